@@ -1,0 +1,1 @@
+"""The `afs` command, a module for each subcommand."""

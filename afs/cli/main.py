@@ -1,0 +1,74 @@
+"""Dispatch to a subcommand, and turn a user's mistake into one message and exit status 2."""
+
+import argparse
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from afs.errors import AfsError, InputError
+from afs.version import __version__
+
+# Each name is a module here with `add_arguments(parser)` and `run(arguments)`.
+COMMANDS = {
+    "spectrum": "make a spectrum from genotypes, or convert one",
+    "expected": "compute a model's expected spectrum",
+    "fit": "fit a model to a spectrum",
+    "models": "list the built-in models, or print one to edit",
+    "init": "write a commented study to edit",
+    "run": "run the study in the current folder; other arguments go to Snakemake",
+}
+USER_MISTAKE = 2
+INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a later release adds a flag.
+        super().__init__(**options, allow_abbrev=False)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def _dispatch(words: Sequence[str]) -> int:
+    parser = _Parser(
+        prog="afs", description="Population history from the joint allele frequency spectrum."
+    )
+    parser.add_argument("--version", action="version", version=f"afs {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        commands.add_parser(name, help=summary)
+    if not words or words[0] not in COMMANDS:
+        parser.parse_args(words)
+
+    command = importlib.import_module(f"afs.cli.{words[0]}")
+    parser = _Parser(prog=f"afs {words[0]}", description=command.__doc__)
+    command.add_arguments(parser)
+    if parser.get_default("passed_on") is None:
+        arguments = parser.parse_args(words[1:])
+    else:
+        arguments, arguments.passed_on = parser.parse_known_args(words[1:])
+    return command.run(arguments) or 0
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"afs: warning: {message}", file=sys.stderr)
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Run the command line `words` and return the exit status."""
+    # The matrices are small: BLAS threads only add start-up time and change the rounding.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            return _dispatch(sys.argv[1:] if words is None else words)
+    except (AfsError, OSError) as error:
+        print(f"afs: error: {error}", file=sys.stderr)
+        return USER_MISTAKE
+    except KeyboardInterrupt:
+        print("afs: interrupted", file=sys.stderr)
+        return INTERRUPTED

@@ -1,0 +1,1 @@
+"""Demographic models: Demes graphs with named parameters."""

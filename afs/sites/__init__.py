@@ -1,0 +1,1 @@
+"""From users' genotype files to counts of alleles at sites."""

@@ -1,0 +1,1 @@
+"""From a Demes graph to its expected spectrum."""
