@@ -1,0 +1,75 @@
+"""Find a study's data: a local file, or a URL with a checksum."""
+
+import re
+import shutil
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+from afs.errors import InputError
+from afs.files.atomic import atomic_path
+from afs.files.provenance import file_sha256
+from afs.files.text import PathLike
+from afs.version import __version__
+
+_TIMEOUT_SECONDS = 30
+
+
+def locate(
+    path: PathLike | None = None,
+    url: str | None = None,
+    sha256: str | None = None,
+    data_dir: PathLike | None = None,
+    *,
+    download_to: PathLike | None = None,
+) -> Path:
+    """The local file for a data source, checked against `sha256` if that is given.
+
+    `path` (by default the URL's file name) is looked for under `data_dir`, then as it stands.
+    If it is in neither place, `url` is downloaded to `download_to`, by default the first of them.
+    """
+    if sha256 is not None and not re.fullmatch("[0-9a-fA-F]{64}", str(sha256)):
+        raise InputError(f"{path or url}: sha256 must be 64 hexadecimal digits, not {sha256!r}.")
+    if url is not None and sha256 is None:
+        raise InputError(f"{url} has no sha256. Add the one that `sha256sum FILE` prints.")
+    name = Path(path or Path(unquote(urlsplit(url or "").path)).name).expanduser()
+    if not name.name:
+        raise InputError("A data source needs a path, or a URL that ends in a file name.")
+
+    folders = [Path(data_dir).expanduser()] if data_dir else []
+    places = list(dict.fromkeys([*(folder / name for folder in folders), name]))
+    target = Path(download_to) if download_to else places[0]
+    for place in [*places, target]:
+        if place.is_file():
+            _check(place, sha256, str(place), "Remove it, or correct the sha256")
+            return place
+    if url is None:
+        looked = " or ".join(map(str, places))
+        raise InputError(f"{name} was not found at {looked}. Correct its path, or data_dir.")
+    with atomic_path(target) as temporary:
+        _download(url, temporary, places[0])
+        _check(temporary, sha256, f"The download of {url}", "Try again, or check the URL")
+    return target
+
+
+def _check(path: Path, sha256: str | None, what: str, remedy: str) -> None:
+    if sha256 is not None and (found := file_sha256(path)) != sha256.lower():
+        raise InputError(f"{what} has sha256 {found}, not the expected {sha256}. {remedy}.")
+
+
+def _download(url: str, temporary: Path, home: Path) -> None:
+    from http.client import HTTPException
+    from urllib.request import Request, urlopen
+
+    if urlsplit(url).scheme not in ("http", "https", "ftp", "file"):
+        raise InputError(
+            f"{url} is not an http, https, ftp or file URL. Give a local file as path."
+        )
+    try:
+        request = Request(url, headers={"User-Agent": f"afs/{__version__}"})
+        with urlopen(request, timeout=_TIMEOUT_SECONDS) as reply, temporary.open("wb") as stream:
+            shutil.copyfileobj(reply, stream)
+    except (OSError, HTTPException, ValueError) as error:
+        raise InputError(
+            f"Could not download {url} ({getattr(error, 'reason', error)}). Fetch it on a "
+            f"connected machine and save it as {home}, or set data_dir to the folder that holds it."
+        ) from None
