@@ -7,7 +7,7 @@ import numpy as np
 
 def mirror(array: np.ndarray, axes_count: int) -> np.ndarray:
     """Swap ancestral and derived alleles: a view with the last `axes_count` axes reversed."""
-    return array[(..., *[slice(None, None, -1)] * axes_count)]
+    return np.flip(array, tuple(range(-axes_count, 0)))
 
 
 @lru_cache(maxsize=8)

@@ -40,7 +40,7 @@ def fst(counts: np.ndarray) -> float:
         raise InputError("F_ST needs SNPs, two populations, and two copies in one of them.")
     derived = np.indices(counts.shape, sparse=True)
     pooled = sum(derived) / total
-    pairs = list(zip(derived, sizes, strict=True))
+    pairs: list[tuple[np.ndarray, int]] = list(zip(derived, sizes, strict=True))
     # Mean squares between and within populations.
     between = sum(n * (d / n - pooled) ** 2 for d, n in pairs) / (populations - 1)
     within = sum(d * (1 - d / n) for d, n in pairs) / (total - populations)

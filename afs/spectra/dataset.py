@@ -1,0 +1,193 @@
+"""The SNPs behind a spectrum, by locus: what resampling, simulation, LD and ancestry need."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from afs.errors import InputError
+from afs.files.archive import read_chunks, read_description
+from afs.files.text import PathLike
+from afs.sites.locus import Locus
+from afs.spectra.folding import mirror
+from afs.spectra.projection import project_sites
+from afs.spectra.spectrum import Spectrum
+
+FORMAT, FORMAT_VERSION = "afs data set", 1
+MISSING = -1
+
+# Each locus's own spectrum is kept if all fit in 200 MB and loci are long enough to gain by it.
+_MAX_KEPT_ENTRIES = 25_000_000
+_MIN_SNPS_PER_LOCUS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class LocusGenotypes:
+    """The genotypes at one locus's SNPs.
+
+    `genotypes[snp, sample, copy]` is 1 for the derived allele (the alternate one, in a folded data
+    set), 0 for the other, and MISSING for no call or a copy beyond the sample's ploidy.
+    `phased[snp]` is true if every heterozygous call there is phased. Positions ascend, from 1.
+    """
+
+    locus: Locus
+    positions: np.ndarray
+    genotypes: np.ndarray
+    phased: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class DataSet:
+    """The SNPs that a spectrum kept, sorted by locus and position, before projection."""
+
+    populations: tuple[str, ...]
+    sample_sizes: tuple[int, ...]  # the projection, in copies
+    folded: bool
+    loci: tuple[Locus, ...]
+    # If false, each locus's length is only the span of its records, and spectra have no length.
+    length_known: bool
+    # For each locus, its SNPs kept, plus those dropped for a reason that shortens the length.
+    candidates: np.ndarray
+
+    # A row for each SNP.
+    locus: np.ndarray  # an index into `loci`
+    called: np.ndarray  # [snp, population], at least `sample_sizes`
+    derived: np.ndarray  # [snp, population]
+    # The correction counts a SNP this many times as it stands, and 1 - this many times mirrored.
+    orientation: np.ndarray
+
+    # Empty unless genotypes were kept, in which case they stay in the file at `path`.
+    samples: tuple[str, ...] = ()
+    sample_populations: tuple[str, ...] = ()
+    path: Path | None = None
+
+    @staticmethod
+    def read(path: PathLike) -> "DataSet":
+        """Open a stored data set."""
+        stored = read_description(path, FORMAT, FORMAT_VERSION)
+        columns = {
+            name: np.concatenate(
+                [c[name] for c in read_chunks(path, range(stored["chunks"]), [name])]
+            )
+            for name in ("locus", "called", "derived", "orientation")
+        }
+        names = ("populations", "sample_sizes", "samples", "sample_populations")
+        tuples = {name: tuple(stored[name]) for name in names}
+        return DataSet(
+            folded=stored["folded"],
+            loci=tuple(Locus(**locus) for locus in stored["loci"]),
+            length_known=stored["length_known"],
+            candidates=np.array(stored["candidates"]),
+            path=Path(path).resolve(),
+            **tuples,  # type: ignore[arg-type]
+            **columns,  # type: ignore[arg-type]
+        )
+
+    @cached_property
+    def snps(self) -> np.ndarray:
+        """The number of SNPs kept at each locus."""
+        return np.bincount(self.locus, minlength=len(self.loci))
+
+    @property
+    def kept_share(self) -> float:
+        """The effective length as a share of the callable length."""
+        return float(self.snps.sum() / self.candidates.sum())
+
+    def rows(self, locus: int) -> slice:
+        """The rows of `called`, `derived` and `orientation` that belong to this locus."""
+        return slice(*self._row_starts[locus : locus + 2])
+
+    def spectrum(self, weights: ArrayLike | None = None) -> Spectrum:
+        """The spectrum, with its effective length, when each locus counts `weights` times."""
+        times = np.ones(len(self.loci)) if weights is None else np.asarray(weights, dtype=float)
+        if times.shape != (len(self.loci),) or not (times >= 0).all():
+            raise InputError(f"Give a weight of 0 or more for each of the {len(self.loci)} loci.")
+        if self._locus_spectra is None:
+            values = self._project(times[self.locus] > 0, times[self.locus])
+        else:
+            values = np.tensordot(times, self._locus_spectra, 1)
+        length = None
+        if self.length_known:
+            kept = times @ self.snps
+            share = kept / (times @ self.candidates) if kept else self.kept_share
+            length = share * (times @ self._lengths) or None
+        return finish_spectrum(values, self.populations, folded=self.folded, length=length)
+
+    def resample(self, rng: np.random.Generator) -> Spectrum:
+        """The spectrum of as many loci as there are, drawn with replacement."""
+        count = len(self.loci)
+        return self.spectrum(np.bincount(rng.integers(count, size=count), minlength=count))
+
+    def genotypes(self) -> Iterator[LocusGenotypes]:
+        """The genotypes of each locus that has SNPs, in order, one locus in memory at a time."""
+        if not self.samples or self.path is None:
+            raise InputError(
+                "The data set holds no genotypes. Make it from a VCF, ms output or a tree "
+                "sequence, with keep_genotypes on."
+            )
+        for index, group in groupby(_genotype_pieces(self.path), key=lambda piece: piece[0]):
+            _, *columns = zip(*group, strict=True)
+            yield LocusGenotypes(self.loci[index], *map(np.concatenate, columns))
+
+    @cached_property
+    def _row_starts(self) -> np.ndarray:
+        return np.concatenate([[0], self.snps.cumsum()])
+
+    @cached_property
+    def _lengths(self) -> np.ndarray:
+        return np.array([locus.length for locus in self.loci])
+
+    @cached_property
+    def _locus_spectra(self) -> np.ndarray | None:
+        shape = (len(self.loci), *(size + 1 for size in self.sample_sizes))
+        if math.prod(shape) > _MAX_KEPT_ENTRIES or self.snps.mean() < _MIN_SNPS_PER_LOCUS:
+            return None
+        spectra, ones = np.empty(shape), np.ones(len(self.locus))
+        for index in range(len(self.loci)):
+            spectra[index] = self._project(self.rows(index), ones)
+        return spectra
+
+    def _project(self, rows: slice | np.ndarray, weights: np.ndarray) -> np.ndarray:
+        counts = self.called[rows], self.derived[rows]
+        return project_oriented(*counts, self.sample_sizes, self.orientation[rows], weights[rows])
+
+
+def project_oriented(
+    called: np.ndarray,
+    derived: np.ndarray,
+    sizes: Sequence[int],
+    orientation: np.ndarray,
+    weights: np.ndarray | float = 1.0,
+) -> np.ndarray:
+    """Project SNPs with the linear part of the correction, which can leave negative entries."""
+    values = project_sites(called, derived, sizes, weights * orientation)
+    if (orientation != 1).any():
+        mirrored = project_sites(called, derived, sizes, weights * (1 - orientation))
+        values += mirror(mirrored, len(sizes))
+    return values
+
+
+def finish_spectrum(
+    values: np.ndarray, populations: Sequence[str], *, folded: bool, length: float | None
+) -> Spectrum:
+    """The Spectrum of summed projections. A negative entry moves to its mirror cell."""
+    if values.min() < 0:
+        negative = np.minimum(values, 0)
+        # An entry and its mirror sum to a count, so only rounding is left to clip.
+        values = np.maximum(values - negative + mirror(negative, values.ndim), 0)
+    spectrum = Spectrum(values, populations, length=length)
+    return spectrum.fold() if folded else spectrum
+
+
+def _genotype_pieces(path: Path) -> Iterator[tuple[int, np.ndarray, np.ndarray, np.ndarray]]:
+    """Runs of rows that share a chunk and a locus."""
+    chunks = range(read_description(path, FORMAT, FORMAT_VERSION)["chunks"])
+    for chunk in read_chunks(path, chunks, ("locus", "position", "genotypes", "phased")):
+        loci, starts = np.unique(chunk["locus"], return_index=True)
+        pieces = (np.split(chunk[name], starts[1:]) for name in ("position", "genotypes", "phased"))
+        yield from zip(loci.tolist(), *pieces, strict=False)
