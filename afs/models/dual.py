@@ -5,6 +5,7 @@ drawn and simulated also tells the solver how each of its numbers depends on the
 """
 
 import math
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -66,3 +67,26 @@ def exp(number: float) -> float:
 def log(number: float) -> float:
     value = math.log(number)
     return Dual(value, number.gradient / float(number)) if isinstance(number, Dual) else value
+
+
+def power(base: float, exponent: float) -> float:
+    if isinstance(exponent, Dual):
+        return exp(exponent * log(base))
+    value = math.pow(base, exponent)
+    if isinstance(base, Dual):
+        return Dual(value, base.gradient * (exponent * math.pow(base, exponent - 1)))
+    return value
+
+
+def independent(values: Mapping[str, float]) -> dict[str, float]:
+    """`values` as Duals, each with a direction of its own."""
+    rows = np.eye(len(values))
+    return {name: Dual(values[name], row) for name, row in zip(values, rows, strict=True)}
+
+
+def gradients(numbers: Sequence[float], directions: int) -> NDArray[np.float64]:
+    """The gradients of `numbers`, one a row."""
+    rows = np.zeros((len(numbers), directions))
+    for row, number in enumerate(numbers):
+        rows[row] = gradient_of(number)
+    return rows

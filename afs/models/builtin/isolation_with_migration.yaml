@@ -1,0 +1,26 @@
+format_version: 1
+description: An ancestor divides into two parts, which grow exponentially and exchange migrants.
+time_units: generations
+populations: [pop1, pop2]
+# A fit that knows the mutation rate and length stretches these starts and bounds to the data.
+scale_to_data: true
+parameters:
+  N_A: {start: 10000, bounds: [10, 1e7], description: Ancestral size}
+  s: {start: 0.5, bounds: [0.001, 0.999], kind: proportion, description: Share of the ancestor that founds the first population}
+  N_1: {start: 15000, bounds: [10, 1e7], description: Present size of the first population}
+  N_2: {start: 15000, bounds: [10, 1e7], description: Present size of the second population}
+  T: {start: 5000, bounds: [1, 1e6], description: Time of the split}
+  m_12: {start: 5e-5, bounds: [0, 5e-3], description: Share of the first population that arrives from the second each generation}
+  m_21: {start: 5e-5, bounds: [0, 5e-3], description: Share of the second population that arrives from the first each generation}
+demes:
+  - name: ancestral
+    epochs: [{start_size: N_A, end_time: T}]
+  - name: pop1
+    ancestors: [ancestral]
+    epochs: [{start_size: s * N_A, end_size: N_1}]
+  - name: pop2
+    ancestors: [ancestral]
+    epochs: [{start_size: (1 - s) * N_A, end_size: N_2}]
+migrations:
+  - {source: pop2, dest: pop1, rate: m_12}
+  - {source: pop1, dest: pop2, rate: m_21}

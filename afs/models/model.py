@@ -1,0 +1,247 @@
+"""A demographic model: a Demes document with named parameters."""
+
+import copy
+import json
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import demes
+import numpy as np
+
+from afs.errors import InputError
+from afs.files.documents import check_version
+from afs.models import dual
+from afs.models.expressions import Expression, Values, parse_expression
+from afs.models.parameters import Parameter, as_number, check_keys, parse_parameter
+from afs.models.quantities import STRETCH_POWER, Ordering, orderings, quantities
+from afs.models.template import Template, rename_demes
+
+FORMAT_VERSION = 1
+# The share of SNPs whose ancestral allele is wrong. It acts on the spectrum, not on the graph.
+MISIDENTIFICATION = "p_misid"
+_OWN_KEYS = ("format_version", "parameters", "constraints", "populations", "scale_to_data", "uL")
+_DEMES_KEYS = (
+    *("description", "doi", "metadata", "time_units", "generation_time"),
+    *("defaults", "demes", "migrations", "pulses"),
+)
+
+
+class Model:
+    """A model file's content, checked. Methods that change something return a new model.
+
+    Attributes:
+        name: The built-in's name, or the file's without its suffix.
+        parameters: Each `Parameter` by name, in the file's order.
+        populations: The demes that a spectrum's axes take by position, where names do not match.
+        scale_to_data: Whether a fit stretches the starts and bounds to the data's diversity.
+        mutations: The file's `uL`, the mutation rate times the length, for a fit given neither.
+    """
+
+    def __init__(self, document: Mapping[str, Any], name: str = "model") -> None:
+        document = _plain_document(document)
+        self.name = name
+        self.scale_to_data = document.get("scale_to_data", False)
+        if not isinstance(self.scale_to_data, bool):
+            raise InputError("scale_to_data must be true or false.")
+        self.mutations = None if document.get("uL") is None else as_number(document["uL"], "uL")
+        if self.mutations is not None and not 0 < self.mutations < math.inf:
+            raise InputError("uL, the mutation rate times the length, must be positive.")
+        entries = document.get("parameters") or {}
+        if not isinstance(entries, Mapping):
+            raise InputError(
+                "`parameters` must map names to entries, such as `N_A: {start: 7300}`. Give "
+                "moments' options file beside its Demes file, with --options."
+            )
+        self.parameters = {key: parse_parameter(key, entry) for key, entry in entries.items()}
+        self._document = {key: value for key, value in document.items() if key in _DEMES_KEYS}
+        self._template = Template(self._document, self.parameters)
+        self._constraints = {
+            text: _parse_constraint(text, self.parameters)
+            for text in _texts(document, "constraints")
+        }
+        self.populations = tuple(_texts(document, "populations"))
+        self._complete_parameters()
+        graph = self.graph()
+        for population in self.populations:
+            if population not in graph or self.populations.count(population) > 1:
+                raise InputError(f"`populations` must name each deme once at most: `{population}`.")
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}: {', '.join(self.parameters) or 'no parameters'}>"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self.to_dict() == other.to_dict()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Model, (self.to_dict(), self.name)
+
+    @property
+    def description(self) -> str:
+        return self._document.get("description", "")
+
+    @property
+    def time_units(self) -> str:
+        return self._document["time_units"]
+
+    @property
+    def starts(self) -> dict[str, float]:
+        return {name: parameter.start for name, parameter in self.parameters.items()}
+
+    def unit(self, name: str) -> str:
+        """The unit of a parameter, for a table; empty for a pure number."""
+        return {
+            "size": "individuals",
+            "time": self.time_units,
+            "migration": "per generation",
+            "growth": "per generation",
+        }.get(self.parameters[name].kind, "")
+
+    def graph(self, values: Values | None = None) -> demes.Graph:
+        """The Demes graph at `values`; a parameter left out takes its start."""
+        self.check_names(values or ())
+        values = {**self.starts, **(values or {})}
+        for text, (larger, smaller) in self._constraints.items():
+            if larger(values) < smaller(values):
+                raise InputError(f"the constraint `{text}` does not hold.")
+        return self._template.graph(values)
+
+    def orderings(self, values: Values, graph: demes.Graph) -> Iterator[Ordering]:
+        """The inequalities, implied or declared, that hold at `values`, whose graph is `graph`."""
+        yield from orderings(graph)
+        for larger, smaller in self._constraints.values():
+            yield Ordering(larger(values), smaller(values))
+
+    def large_changes(self, values: Values) -> dict[str, float]:
+        """For each parameter, the change that alters the history near `values` by a large amount:
+        a size or a time e-fold, a migration rate by 1 / 2N, a proportion by 1."""
+        numbers = list(quantities(self.graph(dual.independent(values))))
+        effects = dual.gradients([number.value for number in numbers], len(values))
+        effects /= np.array([[number.unit] for number in numbers])
+        return {
+            name: float(1 / effect) if effect else abs(values[name]) or 1.0
+            for name, effect in zip(values, np.abs(effects).max(axis=0), strict=True)
+        }
+
+    def check_names(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name not in self.parameters:
+                raise InputError(
+                    f"the model {self.name} has no parameter `{name}`. "
+                    f"It has: {', '.join(self.parameters) or 'none'}."
+                )
+
+    def with_parameters(self, parameters: Iterable[Parameter]) -> "Model":
+        """A model with these parameters replaced. The new starts must give a valid graph."""
+        model = copy.copy(self)
+        model.parameters = self.parameters | {parameter.name: parameter for parameter in parameters}
+        return model
+
+    def with_misidentification(self) -> "Model":
+        if MISIDENTIFICATION in self.parameters:
+            return self
+        description = "Share of SNPs whose ancestral allele is misidentified"
+        return self.with_parameters(
+            [Parameter(MISIDENTIFICATION, 0.02, 0.0, 0.5, "proportion", description)]
+        )
+
+    def with_deme_names(self, names: Mapping[str, str]) -> "Model":
+        """A model in which each deme in `names` has its new name."""
+        document = rename_demes(self.to_dict(), names)
+        document["populations"] = [names.get(name, name) for name in self.populations]
+        return Model(document, self.name)
+
+    def with_generation_time(self, years: float) -> "Model":
+        """A model whose times are in years, at `years` a generation."""
+        if not 0 < as_number(years, "the generation time") < math.inf:
+            raise InputError(f"the generation time must be a positive number, not {years}.")
+        model = self
+        if self.time_units == "generations" and self.scale_to_data:
+            times = [each for each in self.parameters.values() if each.kind == "time"]
+            model = self.with_parameters(time.scaled(years) for time in times)
+        elif self.time_units != "years":
+            raise InputError(
+                f"the times of {self.name} are in {self.time_units}, so a generation time does "
+                "not apply. Set time_units and generation_time in the model file."
+            )
+        return Model(model.to_dict() | {"time_units": "years", "generation_time": years}, self.name)
+
+    def stretched(self, factor: float) -> "Model":
+        """The same history, with starts and bounds for a species `factor` times as numerous."""
+        model = self.with_parameters(
+            parameter.scaled(factor ** STRETCH_POWER.get(parameter.kind, 0))
+            for parameter in self.parameters.values()
+        )
+        model.scale_to_data = False
+        return model
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data, fit for JSON or YAML, from which `Model(data, name)` gives this model."""
+        return {
+            "format_version": FORMAT_VERSION,
+            "parameters": {name: each.to_dict() for name, each in self.parameters.items()},
+            "constraints": list(self._constraints),
+            "populations": list(self.populations),
+            "scale_to_data": self.scale_to_data,
+            "uL": self.mutations,
+            **copy.deepcopy(self._document),
+        }
+
+    def _complete_parameters(self) -> None:
+        """Infer the kinds and bounds that the file leaves out."""
+        if "generation_time" in self.parameters:
+            raise InputError("generation_time cannot be a parameter: no spectrum tells it.")
+        try:
+            units = self.large_changes(self.starts)
+        except InputError as error:
+            at_start = "at the starting values, " if self.parameters else ""
+            raise InputError(f"{at_start}{error}") from None
+        for name, parameter in self.parameters.items():
+            uses = [(kind, field) for kind, field in self._template.fields if name in field.names]
+            if name == MISIDENTIFICATION:
+                kind = "proportion"
+            elif not uses:
+                raise InputError(f"the parameter {name} is not used. Use it, or remove it.")
+            else:
+                kind = parameter.kind or _infer_kind(name, uses)
+            self.parameters[name] = replace(parameter, kind=kind).with_default_bounds(units[name])
+
+
+def _infer_kind(name: str, uses: list[tuple[str, Expression]]) -> str:
+    for kind, field in uses:
+        if name in field.terms:
+            return kind
+    is_growth = all(kind == "size" and name in field.exponents for kind, field in uses)
+    return "growth" if is_growth else "other"
+
+
+def _plain_document(document: Any) -> dict[str, Any]:
+    """A private copy of `document` that JSON can hold, with its top level checked."""
+    if not isinstance(document, Mapping) or "demes" not in document:
+        raise InputError("this is not a model: it needs a list of `demes`. See `afs models`.")
+    check_version(document.get("format_version", FORMAT_VERSION), FORMAT_VERSION, "the model")
+    check_keys(document, (*_OWN_KEYS, *_DEMES_KEYS), "the model")
+    try:
+        # Infinity stays text, as in Demes' own JSON; a date in the metadata becomes text.
+        return json.loads(json.dumps(dict(document), default=str), parse_constant=str)
+    except (RecursionError, TypeError, ValueError) as error:
+        raise InputError(f"the model must hold only names, numbers and lists ({error}).") from None
+
+
+def _texts(document: Mapping[str, Any], key: str) -> list[str]:
+    texts = document.get(key) or []
+    if not isinstance(texts, list) or not all(isinstance(text, str) for text in texts):
+        example = "[T_1 > T_2]" if key == "constraints" else "[A, B]"
+        raise InputError(f"`{key}` must be a list, such as {example}.")
+    return texts
+
+
+def _parse_constraint(text: str, names: Mapping[str, Parameter]) -> tuple[Expression, Expression]:
+    """The larger and the smaller side of a constraint such as `T_1 > T_2`."""
+    sides = [side.strip() for side in re.split("[<>]=?", text)]
+    if len(sides) != 2:
+        raise InputError(f"the constraint `{text}` must have one < or >, as in `T_1 > T_2`.")
+    left, right = (parse_expression(side, names, "constraints") for side in sides)
+    return (left, right) if ">" in text else (right, left)

@@ -1,0 +1,120 @@
+"""A model's named parameters: what a model file says of each, and the defaults for the rest."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from afs.errors import InputError
+
+KINDS = ("size", "time", "migration", "growth", "proportion", "other")
+_KEYS = ("start", "bounds", "description", "kind", "fixed")
+_DEFAULT_RANGE = 1000  # an undeclared bound is this factor from the start
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A number to fit, from `start` and within `lower` and `upper`; or to hold, if `fixed`."""
+
+    name: str
+    start: float
+    lower: float = -math.inf
+    upper: float = math.inf
+    kind: str = ""
+    description: str = ""
+    fixed: bool = False
+
+    def __post_init__(self) -> None:
+        if not math.isfinite(self.start):
+            raise InputError(f"the value of {self.name} must be finite, not {self.start}.")
+        if not self.lower < self.upper:
+            raise InputError(
+                f"the bounds of {self.name} must be a lower and then a higher number, not "
+                f"{self.lower:g} and {self.upper:g}. To hold it at one value, fix it."
+            )
+        if not self.fixed and not self.lower <= self.start <= self.upper:
+            raise InputError(
+                f"{self.name} starts at {self.start:g}, outside its bounds of {self.lower:g} to "
+                f"{self.upper:g}. Change the start or the bounds."
+            )
+
+    @property
+    def is_positive(self) -> bool:
+        """Whether only ratios matter: such a parameter is searched and summarized in logs."""
+        return self.lower > 0 and self.kind in ("size", "time", "other")
+
+    def with_default_bounds(self, unit: float) -> "Parameter":
+        """Replace absent and impossible bounds. A change of `unit` is a large one."""
+        reach = max(abs(self.start), unit)
+        if self.kind == "proportion":
+            return replace(self, lower=max(self.lower, 0.0), upper=min(self.upper, 1.0))
+        lower, upper = self.lower, self.upper
+        if self.kind == "migration":
+            lower, upper = max(lower, 0.0), min(upper if upper < math.inf else 100 * reach, 1.0)
+        elif self.kind != "growth" and self.start > 0:
+            if lower == -math.inf or (lower <= 0 and self.kind != "other"):
+                lower = min(self.start, upper) / _DEFAULT_RANGE
+            if upper == math.inf:
+                upper = max(self.start, lower) * _DEFAULT_RANGE
+        elif self.kind == "time":
+            lower = lower if lower > -math.inf else min(self.start, 0.0)
+            upper = upper if upper < math.inf else _DEFAULT_RANGE * reach
+        lower = lower if lower > -math.inf else -20 * reach
+        return replace(self, lower=lower, upper=upper if upper < math.inf else 20 * reach)
+
+    def scaled(self, factor: float) -> "Parameter":
+        """The same parameter with its start and bounds multiplied by `factor`."""
+        start, lower, upper = (factor * number for number in (self.start, self.lower, self.upper))
+        if self.kind == "migration":  # a share of a population, which may have several sources
+            start, lower, upper = min(start, 0.1), min(lower, 0.1), min(upper, 0.25)
+        return replace(self, start=start, lower=lower, upper=upper)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "start": self.start,
+            "bounds": [self.lower, self.upper],
+            "kind": self.kind,
+            "description": self.description,
+            "fixed": self.fixed,
+        }
+
+
+def parse_parameter(name: str, entry: Any) -> Parameter:
+    """One entry under `parameters`: a mapping, or just the starting value."""
+    place = f"parameters.{name}"
+    if not isinstance(entry, Mapping):
+        entry = {"start": entry}
+    check_keys(entry, _KEYS, place)
+    if "start" not in entry:
+        raise InputError(f"{place} needs a `start`, the value from which a fit begins.")
+    bounds = entry.get("bounds", [None, None])
+    if not isinstance(bounds, list | tuple) or len(bounds) != 2:
+        raise InputError(f"{place}.bounds must be two numbers, such as [100, 1e5].")
+    if entry.get("kind", KINDS[0]) not in KINDS:
+        raise InputError(f"{place}.kind must be one of: {', '.join(KINDS)}.")
+    if not isinstance(entry.get("fixed", False), bool):
+        raise InputError(f"{place}.fixed must be true or false; the value goes in `start`.")
+    return Parameter(
+        name,
+        start=as_number(entry["start"], f"{place}.start"),
+        lower=-math.inf if bounds[0] is None else as_number(bounds[0], f"{place}.bounds"),
+        upper=math.inf if bounds[1] is None else as_number(bounds[1], f"{place}.bounds"),
+        kind=entry.get("kind", ""),
+        description=str(entry.get("description") or ""),
+        fixed=entry.get("fixed", False),
+    )
+
+
+def as_number(value: Any, place: str) -> float:
+    try:
+        if not isinstance(value, bool) and not math.isnan(number := float(value)):
+            return number
+    except (OverflowError, TypeError, ValueError):
+        pass
+    raise InputError(f"{place} must be a number, such as 7300 or 2.5e-4, not `{value}`.")
+
+
+def check_keys(entry: Mapping[Any, Any], allowed: Collection[str], place: str) -> None:
+    for key in entry:
+        if key not in allowed:
+            raise InputError(f"{place} has an unknown key `{key}`. Use: {', '.join(allowed)}.")

@@ -1,0 +1,43 @@
+format_version: 1
+description: The New World model in which CEU and CHB split from a population at equilibrium.
+doi: [https://doi.org/10.1371/journal.pgen.1000695]
+time_units: years
+generation_time: 25
+populations: [CEU, CHB, MXL]
+# The starts are the paper's Tables 1 and 2. Nothing is inherited from Out of Africa.
+parameters:
+  N_A: {start: 7300, bounds: [10, 1e6], description: Ancestral size}
+  N_EU0: {start: 1500, bounds: [10, 1e6], description: Founding European size}
+  r_EU: {start: 0.0023, bounds: [-0.02, 0.05], description: European growth rate}
+  N_AS0: {start: 590, bounds: [10, 1e6], description: Founding East Asian size}
+  r_AS: {start: 0.0037, bounds: [-0.02, 0.05], description: East Asian growth rate}
+  N_MX0: {start: 800, bounds: [10, 1e6], description: Founding size of the Native American ancestors}
+  r_MX: {start: 0.005, bounds: [-0.02, 0.05], description: Their growth rate}
+  m_EU_AS: {start: 13.5e-5, bounds: [0, 1e-2], description: Migration between Europe and East Asia}
+  T_EU_AS: {start: 26400, bounds: [100, 1e7], description: Time of the European and East Asian split}
+  T_MX: {start: 21600, bounds: [100, 1e7], description: Time of their split from East Asia}
+  f_MX: {start: 0.48, bounds: [0, 1], description: European share of Mexican ancestry}
+demes:
+  - name: B
+    epochs: [{start_size: N_A, end_time: T_EU_AS}]
+  - name: CEU
+    ancestors: [B]
+    epochs:
+      - start_size: N_EU0
+        end_size: N_EU0 * exp(r_EU * T_EU_AS / generation_time)
+  - name: CHB
+    ancestors: [B]
+    epochs:
+      - start_size: N_AS0
+        end_size: N_AS0 * exp(r_AS * T_EU_AS / generation_time)
+  - name: MXL
+    ancestors: [CHB]
+    start_time: T_MX
+    epochs:
+      - start_size: N_MX0
+        end_size: N_MX0 * exp(r_MX * T_MX / generation_time)
+migrations:
+  - {demes: [CEU, CHB], rate: m_EU_AS}
+pulses:
+  # The admixture is at the present. Demes allows no pulse at time 0, so it comes just before.
+  - {sources: [CEU], dest: MXL, proportions: [f_MX], time: 1e-6}

@@ -1,0 +1,54 @@
+format_version: 1
+description: The New World model with T_MX = 0, so that MXL is a mixture of today's CEU and CHB.
+doi: [https://doi.org/10.1371/journal.pgen.1000695]
+time_units: years
+generation_time: 25
+populations: [CEU, CHB, MXL]
+# The fixed values are the paper's Table 1, and the other starts its Table 2.
+# Africa leaves the model at T_MX, so here it lasts to the present.
+parameters:
+  N_A: {start: 7300, bounds: [10, 1e6], fixed: true, description: Ancestral size}
+  N_AF: {start: 12300, bounds: [10, 1e6], fixed: true, description: African size}
+  N_B: {start: 2100, bounds: [10, 1e6], fixed: true, description: Size of the population that left Africa}
+  m_AF_B: {start: 25e-5, bounds: [0, 1e-2], fixed: true, description: Migration between Africa and B}
+  m_AF_EU: {start: 3.0e-5, bounds: [0, 1e-2], fixed: true, description: Migration between Africa and Europe}
+  m_AF_AS: {start: 1.9e-5, bounds: [0, 1e-2], fixed: true, description: Migration between Africa and East Asia}
+  T_AF: {start: 220000, bounds: [100, 1e7], fixed: true, description: Time of the African expansion}
+  T_B: {start: 140000, bounds: [100, 1e7], fixed: true, description: Time of the split out of Africa}
+  N_EU0: {start: 1500, bounds: [10, 1e6], description: Founding European size}
+  r_EU: {start: 0.0023, bounds: [-0.02, 0.05], description: European growth rate}
+  N_AS0: {start: 590, bounds: [10, 1e6], description: Founding East Asian size}
+  r_AS: {start: 0.0037, bounds: [-0.02, 0.05], description: East Asian growth rate}
+  m_EU_AS: {start: 13.5e-5, bounds: [0, 1e-2], description: Migration between Europe and East Asia}
+  T_EU_AS: {start: 26400, bounds: [100, 1e7], description: Time of the European and East Asian split}
+  f_MX: {start: 0.48, bounds: [0, 1], description: European share of Mexican ancestry}
+demes:
+  - name: YRI
+    epochs:
+      - {start_size: N_A, end_time: T_AF}
+      - {start_size: N_AF}
+  - name: B
+    ancestors: [YRI]
+    start_time: T_B
+    epochs: [{start_size: N_B, end_time: T_EU_AS}]
+  - name: CEU
+    ancestors: [B]
+    epochs:
+      - start_size: N_EU0
+        end_size: N_EU0 * exp(r_EU * T_EU_AS / generation_time)
+  - name: CHB
+    ancestors: [B]
+    epochs:
+      - start_size: N_AS0
+        end_size: N_AS0 * exp(r_AS * T_EU_AS / generation_time)
+  # Demes allows no deme to start at time 0. MXL starts just before, too late for drift.
+  - name: MXL
+    ancestors: [CEU, CHB]
+    proportions: [f_MX, 1 - f_MX]
+    start_time: 1e-6
+    epochs: [{start_size: N_A}]
+migrations:
+  - {demes: [YRI, B], rate: m_AF_B}
+  - {demes: [YRI, CEU], rate: m_AF_EU}
+  - {demes: [YRI, CHB], rate: m_AF_AS}
+  - {demes: [CEU, CHB], rate: m_EU_AS}
