@@ -1,0 +1,136 @@
+"""Fit a model to a spectrum, print the estimates, and store the fit."""
+
+import argparse
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import demes
+
+from afs.errors import AfsWarning, InputError
+from afs.files.assignments import parse_assignments
+from afs.files.atomic import check_writable, write_text
+from afs.files.provenance import provenance
+from afs.fitting.fitter import DEFAULT_STARTS, fit
+from afs.fitting.profiles import profile
+from afs.models.loading import load_model, model_path
+from afs.models.parameters import as_number
+from afs.solvers.choice import SOLVERS
+from afs.spectra.spectrum import Spectrum
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", metavar="MODEL", help="a name from `afs models`, a model file or a Demes file")
+    add("data", metavar="DATA", help="the spectrum")
+    add("-o", "--output", metavar="FIT.json", help="where to store the fit")
+    add("--demes-output", metavar="FILE.yaml", help="where to write the fitted Demes file")
+    add("--mutation-rate", type=float, metavar="MU", help="per base and generation; else θ is free")
+    add("--length", type=float, metavar="L", help="in bases (default: the spectrum's own)")
+    add("--generation-time", type=float, metavar="YEARS", help="gives a built-in's times in years")
+    add("--options", metavar="FILE", help="moments' options file, naming a Demes file's parameters")
+    add("--misidentification", action="store_true", help="fit the share of wrong ancestral alleles")
+    add("--populations", metavar="A,B", help="name the spectrum's axes, in order")
+    for flag, form, summary in (
+        ("--fix", "NAME=VALUE", "hold a parameter"),
+        ("--release", "NAME", "fit a parameter that the model file fixes"),
+        ("--start", "NAME=VALUE", "begin the search here"),
+        ("--bounds", "NAME=LOW:HIGH", "replace a parameter's bounds"),
+        ("--deme", "POPULATION=DEME", "the deme that a population was sampled from"),
+        ("--sample-time", "POPULATION=TIME", "the age of an ancient sample, in the model's units"),
+        ("--profile", "NAME[=V1,V2,...]", "refit with a parameter held at each of several values"),
+    ):
+        add(flag, action="append", default=[], metavar=form, help=f"{summary}; may be repeated")
+    add("--starts", type=int, default=DEFAULT_STARTS, metavar="K", help="searches (%(default)s)")
+    add("--seed", type=int, default=1, metavar="S", help="scatters the starts (%(default)s)")
+    add("--solver", choices=SOLVERS, default="auto")
+    add("--grids", metavar="G1,G2,G3", help="the grid solver's three grid sizes")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    inputs = [model_path(arguments.model), *filter(None, [arguments.options]), arguments.data]
+    _check_outputs([*filter(None, [arguments.output, arguments.demes_output])], inputs)
+    model = load_model(
+        arguments.model, options=arguments.options, generation_time=arguments.generation_time
+    )
+    data = Spectrum.read(arguments.data)
+    if arguments.populations is not None:
+        data = data.rename(_items([arguments.populations]))
+    profiles = dict(map(_profile_request, arguments.profile))
+    (model.with_misidentification() if arguments.misidentification else model).check_names(profiles)
+    result = fit(
+        model,
+        data,
+        mutation_rate=arguments.mutation_rate,
+        length=arguments.length,
+        fixed=_numbers(arguments.fix, "--fix"),
+        release=_items(arguments.release),
+        start=_numbers(arguments.start, "--start"),
+        bounds=_bounds(arguments.bounds),
+        misidentification=arguments.misidentification,
+        demes=_assignments(arguments.deme, "--deme"),
+        sample_times=_numbers(arguments.sample_time, "--sample-time"),
+        starts=arguments.starts,
+        seed=arguments.seed,
+        solver=arguments.solver,
+        grids=_grids(arguments.grids),
+        progress=True,
+    )
+    rows = [row for name, values in profiles.items() for row in profile(result, name, values)]
+    result = replace(result, profiles=tuple(rows), provenance=provenance(inputs))
+    if arguments.output:
+        result.write(arguments.output)
+    if arguments.demes_output:
+        write_text(arguments.demes_output, demes.dumps(result.graph))
+    print(result, flush=True)
+    for sentence in result.warnings:
+        warnings.warn(sentence, AfsWarning, stacklevel=1)
+
+
+def _check_outputs(outputs: Sequence[str], inputs: Sequence[str | Path]) -> None:
+    taken = {os.path.realpath(path) for path in inputs}
+    for path in outputs:
+        if os.path.realpath(path) in taken:
+            raise InputError(f"{path} is an input, or both outputs. Choose another name.")
+        taken.add(os.path.realpath(path))
+        check_writable(path)
+
+
+def _items(texts: Sequence[str]) -> list[str]:
+    return [item.strip() for text in texts for item in text.split(",")]
+
+
+def _assignments(texts: Sequence[str], option: str) -> dict[str, str]:
+    return parse_assignments(",".join(texts), option) if texts else {}
+
+
+def _numbers(texts: Sequence[str], option: str) -> dict[str, float]:
+    entries = _assignments(texts, option).items()
+    return {name: as_number(text, f"{option} {name}") for name, text in entries}
+
+
+def _bounds(texts: Sequence[str]) -> dict[str, tuple[float, float]]:
+    bounds = {}
+    for name, text in _assignments(texts, "--bounds").items():
+        lower, colon, upper = text.partition(":")
+        if not colon:
+            raise InputError(f"--bounds {name}={text}: give both bounds, as in {name}=100:1e5.")
+        bounds[name] = as_number(lower, f"--bounds {name}"), as_number(upper, f"--bounds {name}")
+    return bounds
+
+
+def _profile_request(text: str) -> tuple[str, list[float] | None]:
+    name, equals, values = text.partition("=")
+    numbers = (
+        [as_number(item, f"--profile {name}") for item in _items([values])] if equals else None
+    )
+    return name.strip(), numbers
+
+
+def _grids(text: str | None) -> list[int] | None:
+    try:
+        return None if text is None else [int(item) for item in _items([text])]
+    except ValueError:
+        raise InputError(f"--grids takes whole numbers, such as 40,50,60, not {text}.") from None

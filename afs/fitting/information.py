@@ -1,0 +1,220 @@
+"""Intervals, tests and model choice from the exact Jacobian, with no refitting.
+
+The Fisher information H treats SNPs as independent. Linkage makes the score vary more than H
+says, so with bootstrap spectra its covariance J is measured, and H⁻¹ J H⁻¹ (Godambe) replaces H⁻¹.
+"""
+
+import math
+from collections.abc import Iterable
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from afs.errors import InputError
+from afs.fitting.likelihood import Likelihood
+from afs.fitting.quadratic import Array, maximize_quadratic
+from afs.fitting.result import FitResult
+from afs.models.expressions import Values
+from afs.models.parameters import Parameter
+from afs.spectra.spectrum import Spectrum
+
+MIN_BOOTSTRAPS = 5
+_FLAT = 1e-6  # information below this, in search coordinates, is none
+_WIDEST_ERROR = 5.0  # a standard error of this many e-folds is no estimate
+_MIXTURE_DRAWS = 1000
+
+
+class Interval(NamedTuple):
+    """The limits are None where the data do not determine the parameter."""
+
+    parameter: str
+    estimate: float
+    standard_error: float | None
+    lower: float | None
+    upper: float | None
+    note: str  # "", "at a bound" or "not determined"
+
+
+class RatioTest(NamedTuple):
+    tested: tuple[str, ...]
+    statistic: float  # twice the gain in log-likelihood
+    adjustment: float  # the factor that corrects the statistic for linkage
+    weights: tuple[float, ...]  # of χ² with 0, 1, 2, ... degrees of freedom under the null
+    p_value: float
+
+
+class _Information(NamedTuple):
+    """In search coordinates, followed by log θ if that is free."""
+
+    log_likelihood: float
+    slopes: Array  # of each parameter by its coordinate
+    inverse: Array  # H⁻¹
+    variability: Array  # J
+
+    @property
+    def covariance(self) -> Array:
+        return self.inverse @ self.variability @ self.inverse
+
+
+def covariance(fit: FitResult, bootstraps: Iterable[Spectrum] | None = None) -> Array:
+    """The covariance of `fit.free` in their units: Godambe's with `bootstraps`, else Fisher's."""
+    information, count = _information(fit, fit.parameters, bootstraps), len(fit.free)
+    scales = np.outer(information.slopes, information.slopes)
+    return (information.covariance * scales)[:count, :count]
+
+
+def intervals(
+    fit: FitResult, bootstraps: Iterable[Spectrum] | None = None, *, confidence: float = 0.95
+) -> list[Interval]:
+    """Godambe intervals given `bootstraps` (spectra of resampled loci), else Fisher's.
+
+    There is a row for each free parameter, and a last one for `theta` if it is free. Sizes and
+    times are taken as normal in logs, and the rest as they are.
+    """
+    if not 0 < confidence < 1:
+        raise InputError(f"the confidence must be between 0 and 1, such as 0.95, not {confidence}.")
+    quantile = NormalDist().inv_cdf(0.5 + confidence / 2)
+    information = _information(fit, fit.parameters, bootstraps)
+    estimates = [(fit.model.parameters[name], fit.parameters[name]) for name in fit.free]
+    if fit.theta_is_free:
+        estimates.append((Parameter("theta", fit.theta, fit.theta / 2, kind="other"), fit.theta))
+    errors = np.sqrt(np.diag(information.covariance))
+    flat = np.maximum(errors, np.sqrt(np.diag(information.inverse))) > _WIDEST_ERROR
+    rows = []
+    for index, (parameter, value) in enumerate(estimates):
+        name, error = parameter.name, float(errors[index] * information.slopes[index])
+        if flat[index] or name in fit.undetermined:
+            rows.append(Interval(name, value, None, None, None, "not determined"))
+        else:
+            lower, upper = _limits(parameter, value, quantile * error)
+            note = "at a bound" if name in fit.at_bound else ""
+            rows.append(Interval(name, value, error, lower, upper, note))
+    return rows
+
+
+def composite_aic(fit: FitResult, bootstraps: Iterable[Spectrum]) -> float:
+    """AIC with tr(J H⁻¹), the effective number of parameters, in place of their count."""
+    information = _information(fit, fit.parameters, bootstraps)
+    effective = float(np.trace(information.variability @ information.inverse))
+    return 2 * effective - 2 * fit.log_likelihood
+
+
+def likelihood_ratio_test(
+    null: FitResult,
+    full: FitResult,
+    bootstraps: Iterable[Spectrum] | None = None,
+    *,
+    null_values: Values | None = None,
+) -> RatioTest:
+    """Test `null`, which is `full` with some parameters fixed, adjusting for linkage if it can.
+
+    A parameter that the null model lacks is taken as 0 there, unless `null_values` says otherwise.
+    """
+    full.model.check_names(null_values or ())
+    tested = tuple(name for name in full.free if name not in null.free)
+    values = {name: null.parameters.get(name, 0.0) for name in full.parameters}
+    values |= null_values or {}
+    not_nested = (
+        f"{null.model.name} is not {full.model.name} with some parameters fixed, on the same data"
+    )
+    remedy = "Give the fuller model's values under the null, or test by simulation."
+    if not tested or null.theta_is_free != full.theta_is_free or set(null.free) - set(full.free):
+        raise InputError(f"{not_nested}. {remedy}")
+    try:
+        full.model.graph(values)
+    except InputError as error:
+        raise InputError(f"{not_nested}: {error} {remedy}") from None
+    information = _information(full, values, bootstraps)
+    if not math.isclose(information.log_likelihood, null.log_likelihood, rel_tol=1e-4, abs_tol=0.1):
+        raise InputError(f"{not_nested}: their likelihoods differ at the null. {remedy}")
+    if full.log_likelihood < null.log_likelihood - 0.1:
+        raise InputError(
+            f"{full.model.name} fits worse than the null, so its search missed the maximum. "
+            "Fit it again, starting from the null's estimates."
+        )
+
+    block = np.ix_(*[[full.free.index(name) for name in tested]] * 2)
+    naive = information.inverse[block]
+    if np.diag(naive).max() > 0.1 / _FLAT:
+        raise InputError(
+            f"not all of {', '.join(tested)} have an effect of their own under the null, so the "
+            "ratio does not follow χ². Test by simulation."
+        )
+    adjustment = len(tested) / float(
+        np.trace(np.linalg.solve(naive, information.covariance[block]))
+    )
+    sides = [_side(full.model.parameters[name], values[name]) for name in tested]
+    weights = _mixture_weights(naive, np.array(sides, dtype=float))
+    statistic = max(2 * (full.log_likelihood - null.log_likelihood), 0.0)
+    return RatioTest(tested, statistic, adjustment, weights, _tail(adjustment * statistic, weights))
+
+
+def _information(
+    fit: FitResult, values: Values, bootstraps: Iterable[Spectrum] | None
+) -> _Information:
+    problem = fit.problem
+    likelihood = Likelihood(problem, fit.free, values)
+    point = likelihood.at(likelihood.space.numbers(values), fit.level)
+    local = likelihood.derivatives(point)
+    sensitivities, slopes = local.sensitivities, likelihood.space.slopes(point.numbers)
+    if fit.theta_is_free:  # θ becomes a parameter like the others, no longer following them
+        sensitivities = sensitivities - local.theta_gradient[:, None]
+        sensitivities = np.vstack([sensitivities, np.ones_like(point.expected)])
+        slopes = np.append(slopes, point.theta)
+    curvatures, axes = np.linalg.eigh((sensitivities * point.expected) @ sensitivities.T)
+    curvatures = np.maximum(curvatures, _FLAT)
+    inverse, variability = (axes / curvatures) @ axes.T, (axes * curvatures) @ axes.T
+    if bootstraps is not None:
+        scores = []
+        for spectrum in map(problem.aligned, bootstraps):
+            if (spectrum.mask != problem.data.mask).any():
+                raise InputError("a bootstrap spectrum masks entries that the data does not.")
+            share = (problem.length_of(spectrum) or 1) / (problem.length or 1)
+            scores.append(
+                sensitivities @ (spectrum.values[~spectrum.mask] - share * point.expected)
+            )
+        if len(scores) < MIN_BOOTSTRAPS or (scores[0].size and not np.ptp(scores, axis=0).any()):
+            raise InputError(
+                f"the Godambe information needs at least {MIN_BOOTSTRAPS} different bootstrap "
+                f"spectra, and about 100 to be steady; there are {len(scores)}."
+            )
+        deviations = np.array(scores) - np.mean(scores, axis=0)
+        variability = deviations.T @ deviations / (len(scores) - 1)
+    return _Information(point.log_likelihood, slopes, inverse, variability)
+
+
+def _limits(parameter: Parameter, value: float, reach: float) -> tuple[float, float]:
+    if parameter.is_positive:
+        return value * math.exp(-reach / value), value * math.exp(reach / value)
+    if parameter.kind in ("migration", "proportion"):
+        return max(value - reach, 0.0), min(value + reach, 1.0)
+    return value - reach, value + reach
+
+
+def _side(parameter: Parameter, value: float) -> int:
+    """The one direction in which a parameter can leave its null value, or 0 for both."""
+    return (value <= parameter.lower) - (value >= parameter.upper)
+
+
+def _mixture_weights(covariance: Array, sides: Array) -> tuple[float, ...]:
+    """How often 0, 1, 2, ... of the tested parameters leave their null values by chance."""
+    count = len(sides)
+    rows = np.diag(sides)[sides != 0]
+    errors = np.sqrt(np.diag(covariance))
+    correlation = covariance / np.outer(errors, errors)
+    scores = np.random.default_rng(0).standard_normal((_MIXTURE_DRAWS, count))
+    scores = scores @ np.linalg.inv(np.linalg.cholesky(correlation))
+    freedoms = [
+        count - (rows @ maximize_quadratic(correlation, score, rows, rows[:, 0] * 0) < 1e-7).sum()
+        for score in (*scores, *-scores)  # in opposite pairs, so one bound gives exactly ½ and ½
+    ]
+    return tuple((np.bincount(freedoms, minlength=count + 1) / len(freedoms)).tolist())
+
+
+def _tail(statistic: float, weights: tuple[float, ...]) -> float:
+    from scipy.special import chdtrc
+
+    if statistic < 1e-3:  # within the search's tolerance of no gain at all
+        return 1.0
+    return float(chdtrc(np.arange(1, len(weights)), statistic) @ weights[1:])

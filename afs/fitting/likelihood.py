@@ -1,0 +1,139 @@
+"""The Poisson likelihood of a spectrum, with its exact score and Fisher information."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import demes
+import numpy as np
+
+from afs.errors import SolverError
+from afs.fitting.coordinates import Coordinates
+from afs.fitting.limits import Limits, all_orderings, linear_limits
+from afs.fitting.problem import Problem
+from afs.fitting.quadratic import Array
+from afs.models import dual
+from afs.models.expressions import Values
+from afs.models.model import MISIDENTIFICATION
+from afs.models.quantities import root_size
+from afs.solvers.accuracy import refine
+from afs.solvers.choice import choose_solver
+from afs.solvers.interface import MAX_SECONDS
+from afs.solvers.plan import Plan
+from afs.solvers.planning import make_plan
+from afs.spectra.folding import fold_values, mirror
+
+# No entry is expected to hold less than this share of the SNPs. Below it the solvers' errors
+# would decide the likelihood; one floor for all models keeps their likelihoods comparable.
+FLOOR = 1e-10
+
+
+class Point(NamedTuple):
+    numbers: Array  # the free parameters
+    level: int  # of the solver
+    log_likelihood: float
+    expected: Array  # over the unmasked entries
+    theta: float
+    floored: int  # entries that hold SNPs although the model is at its floor
+    seconds: float  # the solver's predicted cost
+
+
+class Derivatives(NamedTuple):
+    """By the search coordinates. Where θ is free, it follows at its best value."""
+
+    sensitivities: Array  # of log(expected), a row for each parameter
+    score: Array
+    information: Array
+    theta_gradient: Array  # of log θ
+    limits: Limits
+
+
+class Likelihood:
+    """The likelihood of `problem` as a function of `names`, the others staying at `values`."""
+
+    def __init__(self, problem: Problem, names: Sequence[str], values: Values) -> None:
+        self.problem = problem
+        self.space = Coordinates(problem.model, names, values)
+        self._entries = np.flatnonzero(~problem.data.mask)
+        self.observed = problem.data.values.ravel()[self._entries]
+        self._constant = sum(map(math.lgamma, (self.observed[self.observed > 0] + 1).tolist()))
+        self.solver = choose_solver(problem.solver, self._plan(values), grids=problem.grids)
+
+    def at(self, numbers: Array, level: int, max_seconds: float = MAX_SECONDS) -> Point:
+        plan = self._plan(self.space.values(numbers))
+        spectrum = self.solver.solve(plan, level, max_seconds=max_seconds)
+        return self._point(numbers, level, plan, spectrum)
+
+    def refined(self, numbers: Array, tolerance: float) -> Point:
+        """The likelihood at the first level that meets `tolerance`."""
+        plan = self._plan(self.space.values(numbers))
+        solution = refine(self.solver, plan, tolerance)
+        return self._point(numbers, solution.level, plan, solution.values)
+
+    def derivatives(self, point: Point) -> Derivatives:
+        problem, duals = self.problem, self.space.duals(point.numbers)
+        graph = problem.model.graph(duals)
+        plan = self._plan(duals, graph, len(point.numbers))
+        spectra = self._as_observed(self.solver.solve(plan, point.level), duals)
+        spectrum, jacobian = spectra[0], spectra[1:]
+        above_floor = spectrum > FLOOR * spectrum.sum()
+        sensitivities = jacobian * (above_floor / np.where(above_floor, spectrum, 1))
+        size = root_size(graph)
+        theta_gradient = dual.gradients([size], len(point.numbers))[0] / float(size)
+        if problem.mutations is None:
+            total_gradient = sensitivities @ point.expected / point.expected.sum()
+            sensitivities -= total_gradient[:, None]
+            theta_gradient -= total_gradient
+        weighted = sensitivities * np.sqrt(point.expected)
+        orderings = all_orderings(problem.model, problem.samples, duals, graph)
+        return Derivatives(
+            sensitivities,
+            sensitivities @ (self.observed - point.expected),
+            weighted @ weighted.T,
+            theta_gradient,
+            linear_limits(orderings, point.numbers, self.space.slopes(point.numbers)),
+        )
+
+    def spectrum(self, numbers: Array, level: int, theta: float) -> Array:
+        """The expected counts in the data's shape, masked entries included."""
+        values = self.space.values(numbers)
+        plan = self._plan(values)
+        spectra = self._misread(self.solver.solve(plan, level), values)
+        counts = spectra[0] * theta / (4 * plan.root_size)
+        counts = np.maximum(counts, FLOOR * counts.ravel()[self._entries].sum())
+        counts.flat[0] = counts.flat[-1] = 0
+        return counts
+
+    def _plan(self, values: Values, graph: demes.Graph | None = None, directions: int = 0) -> Plan:
+        graph = graph or self.problem.model.graph(values)
+        return make_plan(graph, self.problem.samples, directions=directions)
+
+    def _point(self, numbers: Array, level: int, plan: Plan, spectra: Array) -> Point:
+        spectrum = self._as_observed(spectra, self.space.values(numbers))[0]
+        floor = FLOOR * spectrum.sum()
+        if not floor > 0:
+            raise SolverError("the model gives no SNPs in the entries that the data has unmasked.")
+        floored = np.count_nonzero(self.observed[spectrum <= floor])
+        spectrum = np.maximum(spectrum, floor)
+        mutations = self.problem.mutations or self.observed.sum() / spectrum.sum()
+        expected = mutations * spectrum
+        log_likelihood = self.observed @ np.log(expected) - expected.sum() - self._constant
+        theta = float(4 * plan.root_size * mutations)
+        seconds = self.solver.seconds(plan, level)
+        return Point(numbers, level, float(log_likelihood), expected, theta, int(floored), seconds)
+
+    def _as_observed(self, spectra: Array, values: Values) -> Array:
+        return self._misread(spectra, values).reshape(len(spectra), -1)[:, self._entries]
+
+    def _misread(self, spectra: Array, values: Values) -> Array:
+        """A spectrum and its derivatives with ancestral alleles unknown, or sometimes wrong."""
+        axes = spectra.ndim - 1
+        if self.problem.data.folded:
+            return fold_values(spectra, axes)
+        if MISIDENTIFICATION not in values:
+            return spectra
+        share, change = values[MISIDENTIFICATION], mirror(spectra, axes) - spectra
+        spectra = spectra + float(share) * change
+        if isinstance(share, dual.Dual):
+            spectra[1:] += np.multiply.outer(share.gradient, change[0])
+        return spectra

@@ -1,0 +1,83 @@
+"""From a starting point to a maximum: a rough climb, an exact one, and a stricter score."""
+
+import math
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from afs.errors import SolverError
+from afs.fitting.likelihood import Derivatives, Likelihood, Point
+from afs.fitting.scoring import Climb, Search
+from afs.fitting.starts import untied
+from afs.models.expressions import Values
+from afs.solvers.accuracy import DEFAULT_TOLERANCE
+
+# In log-likelihood units.
+ROUGH_GAIN = 0.01
+FINAL_GAIN = 3e-4
+_NOISE_GAIN = 0.01  # a stall with less than this in sight is the maximum
+_HARMLESS_GAIN = 0.1  # so is one with less than this, if finer levels do not help
+_EXTRA_LEVELS = 2
+_MAX_ITERATIONS = 400
+_MAX_SECONDS, _MAX_SPECTRA = 60, 5000  # a search may cost the larger; spectra as at its start
+
+
+class Summit(NamedTuple):
+    point: Point  # scored at a tighter tolerance than the search used
+    derivatives: Derivatives | None  # None if no parameter is free
+    converged: bool
+    iterations: int
+
+
+def tolerance_for(likelihood: Likelihood) -> float:
+    """The solver's error must stay under the sampling error, which falls with more SNPs."""
+    return min(DEFAULT_TOLERANCE, max(0.3 / math.sqrt(likelihood.observed.sum()), 1e-6))
+
+
+def new_search(likelihood: Likelihood, start: Point) -> Search:
+    return Search(likelihood, _MAX_ITERATIONS, max(_MAX_SECONDS, _MAX_SPECTRA * start.seconds))
+
+
+def maximize(likelihood: Likelihood, start: Values) -> Summit:
+    """The local maximum above `start`, which must be valid."""
+    problem, space, tolerance = likelihood.problem, likelihood.space, tolerance_for(likelihood)
+    if not space.names:
+        return Summit(_scored(likelihood, np.empty(0), tolerance), None, True, 0)
+    numbers = space.numbers(untied(problem.model, problem.samples, space, start))
+    first = likelihood.at(numbers, 0)
+    search = new_search(likelihood, first)
+    rough = search.climb(first, ROUGH_GAIN).point
+
+    point = likelihood.refined(rough.numbers, tolerance)
+    rough_error = abs(point.log_likelihood - rough.log_likelihood)
+    if 0 < rough.log_likelihood - first.log_likelihood < 1 + 10 * rough_error:
+        # The rough level may have led away from a start that was better.
+        point = max(point, likelihood.at(numbers, point.level), key=lambda p: p.log_likelihood)
+    climb = search.climb(point, FINAL_GAIN)
+    for _ in range(_EXTRA_LEVELS):
+        if climb.outcome != "stalled" or climb.remaining < _NOISE_GAIN:
+            break
+        climb = _climb_at(search, climb, climb.point.level + 1)
+
+    scored = _scored(likelihood, climb.point.numbers, tolerance)
+    if scored.level > climb.point.level + 1 and climb.outcome != "exhausted":
+        # The search has moved to where the solver needs a finer level.
+        climb = _climb_at(search, climb, scored.level - 1)
+        scored = _scored(likelihood, climb.point.numbers, tolerance)
+    converged = climb.outcome == "converged" or (
+        climb.outcome == "stalled" and climb.remaining < _HARMLESS_GAIN
+    )
+    return Summit(scored, climb.derivatives, converged, search.iterations)
+
+
+def _climb_at(search: Search, climb: Climb, level: int) -> Climb:
+    with suppress(SolverError):
+        return search.climb(search.likelihood.at(climb.point.numbers, level), FINAL_GAIN)
+    return climb
+
+
+def _scored(likelihood: Likelihood, numbers: np.ndarray, tolerance: float) -> Point:
+    with suppress(SolverError):
+        return likelihood.refined(numbers, tolerance / 10)
+    return likelihood.refined(numbers, tolerance)

@@ -1,0 +1,93 @@
+"""FIT.json, which holds a fit whole: its results, its model and its data."""
+
+from typing import Any
+
+import numpy as np
+
+from afs.errors import InputError
+from afs.files.documents import read_json, write_json
+from afs.files.text import PathLike
+from afs.fitting.problem import Problem
+from afs.fitting.result import FitResult, ProfilePoint, Start
+from afs.models.model import Model
+from afs.solvers.samples import Sample
+from afs.spectra.spectrum import Spectrum
+
+FORMAT = "afs fit"
+FORMAT_VERSION = 1
+_STORED = (
+    *("log_likelihood", "parameters", "converged", "theta", "at_bound", "undetermined"),
+    *("floored", "level", "seed", "provenance"),
+)
+# For people and other programs; a reader works these out again.
+_DERIVED = (
+    *("warnings", "notes", "free", "theta_is_free", "scaled_parameters", "parameter_count"),
+    *("aic", "bic", "starts_at_best"),
+)
+
+
+def write_fit(fit: FitResult, path: PathLike) -> None:
+    import demes
+
+    problem, data = fit.problem, fit.data
+    document = {key: getattr(fit, key) for key in (*_STORED, *_DERIVED)} | {
+        "units": {name: fit.model.unit(name) for name in fit.parameters},
+        "starts": [start._asdict() for start in fit.starts],
+        "profiles": [point._asdict() for point in fit.profiles],
+        "demes": demes.dumps(fit.graph),
+        "model_name": fit.model.name,
+        "model": fit.model.to_dict(),
+        "samples": [sample._asdict() for sample in fit.samples],
+        "mutation_rate": problem.mutation_rate,
+        "length": problem.length,
+        "solver": problem.solver,
+        "grids": problem.grids,
+        "held": problem.held,
+        "assumptions": problem.notes,
+        # As text, the last axis fastest, so that the entries do not take a line each.
+        "data": {
+            "folded": data.folded,
+            "length": data.length,
+            "values": " ".join(map(repr, data.values.ravel().tolist())),
+            "mask": "".join(map(str, data.mask.ravel().astype(int).tolist())),
+        },
+    }
+    write_json(path, FORMAT, FORMAT_VERSION, document)
+
+
+def read_fit(path: PathLike) -> FitResult:
+    document = read_json(path, FORMAT, FORMAT_VERSION)
+    try:
+        fit = FitResult(
+            _problem(document),
+            **{key: document[key] for key in _STORED},
+            starts=tuple(Start(**start) for start in document["starts"]),
+            profiles=tuple(ProfilePoint(**point) for point in document["profiles"]),
+        )
+        fit.model.graph(fit.parameters)
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        raise InputError(f"{path} is damaged ({error}). Run the fit again.") from None
+    return fit
+
+
+def _problem(document: dict[str, Any]) -> Problem:
+    samples = tuple(Sample(**sample) for sample in document["samples"])
+    shape, data = [sample.size + 1 for sample in samples], document["data"]
+    spectrum = Spectrum(
+        np.array(data["values"].split(), dtype=float).reshape(shape),
+        [sample.name for sample in samples],
+        mask=(np.array(list(data["mask"])) == "1").reshape(shape),
+        folded=data["folded"],
+        length=data["length"],
+    )
+    return Problem(
+        Model(document["model"], document["model_name"]),
+        spectrum,
+        samples,
+        document["mutation_rate"],
+        document["length"],
+        document["solver"],
+        document["grids"] and tuple(document["grids"]),
+        document["held"],
+        tuple(document["assumptions"]),
+    )
