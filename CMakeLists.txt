@@ -1,0 +1,29 @@
+cmake_minimum_required(VERSION 3.18)
+project(afs LANGUAGES CXX)
+
+option(AFS_STRICT "Treat compiler warnings as errors" OFF)
+option(AFS_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+
+# Vector values never cross a function boundary that is not inlined, so their ABI is moot.
+add_compile_options(-Wall -Wextra -Wno-psabi -ffp-contract=fast)
+if(AFS_STRICT)
+  add_compile_options(-Werror)
+endif()
+if(AFS_SANITIZE)
+  add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_compile_definitions(_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+add_subdirectory(cpp_core)
+
+set(PYBIND11_FINDPYTHON ON)
+find_package(pybind11 CONFIG REQUIRED)
+pybind11_add_module(_core NO_EXTRAS cpp_core/bindings.cpp)
+target_link_libraries(_core PRIVATE afs_core)
+install(TARGETS _core DESTINATION afs)

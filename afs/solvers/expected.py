@@ -1,0 +1,51 @@
+"""The expected spectrum of a Demes graph."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from afs.errors import InputError
+from afs.solvers.accuracy import DEFAULT_TOLERANCE, refine
+from afs.solvers.choice import choose_solver
+from afs.solvers.planning import PerDeme, make_plan
+from afs.solvers.samples import Samples
+from afs.spectra.spectrum import Spectrum
+
+if TYPE_CHECKING:
+    import demes
+
+
+def expected_spectrum(
+    graph: demes.Graph,
+    samples: Samples,
+    solver: str = "auto",
+    *,
+    tolerance: float = DEFAULT_TOLERANCE,
+    gamma: PerDeme = 0.0,
+    dominance: PerDeme = 0.5,
+    grids: Sequence[int] | None = None,
+    mutation_rate: float | None = None,
+    length: float | None = None,
+) -> Spectrum:
+    """The expected joint spectrum of `samples` under `graph`.
+
+    `samples` maps each deme to its allele copies, or to (copies, time) for an ancient sample;
+    the axes follow its order. `tolerance` bounds the relative error of each entry that holds
+    1e-8 of the SNPs. `gamma` is 2 N_root s, for all demes or by deme. Without `mutation_rate`
+    and `length` the result is per theta = 4 N_root mu L = 1.
+    """
+    plan = make_plan(graph, samples, gamma=gamma, dominance=dominance)
+    if mutation_rate is None and length is None:
+        mutations = 1 / (4 * plan.root_size)
+    elif mutation_rate and length and 0 < mutation_rate < 1 and 0 < length < math.inf:
+        mutations = mutation_rate * length
+    else:
+        raise InputError(
+            f"the mutation rate is {mutation_rate} and the length is {length}. Give both, a rate "
+            "per base and generation and a positive number of bases, or neither for theta = 1."
+        )
+    solution = refine(choose_solver(solver, plan, grids=grids), plan, tolerance)
+    names = [sample.name for sample in plan.samples]
+    return Spectrum(solution.values[0] * mutations, names, length=length)

@@ -1,0 +1,116 @@
+// The one file that knows Python: it reads afs.solvers.plan tuples and returns flat arrays.
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <chrono>
+#include <stdexcept>
+
+#include "plan.hpp"
+#include "simd.hpp"
+#include "spectral/solver.hpp"
+
+namespace py = pybind11;
+
+namespace {
+
+class PlanReader {
+  public:
+    explicit PlanReader(int directions) : directions_(directions) {}
+
+    afs::Plan plan(const py::tuple& fields) const {
+        afs::Plan plan{directions_, population(fields[1]), {}, {}};
+        for (py::handle item : fields[2]) plan.steps.push_back(step(item.cast<py::tuple>()));
+        for (py::handle item : fields[3]) {
+            plan.samples.push_back({int(plan.samples.size()), item.attr("size").cast<int>()});
+        }
+        return plan;
+    }
+
+  private:
+    afs::Number number(py::handle item) const {
+        afs::Number number{item.cast<double>(), std::vector<double>(directions_)};
+        if (directions_ > 0 && py::hasattr(item, "gradient")) {
+            const py::array_t<double> gradient(item.attr("gradient"));
+            if (gradient.size() != directions_) {
+                throw std::invalid_argument("a gradient does not match the plan's directions");
+            }
+            for (int d = 0; d < directions_; ++d) number.tangent[d] = gradient.at(d);
+        }
+        return number;
+    }
+
+    afs::Population population(const py::tuple& f) const {
+        return {f[0].cast<int>(),  f[1].cast<bool>(), number(f[2]),       number(f[3]),
+                f[4].cast<bool>(), number(f[5]),      f[6].cast<double>()};
+    }
+
+    // A Removal, a Mixture and an Epoch have one, two and three fields.
+    afs::Step step(const py::tuple& fields) const {
+        if (fields.size() == 1) return afs::Removal{fields[0].cast<int>()};
+        if (fields.size() == 2) {
+            afs::Mixture mixture{fields[0].cast<int>(), {}};
+            for (py::handle item : fields[1]) {
+                const auto f = item.cast<py::tuple>();
+                mixture.sources.push_back({f[0].cast<int>(), number(f[1]), f[2].cast<bool>()});
+            }
+            return mixture;
+        }
+        afs::Epoch epoch{number(fields[0]), {}, {}};
+        for (py::handle item : fields[1]) {
+            epoch.populations.push_back(population(item.cast<py::tuple>()));
+        }
+        for (py::handle item : fields[2]) {
+            const auto f = item.cast<py::tuple>();
+            epoch.migrations.push_back({f[0].cast<int>(), f[1].cast<int>(), number(f[2])});
+        }
+        return epoch;
+    }
+
+    int directions_;
+};
+
+afs::Plan read_plan(const py::tuple& plan) { return PlanReader(plan[0].cast<int>()).plan(plan); }
+
+// Runs `solve(checkpoint)` without the interpreter's lock, and lets Ctrl-C stop it.
+template <class Solve>
+py::array_t<double> run_interruptibly(const Solve& solve) {
+    using Clock = std::chrono::steady_clock;
+    const afs::Checkpoint checkpoint = [last = Clock::now()]() mutable {
+        if (Clock::now() - last < std::chrono::milliseconds(50)) return;
+        last = Clock::now();
+        py::gil_scoped_acquire lock;
+        if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    };
+    std::vector<double> values;
+    {
+        py::gil_scoped_release unlock;
+        values = solve(checkpoint);
+    }
+    return py::array_t<double>(py::ssize_t(values.size()), values.data());
+}
+
+struct ScheduledPlan {
+    ScheduledPlan(const py::tuple& fields, int level, double max_seconds)
+        : plan(read_plan(fields)),
+          schedule(afs::spectral::make_schedule(plan, level, max_seconds)) {}
+
+    afs::Plan plan;
+    afs::spectral::Schedule schedule;
+};
+
+}  // namespace
+
+PYBIND11_MODULE(_core, module) {
+    module.def("has_avx2", &afs::has_avx2);
+
+    py::class_<ScheduledPlan>(module, "SpectralSchedule")
+        .def(py::init<const py::tuple&, int, double>())
+        .def_property_readonly("seconds", [](const ScheduledPlan& s) { return s.schedule.seconds; })
+        .def_property_readonly("bytes", [](const ScheduledPlan& s) { return s.schedule.bytes; })
+        .def("solve", [](const ScheduledPlan& s) {
+            return run_interruptibly([&](const afs::Checkpoint& checkpoint) {
+                return afs::spectral::solve(s.plan, s.schedule, checkpoint);
+            });
+        });
+}

@@ -1,0 +1,14 @@
+// The root population at its balance of mutation, drift and selection.
+#pragma once
+
+#include "plan.hpp"
+#include "spectral/tensor.hpp"
+
+namespace afs::spectral {
+
+// The extent at which the balance is solved, so that its first `extent` moments are exact.
+double equilibrium_extent(const Population& root, Index extent);
+
+Tensor equilibrium(const Population& root, Index extent, int directions);
+
+}  // namespace afs::spectral

@@ -1,0 +1,125 @@
+// Each old moment decays by a product over the axes, and each axis gains the mutations that
+// arose in it, decayed by the drift that followed them.
+#include "spectral/isolation.hpp"
+
+#include "spectral/basis.hpp"
+#include "spectral/drift.hpp"
+
+namespace afs::spectral {
+namespace {
+
+// One population's integrals over the epoch. Each comes with what its tangents need.
+struct History {
+    History(const Population& population, double duration, Index extent, const Quadrature& rule);
+
+    double drift = 0, drift_times_share = 0;
+    std::vector<double> decay;
+    // The mean over mutation times of exp(-pairs(k) R), for R the drift still to come; and the
+    // same weighted by R and by its start-share part.
+    std::vector<double> survival, by_drift, by_share;
+};
+
+History::History(const Population& population, double duration, Index extent,
+                 const Quadrature& rule)
+    : decay(extent, 1.0), survival(extent), by_drift(extent), by_share(extent) {
+    if (population.frozen) return;
+    const auto each_node = [&](double from, double to, const auto& visit) {
+        const double half = (to - from) / 2;
+        for (std::size_t q = 0; q < rule.nodes.size(); ++q) {
+            visit(from + half * (1 + rule.nodes[q]), half * rule.weights[q]);
+        }
+    };
+    // Panels widen geometrically back from the end, where the fastest moment gathers its sum.
+    constexpr double kNarrowest = 1e-13;
+    for (double age = 0; age < 1;) {
+        const Drift here(population, duration, age);
+        const double scale = here.rate / (drift + 2 / pairs(extent)) + 2 * std::abs(here.growth);
+        const double next = std::min(1.0, age + std::max(1 / scale, kNarrowest * age));
+        double reached = age;
+        each_node(age, next, [&](double node, double weight) {
+            each_node(reached, node, [&](double inner, double inner_weight) {
+                const Drift there(population, duration, inner);
+                drift += inner_weight * there.rate;
+                drift_times_share += inner_weight * there.rate * there.start_share;
+            });
+            reached = node;
+            drift_decay(drift, extent, decay.data());
+            for (Index k = 0; k < extent; ++k) {
+                survival[k] += weight * decay[k];
+                by_drift[k] += weight * decay[k] * drift;
+                by_share[k] += weight * decay[k] * drift_times_share;
+            }
+        });
+        age = next;
+    }
+}
+
+}  // namespace
+
+bool is_isolated(const Epoch& epoch) {
+    return epoch.migrations.empty() &&
+           std::all_of(epoch.populations.begin(), epoch.populations.end(),
+                       [](const Population& p) { return p.selection.value == 0; });
+}
+
+void cross_isolated_epoch(Tensor& tensor, const Epoch& epoch) {
+    const Shape& shape = tensor.shape;
+    const int last = int(shape.size()) - 1;
+    const Number& duration = epoch.duration;
+    const Quadrature rule(8);
+    std::vector<const Population*> populations(shape.size());
+    for (const Population& p : epoch.populations) populations[place_of(shape, p.id)] = &p;
+    std::vector<History> histories;
+    for (int i = 0; i <= last; ++i) {
+        histories.emplace_back(*populations[i], duration.value, shape[i].extent, rule);
+    }
+    const Array& moments = tensor.fields[0];
+
+    // field <- decay * (field - sum of pairs(k) * more_drift over the axes * moments)
+    const auto decay = [&](const Array& field, const std::vector<double>& more_drift) {
+        for_each_line(shape, [&](Index offset, const Index* index) {
+            double factor = 1, loss = 0;
+            for (int i = 0; i < last; ++i) {
+                factor *= histories[i].decay[index[i]];
+                loss += pairs(index[i]) * more_drift[i];
+            }
+            for (Index k = 0; k < shape[last].extent; ++k) {
+                const double lost = (loss + pairs(k) * more_drift[last]) * moments[offset + k];
+                field[offset + k] = factor * histories[last].decay[k] * (field[offset + k] - lost);
+            }
+        });
+    };
+    const auto add_mutations = [&](const Array& field, const auto& generations) {
+        for (int i = 0; i <= last; ++i) {
+            const Index stride = stride_of(shape, i);
+            const auto lines = fed_lines(shape, i);
+            for (Index k = 0; k < shape[i].extent; ++k) {
+                const double gain = influx(k) * generations(i, k);
+                for (const FedLine& line : lines)
+                    field[line.offset + k * stride] += line.sign * gain;
+            }
+        }
+    };
+
+    for (int d = 0; d < tensor.directions(); ++d) {
+        std::vector<DriftTangent> tangents;
+        std::vector<double> more_drift;
+        for (int i = 0; i <= last; ++i) {
+            tangents.emplace_back(*populations[i], duration, d);
+            more_drift.push_back(
+                tangents[i].of(histories[i].drift, histories[i].drift_times_share));
+        }
+        const Array& field = tensor.tangent(d);
+        decay(field, more_drift);
+        add_mutations(field, [&](int i, Index k) {
+            const History& history = histories[i];
+            const double loss = pairs(k) * tangents[i].of(history.by_drift[k], history.by_share[k]);
+            return duration.tangent[d] * history.survival[k] - duration.value * loss;
+        });
+    }
+    decay(moments, std::vector<double>(shape.size()));
+    add_mutations(moments,
+                  [&](int i, Index k) { return duration.value * histories[i].survival[k]; });
+}
+
+}  // namespace afs::spectral
