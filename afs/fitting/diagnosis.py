@@ -89,7 +89,7 @@ def _far_values(parameter: Parameter, value: float, change: float) -> Iterator[f
         below = candidate < parameter.lower and abs(parameter.lower) < 0.01 * change
         above = candidate > parameter.upper > 0.99 and is_share
         if not (below or above) or parameter.is_positive:
-            yield float(min(max(candidate, parameter.lower), parameter.upper))
+            yield parameter.clipped(candidate)
 
 
 def _cheapest_faithful(likelihood: Likelihood, point: Point) -> Point:

@@ -104,13 +104,18 @@ def refit(
 ) -> FitResult:
     """Fit again from the estimates of `previous`, as a bootstrap replicate or nested test does.
 
-    `data` replaces the spectrum, and is folded and masked like it. All else is as in `fit`.
+    `data` replaces the spectrum, and is folded and masked like it. A start outside its bounds moves
+    to the nearer one. All else is as in `fit`.
     """
     problem = previous.problem
     if data is not None:
         problem = replace(problem, data=problem.aligned(data), length=problem.length_of(data))
     start = {name: previous.parameters[name] for name in previous.free} | dict(start or {})
+    problem.model.check_names(start)
+    start = {name: problem.model.parameters[name].clipped(start[name]) for name in start}
     problem = problem.with_settings(start=start, fixed=fixed, release=release)
+    if release and not problem.held:
+        problem = with_scale_held(problem)
     result = _solve(problem, _numbers(starts), seed, _SPREAD, diagnose, progress=False)
     return replace(result, provenance={**previous.provenance, "inputs": []})
 

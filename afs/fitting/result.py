@@ -191,8 +191,9 @@ class FitResult:
                 "starts, narrower bounds or a simpler model."
             )
         sentences += [self._bound_warning(name, side) for name, side in self.at_bound.items()]
+        scale = f", relative to {self.problem.held}" if self.problem.held else ""
         sentences += [
-            f"{name} is not determined by the data: {other:.3g} fits about as well as "
+            f"{name} is not determined by the data{scale}: {other:.3g} fits about as well as "
             f"{self.parameters[name]:.3g} (within 1.92 log-likelihood units)."
             for name, other in self.undetermined.items()
         ]

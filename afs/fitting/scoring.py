@@ -107,7 +107,11 @@ class Search:
             finished = left < 30 * tolerance and abs(gained - left) < 0.2 * left
             if finished or better.log_likelihood >= enough:
                 return Climb(better, local, "converged", abs(gained - left))
-            new = self._derivatives(better)
+            try:
+                new = self._derivatives(better)
+            except SolverError:  # a rejected step, like one whose spectrum is too costly
+                self._radius /= 4
+                continue
             self._learn(point, local, better, new)
             point, local = better, new
             history.append(point.log_likelihood)

@@ -135,8 +135,9 @@ class Model:
 
     def with_parameters(self, parameters: Iterable[Parameter]) -> "Model":
         """A model with these parameters replaced. The new starts must give a valid graph."""
-        model = copy.copy(self)
-        model.parameters = self.parameters | {parameter.name: parameter for parameter in parameters}
+        changed = self.parameters | {parameter.name: parameter for parameter in parameters}
+        model = object.__new__(Model)  # shares the parsed template, which never changes
+        vars(model).update(vars(self), parameters=changed)
         return model
 
     def with_misidentification(self) -> "Model":

@@ -52,7 +52,7 @@ class Parameter:
         if self.kind == "migration":
             lower, upper = max(lower, 0.0), min(upper if upper < math.inf else 100 * reach, 1.0)
         elif self.kind != "growth" and self.start > 0:
-            if lower == -math.inf or (lower <= 0 and self.kind != "other"):
+            if lower == -math.inf or (lower == 0 and self.kind != "other"):
                 lower = min(self.start, upper) / _DEFAULT_RANGE
             if upper == math.inf:
                 upper = max(self.start, lower) * _DEFAULT_RANGE
@@ -61,6 +61,9 @@ class Parameter:
             upper = upper if upper < math.inf else _DEFAULT_RANGE * reach
         lower = lower if lower > -math.inf else -20 * reach
         return replace(self, lower=lower, upper=upper if upper < math.inf else 20 * reach)
+
+    def clipped(self, value: float) -> float:
+        return float(min(max(value, self.lower), self.upper))
 
     def scaled(self, factor: float) -> "Parameter":
         """The same parameter with its start and bounds multiplied by `factor`."""

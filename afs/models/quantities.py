@@ -36,21 +36,24 @@ def coalescent_time(graph: demes.Graph) -> float:
 
 def quantities(graph: demes.Graph) -> Iterator[Quantity]:
     """Every finite size, time, migration rate and proportion in `graph`."""
-    times, shares = [], []
+    times, shares, sizes = [], [], []
     for deme in graph.demes:
         times.append(deme.start_time)
         shares += deme.proportions
         for epoch in deme.epochs:
             times.append(epoch.end_time)
-            for size in (epoch.start_size, epoch.end_size):
-                yield Quantity("size", size, float(size))
+            sizes += [epoch.start_size, epoch.end_size]
+    for size in sizes:
+        yield Quantity("size", size, float(size))
+    # Not the root's size, which may be anything once the root is old enough to be forgotten.
+    generations = 2 * math.exp(sum(map(math.log, sizes)) / len(sizes))
     for migration in graph.migrations:
         times += [migration.start_time, migration.end_time]
-        yield Quantity("migration", migration.rate, 0.5 / float(root_size(graph)))
+        yield Quantity("migration", migration.rate, 1 / generations)
     for pulse in graph.pulses:
         times.append(pulse.time)
         shares += pulse.proportions
-    instant = 1e-4 * coalescent_time(graph)
+    instant = 1e-4 * generations * (graph.generation_time or 1)
     for time in filter(math.isfinite, times):
         yield Quantity("time", time, max(float(time), instant))
     for share in shares:

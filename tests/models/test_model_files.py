@@ -61,7 +61,8 @@ def test_arithmetic_carries_its_derivative(text, value, slope):
 
 
 @pytest.mark.parametrize(
-    "text", ["open('x')", "x.real", "[x]", "x if x else 1", "7,300", "", "y", "1/0", "9^9^9", "True"]
+    "text",
+    ["open('x')", "x.real", "[x]", "x if x else 1", "7,300", "", "y", "1/0", "9^9^9", "True"],
 )
 def test_anything_but_arithmetic_is_refused(text):
     with pytest.raises(InputError, match="here"):

@@ -24,6 +24,7 @@ parameters:
   T_EU_AS: {start: 26400, bounds: [100, 1e7], description: Time of the European and East Asian split}
   T_MX: {start: 21600, bounds: [100, 1e7], description: Time of their split from East Asia}
   f_MX: {start: 0.48, bounds: [0, 1], description: European share of Mexican ancestry}
+constraints: [T_AF > T_B]
 demes:
   - name: YRI
     epochs:

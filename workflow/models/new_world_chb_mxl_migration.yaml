@@ -25,6 +25,7 @@ parameters:
   T_MX: {start: 21600, bounds: [100, 1e7], description: Time of their split from East Asia}
   f_MX: {start: 0.48, bounds: [0, 1], description: European share of Mexican ancestry}
   m_AS_MX: {start: 1.7e-5, bounds: [0, 1e-2], description: Migration between East Asia and Mexico}
+constraints: [T_AF > T_B]
 demes:
   - name: YRI
     epochs:

@@ -22,6 +22,7 @@ parameters:
   m_EU_AS: {start: 13.5e-5, bounds: [0, 1e-2], description: Migration between Europe and East Asia}
   T_EU_AS: {start: 26400, bounds: [100, 1e7], description: Time of the European and East Asian split}
   f_MX: {start: 0.48, bounds: [0, 1], description: European share of Mexican ancestry}
+constraints: [T_AF > T_B]
 demes:
   - name: YRI
     epochs:

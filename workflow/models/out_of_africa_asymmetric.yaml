@@ -23,6 +23,7 @@ parameters:
   m_AS_from_AF: {start: 1.9e-5, bounds: [0, 1e-2], description: Share of CHB that arrives from YRI}
   m_EU_from_AS: {start: 9.6e-5, bounds: [0, 1e-2], description: Share of CEU that arrives from CHB}
   m_AS_from_EU: {start: 9.6e-5, bounds: [0, 1e-2], description: Share of CHB that arrives from CEU}
+constraints: [T_AF > T_B]
 demes:
   - name: YRI
     epochs:

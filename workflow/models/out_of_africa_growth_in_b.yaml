@@ -20,6 +20,7 @@ parameters:
   T_B: {start: 140000, bounds: [100, 1e7], description: Time of the split out of Africa}
   T_EU_AS: {start: 21200, bounds: [100, 1e7], description: Time of the European and East Asian split}
   r_B: {start: 0, bounds: [-0.005, 0.005], description: Its growth rate}
+constraints: [T_AF > T_B]
 demes:
   - name: YRI
     epochs:

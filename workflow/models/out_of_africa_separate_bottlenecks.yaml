@@ -23,6 +23,7 @@ parameters:
   T_EU_AS: {start: 21200, bounds: [100, 1e7], description: Time of the European and East Asian split}
   T_EU: {start: 20000, bounds: [100, 1e7], description: Time of the European bottleneck}
   T_AS: {start: 20500, bounds: [100, 1e7], description: Time of the East Asian bottleneck}
+constraints: [T_AF > T_B]
 demes:
   - name: YRI
     epochs:

@@ -20,6 +20,7 @@ parameters:
   T_AF: {start: 220000, bounds: [100, 1e7], description: Time of the African expansion}
   T_B: {start: 140000, bounds: [100, 1e7], description: Time of the split out of Africa}
   T_EU_AS: {start: 21200, bounds: [100, 1e7], description: Time of the European and East Asian split}
+constraints: [T_AF > T_B]
 demes:
   - name: YRI
     epochs:
