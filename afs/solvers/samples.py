@@ -26,16 +26,21 @@ def as_samples(samples: Samples) -> tuple[Sample, ...]:
     checked = tuple(_checked(sample) for sample in samples)
     if not checked:
         raise InputError("no population is sampled. Give at least one, such as A=20.")
+    if len({sample.name for sample in checked}) < len(checked):
+        raise InputError("a population is sampled twice at one time. Give each sample once.")
     return checked
 
 
 def parse_samples(text: str) -> tuple[Sample, ...]:
-    """Read `A=20,B=6@4000`."""
+    """Read `A=20,B=6@4000`. Of a deme sampled twice, an older sample is named as in `B@4000`."""
+    items = [parse_assignments(i, "--samples").popitem() for i in text.split(",") if i.strip()]
+    names = [name for name, _ in items]
     samples = []
-    for name, entry in parse_assignments(text, "--samples").items():
+    for name, entry in items:
         size, at, time = entry.partition("@")
+        label = name + at + time if names.count(name) > 1 else name
         try:
-            samples.append(Sample(name, int(size), name, float(time) if at else None))
+            samples.append(Sample(label, int(size), name, float(time) if at else None))
         except ValueError:
             raise InputError(
                 f"--samples: cannot read {name}={entry}. Give a whole number of allele copies, "

@@ -13,8 +13,6 @@ constexpr double kStepsPerEFold = 1.5;
 constexpr double kStableStep = 2.5;
 // Drift damps them, but the operator is far from normal, so only a little of that is counted on.
 constexpr double kTrustedDamping = 0.02;
-// Lineages branch at the selection coefficient near the ends, and not at all in the middle.
-constexpr double kBranching = 0.5;
 
 }  // namespace
 
@@ -59,7 +57,7 @@ PerAxis March::arrivals(double step) const {
         for (std::size_t i = 0; i < reach_.size(); ++i) {
             const double held = reach_[i]->lineages();
             lineages[i] = std::max(held, (held + arriving[i]) / (1 + step * inflow_[i]));
-            arriving[i] = step * kBranching * selection_[i] * held;
+            arriving[i] = step * selection_[i] * held;
         }
         for (std::size_t f = 0; f < flows_.size(); ++f) {
             const Migration& flow = epoch_.migrations[f];

@@ -1,0 +1,40 @@
+"""Lists, assignments and numbers as they are written on the command line."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from afs.errors import InputError
+from afs.files.assignments import parse_assignments
+from afs.files.atomic import check_writable
+from afs.models.parameters import as_number
+
+
+def check_outputs(outputs: Sequence[str], inputs: Sequence[str | Path]) -> None:
+    """Refuse, before any long work, an output that cannot be written or would destroy a file."""
+    taken = {os.path.realpath(path) for path in inputs}
+    for path in outputs:
+        if os.path.realpath(path) in taken:
+            raise InputError(f"{path} is an input, or both outputs. Choose another name.")
+        taken.add(os.path.realpath(path))
+        check_writable(path)
+
+
+def items(texts: Sequence[str]) -> list[str]:
+    return [item.strip() for text in texts for item in text.split(",")]
+
+
+def assignments(texts: Sequence[str], option: str) -> dict[str, str]:
+    return parse_assignments(",".join(texts), option) if texts else {}
+
+
+def numbers(texts: Sequence[str], option: str) -> dict[str, float]:
+    entries = assignments(texts, option).items()
+    return {name: as_number(text, f"{option} {name}") for name, text in entries}
+
+
+def grids(text: str | None) -> list[int] | None:
+    try:
+        return None if text is None else [int(item) for item in items([text])]
+    except ValueError:
+        raise InputError(f"--grids takes whole numbers, such as 40,50,60, not {text}.") from None

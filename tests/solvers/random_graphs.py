@@ -1,0 +1,69 @@
+"""Seeded random histories with every feature of Demes that the solvers take."""
+
+import demes
+import numpy as np
+
+ROOT_SIZE = 1000
+
+
+def random_history(seed, *, most_demes=4, most_copies=12):
+    """A graph and its samples. Some demes are unsampled, extinct or sampled in the past."""
+    rng = np.random.default_rng(seed)
+
+    def log_uniform(low, high):
+        return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+    def epoch(end_time):
+        sizes = [ROOT_SIZE * log_uniform(0.05, 10) for _ in range(2)]
+        shape = str(rng.choice(["constant", "exponential", "linear"]))
+        end_size = sizes[0] if shape == "constant" else sizes[1]
+        return {
+            "start_size": sizes[0],
+            "end_size": end_size,
+            "size_function": shape,
+            "end_time": end_time,
+        }
+
+    count = int(rng.integers(1, most_demes + 1))
+    starts = sorted((2 * ROOT_SIZE * log_uniform(0.01, 2) for _ in range(count)), reverse=True)
+    ends = [starts[-1] * rng.random() if i and rng.random() < 0.15 else 0 for i in range(count)]
+    names = [f"D{i}" for i in range(count)]
+    builder = demes.Builder()
+    for i, name in enumerate(names):
+        epochs = [epoch(ends[i])]
+        if rng.random() < 0.5:
+            epochs.insert(0, epoch(rng.uniform(ends[i], starts[i])))
+        if i == 0:
+            builder.add_deme(
+                name, epochs=[{"start_size": ROOT_SIZE, "end_time": starts[0]}, *epochs]
+            )
+            continue
+        parents = rng.permutation(i)[: rng.choice([1, 1, 2, 3])]
+        builder.add_deme(
+            name,
+            start_time=starts[i],
+            ancestors=[names[parent] for parent in parents],
+            proportions=rng.dirichlet(np.ones(len(parents))).tolist() if len(parents) > 1 else [1],
+            epochs=epochs,
+        )
+    for i, j in np.ndindex(count, count):
+        if i == j:
+            continue
+        newest, oldest = max(ends[i], ends[j]), starts[max(i, j)]
+        if rng.random() < 0.5:
+            rate = log_uniform(0.02, 10) / (2 * ROOT_SIZE)
+            end = rng.uniform(newest, oldest) if rng.random() < 0.3 else newest
+            builder.add_migration(source=names[i], dest=names[j], rate=rate, end_time=end)
+        if rng.random() < 0.15:
+            builder.add_pulse(
+                sources=[names[i]],
+                dest=names[j],
+                proportions=[rng.uniform(0.01, 0.7)],
+                time=rng.uniform(newest, oldest),
+            )
+    samples = {}
+    for i in rng.permutation(count)[: rng.integers(max(1, count - 2), min(count, 3) + 1)]:
+        copies = int(rng.integers(2, most_copies + 1))
+        time = rng.uniform(ends[i], starts[i]) if rng.random() < 0.15 else ends[i]
+        samples[names[i]] = (copies, time)
+    return builder.resolve(), samples

@@ -1,0 +1,207 @@
+"""The spectral solver on histories that have no reference spectrum."""
+
+import demes
+import msprime
+import numpy as np
+import pytest
+from random_graphs import random_history
+
+import afs
+from afs.models.dual import Dual
+from afs.solvers.planning import make_plan
+from afs.solvers.spectral import SpectralSolver
+
+pytestmark = pytest.mark.filterwarnings("ignore:Multiple pulses")
+
+
+def assert_close(spectrum, exact, tolerance=1e-3):
+    floor = 1e-8 * exact.segregating_sites()
+    errors = np.abs(spectrum.values - exact.values) / np.maximum(exact.values, floor)
+    assert errors[~exact.mask].max() < tolerance
+
+
+def islands(count, *, migration, duration, size=1000.0):
+    """Populations that split at once from one of size 1000; the arguments are M and tau."""
+    builder = demes.Builder()
+    builder.add_deme("root", epochs=[{"start_size": 1000, "end_time": 2000 * duration}])
+    names = list("ABCDEF"[:count])
+    for name in names:
+        builder.add_deme(name, ancestors=["root"], epochs=[{"start_size": size}])
+        size = 1000
+    builder.add_migration(demes=names, rate=migration / 2000)
+    return builder.resolve()
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_random_history_agrees_with_a_tighter_run(seed):
+    graph, samples = random_history(seed)
+    tight = afs.expected_spectrum(graph, samples, tolerance=1e-5)
+    assert_close(afs.expected_spectrum(graph, samples), tight)
+
+
+def assert_matches_msprime(graph, samples, genealogies=3000):
+    sets = [
+        msprime.SampleSet(copies, name, time=time, ploidy=1)
+        for name, (copies, time) in samples.items()
+    ]
+    ends = np.cumsum([0, *(copies for copies, _ in samples.values())])
+    groups = [range(ends[i], ends[i + 1]) for i in range(len(samples))]
+    trees = msprime.sim_ancestry(
+        sets,
+        demography=msprime.Demography.from_demes(graph),
+        num_replicates=genealogies,
+        random_seed=1,
+    )
+    lengths = np.array(
+        [t.allele_frequency_spectrum(groups, mode="branch", polarised=True) for t in trees]
+    )
+    exact = afs.expected_spectrum(graph, samples, mutation_rate=0.5, length=2)
+    seen = ((lengths > 0).sum(axis=0) > 200) & ~exact.mask
+    z = (lengths.mean(axis=0) - exact.values)[seen] / lengths.std(axis=0)[seen] * genealogies**0.5
+    assert np.abs(z).max() < 4.5
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_random_history_agrees_with_msprime(seed):
+    graph, samples = random_history(seed, most_copies=4)
+    for deme in graph.demes:  # msprime takes no linear epoch
+        for epoch in deme.epochs:
+            epoch.size_function = epoch.size_function.replace("linear", "exponential")
+    assert_matches_msprime(graph, samples)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_events_at_one_instant_follow_msprime():
+    graph = demes.loads("""
+        time_units: generations
+        demes:
+          - {name: A, epochs: [{start_size: 500}]}
+          - {name: B, ancestors: [A], start_time: 3000, epochs: [{start_size: 200}]}
+          - {name: C, ancestors: [A], start_time: 300, epochs: [{start_size: 900}]}
+        pulses:
+          - {sources: [B], dest: A, proportions: [0.6], time: 100}
+          - {sources: [A, B], dest: C, proportions: [0.3, 0.1], time: 100}
+    """)
+    assert_matches_msprime(graph, {"A": (2, 100), "B": (2, 0), "C": (2, 0)})
+
+
+def test_roots_joined_only_by_migration():
+    graph = demes.loads("""
+        time_units: generations
+        demes: [{name: A, epochs: [{start_size: 500}]}, {name: B, epochs: [{start_size: 2000}]}]
+        migrations: [{source: A, dest: B, rate: 1.0e-3}, {source: B, dest: A, rate: 2.0e-4}]
+    """)
+    assert_matches_msprime(graph, {"A": (3, 0), "B": (4, 0)})
+
+
+@pytest.mark.parametrize(
+    ("count", "copies", "history"),
+    [
+        (2, 20, {"migration": 100, "duration": 5}),
+        (3, 4, {"migration": 100, "duration": 0.5}),
+        (2, 20, {"migration": 1, "duration": 0.5, "size": 0.1}),
+        (2, 20, {"migration": 100, "duration": 5, "size": 0.1}),
+        (2, 60, {"migration": 2, "duration": 1e-4}),
+        (5, 2, {"migration": 0.3, "duration": 0.1}),
+    ],
+)
+def test_extreme_histories_agree_with_a_tighter_run(count, copies, history):
+    graph, samples = islands(count, **history), dict.fromkeys("ABCDE"[:count], copies)
+    tight = afs.expected_spectrum(graph, samples, "spectral", tolerance=1e-5)
+    assert_close(afs.expected_spectrum(graph, samples, "spectral"), tight)
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_strong_migration_gives_the_island_models_diversity(count):
+    # Within a deme, two lineages meet after as long as they would in the whole population.
+    spectrum = afs.expected_spectrum(
+        islands(count, migration=200 / count**2, duration=25), {"A": 2}
+    )
+    assert spectrum.values[1] == pytest.approx(count, rel=1e-3)
+
+
+def perturbed(graph, seed, step):
+    """Scale every number by exp(step * its own random weight); equal times move together."""
+    rng, weights = np.random.default_rng(seed), {}
+
+    def move(value):
+        if value in (0, np.inf):
+            return value
+        weight = weights.setdefault(value, rng.normal())
+        return Dual(value * np.exp(step * weight), np.array([value * weight]))
+
+    data = graph.asdict()
+    epochs = [epoch for deme in data["demes"] for epoch in deme["epochs"]]
+    for item in [*data["demes"], *epochs, *data["migrations"], *data["pulses"]]:
+        for key in ("start_time", "end_time", "time", "start_size", "end_size", "rate"):
+            if key in item:
+                item[key] = move(item[key])
+        if "dest" in item and "proportions" in item:
+            item["proportions"] = [move(share) for share in item["proportions"]]
+        elif len(item.get("proportions", [])) > 1:
+            shares = [move(share) for share in item["proportions"][1:]]
+            item["proportions"] = [1 - sum(shares), *shares]
+    return demes.Graph.fromdict(data)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_jacobian_matches_finite_differences(seed):
+    graph, samples = random_history(seed, most_copies=6)
+    # A sample at a deme's end moves with it.
+    samples = {n: c if t == graph[n].end_time else (c, t) for n, (c, t) in samples.items()}
+    gamma = -1.5 if seed % 4 == 0 else 0.0
+
+    def solve(step, directions):
+        moved = perturbed(graph, seed, step)
+        plan = make_plan(moved, samples, directions=directions, gamma=gamma, dominance=0.2)
+        return SpectralSolver().solve(plan, 3)
+
+    values, tangent = solve(0, 1)
+    differences = (solve(1e-5, 0)[0] - solve(-1e-5, 0)[0]) / 2e-5
+    assert np.abs(tangent).max() > 0
+    np.testing.assert_allclose(tangent, differences, rtol=1e-4, atol=1e-5 * values.max())
+
+
+def test_a_rate_of_zero_has_a_derivative():
+    def solve(rate, directions):
+        data = islands(2, migration=1, duration=0.3).asdict()
+        data["migrations"][0]["rate"], data["migrations"][1]["rate"] = Dual(rate, np.ones(1)), 0
+        plan = make_plan(demes.Graph.fromdict(data), {"A": 4, "B": 3}, directions=directions)
+        return SpectralSolver().solve(plan, 3)
+
+    values, tangent = solve(0, 1)
+    np.testing.assert_allclose(tangent, (solve(1e-9, 0)[0] - values) / 1e-9, rtol=1e-3, atol=0)
+
+
+@pytest.mark.parametrize(
+    ("graph", "samples", "message"),
+    [
+        (islands(6, migration=1, duration=1), {"A": 2}, "limit is 5 populations"),
+        (islands(5, migration=1, duration=1), dict.fromkeys("ABCDE", 200), "GB of memory"),
+        (islands(5, migration=50, duration=9), dict.fromkeys("ABCDE", 20), "limit is"),
+        (islands(2, migration=1, duration=1), {"A": 10**12}, "GB of memory"),
+        (islands(2, migration=1, duration=1), {"Z": 2}, "no deme named 'Z'"),
+        (islands(2, migration=1, duration=1), {"A": (2, 2000)}, "exists only after"),
+        (islands(2, migration=1, duration=1), {"A": 0}, "at least 1"),
+        (islands(2, migration=1, duration=1), {"A": 2.5}, "whole number"),
+    ],
+)
+def test_what_cannot_be_done_is_refused(graph, samples, message):
+    with pytest.raises(afs.AfsError, match=message):
+        afs.expected_spectrum(graph, samples)
+
+
+@pytest.mark.parametrize(
+    ("demes_text", "message"),
+    [
+        ("[{name: A, epochs: [{start_size: 9, selfing_rate: 0.1}]}]", "selfing_rate"),
+        ("[{name: A, epochs: [{start_size: 9, cloning_rate: 0.1}]}]", "cloning_rate"),
+        ("[{name: B, epochs: [{start_size: 9}]}]", "no deme named 'A'"),
+    ],
+)
+def test_a_refusal_is_one_message_and_no_file(demes_text, message, run_afs, tmp_path):
+    model, out = tmp_path / "model.yaml", tmp_path / "out.fs"
+    model.write_text(f"time_units: generations\ndemes: {demes_text}")
+    status, _, error = run_afs("expected", model, "--samples", "A=4", "-o", out)
+    assert (status, error.count("\n"), out.exists()) == (2, 1, False)
+    assert message in error
