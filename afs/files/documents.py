@@ -57,7 +57,7 @@ def dump_yaml(data: Any) -> str:
     from ruamel.yaml import YAML
 
     yaml = YAML(typ="safe", pure=True)
-    # Snakemake reads YAML 1.1. What is written for 1.1 (1.0e-08, 'NO') means the same in 1.2.
+    # Snakemake reads YAML 1.1, so write what that needs as well: 1.0e-08, and 'NO' in quotes.
     yaml.version = (1, 1)
     yaml.default_flow_style = False
     yaml.width = 100

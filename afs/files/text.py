@@ -7,7 +7,7 @@ import io
 import lzma
 import os
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -16,9 +16,8 @@ from afs.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
-GZIP_MAGIC = b"\x1f\x8b"
 _DECOMPRESSORS: dict[bytes, Any] = {
-    GZIP_MAGIC: gzip.open,
+    b"\x1f\x8b": gzip.open,
     b"BZh91AY": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
@@ -29,7 +28,11 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# The empty block that ends every whole bgzip file (SAM specification, section 4.1.2).
+_BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
+ZIP_MAGIC = b"PK\x03\x04"
+_WORKBOOK_MAGIC = (ZIP_MAGIC, b"\xd0\xcf\x11\xe0")
+_BLOCK_BYTES = 1 << 20
 _DOS_END_OF_FILE = "\x1a"
 
 
@@ -51,7 +54,9 @@ def open_bytes(path: PathLike) -> Iterator[io.BufferedReader]:
     path = check_readable(path)
     try:
         with path.open("rb") as raw:
-            start = raw.peek(8)
+            start = raw.peek(16)
+            if start[:4] == _BGZF_END[:4] and start[12:14] == b"BC" and raw.seekable():
+                _check_bgzf_end(raw)
             for magic, decompressor in _DECOMPRESSORS.items():
                 if start.startswith(magic):
                     with decompressor(raw) as stream:
@@ -64,7 +69,7 @@ def open_bytes(path: PathLike) -> Iterator[io.BufferedReader]:
         ) from None
 
 
-def detect_encoding(start: bytes) -> str:
+def _detect_encoding(start: bytes) -> str:
     """The Unicode encoding of text that begins with these bytes."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if start.startswith(mark):
@@ -84,7 +89,7 @@ def read_lines(path: PathLike) -> Iterator[str]:
                 f"{path} is a workbook or a zip archive, not text. "
                 "Save the sheet as CSV UTF-8, or unpack the archive."
             )
-        encoding = detect_encoding(start)
+        encoding = _detect_encoding(start)
         # Undecodable bytes become lone surrogates, so that the message can give their line.
         errors = "surrogateescape" if encoding == "utf-8-sig" else "strict"
         try:
@@ -107,6 +112,55 @@ def read_lines(path: PathLike) -> Iterator[str]:
 def read_text(path: PathLike) -> str:
     """A text file's whole content, with plain newlines."""
     return "".join(read_lines(path))
+
+
+def read_start(path: PathLike, size: int = 1 << 16) -> bytes:
+    """A file's first bytes, decompressed and in UTF-8 if it is text, to tell its format by."""
+    with open_bytes(path) as stream:
+        start = stream.read(size)
+    encoding = _detect_encoding(start)
+    if encoding == "utf-8-sig":
+        return start.removeprefix(codecs.BOM_UTF8)
+    return start.decode(encoding, "replace").encode()
+
+
+def read_blocks(path: PathLike) -> Iterator[bytes]:
+    """Stream a large text file as UTF-8 with plain newlines, in blocks cut anywhere.
+
+    Unlike `read_lines`, this does not check that the bytes of an 8-bit file are UTF-8.
+    """
+    with open_bytes(path) as stream:
+        if _detect_encoding(stream.peek(4)) == "utf-8-sig":
+            block = stream.read(_BLOCK_BYTES).removeprefix(codecs.BOM_UTF8)
+            while block:
+                if b"\r" in block:
+                    if block.endswith(b"\r") and stream.peek(1).startswith(b"\n"):
+                        stream.read(1)
+                    block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+                yield block
+                block = stream.read(_BLOCK_BYTES)
+            return
+    yield from join_blocks(line.encode() for line in read_lines(path))
+
+
+def join_blocks(pieces: Iterable[bytes]) -> Iterator[bytes]:
+    """Join small pieces into blocks that are worth handling as arrays."""
+    block = bytearray()
+    for piece in pieces:
+        block += piece
+        if len(block) >= _BLOCK_BYTES:
+            yield bytes(block)
+            block.clear()
+    if block:
+        yield bytes(block)
+
+
+def _check_bgzf_end(raw: io.BufferedReader) -> None:
+    """A bgzip file that is cut between two blocks is still a valid gzip file."""
+    raw.seek(max(0, raw.seek(0, os.SEEK_END) - len(_BGZF_END)))
+    if raw.read() != _BGZF_END:
+        raise EOFError("bgzip's end-of-file marker is missing")
+    raw.seek(0)
 
 
 def _check_decoded(line: str, place: str) -> None:

@@ -9,14 +9,17 @@ import numpy as np
 
 from afs.errors import InputError
 from afs.files.documents import check_version
+from afs.spectra.counts_text import content_lines, format_counts, parse_counts
 from afs.spectra.folding import minor_weights
 from afs.spectra.spectrum import Spectrum, check_sample_sizes
 
 FORMAT_VERSION = 1
 
 _NOTE = re.compile(r"#\s*afs (format_version|length|populations):(.*)")
-_HEADER = re.compile(r"((?:[0-9]{1,9}(?:\s+|$))+)(?:(folded|unfolded)(?:\s+(.*))?)?", re.IGNORECASE)
-_QUOTED = re.compile(r'["“„]([^"“”]*)["”“]')
+_HEADER = re.compile(
+    r'"?((?:[0-9]{1,9}(?:[\s,;"]+|$))+)(?:(folded|unfolded)(?:(?=[\s,;"])(.*))?)?', re.IGNORECASE
+)
+_QUOTED = re.compile(r'["“„]+([^"“”]+)["”“]+')
 
 
 def format_fs(spectrum: Spectrum) -> str:
@@ -42,48 +45,23 @@ def format_fs(spectrum: Spectrum) -> str:
     return "\n".join(lines) + "\n"
 
 
-def format_counts(counts: np.ndarray, separator: str) -> str:
-    """The shortest text that reads back as exactly these numbers, last axis fastest."""
-    blocks = np.array_split(counts.ravel(), 1 + counts.size // 100_000)
-    return separator.join(
-        separator.join([repr(count).removesuffix(".0") for count in block.tolist()])
-        for block in blocks
-    )
-
-
-def parse_counts(line: str, place: str) -> np.ndarray:
-    """The numbers on a line. Commas are refused, since they may be decimal marks."""
-    words = line.split()
-    try:
-        return np.array(words, dtype=float)
-    except ValueError:
-        word = next(word for word in words if not _is_number(word))
-        raise InputError(
-            f"{place}: {word[:40]!r} is not a number. Separate the values by spaces or tabs, "
-            "and write decimals with a point."
-        ) from None
-
-
-def content_lines(text: str) -> list[tuple[int, str]]:
-    """The lines that are neither blank nor comments, with their numbers."""
-    stripped = enumerate(map(str.strip, text.split("\n")), 1)
-    return [(number, line) for number, line in stripped if line and not line.startswith("#")]
+def has_fs_header(line: str) -> bool:
+    """Whether a line could be the header of a `.fs` file, and not a line of counts."""
+    header = _HEADER.fullmatch(line)
+    return header is not None and (bool(header[2]) or len(re.findall("[0-9]+", line)) <= 8)
 
 
 def parse_fs(text: str, source: str) -> Spectrum:
     """Read the current form, or the old one that has no folding word, names or mask."""
     notes = _parse_notes(text, source)
-    lines = content_lines(text)
-    if not lines:
-        raise InputError(f"{source} is empty. Check the step that made it.")
-    (number, first), *rest = lines
+    (number, first), *rest = content_lines(text, source)
     header = _HEADER.fullmatch(first)
     if header is None:
         raise InputError(
             f"{source}, line {number}: {first[:40]!r} is not the header of a spectrum, such as "
             '21 21 unfolded "A" "B". Begin a title or a comment with #.'
         )
-    shape = tuple(map(int, header[1].split()))
+    shape = tuple(map(int, re.findall("[0-9]+", header[1])))
     check_sample_sizes([entries - 1 for entries in shape], f"{source}, line {number} (n + 1)")
     rows = [parse_counts(line, f"{source}, line {number}") for number, line in rest]
     values, mask = _values_and_mask(rows, shape, source)
@@ -93,7 +71,8 @@ def parse_fs(text: str, source: str) -> Spectrum:
             f"{source} says folded, but has SNPs above half of the total sample. "
             "If it counts derived alleles, write unfolded in its header."
         )
-    names = _QUOTED.findall(header[3] or "") or [w.strip("'") for w in (header[3] or "").split()]
+    tail = header[3] or ""
+    names = _QUOTED.findall(tail) or [word.strip("'") for word in re.findall(r'[^\s,;"]+', tail)]
     try:
         return Spectrum(
             values,
@@ -111,7 +90,7 @@ def _parse_notes(text: str, source: str) -> dict[str, Any]:
     kinds: dict[str, Any] = {"format_version": int, "length": int | float, "populations": list}
     for key, value in _NOTE.findall(text):
         try:
-            notes[key] = json.loads(value)
+            notes[key] = json.loads(value.rstrip(",; \t"))
         except ValueError:
             notes[key] = None
         if not isinstance(notes[key], kinds[key]):
@@ -144,11 +123,3 @@ def _values_and_mask(
             f"of {entries} zeros and ones. The file may be truncated, or hold several spectra."
         )
     return values.reshape(shape), mask.reshape(shape) == 1
-
-
-def _is_number(word: str) -> bool:
-    try:
-        float(word)
-    except ValueError:
-        return False
-    return True

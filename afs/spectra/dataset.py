@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,12 +15,13 @@ from afs.errors import InputError
 from afs.files.archive import read_chunks, read_description
 from afs.files.text import PathLike
 from afs.sites.locus import Locus
+from afs.sites.records import NO_CALL
 from afs.spectra.folding import mirror
 from afs.spectra.projection import project_sites
 from afs.spectra.spectrum import Spectrum
 
 FORMAT, FORMAT_VERSION = "afs data set", 1
-MISSING = -1
+MISSING = NO_CALL
 
 # Each locus's own spectrum is kept if all fit in 200 MB and loci are long enough to gain by it.
 _MAX_KEPT_ENTRIES = 25_000_000
@@ -76,6 +78,7 @@ class DataSet:
             )
             for name in ("locus", "called", "derived", "orientation")
         }
+        columns["locus"] = _locus_indices(stored, columns["locus"])
         names = ("populations", "sample_sizes", "samples", "sample_populations")
         tuples = {name: tuple(stored[name]) for name in names}
         return DataSet(
@@ -184,10 +187,16 @@ def finish_spectrum(
     return spectrum.fold() if folded else spectrum
 
 
+def _locus_indices(stored: dict[str, Any], numbers: np.ndarray) -> np.ndarray:
+    """SNPs are stored before it is known which loci are empty and left out."""
+    return np.searchsorted(stored["locus_numbers"], numbers).astype(np.int32)
+
+
 def _genotype_pieces(path: Path) -> Iterator[tuple[int, np.ndarray, np.ndarray, np.ndarray]]:
     """Runs of rows that share a chunk and a locus."""
-    chunks = range(read_description(path, FORMAT, FORMAT_VERSION)["chunks"])
-    for chunk in read_chunks(path, chunks, ("locus", "position", "genotypes", "phased")):
-        loci, starts = np.unique(chunk["locus"], return_index=True)
+    stored = read_description(path, FORMAT, FORMAT_VERSION)
+    names = ("locus", "position", "genotypes", "phased")
+    for chunk in read_chunks(path, range(stored["chunks"]), names):
+        loci, starts = np.unique(_locus_indices(stored, chunk["locus"]), return_index=True)
         pieces = (np.split(chunk[name], starts[1:]) for name in ("position", "genotypes", "phased"))
         yield from zip(loci.tolist(), *pieces, strict=False)

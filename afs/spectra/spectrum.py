@@ -116,19 +116,28 @@ class Spectrum:
         )
 
     @staticmethod
-    def read(path: PathLike) -> "Spectrum":
-        """Read a spectrum."""
-        from afs.files.text import read_text
-        from afs.spectra.dadi_format import parse_fs
+    def read(
+        path: PathLike,
+        *,
+        sample_sizes: Sequence[int] | Mapping[str, int] | None = None,
+        folded: bool | None = None,
+        lines: str | int | None = None,
+    ) -> "Spectrum":
+        """Read a dadi or moments `.fs`, a fastsimcoal `.obs`, or the output of realSFS or winsfs.
 
-        return parse_fs(read_text(path), str(path))
+        realSFS states no `sample_sizes`, so give them; a mapping names the populations too.
+        `folded` overrides what the file's name and content suggest, where it does not say.
+        If it holds several spectra, `lines` is "sum" to add them, or the number of one, from 1.
+        """
+        from afs.spectra.formats import read_spectrum
+
+        return read_spectrum(path, sample_sizes=sample_sizes, folded=folded, lines=lines)
 
     def write(self, path: PathLike) -> None:
-        """Write the `.fs` format of dadi and moments."""
-        from afs.files.atomic import write_text
-        from afs.spectra.dadi_format import format_fs
+        """Write the format of fastsimcoal if the name ends in `.obs`, else that of dadi."""
+        from afs.spectra.formats import write_spectrum
 
-        write_text(path, format_fs(self))
+        write_spectrum(self, path)
 
     def fold(self) -> "Spectrum":
         """The spectrum by minor allele. An entry is masked if either of its sources is."""

@@ -1,0 +1,105 @@
+"""Make a spectrum from VCF, BCF, SNP tables, ms output or tree sequences; or convert a spectrum."""
+
+import argparse
+import warnings
+from pathlib import Path
+from typing import Any
+
+from afs.errors import AfsWarning, InputError
+from afs.files.assignments import parse_assignments
+from afs.files.atomic import check_writable
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    # A flag that is not given is None, so that the library's default holds.
+    switch: dict[str, Any] = {"action": "store_true", "default": None}
+    fasta: dict[str, Any] = {"action": "append", "metavar": "FASTA"}
+    add("inputs", nargs="+", metavar="INPUT", help="files of sites, or one spectrum")
+    add("-o", "--output", required=True, help="a .fs file, or .obs for fastsimcoal")
+    add("--populations", metavar="MAP", help="a table of samples and their populations")
+    add("--names", metavar="A,B", help="names for the input's own populations, in order")
+    add(
+        "--project",
+        metavar="A=20,B=20",
+        help="populations and their allele copies; sizes are proposed if left out, or auto",
+    )
+    add("--fold", **switch, help="count minor alleles, even if ancestral ones are known")
+    add("--account", metavar="JSON", help="store what became of every record")
+
+    add = parser.add_argument_group("sites and length").add_argument
+    add("--mask", metavar="BED", help="the callable bases; others are dropped")
+    add("--exclude", metavar="BED", help="bases to drop")
+    add("--loci", help="a block size (default 1Mb), contigs, genes, files, or a BED file")
+    add("--length", help="the callable bases: a number, span (of the records) or contigs")
+    add("--min-depth", type=int, metavar="DP", help="calls with less are missing (default 1)")
+    add("--keep-filtered", **switch, help="use records whatever their FILTER")
+
+    add = parser.add_argument_group("ancestral alleles (by default from AA)").add_argument
+    add("--outgroup", metavar="NAME,...", help="samples, or populations in the map")
+    add("--ancestral-fasta", **fasta, help="the ancestor's sequence; repeat for several files")
+    add("--outgroup-fasta", **fasta, help="an outgroup, in the reference's coordinates")
+    add("--reference-is-ancestral", **switch, help="take REF, as in simulated data")
+
+    add = parser.add_argument_group("correction of misidentified ancestral alleles").add_argument
+    add("--divergence", type=float, help="substitutions per site between the two species")
+    add("--rate-matrix", metavar="FILE", help="trinucleotide rates, in place of the built-in model")
+    add("--triplet-frequencies", metavar="FILE", help="in place of the rates' equilibrium")
+    add("--misidentification-table", metavar="FILE", help="given chances, in place of a divergence")
+    add("--reference-fasta", **fasta, help="the source of flanking bases for a VCF")
+
+    add = parser.add_argument_group("a spectrum as input").add_argument
+    add("--sizes", dest="sample_sizes", metavar="A=20,B=24", help="the copies in realSFS output")
+    add("--folded-input", choices=["yes", "no"], help="where the file does not say")
+    add("--lines", metavar="sum|N", help="add the file's several spectra, or take the N-th")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from afs.spectra.account import format_account, write_account
+    from afs.spectra.making import build_spectrum, split_options
+
+    options = {name: value for name, value in vars(arguments).items() if value is not None}
+    inputs, output = options.pop("inputs"), options.pop("output")
+    account = options.pop("account", None)
+    for name, value in options.items():
+        options[name] = _parse(name, value)
+    used = [*inputs, *split_options(options)[1].files(), *filter(None, [arguments.populations])]
+    for path in filter(None, [output, account]):
+        check_writable(path)
+        if any(Path(path).resolve() == Path(other).resolve() for other in used):
+            raise InputError(f"{path} is already an input or an output. Choose another name.")
+        used.append(path)
+
+    result = build_spectrum(inputs, options)
+    result.spectrum.write(output)
+    if account:
+        write_account(account, result.account)
+    print(format_account(result.account), flush=True)
+    for message in result.account["warnings"]:
+        warnings.warn(message, AfsWarning, stacklevel=1)
+
+
+def _parse(option: str, value: Any) -> Any:
+    match option:
+        case "project":
+            return _copies(value, "--project")
+        case "sample_sizes":
+            return _copies(value, "--sizes")
+        case "names" | "outgroup":
+            return [name.strip() for name in value.split(",")]
+        case "folded_input":
+            return value == "yes"
+        case "lines" if value.isdecimal():
+            return int(value)
+    return value
+
+
+def _copies(text: str, flag: str) -> dict[str, int | None]:
+    from afs.files.tables import clean_name
+
+    sizes: dict[str, int | None] = {}
+    for name, size in parse_assignments(text, flag).items():
+        if not size.isdecimal() and (size, flag) != ("auto", "--project"):
+            raise InputError(f"{flag}: {name}={size} is not a whole number of allele copies.")
+        sizes[clean_name(name)] = None if size == "auto" else int(size)
+    return sizes

@@ -1,0 +1,75 @@
+"""BED files, with or without a header, and however a spreadsheet saved them."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from afs.errors import InputError
+from afs.files.tables import read_rows, real_number, whole_number
+from afs.files.text import PathLike
+from afs.sites.records import MAX_POSITION
+
+_RATE_HEADER = re.compile(r"recomb|(?:^|rec[\W_]?)rate", re.IGNORECASE)
+# Per base and generation. Rates in cM/Mb are near 1, so they cannot pass for these.
+_MAX_RATE = 1e-4
+_NO_VALUE = ("", ".", "NA")
+_MAX_TITLE_ROWS = 10
+
+
+class Region(NamedTuple):
+    """A BED line: the VCF positions start + 1 to end."""
+
+    contig: str
+    start: int
+    end: int
+    name: str | None
+    rate: float | None
+
+
+def read_bed(
+    path: PathLike, *, rates: bool = False, rate_column: int | None = None
+) -> Iterator[Region]:
+    """The regions. `rates` come from `rate_column` (from 1), or a column headed as such."""
+    rate_index = None if rate_column is None else rate_column - 1
+    started, titles = False, 0
+    for number, fields in read_rows(path, comments=True):
+        if fields[0].split(" ")[0] in ("track", "browser"):
+            continue
+        where = f"{path}, line {number}"
+        comment = fields[0].startswith("#")
+        if len(fields) < 3 and not comment:
+            fields = " ".join(fields).split()
+        start, end = (whole_number(field) for field in [*fields, "", ""][1:3])
+        heading = not started and not any(field[:1].isdigit() for field in fields[1:3])
+        if comment or (heading and titles < _MAX_TITLE_ROWS):
+            titles += not comment
+            named = [i for i, field in enumerate(fields) if i > 2 and _RATE_HEADER.search(field)]
+            if named and not started and rate_column is None and "start" in fields[1].lower():
+                rate_index = named[0]
+            continue
+        if start is None or end is None or end > MAX_POSITION:
+            raise InputError(
+                f"{where}: {' '.join(fields[:3])[:60]!r} is not a contig, a start and an end. "
+                "Write positions as whole numbers, and begin a title with #."
+            )
+        if end < start:
+            raise InputError(f"{where}: the end, {end}, is before the start, {start}. Swap them.")
+        started = True
+        name = fields[3] if len(fields) > 3 and rate_index != 3 else ""
+        rate = _rate(fields, rate_index, where) if rates and rate_index is not None else None
+        yield Region(fields[0], start, end, None if name in _NO_VALUE else name, rate)
+    if not started:
+        raise InputError(f"{path} has no regions. A BED line has a contig, a start and an end.")
+
+
+def _rate(fields: list[str], index: int, where: str) -> float | None:
+    text = fields[index] if index < len(fields) else ""
+    if text in _NO_VALUE:
+        return None
+    rate = real_number(text)
+    if rate is None or rate > _MAX_RATE:
+        raise InputError(
+            f"{where}: {text[:40]!r} is not a recombination rate per base and generation, such as "
+            "1e-8. Multiply cM/Mb by 1e-8."
+        )
+    return rate

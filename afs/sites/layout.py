@@ -1,0 +1,285 @@
+"""Which bases were surveyed, and how they divide into loci."""
+
+import re
+from array import array
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from afs.errors import InputError
+from afs.files.text import PathLike
+from afs.sites.bed import Region, read_bed
+from afs.sites.intervals import Intervals, overlap_groups
+from afs.sites.locus import Locus
+from afs.sites.merging import MergedSites
+from afs.sites.populations import few
+from afs.sites.records import POSITION_BITS, Fate, Records, contig_key, place_keys
+
+_MAX_BLOCKS = 1_000_000
+# A contig in a BED file but not in the data was surveyed and had no variant, unless at the
+# density of the others it should have had this many records.
+_RECORDS_TO_MISS = 50
+_FILE_SUFFIXES = re.compile(r"(\.(vcf|bcf|b?gz|txt|tsv|csv|ms|out|trees))+$", re.IGNORECASE)
+
+
+class _Span(NamedTuple):
+    """A locus before overlaps are merged, in BED coordinates."""
+
+    contig: int
+    start: int
+    end: int
+    name: str
+    rate: float | None = None
+
+
+class Layout:
+    """The loci of merged sites, with their callable lengths, under the masks.
+
+    `length_source` says where the lengths come from; it is None if they are only spans of records.
+    """
+
+    def __init__(
+        self,
+        sites: MergedSites,
+        *,
+        loci: PathLike | int,
+        mask: PathLike | None,
+        exclude: PathLike | None,
+        length: float | str | None,
+        rate_column: int | None,
+    ) -> None:
+        self._sites, self._length = sites, length
+        self._contigs = list(sites.contigs)
+        self._absent: dict[str, int] = {}
+        self._inside: Intervals | None = None
+        self.warnings: list[str] = []
+        self.length_source: str | None = None
+
+        whole = sites.all("whole_contigs")
+        self._all_surveyed = whole or length == "contigs"
+        surveyed = self._whole_contigs() if self._all_surveyed else self._data_extents()
+        if self._all_surveyed and sites.all("in_bases"):
+            self.length_source = "contig lengths"
+        if length == "span":
+            self.length_source = "span of the records"
+        self._allowed = Intervals(np.array([0]), np.array([np.iinfo(np.int64).max]))
+        if mask is not None:
+            self._allowed = surveyed = self._read_mask(mask, surveys=True)
+            self.length_source, self._all_surveyed = "mask", True
+
+        if isinstance(loci, int) or loci in ("contigs", "genes"):
+            spans = list(self._blocks(surveyed, loci if isinstance(loci, int) else None))
+        elif loci == "files":
+            spans = list(self._files(surveyed))
+        else:
+            spans, regions = self._read_loci(loci, rate_column)
+            surveyed = regions.without(self._allowed.complement())
+            self._inside = regions
+            self.length_source, self._all_surveyed = self.length_source or "loci", True
+        if exclude is not None:
+            excluded = self._read_mask(exclude, surveys=False)
+            self._allowed, surveyed = self._allowed.without(excluded), surveyed.without(excluded)
+
+        self._spans = _merge(spans)
+        if len(self._spans) < len(spans):
+            self.warnings.append(
+                f"Overlapping loci were joined, which leaves {len(self._spans):,} of "
+                f"{len(spans):,}."
+            )
+        self._loci = _intervals(self._spans)
+        self._bases = surveyed.covered(self._loci.starts, self._loci.ends).astype(float)
+
+    def __len__(self) -> int:
+        return len(self._spans)
+
+    def assign(self, records: Records) -> None:
+        """Add the `locus` column, and drop the records that are masked or in no locus."""
+        keys, fate = records["key"], records["fate"]
+        locus = records["locus"] = self._loci.find(keys).astype(np.int32)
+        outside = locus < 0
+        if self._inside is not None:
+            outside |= self._inside.find(keys) < 0
+        first = fate != Fate.DUPLICATE
+        fate[first & outside] = Fate.OUTSIDE_LOCI
+        fate[first & (self._allowed.find(keys) < 0)] = Fate.MASKED
+
+    def finish(self, records: np.ndarray, called: np.ndarray) -> tuple[np.ndarray, list[Locus]]:
+        """The indices of the loci that were surveyed, and those loci.
+
+        Takes each locus's number of `records`, and of sites with enough calls.
+        """
+        bases = self._bases
+        used = (records > 0) | ((bases > 0) & self._all_surveyed)
+        used &= ~self._never_read(records, used)
+        if self.counts_sites:
+            bases, self.length_source = called.astype(float), "sites in the VCF"
+            used = bases > 0
+        elif isinstance(self._length, int | float):
+            bases, self.length_source = bases * self._length / bases[used].sum(), "given"
+        indices = np.flatnonzero(used)
+        loci, names = [], set()
+        for index in indices.tolist():
+            contig, start, end, name, rate = self._spans[index]
+            if name in names:
+                name = f"{name} ({self._contigs[contig]}:{start + 1})"
+            names.add(name)
+            loci.append(
+                Locus(name, self._contigs[contig], max(start, 0), end, float(bases[index]), rate)
+            )
+        return indices, loci
+
+    @property
+    def counts_sites(self) -> bool:
+        """Whether the length is counted from a VCF that lists invariant sites too."""
+        return self._length is None and self._sites.all("all_sites")
+
+    def _never_read(self, records: np.ndarray, used: np.ndarray) -> np.ndarray:
+        """The loci on contigs that a BED file lists, but that cannot have been in the input."""
+        contig = self._loci.starts >> POSITION_BITS
+        absent = contig >= len(self._sites.contigs)
+        expected = self._bases * records.sum() / max(self._bases[records > 0].sum(), 1)
+        if (empty := used & ~absent & (records == 0) & (expected > _RECORDS_TO_MISS)).any():
+            self.warnings.append(
+                f"{empty.sum():,} long loci have no records, yet their "
+                f"{self._bases[empty].sum():,.0f} bases count in the length. If the input does not "
+                "cover them, take them out of the mask or the loci."
+            )
+        if not (np.bincount(contig[absent], expected[absent]) > _RECORDS_TO_MISS).any():
+            return np.zeros_like(absent)
+        # The input covers only part of the BED file, so its short contigs are suspect too.
+        names = [self._contigs[index] for index in np.unique(contig[absent])]
+        self.warnings.append(
+            f"{len(names):,} contigs in the BED files have no records ({few(names)}), so their "
+            f"{self._bases[absent].sum():,.0f} bases are not counted in the length."
+        )
+        return absent
+
+    def _data_extents(self) -> Intervals:
+        return _intervals(_Span(e.contig, e.first - 1, e.last, "") for e in self._sites.extents)
+
+    def _whole_contigs(self) -> Intervals:
+        lengths = self._sites.contig_lengths
+        for extent in self._sites.extents:
+            if extent.contig not in lengths:
+                raise InputError(
+                    f"The length of the contig {self._contigs[extent.contig]!r} is not in the "
+                    "input's header. Give the length as a number, or a mask."
+                )
+        return _intervals(
+            _Span(e.contig, min(0, e.first - 1), max(lengths[e.contig], e.last), "")
+            for e in self._sites.extents
+        )
+
+    def _placed(
+        self, path: PathLike, regions: Iterable[Region], surveys: bool
+    ) -> Iterator[tuple[int, Region]]:
+        """Each region with its contig's index. A file that `surveys` may add contigs."""
+        names: dict[str, list[int]] = {}
+        for region in regions:
+            if region.contig not in names:
+                found = self._sites.find_contigs(region.contig)
+                if surveys and not found:
+                    key = contig_key(region.contig)
+                    found = [self._absent.setdefault(key, len(self._contigs))]
+                    if found == [len(self._contigs)]:
+                        self._contigs.append(region.contig)
+                names[region.contig] = found
+            for index in names[region.contig]:
+                yield index, region
+        if not any(map(self._sites.find_contigs, names)):
+            raise InputError(
+                f"{path} has no contig in common with the data: it has {few(names)}, and the data "
+                f"{few(self._sites.contigs)}. Use a BED file for the same assembly."
+            )
+
+    def _read_mask(self, path: PathLike, *, surveys: bool) -> Intervals:
+        placed = self._placed(path, read_bed(path), surveys)
+        return _intervals(_Span(contig, r.start, r.end, "") for contig, r in placed)
+
+    def _read_loci(self, path: PathLike, rate_column: int | None) -> tuple[list[_Span], Intervals]:
+        """A locus for each line, or for all the lines of one name on one contig."""
+        parts: dict[tuple[int, str], list[_Span]] = {}
+        regions = read_bed(path, rates=True, rate_column=rate_column)
+        for contig, (label, start, end, name, rate) in self._placed(path, regions, True):
+            name = name or f"{label}:{start + 1}-{end}"
+            if end > start:
+                parts.setdefault((contig, name), []).append(_Span(contig, start, end, name, rate))
+        lines = [span for spans in parts.values() for span in spans]
+        if rate_column is not None and all(span.rate is None for span in lines):
+            raise InputError(f"{path} has no rates in column {rate_column}. Count columns from 1.")
+        return [_join(spans) for spans in parts.values()], _intervals(lines)
+
+    def _blocks(self, surveyed: Intervals, size: int | None) -> Iterator[_Span]:
+        """Each contig's surveyed stretch, cut at the multiples of `size`."""
+        hulls = _hulls(surveyed)
+        if size and sum((end - start) // size for start, end in hulls.values()) > _MAX_BLOCKS:
+            raise InputError(
+                f"Blocks of {size:,} bases make over {_MAX_BLOCKS:,} loci. Choose larger blocks."
+            )
+        for contig, (start, end) in hulls.items():
+            cuts = range((max(start, 0) // size + 1) * size, end, size) if size else ()
+            for low, high in zip([start, *cuts], [*cuts, end], strict=True):
+                name = self._contigs[contig]
+                yield _Span(contig, low, high, f"{name}:{low + 1}-{high}" if cuts else name)
+
+    def _files(self, surveyed: Intervals) -> Iterator[_Span]:
+        """What each file covers on each contig, widened to the surveyed intervals at its ends."""
+        file, contig, first, last = np.array(self._sites.extents).T
+        lows, highs = place_keys(contig, first), place_keys(contig, last + 1)
+        if self._all_surveyed:
+            lows, highs = surveyed.widen(lows, highs)
+        origin = place_keys(contig, 1)
+        for number, index, start, end in np.c_[
+            file, contig, lows - origin, highs - origin
+        ].tolist():
+            stored = self._sites.files[number]
+            name = _FILE_SUFFIXES.sub("", stored["input"]["name"])
+            if len(stored["contigs"]["name"]) > 1:
+                name = f"{name} {self._contigs[index]}"
+            yield _Span(index, start, end, name)
+
+
+def _intervals(spans: Iterable[_Span]) -> Intervals:
+    places = array("q")
+    for span in spans:
+        places.extend(span[:3])
+    contig, start, end = np.array(places, np.int64).reshape(-1, 3).T
+    return Intervals(place_keys(contig, start + 1), place_keys(contig, end + 1))
+
+
+def _hulls(intervals: Intervals) -> dict[int, tuple[int, int]]:
+    """Each contig's first start and last end, in BED coordinates."""
+    contigs, first, counts = np.unique(
+        intervals.starts >> POSITION_BITS, return_index=True, return_counts=True
+    )
+    origin = place_keys(contigs, 1)
+    starts, ends = intervals.starts[first] - origin, intervals.ends[first + counts - 1] - origin
+    return dict(
+        zip(contigs.tolist(), zip(starts.tolist(), ends.tolist(), strict=True), strict=True)
+    )
+
+
+def _merge(spans: list[_Span]) -> list[_Span]:
+    """Sorted loci, with those that overlap joined: they are linked."""
+    spans = sorted(spans, key=lambda span: span[:4])
+    contig, start, end = np.array([span[:3] for span in spans], np.int64).reshape(-1, 3).T
+    groups: dict[int, list[_Span]] = {}
+    numbers = overlap_groups(place_keys(contig, start), place_keys(contig, end))
+    for number, span in zip(numbers.tolist(), spans, strict=True):
+        groups.setdefault(number, []).append(span)
+    return [_join(group) for group in groups.values()]
+
+
+def _join(spans: list[_Span]) -> _Span:
+    """One locus that covers these, with their mean recombination rate."""
+    if len(spans) == 1:
+        return spans[0]
+    rated = [(span.rate, span.end - span.start) for span in spans if span.rate is not None]
+    rate = (
+        sum(r * bases for r, bases in rated) / sum(bases for _, bases in rated) if rated else None
+    )
+    names = list(dict.fromkeys(span.name for span in spans))
+    name = "+".join(names) if len(names) <= 3 else f"{names[0]}+…+{names[-1]}"
+    start, end = min(span.start for span in spans), max(span.end for span in spans)
+    return _Span(spans[0].contig, start, end, name, rate)

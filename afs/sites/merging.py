@@ -1,0 +1,193 @@
+"""Several sites files as one sorted stream, in which each site counts once."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from afs.errors import InputError
+from afs.files.archive import read_chunks, read_description
+from afs.files.text import PathLike
+from afs.sites.reading import FORMAT, FORMAT_VERSION
+from afs.sites.records import (
+    GENOTYPE_COLUMNS,
+    NO_CALL,
+    Fate,
+    Records,
+    chunk_rows,
+    concatenate,
+    contig_key,
+    pad_ploidy,
+    place_keys,
+    take,
+)
+
+_COLUMNS = (
+    *("contig", "position", "fate", "alleles", "reference", "alternate", "ancestral", "flanks"),
+    *("called", "count"),
+)
+# A window's bounds come from a sample of the records' places, this many to a window.
+_MARKS_PER_WINDOW = 64
+
+
+class Extent(NamedTuple):
+    """The positions `first` to `last` that one file covers on one contig."""
+
+    file: int
+    contig: int
+    first: int
+    last: int
+
+
+class MergedSites:
+    """The union of sites files. Contigs, populations and samples are matched by name."""
+
+    def __init__(self, paths: Sequence[PathLike]) -> None:
+        if not paths:
+            raise InputError("There are no input files. Name at least one.")
+        self._paths = list(paths)
+        self.files = [read_description(path, FORMAT, FORMAT_VERSION) for path in paths]
+        self.contigs: list[str] = []
+        self.contig_lengths: dict[int, int] = {}
+        self.extents: list[Extent] = []
+        # Repeats of a site that differ from the record that was kept, in the latest pass.
+        self.conflicts = 0
+        self._contig_indices = self._unite_contigs()
+        # For each population, the most copies called at any site.
+        self.copies: dict[str, int] = {}
+        self.samples: dict[str, str] = {}
+        for file in self.files:
+            for name, copies in zip(file["populations"], file["copies"], strict=True):
+                self.copies[name] = max(copies, self.copies.get(name, 0))
+            self.samples.update(zip(file["samples"], file["sample_populations"], strict=True))
+        panels = [frozenset(file["samples"] or file["populations"]) for file in self.files]
+        self._panels = np.array([panels.index(panel) for panel in panels])
+
+    def total(self, count: str) -> int:
+        return sum(file[count] for file in self.files)
+
+    def all(self, quality: str) -> bool:
+        """Whether every file that covers anything has this quality."""
+        return all(file[quality] for file in self.files if file["contigs"]["name"])
+
+    def find_contigs(self, name: str) -> list[int]:
+        """The contigs that a BED or FASTA file means by this name."""
+        return self._by_name.get(contig_key(name), [])
+
+    def windows(self, populations: Sequence[str], samples: Sequence[str] = ()) -> Iterator[Records]:
+        """All the records in order of place, with a `key` column, and genotypes of `samples`."""
+        self.conflicts = 0
+        chunks, bounds = self._plan(chunk_rows(len(populations), len(samples)))
+        lowest, highest = chunks[:, 2], chunks[:, 3]
+        for low, high in pairwise(bounds):
+            pieces = []
+            for file, chunk, _, _ in chunks[(lowest < high) & (highest >= low)].tolist():
+                pieces.append(self._load(file, chunk, low, high, populations, samples))
+            yield self._resolve(concatenate(pieces))
+
+    def _unite_contigs(self) -> list[np.ndarray]:
+        known: dict[tuple[str, str], int] = {}
+        self._by_name: dict[str, list[int]] = {}
+        indices = []
+        for number, file in enumerate(self.files):
+            owner = file["input"]["sha256"] if file["independent"] else ""
+            own = []
+            columns = (file["contigs"][column] for column in ("name", "first", "last", "length"))
+            for name, first, last, length in zip(*columns, strict=True):
+                index = known.setdefault((owner, contig_key(name)), len(known))
+                if index == len(self.contigs):
+                    namesakes = self._by_name.setdefault(contig_key(name), [])
+                    self.contigs.append(f"{name} (file {number + 1})" if namesakes else name)
+                    namesakes.append(index)
+                if length:
+                    self.contig_lengths[index] = length
+                if file["whole_contigs"]:
+                    first, last = 1, max(length, last)
+                self.extents.append(Extent(number, index, first, last))
+                own.append(index)
+            indices.append(np.array(own, np.int32))
+        return indices
+
+    def _plan(self, rows: int) -> tuple[np.ndarray, list[int]]:
+        """Each chunk's file, number and range of keys; and keys that cut windows of `rows`."""
+        stride = max(1, rows // _MARKS_PER_WINDOW)
+        chunks, marks, seen = [], [np.empty(0, np.int64)], 0
+        for file, path in enumerate(self._paths):
+            places = read_chunks(path, range(self.files[file]["chunks"]), ("contig", "position"))
+            for chunk, place in enumerate(places):
+                contig = self._contig_indices[file][place["contig"]]
+                keys = np.sort(place_keys(contig, place["position"]))
+                chunks.append((file, chunk, keys[0], keys[-1]))
+                marks.append(keys[-seen % stride :: stride].copy())
+                seen += len(keys)
+        table = np.array(chunks, np.int64).reshape(-1, 4)
+        if not chunks:
+            return table, []
+        inner = np.sort(np.concatenate(marks))[_MARKS_PER_WINDOW::_MARKS_PER_WINDOW]
+        return table, np.unique([table[:, 2].min(), *inner, table[:, 3].max() + 1]).tolist()
+
+    def _load(
+        self,
+        file: int,
+        chunk: int,
+        low: int,
+        high: int,
+        populations: Sequence[str],
+        samples: Sequence[str],
+    ) -> Records:
+        """A chunk's records with keys from `low` up to `high`, in the common layout."""
+        names = _COLUMNS + GENOTYPE_COLUMNS if samples else _COLUMNS
+        (records,) = read_chunks(self._paths[file], [chunk], names)
+        records["contig"] = self._contig_indices[file][records["contig"]]
+        keys = records["key"] = place_keys(records["contig"], records["position"])
+        records = take(records, np.flatnonzero((low <= keys) & (keys < high)))
+        records["file"] = np.full(len(records["key"]), file, np.int32)
+        stored = self.files[file]
+        for name in ("called", "count"):
+            records[name] = _by_name(records[name], stored["populations"], populations, 0)
+        if samples:
+            genotypes = _by_name(records["genotypes"], stored["samples"], samples, NO_CALL)
+            records["genotypes"] = pad_ploidy(genotypes, max(f["ploidy"] for f in self.files))
+        return records
+
+    def _resolve(self, records: Records) -> Records:
+        """Sort, and settle the records that share a position."""
+        if (np.diff(records["key"]) > 0).all():
+            return records
+        # Among records of the same alleles, one that can be used comes first.
+        records = take(records, np.lexsort((records["fate"], records["alleles"], records["key"])))
+        fate, alleles = records["fate"], records["alleles"]
+        same_site = np.r_[False, np.diff(records["key"]) == 0]
+        self._check_same_samples(records, np.flatnonzero(same_site))
+        repeated = same_site & (alleles == np.roll(alleles, 1))
+        site = (~same_site).cumsum() - 1
+        variants = np.bincount(site, ~repeated & (alleles != 0))[site]
+
+        compared = np.flatnonzero(repeated & (fate == Fate.KEPT))
+        counts = np.hstack([records["called"], records["count"]])
+        self.conflicts += int((counts[compared] != counts[compared - 1]).any(axis=1).sum())
+        fate[variants > 1] = Fate.MULTIALLELIC
+        fate[repeated | ((alleles == 0) & (variants > 0))] = Fate.DUPLICATE
+        return records
+
+    def _check_same_samples(self, records: Records, rows: np.ndarray) -> None:
+        files = records["file"]
+        clashes = rows[self._panels[files[rows]] != self._panels[files[rows - 1]]]
+        if len(clashes):
+            row = clashes[0]
+            first, second = (self.files[files[r]]["input"]["name"] for r in (row - 1, row))
+            raise InputError(
+                f"{first} and {second} both hold {self.contigs[records['contig'][row]]}:"
+                f"{records['position'][row]}, but for different samples. Files may divide the "
+                "genome, not the samples: call them jointly, or join them with `bcftools merge`."
+            )
+
+
+def _by_name(array: np.ndarray, held: list[str], wanted: Sequence[str], absent: Any) -> np.ndarray:
+    """Rearrange axis 1 from the names `held` to those `wanted`."""
+    index = {name: column for column, name in enumerate(held)}
+    columns = np.array([index.get(name, -1) for name in wanted])
+    arranged = array.take(columns, axis=1)
+    arranged[:, columns < 0] = absent
+    return arranged

@@ -1,0 +1,176 @@
+"""Population maps, and counting alleles by population."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from afs.errors import InputError
+from afs.files.tables import Row, read_rows
+from afs.files.text import PathLike
+from afs.sites.options import ReadingOptions
+from afs.sites.records import NO_BASE, Fate, Records, Source, drop
+
+_HEADER_WORD = re.compile(r"sample|pop|ind|name|group|\bi?id\b", re.IGNORECASE)
+
+
+class Panel:
+    """The samples of an input that are used: each population's, then the outgroup's."""
+
+    def __init__(
+        self, path: PathLike, samples: Sequence[str], own: Sequence[str], options: ReadingOptions
+    ) -> None:
+        """`own` is each sample's population according to the input itself."""
+        column = {sample: index for index, sample in enumerate(samples)}
+        if len(column) < len(samples):
+            repeated = [sample for index, sample in enumerate(samples) if column[sample] != index]
+            raise InputError(f"{path} has two samples named {repeated[0]!r}. Rename one.")
+        warnings: list[str] = []
+        if options.populations is None:
+            new = dict(zip(dict.fromkeys(own), rename(path, own, options), strict=True))
+            assigned = {sample: new[name] for sample, name in zip(samples, own, strict=True)}
+        else:
+            assigned = read_population_map(options.populations, samples, path, warnings)
+        outgroup = _outgroup_samples(path, samples, assigned, options.outgroup)
+        assigned = {sample: name for sample, name in assigned.items() if sample not in outgroup}
+        populations = select(path, list(dict.fromkeys(assigned.values())), options)
+        members = [sample for sample, name in assigned.items() if name in populations]
+
+        self.columns = np.array([column[sample] for sample in [*members, *outgroup]])
+        self.source = Source(
+            populations,
+            samples=members,
+            sample_populations=[assigned[sample] for sample in members],
+            warnings=warnings,
+            ancestral="outgroup samples" if outgroup else "AA",
+        )
+        groups = [populations.index(assigned[sample]) for sample in members]
+        groups += [len(populations)] * len(outgroup)
+        self._membership = np.equal.outer(groups, range(len(populations) + 1)).astype(np.float32)
+        self._has_outgroup = bool(outgroup)
+        self._keep_genotypes = options.keep_genotypes
+
+    def add_calls(self, records: Records, calls: np.ndarray, phased: np.ndarray | bool) -> Records:
+        """Complete `records` from `calls[record, sample in self.columns, copy]`."""
+        flat = calls.reshape(len(calls), calls.shape[1] * calls.shape[2])
+        membership = self._membership.repeat(calls.shape[2], axis=0)
+        called = ((flat >= 0).astype(np.float32) @ membership).astype(np.int32)
+        count = ((flat == 1).astype(np.float32) @ membership).astype(np.int32)
+        records["called"], records["count"] = called[:, :-1], count[:, :-1]
+        if self._has_outgroup:
+            records["ancestral"] = np.select(
+                [called[:, -1] == 0, count[:, -1] == 0, count[:, -1] == called[:, -1]],
+                [np.uint8(NO_BASE), records["reference"], records["alternate"]],
+                np.uint8(NO_BASE),
+            )
+            # Such sites are found only where the outgroup is called, so they would overstate
+            # the share of the sequence that can be polarized.
+            copies, alternate = called[:, :-1].sum(axis=1), count[:, :-1].sum(axis=1)
+            fixed = (copies > 0) & ((alternate == 0) | (alternate == copies))
+            drop(records, fixed, Fate.OUTGROUP_ONLY)
+        if self._keep_genotypes:
+            records["genotypes"] = calls[:, : len(self.source.samples)]
+            records["phased"] = np.full(len(calls), phased)
+        return records
+
+
+def read_population_map(
+    path: PathLike, samples: Sequence[str], data: PathLike, warnings: list[str]
+) -> dict[str, str]:
+    """The population of each of `samples` (those in the file `data`) that the map lists."""
+    rows = list(read_rows(path))
+    present = set(samples)
+    assigned: dict[str, str] = {}
+    absent = []
+    for number, fields in rows:
+        # An empty cell may be a doubled tab, or a sample left without a population.
+        sample, population = [*fields, ""][:2]
+        if sample not in present:
+            if sample and population and (assigned or not _HEADER_WORD.search(" ".join(fields))):
+                absent.append(sample)
+        elif not population:
+            raise InputError(
+                f"{path}, line {number}: {sample!r} has no population in the second column. "
+                "Give it one, or remove the line."
+            )
+        elif assigned.setdefault(sample, population) != population:
+            raise InputError(
+                f"{path}, line {number}: {sample!r} is in both {assigned[sample]!r} and "
+                f"{population!r}. List each sample once."
+            )
+    if not assigned:
+        raise InputError(_no_sample_in_common(path, rows, samples, data))
+    if absent:
+        warnings.append(
+            f"{len(absent):,} of the population map's samples are not in the data: {few(absent)}."
+        )
+    spellings: dict[str, str] = {}
+    for name in dict.fromkeys(assigned.values()):
+        if (other := spellings.setdefault(name.casefold(), name)) != name:
+            warnings.append(f"The map has both {other!r} and {name!r}: they are two populations.")
+    return assigned
+
+
+def rename(path: PathLike, own: Iterable[str], options: ReadingOptions) -> list[str]:
+    """The names of an input's own populations, in order."""
+    names = list(dict.fromkeys(own))
+    if options.names and len(options.names) != len(names):
+        raise InputError(
+            f"{len(options.names)} names were given, but {path} has {len(names)} population(s): "
+            f"{few(names)}. Give a name for each, or a population map (--populations)."
+        )
+    return list(options.names or names)
+
+
+def select(path: PathLike, populations: list[str], options: ReadingOptions) -> list[str]:
+    """Those of an input's populations that are to be kept."""
+    kept = [name for name in populations if not options.keep or name in options.keep]
+    if not populations:
+        raise InputError(f"{path} has no samples but the outgroup. Name fewer as the outgroup.")
+    if missing := [name for name in options.keep if name not in populations]:
+        remedy = "Check the spelling, and the population map"
+        if options.populations is None:
+            remedy = "Give a population map (--populations), or rename them (--names)"
+        raise InputError(
+            f"{path} has no samples of the population {missing[0]!r}, only of "
+            f"{few(populations, 30)}. {remedy}."
+        )
+    return kept
+
+
+def few(names: Iterable[str], most: int = 4) -> str:
+    """The first few names, for a message."""
+    listed = list(names)
+    return ", ".join(repr(name[:60]) for name in listed[:most]) + ", …" * (len(listed) > most)
+
+
+def _outgroup_samples(
+    path: PathLike, samples: Sequence[str], assigned: dict[str, str], names: Sequence[str]
+) -> list[str]:
+    found = []
+    for name in names:
+        members = [sample for sample in samples if name in (sample, assigned.get(sample))]
+        if not members:
+            raise InputError(
+                f"The outgroup {name!r} is neither a sample in {path} nor a population of its "
+                "samples. Check the spelling."
+            )
+        found += members
+    return list(dict.fromkeys(found))
+
+
+def _no_sample_in_common(
+    path: PathLike, rows: list[Row], samples: Sequence[str], data: PathLike
+) -> str:
+    if not rows:
+        return f"{path} is empty. A population map has a sample and its population on each line."
+    present = set(samples)
+    remedy = "Put each sample's name, as the data spells it, in the first column"
+    for _, fields in rows:
+        if later := [index for index, field in enumerate(fields, 1) if field in present]:
+            remedy = f"The samples are in column {later[0]}: put them first, then the populations"
+            break
+    return (
+        f"The population map {path} has no sample in common with {data}: the map lists "
+        f"{few(row.fields[0] for row in rows)} and the data {few(samples)}. {remedy}."
+    )

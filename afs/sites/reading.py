@@ -1,0 +1,123 @@
+"""Read one input into a sites file, in bounded memory."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from afs.errors import InputError
+from afs.files.archive import write_archive
+from afs.files.provenance import file_sha256
+from afs.files.text import ZIP_MAGIC, PathLike, check_readable, read_start
+from afs.sites.bcf import read_bcf
+from afs.sites.ms import read_ms
+from afs.sites.options import ReadingOptions
+from afs.sites.records import MAX_POSITION, NO_BASE, Fate, Records, Source, chunk_rows, rechunk
+from afs.sites.snp_table import read_snp_table
+from afs.sites.trees import read_trees
+from afs.sites.vcf import read_vcf
+
+FORMAT, FORMAT_VERSION = "afs sites", 1
+
+# Tried in order against the start of a file.
+_READERS: dict[bytes, Callable[[Path, ReadingOptions], Source]] = {
+    rb"\ABCF\x02": read_bcf,
+    rb"\A\x89KAS": read_trees,
+    rb'(?:\A|[\r\n])[ "]*(?:##fileformat=VCF|#CHROM\s+POS)': read_vcf,
+    rb"(?i)allele2": read_snp_table,
+    rb"[\r\n](?:segsites:|//)": read_ms,
+}
+
+
+def find_reader(path: PathLike) -> Callable[[Path, ReadingOptions], Source] | None:
+    """The reader for a file's content, or None if it holds no sites in a format that we know."""
+    if not check_readable(path).is_file():
+        raise InputError(
+            f"{path} is a pipe or a device, which cannot be read twice. Save it first."
+        )
+    start = read_start(path)
+    return next((reader for mark, reader in _READERS.items() if re.search(mark, start)), None)
+
+
+def is_sites_file(path: PathLike) -> bool:
+    """Whether the file is an archive, as a sites file is."""
+    return check_readable(path).is_file() and read_start(path, len(ZIP_MAGIC)) == ZIP_MAGIC
+
+
+def read_sites(path: PathLike, output: PathLike, options: ReadingOptions | None = None) -> None:
+    """Read a VCF, BCF, SNP table, ms output or tree sequence, and store its sites at `output`."""
+    path, options = Path(path), options or ReadingOptions()
+    reader = find_reader(path)
+    if reader is None:
+        raise InputError(
+            f"{path} is empty, or is not a VCF, BCF, dadi SNP table, ms output or tree sequence. "
+            "Check that it is the right file, and that it has its header."
+        )
+    source = reader(path, options)
+    genotyped = len(source.samples) if options.keep_genotypes else 0
+    survey = _Survey(len(source.populations))
+    with write_archive(output, FORMAT, FORMAT_VERSION) as archive:
+        for chunk in rechunk(source.records, chunk_rows(len(source.populations), genotyped)):
+            survey.add(chunk, len(source.contigs))
+            archive.append(chunk)
+        archive.description |= {
+            "input": {"name": path.name, "sha256": file_sha256(path)},
+            "populations": source.populations,
+            "samples": source.samples,
+            "sample_populations": source.sample_populations,
+            "has_genotypes": genotyped > 0,
+            "ancestral": source.ancestral,
+            "independent": source.independent,
+            "whole_contigs": source.whole_contigs,
+            "in_bases": source.in_bases,
+            "warnings": source.warnings,
+            **survey.describe(source),
+        }
+
+
+class _Survey:
+    """What the gather step must know of a file before it reads the records."""
+
+    def __init__(self, populations: int) -> None:
+        self._counts = dict.fromkeys(("records", "snps", "snps_with_ancestral"), 0)
+        self._invariant = self._adjacent = self._ploidy = 0
+        self._copies = np.zeros(populations, int)
+        self._first = self._last = np.empty(0, np.int64)
+
+    def add(self, records: Records, contigs: int) -> None:
+        snps = records["fate"] == Fate.KEPT
+        self._counts["records"] += len(snps)
+        self._counts["snps"] += int(snps.sum())
+        self._counts["snps_with_ancestral"] += int((records["ancestral"][snps] != NO_BASE).sum())
+        self._invariant += int((records["alleles"] == 0).sum())
+        self._adjacent += int((np.diff(records["position"]) == 1).sum())
+        self._copies = np.maximum(self._copies, records["called"].max(axis=0))
+        if "genotypes" in records:
+            self._ploidy = max(self._ploidy, records["genotypes"].shape[2])
+        self._grow(contigs)
+        np.minimum.at(self._first, records["contig"], records["position"])
+        np.maximum.at(self._last, records["contig"], records["position"])
+
+    def describe(self, source: Source) -> dict[str, Any]:
+        self._grow(len(source.contigs))
+        lengths = [source.contig_lengths.get(name, 0) for name in source.contigs]
+        return {
+            **self._counts,
+            "copies": self._copies,
+            "ploidy": self._ploidy,
+            # Subsetting samples can leave many invariant records too, but not side by side.
+            "all_sites": 2 * min(self._invariant, self._adjacent) > self._counts["records"],
+            "contigs": {
+                "name": list(source.contigs),
+                "first": self._first,
+                "last": self._last,
+                "length": lengths,
+            },
+        }
+
+    def _grow(self, contigs: int) -> None:
+        extra = (0, contigs - len(self._first))
+        self._first = np.pad(self._first, extra, constant_values=MAX_POSITION)
+        self._last = np.pad(self._last, extra)

@@ -1,0 +1,159 @@
+"""What every reader of sites produces: blocks of records, as columns."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+import numpy as np
+
+# Each column has a row for each record:
+#   contig, position        an index into the source's contigs, and the VCF position (from 1)
+#   fate                    a Fate
+#   alleles                 equal for records with the same alleles; 0 for an invariant site
+#   reference, alternate, ancestral     base codes
+#   flanks                  4 × left base + right base, or NO_FLANKS
+#   called, count           [record, population]: copies called, and those that are alternate
+#   genotypes, phased       optional: [record, sample, copy] and [record]; see LocusGenotypes
+Records = dict[str, np.ndarray]
+
+GENOTYPE_COLUMNS = ("genotypes", "phased")
+BASES = "ACGT"
+NO_BASE, NO_FLANKS, NO_CALL = 4, 16, -1
+BASE_CODES = np.full(256, NO_BASE, np.uint8)
+BASE_CODES[list(b"ACGTacgt")] = [0, 1, 2, 3] * 2
+
+# A place in the genome is one integer: the contig's index, then this many bits of position.
+POSITION_BITS = 40
+MAX_POSITION = 2**POSITION_BITS - 2
+
+
+class Fate(IntEnum):
+    """What becomes of a record. The numbers are stored in sites files, and names in accounts."""
+
+    KEPT = 0
+    INVARIANT = 1
+    OUTGROUP_ONLY = 2
+    FILTERED = 3
+    UNKNOWN_ALLELE = 4
+    NOT_SNP = 5
+    MULTIALLELIC = 6
+    DUPLICATE = 7
+    MASKED = 8
+    OUTSIDE_LOCI = 9
+    TOO_FEW_CALLS = 10
+    NO_ANCESTRAL = 11
+    ANCESTRAL_MISMATCH = 12
+    NO_CONTEXT = 13
+
+
+@dataclass
+class Source:
+    """An input that is being read. `contigs` and `warnings` grow as `records` is consumed."""
+
+    populations: Sequence[str]
+    records: Iterable[Records] = ()
+    samples: Sequence[str] = ()
+    sample_populations: Sequence[str] = ()
+    contigs: dict[str, int] = field(default_factory=dict)
+    contig_lengths: dict[str, int] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    # Where the `ancestral` column comes from.
+    ancestral: str = "AA"
+    # The contigs are this file's own: no other file can overlap them.
+    independent: bool = False
+    # Every base of `contig_lengths` was surveyed, as in a simulation.
+    whole_contigs: bool = False
+    # False where positions only give the order of the sites.
+    in_bases: bool = True
+
+    def contig_index(self, name: str) -> int:
+        return self.contigs.setdefault(name, len(self.contigs))
+
+
+def new_records(
+    contig: np.ndarray | int, position: np.ndarray, reference: np.ndarray, alternate: np.ndarray
+) -> Records:
+    """Records that are SNPs if they have two different bases, with no ancestral base or flanks."""
+    rows = len(position)
+    low, high = np.minimum(reference, alternate), np.maximum(reference, alternate)
+    return {
+        "contig": np.full(rows, contig, np.int32),
+        "position": position.astype(np.int64),
+        "fate": np.where((low < high) & (high < NO_BASE), Fate.KEPT, Fate.NOT_SNP).astype(np.uint8),
+        "alleles": (1 + 5 * low + high).astype(np.uint32),
+        "reference": reference.astype(np.uint8),
+        "alternate": alternate.astype(np.uint8),
+        "ancestral": np.full(rows, NO_BASE, np.uint8),
+        "flanks": np.full(rows, NO_FLANKS, np.uint8),
+    }
+
+
+def base_codes(text: str) -> np.ndarray:
+    """The code of each letter."""
+    return BASE_CODES[np.frombuffer(text.encode("ascii", "replace"), np.uint8)]
+
+
+def flank_codes(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """The `flanks` column for these neighbouring bases."""
+    return np.where((left < NO_BASE) & (right < NO_BASE), 4 * left + right, NO_FLANKS)
+
+
+def place_keys(contig: np.ndarray | int, position: np.ndarray | int) -> np.ndarray:
+    """Integers that sort by contig, then position."""
+    return (np.asarray(contig, np.int64) << POSITION_BITS) + position
+
+
+def contig_key(name: str) -> str:
+    """One spelling for `chr1` and `1`, and for `chrM` and `MT`."""
+    bare = name[3:] if name[:3].lower() == "chr" and name[3:] else name
+    return "MT" if bare == "M" else bare
+
+
+def distinct_positions(coordinates: np.ndarray) -> np.ndarray:
+    """VCF positions for ascending real coordinates. Sites that share a base are moved apart."""
+    steps = np.arange(len(coordinates))
+    return np.maximum.accumulate(coordinates.astype(np.int64) + 1 - steps) + steps
+
+
+def drop(records: Records, where: np.ndarray, fate: Fate) -> None:
+    """Give this fate to those of the records that are still kept."""
+    records["fate"][where & (records["fate"] == Fate.KEPT)] = fate
+
+
+def take(records: Records, rows: np.ndarray | slice) -> Records:
+    return {name: column[rows] for name, column in records.items()}
+
+
+def concatenate(blocks: Sequence[Records]) -> Records:
+    if "genotypes" in blocks[0]:
+        ploidy = max(block["genotypes"].shape[2] for block in blocks)
+        blocks = [{**b, "genotypes": pad_ploidy(b["genotypes"], ploidy)} for b in blocks]
+    return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+
+
+def pad_ploidy(genotypes: np.ndarray, ploidy: int) -> np.ndarray:
+    extra = ploidy - genotypes.shape[2]
+    if extra == 0:
+        return genotypes
+    return np.pad(genotypes, [(0, 0), (0, 0), (0, extra)], constant_values=NO_CALL)
+
+
+def rechunk(blocks: Iterable[Records], rows: int) -> Iterator[Records]:
+    """The same records in chunks of `rows`, whatever the blocks were."""
+    waiting: list[Records] = []
+    held = 0
+    for block in blocks:
+        waiting.append(block)
+        held += len(block["position"])
+        if held >= rows:
+            joined = concatenate(waiting)
+            full = held - held % rows
+            yield from (take(joined, slice(start, start + rows)) for start in range(0, full, rows))
+            waiting, held = [take(joined, slice(full, None))], held - full
+    if held:
+        yield concatenate(waiting)
+
+
+def chunk_rows(populations: int, genotyped_samples: int) -> int:
+    """How many records fill about 8 MB."""
+    return max(64, 8_000_000 // (40 + 8 * populations + 2 * genotyped_samples))

@@ -1,0 +1,136 @@
+"""A block of VCF lines as arrays of byte offsets, so that no record costs a Python step.
+
+Only the samples that are used are parsed, and every fault is found with its line.
+"""
+
+from typing import NoReturn
+
+import numpy as np
+
+from afs.errors import InputError
+
+CHROM, POS, ID, REF, ALT, QUAL, FILTER, INFO, FORMAT, FIRST_SAMPLE = range(10)
+_NEWLINE = ord("\n")
+_MAX_DIGITS = 15
+_MAX_NAME_BYTES = 500
+
+
+class Lines:
+    """Whole lines of records. Blank lines, comments and stray spaces are forgiven."""
+
+    def __init__(self, text: bytes, header: list[bytes], first_number: int, where: str) -> None:
+        """`header` is the #CHROM line's fields; `where` is the place up to a line's number."""
+        self._where = where
+        self._columns = len(header)
+        if self._index(text):
+            self.count = len(self._ends)
+            self._numbers = first_number + np.arange(self.count)
+        else:
+            self.count = text.count(b"\n")
+            self._index(self._tidy(text, header, first_number))
+
+    def __len__(self) -> int:
+        return len(self._ends)
+
+    def span(self, column: int) -> tuple[np.ndarray, np.ndarray]:
+        """Where a column starts and ends in each line."""
+        before = self._ends[:, column - 1] if column else np.r_[-1, self._ends[:-1, -1]]
+        return before + 1, self._ends[:, column]
+
+    def sample_spans(self, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Where these samples' fields start and end, as [line, sample]."""
+        columns = FIRST_SAMPLE + samples
+        return self._ends.take(columns - 1, axis=1) + 1, self._ends.take(columns, axis=1)
+
+    def field(self, row: int, column: int) -> bytes:
+        index = row * self._columns + column
+        return self.text[self._ends.flat[index - 1] + 1 if index else 0 : self._ends.flat[index]]
+
+    def runs(self, column: int) -> tuple[list[bytes], np.ndarray]:
+        """A column's value in each run of lines that share it, and each line's run."""
+        start, end = self.span(column)
+        length = end - start
+        if length.max() > _MAX_NAME_BYTES:
+            self.refuse(int(length.argmax()), f"column {column + 1} is far too long")
+        changed = np.r_[True, length[1:] != length[:-1]]
+        for offset in range(length.max()):
+            letters = self.at(np.minimum(start + offset, end))
+            changed[1:] |= letters[1:] != letters[:-1]
+        spans = zip(start[changed].tolist(), end[changed].tolist(), strict=True)
+        return [self.text[a:b] for a, b in spans], changed.cumsum() - 1
+
+    def equals(self, column: int, word: bytes) -> np.ndarray:
+        start, end = self.span(column)
+        same = end - start == len(word)
+        for offset, letter in enumerate(word):
+            same &= self.at(start + offset) == letter
+        return same
+
+    def at(self, offsets: np.ndarray) -> np.ndarray:
+        return self.bytes.take(offsets, mode="clip")
+
+    def integers(self, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The whole numbers at these offsets (0 where there is no digit), and where they end."""
+        values, end = np.zeros(start.shape, np.int64), start.copy()
+        for _ in range(_MAX_DIGITS):
+            digits = self.at(end) - np.uint8(ord("0"))
+            going = digits < 10
+            if not going.any():
+                break
+            values = np.where(going, 10 * values + digits, values)
+            end += going
+        return values, end
+
+    def refuse(self, row: int, cause: str) -> NoReturn:
+        self._refuse_line(int(self._numbers[row]), cause)
+
+    def _refuse_line(self, number: int, cause: str) -> NoReturn:
+        raise InputError(
+            f"{self._where} {number}: {cause}. The file is truncated or corrupt: make or copy it "
+            "again."
+        )
+
+    def _index(self, text: bytes) -> bool:
+        """Find the end of every field; false unless all the lines are plain records."""
+        self.text, self.bytes = text, np.frombuffer(text, np.uint8)
+        ends = np.flatnonzero(self.bytes <= _NEWLINE)
+        if len(ends) % self._columns:
+            return False
+        self._ends = ends.reshape(-1, self._columns)
+        if not text:
+            return True
+        return bool(
+            np.count_nonzero(self.bytes == ord("\t")) == len(ends) - len(self)
+            and (self.at(self._ends[:, -1]) == _NEWLINE).all()
+            and (self.at(self._ends[:, -1] - 1) > ord(" ")).all()
+            and (self.at(self.span(CHROM)[0]) > ord("#")).all()
+        )
+
+    def _tidy(self, text: bytes, header: list[bytes], first_number: int) -> bytes:
+        kept, numbers = [], []
+        for number, line in enumerate(map(bytes.strip, text.split(b"\n")), first_number):
+            if line.startswith(b"#CHROM") and split_fields(line) != header:
+                raise InputError(
+                    f"{self._where} {number}: a second header names other samples. Give the files "
+                    "separately, or join them with `bcftools concat` or `bcftools merge`."
+                )
+            if not line or line.startswith(b"#"):
+                continue
+            fields = split_fields(line)
+            if len(fields) != len(header) and len(line.split()) == len(header):
+                fields = line.split()
+            if min(line) < ord("\t"):
+                self._refuse_line(number, "it holds bytes that are not text")
+            if len(fields) != len(header):
+                self._refuse_line(
+                    number, f"it has {len(fields)} columns, and the header has {len(header)}"
+                )
+            kept.append(b"\t".join(fields) + b"\n")
+            numbers.append(number)
+        self._numbers = np.array(numbers)
+        return b"".join(kept)
+
+
+def split_fields(line: bytes) -> list[bytes]:
+    """A line's fields: at tabs, or at spaces if an editor has replaced the tabs."""
+    return [field.strip() for field in line.strip().split(b"\t" if b"\t" in line else None)]

@@ -1,0 +1,59 @@
+"""The flat lines of ANGSD's realSFS, and of winsfs, which puts their shape above them."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from afs.errors import InputError
+from afs.spectra.counts_text import parse_counts
+from afs.spectra.spectrum import check_sample_sizes
+
+_SHAPE = re.compile(r"#SHAPE=<([0-9]{1,9}(?:/[0-9]{1,9})*)>")
+
+
+def stated_sizes(text: str) -> list[int] | None:
+    """The sample sizes in a winsfs header."""
+    header = _SHAPE.search(text)
+    return header and [int(entries) - 1 for entries in header[1].split("/")]
+
+
+def parse_flat(
+    lines: list[tuple[int, str]], sizes: Sequence[int] | None, source: str, folded: bool | None
+) -> list[np.ndarray]:
+    """The counts on each line."""
+    rows = {number: parse_counts(line, f"{source}, line {number}") for number, line in lines}
+    if sizes is None:
+        raise InputError(
+            f"{source} has no header, only {len(rows[lines[0][0]])} values on its first line. "
+            "If realSFS wrote it, give the copies in each population, as in "
+            "`afs spectrum FILE --sizes A=20,B=24 -o OUT.fs`."
+        )
+    check_sample_sizes(sizes, source)
+    shape = [size + 1 for size in sizes]
+    spectra = []
+    for number, row in rows.items():
+        # Older versions of ANGSD leave out the empty half of one folded population.
+        if folded and len(sizes) == 1 and len(row) == sizes[0] // 2 + 1:
+            row = np.pad(row, (0, shape[0] - len(row)))
+        if len(row) != math.prod(shape):
+            raise InputError(
+                f"{source}, line {number} has {len(row)} values, but {' × '.join(map(str, sizes))} "
+                f"copies need {math.prod(shape)}. {_remedy(sizes, len(row))}."
+            )
+        spectra.append(row.reshape(shape))
+    return spectra
+
+
+def _remedy(sizes: Sequence[int], found: int) -> str:
+    guesses = {
+        "Sizes count allele copies, not individuals": [2 * size for size in sizes],
+        "Sizes are n, not n + 1": [size - 1 for size in sizes],
+    }
+    for reason, guess in guesses.items():
+        if math.prod(size + 1 for size in guess) == found:
+            return f"{reason}: give {', '.join(map(str, guess))}"
+    if len(sizes) == 1 and found == sizes[0] // 2 + 1:
+        return "If it is folded, say so (--folded-input yes)"
+    return "Check the sizes, and that the file is not truncated"

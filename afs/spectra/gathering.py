@@ -1,0 +1,267 @@
+"""From sites files to a spectrum, its account and its data set, a window of records at a time."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import asdict
+from typing import NamedTuple
+
+import numpy as np
+
+from afs.errors import InputError
+from afs.files.archive import ArchiveWriter, write_archive
+from afs.files.provenance import provenance
+from afs.files.text import PathLike
+from afs.sites.layout import Layout
+from afs.sites.merging import MergedSites
+from afs.sites.populations import few
+from afs.sites.records import Fate, Records, drop, take
+from afs.spectra import dataset as stored
+from afs.spectra import diagnostics
+from afs.spectra.account import SHORTENING, Account, describe_records, describe_spectrum
+from afs.spectra.options import SpectrumOptions
+from afs.spectra.polarization import Polarizer
+from afs.spectra.spectrum import Spectrum, check_sample_sizes
+from afs.spectra.trade import SiteSample, Trade
+
+_SNPS = (Fate.KEPT, *SHORTENING)
+_SURVEYED = (*_SNPS, Fate.INVARIANT, Fate.OUTGROUP_ONLY)
+# A warning for each reason that drops more than this share of the SNPs and its own records.
+_SUSPECT_LOSSES = {
+    Fate.UNKNOWN_ALLELE: (0, "have a genotype with an allele number beyond ALT. Check the caller"),
+    Fate.MULTIALLELIC: (0.3, "have more than two alleles. Check that positions are real"),
+    Fate.NO_ANCESTRAL: (0.5, "have no ancestral allele. A folded spectrum would keep them"),
+    Fate.ANCESTRAL_MISMATCH: (
+        0.1,
+        "have an ancestral base that is neither allele, so the data look wrongly polarized. "
+        "Check that its source is on the same assembly and strand",
+    ),
+    Fate.TOO_FEW_CALLS: (0.5, "have too few calls. A smaller projection would keep more"),
+}
+
+
+class Gathered(NamedTuple):
+    spectrum: Spectrum
+    account: Account
+
+
+def gather(
+    sites_files: Sequence[PathLike],
+    options: SpectrumOptions | None = None,
+    *,
+    dataset: PathLike | None = None,
+) -> Gathered:
+    """Merge, mask, polarize, correct and project. Warnings go in the account.
+
+    The kept SNPs are stored at `dataset`, if given, with genotypes if every sites file has them.
+    """
+    options = options or SpectrumOptions()
+    options.check_files()
+    with ExitStack() as cleanup:
+        gathering = _Gathering(MergedSites(sites_files), options, cleanup)
+        writer = None
+        if dataset is not None:
+            writer = cleanup.enter_context(
+                write_archive(dataset, stored.FORMAT, stored.FORMAT_VERSION)
+            )
+        return gathering.run(writer)
+
+
+class _Tally:
+    """Counts of records by fate, and by locus."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self.fates = np.zeros(len(Fate), np.int64)
+        self.records, self.called, self.candidates = np.zeros((3, len(layout)), np.int64)
+
+    def add(self, records: Records, enough_calls: np.ndarray) -> None:
+        fate = records["fate"]
+        self.fates += np.bincount(fate, minlength=len(Fate))
+        candidates = np.isin(fate, _SNPS)
+        if self._layout.counts_sites:
+            # Then the sites with too few calls are already missing from the length.
+            candidates &= enough_calls
+        for total, rows in (
+            (self.records, ~np.isin(fate, (Fate.DUPLICATE, Fate.MASKED, Fate.OUTSIDE_LOCI))),
+            (self.called, np.isin(fate, _SURVEYED) & enough_calls),
+            (self.candidates, candidates),
+        ):
+            np.add.at(total, records["locus"][rows], 1)
+
+    def check_any_kept(self) -> None:
+        if not self.fates[Fate.KEPT]:
+            dropped = describe_records(self.fates)["dropped"]
+            reasons = "; ".join(f"{row['description']} ({row['records']:,})" for row in dropped)
+            raise InputError(
+                f"No SNP is left of {self.fates.sum():,} records: {reasons}. "
+                "Check the input, and the options behind those reasons."
+            )
+
+    def warnings(self) -> Iterator[str]:
+        snps = self.fates[list(_SNPS)].sum()
+        for fate, (share, problem) in _SUSPECT_LOSSES.items():
+            lost = self.fates[fate]
+            if lost > share * (snps if fate in _SNPS else snps + lost):
+                yield f"{lost:,} records were dropped because they {problem}."
+
+
+class _Gathering:
+    def __init__(self, sites: MergedSites, options: SpectrumOptions, cleanup: ExitStack) -> None:
+        if not sites.total("records"):
+            names = few(file["input"]["name"] for file in sites.files)
+            raise InputError(
+                f"There are no records in {names}. Check the step that made the input."
+            )
+        self._sites, self._options = sites, options
+        self._project = options.project or dict.fromkeys(sites.copies)
+        self._populations = list(self._project)
+        for name, size in self._project.items():
+            _check_population(sites, name, size)
+        self._layout = Layout(
+            sites,
+            loci=options.loci,
+            mask=options.mask,
+            exclude=options.exclude,
+            length=options.length,
+            rate_column=options.rate_column,
+        )
+        self._polarizer = Polarizer(sites, options, cleanup)
+
+    def run(self, writer: ArchiveWriter | None) -> Gathered:
+        sizes = self._sizes()
+        samples = self._genotyped_samples() if writer else []
+        sample, tally = SiteSample(len(sizes)), _Tally(self._layout)
+        values = np.zeros([size + 1 for size in sizes])
+        for records in self._windows(sample, samples):
+            enough_calls = (records["called"] - sizes).min(axis=1) >= 0
+            drop(records, ~enough_calls, Fate.TOO_FEW_CALLS)
+            tally.add(records, enough_calls)
+            snps = take(records, np.flatnonzero(records["fate"] == Fate.KEPT))
+            values += stored.project_oriented(
+                snps["called"], snps["derived"], sizes, snps["orientation"]
+            )
+            if writer:
+                writer.append(_stored_columns(snps))
+        tally.check_any_kept()
+
+        used, loci = self._layout.finish(tally.records, tally.called)
+        source = self._layout.length_source
+        callable_length = sum(locus.length for locus in loci) if source else None
+        share = tally.fates[Fate.KEPT] / tally.candidates.sum()
+        spectrum = stored.finish_spectrum(
+            values,
+            self._populations,
+            folded=self._polarizer.source is None,
+            length=callable_length and callable_length * share,
+        )
+        _check_plausible(spectrum, int(tally.fates[Fate.KEPT]))
+        if writer:
+            writer.description |= {
+                "populations": self._populations,
+                "sample_sizes": sizes,
+                "folded": spectrum.folded,
+                "loci": [asdict(locus) for locus in loci],
+                "locus_numbers": used,
+                "length_known": source is not None,
+                "candidates": tally.candidates[used],
+                "samples": samples,
+                "sample_populations": [self._sites.samples[name] for name in samples],
+            }
+        origin = provenance(self._options.files())
+        origin["inputs"][:0] = [file["input"] for file in self._sites.files]
+        account = describe_spectrum(spectrum) | {
+            "callable_length": callable_length,
+            "length_source": source,
+            "polarization": self._polarizer.source,
+            "correction": self._polarizer.correction,
+            "loci": len(loci),
+            "records": describe_records(tally.fates),
+            "projection_proposed": None in self._project.values(),
+            "projection_trade": Trade(sample).table(self._populations, sizes),
+            "warnings": list(dict.fromkeys(self._warnings(spectrum, tally, sample))),
+            "provenance": origin,
+        }
+        return Gathered(spectrum, account)
+
+    def _windows(self, sample: SiteSample, samples: Sequence[str] = ()) -> Iterator[Records]:
+        """Records that lack only the test of their calls. Those still kept feed `sample`."""
+        for records in self._sites.windows(self._populations, samples):
+            self._layout.assign(records)
+            self._polarizer.apply(records)
+            kept = records["fate"] == Fate.KEPT
+            sample.add(records["called"][kept], records["derived"][kept])
+            yield records
+
+    def _sizes(self) -> list[int]:
+        sizes = [int(size) for size in self._project.values() if size is not None]
+        if len(sizes) < len(self._project):
+            sample = SiteSample(len(self._project))
+            for _ in self._windows(sample):
+                pass
+            sizes = Trade(sample).propose(self._project)
+        check_sample_sizes(sizes, "Projection")
+        return sizes
+
+    def _genotyped_samples(self) -> list[str]:
+        if not self._sites.all("has_genotypes"):
+            return []
+        homes = self._sites.samples.items()
+        return [sample for name in self._populations for sample, home in homes if home == name]
+
+    def _warnings(self, spectrum: Spectrum, tally: _Tally, sample: SiteSample) -> Iterator[str]:
+        for file in self._sites.files:
+            yield from file["warnings"]
+        if self._sites.conflicts:
+            yield (
+                f"{self._sites.conflicts:,} sites come twice with different genotypes. "
+                "The first of each was kept."
+            )
+        yield from self._layout.warnings
+        yield from self._polarizer.warnings
+        yield from tally.warnings()
+        # Projection blurs a cut-off in frequency, so look at the counts before it.
+        called, derived = sample.called.sum(axis=1), sample.derived.sum(axis=1)
+        minor = np.bincount(np.minimum(derived, called - derived), minlength=3)
+        yield from diagnostics.frequency_filter_warnings(minor, int(np.median(called)))
+        yield from diagnostics.polarization_warnings(spectrum)
+
+
+def _check_population(sites: MergedSites, name: str, size: int | None) -> None:
+    if name not in sites.copies:
+        raise InputError(
+            f"The data have no population {name!r}, only {few(sites.copies, 30)}. "
+            "Check the spelling, and the population map."
+        )
+    copies = sites.copies[name]
+    if sites.total("snps") and not copies:
+        raise InputError(
+            f"No genotype is called in {name!r}. Check that the input has GT fields and depths "
+            "above the minimum, or leave this population out."
+        )
+    if copies and size is not None and size > copies:
+        raise InputError(
+            f"Cannot project {name} to {size} copies: its sample size is at most {copies} called "
+            f"copies at any site. Choose {copies} or fewer."
+        )
+
+
+def _check_plausible(spectrum: Spectrum, sites: int) -> None:
+    if spectrum.segregating_sites() == 0:
+        raise InputError(
+            f"None of the {sites:,} SNPs kept varies in these populations at these sizes. "
+            "Check the population map and the projection."
+        )
+    if spectrum.length is not None and spectrum.length < sites / 2:
+        raise InputError(
+            f"The effective length, {spectrum.length:,.6g}, is less than the {sites:,} SNPs in it. "
+            "Give the length in bases."
+        )
+
+
+def _stored_columns(snps: Records) -> Records:
+    columns = {name: snps[name] for name in ("locus", "called", "derived", "orientation")}
+    if "genotypes" in snps:
+        calls = snps["genotypes"]
+        swapped = snps["flipped"][:, None, None] & (calls >= 0)
+        columns |= {"genotypes": calls ^ swapped, "phased": snps["phased"]}
+    return columns | {"position": snps["position"]}

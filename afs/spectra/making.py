@@ -1,0 +1,138 @@
+"""From a user's files to a spectrum in one call: genotypes are counted, and spectra converted."""
+
+import os
+import tempfile
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+from afs.errors import AfsWarning, InputError
+from afs.files.atomic import check_writable
+from afs.files.provenance import provenance
+from afs.files.text import PathLike, check_readable
+from afs.sites.options import ReadingOptions
+from afs.sites.reading import find_reader, is_sites_file, read_sites
+from afs.spectra import diagnostics
+from afs.spectra.account import describe_spectrum, write_account
+from afs.spectra.gathering import Gathered, gather
+from afs.spectra.options import SpectrumOptions
+from afs.spectra.spectrum import Spectrum
+
+# Options of `Spectrum.read`, and the others that mean something for a finished spectrum.
+_READ_OPTIONS = {"sample_sizes": "sample_sizes", "folded_input": "folded", "lines": "lines"}
+_CONVERSION_OPTIONS = ("project", "fold", "length", "names")
+
+
+def make_spectrum(
+    inputs: PathLike | Sequence[PathLike], *, account: PathLike | None = None, **options: Any
+) -> Spectrum:
+    """The spectrum of VCF or BCF files, SNP tables, ms output or tree sequences.
+
+        make_spectrum("calls.vcf.gz", populations="map.txt", project={"A": 20, "B": 20})
+
+    The options are those of `afs spectrum`, with underscores. The account of every record is
+    written to `account` if that is given, and caveats are issued as AfsWarning.
+    """
+    if account is not None:
+        check_writable(account)
+    result = build_spectrum(inputs, options)
+    if account is not None:
+        write_account(account, result.account)
+    for message in result.account["warnings"]:
+        warnings.warn(message, AfsWarning, stacklevel=2)
+    return result.spectrum
+
+
+def build_spectrum(
+    inputs: PathLike | Sequence[PathLike],
+    options: Mapping[str, Any],
+    *,
+    dataset: PathLike | None = None,
+) -> Gathered:
+    """Read and gather `inputs`, or convert the one spectrum among them."""
+    paths = [Path(p) for p in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
+    given = {name: value for name, value in options.items() if value is not None}
+    reading, gathering = split_options(given)
+    for path in paths:
+        check_readable(path)
+    if len(paths) == 1 and not is_sites_file(paths[0]) and find_reader(paths[0]) is None:
+        return convert_spectrum(paths[0], given)
+    if unused := [name for name in _READ_OPTIONS if name in given]:
+        raise InputError(f"The option {unused[0]} is for one spectrum as input. Leave it out.")
+
+    gathering.check_files()
+    if gathering.project and not reading.keep:
+        reading = replace(reading, keep=tuple(gathering.project))
+    with tempfile.TemporaryDirectory(prefix="afs-") as scratch:
+        sites = []
+        for number, path in enumerate(paths):
+            if is_sites_file(path):
+                sites.append(path)
+            else:
+                sites.append(Path(scratch, f"{number}.sites"))
+                read_sites(path, sites[-1], reading)
+        return gather(sites, gathering, dataset=dataset)
+
+
+def split_options(options: Mapping[str, Any]) -> tuple[ReadingOptions, SpectrumOptions]:
+    """Divide one flat mapping of options between reading and gathering."""
+    reading, gathering = (
+        {field.name for field in fields(kind)} for kind in (ReadingOptions, SpectrumOptions)
+    )
+    known = reading | gathering | set(_READ_OPTIONS)
+    if unknown := [name for name in options if name not in known]:
+        raise InputError(
+            f"There is no option {unknown[0]!r}. Choose from {', '.join(sorted(known))}."
+        )
+    return (
+        ReadingOptions(**{name: options[name] for name in reading & set(options)}),
+        SpectrumOptions(**{name: options[name] for name in gathering & set(options)}),
+    )
+
+
+def convert_spectrum(path: PathLike, options: Mapping[str, Any]) -> Gathered:
+    """Read a finished spectrum, then name, project and fold it, and set its length."""
+    reading, gathering = split_options(options)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", AfsWarning)
+        spectrum = Spectrum.read(
+            path, **{to: options.get(name) for name, to in _READ_OPTIONS.items()}
+        )
+    unused = [n for n in options if options[n] and n not in (*_READ_OPTIONS, *_CONVERSION_OPTIONS)]
+    if unused or isinstance(gathering.length, str):
+        raise InputError(
+            f"{path} is already a spectrum, and the option {[*unused, 'length'][0]} needs sites. "
+            "Leave it out, or give the genotypes."
+        )
+    if not spectrum.segregating_sites():
+        raise InputError(f"{path} has no SNPs outside its masked entries. Check how it was made.")
+    notes = [str(warning.message) for warning in caught]
+    copies = sum(spectrum.sample_sizes)
+    notes += diagnostics.frequency_filter_warnings(diagnostics.minor_counts(spectrum), copies)
+
+    if reading.names:
+        spectrum = spectrum.rename(reading.names)
+    if project := gathering.project:
+        if spectrum.populations is None and len(project) == len(spectrum.sample_sizes):
+            spectrum = spectrum.rename(list(project))
+            notes.append(
+                f"{Path(path).name} names no populations: they are taken in the order given."
+            )
+        spectrum = spectrum.marginalize(list(project))
+        sizes = zip(project.values(), spectrum.sample_sizes, strict=True)
+        spectrum = spectrum.project([size or whole for size, whole in sizes])
+    spectrum = Spectrum(
+        spectrum.values,
+        spectrum.populations,
+        mask=spectrum.mask,
+        folded=spectrum.folded,
+        length=gathering.length or spectrum.length,
+    )
+    spectrum = spectrum.fold() if gathering.fold else spectrum
+    notes += diagnostics.polarization_warnings(spectrum)
+    account = describe_spectrum(spectrum) | {"warnings": notes, "provenance": provenance([path])}
+    if spectrum.length:
+        account["length_source"] = "given" if gathering.length else "from the file"
+    return Gathered(spectrum, account)

@@ -1,0 +1,121 @@
+"""The trade that a projection makes: more copies resolve more SNPs, but fewer sites have them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from afs.errors import InputError
+from afs.sites.populations import few
+from afs.spectra.projection import distinct_patterns, log_factorials
+
+_SAMPLE_ROWS = 50_000
+_TABLE_ROWS = 10
+_CANDIDATES = 32
+# A proposal stays within this many entries, since no fit could afford more.
+_MAX_PROPOSED_ENTRIES = 1_000_000
+_FEWEST_PROPOSED = 4
+
+
+class SiteSample:
+    """The counts of every `stride`-th SNP. The stride doubles whenever the sample is full."""
+
+    def __init__(self, populations: int) -> None:
+        self.called = self.derived = np.empty((0, populations), np.int32)
+        self.stride, self._seen = 1, 0
+
+    def add(self, called: np.ndarray, derived: np.ndarray) -> None:
+        rows = slice(-self._seen % self.stride, None, self.stride)
+        self._seen += len(called)
+        self.called = np.concatenate([self.called, called[rows]])
+        self.derived = np.concatenate([self.derived, derived[rows]])
+        while len(self.called) > _SAMPLE_ROWS:
+            self.called, self.derived = self.called[::2], self.derived[::2]
+            self.stride *= 2
+
+
+class Trade:
+    """What projections of other sizes would keep."""
+
+    def __init__(self, sample: SiteSample) -> None:
+        weights = np.full(len(sample.called), float(sample.stride))
+        self._called, self._derived, self._weights = distinct_patterns(
+            sample.called, sample.derived, weights
+        )
+        self._log_factorial = log_factorials(self._called.max(initial=0))
+
+    def propose(self, project: Mapping[str, int | None]) -> list[int]:
+        """Fill in the sizes that make the product of the populations' segregating SNPs largest."""
+        given = list(project.values())
+        free = [axis for axis, size in enumerate(given) if size is None]
+        candidates = {axis: self._candidates(axis) for axis in free}
+        tops = [candidates[axis][-1] if size is None else size for axis, size in enumerate(given)]
+        ceiling = max(tops)
+        while math.prod(size + 1 for size in tops) > _MAX_PROPOSED_ENTRIES:
+            ceiling -= 1
+            if ceiling < _FEWEST_PROPOSED:
+                raise InputError(
+                    f"A spectrum of {len(given)} populations ({few(project, 30)}) is too large for "
+                    "memory. Choose up to five, and their copies, as in --project A=20,B=20."
+                )
+            tops = [min(top, ceiling) if axis in free else top for axis, top in enumerate(tops)]
+
+        sizes = [min(2, top) if axis in free else top for axis, top in enumerate(tops)]
+        for axis in free * 3:
+            options = sorted({min(size, tops[axis]) for size in candidates[axis]}, reverse=True)
+            sizes[axis] = options[int(self._scores(sizes, axis, options).argmax())]
+        return sizes
+
+    def table(self, populations: Sequence[str], sizes: Sequence[int]) -> list[dict[str, Any]]:
+        """For a few sizes of each population, with the others as chosen, what would be kept."""
+        rows = []
+        for axis, name in enumerate(populations):
+            most = int(self._called[:, axis].max(initial=0))
+            step = 2 * math.ceil(most / (2 * _TABLE_ROWS)) or 1
+            for size in sorted({*range(step, most, step), most, sizes[axis]}):
+                kept = self._kept([*sizes[:axis], size, *sizes[axis + 1 :]])
+                rows.append(
+                    {
+                        "population": name,
+                        "copies": size,
+                        "sites": round(kept.sum()),
+                        "segregating": round(float(kept @ self._segregating(axis, size)), 1),
+                        "chosen": size == sizes[axis],
+                    }
+                )
+        return rows
+
+    def _candidates(self, axis: int) -> list[int]:
+        """A size between two numbers of called copies loses SNPs to the next, and gains none."""
+        called = np.unique(self._called[:, axis])
+        called = called[called > 0]
+        if len(called) > _CANDIDATES:
+            quantiles = np.linspace(0, 1, _CANDIDATES)
+            column = self._called[:, axis]
+            called = np.quantile(column, quantiles, weights=self._weights, method="inverted_cdf")
+        return np.unique(called.clip(1)).tolist() or [1]
+
+    def _scores(self, sizes: list[int], axis: int, options: list[int]) -> np.ndarray:
+        chances = np.array([self._segregating(other, size) for other, size in enumerate(sizes)])
+        scores = []
+        for size in options:
+            chances[axis] = self._segregating(axis, size)
+            kept = self._kept([*sizes[:axis], size, *sizes[axis + 1 :]])
+            scores.append(np.log1p(chances @ kept).sum() if kept.any() else -1)
+        return np.array(scores)
+
+    def _kept(self, sizes: Sequence[int]) -> np.ndarray:
+        return self._weights * (self._called >= np.asarray(sizes)).all(axis=1)
+
+    def _segregating(self, axis: int, size: int) -> np.ndarray:
+        """The chance that `size` copies of each site hold both alleles."""
+        called, derived = self._called[:, axis], self._derived[:, axis]
+
+        def log_draws(among: np.ndarray) -> np.ndarray:
+            return self._log_factorial[among] - self._log_factorial[(among - size).clip(0)]
+
+        def only(copies: np.ndarray) -> np.ndarray:
+            return np.exp(log_draws(copies) - log_draws(called)) * (copies >= size)
+
+        return (1 - only(derived) - only(called - derived)).clip(0)
