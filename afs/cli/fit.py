@@ -1,17 +1,15 @@
 """Fit a model to a spectrum, print the estimates, and store the fit."""
 
 import argparse
-import os
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import demes
 
+from afs.cli.values import assignments, check_outputs, grids, items, numbers
 from afs.errors import AfsWarning, InputError
-from afs.files.assignments import parse_assignments
-from afs.files.atomic import check_writable, write_text
+from afs.files.atomic import write_text
 from afs.files.provenance import provenance
 from afs.fitting.fitter import DEFAULT_STARTS, fit
 from afs.fitting.profiles import profile
@@ -51,13 +49,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     inputs = [model_path(arguments.model), *filter(None, [arguments.options]), arguments.data]
-    _check_outputs([*filter(None, [arguments.output, arguments.demes_output])], inputs)
+    check_outputs([*filter(None, [arguments.output, arguments.demes_output])], inputs)
     model = load_model(
         arguments.model, options=arguments.options, generation_time=arguments.generation_time
     )
     data = Spectrum.read(arguments.data)
     if arguments.populations is not None:
-        data = data.rename(_items([arguments.populations]))
+        data = data.rename(items([arguments.populations]))
     profiles = dict(map(_profile_request, arguments.profile))
     (model.with_misidentification() if arguments.misidentification else model).check_names(profiles)
     result = fit(
@@ -65,17 +63,17 @@ def run(arguments: argparse.Namespace) -> None:
         data,
         mutation_rate=arguments.mutation_rate,
         length=arguments.length,
-        fixed=_numbers(arguments.fix, "--fix"),
-        release=_items(arguments.release),
-        start=_numbers(arguments.start, "--start"),
+        fixed=numbers(arguments.fix, "--fix"),
+        release=items(arguments.release),
+        start=numbers(arguments.start, "--start"),
         bounds=_bounds(arguments.bounds),
         misidentification=arguments.misidentification,
-        demes=_assignments(arguments.deme, "--deme"),
-        sample_times=_numbers(arguments.sample_time, "--sample-time"),
+        demes=assignments(arguments.deme, "--deme"),
+        sample_times=numbers(arguments.sample_time, "--sample-time"),
         starts=arguments.starts,
         seed=arguments.seed,
         solver=arguments.solver,
-        grids=_grids(arguments.grids),
+        grids=grids(arguments.grids),
         progress=True,
     )
     rows = [row for name, values in profiles.items() for row in profile(result, name, values)]
@@ -89,31 +87,9 @@ def run(arguments: argparse.Namespace) -> None:
         warnings.warn(sentence, AfsWarning, stacklevel=1)
 
 
-def _check_outputs(outputs: Sequence[str], inputs: Sequence[str | Path]) -> None:
-    taken = {os.path.realpath(path) for path in inputs}
-    for path in outputs:
-        if os.path.realpath(path) in taken:
-            raise InputError(f"{path} is an input, or both outputs. Choose another name.")
-        taken.add(os.path.realpath(path))
-        check_writable(path)
-
-
-def _items(texts: Sequence[str]) -> list[str]:
-    return [item.strip() for text in texts for item in text.split(",")]
-
-
-def _assignments(texts: Sequence[str], option: str) -> dict[str, str]:
-    return parse_assignments(",".join(texts), option) if texts else {}
-
-
-def _numbers(texts: Sequence[str], option: str) -> dict[str, float]:
-    entries = _assignments(texts, option).items()
-    return {name: as_number(text, f"{option} {name}") for name, text in entries}
-
-
 def _bounds(texts: Sequence[str]) -> dict[str, tuple[float, float]]:
     bounds = {}
-    for name, text in _assignments(texts, "--bounds").items():
+    for name, text in assignments(texts, "--bounds").items():
         lower, colon, upper = text.partition(":")
         if not colon:
             raise InputError(f"--bounds {name}={text}: give both bounds, as in {name}=100:1e5.")
@@ -123,14 +99,5 @@ def _bounds(texts: Sequence[str]) -> dict[str, tuple[float, float]]:
 
 def _profile_request(text: str) -> tuple[str, list[float] | None]:
     name, equals, values = text.partition("=")
-    numbers = (
-        [as_number(item, f"--profile {name}") for item in _items([values])] if equals else None
-    )
-    return name.strip(), numbers
-
-
-def _grids(text: str | None) -> list[int] | None:
-    try:
-        return None if text is None else [int(item) for item in _items([text])]
-    except ValueError:
-        raise InputError(f"--grids takes whole numbers, such as 40,50,60, not {text}.") from None
+    points = [as_number(item, f"--profile {name}") for item in items([values])] if equals else None
+    return name.strip(), points

@@ -26,6 +26,7 @@ from afs.spectra.folding import fold_values, mirror
 # No entry is expected to hold less than this share of the SNPs. Below it the solvers' errors
 # would decide the likelihood; one floor for all models keeps their likelihoods comparable.
 FLOOR = 1e-10
+_DUST = 0.01  # SNPs; projection scatters this much over entries where the floor then does no harm
 
 
 class Point(NamedTuple):
@@ -64,10 +65,10 @@ class Likelihood:
         spectrum = self.solver.solve(plan, level, max_seconds=max_seconds)
         return self._point(numbers, level, plan, spectrum)
 
-    def refined(self, numbers: Array, tolerance: float) -> Point:
+    def refined(self, numbers: Array, tolerance: float, max_seconds: float = MAX_SECONDS) -> Point:
         """The likelihood at the first level that meets `tolerance`."""
         plan = self._plan(self.space.values(numbers))
-        solution = refine(self.solver, plan, tolerance)
+        solution = refine(self.solver, plan, tolerance, max_seconds=max_seconds)
         return self._point(numbers, solution.level, plan, solution.values)
 
     def derivatives(self, point: Point) -> Derivatives:
@@ -113,7 +114,8 @@ class Likelihood:
         floor = FLOOR * spectrum.sum()
         if not floor > 0:
             raise SolverError("the model gives no SNPs in the entries that the data has unmasked.")
-        floored = np.count_nonzero(self.observed[spectrum <= floor])
+        unexplained = self.observed[spectrum <= floor]
+        floored = np.count_nonzero(unexplained) * (unexplained.sum() > _DUST)
         spectrum = np.maximum(spectrum, floor)
         mutations = self.problem.mutations or self.observed.sum() / spectrum.sum()
         expected = mutations * spectrum

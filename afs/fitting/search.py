@@ -43,7 +43,8 @@ def maximize(likelihood: Likelihood, start: Values) -> Summit:
     """The local maximum above `start`, which must be valid."""
     problem, space, tolerance = likelihood.problem, likelihood.space, tolerance_for(likelihood)
     if not space.names:
-        return Summit(_scored(likelihood, np.empty(0), tolerance), None, True, 0)
+        point = likelihood.refined(np.empty(0), tolerance)
+        return Summit(_scored(likelihood, point, tolerance), None, True, 0)
     numbers = space.numbers(untied(problem.model, problem.samples, space, start))
     first = likelihood.at(numbers, 0)
     search = new_search(likelihood, first)
@@ -60,11 +61,11 @@ def maximize(likelihood: Likelihood, start: Values) -> Summit:
             break
         climb = _climb_at(search, climb, climb.point.level + 1)
 
-    scored = _scored(likelihood, climb.point.numbers, tolerance)
+    scored = _scored(likelihood, climb.point, tolerance)
     if scored.level > climb.point.level + 1 and climb.outcome != "exhausted":
         # The search has moved to where the solver needs a finer level.
         climb = _climb_at(search, climb, scored.level - 1)
-        scored = _scored(likelihood, climb.point.numbers, tolerance)
+        scored = _scored(likelihood, climb.point, tolerance)
     converged = climb.outcome == "converged" or (
         climb.outcome == "stalled" and climb.remaining < _HARMLESS_GAIN
     )
@@ -77,7 +78,8 @@ def _climb_at(search: Search, climb: Climb, level: int) -> Climb:
     return climb
 
 
-def _scored(likelihood: Likelihood, numbers: np.ndarray, tolerance: float) -> Point:
+def _scored(likelihood: Likelihood, point: Point, tolerance: float) -> Point:
+    """`point` at a tenth of the tolerance if that is affordable, else at the tolerance."""
     with suppress(SolverError):
-        return likelihood.refined(numbers, tolerance / 10)
-    return likelihood.refined(numbers, tolerance)
+        return likelihood.refined(point.numbers, tolerance / 10, max(1.0, 20 * point.seconds))
+    return likelihood.refined(point.numbers, tolerance)

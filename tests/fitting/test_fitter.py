@@ -181,3 +181,10 @@ def test_out_of_africa_on_the_papers_spectrum(public_data):
     free = fit("out_of_africa", data, starts=1, **scale)
     assert free.log_likelihood >= -6315.2
     assert set(free.undetermined) == {"N_A", "T_AF", "T_B"}
+
+
+def test_grid_solver_fits_through_the_same_fitter(simulate):
+    truth = {"N_A": 8000, "N_1": 20000, "N_2": 5000, "T": 3000, "m": 1e-4}
+    result = fit("split_migration", simulate("split_migration", truth), solver="grid", **MU, **ONCE)
+    assert result.converged
+    assert result.parameters == pytest.approx(truth, rel=0.02, abs=0)

@@ -40,8 +40,12 @@ def test_godambe_matches_refits_and_exceeds_fisher_by_the_linkage(simulate, muta
     penalty = composite_aic(result, bootstraps) + 2 * result.log_likelihood
     assert penalty == pytest.approx(2 * 4 * COPIES, rel=0.08)
 
-    refits = [refit(result, spectrum) for spectrum in bootstraps[:20]]
-    rows = intervals(result, bootstraps[:20])
+    # Noise shared by the singletons ties the total number of SNPs to the spectrum's shape.
+    singletons = np.indices(result.data.values.shape).sum(axis=0) == 1
+    tilts = np.linspace(-0.04, 0.04, 20)[:, None, None] * singletons
+    tilted = [Spectrum(b.values * (1 + t)) for b, t in zip(bootstraps, tilts, strict=False)]
+    refits = [refit(result, spectrum) for spectrum in tilted]
+    rows = intervals(result, tilted)
     estimates = [
         [(r.parameters | {"theta": r.theta})[row.parameter] for r in refits] for row in rows
     ]

@@ -223,3 +223,10 @@ def test_models_command_prints_a_file_that_loads(run_afs, tmp_path):
     (tmp_path / "mine.yaml").write_text(run_afs("models", "growth")[1])
     assert load_model(tmp_path / "mine.yaml") == load_model("growth")
     assert run_afs("models", "nothing")[0] == 2
+
+
+def test_the_manuals_example_loads(tmp_path):
+    page = (ROOT / "docs" / "models.md").read_text(encoding="utf-8")
+    (tmp_path / "island.yaml").write_text(page.split("```yaml")[1].split("```")[0])
+    graph = load_model(tmp_path / "island.yaml").graph()
+    assert graph["island"].epochs[0].end_size == pytest.approx(500 * math.exp(4))

@@ -10,8 +10,8 @@ parameters:
   N_1: {start: 15000, bounds: [10, 1e7], description: Present size of the first population}
   N_2: {start: 15000, bounds: [10, 1e7], description: Present size of the second population}
   T: {start: 5000, bounds: [1, 1e6], description: Time of the split}
-  m_12: {start: 5e-5, bounds: [0, 5e-3], description: Share of the first population that arrives from the second each generation}
-  m_21: {start: 5e-5, bounds: [0, 5e-3], description: Share of the second population that arrives from the first each generation}
+  m_12: {start: 5e-5, bounds: [0, 2e-2], description: Share of the first population that arrives from the second each generation}
+  m_21: {start: 5e-5, bounds: [0, 2e-2], description: Share of the second population that arrives from the first each generation}
 demes:
   - name: ancestral
     epochs: [{start_size: N_A, end_time: T}]

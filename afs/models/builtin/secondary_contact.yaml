@@ -10,7 +10,7 @@ parameters:
   N_2: {start: 10000, bounds: [10, 1e7], description: Size of the second population}
   T_isolation: {start: 8000, bounds: [1, 1e6], description: Length of the isolation}
   T_contact: {start: 2000, bounds: [1, 1e6], description: Time since migration began}
-  m: {start: 5e-5, bounds: [0, 5e-3], description: Migration rate in each direction}
+  m: {start: 5e-5, bounds: [0, 2e-2], description: Migration rate in each direction}
 demes:
   - name: ancestral
     epochs: [{start_size: N_A, end_time: T_isolation + T_contact}]

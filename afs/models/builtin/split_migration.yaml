@@ -9,7 +9,7 @@ parameters:
   N_1: {start: 10000, bounds: [10, 1e7], description: Size of the first population}
   N_2: {start: 10000, bounds: [10, 1e7], description: Size of the second population}
   T: {start: 5000, bounds: [1, 1e6], description: Time of the split}
-  m: {start: 5e-5, bounds: [0, 5e-3], description: Migration rate in each direction}
+  m: {start: 5e-5, bounds: [0, 2e-2], description: Migration rate in each direction}
 demes:
   - name: ancestral
     epochs: [{start_size: N_A, end_time: T}]
