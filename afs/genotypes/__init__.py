@@ -1,0 +1,1 @@
+"""What genotypes show and a spectrum does not: linkage disequilibrium and ancestry."""

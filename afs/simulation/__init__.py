@@ -1,0 +1,1 @@
+"""Coalescent simulation that mirrors a data set."""

@@ -1,0 +1,175 @@
+"""What was sequenced, in whom, and how it became a spectrum."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from numbers import Integral
+
+import numpy as np
+
+from afs.errors import InputError
+from afs.files.text import PathLike
+from afs.genotypes.sampling import describe_sampling
+from afs.simulation.loci import Recombination, equal_loci, read_loci, with_rates
+from afs.sites.locus import Locus
+from afs.spectra.dataset import DataSet
+from afs.spectra.spectrum import Spectrum
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Design:
+    """The layout of a study, with no model in it.
+
+    Attributes:
+        loci: Each recombines over its span, and gets mutations in proportion to its `length`.
+        sample_sizes: The projection, in copies.
+        individuals: Those sequenced in each population, each with `ploidy` copies.
+        called: [row, population]. A simulated SNP has as many called copies as a random row of
+            its own locus, or of any locus if its own has none.
+        called_locus: The locus of each row, ascending.
+        length: The effective length in bases, if known.
+        unlinked: Whether each SNP has a genealogy of its own.
+    """
+
+    loci: tuple[Locus, ...]
+    populations: tuple[str, ...] | None
+    sample_sizes: tuple[int, ...]
+    individuals: tuple[int, ...]
+    ploidy: tuple[int, ...]
+    called: np.ndarray
+    called_locus: np.ndarray
+    phased: bool = True
+    folded: bool = False
+    mask: np.ndarray | None = None
+    length: float | None = None
+    unlinked: bool = False
+
+    @staticmethod
+    def from_data(
+        data: DataSet,
+        *,
+        recombination_rate: float | None = None,
+        genetic_map: PathLike | Sequence[PathLike] | None = None,
+        unlinked: bool = False,
+        ploidy: int = 2,
+        mask: np.ndarray | None = None,
+    ) -> "Design":
+        """The design that mirrors a data set.
+
+        A locus takes its own recombination rate, else the map's, else the constant one. `ploidy`
+        serves if the data set holds no genotypes. `mask` is that of the spectrum that was fitted.
+        """
+        if data.length_known:
+            kept = np.full(len(data.loci), data.kept_share)
+            np.divide(data.snps, data.candidates, out=kept, where=data.candidates > 0)
+            bases = np.array([locus.length for locus in data.loci])
+            length = float(data.kept_share * bases.sum())
+            weights = kept * bases * length / (kept @ bases)
+        else:
+            # The span of a locus's records says less about what was sequenced than their number.
+            length, weights = None, data.snps
+        loci = [replace(each, length=float(w)) for each, w in zip(data.loci, weights, strict=True)]
+        ploidies, phased = (_checked_ploidy(ploidy),) * len(data.populations), True
+        if data.samples:
+            ploidies, phased = describe_sampling(data)
+        return Design(
+            loci=with_rates(loci, Recombination(recombination_rate, genetic_map, unlinked)),
+            populations=data.populations,
+            sample_sizes=data.sample_sizes,
+            individuals=_individuals(data.called.max(axis=0).tolist(), ploidies),
+            ploidy=ploidies,
+            called=data.called,
+            called_locus=data.locus,
+            phased=phased,
+            folded=data.folded,
+            mask=mask,
+            length=length,
+            unlinked=unlinked,
+        )
+
+    @staticmethod
+    def from_spectrum(
+        spectrum: Spectrum,
+        *,
+        loci: int | PathLike | Sequence[Locus] = 1,
+        total_length: float | None = None,
+        recombination_rate: float | None = None,
+        genetic_map: PathLike | Sequence[PathLike] | None = None,
+        unlinked: bool = False,
+        individuals: Mapping[str, int] | Sequence[int] | None = None,
+        ploidy: int = 2,
+    ) -> "Design":
+        """The design behind a bare spectrum, with its sizes, folding, mask and effective length.
+
+        `loci` is a BED file, or the number of equal loci that share `total_length` sequenced bases
+        (by default the effective length). Give `individuals` if the spectrum was projected down.
+        """
+        if isinstance(loci, Integral):
+            bases = spectrum.length if total_length is None else total_length
+            layout = equal_loci(int(loci), int(loci) if unlinked and bases is None else bases)
+        else:
+            layout = read_loci(loci) if isinstance(loci, str | os.PathLike) else list(loci)  # type: ignore[arg-type]
+        if spectrum.length is not None:
+            share = spectrum.length / sum(locus.length for locus in layout)
+            layout = [replace(locus, length=locus.length * share) for locus in layout]
+        ploidies = (_checked_ploidy(ploidy),) * len(spectrum.sample_sizes)
+        copies = spectrum.sample_sizes
+        if individuals is not None:
+            copies = _copies(spectrum, individuals, ploidy)
+        return Design(
+            loci=with_rates(layout, Recombination(recombination_rate, genetic_map, unlinked)),
+            populations=spectrum.populations,
+            sample_sizes=spectrum.sample_sizes,
+            individuals=_individuals(copies, ploidies),
+            ploidy=ploidies,
+            called=np.array([copies]),
+            called_locus=np.zeros(1, int),
+            folded=spectrum.folded,
+            mask=spectrum.mask,
+            length=spectrum.length,
+            unlinked=unlinked,
+        )
+
+    @property
+    def copies(self) -> tuple[int, ...]:
+        """The allele copies sequenced in each population."""
+        return tuple(n * ploidy for n, ploidy in zip(self.individuals, self.ploidy, strict=True))
+
+    def draw_called(self, locus: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """[snp, population]: the copies to call at new SNPs in these loci."""
+        low, high = (self.called_locus.searchsorted(locus + step) for step in (0, 1))
+        own = high > low
+        return self.called[rng.integers(low * own, np.where(own, high, len(self.called)))]
+
+
+def _individuals(copies: Sequence[int], ploidies: Sequence[int]) -> tuple[int, ...]:
+    return tuple(math.ceil(n / ploidy) for n, ploidy in zip(copies, ploidies, strict=True))
+
+
+def _checked_ploidy(ploidy: int) -> int:
+    if not isinstance(ploidy, Integral) or ploidy < 1:
+        raise InputError(f"The ploidy must be a whole number of at least 1, not {ploidy!r}.")
+    return ploidy
+
+
+def _copies(
+    spectrum: Spectrum, individuals: Mapping[str, int] | Sequence[int], ploidy: int
+) -> tuple[int, ...]:
+    names = spectrum.populations or [f"axis {axis}" for axis in range(spectrum.values.ndim)]
+    if isinstance(individuals, Mapping):
+        counts = [individuals[name] for name in names if name in individuals]
+    else:
+        counts = list(individuals)
+    if len(counts) != len(names):
+        raise InputError(
+            f"The individuals are {individuals}, but the spectrum has {', '.join(names)}. "
+            "Give a number for each."
+        )
+    for name, count, size in zip(names, counts, spectrum.sample_sizes, strict=True):
+        if not isinstance(count, Integral) or count * ploidy < size:
+            raise InputError(
+                f"{count!r} individuals of {name} cannot give the spectrum's {size} copies. "
+                f"Give a whole number of at least {math.ceil(size / ploidy)}."
+            )
+    return tuple(count * ploidy for count in counts)

@@ -1,0 +1,128 @@
+"""Genealogies from msprime, and the copies that carry a mutation on them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from afs.simulation.history import Flow, History, Move, Resize
+
+if TYPE_CHECKING:
+    import tskit
+
+_PILOT_GENEALOGIES = 20
+# The most genotypes that are worked out at once.
+_BATCH_GENOTYPES = 4_000_000
+
+
+class Coalescent:
+    """Draws genealogies of a history's sampled copies, along a sequence from 0 to 1."""
+
+    def __init__(self, history: History) -> None:
+        import msprime
+
+        self.copies = sum(draw.copies for draw in history.draws)
+        self._demography = demography = msprime.Demography.isolated_model([1] * history.demes)
+        for event in history.events:
+            match event:
+                case Resize(time, deme, size, growth):
+                    demography.add_population_parameters_change(
+                        time, population=deme, initial_size=size, growth_rate=growth
+                    )
+                case Flow(time, deme, ancestor, rate):
+                    demography.add_migration_rate_change(
+                        time, source=deme, dest=ancestor, rate=rate
+                    )
+                case Move(time, deme, ancestor, share):
+                    demography.add_mass_migration(
+                        time, source=deme, dest=ancestor, proportion=share
+                    )
+        # An ancient sample comes an instant late, after any event at its own time.
+        self._samples = [
+            msprime.SampleSet(copies, deme, time and math.nextafter(time, math.inf), ploidy=1)
+            for time, deme, copies in history.draws
+        ]
+
+    def draw(self, count: int, morgans: float, seed: int) -> Iterator[tskit.TreeSequence]:
+        """Independent genealogies of a sequence with this genetic length."""
+        import msprime
+
+        return msprime.sim_ancestry(
+            self._samples,
+            demography=self._demography,
+            ploidy=2,  # Demes sizes count diploids, whatever the samples' ploidy
+            sequence_length=1,
+            discrete_genome=False,
+            recombination_rate=morgans,
+            num_replicates=count,
+            random_seed=seed,
+            record_provenance=False,
+        )
+
+    @cached_property
+    def tree_length(self) -> float:
+        """Roughly, the generations in all the branches of a tree. It only predicts costs."""
+        trees = self.draw(_PILOT_GENEALOGIES, 0.0, seed=1)
+        return float(np.mean([tree.first().total_branch_length for tree in trees]))
+
+
+class Forest(NamedTuple):
+    """The edges of many genealogies in one table, so that NumPy can treat them all at once."""
+
+    copies: int
+    genealogy: np.ndarray
+    left: np.ndarray
+    right: np.ndarray
+    generations: np.ndarray
+    child: np.ndarray  # below `copies`, a sampled copy
+    first_below: np.ndarray  # the edges down from the child are this one and those that follow
+    count_below: np.ndarray
+
+    @staticmethod
+    def of(genealogies: Sequence[tskit.TreeSequence]) -> Forest:
+        def column(name: str) -> np.ndarray:
+            return np.concatenate([getattr(genealogy, name) for genealogy in genealogies])
+
+        numbers = np.arange(len(genealogies))
+        genealogy = np.repeat(numbers, [each.num_edges for each in genealogies])
+        offset = np.cumsum([0, *(each.num_nodes for each in genealogies)])[genealogy]
+        times, local_child = column("nodes_time"), column("edges_child")
+        parent, child = column("edges_parent") + offset, local_child + offset
+        # tskit keeps each parent's edges together.
+        starts = np.flatnonzero(np.diff(parent, prepend=-1))
+        first = np.zeros(len(times), np.intp)
+        first[parent[starts]] = starts
+        return Forest(
+            copies=genealogies[0].num_samples,
+            genealogy=genealogy,
+            left=column("edges_left"),
+            right=column("edges_right"),
+            generations=times[parent] - times[child],
+            child=local_child,
+            first_below=first[child],
+            count_below=np.bincount(parent, minlength=len(times))[child],
+        )
+
+    def carriers(self, edges: np.ndarray, positions: np.ndarray) -> np.ndarray:
+        """[mutation, copy]: 1 where the copy descends from the edge at the position."""
+        carried = np.zeros((len(edges), self.copies), np.int8)
+        step = max(1, _BATCH_GENOTYPES // self.copies)
+        for start in range(0, len(edges), step):
+            edge = edges[start : start + step]
+            row = np.arange(start, start + len(edge))
+            # Every mutation goes down one level of its tree in each round.
+            while len(edge):
+                count = self.count_below[edge]
+                leaf = count == 0
+                carried[row[leaf], self.child[edge[leaf]]] = 1
+                row = row.repeat(count)
+                skipped = count.cumsum() - count
+                edge = (self.first_below[edge] - skipped).repeat(count) + np.arange(len(row))
+                position = positions[row]
+                here = (self.left[edge] <= position) & (position < self.right[edge])
+                row, edge = row[here], edge[here]
+        return carried

@@ -1,0 +1,102 @@
+"""Loci from a description, and a recombination rate for each."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from afs.errors import InputError
+from afs.files.text import PathLike
+from afs.simulation.genetic_map import GeneticMap
+from afs.simulation.mutations import MAX_GENEALOGIES
+from afs.sites.bed import Region, read_bed
+from afs.sites.intervals import Intervals
+from afs.sites.locus import Locus
+from afs.sites.records import contig_key
+
+# Per base and generation. Rates in cM/Mb are near 1, so they cannot pass for these.
+_MAX_RATE = 1e-4
+
+
+class Recombination(NamedTuple):
+    """Where a locus without a rate of its own gets one."""
+
+    rate: float | None
+    genetic_map: PathLike | Sequence[PathLike] | None
+    unlinked: bool
+
+
+def equal_loci(count: int, total_length: float | None) -> list[Locus]:
+    """`count` loci of one length, each on its own contig."""
+    if not 1 <= count <= MAX_GENEALOGIES:
+        raise InputError(f"The number of loci must be from 1 to {MAX_GENEALOGIES:,}, not {count}.")
+    if total_length is None or not count <= total_length < math.inf:
+        raise InputError(
+            f"The total length of the {count:,} loci is {total_length or 'not known'}. "
+            "Give the number of bases that were sequenced, at least one for each locus."
+        )
+    length = total_length / count
+    names = (f"locus{number}" for number in range(1, count + 1))
+    return [Locus(name, name, 0, math.ceil(length), length) for name in names]
+
+
+def read_loci(path: PathLike) -> list[Locus]:
+    """The loci of a BED file. Lines that overlap, or share a name and a contig, are one locus."""
+    lines = [line for line in read_bed(path, rates=True) if line.end > line.start]
+    if not lines:
+        raise InputError(f"{path} has no bases. A region's end must be after its start.")
+    contigs: dict[str, dict[str, list[Region]]] = {}
+    for line in lines:
+        name = line.name or f"{line.contig}:{line.start + 1}-{line.end}"
+        contigs.setdefault(contig_key(line.contig), {}).setdefault(name, []).append(line)
+    loci = []
+    for named in contigs.values():
+        groups: list[tuple[str, list[Region]]] = []
+        reach = -1
+        for name, parts in sorted(named.items(), key=lambda item: min(r.start for r in item[1])):
+            if min(part.start for part in parts) >= reach:
+                groups.append((name, []))
+            groups[-1][1].extend(parts)
+            reach = max(reach, *(part.end for part in parts))
+        loci += [_joined(name, parts) for name, parts in groups]
+    return loci
+
+
+def _joined(name: str, parts: Sequence[Region]) -> Locus:
+    starts, ends = np.array([(part.start, part.end) for part in parts]).T
+    union = Intervals(starts, ends)
+    rated = [(part.rate, part.end - part.start) for part in parts if part.rate is not None]
+    rate = sum(r * n for r, n in rated) / sum(n for _, n in rated) if rated else None
+    bases = float((union.ends - union.starts).sum())
+    return Locus(name, parts[0].contig, int(starts.min()), int(ends.max()), bases, rate)
+
+
+def with_rates(loci: Sequence[Locus], recombination: Recombination) -> tuple[Locus, ...]:
+    """The loci, each with its own rate, else the map's mean over it, else the constant rate."""
+    constant, paths, unlinked = recombination
+    if constant is not None and not 0 <= constant <= _MAX_RATE:
+        raise InputError(
+            f"{constant} is not a recombination rate per base and generation, such as 1e-8. "
+            "Multiply cM/Mb by 1e-8."
+        )
+    if unlinked:
+        return tuple(loci)
+    genetic_map = GeneticMap(paths) if paths else None
+    rated = []
+    for locus in loci:
+        rate = locus.recombination_rate
+        if rate is None and genetic_map is not None:
+            rate = genetic_map.mean_rate(locus)
+        if rate is None:
+            rate = constant
+        if rate is None:
+            cause = "is outside the genetic map" if paths else "has no recombination rate"
+            raise InputError(
+                f"The locus {locus.name} ({locus.contig}:{locus.start + 1}-{locus.end}) {cause}. "
+                "Give rates in a column of the loci's BED file, a genetic map that covers them, "
+                "or a constant recombination rate such as 1e-8."
+            )
+        rated.append(replace(locus, recombination_rate=rate))
+    return tuple(rated)

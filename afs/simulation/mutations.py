@@ -1,0 +1,137 @@
+"""Infinite-sites mutations on the genealogies of many loci."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from afs.errors import InputError
+from afs.simulation.genealogies import Coalescent, Forest
+from afs.sites.locus import Locus
+
+# Costs count the breakpoints between a locus's trees. Time grows as their square, so a locus with
+# more is cut into unlinked pieces: about 2 Mb in humans, far beyond the reach of LD.
+_PIECE_BREAKPOINTS = 4000
+MAX_BREAKPOINTS = 1_000_000
+MAX_GENEALOGIES = 500_000
+MAX_SNPS = 10_000_000
+# Setting msprime up costs more than a short locus. So pieces within this ratio of genetic length
+# are replicates of the longest among them, and each uses only as much of it as it needs.
+_GROUP_RATIO = 1.4
+_BATCH_EDGES = 200_000
+_BATCH_GENOTYPES = 20_000_000
+
+
+class Haplotypes(NamedTuple):
+    """Some of the SNPs, a row each, in no order."""
+
+    locus: np.ndarray
+    place: np.ndarray  # along the locus, from 0 to 1
+    alleles: np.ndarray  # [snp, copy]: 1 for derived
+
+
+class _Pieces(NamedTuple):
+    locus: np.ndarray
+    start: np.ndarray  # as shares of the locus
+    width: np.ndarray
+    morgans: np.ndarray
+    mutations: np.ndarray  # per generation
+
+
+def draw_haplotypes(
+    coalescent: Coalescent,
+    loci: Sequence[Locus],
+    mutations: float,
+    rng: np.random.Generator,
+    *,
+    unlinked: bool = False,
+) -> Iterator[Haplotypes]:
+    """The SNPs from `mutations` a generation, shared among the loci by their `length`.
+
+    If `unlinked`, there is a genealogy for each SNP, and loci only say where SNPs are put.
+    """
+    snps = mutations * coalescent.tree_length
+    if snps > MAX_SNPS:
+        raise InputError(
+            f"The simulation would have about {snps:.2g} SNPs, and the limit is {MAX_SNPS:,}. "
+            "Check the mutation rate and the length, or use a part of the data."
+        )
+    if unlinked:
+        pieces = _scatter(loci, mutations, snps, rng)
+    else:
+        pieces = _cut(loci, mutations, coalescent.tree_length)
+    breakpoints = pieces.morgans * coalescent.tree_length
+    groups = np.ceil(np.log(breakpoints.clip(1)) / np.log(_GROUP_RATIO))
+    groups[pieces.morgans == 0] = -1
+    for group in np.unique(groups):
+        members = np.flatnonzero(groups == group)
+        longest = pieces.morgans[members].max()
+        genealogies = coalescent.draw(len(members), longest, int(rng.integers(1, 2**32)))
+        edges = 2 * coalescent.copies + 4 * breakpoints[members].max()
+        step = max(1, int(_BATCH_EDGES / edges))
+        for start in range(0, len(members), step):
+            batch = _Pieces(*(column[members[start : start + step]] for column in pieces))
+            used = batch.morgans / longest if longest else np.ones(len(batch.locus))
+            forest = Forest.of(list(islice(genealogies, step)))
+            yield from _mutate(forest, batch, used, rng, evenly=unlinked)
+
+
+def _cut(loci: Sequence[Locus], mutations: float, tree_length: float) -> _Pieces:
+    morgans = np.array([(each.recombination_rate or 0) * (each.end - each.start) for each in loci])
+    if morgans.sum() * tree_length > MAX_BREAKPOINTS or len(loci) > MAX_GENEALOGIES:
+        raise InputError(
+            f"{len(loci):,} loci that span {morgans.sum():.3g} Morgans are too much to simulate "
+            f"with linkage: under this model the limit is {MAX_BREAKPOINTS / tree_length:.3g} "
+            f"Morgans in {MAX_GENEALOGIES:,} loci. If the SNPs lie far apart, simulate them as "
+            "unlinked. If they lie in short stretches, give those as the loci. For whole genomes, "
+            "use the bootstrap over loci or Godambe intervals, which need no simulation."
+        )
+    counts = np.ceil(morgans * tree_length / _PIECE_BREAKPOINTS).astype(int).clip(1)
+    locus = np.repeat(np.arange(len(loci)), counts)
+    width = 1 / counts[locus]
+    start = (np.arange(len(locus)) - (counts.cumsum() - counts)[locus]) * width
+    rates = mutations * _shares(loci)[locus] * width
+    return _Pieces(locus, start, width, morgans[locus] * width, rates)
+
+
+def _scatter(
+    loci: Sequence[Locus], mutations: float, snps: float, rng: np.random.Generator
+) -> _Pieces:
+    if snps > MAX_GENEALOGIES:
+        raise InputError(
+            f"About {snps:,.0f} unlinked SNPs need a genealogy each, and the limit is "
+            f"{MAX_GENEALOGIES:,}. Use the bootstrap over loci or Godambe intervals, which need "
+            "no simulation."
+        )
+    locus = rng.choice(len(loci), rng.poisson(snps), p=_shares(loci))
+    zeros, ones = np.zeros(len(locus)), np.ones(len(locus))
+    return _Pieces(locus, zeros, ones, zeros, ones * mutations / snps)
+
+
+def _shares(loci: Sequence[Locus]) -> np.ndarray:
+    lengths = np.array([locus.length for locus in loci], dtype=float)
+    return lengths / lengths.sum()
+
+
+def _mutate(
+    forest: Forest, pieces: _Pieces, used: np.ndarray, rng: np.random.Generator, *, evenly: bool
+) -> Iterator[Haplotypes]:
+    """Mutate the first `used` of each genealogy. `evenly` rounds its count of mutations."""
+    extent = (np.minimum(forest.right, used[forest.genealogy]) - forest.left).clip(0)
+    means = extent * forest.generations * (pieces.mutations / used)[forest.genealogy]
+    if evenly:
+        totals = np.bincount(forest.genealogy, means)
+        counts = (totals + rng.random(len(totals))).astype(int)
+        owner = np.repeat(np.arange(len(totals)), counts)
+        points = totals.cumsum()[owner] - totals[owner] * rng.random(len(owner))
+        mutated = means.cumsum().searchsorted(points).clip(max=len(means) - 1)
+    else:
+        mutated = np.repeat(np.arange(len(means)), rng.poisson(means))
+    step = max(1, _BATCH_GENOTYPES // forest.copies)
+    for start in range(0, len(mutated), step):
+        edges = mutated[start : start + step]
+        positions = forest.left[edges] + extent[edges] * rng.random(len(edges))
+        piece = forest.genealogy[edges]
+        place = pieces.start[piece] + pieces.width[piece] * positions / used[piece]
+        yield Haplotypes(pieces.locus[piece], place, forest.carriers(edges, positions))
