@@ -64,7 +64,7 @@ class Admixture:
             0.0 if name == ancestry.source or not share else share / (1 - taken)
             for name, share in zip(pulse.sources, pulse.proportions, strict=True)
         ]
-        self.donors = Sample(ancestry.source, sample.size, ancestry.source, pulse.time)
+        self.donors = Sample(f"donors to {sample.name}", sample.size, ancestry.source, pulse.time)
         first = sum(each.size for each in samples[:axis])
         self._columns = slice(first, first + sample.size)
         self._shares = shares[:individuals].repeat(ploidy[axis])
