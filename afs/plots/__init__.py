@@ -1,0 +1,1 @@
+"""Figures: panels made from plain inputs, saved alone or as lettered composites."""

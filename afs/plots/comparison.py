@@ -1,0 +1,174 @@
+"""Data beside a model's expected counts."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from afs.plots import maps, style
+from afs.plots.figure import Panel
+from afs.plots.settings import PlotSettings
+from afs.spectra.residuals import aligned, anscombe_residuals, rare_alleles
+from afs.spectra.spectrum import Spectrum
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import SubFigure
+
+_VIEWS = ("Data", "Model", "Residuals", "Spread of residuals")
+_MAX_RARE_CLASSES = 35
+
+
+def comparison_panel(data: Spectrum, model: Spectrum) -> Panel:
+    """Data, model and residuals: of each pair of populations, or along the only one.
+
+    `model` holds expected numbers of SNPs, on the data's scale. It is folded if the data is.
+    """
+    data, model = aligned(data, model)
+    if len(data.sample_sizes) == 1:
+        return _one_population(data, model)
+    observed, expected = maps.pairwise_marginals(data), maps.pairwise_marginals(model)
+    residuals = [anscombe_residuals(*both) for both in zip(observed, expected, strict=True)]
+    # Up to three pairs have a row each. More would make too tall a page, so each has a column.
+    bands, columns = style.grid_shape(len(observed), 6)
+    in_rows = len(observed) <= 3
+
+    def draw(area: SubFigure, settings: PlotSettings) -> None:
+        from matplotlib import cm, colors
+
+        limit = settings.residual_range or _residual_range(residuals)
+        counts = maps.count_scale(observed + expected, settings)
+        signed = cm.ScalarMappable(colors.Normalize(-limit, limit), "RdBu_r")
+        if in_rows:
+            grid = area.subplots(len(observed), 4, squeeze=False)
+        else:
+            cells = area.subplots(4 * bands, columns).reshape(bands, 4, columns)
+            grid = cells.transpose(0, 2, 1).reshape(-1, 4)
+        for index, axes in enumerate(grid[: len(observed)]):
+            pair = observed[index]
+            maps.draw_map(axes[0], pair, pair.values, counts)
+            maps.draw_map(axes[1], pair, expected[index].values, counts)
+            maps.draw_map(axes[2], pair, residuals[index], signed)
+            _draw_spread(axes[3], residuals[index].compressed(), limit)
+            if index == 0 or not in_rows:
+                for each, title in zip(axes, _VIEWS, strict=True):
+                    each.set_title(title)
+        for spare in grid[len(observed) :].flat:
+            spare.set_axis_off()
+        side, keyed = ("bottom", grid) if in_rows else ("right", grid[:columns])
+        maps.colour_bar(area, counts, list(keyed[:, :2].flat), "SNPs", side=side)
+        maps.colour_bar(area, signed, list(keyed[:, 2:].flat), _RESIDUAL_LABEL, side=side)
+
+    caption = (
+        f"SNPs by their copies of the {maps.allele(data)} allele in each pair of populations, in "
+        f"the data and under the model. {maps.MAP_KEY} Residuals are red where the data has more "
+        "SNPs than the model. The curve over their histogram is the standard normal, which "
+        "unlinked SNPs in large numbers would follow."
+    )
+    if in_rows:
+        return Panel(draw, 7.6, 1.7 * len(observed) + 0.8, caption)
+    return Panel(draw, 1.5 * columns + 0.7, 6.4 * bands, caption)
+
+
+_RESIDUAL_LABEL = "Anscombe residual (data − model)"
+
+
+def _residual_range(residuals: list[np.ma.MaskedArray]) -> float:
+    sizes = np.abs(np.concatenate([[0.0], *(each.compressed() for each in residuals)]))
+    return max(3, math.ceil(np.quantile(sizes, 0.99)))
+
+
+def _draw_spread(axes: Axes, residuals: np.ndarray, limit: float) -> None:
+    reach = max(limit, np.abs(residuals).max(initial=0))
+    edges = np.linspace(-reach, reach, 22)
+    axes.stairs(np.histogram(residuals, edges)[0], edges, fill=True, color=style.SIMULATED)
+    points = np.linspace(-min(reach, 5), min(reach, 5), 101)
+    normal = np.exp(-(points**2) / 2) / math.sqrt(2 * math.pi)
+    # Scaled to the bins; over wide bins the peak cannot hold more than every entry.
+    heights = residuals.size * normal * min(edges[1] - edges[0], 1 / normal.max())
+    axes.plot(points, heights, color="black", linewidth=0.8)
+    axes.set_box_aspect(1)
+    axes.set_xlabel("Residual", labelpad=1.5)
+    axes.set_ylabel("Entries", labelpad=1.5)
+    style.number_ticks(axes.xaxis)
+
+
+def _one_population(data: Spectrum, model: Spectrum) -> Panel:
+    residuals = anscombe_residuals(data, model)
+    copies = np.arange(residuals.size)
+    size = 3.5 if residuals.size <= 100 else 1.5
+
+    def draw(area: SubFigure, settings: PlotSettings) -> None:
+        from matplotlib.ticker import MaxNLocator
+
+        top, bottom = area.subplots(2, sharex=True, height_ratios=[2, 1])
+        dots = top.plot(copies, maps.shown(data), "o", color=style.DATA, markersize=size)
+        line = top.plot(copies, maps.shown(model), ".-", color=style.MODEL, markersize=size / 2)
+        top.set_yscale("log", nonpositive="mask")
+        top.set_ylabel("SNPs")
+        style.number_ticks(top.yaxis)
+        style.legend(top, [(dots[0], "Data"), (line[0], "Model")], loc="upper right")
+        limit = settings.residual_range or 1.1 * max(3, np.abs(residuals.filled(0)).max())
+        bottom.axhspan(-1.96, 1.96, color="#EBEBEB", linewidth=0)
+        bottom.axhline(0, color=style.MUTED, linewidth=0.6)
+        for marker, chosen in (
+            ("o", abs(residuals) <= limit),
+            ("^", residuals > limit),
+            ("v", residuals < -limit),
+        ):
+            heights = np.ma.masked_where(~chosen, residuals.clip(-limit, limit))
+            bottom.plot(copies, heights, marker, color=style.DATA, markersize=size)
+        bottom.set(ylim=(-1.1 * limit, 1.1 * limit), ylabel="Anscombe residual\n(data − model)")
+        name = maps.population_names(data)[0]
+        bottom.set_xlabel(style.plain(f"Copies of the {maps.allele(data)} allele in {name}", 70))
+        bottom.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+        area.align_ylabels()
+
+    caption = (
+        f"SNPs by their copies of the {maps.allele(data)} allele, in the data and under the model. "
+        "With unlinked SNPs, about 95% of the residuals would lie in the grey band."
+    )
+    return Panel(draw, 5.0, 3.8, caption)
+
+
+def rare_alleles_panel(data: Spectrum, model: Spectrum) -> Panel:
+    """How the rarest alleles are spread over the populations, in the data and the model."""
+    data, model = aligned(data, model)
+    names = maps.population_names(data)
+    # Whole classes of total copies: at least two that are not masked, and more while they fit.
+    candidates = rare_alleles(data, max_copies=10)
+    totals = sorted({sum(entry) for entry in candidates})
+    while len(totals) > 2 and sum(sum(e) <= totals[-1] for e in candidates) > _MAX_RARE_CLASSES:
+        totals.pop()
+    entries = [entry for entry in candidates if sum(entry) <= totals[-1]]
+    places = np.array([index + 0.7 * sum(entry) for index, entry in enumerate(entries)])
+
+    def draw(area: SubFigure, settings: PlotSettings) -> None:
+        bars, key = area.subplots(2, sharex=True, height_ratios=[12, len(names)])
+        drawn = []
+        for spectrum, label, shift, colour in (
+            (data, "Data", -0.2, style.DATA),
+            (model, "Model", 0.2, style.MODEL),
+        ):
+            heights = [spectrum.values[entry] for entry in entries]
+            drawn.append((bars.bar(places + shift, heights, 0.4, color=colour, log=True), label))
+        bars.set(ylabel="SNPs", xticks=[])
+        style.number_ticks(bars.yaxis)
+        if entries:
+            style.legend(bars, drawn, loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
+        for place, entry in zip(places, entries, strict=True):
+            for row, copies in enumerate(entry):
+                key.text(place, row, str(copies or "·"), ha="center", va="center", size=7)
+        key.set_yticks(range(len(names)), [style.plain(name) for name in names])
+        key.set_ylim(len(names) - 0.5, -0.5)
+        key.set_xlabel(f"Copies of the {maps.allele(data)} allele")
+        key.tick_params(length=0)
+        key.spines[:].set_visible(False)
+
+    caption = (
+        f"SNPs whose {maps.allele(data)} allele is rare, by its copies in each population, in the "
+        "data and under the model."
+    )
+    return Panel(draw, max(4.0, 1.6 + 0.17 * len(entries)), 2.7 + 0.15 * len(names), caption)

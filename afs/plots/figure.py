@@ -1,0 +1,160 @@
+"""Panels, and the figure that holds one or several of them."""
+
+from __future__ import annotations
+
+import io
+import textwrap
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from string import ascii_uppercase
+from typing import TYPE_CHECKING
+
+from afs.errors import InputError
+from afs.files.atomic import atomic_path, check_writable
+from afs.files.text import PathLike
+from afs.plots.settings import PlotSettings
+from afs.plots.style import MUTED, STYLE, plain
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure, SubFigure
+
+# Lengths are in inches.
+_ROW_WIDTH = 9.6
+_SOURCE_LINE_HEIGHT = 0.12
+_SOURCE_LETTERS_PER_INCH = 17
+_MAX_STRETCH = 1.35
+# Without dates and versions, a rerun writes the same bytes.
+_METADATA: dict[str, dict[str, None]] = {
+    "png": {"Software": None},
+    "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
+}
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A drawing, the size in inches at which it reads well, and the sentence that explains it."""
+
+    draw: Callable[[SubFigure, PlotSettings], None]
+    width: float
+    height: float
+    caption: str
+
+
+@dataclass(frozen=True)
+class SavedFigure:
+    """The files of a figure, and its caption with the panels' letters and the data source."""
+
+    png: Path
+    pdf: Path
+    caption: str
+
+
+def save_figure(
+    path: PathLike,
+    panels: Panel | Sequence[Panel | None],
+    *,
+    source: str,
+    settings: PlotSettings | None = None,
+) -> SavedFigure:
+    """Write a PNG and a PDF at `path`, which may end in either suffix or in none.
+
+    Several panels flow into rows and are lettered in order; those that are None are left out.
+    `source` says which data the figure shows, and is printed at its foot.
+    """
+    import matplotlib.style
+
+    settings = settings or PlotSettings()
+    shown = [panels] if isinstance(panels, Panel) else [panel for panel in panels if panel]
+    stem = Path(path).with_suffix("") if Path(path).suffix in (".png", ".pdf") else Path(path)
+    files = {kind: stem.with_name(f"{stem.name}.{kind}") for kind in _METADATA}
+    for file in files.values():
+        check_writable(file)
+    # "default" sets the user's matplotlibrc aside; the context puts it back.
+    with matplotlib.style.context(["default", STYLE]):
+        figure = compose(shown, source, settings)
+        contents = {kind: _render(figure, kind, settings.dpi) for kind in files}
+    for kind, file in files.items():
+        with atomic_path(file) as temporary:
+            temporary.write_bytes(contents[kind])
+    return SavedFigure(files["png"], files["pdf"], figure_caption(shown, source))
+
+
+def figure_caption(panels: Sequence[Panel], source: str) -> str:
+    parts = [
+        f"({letter}) {panel.caption}" if len(panels) > 1 else panel.caption
+        for letter, panel in zip(ascii_uppercase, panels, strict=False)
+    ]
+    return " ".join([*parts, f"Data: {source.rstrip('.')}."])
+
+
+def compose(panels: Sequence[Panel], source: str, settings: PlotSettings) -> Figure:
+    """Draw the panels and the source line, and fix the layout."""
+    from matplotlib.figure import Figure
+
+    if not 1 <= len(panels) <= len(ascii_uppercase):
+        raise InputError(f"A figure holds 1 to {len(ascii_uppercase)} panels, not {len(panels)}.")
+    if not source.strip():
+        raise InputError("A figure must name the source of its data.")
+    rows = _flow(panels)
+    width = max(sum(panel.width for panel in row) for row in rows)
+    footer = textwrap.wrap(f"Data: {source}", int(width * _SOURCE_LETTERS_PER_INCH))
+    heights = [max(panel.height for panel in row) for row in rows]
+    heights.append(_SOURCE_LINE_HEIGHT * (len(footer) + 1))
+    figure = Figure(figsize=(width, sum(heights)), dpi=settings.dpi, layout="constrained")
+    *bands, foot = figure.subfigures(len(heights), height_ratios=heights, squeeze=False).flat
+    letters = iter(ascii_uppercase)
+    for band, row in zip(bands, rows, strict=True):
+        for panel, area in zip(row, _areas(band, row, width), strict=False):
+            panel.draw(area, settings)
+            if len(panels) > 1:
+                area.suptitle(next(letters), x=0.01, ha="left", size=12, weight="bold")
+    lines = "\n".join(plain(line, len(line)) for line in footer)
+    foot.text(0.06 / width, 0.5, lines, size=6.5, color=MUTED, va="center")
+    _freeze_layout(figure)
+    return figure
+
+
+def _flow(panels: Sequence[Panel]) -> list[list[Panel]]:
+    """Fill rows in order, as words fill lines. A short panel is not put beside a tall one."""
+    rows: list[list[Panel]] = [[panels[0]]]
+    for panel in panels[1:]:
+        together = [*rows[-1], panel]
+        heights = [each.height for each in together]
+        if sum(each.width for each in together) <= _ROW_WIDTH and max(heights) < 1.6 * min(heights):
+            rows[-1].append(panel)
+        else:
+            rows.append([panel])
+    return rows
+
+
+def _areas(band: SubFigure, row: Sequence[Panel], width: float) -> list[SubFigure]:
+    """An area for each panel, and an empty one where filling the row would distort them."""
+    widths = [panel.width for panel in row]
+    if (spare := width / _MAX_STRETCH - sum(widths)) > 0:
+        widths.append(spare)
+    return list(band.subfigures(1, len(widths), width_ratios=widths, squeeze=False).flat)
+
+
+def _freeze_layout(figure: Figure) -> None:
+    """Solve the layout once for both formats. Its last digits vary between runs, so round them."""
+    from matplotlib.transforms import Bbox
+
+    def round_areas(parent: Figure | SubFigure) -> None:
+        for area in parent.subfigs:
+            area.bbox_relative.set_points(area.bbox_relative.get_points().round(6))
+            round_areas(area)
+
+    engine = figure.get_layout_engine()
+    assert engine is not None
+    engine.execute(figure)
+    figure.set_layout_engine("none")
+    round_areas(figure)
+    for axes in figure.axes:
+        axes.set_position(Bbox(axes.get_position(original=True).get_points().round(6)))
+
+
+def _render(figure: Figure, kind: str, dpi: int) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=dpi, metadata=_METADATA[kind])
+    return buffer.getvalue()

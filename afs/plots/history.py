@@ -1,0 +1,174 @@
+"""The drawing of a demographic model."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from afs.plots import style
+from afs.plots.figure import Panel
+from afs.plots.settings import PlotSettings
+
+if TYPE_CHECKING:
+    import demes
+    from matplotlib.axes import Axes
+    from matplotlib.figure import SubFigure
+
+# The largest ratio of sizes, and of times, that is drawn to scale.
+_MAX_WIDTH_RATIO = 20
+_MAX_TIME_RATIO = 8
+_MIN_TICK_GAP = 0.045  # of the axis
+
+
+def history_panel(graph: demes.Graph, *, labels: Mapping[str, str] | None = None) -> Panel:
+    """The demes as tubes, with their sizes in the legend. `labels` renames demes for display."""
+    names = {deme.name: (labels or {}).get(deme.name, deme.name) for deme in graph.demes}
+    colours = {name: style.colour(index) for index, name in enumerate(names)}
+    drawn, power = _compress_sizes(graph)
+    events = _event_times(graph)
+    stretched = bool(events) and events[-1] > _MAX_TIME_RATIO * events[0]
+    unit = events[0] if events else 1.0
+
+    def height(time: np.ndarray) -> np.ndarray:
+        return np.arcsinh(time / unit) if stretched else time / unit
+
+    def time_at(height: np.ndarray) -> np.ndarray:
+        return unit * (np.sinh(height) if stretched else height)
+
+    oldest = float(time_at(1.2 * height(np.array(max(events, default=unit)))))
+
+    def draw(area: SubFigure, settings: PlotSettings) -> None:
+        import demesdraw
+        from demesdraw.tubes import find_positions
+        from matplotlib.patches import Patch
+
+        axes = area.subplots()
+        positions = find_positions(drawn)
+        demesdraw.tubes(
+            drawn,
+            ax=axes,
+            colours=colours,
+            positions=positions,
+            max_time=oldest,
+            num_lines_per_migration=0,
+            labels=None,  # type: ignore[arg-type]
+        )
+        for artist in (*axes.patches, *axes.lines):
+            artist.set_sketch_params(None)
+        axes.set_yscale("function", functions=(height, time_at))
+        axes.set_ylim(0, oldest)
+        axes.set_ylabel(style.plain(f"Time ago ({graph.time_units})"))
+        _mark_times(axes, events)
+        _draw_migrations(axes, drawn, positions, oldest)
+        living = [deme.name for deme in graph.demes if deme.end_time == 0]
+        width = max(8, 40 // max(len(living), 1))
+        ticks = [style.plain(names[name], width) for name in living]
+        axes.set_xticks([positions[name] for name in living], ticks)
+        entries = [
+            (Patch(color=colours[deme.name], alpha=0.7), f"{names[deme.name]}: {_sizes(deme)}")
+            for deme in graph.demes
+        ]
+        style.legend(
+            axes,
+            entries,
+            title="Size, from past to present",
+            loc="upper center",
+            bbox_to_anchor=(
+                0.5,
+                -0.04 - 0.045 * max((1 + t.count("\n") for t in ticks), default=0),
+            ),
+            ncols=2,
+            handlelength=1,
+            columnspacing=1,
+            fontsize=7,
+        )
+
+    caption = "The model. " + (
+        "Widths are proportional to population sizes."
+        if power == 1
+        else f"Widths follow population sizes to the power {power:.2g}, to keep small ones visible."
+    )
+    if stretched:
+        caption += " The time axis is linear near the present and logarithmic before."
+    if graph.migrations:
+        caption += " Grey arrows show which way migrants move."
+    if graph.pulses:
+        caption += " Dashed arrows are pulses of admixture."
+    return Panel(draw, 4.6, 3.2 + 0.15 * math.ceil(len(names) / 2), caption)
+
+
+def _compress_sizes(graph: demes.Graph) -> tuple[demes.Graph, float]:
+    """A copy to draw, with its sizes raised to a power that keeps the thinnest deme visible."""
+    drawn = copy.deepcopy(graph)
+    epochs = [epoch for deme in drawn.demes for epoch in deme.epochs]
+    sizes = [size for epoch in epochs for size in (epoch.start_size, epoch.end_size)]
+    ratio = max(max(sizes) / min(sizes), _MAX_WIDTH_RATIO)
+    power = math.log(_MAX_WIDTH_RATIO) / math.log(ratio)
+    for epoch in epochs:
+        # demesdraw places the demes best when their widths are in the thousands.
+        epoch.start_size = 1e4 * (epoch.start_size / max(sizes)) ** power
+        epoch.end_size = 1e4 * (epoch.end_size / max(sizes)) ** power
+    return drawn, power
+
+
+def _event_times(graph: demes.Graph) -> list[float]:
+    spans = [*graph.migrations, *(epoch for deme in graph.demes for epoch in deme.epochs)]
+    times = {time for span in spans for time in (span.start_time, span.end_time)}  # type: ignore[attr-defined]
+    times.update(pulse.time for pulse in graph.pulses)
+    return sorted(time for time in times if 0 < time < math.inf)
+
+
+def _sizes(deme: demes.Deme) -> str:
+    labels: list[str] = []
+    for epoch in deme.epochs:
+        for size in (epoch.start_size, epoch.end_size):
+            if (label := style.number(size)) not in labels[-1:]:
+                labels.append(label)
+    return " → ".join(labels if len(labels) <= 4 else [labels[0], "…", labels[-1]])
+
+
+def _share_of_axis(axes: Axes, time: float) -> float:
+    return float((axes.transScale + axes.transLimits).transform((0, time))[1])
+
+
+def _mark_times(axes: Axes, events: list[float]) -> None:
+    """Label the times of events, except those that would print over a more recent one."""
+    ticks = [0.0]
+    for time in events:
+        if _share_of_axis(axes, time) - _share_of_axis(axes, ticks[-1]) > _MIN_TICK_GAP:
+            ticks.append(time)
+            axes.axhline(time, color="#DDDDDD", linewidth=0.5, zorder=-2)
+    axes.set_yticks(ticks, [style.number(time) for time in ticks])
+
+
+def _draw_migrations(
+    axes: Axes, graph: demes.Graph, positions: Mapping[str, float], oldest: float
+) -> None:
+    """One arrow for each pair and period, spread evenly over the period that they share."""
+    periods: dict[tuple[float, float], dict[tuple[str, ...], set[str]]] = {}
+    for flow in graph.migrations:
+        if flow.rate > 0:
+            pairs = periods.setdefault((flow.end_time, min(flow.start_time, oldest)), {})
+            pair = tuple(sorted((flow.source, flow.dest), key=positions.__getitem__))
+            pairs.setdefault(pair, set()).add(flow.dest)
+    scale = axes.yaxis.get_transform()
+    for period, pairs in periods.items():
+        low, high = scale.transform(np.array(period))
+        times = scale.inverted().transform(np.linspace(low, high, len(pairs) + 2)[1:-1])
+        for time, ((left, right), receivers) in zip(times, pairs.items(), strict=True):
+            heads = "<|" * (left in receivers) + "-" + "|>" * (right in receivers)
+            axes.annotate(
+                "",
+                (positions[right] - graph[right].size_at(time) / 2, time),
+                (positions[left] + graph[left].size_at(time) / 2, time),
+                arrowprops={
+                    "arrowstyle": heads,
+                    "color": style.MUTED,
+                    "linewidth": 0.6,
+                    "mutation_scale": 6,
+                },
+            )

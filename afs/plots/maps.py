@@ -1,0 +1,82 @@
+"""Two-population spectra as coloured maps, and their colour scales."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from afs.plots.settings import PlotSettings
+from afs.plots.style import number_ticks, plain
+from afs.spectra.residuals import unmasked_marginal
+from afs.spectra.spectrum import Spectrum
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.figure import SubFigure
+
+MASKED_COLOUR = "#D0D0D0"
+MAP_KEY = "Grey entries are masked, and white ones are empty."
+_DECADES = 5
+
+
+def population_names(spectrum: Spectrum) -> tuple[str, ...]:
+    axes = range(len(spectrum.sample_sizes))
+    return spectrum.populations or tuple(f"population {axis + 1}" for axis in axes)
+
+
+def allele(spectrum: Spectrum) -> str:
+    return "minor" if spectrum.folded else "derived"
+
+
+def shown(spectrum: Spectrum) -> np.ma.MaskedArray:
+    return np.ma.MaskedArray(spectrum.values, spectrum.mask)
+
+
+def pairwise_marginals(spectrum: Spectrum) -> list[Spectrum]:
+    named = spectrum.rename(population_names(spectrum))
+    pairs = combinations(range(len(spectrum.sample_sizes)), 2)
+    return [unmasked_marginal(named, pair) for pair in pairs]
+
+
+def count_scale(spectra: Iterable[Spectrum], settings: PlotSettings) -> ScalarMappable:
+    """One logarithmic scale for all the spectra, over at most five decades."""
+    from matplotlib import cm, colormaps, colors
+
+    counts = np.concatenate([shown(spectrum).compressed() for spectrum in spectra])
+    positive = counts[counts > 0] if counts.any() else np.ones(1)
+    top = positive.max()
+    bottom = np.clip(positive.min(), top / 10**_DECADES, top / 10)
+    colours = colormaps[settings.colormap].with_extremes(bad=(0, 0, 0, 0))
+    return cm.ScalarMappable(colors.LogNorm(bottom, top), colours)
+
+
+def draw_map(axes: Axes, pair: Spectrum, values: np.ndarray, scale: ScalarMappable) -> None:
+    """Shade `values` on the entries of `pair`, whose first population runs upwards."""
+    from matplotlib.ticker import MaxNLocator
+
+    colours = scale.to_rgba(np.ma.MaskedArray(values, pair.mask), bytes=True)
+    colours[colours[..., 3] == 0] = 255
+    colours[pair.mask] = (*bytes.fromhex(MASKED_COLOUR[1:]), 255)
+    axes.imshow(colours, origin="lower", aspect="auto", interpolation="none")
+    axes.set_box_aspect(1)
+    axes.spines[:].set_visible(True)
+    for axis, name in zip((axes.yaxis, axes.xaxis), population_names(pair), strict=True):
+        axis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+        axis.set_label_text(plain(name, 20))
+        axis.labelpad = 1.5
+
+
+def colour_bar(
+    area: SubFigure, scale: ScalarMappable, beside: Sequence[Axes], label: str, *, side: str
+) -> None:
+    """A bar that is about as thick whether it runs along one map or several."""
+    cells = [axes.get_subplotspec() for axes in beside]
+    span = len({(cell.colspan if side == "bottom" else cell.rowspan)[0] for cell in cells if cell})
+    bar = area.colorbar(
+        scale, ax=beside, location=side, label=label, aspect=14 * span, shrink=0.85, pad=0.02
+    )
+    number_ticks(bar.ax.xaxis if side == "bottom" else bar.ax.yaxis)

@@ -1,0 +1,165 @@
+"""Parameter estimates: their intervals, profile likelihoods and correlations."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from afs.errors import InputError
+from afs.plots import style
+from afs.plots.figure import Panel
+from afs.plots.settings import PlotSettings
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import SubFigure
+
+# Half of the 95% point of χ² with one degree of freedom.
+_DROP_95 = 1.92
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value, with its interval if it has one."""
+
+    value: float
+    interval: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Profile:
+    """The best log-likelihood at each value of a parameter, and a value to compare with."""
+
+    values: ArrayLike
+    log_likelihoods: ArrayLike
+    reference: float | None = None
+
+
+def estimates_panel(
+    series: Mapping[str, Mapping[str, Estimate]],
+    *,
+    reference: Mapping[str, float] | None = None,
+    reference_label: str = "Truth",
+) -> Panel:
+    """A small plot for each parameter. `series` maps a method's label to its estimates by name."""
+    names = list(dict.fromkeys(name for estimates in series.values() for name in estimates))
+    shape = style.grid_shape(len(names), 4)
+    marked = {name: value for name, value in (reference or {}).items() if name in names}
+
+    def draw(area: SubFigure, settings: PlotSettings) -> None:
+        entries = {}
+        for axes, name in zip(style.axes_grid(area, len(names), shape), names, strict=True):
+            for row, (label, estimates) in enumerate(series.items()):
+                if name in estimates:
+                    entries[label] = _draw_estimate(axes, name, estimates[name], row)
+            if name in marked:
+                entries[reference_label] = _draw_reference(axes, marked[name])
+            _scale_to_fit(axes)
+            axes.set(title=style.plain(name, 26), yticks=[], ylim=(len(series) - 0.3, -0.7))
+            axes.spines["left"].set_visible(False)
+        pairs = [(artist, label) for label, artist in entries.items()]
+        style.legend(area, pairs, loc="outside lower center", ncols=min(len(pairs), shape[1], 3))
+
+    caption = "Estimates (points) and their intervals (bars), each on its own scale."
+    height = (0.6 + 0.12 * len(series)) * shape[0] + 0.3 + 0.1 * len(series)
+    return Panel(draw, max(3.2, 1.95 * shape[1]), height, caption)
+
+
+def _draw_estimate(axes: Axes, name: str, estimate: Estimate, row: int) -> object:
+    colour, marker = style.colour(row), style.MARKERS[row % len(style.MARKERS)]
+    if estimate.interval is not None:
+        ends = style.finite(estimate.interval, f"the interval of {name}")
+        axes.plot(ends, [row, row], "|-", color=colour, markersize=4)
+    value = style.finite(estimate.value, f"the estimate of {name}")
+    return axes.plot(value, row, marker, color=colour, markersize=4)[0]
+
+
+def _draw_reference(axes: Axes, value: float) -> object:
+    axes.update_datalim([(value, 0)], updatey=False)
+    return axes.axvline(value, color="black", linewidth=0.8, linestyle="--")
+
+
+def _scale_to_fit(axes: Axes) -> None:
+    low, high = axes.dataLim.intervalx
+    if high > 10 * low > 0:
+        axes.set_xscale("log")
+    axes.margins(x=0.08)
+    style.number_ticks(axes.xaxis, 3)
+
+
+def profiles_panel(profiles: Mapping[str, Profile], *, reference_label: str = "Truth") -> Panel:
+    """The profile log-likelihood of each labelled parameter, relative to its highest point."""
+    shape = style.grid_shape(len(profiles), 3)
+
+    def draw(area: SubFigure, settings: PlotSettings) -> None:
+        entries = {}
+        grid = style.axes_grid(area, len(profiles), shape)
+        for axes, (name, profile) in zip(grid, profiles.items(), strict=True):
+            values = style.finite(profile.values, f"the profile of {name}")
+            scores = style.finite(profile.log_likelihoods, f"the profile of {name}")
+            order = np.argsort(values)
+            axes.plot(values[order], scores[order] - scores.max(), "o-", color=style.MODEL)
+            entries["95% limit for unlinked SNPs"] = axes.axhline(
+                -_DROP_95, color=style.MUTED, linewidth=0.8, linestyle=":"
+            )
+            if profile.reference is not None:
+                entries[reference_label] = _draw_reference(axes, profile.reference)
+            if np.ptp(scores) > 100:
+                axes.set_yscale("symlog", linthresh=10)
+                axes.yaxis.set_major_formatter(lambda value, _: style.number(value))
+                axes.set_ylim(-1.5 * np.ptp(scores), 1)
+            _scale_to_fit(axes)
+            axes.set(xlabel=style.plain(name, 36), ylabel="Log-likelihood − best")
+            axes.set_title(f"Best: {scores.max():,.2f}".replace("-", "−"))
+        pairs = [(artist, label) for label, artist in entries.items()]
+        style.legend(area, pairs, loc="outside lower center", ncols=2)
+
+    caption = (
+        "The best log-likelihood with one parameter held and the others refitted. Linkage makes "
+        "the true interval wider than the part above the dotted line."
+    )
+    return Panel(draw, max(3.8, 2.7 * shape[1]), 2.3 * shape[0] + 0.4, caption)
+
+
+def correlations_panel(names: Sequence[str], correlations: ArrayLike) -> Panel:
+    """The lower triangle of a correlation matrix. NaN marks a parameter that did not vary."""
+    matrix = np.asarray(correlations, dtype=float)
+    if len(names) < 2 or matrix.shape != (len(names), len(names)):
+        raise InputError(
+            f"Correlations need two or more names and a square matrix of that size, not "
+            f"{len(names)} names and the shape {matrix.shape}."
+        )
+    lower = matrix[1:, :-1]
+    inside = np.tri(len(lower), dtype=bool)
+
+    def draw(area: SubFigure, settings: PlotSettings) -> None:
+        from matplotlib import colormaps
+
+        axes = area.subplots()
+        image = axes.imshow(
+            np.ma.masked_invalid(lower),
+            cmap=colormaps["RdBu_r"].with_extremes(bad=(0, 0, 0, 0)),
+            vmin=-1,
+            vmax=1,
+            alpha=inside.astype(float),
+            interpolation="none",
+        )
+        for row, column in np.argwhere(inside):
+            value = lower[row, column]
+            text = f"{value:z.2f}".replace("-", "−") if np.isfinite(value) else "n/a"
+            ink = "white" if abs(value) > 0.6 else "black"
+            axes.text(column, row, text, ha="center", va="center", size=6, color=ink)
+        labels = [style.plain(name, 28) for name in names]
+        axes.set_xticks(range(len(lower)), labels[:-1], rotation=45, ha="right")
+        axes.set_yticks(range(len(lower)), labels[1:])
+        axes.tick_params(length=0)
+        axes.spines[:].set_visible(False)
+        bar = area.colorbar(image, ax=axes, label="Correlation", shrink=0.6)
+        bar.set_ticks([-1, -0.5, 0, 0.5, 1])
+
+    side = max(1.4, 0.33 * len(lower)) + 0.3 + 0.06 * min(28, max(map(len, names)))
+    return Panel(draw, side + 0.9, side, "Correlations between the estimates of the parameters.")

@@ -1,0 +1,134 @@
+"""Spectra on their own: one in full, a gallery, and several predictions side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from afs.errors import InputError
+from afs.plots import maps, style
+from afs.plots.figure import Panel
+from afs.plots.settings import PlotSettings
+from afs.spectra.residuals import unmasked_marginal
+from afs.spectra.spectrum import Spectrum
+
+if TYPE_CHECKING:
+    from matplotlib.figure import SubFigure
+
+# More dots than this hide each other, and swell the PDF.
+_MAX_DOTS = 2500
+
+
+def spectrum_panel(spectrum: Spectrum) -> Panel:
+    """One spectrum as a curve, a map or a cube. Of more than three populations, the first three."""
+    if len(spectrum.sample_sizes) > 2:
+        return _cube(spectrum)
+    return marginals_panel({"": spectrum})
+
+
+def gallery_panel(spectra: Mapping[str, Spectrum], *, columns: int = 4) -> Panel:
+    """Two-population spectra under their labels, on one colour scale."""
+    if any(len(spectrum.sample_sizes) != 2 for spectrum in spectra.values()):
+        raise InputError("A gallery shows spectra of two populations. Marginalize the others.")
+    shape = style.grid_shape(len(spectra), columns)
+    return _maps(list(spectra.items()), shape, "two populations")
+
+
+def marginals_panel(spectra: Mapping[str, Spectrum]) -> Panel:
+    """Labelled spectra of the same populations: a row of pairwise marginals, or a curve, each."""
+    if len({len(spectrum.sample_sizes) for spectrum in spectra.values()}) != 1:
+        raise InputError("Give one or more spectra with the same number of populations.")
+    if len(next(iter(spectra.values())).sample_sizes) == 1:
+        return _curves(spectra)
+    rows = {label: maps.pairwise_marginals(spectrum) for label, spectrum in spectra.items()}
+    pairs = len(next(iter(rows.values())))
+    bands, columns = style.grid_shape(pairs, 6)
+    cells = [
+        (label, pair)
+        for band in range(bands)
+        for label, row in rows.items()
+        for pair in row[band * columns : (band + 1) * columns]
+    ]
+    shape = (bands * len(rows), columns) if pairs > 1 else style.grid_shape(len(cells), 4)
+    return _maps(cells, shape, "each pair of populations")
+
+
+def _maps(cells: list[tuple[str, Spectrum]], shape: tuple[int, int], populations: str) -> Panel:
+    def draw(area: SubFigure, settings: PlotSettings) -> None:
+        scale = maps.count_scale([pair for _, pair in cells], settings)
+        grid = style.axes_grid(area, len(cells), shape)
+        for axes, (label, pair) in zip(grid, cells, strict=True):
+            maps.draw_map(axes, pair, pair.values, scale)
+            axes.set_title(style.plain(label, 24))
+        maps.colour_bar(area, scale, grid, "SNPs", side="right")
+
+    allele = maps.allele(cells[0][1])
+    caption = f"SNPs by their copies of the {allele} allele in {populations}. {maps.MAP_KEY}"
+    side = 2.8 if len(cells) == 1 else 1.8 if shape[1] <= 4 else 1.5
+    return Panel(draw, side * shape[1] + 0.8, (side + 0.1) * shape[0] + 0.1, caption)
+
+
+def _curves(spectra: Mapping[str, Spectrum]) -> Panel:
+    first = next(iter(spectra.values()))
+    counted = f"the {maps.allele(first)} allele in {maps.population_names(first)[0]}"
+
+    def draw(area: SubFigure, settings: PlotSettings) -> None:
+        from matplotlib.ticker import MaxNLocator
+
+        axes = area.subplots()
+        entries = []
+        for index, (label, spectrum) in enumerate(spectra.items()):
+            marker = style.MARKERS[index % len(style.MARKERS)] if spectrum.mask.size < 100 else ""
+            (line,) = axes.plot(maps.shown(spectrum), marker=marker, color=style.colour(index))
+            entries.append((line, label))
+        axes.set_yscale("log", nonpositive="mask")
+        axes.set(xlabel=style.plain(f"Copies of {counted}", 50), ylabel="SNPs")
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        style.number_ticks(axes.yaxis)
+        if any(spectra):
+            style.legend(axes, entries)
+
+    return Panel(draw, 3.8, 2.9, f"SNPs by their copies of {counted}.")
+
+
+def _cube(spectrum: Spectrum) -> Panel:
+    names = maps.population_names(spectrum)
+    cube = unmasked_marginal(spectrum, range(3))
+    values = maps.shown(cube).filled(0)
+    # Projection spreads each SNP thinly over many entries, which would fill the cube with haze.
+    least = max(values.max() / 1e4, np.sort(values, axis=None)[-_MAX_DOTS:][0])
+    visible = (values >= least) & (values > 0)
+
+    def draw(area: SubFigure, settings: PlotSettings) -> None:
+        from matplotlib.ticker import MaxNLocator
+
+        scale = maps.count_scale([Spectrum(values * visible)], settings)
+        axes = area.add_subplot(projection="3d")
+        strength = np.asarray(scale.norm(values[visible])).clip(0, 1)
+        colours = scale.to_rgba(values[visible])
+        colours[:, 3] = 0.3 + 0.7 * np.sqrt(strength)
+        areas = (2 + 45 * strength**1.5) * min(3, 20 / max(cube.sample_sizes))
+        axes.scatter(*np.nonzero(visible), s=areas, c=colours, linewidths=0, depthshade=False)
+        sizes = cube.sample_sizes
+        axes.set(xlim=(0, sizes[0]), ylim=(0, sizes[1]), zlim=(0, sizes[2]))
+        for axis, name in zip((axes.xaxis, axes.yaxis, axes.zaxis), names, strict=False):
+            axis.set_label_text(style.plain(name, 24))
+            axis.labelpad = -5
+            axis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+            axis.set_pane_color((0.97, 0.97, 0.97))
+        axes.tick_params(pad=-2)
+        axes.view_init(elev=20, azim=-108)
+        axes.set_box_aspect((1, 1, 1), zoom=0.9)
+        bar = area.colorbar(scale, ax=axes, label="SNPs", shrink=0.6, aspect=18, pad=0.0)
+        style.number_ticks(bar.ax.yaxis)
+
+    others = ", summed over the other populations" if len(names) > 3 else ""
+    caption = (
+        f"SNPs by their copies of the {maps.allele(cube)} allele in {names[0]}, {names[1]} and "
+        f"{names[2]}{others}."
+    )
+    if (values[~visible] > 0).any():
+        caption += f" Entries under {style.number(least, 2)} are not drawn."
+    return Panel(draw, 3.9, 3.4, caption)

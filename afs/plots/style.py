@@ -1,0 +1,115 @@
+"""The look that all panels share, and the handling of users' text."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from afs.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+    from matplotlib.figure import SubFigure
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#555555")
+DATA, MODEL, SIMULATED, MUTED = "#D55E00", "#0072B2", "#9CC7E4", "#555555"
+MARKERS = "osD^vP"
+
+STYLE: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "figure.labelsize": 8,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "legend.fontsize": 7.5,
+    "legend.frameon": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.6,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.use_mathtext": True,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "xtick.major.size": 2.5,
+    "ytick.major.size": 2.5,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 3.5,
+    "pdf.fonttype": 42,  # TrueType, as journals ask
+}
+
+
+def plain(text: str, width: int = 40) -> str:
+    """Text that Matplotlib shows as it stands, not as mathematics, in lines of `width`."""
+    printable = "".join(letter if letter.isprintable() else " " for letter in str(text))
+    return textwrap.fill(printable, width).replace("$", r"\$")
+
+
+def colour(index: int) -> str:
+    return PALETTE[index % len(PALETTE)]
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A short label: `digits` significant digits, and all those before the point."""
+    if 10**digits <= abs(value) < 1e9:
+        text = f"{value:,.0f}"
+    else:
+        text = f"{float(f'{value:.{digits}g}'):,g}".replace("e-0", "e-").replace("e+0", "e")
+    return text.replace("-", "−")
+
+
+def finite(values: ArrayLike, what: str) -> np.ndarray:
+    """The values as floats. A plot would drop the ones that are not finite without a word."""
+    array = np.asarray(values, dtype=float)
+    if array.size == 0 or not np.isfinite(array).all():
+        raise InputError(f"Cannot plot {what}: there must be values, and all must be finite.")
+    return array
+
+
+def legend(owner: Axes | SubFigure, entries: Sequence[tuple[Any, str]], **options: Any) -> None:
+    """A legend of (artist, label) pairs. Matplotlib alone may hide labels that start with "_"."""
+    box = owner.legend([artist for artist, _ in entries], ["."] * len(entries), **options)
+    for text, (_, label) in zip(box.get_texts(), entries, strict=True):
+        text.set_text(plain(label))
+
+
+def grid_shape(count: int, max_columns: int) -> tuple[int, int]:
+    """The rows and columns of the most even grid that holds `count` plots."""
+    if count < 1:
+        raise InputError("There is nothing to plot in this panel. Leave it out.")
+    rows = math.ceil(count / max_columns)
+    return rows, math.ceil(count / rows)
+
+
+def axes_grid(area: SubFigure, count: int, shape: tuple[int, int]) -> list[Axes]:
+    grid = area.add_gridspec(*shape)
+    return [area.add_subplot(grid[index]) for index in range(count)]
+
+
+def number_ticks(axis: Axis, most: int = 4) -> None:
+    """Few ticks, each with its whole value, on a linear or logarithmic axis that is drawn."""
+    from matplotlib import ticker
+
+    low, high = sorted(axis.get_view_interval())
+    if axis.get_scale() == "log" and high > 8 * low:
+        steps = (1.0,) if high > 100 * low else (1.0, 3.0) if high > 25 * low else (1.0, 2.0, 5.0)
+        axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=most + 2))
+    else:
+        axis.set_major_locator(ticker.MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_minor_locator(ticker.NullLocator())
+    axis.set_major_formatter(lambda value, _: _tick_label(value, high - low, axis.get_scale()))
+
+
+def _tick_label(value: float, span: float, scale: str) -> str:
+    if scale != "log" and abs(value) < 1e-9 * span:
+        return "0"
+    if abs(value) < 1e-3 or abs(value) >= 1e7:
+        mantissa, exponent = f"{value:.5e}".split("e")
+        return f"{float(mantissa):g}e{int(exponent)}".replace("-", "−")
+    return f"{value:,.10g}".replace("-", "−")

@@ -1,0 +1,1 @@
+"""Tables in several formats, and the self-contained HTML page."""

@@ -1,0 +1,91 @@
+"""Where, and by how much, a spectrum departs from a model's expected counts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from afs.errors import InputError
+from afs.spectra.spectrum import Spectrum
+
+
+def aligned(data: Spectrum, model: Spectrum) -> tuple[Spectrum, Spectrum]:
+    """Both spectra with the same order of axes, folding and mask."""
+    if data.populations and model.populations and data.populations != model.populations:
+        if set(data.populations) != set(model.populations):
+            raise InputError(
+                f"The data's populations are {', '.join(data.populations)}, and the model's are "
+                f"{', '.join(model.populations)}. Rename one of the spectra."
+            )
+        model = model.reorder(data.populations)
+    if data.sample_sizes != model.sample_sizes:
+        raise InputError(
+            f"The data's sample sizes are {data.sample_sizes}, and the model's are "
+            f"{model.sample_sizes}. Project both to the same sizes."
+        )
+    if data.folded or model.folded:
+        data, model = data.fold(), model.fold()
+    names, mask = data.populations or model.populations, data.mask | model.mask
+    return (
+        Spectrum(data.values, names, mask=mask, folded=data.folded, length=data.length),
+        Spectrum(model.values, names, mask=mask, folded=data.folded, length=model.length),
+    )
+
+
+def unmasked_marginal(spectrum: Spectrum, keep: Sequence[str | int]) -> Spectrum:
+    """The marginal of the unmasked SNPs, masked only where no unmasked entry contributes.
+
+    `Spectrum.marginalize` masks every sum that lacks a term, which can be all of them. Partial
+    sums are still comparable between spectra that share a mask.
+    """
+
+    def summed(values: np.ndarray) -> Spectrum:
+        kept = np.where(spectrum.mask, 0.0, values)
+        return Spectrum(kept, spectrum.populations, folded=spectrum.folded).marginalize(keep)
+
+    sums, terms = summed(spectrum.values), summed(np.ones(spectrum.mask.shape))
+    return Spectrum(sums.values, sums.populations, mask=terms.values == 0, folded=sums.folded)
+
+
+def anscombe_residuals(data: Spectrum, model: Spectrum) -> np.ma.MaskedArray:
+    """3 (data^⅔ − model^⅔) / (2 model^⅙): positive where the data has more SNPs.
+
+    For independent Poisson counts that are not too small these are close to standard normal.
+    """
+    data, model = aligned(data, model)
+    used = ~data.mask & (model.values > 0)
+    _check_possible(data, model)
+    observed, expected = data.values[used], model.values[used]
+    residuals = np.zeros(used.shape)
+    residuals[used] = 1.5 * (observed ** (2 / 3) - expected ** (2 / 3)) / expected ** (1 / 6)
+    return np.ma.MaskedArray(residuals, data.mask.copy())
+
+
+def pearson_x2(data: Spectrum, model: Spectrum, *, above: float = 0.0) -> float:
+    """The sum of (data − model)² / model over unmasked entries expected above `above`."""
+    if not above >= 0:
+        raise InputError(f"The threshold on expected counts must be 0 or more, not {above}.")
+    data, model = aligned(data, model)
+    if above == 0:
+        _check_possible(data, model)
+    used = ~data.mask & (model.values > above)
+    return float(np.sum((data.values[used] - model.values[used]) ** 2 / model.values[used]))
+
+
+def rare_alleles(spectrum: Spectrum, *, max_copies: int = 3) -> dict[tuple[int, ...], float]:
+    """Numbers of SNPs by their copies in each population, up to `max_copies` in all.
+
+    The allele is the derived one, or the minor one in a folded spectrum. Masked entries are left
+    out. The order is by total copies, then with the earlier populations' copies first.
+    """
+    copies = sum(np.indices(spectrum.mask.shape, sparse=True))
+    entries = map(tuple, np.argwhere((copies <= max_copies) & ~spectrum.mask)[::-1].tolist())
+    return {entry: float(spectrum.values[entry]) for entry in sorted(entries, key=sum)}
+
+
+def _check_possible(data: Spectrum, model: Spectrum) -> None:
+    impossible = ~data.mask & (model.values == 0) & (data.values > 0)
+    if impossible.any():
+        raise InputError(
+            f"Entry {np.argwhere(impossible)[0].tolist()} holds SNPs, but the model expects none, "
+            "so its residual is infinite. Mask the entry or change the model."
+        )
