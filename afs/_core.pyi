@@ -4,6 +4,9 @@ from numpy.typing import NDArray
 from afs.solvers.plan import Plan
 
 def has_avx2() -> bool: ...
+def solve_on_grid(
+    plan: Plan, points: NDArray[np.float64], epochs: list[NDArray[np.float64]]
+) -> NDArray[np.float64]: ...
 
 class SpectralSchedule:
     seconds: float

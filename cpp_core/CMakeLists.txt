@@ -1,5 +1,8 @@
 add_library(
   afs_core STATIC
+  grid/density.cpp
+  grid/solver.cpp
+  grid/sweep.cpp
   spectral/basis.cpp
   spectral/equilibrium.cpp
   spectral/generator.cpp

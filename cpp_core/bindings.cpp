@@ -6,6 +6,7 @@
 #include <chrono>
 #include <stdexcept>
 
+#include "grid/solver.hpp"
 #include "plan.hpp"
 #include "simd.hpp"
 #include "spectral/solver.hpp"
@@ -103,6 +104,14 @@ struct ScheduledPlan {
 
 PYBIND11_MODULE(_core, module) {
     module.def("has_avx2", &afs::has_avx2);
+
+    module.def("solve_on_grid", [](const py::tuple& fields, const afs::grid::Points& points,
+                                   const std::vector<afs::grid::Ages>& epochs) {
+        const afs::Plan plan = read_plan(fields);
+        return run_interruptibly([&](const afs::Checkpoint& checkpoint) {
+            return afs::grid::solve(plan, points, epochs, checkpoint);
+        });
+    });
 
     py::class_<ScheduledPlan>(module, "SpectralSchedule")
         .def(py::init<const py::tuple&, int, double>())

@@ -23,7 +23,7 @@ SAFE_GAIN = 3.0
 class Solution(NamedTuple):
     values: NDArray[np.float64]  # as from `Solver.solve`, with the spectrum raised to `floor`
     level: int
-    error: float  # the estimated relative error of the worst entry
+    error: float  # the estimated relative error, by the solver's own measure
     floor: float  # the absolute error of the smallest entries
 
 
@@ -34,7 +34,7 @@ def refine(
     *,
     max_seconds: float = MAX_SECONDS,
 ) -> Solution:
-    """Solve at rising levels until two in a row agree well enough in every entry."""
+    """Solve at rising levels until two in a row agree well enough."""
     lowest, highest = TOLERANCE_RANGE
     if not lowest <= tolerance <= highest:
         raise InputError(f"the tolerance is {tolerance:g}. Give one from {lowest:g} to {highest}.")
@@ -46,7 +46,7 @@ def refine(
     for level in range(first, MAX_LEVEL + 1):
         if level > first:
             coarse, fine = fine, solver.solve(plain, level, max_seconds=max_seconds)
-        error, floor = _estimate_error(coarse[0], fine[0])
+        error, floor = solver.estimate_error(coarse[0], fine[0])
         if error <= tolerance:
             if plan.directions:
                 fine = solver.solve(plan, level, max_seconds=max_seconds)
@@ -59,7 +59,9 @@ def refine(
     )
 
 
-def _estimate_error(coarse: NDArray[np.float64], fine: NDArray[np.float64]) -> tuple[float, float]:
+def worst_entry_error(
+    coarse: NDArray[np.float64], fine: NDArray[np.float64]
+) -> tuple[float, float]:
     """The worst relative error of `fine`, and the absolute error of its smallest entries."""
     total = fine.sum()
     if total <= 0:

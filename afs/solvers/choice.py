@@ -1,16 +1,81 @@
-"""Pick the solver for a plan."""
+"""Pick the solver for a plan, and turn to the other if it fails."""
 
+import warnings
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from afs.errors import InputError
-from afs.solvers.interface import Solver
+from afs.errors import AfsWarning, InputError, SolverError
+from afs.solvers.accuracy import Solution, refine
+from afs.solvers.equilibrium import EquilibriumSolver, is_equilibrium
+from afs.solvers.grid.solver import GridSolver
+from afs.solvers.interface import MAX_SECONDS, Solver
 from afs.solvers.plan import Plan
 from afs.solvers.spectral import SpectralSolver
 
 SOLVERS = ("auto", "spectral", "grid")
+# Under selection the spectral solver, which is exact in each entry, is worth this many predicted
+# seconds a level, or this many times the grid's cost. Its own grows about as the square of N s.
+SPECTRAL_SECONDS = 1.0
+SPECTRAL_COST_RATIO = 10
+# The level that it typically needs: harmful alleles leave the smallest entries far below the rest.
+HARMFUL_LEVEL, FAVOURED_LEVEL = 3, 1
+
+
+class Attempt(NamedTuple):
+    solver: Solver
+    max_seconds: float = MAX_SECONDS
 
 
 def choose_solver(name: str, plan: Plan, *, grids: Sequence[int] | None = None) -> Solver:
+    """The solver of that name, or for "auto" the one that suits the plan best."""
+    return _attempts(name, plan, grids)[0].solver
+
+
+def solve_to_tolerance(
+    name: str, plan: Plan, tolerance: float, *, grids: Sequence[int] | None = None
+) -> Solution:
+    """Refine the chosen solver's result. With "auto", one that fails hands over to the other."""
+    failures: list[SolverError] = []
+    for solver, max_seconds in _attempts(name, plan, grids):
+        try:
+            solution = refine(solver, plan, tolerance, max_seconds=max_seconds)
+        except SolverError as error:
+            if max_seconds == MAX_SECONDS:
+                failures.append(error)
+            continue
+        if failures and isinstance(solver, GridSolver):
+            warnings.warn(
+                "The grid solver was used, so the tolerance holds for all entries together and "
+                f"not for each. The spectral solver said: {failures[0]}",
+                AfsWarning,
+                stacklevel=3,
+            )
+        return solution
+    raise failures[0]
+
+
+def _attempts(name: str, plan: Plan, grids: Sequence[int] | None) -> list[Attempt]:
     if name not in SOLVERS:
         raise InputError(f"there is no solver {name!r}. Use one of {', '.join(SOLVERS)}.")
-    return SpectralSolver()
+    if name == "spectral" and grids is not None:
+        raise InputError(
+            "the spectral solver has no grids. Leave them out, or use the grid solver."
+        )
+    spectral, grid = SpectralSolver(), GridSolver(grids)
+    if name == "spectral":
+        return [Attempt(spectral)]
+    if name == "grid" or grids is not None:
+        return [Attempt(grid)]
+    selection = [population.selection for population in plan.populations]
+    if not any(selection):
+        return [Attempt(spectral), Attempt(grid)]
+    if is_equilibrium(plan):
+        return [Attempt(EquilibriumSolver())]
+    plain = plan._replace(directions=0)
+    worth = max(SPECTRAL_SECONDS, SPECTRAL_COST_RATIO * grid.seconds(plain, 1))
+    level = HARMFUL_LEVEL if min(selection) < 0 else FAVOURED_LEVEL
+    if worth >= MAX_SECONDS:
+        return [Attempt(spectral), Attempt(grid)]
+    if spectral.seconds(plain, level) <= worth:
+        return [Attempt(spectral, worth), Attempt(grid), Attempt(spectral)]
+    return [Attempt(grid), Attempt(spectral)]

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from afs.errors import InputError
-from afs.solvers.accuracy import DEFAULT_TOLERANCE, refine
-from afs.solvers.choice import choose_solver
+from afs.solvers.accuracy import DEFAULT_TOLERANCE
+from afs.solvers.choice import solve_to_tolerance
 from afs.solvers.planning import PerDeme, make_plan
 from afs.solvers.samples import Samples
 from afs.spectra.spectrum import Spectrum
@@ -33,8 +33,9 @@ def expected_spectrum(
 
     `samples` maps each deme to its allele copies, or to (copies, time) for an ancient sample;
     the axes follow its order. `tolerance` bounds the relative error of each entry that holds
-    1e-8 of the SNPs. `gamma` is 2 N_root s, for all demes or by deme. Without `mutation_rate`
-    and `length` the result is per theta = 4 N_root mu L = 1.
+    1e-8 of the SNPs; for the grid solver, which "auto" picks under strong selection, it bounds
+    the summed error over the total. `gamma` is 2 N_root s, for all demes or by deme. Without
+    `mutation_rate` and `length` the result is per theta = 4 N_root mu L = 1.
     """
     plan = make_plan(graph, samples, gamma=gamma, dominance=dominance)
     if mutation_rate is None and length is None:
@@ -46,6 +47,6 @@ def expected_spectrum(
             f"the mutation rate is {mutation_rate} and the length is {length}. Give both, a rate "
             "per base and generation and a positive number of bases, or neither for theta = 1."
         )
-    solution = refine(choose_solver(solver, plan, grids=grids), plan, tolerance)
+    solution = solve_to_tolerance(solver, plan, tolerance, grids=grids)
     names = [sample.name for sample in plan.samples]
     return Spectrum(solution.values[0] * mutations, names, length=length)

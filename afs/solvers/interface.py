@@ -30,6 +30,12 @@ class Solver(Protocol):
     def seconds(self, plan: Plan, level: int) -> float:
         """The time that `solve` would take, predicted from a count of its operations."""
 
+    def estimate_error(
+        self, coarse: NDArray[np.float64], fine: NDArray[np.float64]
+    ) -> tuple[float, float]:
+        """From spectra at two levels in a row: the finer one's relative error, by this solver's
+        own measure, and the absolute error of its smallest entries."""
+
 
 def require_affordable(seconds: float, memory: float, max_seconds: float) -> None:
     """Refuse work whose predicted time or memory, in bytes, passes the limits."""

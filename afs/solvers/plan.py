@@ -71,3 +71,9 @@ class Plan(NamedTuple):
     @property
     def epochs(self) -> list[Epoch]:
         return [step for step in self.steps if isinstance(step, Epoch)]
+
+    @property
+    def populations(self) -> list[Population]:
+        """The root, and the living populations of every epoch."""
+        later = (each for epoch in self.epochs for each in epoch.populations if not each.frozen)
+        return [self.root, *later]

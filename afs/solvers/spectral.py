@@ -7,11 +7,14 @@ from numpy.typing import NDArray
 
 from afs import _core
 from afs.errors import SolverError
+from afs.solvers.accuracy import worst_entry_error
 from afs.solvers.interface import MAX_SECONDS, require_affordable
 from afs.solvers.plan import Plan
 
 
 class SpectralSolver:
+    estimate_error = staticmethod(worst_entry_error)
+
     def solve(
         self, plan: Plan, level: int, *, max_seconds: float = MAX_SECONDS
     ) -> NDArray[np.float64]:

@@ -1,0 +1,74 @@
+"""Derivatives of a spectrum by finite differences, for solvers that carry no tangents."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from afs.models.dual import Dual
+from afs.solvers.plan import Epoch, Mixture, Plan, Population, Step
+
+# No number of the plan moves by more than this share of its scale. The truncation error is then
+# about as large, and the rounding error a thousand times smaller.
+RELATIVE_STEP = 1e-6
+
+# Takes a number of the plan, and the change in it that would alter the spectrum appreciably.
+Change = Callable[[float, float], float]
+
+
+def with_derivatives(
+    spectrum: Callable[[Plan], NDArray[np.float64]], plan: Plan
+) -> NDArray[np.float64]:
+    """`spectrum(plan)`, then its derivative along each direction. It is given plain plans."""
+    speeds = np.zeros(plan.directions)
+
+    def measure(number: float, scale: float) -> float:
+        if plan.directions and isinstance(number, Dual):
+            np.maximum(speeds, np.abs(number.gradient) / scale, out=speeds)
+        return float(number)
+
+    values = np.zeros((1 + plan.directions, *plan.shape))
+    values[0] = spectrum(_changed(plan, measure))
+    for direction in np.flatnonzero(speeds).tolist():
+        step = RELATIVE_STEP / speeds[direction]
+        moved = spectrum(_changed(plan, _move(direction, step)))
+        values[1 + direction] = (moved - values[0]) / step
+    return values
+
+
+def _move(direction: int, step: float) -> Change:
+    def move(number: float, _: float) -> float:
+        slope = number.gradient[direction] if isinstance(number, Dual) else 0.0
+        return float(number) + step * float(slope)
+
+    return move
+
+
+def _changed(plan: Plan, change: Change) -> Plan:
+    slow_rate = 1 / (2 * plan.root_size)
+    brief = min(float(population.end_size) for population in plan.populations)
+
+    def rate(number: float) -> float:
+        return change(number, abs(float(number)) + slow_rate)
+
+    def population(old: Population) -> Population:
+        return old._replace(
+            start_size=change(old.start_size, float(old.start_size)),
+            end_size=change(old.end_size, float(old.end_size)),
+            selection=rate(old.selection),
+        )
+
+    def step(old: Step) -> Step:
+        if isinstance(old, Epoch):
+            return Epoch(
+                change(old.duration, float(old.duration) + brief / 100),
+                tuple(map(population, old.populations)),
+                tuple(flow._replace(rate=rate(flow.rate)) for flow in old.migrations),
+            )
+        if isinstance(old, Mixture):
+            sources = (source._replace(share=change(source.share, 1.0)) for source in old.sources)
+            return Mixture(old.id, tuple(sources))
+        return old
+
+    steps = tuple(map(step, plan.steps))
+    return plan._replace(directions=0, root=population(plan.root), steps=steps)

@@ -1,0 +1,1 @@
+"""The finite-difference solver of Gutenkunst et al. (2009)."""

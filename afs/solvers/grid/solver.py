@@ -1,0 +1,95 @@
+"""The grid solver behind the interface that all solvers share."""
+
+import math
+from collections.abc import Sequence
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import NDArray
+
+from afs import _core
+from afs.errors import InputError, SolverError
+from afs.solvers.accuracy import SMALLEST_SHARE
+from afs.solvers.differences import with_derivatives
+from afs.solvers.equilibrium import refuse_overflow
+from afs.solvers.grid import schedule
+from afs.solvers.grid.extrapolation import extrapolate
+from afs.solvers.interface import MAX_SECONDS, require_affordable
+from afs.solvers.plan import Plan
+
+GRID_RANGE = (8, 100_000)
+MAX_DOUBT = 0.02  # for the user's own grids, which no level refines
+
+
+class GridSolver:
+    """Finite differences on three grids, extrapolated.
+
+    A level refines the grids and the time steps; with `grids` given, the time steps alone.
+    """
+
+    def __init__(self, grids: Sequence[int] | None = None) -> None:
+        self.grids = None if grids is None else _checked_grids(grids)
+
+    def solve(
+        self, plan: Plan, level: int, *, max_seconds: float = MAX_SECONDS
+    ) -> NDArray[np.float64]:
+        require_affordable(*self._cost(plan, level), max_seconds)
+        crowding = schedule.choose_crowding(plan)
+        grids = [schedule.grid_points(size, crowding) for size in self._sizes(plan, level)]
+        spans = schedule.time_spans(plan, level)
+        ages, halved = ([schedule.step_ages(epoch, parts) for epoch in spans] for parts in (1, 2))
+
+        def spectrum(moved: Plan) -> NDArray[np.float64]:
+            spectra = [_core.solve_on_grid(moved, points, ages) for points in grids]
+            repeated = _core.solve_on_grid(moved, grids[0], halved)
+            refuse_overflow(*spectra, repeated)
+            values, doubt = extrapolate(spectra, [points[1] for points in grids], repeated)
+            if self.grids and doubt > MAX_DOUBT:
+                raise SolverError(
+                    f"the grids {', '.join(map(str, self.grids))} are too coarse for this model: "
+                    f"their extrapolation is in doubt for {min(doubt, 1):.0%} of the SNPs. "
+                    "Give larger grids, or none so that they are chosen for you."
+                )
+            return values.reshape(plan.shape)
+
+        return with_derivatives(spectrum, plan)
+
+    def seconds(self, plan: Plan, level: int) -> float:
+        return self._cost(plan, level).seconds
+
+    def estimate_error(
+        self, coarse: NDArray[np.float64], fine: NDArray[np.float64]
+    ) -> tuple[float, float]:
+        """The errors of all entries together, as a share of the SNPs."""
+        total = fine.sum()
+        if total <= 0:
+            return (0.0 if fine.size == 2 else math.inf), 0.0
+        errors = np.abs(fine - coarse)
+        small = fine < SMALLEST_SHARE * total  # never empty: it holds the corners
+        floor = max(float(np.median(errors[small])), np.finfo(float).eps * total)
+        return float(errors.sum() / total), floor
+
+    def _sizes(self, plan: Plan, level: int) -> tuple[int, ...]:
+        return self.grids or schedule.default_grids(plan, level)
+
+    def _cost(self, plan: Plan, level: int) -> schedule.Cost:
+        sizes, spans = self._sizes(plan, level), schedule.time_spans(plan, level)
+        runs = [schedule.predict_cost(plan, size, spans, 1) for size in sizes]
+        runs.append(schedule.predict_cost(plan, sizes[0], spans, 2))
+        solves = 1 + plan.directions
+        results = 8.0 * math.prod(plan.shape) * (2 * solves + 16)  # and the extrapolation's arrays
+        return schedule.Cost(
+            solves * sum(run.seconds for run in runs), results + max(run.bytes for run in runs)
+        )
+
+
+def _checked_grids(grids: Sequence[int]) -> tuple[int, ...]:
+    lowest, highest = GRID_RANGE
+    sizes = list(grids) if isinstance(grids, Sequence | np.ndarray) else [grids]
+    whole = all(isinstance(size, Integral) and lowest <= int(size) <= highest for size in sizes)
+    if not whole or not len(sizes) == len(set(sizes)) == 3:
+        raise InputError(
+            f"the grids are {grids!r}. Give three different numbers of points, each from "
+            f"{lowest} to {highest:,}, such as 40, 50, 60."
+        )
+    return tuple(sorted(int(size) for size in sizes))
