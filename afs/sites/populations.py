@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 
 from afs.errors import InputError
+from afs.files.provenance import file_sha256
 from afs.files.tables import Row, read_rows
 from afs.files.text import PathLike
 from afs.sites.options import ReadingOptions
@@ -78,7 +81,8 @@ def read_population_map(
     path: PathLike, samples: Sequence[str], data: PathLike, warnings: list[str]
 ) -> dict[str, str]:
     """The population of each of `samples` (those in the file `data`) that the map lists."""
-    rows = list(read_rows(path))
+    # A pipe can be read only once.
+    rows = _rows(path, file_sha256(path)) if Path(path).is_file() else tuple(read_rows(path))
     present = set(samples)
     assigned: dict[str, str] = {}
     absent = []
@@ -144,6 +148,12 @@ def few(names: Iterable[str], most: int = 4) -> str:
     return ", ".join(repr(name[:60]) for name in listed[:most]) + ", …" * (len(listed) > most)
 
 
+@lru_cache(maxsize=1)
+def _rows(path: PathLike, _checksum: str) -> tuple[Row, ...]:
+    """One map serves many input files; the checksum tells when it has changed."""
+    return tuple(read_rows(path))
+
+
 def _outgroup_samples(
     path: PathLike, samples: Sequence[str], assigned: dict[str, str], names: Sequence[str]
 ) -> list[str]:
@@ -160,7 +170,7 @@ def _outgroup_samples(
 
 
 def _no_sample_in_common(
-    path: PathLike, rows: list[Row], samples: Sequence[str], data: PathLike
+    path: PathLike, rows: Sequence[Row], samples: Sequence[str], data: PathLike
 ) -> str:
     if not rows:
         return f"{path} is empty. A population map has a sample and its population on each line."

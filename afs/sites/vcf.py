@@ -41,6 +41,7 @@ ONE_POPULATION = "all"
 _NO_ALLELE = {b".", b"<NON_REF>", b"<*>", b"<X>"}
 _CONTIG = re.compile(rb"##contig=<(?=(?:.*,)?ID=([^,>]+))(?=(?:.*,)?length=([0-9]{1,12})[,>])")
 _MAX_LINE_BYTES = 1 << 27
+_MAX_CALL_BYTES = 1000
 
 
 def read_vcf(path: Path, options: ReadingOptions) -> Source:
@@ -69,7 +70,7 @@ def _whole_lines(blocks: Iterable[bytes], path: Path) -> Iterator[bytes]:
     rest = b""
     for block in blocks:
         if cut := block.rfind(b"\n") + 1:
-            yield rest + block[:cut]
+            yield rest + memoryview(block)[:cut]
             rest = b""
         rest += block[cut:]
         if len(rest) > _MAX_LINE_BYTES:
@@ -112,22 +113,25 @@ def _records(
     panel: Panel,
     options: ReadingOptions,
 ) -> Iterator[Records]:
-    shallow, last_call = 0, b""
+    shallow = 0
+    last_call: list[bytes] = []
     for block in filter(None, blocks):
         finished = block.endswith(b"\n")
-        lines = Lines(block if finished else block + b"\n", header, number, f"{path}, line")
+        text = block if finished else block + b"\n"
+        lines = Lines(text, header, panel.columns, number, f"{path}, line")
         number += lines.count
         if not len(lines):
             continue
         if not finished:
-            _check_unfinished(lines, len(header) - 1, last_call)
+            if _ends_within_call(block, last_call):
+                lines.refuse(0, "the file ends in the middle of a genotype")
             panel.source.warnings.append(
                 f"{path.name} does not end with a line break: check that it was not cut short."
             )
-        last_call = lines.field(len(lines) - 1, len(header) - 1)
+        last_call = block[-_MAX_CALL_BYTES:].split()[-1:]
 
         records = _describe(lines, panel.source, options)
-        calls = parse_calls(lines, panel.columns, options.min_depth)
+        calls = parse_calls(lines, options.min_depth)
         shallow += calls.shallow
         fate = records["fate"]
         highest = calls.alleles.reshape(len(lines), -1).max(axis=1)
@@ -143,16 +147,14 @@ def _records(
         )
 
 
-def _check_unfinished(lines: Lines, column: int, call_above: bytes) -> None:
-    """A last line cut inside its last call has all its columns, and `0/1` becomes a haploid `0`."""
+def _ends_within_call(line: bytes, call_above: list[bytes]) -> bool:
+    """A line cut inside its last call has all its columns, and `0/1` becomes a haploid `0`."""
 
     def parts(call: bytes) -> int:
         return len(re.findall(rb"[^/|:]+", call))
 
-    call = lines.field(0, column)
-    beside = lines.field(0, column - 1) if column > FIRST_SAMPLE else b""
-    if parts(call) < min(map(parts, filter(None, [call_above, beside])), default=0):
-        lines.refuse(0, "the file ends in the middle of a genotype")
+    *before, call = split_fields(line)[FIRST_SAMPLE:] or [b""]
+    return parts(call) < min(map(parts, call_above + before[-1:]), default=0)
 
 
 def _describe(lines: Lines, source: Source, options: ReadingOptions) -> Records:
@@ -202,9 +204,10 @@ def _classify(records: Records, row: int, reference: bytes, alternates: bytes) -
 
 def _find_ancestral(lines: Lines, ancestral: np.ndarray) -> None:
     """Fill in the base that INFO gives as `AA=g`, or as `AA=g|||`."""
-    signs = np.flatnonzero(lines.bytes == ord("="))
-    for back, letters in ((1, b"Aa"), (2, b"Aa"), (3, b";\t"), (-2, b";\t|")):
-        signs = signs[np.isin(lines.at(signs - back), list(letters))]
+    signs = np.flatnonzero((lines.bytes[2:] == ord("=")) & (lines.bytes[1:-1] == ord("A"))) + 2
+    for offset, letters in ((-2, b"A"), (-3, b";\t"), (2, b";\t|")):
+        found = lines.at(signs + offset)
+        signs = signs[np.logical_or.reduce([found == letter for letter in letters])]
     start, end = lines.span(INFO)
     rows = start.searchsorted(signs) - 1
     inside = (rows >= 0) & (signs < end[rows])

@@ -20,9 +20,9 @@ class Calls(NamedTuple):
     shallow: int  # how many calls were made missing for their depth
 
 
-def parse_calls(lines: Lines, samples: np.ndarray, min_depth: int) -> Calls:
-    """The calls of these samples, in any mixture of ploidies."""
-    start, end = lines.sample_spans(samples)
+def parse_calls(lines: Lines, min_depth: int) -> Calls:
+    """The calls of the samples in use, in any mixture of ploidies."""
+    start, end = lines.sample_spans()
     formats, run = lines.runs(FORMAT)
     keys = [text.split(b":") for text in formats]
 
@@ -33,7 +33,7 @@ def parse_calls(lines: Lines, samples: np.ndarray, min_depth: int) -> Calls:
     alleles, unphased, invalid = _genotypes(lines, *find(b"GT"))
     if invalid.any():
         row, sample = np.argwhere(invalid)[0].tolist()
-        text = lines.field(row, FIRST_SAMPLE + int(samples[sample])).decode(errors="replace")
+        text = lines.field(row, FIRST_SAMPLE + int(lines.samples[sample])).decode(errors="replace")
         lines.refuse(row, f"{text[:40]!r} is not a genotype")
     shallow = 0
     if min_depth and any(b"DP" in names for names in keys):

@@ -12,22 +12,32 @@ from afs.errors import InputError
 CHROM, POS, ID, REF, ALT, QUAL, FILTER, INFO, FORMAT, FIRST_SAMPLE = range(10)
 _NEWLINE = ord("\n")
 _MAX_DIGITS = 15
+_FEWEST_SAMPLES_TO_NARROW = 200
 _MAX_NAME_BYTES = 500
 
 
 class Lines:
     """Whole lines of records. Blank lines, comments and stray spaces are forgiven."""
 
-    def __init__(self, text: bytes, header: list[bytes], first_number: int, where: str) -> None:
-        """`header` is the #CHROM line's fields; `where` is the place up to a line's number."""
+    def __init__(
+        self, text: bytes, header: list[bytes], samples: np.ndarray, first_number: int, where: str
+    ) -> None:
+        """`header` is the #CHROM line's fields, and `samples` are those that will be parsed.
+
+        `where` is the place in messages, up to a line's number.
+        """
         self._where = where
-        self._columns = len(header)
-        if self._index(text):
-            self.count = len(self._ends)
-            self._numbers = first_number + np.arange(self.count)
+        narrow = _narrow(text, len(header) - FIRST_SAMPLE, samples)
+        if narrow and self._index(narrow, FIRST_SAMPLE + len(samples)):
+            self.samples = np.arange(len(samples))
+        elif self._index(text, len(header)):
+            self.samples = samples
         else:
-            self.count = text.count(b"\n")
-            self._index(self._tidy(text, header, first_number))
+            self.samples, self.count = samples, text.count(b"\n")
+            self._index(self._tidy(text, header, first_number), len(header))
+            return
+        self.count = len(self)
+        self._numbers = first_number + np.arange(self.count)
 
     def __len__(self) -> int:
         return len(self._ends)
@@ -37,13 +47,13 @@ class Lines:
         before = self._ends[:, column - 1] if column else np.r_[-1, self._ends[:-1, -1]]
         return before + 1, self._ends[:, column]
 
-    def sample_spans(self, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Where these samples' fields start and end, as [line, sample]."""
-        columns = FIRST_SAMPLE + samples
+    def sample_spans(self) -> tuple[np.ndarray, np.ndarray]:
+        """Where the samples' fields start and end, as [line, sample]."""
+        columns = FIRST_SAMPLE + self.samples
         return self._ends.take(columns - 1, axis=1) + 1, self._ends.take(columns, axis=1)
 
     def field(self, row: int, column: int) -> bytes:
-        index = row * self._columns + column
+        index = row * self._ends.shape[1] + column
         return self.text[self._ends.flat[index - 1] + 1 if index else 0 : self._ends.flat[index]]
 
     def runs(self, column: int) -> tuple[list[bytes], np.ndarray]:
@@ -90,13 +100,13 @@ class Lines:
             "again."
         )
 
-    def _index(self, text: bytes) -> bool:
+    def _index(self, text: bytes, columns: int) -> bool:
         """Find the end of every field; false unless all the lines are plain records."""
         self.text, self.bytes = text, np.frombuffer(text, np.uint8)
         ends = np.flatnonzero(self.bytes <= _NEWLINE)
-        if len(ends) % self._columns:
+        if len(ends) % columns:
             return False
-        self._ends = ends.reshape(-1, self._columns)
+        self._ends = ends.reshape(-1, columns)
         if not text:
             return True
         return bool(
@@ -129,6 +139,24 @@ class Lines:
             numbers.append(number)
         self._numbers = np.array(numbers)
         return b"".join(kept)
+
+
+def _narrow(text: bytes, total: int, samples: np.ndarray) -> bytes | None:
+    """The lines with only these samples, if there are many and every call is as wide as `0|1`.
+
+    That is how large panels are published, and it saves looking for each tab.
+    """
+    if total < max(_FEWEST_SAMPLES_TO_NARROW, 2 * len(samples)):
+        return None
+    pieces, start, tabs = [], 0, b"\t" * total
+    while (end := text.find(b"\n", start)) >= 0:
+        calls = end - 4 * total
+        if calls < start or text[calls:end:4] != tabs:
+            return None
+        kept = np.frombuffer(text, np.uint32, total, calls).take(samples)
+        pieces += [text[start:calls], kept.tobytes(), b"\n"]
+        start = end + 1
+    return b"".join(pieces)
 
 
 def split_fields(line: bytes) -> list[bytes]:

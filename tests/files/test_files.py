@@ -1,0 +1,143 @@
+import functools
+import gzip
+import hashlib
+import http.server
+import threading
+
+import numpy as np
+import pytest
+import yaml
+
+from afs.errors import InputError
+from afs.files import atomic, documents, text
+from afs.files.assignments import parse_assignments
+from afs.files.provenance import provenance
+from afs.files.sources import locate
+from afs.files.tables import read_rows, whole_number
+from afs.seeds import derive_seed
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_text_reads_the_same_however_it_was_saved(tmp_path, monkeypatch, encoding, newline, pack):
+    monkeypatch.setattr(text, "_BLOCK_BYTES", 4)
+    clean = "abc\nSão Tomé\n\nx\n"
+    (path := tmp_path / "file").write_bytes(pack(clean.replace("\n", newline).encode(encoding)))
+    assert text.read_text(path) == clean
+    assert b"".join(text.read_blocks(path)).decode() == clean
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("a\nSão\n".encode("cp1252"), "line 2.*UTF-8"),
+        (b"abcd\0\1\2", "not a text file"),
+        (b"PK\3\4abcd", "workbook"),
+        (gzip.compress(b"abc" * 99)[:-9], "truncated"),
+    ],
+)
+def test_unreadable_text_names_its_cause(tmp_path, content, cause):
+    (tmp_path / "file").write_bytes(content)
+    with pytest.raises(InputError, match=cause):
+        text.read_text(tmp_path / "file")
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
+    atomic.write_text(path := tmp_path / "new" / "a.txt", "old")
+    with pytest.raises(KeyError), atomic.atomic_path(path) as temporary:
+        temporary.write_text("half")
+        raise KeyError
+    assert [p.read_text() for p in path.parent.iterdir()] == ["old"]
+    with pytest.raises(InputError, match="not a folder"):
+        atomic.check_writable(path / "b.txt")
+
+
+def test_yaml_is_1_2_and_is_written_for_1_1_too():
+    data = documents.parse_yaml("mu: 1e-8\nname: NO\nday: 2020-01-01", "x")
+    assert data == {"mu": 1e-8, "name": "NO", "day": "2020-01-01"}
+    assert yaml.safe_load(documents.dump_yaml(data)) == data
+    assert documents.parse_yaml(documents.dump_yaml(data), "x") == data
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [("a: 1\na: 2", "line 2.*once"), ("a:\n\tb: 1", "line 2.*tabs"), ("&a [*a]", "itself")],
+)
+def test_bad_yaml(source, cause):
+    with pytest.raises(InputError, match=cause):
+        documents.parse_yaml(source, "x")
+
+
+def test_json_is_versioned_and_finite(tmp_path):
+    documents.write_json(path := tmp_path / "a.json", "thing", 2, {"x": np.arange(2)})
+    assert documents.read_json(path, "thing", 3)["x"] == [0, 1]
+    with pytest.raises(InputError, match="Upgrade"):
+        documents.read_json(path, "thing", 1)
+    with pytest.raises(InputError, match="not in the format"):
+        documents.read_json(path, "other", 2)
+    with pytest.raises(ValueError, match="JSON"):
+        documents.write_json(path, "thing", 2, {"x": np.nan})
+
+
+def test_assignments():
+    assert parse_assignments("A=20, =b c=6@4000,", "--x") == {"A": "20", "=b c": "6@4000"}
+    for bad in ("A=1,A=2", "A", ""):
+        with pytest.raises(InputError, match="--x"):
+            parse_assignments(bad, "--x")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "a\tNew York\n\nb\tB\t\t\n",
+        'a, "New York"\n# c\nb,B,\n,,\n',
+        "sep=;\na;New York\nb;B",
+        'a "New York"\nb   B',
+    ],
+)
+def test_rows(tmp_path, content):
+    (tmp_path / "t").write_text(content)
+    assert [row.fields for row in read_rows(tmp_path / "t")] == [["a", "New York"], ["b", "B"]]
+
+
+def test_whole_numbers():
+    texts = ["12", "12.0", "1e+05", "1,200", "1.200", "1.5", "-1", "nan"]
+    assert list(map(whole_number, texts)) == [12, 12, 100_000, 1200, None, None, None, None]
+
+
+def test_seeds_are_stable_and_distinct():
+    assert derive_seed(1, "bootstrap", np.int64(3)) == derive_seed(1, "bootstrap", 3) == 515886568
+    assert len({derive_seed(1, "a", 23), derive_seed(1, "a2", 3), derive_seed(2, "a", 23)}) == 3
+
+
+@pytest.fixture
+def served(tmp_path, monkeypatch):
+    """A loopback server with one file: its URL and checksum."""
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.chdir(tmp_path)
+    atomic.write_text(tmp_path / "site" / "a.fs", "data")
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path / "site")
+    with http.server.HTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/a.fs", hashlib.sha256(b"data").hexdigest()
+        server.shutdown()
+
+
+def test_a_source_is_downloaded_once_and_checked(served, tmp_path):
+    url, sha256 = served
+    with pytest.raises(InputError, match="sha256"):
+        locate("egp/a.fs", url, "0" * 64, "data")
+    assert not list((tmp_path / "data" / "egp").iterdir())
+    path = locate("egp/a.fs", url, sha256, "data")
+    assert provenance([path])["inputs"] == [{"name": "a.fs", "sha256": sha256}]
+    assert locate("egp/a.fs", url + ".gone", sha256, "data") == path
+    path.write_text("changed")
+    with pytest.raises(InputError, match="sha256"):
+        locate("egp/a.fs", url, sha256, "data")
+
+
+def test_a_failed_download_says_what_to_put_where(served):
+    url, sha256 = served
+    with pytest.raises(InputError, match=r"a\.fs\.gone.*save it as data/b\.fs"):
+        locate("b.fs", url + ".gone", sha256, "data")

@@ -1,0 +1,178 @@
+import allel
+import numpy as np
+import pytest
+from scipy.stats import hypergeom
+
+from afs.errors import AfsWarning, InputError
+from afs.spectra.folding import fold_values
+from afs.spectra.formats import read_replicates
+from afs.spectra.projection import project_sites
+from afs.spectra.spectrum import Spectrum
+
+
+def random_spectrum(shape=(5, 7, 4), **options):
+    return Spectrum(np.random.default_rng(1).random(shape), list("ABC")[: len(shape)], **options)
+
+
+def assert_same(a, b):
+    assert (a.populations, a.folded, a.length) == (b.populations, b.folded, b.length)
+    np.testing.assert_array_equal(a.mask, b.mask)
+    np.testing.assert_allclose(a.values, b.values, rtol=1e-12, atol=0)
+
+
+def test_folding_shares_the_cells_at_half():
+    folded = Spectrum([[0, 1], [2, 4], [8, 16], [32, 0]]).fold()
+    np.testing.assert_array_equal(folded.values, [[0, 33], [18, 6], [6, 0], [0, 0]])
+    np.testing.assert_array_equal(folded.mask, [[1, 0], [0, 0], [0, 1], [1, 1]])
+    stack = np.random.default_rng(0).random((3, 4, 2))
+    np.testing.assert_array_equal(fold_values(stack, 2)[1], Spectrum(stack[1]).fold().values)
+
+
+def test_projection_keeps_the_neutral_shape():
+    neutral = Spectrum(np.r_[0, 1 / np.arange(1, 2000), 0]).project([30])
+    np.testing.assert_allclose(neutral.values[1:-1], 1 / np.arange(1, 30), rtol=1e-9, atol=0)
+
+
+def test_folding_commutes_with_projection_and_marginals():
+    mask = np.zeros((5, 7, 4), bool)
+    mask[1, 0, 0] = True
+    spectrum = random_spectrum(mask=mask, length=5)
+    smaller = spectrum.project({"C": 2, "A": 3})
+    assert smaller.populations == ("C", "A")
+    assert np.argwhere(smaller.mask).tolist() == [[0, 0], [0, 1], [2, 3]]
+    assert_same(spectrum.fold().project({"C": 2, "A": 3}), smaller.fold())
+    np.testing.assert_array_equal(
+        spectrum.reorder(["B", "C", "A"]), spectrum.values.transpose(1, 2, 0)
+    )
+
+
+@pytest.mark.parametrize("sizes", [[3], [2, 4], [4, 2, 3], [2, 3, 1, 2, 2]])
+def test_sites_project_to_hypergeometric_outer_products(sizes):
+    rng = np.random.default_rng(2)
+    called = rng.integers(2, 9, (60, len(sizes)))
+    derived, weights = rng.integers(0, called + 1), rng.random(60)
+    expected = 0
+    for n, d, weight in zip(called, derived, weights, strict=True):
+        if (n >= sizes).all():
+            for axis, size in enumerate(sizes):
+                chances = hypergeom.pmf(range(size + 1), n[axis], d[axis], size)
+                weight = np.multiply.outer(weight, chances)
+            expected += weight
+    found = project_sites(called, derived, sizes, weights)
+    np.testing.assert_allclose(found, expected, rtol=1e-11, atol=0)
+
+
+def test_statistics_match_scikit_allel():
+    rng = np.random.default_rng(3)
+    derived = rng.binomial(10, rng.beta(0.4, 1, (400, 1)) * [1, 0.6])
+    spectrum = Spectrum(np.histogram2d(*derived.T, [np.arange(12)] * 2)[0], ["A", "B"])
+    counts = [np.c_[10 - column, column] for column in derived.T]
+    for joint in (spectrum, spectrum.fold()):
+        one = joint.marginalize(["A"])
+        assert one.pi() == pytest.approx(allel.mean_pairwise_difference(counts[0]).sum())
+        assert one.tajimas_d() == pytest.approx(allel.tajima_d(counts[0]))
+        theta = allel.watterson_theta(np.arange(1, 401), counts[0])
+        assert one.watterson_theta() == pytest.approx(400 * theta)
+        # For two samples of one size, Weir and Cockerham's estimator is Hudson's.
+        numerator, denominator = allel.hudson_fst(*counts)
+        assert joint.fst() == pytest.approx(numerator.sum() / denominator.sum())
+
+
+@pytest.mark.parametrize(
+    "misuse",
+    [
+        lambda: Spectrum([0, -1, 0]),
+        lambda: Spectrum([0, np.nan, 0]),
+        lambda: Spectrum([[0, 1], [1, 0]], ["A", "A"]),
+        lambda: random_spectrum().project([5, 2, 2]),
+        lambda: random_spectrum().project([2.5, 2, 2]),
+        lambda: random_spectrum().marginalize(["D"]),
+        lambda: random_spectrum().reorder(["A"]),
+        lambda: random_spectrum().pi(),
+    ],
+)
+def test_misuse_is_refused(misuse):
+    with pytest.raises(InputError):
+        misuse()
+
+
+@pytest.mark.parametrize("name", ["a.fs", "a.fs.gz"])
+def test_fs_round_trip(tmp_path, name):
+    spectrum = random_spectrum(length=4.04e6).rename(['São "T"', "a, b", "<b>"]).fold()
+    spectrum.write(tmp_path / name)
+    assert_same(Spectrum.read(tmp_path / name), spectrum)
+
+
+@pytest.mark.parametrize("peer", ["dadi", "moments"])
+def test_peers_open_our_fs(tmp_path, peer):
+    spectrum = random_spectrum(length=100).rename({"A": "New York"}).fold()
+    spectrum.write(tmp_path / "a.fs")
+    theirs = pytest.importorskip(peer).Spectrum.from_file(str(tmp_path / "a.fs"))
+    assert (theirs.folded, theirs.pop_ids) == (True, ["New York", "B", "C"])
+    np.testing.assert_array_equal(theirs.data, spectrum.values)
+    np.testing.assert_array_equal(theirs.mask, spectrum.mask)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "2 3\nnan 1 2 3 4.5 nan\n",
+        "My data\n2,3,unfolded,,,\n0,1,2,3,4.5,0\n1,0,0,0,0,1\n",
+        "2;3;unfolded\n0;1;2\n3;4,5;0\n",
+        "1 observations\n\td0_0\td0_1\nd1_0\t0\t3\nd1_1\t1\t4.5\nd1_2\t2\t0\n",
+        "1 observations\n\td1_0\td1_1\td1_2\nd0_0\t0\t1\t2\nd0_1\t3\t4.5\t0\n",
+        "1 observations. No. of demes and sample sizes are on next line\n2 1 2\n0 1 2 3 4.5 0\n",
+        "#SHAPE=<2/3>\n0 1 2 3 4.5 0\n",
+    ],
+)
+def test_formats_are_told_by_content(tmp_path, content):
+    (tmp_path / "file").write_text(content)
+    assert_same(Spectrum.read(tmp_path / "file"), Spectrum([[0, 1, 2], [3, 4.5, 0]]))
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("2 2 unfolded\n" + "1 " * 9, "write 3 3"),
+        ("4 unfolded\n0 1 2 0\n1 0", "truncated"),
+        ("4 unfolded\n0 1,5 2 0", "decimals with a point"),
+        ("4 folded\n0 1 2 0", "says folded"),
+        ("# afs format_version: 2\n3 unfolded\n0 1 0", "Upgrade"),
+        ("9999 9999 unfolded\n0", "too large"),
+        ("5.5 3 2 1", "--sizes"),
+        ("#SHAPE=<3>\n5 1 0\n6 2 0", "--lines"),
+    ],
+)
+def test_bad_spectra_name_their_cause(tmp_path, content, cause):
+    (tmp_path / "file").write_text(content)
+    with pytest.raises(InputError, match=cause):
+        Spectrum.read(tmp_path / "file")
+
+
+@pytest.mark.parametrize(
+    ("name", "shape"), [("x_DAFpop0", (6,)), ("x_jointMAFpop1_0", (4, 6)), ("x_MSFS", (3, 4, 5))]
+)
+def test_obs_round_trip_carries_the_length(tmp_path, name, shape):
+    spectrum = random_spectrum(shape, length=1e5)
+    spectrum = spectrum.fold() if "M" in name else spectrum
+    spectrum.write(tmp_path / f"{name}.obs")
+    again = Spectrum.read(tmp_path / f"{name}.obs")
+    assert (again.folded, again.length) == (spectrum.folded, pytest.approx(1e5))
+    np.testing.assert_array_equal(again.values.flat[1:], spectrum.values.flat[1:])
+
+
+def test_an_obs_name_is_checked_against_the_content(tmp_path):
+    with pytest.raises(InputError, match="DAF or DSFS"):
+        random_spectrum().write(tmp_path / "x_MSFS.obs")
+    random_spectrum().write(tmp_path / "x.obs")
+    with pytest.warns(AfsWarning, match="despite its name"):
+        assert not Spectrum.read((tmp_path / "x.obs").rename(tmp_path / "x_MSFS.obs")).folded
+
+
+def test_realsfs_lines(tmp_path):
+    (path := tmp_path / "a.sfs").write_text("900 5 3 2 1\n800 4 2 1 1\n")
+    total = Spectrum.read(path, sample_sizes={"A": 4}, lines="sum")
+    assert_same(total, Spectrum([1700, 9, 5, 3, 2], ["A"], length=1719))
+    assert [s.length for s in read_replicates(path, sample_sizes=[4])] == [911, 808]
+    with pytest.raises(InputError, match="not individuals: give 4"):
+        Spectrum.read(path, sample_sizes=[2], lines=1)
