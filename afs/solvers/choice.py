@@ -51,6 +51,8 @@ def solve_to_tolerance(
                 stacklevel=3,
             )
         return solution
+    if name == "spectral" and any(population.selection for population in plan.populations):
+        raise SolverError(f"{failures[0]} Strong selection is cheaper with the grid solver.")
     raise failures[0]
 
 

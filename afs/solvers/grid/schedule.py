@@ -66,10 +66,11 @@ def default_grids(plan: Plan, level: int) -> tuple[int, ...]:
     return tuple(round(finest * _fineness(plan, level) * ratio) for ratio in GRID_RATIOS)
 
 
-def time_spans(plan: Plan, level: int) -> list[list[Span]]:
-    """The steps of each epoch, oldest first."""
+def time_spans(plan: Plan, level: int, grids: tuple[int, ...] | None) -> list[list[Span]]:
+    """The steps of each epoch, oldest first. They keep pace with a user's large grids."""
+    pace = max(1.0, grids[-1] / (3 * default_grids(plan, 0)[-1])) if grids else 1.0
     copies = max(sample.size for sample in plan.samples)
-    return [_epoch_spans(epoch, copies, _fineness(plan, level)) for epoch in plan.epochs]
+    return [_epoch_spans(epoch, copies, pace * _fineness(plan, level)) for epoch in plan.epochs]
 
 
 def step_ages(spans: list[Span], parts: int) -> NDArray[np.float64]:

@@ -36,7 +36,7 @@ class GridSolver:
         require_affordable(*self._cost(plan, level), max_seconds)
         crowding = schedule.choose_crowding(plan)
         grids = [schedule.grid_points(size, crowding) for size in self._sizes(plan, level)]
-        spans = schedule.time_spans(plan, level)
+        spans = schedule.time_spans(plan, level, self.grids)
         ages, halved = ([schedule.step_ages(epoch, parts) for epoch in spans] for parts in (1, 2))
 
         def spectrum(moved: Plan) -> NDArray[np.float64]:
@@ -73,7 +73,7 @@ class GridSolver:
         return self.grids or schedule.default_grids(plan, level)
 
     def _cost(self, plan: Plan, level: int) -> schedule.Cost:
-        sizes, spans = self._sizes(plan, level), schedule.time_spans(plan, level)
+        sizes, spans = self._sizes(plan, level), schedule.time_spans(plan, level, self.grids)
         runs = [schedule.predict_cost(plan, size, spans, 1) for size in sizes]
         runs.append(schedule.predict_cost(plan, sizes[0], spans, 2))
         solves = 1 + plan.directions
