@@ -1,16 +1,25 @@
 """The coordinates in which a search moves. A step of 1 is a large change in any of them."""
 
 from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 
 from afs.fitting.quadratic import Array
 from afs.models.dual import Dual
 from afs.models.expressions import Values
-from afs.models.model import Model
+from afs.models.parameters import Parameter
 
 _LINEAR_SHARE = 0.25  # of a large change: the range about 0 in which asinh is nearly linear
 _AT_BOUND = 1e-7
+
+
+class Parametric(Protocol):
+    """A demographic model, or anything else with named parameters."""
+
+    parameters: dict[str, Parameter]
+
+    def large_changes(self, values: Values) -> dict[str, float]: ...
 
 
 class Coordinates:
@@ -19,7 +28,7 @@ class Coordinates:
     `values` has every parameter; those not in `names` keep their value.
     """
 
-    def __init__(self, model: Model, names: Sequence[str], values: Values) -> None:
+    def __init__(self, model: Parametric, names: Sequence[str], values: Values) -> None:
         self.names = tuple(names)
         self._values = dict(values)
         parameters = [model.parameters[name] for name in names]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from afs.errors import InputError, SolverError
-from afs.fitting.likelihood import Derivatives, Likelihood, Point
+from afs.fitting.likelihood import Derivatives, Likelihood, Point, Poisson
 from afs.fitting.limits import MARGIN
 from afs.fitting.profiles import holding
 from afs.fitting.quadratic import Array
@@ -30,7 +30,7 @@ class Rival(NamedTuple):
     gain: float
 
 
-def find_bounds(likelihood: Likelihood, point: Point, local: Derivatives) -> dict[str, str]:
+def find_bounds(likelihood: Poisson, point: Point, local: Derivatives) -> dict[str, str]:
     """The parameters at their "lower" or "upper" bound, or against an "ordering"."""
     space, numbers = likelihood.space, point.numbers
     rows, least = local.limits.on_step(space, numbers)

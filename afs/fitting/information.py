@@ -5,14 +5,15 @@ says, so with bootstrap spectra its covariance J is measured, and H⁻¹ J H⁻�
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Sequence
 from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
 from afs.errors import InputError
-from afs.fitting.likelihood import Likelihood
+from afs.fitting.likelihood import Likelihood, Point, Poisson
+from afs.fitting.problem import aligned_to
 from afs.fitting.quadratic import Array, maximize_quadratic
 from afs.fitting.result import FitResult
 from afs.models.expressions import Values
@@ -72,23 +73,33 @@ def intervals(
     There is a row for each free parameter, and a last one for `theta` if it is free. Sizes and
     times are taken as normal in logs, and the rest as they are.
     """
-    if not 0 < confidence < 1:
-        raise InputError(f"the confidence must be between 0 and 1, such as 0.95, not {confidence}.")
-    quantile = NormalDist().inv_cdf(0.5 + confidence / 2)
     information = _information(fit, fit.parameters, bootstraps)
     estimates = [(fit.model.parameters[name], fit.parameters[name]) for name in fit.free]
     if fit.theta_is_free:
         estimates.append((Parameter("theta", fit.theta, fit.theta / 2, kind="other"), fit.theta))
+    return interval_rows(information, estimates, fit.at_bound, fit.undetermined, confidence)
+
+
+def interval_rows(
+    information: _Information,
+    estimates: Sequence[tuple[Parameter, float]],
+    at_bound: Container[str],
+    undetermined: Container[str],
+    confidence: float,
+) -> list[Interval]:
+    if not 0 < confidence < 1:
+        raise InputError(f"the confidence must be between 0 and 1, such as 0.95, not {confidence}.")
+    quantile = NormalDist().inv_cdf(0.5 + confidence / 2)
     errors = np.sqrt(np.diag(information.covariance))
     flat = np.maximum(errors, np.sqrt(np.diag(information.inverse))) > _WIDEST_ERROR
     rows = []
     for index, (parameter, value) in enumerate(estimates):
         name, error = parameter.name, float(errors[index] * information.slopes[index])
-        if flat[index] or name in fit.undetermined:
+        if flat[index] or name in undetermined:
             rows.append(Interval(name, value, None, None, None, "not determined"))
         else:
             lower, upper = _limits(parameter, value, quantile * error)
-            note = "at a bound" if name in fit.at_bound else ""
+            note = "at a bound" if name in at_bound else ""
             rows.append(Interval(name, value, error, lower, upper, note))
     return rows
 
@@ -156,9 +167,21 @@ def _information(
     problem = fit.problem
     likelihood = Likelihood(problem, fit.free, values)
     point = likelihood.at(likelihood.space.numbers(values), fit.level)
+    shares = (((problem.length_of(s) or 1) / (problem.length or 1), s) for s in bootstraps or ())
+    replicates = None if bootstraps is None else shares
+    return measure_information(likelihood, point, fit.theta_is_free, replicates)
+
+
+def measure_information(
+    likelihood: Poisson,
+    point: Point,
+    theta_is_free: bool,
+    bootstraps: Iterable[tuple[float, Spectrum]] | None,
+) -> _Information:
+    """Each bootstrap spectrum comes after its mutational input, as a share of the data's."""
     local = likelihood.derivatives(point)
     sensitivities, slopes = local.sensitivities, likelihood.space.slopes(point.numbers)
-    if fit.theta_is_free:  # θ becomes a parameter like the others, no longer following them
+    if theta_is_free:  # θ becomes a parameter like the others, no longer following them
         sensitivities = sensitivities - local.theta_gradient[:, None]
         sensitivities = np.vstack([sensitivities, np.ones_like(point.expected)])
         slopes = np.append(slopes, point.theta)
@@ -167,10 +190,10 @@ def _information(
     inverse, variability = (axes / curvatures) @ axes.T, (axes * curvatures) @ axes.T
     if bootstraps is not None:
         scores = []
-        for spectrum in map(problem.aligned, bootstraps):
-            if (spectrum.mask != problem.data.mask).any():
+        for share, bootstrap in bootstraps:
+            spectrum = aligned_to(likelihood.data, bootstrap)
+            if (spectrum.mask != likelihood.data.mask).any():
                 raise InputError("a bootstrap spectrum masks entries that the data does not.")
-            share = (problem.length_of(spectrum) or 1) / (problem.length or 1)
             scores.append(
                 sensitivities @ (spectrum.values[~spectrum.mask] - share * point.expected)
             )

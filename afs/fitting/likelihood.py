@@ -1,6 +1,7 @@
 """The Poisson likelihood of a spectrum, with its exact score and Fisher information."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ from afs.solvers.interface import MAX_SECONDS
 from afs.solvers.plan import Plan
 from afs.solvers.planning import make_plan
 from afs.spectra.folding import fold_values, mirror
+from afs.spectra.spectrum import Spectrum
 
 # No entry is expected to hold less than this share of the SNPs. Below it the solvers' errors
 # would decide the likelihood; one floor for all models keeps their likelihoods comparable.
@@ -49,15 +51,85 @@ class Derivatives(NamedTuple):
     limits: Limits
 
 
-class Likelihood:
+class Poisson(ABC):
+    """The likelihood of `data` over `space`. A subclass says what is expected there.
+
+    Its spectra are per unit of `mutations`, which is None where their scale is free.
+    """
+
+    def __init__(self, data: Spectrum, space: Coordinates, mutations: float | None) -> None:
+        self.data, self.space, self._mutations = data, space, mutations
+        self._entries = np.flatnonzero(~data.mask)
+        self.observed = data.values.ravel()[self._entries]
+        self._constant = sum(map(math.lgamma, (self.observed[self.observed > 0] + 1).tolist()))
+
+    @abstractmethod
+    def at(self, numbers: Array, level: int, max_seconds: float = MAX_SECONDS) -> Point: ...
+
+    @abstractmethod
+    def derivatives(self, point: Point) -> Derivatives: ...
+
+    def _scored(
+        self, numbers: Array, level: int, spectra: Array, unit_theta: float, seconds: float
+    ) -> Point:
+        spectrum = self._as_observed(spectra, self.space.values(numbers))[0]
+        floor = FLOOR * spectrum.sum()
+        if not floor > 0:
+            raise SolverError("the model gives no SNPs in the entries that the data has unmasked.")
+        unexplained = self.observed[spectrum <= floor]
+        floored = np.count_nonzero(unexplained) * (unexplained.sum() > _DUST)
+        spectrum = np.maximum(spectrum, floor)
+        mutations = self._mutations or self.observed.sum() / spectrum.sum()
+        expected = mutations * spectrum
+        log_likelihood = self.observed @ np.log(expected) - expected.sum() - self._constant
+        theta = float(unit_theta * mutations)
+        return Point(numbers, level, float(log_likelihood), expected, theta, int(floored), seconds)
+
+    def _linearized(
+        self, point: Point, spectra: Array, theta_gradient: Array, limits: Limits
+    ) -> Derivatives:
+        """From the spectrum at `point`, followed by its derivative along each coordinate."""
+        spectra = self._as_observed(spectra, self.space.duals(point.numbers))
+        spectrum, jacobian = spectra[0], spectra[1:]
+        above_floor = spectrum > FLOOR * spectrum.sum()
+        sensitivities = jacobian * (above_floor / np.where(above_floor, spectrum, 1))
+        if self._mutations is None:
+            total_gradient = sensitivities @ point.expected / point.expected.sum()
+            sensitivities -= total_gradient[:, None]
+            theta_gradient -= total_gradient
+        weighted = sensitivities * np.sqrt(point.expected)
+        score = sensitivities @ (self.observed - point.expected)
+        return Derivatives(sensitivities, score, weighted @ weighted.T, theta_gradient, limits)
+
+    def _counts(self, spectra: Array, values: Values, mutations: float) -> Array:
+        counts = self._misread(spectra, values)[0] * mutations
+        counts = np.maximum(counts, FLOOR * counts.ravel()[self._entries].sum())
+        counts.flat[0] = counts.flat[-1] = 0
+        return counts
+
+    def _as_observed(self, spectra: Array, values: Values) -> Array:
+        return self._misread(spectra, values).reshape(len(spectra), -1)[:, self._entries]
+
+    def _misread(self, spectra: Array, values: Values) -> Array:
+        """A spectrum and its derivatives with ancestral alleles unknown, or sometimes wrong."""
+        axes = spectra.ndim - 1
+        if self.data.folded:
+            return fold_values(spectra, axes)
+        if MISIDENTIFICATION not in values:
+            return spectra
+        share, change = values[MISIDENTIFICATION], mirror(spectra, axes) - spectra
+        spectra = spectra + float(share) * change
+        if isinstance(share, dual.Dual):
+            spectra[1:] += np.multiply.outer(share.gradient, change[0])
+        return spectra
+
+
+class Likelihood(Poisson):
     """The likelihood of `problem` as a function of `names`, the others staying at `values`."""
 
     def __init__(self, problem: Problem, names: Sequence[str], values: Values) -> None:
+        super().__init__(problem.data, Coordinates(problem.model, names, values), problem.mutations)
         self.problem = problem
-        self.space = Coordinates(problem.model, names, values)
-        self._entries = np.flatnonzero(~problem.data.mask)
-        self.observed = problem.data.values.ravel()[self._entries]
-        self._constant = sum(map(math.lgamma, (self.observed[self.observed > 0] + 1).tolist()))
         self.solver = choose_solver(problem.solver, self._plan(values), grids=problem.grids)
 
     def at(self, numbers: Array, level: int, max_seconds: float = MAX_SECONDS) -> Point:
@@ -75,67 +147,23 @@ class Likelihood:
         problem, duals = self.problem, self.space.duals(point.numbers)
         graph = problem.model.graph(duals)
         plan = self._plan(duals, graph, len(point.numbers))
-        spectra = self._as_observed(self.solver.solve(plan, point.level), duals)
-        spectrum, jacobian = spectra[0], spectra[1:]
-        above_floor = spectrum > FLOOR * spectrum.sum()
-        sensitivities = jacobian * (above_floor / np.where(above_floor, spectrum, 1))
+        spectra = self.solver.solve(plan, point.level)
         size = root_size(graph)
         theta_gradient = dual.gradients([size], len(point.numbers))[0] / float(size)
-        if problem.mutations is None:
-            total_gradient = sensitivities @ point.expected / point.expected.sum()
-            sensitivities -= total_gradient[:, None]
-            theta_gradient -= total_gradient
-        weighted = sensitivities * np.sqrt(point.expected)
         orderings = all_orderings(problem.model, problem.samples, duals, graph)
-        return Derivatives(
-            sensitivities,
-            sensitivities @ (self.observed - point.expected),
-            weighted @ weighted.T,
-            theta_gradient,
-            linear_limits(orderings, point.numbers, self.space.slopes(point.numbers)),
-        )
+        limits = linear_limits(orderings, point.numbers, self.space.slopes(point.numbers))
+        return self._linearized(point, spectra, theta_gradient, limits)
 
     def spectrum(self, numbers: Array, level: int, theta: float) -> Array:
         """The expected counts in the data's shape, masked entries included."""
         values = self.space.values(numbers)
         plan = self._plan(values)
-        spectra = self._misread(self.solver.solve(plan, level), values)
-        counts = spectra[0] * theta / (4 * plan.root_size)
-        counts = np.maximum(counts, FLOOR * counts.ravel()[self._entries].sum())
-        counts.flat[0] = counts.flat[-1] = 0
-        return counts
+        return self._counts(self.solver.solve(plan, level), values, theta / (4 * plan.root_size))
 
     def _plan(self, values: Values, graph: demes.Graph | None = None, directions: int = 0) -> Plan:
         graph = graph or self.problem.model.graph(values)
         return make_plan(graph, self.problem.samples, directions=directions)
 
     def _point(self, numbers: Array, level: int, plan: Plan, spectra: Array) -> Point:
-        spectrum = self._as_observed(spectra, self.space.values(numbers))[0]
-        floor = FLOOR * spectrum.sum()
-        if not floor > 0:
-            raise SolverError("the model gives no SNPs in the entries that the data has unmasked.")
-        unexplained = self.observed[spectrum <= floor]
-        floored = np.count_nonzero(unexplained) * (unexplained.sum() > _DUST)
-        spectrum = np.maximum(spectrum, floor)
-        mutations = self.problem.mutations or self.observed.sum() / spectrum.sum()
-        expected = mutations * spectrum
-        log_likelihood = self.observed @ np.log(expected) - expected.sum() - self._constant
-        theta = float(4 * plan.root_size * mutations)
         seconds = self.solver.seconds(plan, level)
-        return Point(numbers, level, float(log_likelihood), expected, theta, int(floored), seconds)
-
-    def _as_observed(self, spectra: Array, values: Values) -> Array:
-        return self._misread(spectra, values).reshape(len(spectra), -1)[:, self._entries]
-
-    def _misread(self, spectra: Array, values: Values) -> Array:
-        """A spectrum and its derivatives with ancestral alleles unknown, or sometimes wrong."""
-        axes = spectra.ndim - 1
-        if self.problem.data.folded:
-            return fold_values(spectra, axes)
-        if MISIDENTIFICATION not in values:
-            return spectra
-        share, change = values[MISIDENTIFICATION], mirror(spectra, axes) - spectra
-        spectra = spectra + float(share) * change
-        if isinstance(share, dual.Dual):
-            spectra[1:] += np.multiply.outer(share.gradient, change[0])
-        return spectra
+        return self._scored(numbers, level, spectra, 4 * plan.root_size, seconds)

@@ -99,30 +99,35 @@ class Problem:
 
     def aligned(self, spectrum: Spectrum) -> Spectrum:
         """Another spectrum of the same samples, with the data's axes, folding and mask."""
-        names = [sample.name for sample in self.samples]
-        if spectrum.populations is not None and set(spectrum.populations) == set(names):
-            spectrum = spectrum.reorder(names)
-        elif set(spectrum.populations or ()) & set(names):
-            raise InputError(
-                f"a spectrum of {', '.join(spectrum.populations or ())} cannot stand in for one of "
-                f"{', '.join(names)}."
-            )
-        if spectrum.sample_sizes != self.data.sample_sizes:
-            raise InputError(
-                f"a spectrum with sample sizes {spectrum.sample_sizes} cannot stand in for one "
-                f"with {self.data.sample_sizes}. Project both alike."
-            )
-        if spectrum.folded and not self.data.folded:
-            raise InputError("a folded spectrum cannot stand in for an unfolded one. Fold both.")
-        spectrum = spectrum.fold() if self.data.folded else spectrum
-        mask = spectrum.mask | self.data.mask
-        return Spectrum(
-            spectrum.values, names, mask=mask, folded=spectrum.folded, length=spectrum.length
-        )
+        return aligned_to(self.data, spectrum)
 
     def length_of(self, spectrum: Spectrum) -> float | None:
         """The length for another spectrum: its own, unless the fit was told the data's length."""
         return (spectrum.length if self.length == self.data.length else None) or self.length
+
+
+def aligned_to(data: Spectrum, spectrum: Spectrum) -> Spectrum:
+    """`spectrum` with the named axes, the folding and the mask of `data`."""
+    names = data.populations or ()
+    if spectrum.populations is not None and set(spectrum.populations) == set(names):
+        spectrum = spectrum.reorder(names)
+    elif set(spectrum.populations or ()) & set(names):
+        raise InputError(
+            f"a spectrum of {', '.join(spectrum.populations or ())} cannot stand in for one of "
+            f"{', '.join(names)}."
+        )
+    if spectrum.sample_sizes != data.sample_sizes:
+        raise InputError(
+            f"a spectrum with sample sizes {spectrum.sample_sizes} cannot stand in for one "
+            f"with {data.sample_sizes}. Project both alike."
+        )
+    if spectrum.folded and not data.folded:
+        raise InputError("a folded spectrum cannot stand in for an unfolded one. Fold both.")
+    spectrum = spectrum.fold() if data.folded else spectrum
+    mask = spectrum.mask | data.mask
+    return Spectrum(
+        spectrum.values, names, mask=mask, folded=spectrum.folded, length=spectrum.length
+    )
 
 
 def match_data(

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from afs.errors import InputError, SolverError
-from afs.fitting.likelihood import Derivatives, Likelihood, Point
+from afs.fitting.likelihood import Derivatives, Point, Poisson
 from afs.fitting.quadratic import Array, maximize_quadratic
 
 LEAST_DAMPING = 1e-3  # curvature given to directions that the data leaves flat
@@ -70,7 +70,7 @@ class _Quadratic:
 class Search:
     """One local search. What it learns of the curvature carries from level to level."""
 
-    def __init__(self, likelihood: Likelihood, max_iterations: int, max_seconds: float) -> None:
+    def __init__(self, likelihood: Poisson, max_iterations: int, max_seconds: float) -> None:
         self.likelihood = likelihood
         self.iterations = 0
         self._max_iterations = max_iterations

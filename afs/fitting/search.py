@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from afs.errors import SolverError
-from afs.fitting.likelihood import Derivatives, Likelihood, Point
+from afs.fitting.likelihood import Derivatives, Likelihood, Point, Poisson
 from afs.fitting.scoring import Climb, Search
 from afs.fitting.starts import untied
 from afs.models.expressions import Values
@@ -17,7 +17,7 @@ from afs.solvers.accuracy import DEFAULT_TOLERANCE
 ROUGH_GAIN = 0.01
 FINAL_GAIN = 3e-4
 _NOISE_GAIN = 0.01  # a stall with less than this in sight is the maximum
-_HARMLESS_GAIN = 0.1  # so is one with less than this, if finer levels do not help
+HARMLESS_GAIN = 0.1  # so is one with less than this, if finer levels do not help
 _EXTRA_LEVELS = 2
 _MAX_ITERATIONS = 400
 _MAX_SECONDS, _MAX_SPECTRA = 60, 5000  # a search may cost the larger; spectra as at its start
@@ -35,7 +35,7 @@ def tolerance_for(likelihood: Likelihood) -> float:
     return min(DEFAULT_TOLERANCE, max(0.3 / math.sqrt(likelihood.observed.sum()), 1e-6))
 
 
-def new_search(likelihood: Likelihood, start: Point) -> Search:
+def new_search(likelihood: Poisson, start: Point) -> Search:
     return Search(likelihood, _MAX_ITERATIONS, max(_MAX_SECONDS, _MAX_SPECTRA * start.seconds))
 
 
@@ -67,7 +67,7 @@ def maximize(likelihood: Likelihood, start: Values) -> Summit:
         climb = _climb_at(search, climb, scored.level - 1)
         scored = _scored(likelihood, climb.point, tolerance)
     converged = climb.outcome == "converged" or (
-        climb.outcome == "stalled" and climb.remaining < _HARMLESS_GAIN
+        climb.outcome == "stalled" and climb.remaining < HARMLESS_GAIN
     )
     return Summit(scored, climb.derivatives, converged, search.iterations)
 
