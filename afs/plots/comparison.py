@@ -17,8 +17,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import SubFigure
 
-_VIEWS = ("Data", "Model", "Residuals", "Spread of residuals")
-_MAX_RARE_CLASSES = 35
+_VIEWS = ("Data", "Model", "Residuals", "Their spread")
+_RESIDUAL_LABEL = "Anscombe residual (data − model)"
+_MAX_RARE_CLASSES = 20
 
 
 def comparison_panel(data: Spectrum, model: Spectrum) -> Panel:
@@ -32,7 +33,8 @@ def comparison_panel(data: Spectrum, model: Spectrum) -> Panel:
     observed, expected = maps.pairwise_marginals(data), maps.pairwise_marginals(model)
     residuals = [anscombe_residuals(*both) for both in zip(observed, expected, strict=True)]
     # Up to three pairs have a row each. More would make too tall a page, so each has a column.
-    bands, columns = style.grid_shape(len(observed), 6)
+    columns = 5 if len(observed) > 6 else len(observed)
+    bands = math.ceil(len(observed) / columns)
     in_rows = len(observed) <= 3
 
     def draw(area: SubFigure, settings: PlotSettings) -> None:
@@ -41,25 +43,22 @@ def comparison_panel(data: Spectrum, model: Spectrum) -> Panel:
         limit = settings.residual_range or _residual_range(residuals)
         counts = maps.count_scale(observed + expected, settings)
         signed = cm.ScalarMappable(colors.Normalize(-limit, limit), "RdBu_r")
-        if in_rows:
-            grid = area.subplots(len(observed), 4, squeeze=False)
-        else:
-            cells = area.subplots(4 * bands, columns).reshape(bands, 4, columns)
-            grid = cells.transpose(0, 2, 1).reshape(-1, 4)
-        for index, axes in enumerate(grid[: len(observed)]):
-            pair = observed[index]
-            maps.draw_map(axes[0], pair, pair.values, counts)
-            maps.draw_map(axes[1], pair, expected[index].values, counts)
-            maps.draw_map(axes[2], pair, residuals[index], signed)
-            _draw_spread(axes[3], residuals[index].compressed(), limit)
-            if index == 0 or not in_rows:
-                for each, title in zip(axes, _VIEWS, strict=True):
-                    each.set_title(title)
-        for spare in grid[len(observed) :].flat:
-            spare.set_axis_off()
-        side, keyed = ("bottom", grid) if in_rows else ("right", grid[:columns])
-        maps.colour_bar(area, counts, list(keyed[:, :2].flat), "SNPs", side=side)
-        maps.colour_bar(area, signed, list(keyed[:, 2:].flat), _RESIDUAL_LABEL, side=side)
+        for band, part in enumerate(area.subfigures(bands, squeeze=False).flat):
+            grid = (
+                part.subplots(columns, 4, squeeze=False) if in_rows else part.subplots(4, columns).T
+            )
+            for index, axes in zip(range(band * columns, len(observed)), grid, strict=False):
+                pair = observed[index]
+                maps.draw_map(axes[0], pair, pair.values, counts)
+                maps.draw_map(axes[1], pair, expected[index].values, counts)
+                maps.draw_map(axes[2], pair, residuals[index], signed)
+                _draw_spread(axes[3], residuals[index].compressed(), limit)
+                if index == 0 or not in_rows:
+                    for each, title in zip(axes, _VIEWS, strict=True):
+                        each.set_title(title)
+            side = "bottom" if in_rows else "right"
+            maps.colour_bar(part, counts, list(grid[:, :2].flat), "SNPs", side=side)
+            maps.colour_bar(part, signed, list(grid[:, 2:].flat), _RESIDUAL_LABEL, side=side)
 
     caption = (
         f"SNPs by their copies of the {maps.allele(data)} allele in each pair of populations, in "
@@ -68,11 +67,8 @@ def comparison_panel(data: Spectrum, model: Spectrum) -> Panel:
         "unlinked SNPs in large numbers would follow."
     )
     if in_rows:
-        return Panel(draw, 7.6, 1.7 * len(observed) + 0.8, caption)
-    return Panel(draw, 1.5 * columns + 0.7, 6.4 * bands, caption)
-
-
-_RESIDUAL_LABEL = "Anscombe residual (data − model)"
+        return Panel(draw, 7.6, 1.75 * len(observed) + 1.0, caption)
+    return Panel(draw, 1.5 * columns + 0.7, 6.8 * bands, caption)
 
 
 def _residual_range(residuals: list[np.ma.MaskedArray]) -> float:
@@ -82,7 +78,7 @@ def _residual_range(residuals: list[np.ma.MaskedArray]) -> float:
 
 def _draw_spread(axes: Axes, residuals: np.ndarray, limit: float) -> None:
     reach = max(limit, np.abs(residuals).max(initial=0))
-    edges = np.linspace(-reach, reach, 22)
+    edges = np.linspace(-reach, reach, 22 if residuals.size > 100 else 10)
     axes.stairs(np.histogram(residuals, edges)[0], edges, fill=True, color=style.SIMULATED)
     points = np.linspace(-min(reach, 5), min(reach, 5), 101)
     normal = np.exp(-(points**2) / 2) / math.sqrt(2 * math.pi)
@@ -92,7 +88,8 @@ def _draw_spread(axes: Axes, residuals: np.ndarray, limit: float) -> None:
     axes.set_box_aspect(1)
     axes.set_xlabel("Residual", labelpad=1.5)
     axes.set_ylabel("Entries", labelpad=1.5)
-    style.number_ticks(axes.xaxis)
+    style.whole_ticks(axes.xaxis)
+    style.whole_ticks(axes.yaxis)
 
 
 def _one_population(data: Spectrum, model: Spectrum) -> Panel:
@@ -101,7 +98,6 @@ def _one_population(data: Spectrum, model: Spectrum) -> Panel:
     size = 3.5 if residuals.size <= 100 else 1.5
 
     def draw(area: SubFigure, settings: PlotSettings) -> None:
-        from matplotlib.ticker import MaxNLocator
 
         top, bottom = area.subplots(2, sharex=True, height_ratios=[2, 1])
         dots = top.plot(copies, maps.shown(data), "o", color=style.DATA, markersize=size)
@@ -120,15 +116,16 @@ def _one_population(data: Spectrum, model: Spectrum) -> Panel:
         ):
             heights = np.ma.masked_where(~chosen, residuals.clip(-limit, limit))
             bottom.plot(copies, heights, marker, color=style.DATA, markersize=size)
-        bottom.set(ylim=(-1.1 * limit, 1.1 * limit), ylabel="Anscombe residual\n(data − model)")
+        bottom.set(ylim=(-1.1 * limit, 1.1 * limit), ylabel="Anscombe\nresidual")
         name = maps.population_names(data)[0]
         bottom.set_xlabel(style.plain(f"Copies of the {maps.allele(data)} allele in {name}", 70))
-        bottom.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+        style.whole_ticks(bottom.xaxis, 8)
         area.align_ylabels()
 
     caption = (
         f"SNPs by their copies of the {maps.allele(data)} allele, in the data and under the model. "
-        "With unlinked SNPs, about 95% of the residuals would lie in the grey band."
+        "Residuals are positive where the data has more. With unlinked SNPs, about 95% of them "
+        "would lie in the grey band. Empty entries show only as residuals."
     )
     return Panel(draw, 5.0, 3.8, caption)
 
@@ -137,10 +134,10 @@ def rare_alleles_panel(data: Spectrum, model: Spectrum) -> Panel:
     """How the rarest alleles are spread over the populations, in the data and the model."""
     data, model = aligned(data, model)
     names = maps.population_names(data)
-    # Whole classes of total copies: at least two that are not masked, and more while they fit.
+    # Whole classes of total copies: the first that is not masked, and more while they fit.
     candidates = rare_alleles(data, max_copies=10)
     totals = sorted({sum(entry) for entry in candidates})
-    while len(totals) > 2 and sum(sum(e) <= totals[-1] for e in candidates) > _MAX_RARE_CLASSES:
+    while len(totals) > 1 and sum(sum(e) <= totals[-1] for e in candidates) > _MAX_RARE_CLASSES:
         totals.pop()
     entries = [entry for entry in candidates if sum(entry) <= totals[-1]]
     places = np.array([index + 0.7 * sum(entry) for index, entry in enumerate(entries)])
@@ -161,7 +158,7 @@ def rare_alleles_panel(data: Spectrum, model: Spectrum) -> Panel:
         for place, entry in zip(places, entries, strict=True):
             for row, copies in enumerate(entry):
                 key.text(place, row, str(copies or "·"), ha="center", va="center", size=7)
-        key.set_yticks(range(len(names)), [style.plain(name) for name in names])
+        key.set_yticks(range(len(names)), [style.plain(name, lines=1) for name in names])
         key.set_ylim(len(names) - 0.5, -0.5)
         key.set_xlabel(f"Copies of the {maps.allele(data)} allele")
         key.tick_params(length=0)

@@ -14,7 +14,7 @@ from afs.errors import InputError
 from afs.files.atomic import atomic_path, check_writable
 from afs.files.text import PathLike
 from afs.plots.settings import PlotSettings
-from afs.plots.style import MUTED, STYLE, plain
+from afs.plots.style import MUTED, STYLE, font_families, plain
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure, SubFigure
@@ -71,7 +71,7 @@ def save_figure(
     for file in files.values():
         check_writable(file)
     # "default" sets the user's matplotlibrc aside; the context puts it back.
-    with matplotlib.style.context(["default", STYLE]):
+    with matplotlib.style.context(["default", STYLE, {"font.family": font_families()}]):
         figure = compose(shown, source, settings)
         contents = {kind: _render(figure, kind, settings.dpi) for kind in files}
     for kind, file in files.items():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,10 +19,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import SubFigure
 
-# The largest ratio of sizes, and of times, that is drawn to scale.
+# The largest ratio of sizes that is drawn to scale.
 _MAX_WIDTH_RATIO = 20
-_MAX_TIME_RATIO = 8
-_MIN_TICK_GAP = 0.045  # of the axis
+# Shares of the time axis.
+_MIN_PERIOD = 0.06
+_MIN_TICK_GAP = 0.04
+_BEFORE_EVENTS = 0.15
 
 
 def history_panel(graph: demes.Graph, *, labels: Mapping[str, str] | None = None) -> Panel:
@@ -30,16 +33,8 @@ def history_panel(graph: demes.Graph, *, labels: Mapping[str, str] | None = None
     colours = {name: style.colour(index) for index, name in enumerate(names)}
     drawn, power = _compress_sizes(graph)
     events = _event_times(graph)
-    stretched = bool(events) and events[-1] > _MAX_TIME_RATIO * events[0]
-    unit = events[0] if events else 1.0
-
-    def height(time: np.ndarray) -> np.ndarray:
-        return np.arcsinh(time / unit) if stretched else time / unit
-
-    def time_at(height: np.ndarray) -> np.ndarray:
-        return unit * (np.sinh(height) if stretched else height)
-
-    oldest = float(time_at(1.2 * height(np.array(max(events, default=unit)))))
+    times, heights, stretched = _time_scale(events)
+    oldest = float(times[-1])
 
     def draw(area: SubFigure, settings: PlotSettings) -> None:
         import demesdraw
@@ -59,28 +54,30 @@ def history_panel(graph: demes.Graph, *, labels: Mapping[str, str] | None = None
         )
         for artist in (*axes.patches, *axes.lines):
             artist.set_sketch_params(None)
-        axes.set_yscale("function", functions=(height, time_at))
+        axes.set_yscale(
+            "function",
+            functions=(
+                partial(np.interp, xp=times, fp=heights),
+                partial(np.interp, xp=heights, fp=times),
+            ),
+        )
         axes.set_ylim(0, oldest)
         axes.set_ylabel(style.plain(f"Time ago ({graph.time_units})"))
         _mark_times(axes, events)
         _draw_migrations(axes, drawn, positions, oldest)
         living = [deme.name for deme in graph.demes if deme.end_time == 0]
-        width = max(8, 40 // max(len(living), 1))
-        ticks = [style.plain(names[name], width) for name in living]
+        ticks = [style.plain(names[name], max(7, 44 // len(living)), lines=2) for name in living]
         axes.set_xticks([positions[name] for name in living], ticks)
+        axes.margins(x=0.6 if len(names) == 1 else 0.05)
         entries = [
             (Patch(color=colours[deme.name], alpha=0.7), f"{names[deme.name]}: {_sizes(deme)}")
             for deme in graph.demes
         ]
         style.legend(
-            axes,
+            area,
             entries,
             title="Size, from past to present",
-            loc="upper center",
-            bbox_to_anchor=(
-                0.5,
-                -0.04 - 0.045 * max((1 + t.count("\n") for t in ticks), default=0),
-            ),
+            loc="outside lower center",
             ncols=2,
             handlelength=1,
             columnspacing=1,
@@ -93,12 +90,12 @@ def history_panel(graph: demes.Graph, *, labels: Mapping[str, str] | None = None
         else f"Widths follow population sizes to the power {power:.2g}, to keep small ones visible."
     )
     if stretched:
-        caption += " The time axis is linear near the present and logarithmic before."
+        caption += " Time is not to scale: short periods are stretched."
     if graph.migrations:
         caption += " Grey arrows show which way migrants move."
     if graph.pulses:
         caption += " Dashed arrows are pulses of admixture."
-    return Panel(draw, 4.6, 3.2 + 0.15 * math.ceil(len(names) / 2), caption)
+    return Panel(draw, 4.6, 3.3 + 0.15 * math.ceil(len(names) / 2), caption)
 
 
 def _compress_sizes(graph: demes.Graph) -> tuple[demes.Graph, float]:
@@ -122,6 +119,18 @@ def _event_times(graph: demes.Graph) -> list[float]:
     return sorted(time for time in times if 0 < time < math.inf)
 
 
+def _time_scale(events: list[float]) -> tuple[np.ndarray, np.ndarray, bool]:
+    """Times, their heights on the axis, and whether short periods had to be stretched."""
+    times = np.array([0.0, *(events or [1.0])])
+    shares = np.diff(times) / times[-1]
+    stretched = bool(shares.min() < _MIN_PERIOD)
+    if stretched:
+        shares = np.maximum(shares**0.25 / np.sum(shares**0.25), _MIN_PERIOD)
+    heights = np.cumsum([0.0, *shares])
+    margin = 1 / (1 - _BEFORE_EVENTS)
+    return np.append(times, margin * times[-1]), np.append(heights, margin * heights[-1]), stretched
+
+
 def _sizes(deme: demes.Deme) -> str:
     labels: list[str] = []
     for epoch in deme.epochs:
@@ -142,7 +151,9 @@ def _mark_times(axes: Axes, events: list[float]) -> None:
         if _share_of_axis(axes, time) - _share_of_axis(axes, ticks[-1]) > _MIN_TICK_GAP:
             ticks.append(time)
             axes.axhline(time, color="#DDDDDD", linewidth=0.5, zorder=-2)
-    axes.set_yticks(ticks, [style.number(time) for time in ticks])
+    # Demes allows no pulse at time 0, so models put "the present" a token time before it.
+    labels = ["≈ 0" if 0 < time < 1e-7 * events[-1] else style.number(time) for time in ticks]
+    axes.set_yticks(ticks, labels)
 
 
 def _draw_migrations(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from afs.plots.settings import PlotSettings
-from afs.plots.style import number_ticks, plain
+from afs.plots.style import number_ticks, plain, whole_ticks
 from afs.spectra.residuals import unmasked_marginal
 from afs.spectra.spectrum import Spectrum
 
@@ -56,7 +56,6 @@ def count_scale(spectra: Iterable[Spectrum], settings: PlotSettings) -> ScalarMa
 
 def draw_map(axes: Axes, pair: Spectrum, values: np.ndarray, scale: ScalarMappable) -> None:
     """Shade `values` on the entries of `pair`, whose first population runs upwards."""
-    from matplotlib.ticker import MaxNLocator
 
     colours = scale.to_rgba(np.ma.MaskedArray(values, pair.mask), bytes=True)
     colours[colours[..., 3] == 0] = 255
@@ -65,7 +64,7 @@ def draw_map(axes: Axes, pair: Spectrum, values: np.ndarray, scale: ScalarMappab
     axes.set_box_aspect(1)
     axes.spines[:].set_visible(True)
     for axis, name in zip((axes.yaxis, axes.xaxis), population_names(pair), strict=True):
-        axis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+        whole_ticks(axis)
         axis.set_label_text(plain(name, 20))
         axis.labelpad = 1.5
 
@@ -74,9 +73,20 @@ def colour_bar(
     area: SubFigure, scale: ScalarMappable, beside: Sequence[Axes], label: str, *, side: str
 ) -> None:
     """A bar that is about as thick whether it runs along one map or several."""
+    from matplotlib.colors import LogNorm
+
     cells = [axes.get_subplotspec() for axes in beside]
     span = len({(cell.colspan if side == "bottom" else cell.rowspan)[0] for cell in cells if cell})
     bar = area.colorbar(
-        scale, ax=beside, location=side, label=label, aspect=14 * span, shrink=0.85, pad=0.02
+        scale,
+        ax=beside,
+        location=side,
+        label=label,
+        aspect=max(22, 14 * span),
+        shrink=0.8,
+        pad=0.03,
+        # Pointed ends say that values beyond the scale share its last colour.
+        extend="min" if isinstance(scale.norm, LogNorm) else "both",
+        extendfrac=0.03,
     )
-    number_ticks(bar.ax.xaxis if side == "bottom" else bar.ax.yaxis)
+    number_ticks(bar.ax.xaxis if side == "bottom" else bar.ax.yaxis, 6)

@@ -17,6 +17,7 @@ from afs.plots.settings import PlotSettings
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import SubFigure
+    from matplotlib.lines import Line2D
 
 # Half of the 95% point of χ² with one degree of freedom.
 _DROP_95 = 1.92
@@ -58,18 +59,18 @@ def estimates_panel(
                     entries[label] = _draw_estimate(axes, name, estimates[name], row)
             if name in marked:
                 entries[reference_label] = _draw_reference(axes, marked[name])
-            _scale_to_fit(axes)
+            _scale_to_fit(axes, 3)
             axes.set(title=style.plain(name, 26), yticks=[], ylim=(len(series) - 0.3, -0.7))
             axes.spines["left"].set_visible(False)
         pairs = [(artist, label) for label, artist in entries.items()]
-        style.legend(area, pairs, loc="outside lower center", ncols=min(len(pairs), shape[1], 3))
+        style.legend(area, pairs, loc="outside lower center", ncols=shape[1])
 
     caption = "Estimates (points) and their intervals (bars), each on its own scale."
-    height = (0.6 + 0.12 * len(series)) * shape[0] + 0.3 + 0.1 * len(series)
+    height = (0.7 + 0.12 * len(series)) * shape[0] + 0.3 + 0.1 * len(series)
     return Panel(draw, max(3.2, 1.95 * shape[1]), height, caption)
 
 
-def _draw_estimate(axes: Axes, name: str, estimate: Estimate, row: int) -> object:
+def _draw_estimate(axes: Axes, name: str, estimate: Estimate, row: int) -> Line2D:
     colour, marker = style.colour(row), style.MARKERS[row % len(style.MARKERS)]
     if estimate.interval is not None:
         ends = style.finite(estimate.interval, f"the interval of {name}")
@@ -78,17 +79,17 @@ def _draw_estimate(axes: Axes, name: str, estimate: Estimate, row: int) -> objec
     return axes.plot(value, row, marker, color=colour, markersize=4)[0]
 
 
-def _draw_reference(axes: Axes, value: float) -> object:
+def _draw_reference(axes: Axes, value: float) -> Line2D:
     axes.update_datalim([(value, 0)], updatey=False)
     return axes.axvline(value, color="black", linewidth=0.8, linestyle="--")
 
 
-def _scale_to_fit(axes: Axes) -> None:
+def _scale_to_fit(axes: Axes, ticks: int) -> None:
     low, high = axes.dataLim.intervalx
     if high > 10 * low > 0:
         axes.set_xscale("log")
     axes.margins(x=0.08)
-    style.number_ticks(axes.xaxis, 3)
+    style.number_ticks(axes.xaxis, ticks)
 
 
 def profiles_panel(profiles: Mapping[str, Profile], *, reference_label: str = "Truth") -> Panel:
@@ -112,7 +113,7 @@ def profiles_panel(profiles: Mapping[str, Profile], *, reference_label: str = "T
                 axes.set_yscale("symlog", linthresh=10)
                 axes.yaxis.set_major_formatter(lambda value, _: style.number(value))
                 axes.set_ylim(-1.5 * np.ptp(scores), 1)
-            _scale_to_fit(axes)
+            _scale_to_fit(axes, 5)
             axes.set(xlabel=style.plain(name, 36), ylabel="Log-likelihood − best")
             axes.set_title(f"Best: {scores.max():,.2f}".replace("-", "−"))
         pairs = [(artist, label) for label, artist in entries.items()]
@@ -122,7 +123,7 @@ def profiles_panel(profiles: Mapping[str, Profile], *, reference_label: str = "T
         "The best log-likelihood with one parameter held and the others refitted. Linkage makes "
         "the true interval wider than the part above the dotted line."
     )
-    return Panel(draw, max(3.8, 2.7 * shape[1]), 2.3 * shape[0] + 0.4, caption)
+    return Panel(draw, max(4.2, 3.0 * shape[1]), 2.3 * shape[0] + 0.4, caption)
 
 
 def correlations_panel(names: Sequence[str], correlations: ArrayLike) -> Panel:

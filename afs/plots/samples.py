@@ -26,7 +26,6 @@ def projection_panel(
     shape = style.grid_shape(len(snps_kept), 3)
 
     def draw(area: SubFigure, settings: PlotSettings) -> None:
-        from matplotlib.ticker import MaxNLocator
 
         grid = style.axes_grid(area, len(snps_kept), shape)
         for axes, (name, kept) in zip(grid, snps_kept.items(), strict=True):
@@ -38,7 +37,7 @@ def projection_panel(
                 style.legend(axes, [(line, f"Chosen: {chosen[name]}")], loc="lower left")
             axes.set(title=style.plain(name, 30), xlabel="Allele copies", ylabel="SNPs kept")
             axes.set_ylim(0, 1.08 * max(snps.max(), 1))
-            axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+            style.whole_ticks(axes.xaxis)
             style.number_ticks(axes.yaxis)
 
     caption = (

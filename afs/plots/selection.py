@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from afs.errors import InputError
 from afs.plots import style
 from afs.plots.figure import Panel
 from afs.plots.parameters import Estimate
@@ -32,7 +33,9 @@ def effects_panel(series: Shares) -> Panel:
 
 def _bars(series: Shares, x_label: str, y_label: str, caption: str) -> Panel:
     classes = list(dict.fromkeys(name for shares in series.values() for name in shares))
-    style.grid_shape(len(classes), 1)
+    if not classes:
+        raise InputError("There are no shares to plot. Leave this panel out.")
+    width_inches = max(4.6, 1.2 + 0.8 * len(classes))
     estimates = {
         label: {k: v if isinstance(v, Estimate) else Estimate(v) for k, v in shares.items()}
         for label, shares in series.items()
@@ -55,8 +58,14 @@ def _bars(series: Shares, x_label: str, y_label: str, caption: str) -> Panel:
         axes.tick_params(axis="x", length=0)
         axes.set(xlabel=x_label, ylabel=y_label)
         axes.yaxis.set_major_formatter(PercentFormatter(1))
-        style.legend(axes, entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+        style.legend(
+            axes,
+            entries,
+            loc="lower center",
+            bbox_to_anchor=(0.5, 1),
+            ncols=min(3, int(width_inches / 2)),
+        )
 
     if any(share.interval for shares in estimates.values() for share in shares.values()):
         caption += " Black bars are intervals."
-    return Panel(draw, max(4.6, 0.8 + 0.8 * len(classes)), 2.8, caption)
+    return Panel(draw, width_inches, 2.8, caption)

@@ -80,7 +80,6 @@ def coalescent_panel(
 
 
 def _draw_among(axes: Axes, statistic: Statistic) -> tuple[object, object]:
-    from matplotlib.ticker import MaxNLocator
 
     simulated = style.finite(statistic.simulated, f"the simulated {statistic.label}")
     observed = float(style.finite(statistic.observed, f"the observed {statistic.label}"))
@@ -94,7 +93,7 @@ def _draw_among(axes: Axes, statistic: Statistic) -> tuple[object, object]:
         place = high + 0.5 * span if observed > high else low - 0.5 * span
     line = axes.axvline(place, color=style.DATA, linewidth=1.5)
     axes.set_xlabel(style.plain(statistic.label, 34))
-    axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    style.whole_ticks(axes.yaxis)
     style.number_ticks(axes.xaxis, 3)
     if place != observed:
         _break_axis(axes, low, high, place, observed)

@@ -67,7 +67,7 @@ def _maps(cells: list[tuple[str, Spectrum]], shape: tuple[int, int], populations
     allele = maps.allele(cells[0][1])
     caption = f"SNPs by their copies of the {allele} allele in {populations}. {maps.MAP_KEY}"
     side = 2.8 if len(cells) == 1 else 1.8 if shape[1] <= 4 else 1.5
-    return Panel(draw, side * shape[1] + 0.8, (side + 0.1) * shape[0] + 0.1, caption)
+    return Panel(draw, side * shape[1] + 0.8, (side + 0.2) * shape[0] + 0.2, caption)
 
 
 def _curves(spectra: Mapping[str, Spectrum]) -> Panel:
@@ -75,7 +75,6 @@ def _curves(spectra: Mapping[str, Spectrum]) -> Panel:
     counted = f"the {maps.allele(first)} allele in {maps.population_names(first)[0]}"
 
     def draw(area: SubFigure, settings: PlotSettings) -> None:
-        from matplotlib.ticker import MaxNLocator
 
         axes = area.subplots()
         entries = []
@@ -85,7 +84,7 @@ def _curves(spectra: Mapping[str, Spectrum]) -> Panel:
             entries.append((line, label))
         axes.set_yscale("log", nonpositive="mask")
         axes.set(xlabel=style.plain(f"Copies of {counted}", 50), ylabel="SNPs")
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        style.whole_ticks(axes.xaxis, 8)
         style.number_ticks(axes.yaxis)
         if any(spectra):
             style.legend(axes, entries)
@@ -102,7 +101,6 @@ def _cube(spectrum: Spectrum) -> Panel:
     visible = (values >= least) & (values > 0)
 
     def draw(area: SubFigure, settings: PlotSettings) -> None:
-        from matplotlib.ticker import MaxNLocator
 
         scale = maps.count_scale([Spectrum(values * visible)], settings)
         axes = area.add_subplot(projection="3d")
@@ -115,10 +113,12 @@ def _cube(spectrum: Spectrum) -> Panel:
         axes.set(xlim=(0, sizes[0]), ylim=(0, sizes[1]), zlim=(0, sizes[2]))
         for axis, name in zip((axes.xaxis, axes.yaxis, axes.zaxis), names, strict=False):
             axis.set_label_text(style.plain(name, 24))
-            axis.labelpad = -5
-            axis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+            axis.labelpad = -4
+            style.whole_ticks(axis)
             axis.set_pane_color((0.97, 0.97, 0.97))
         axes.tick_params(pad=-2)
+        axes.zaxis.set_rotate_label(False)
+        axes.zaxis.label.set_rotation(90)
         axes.view_init(elev=20, azim=-108)
         axes.set_box_aspect((1, 1, 1), zoom=0.9)
         bar = area.colorbar(scale, ax=axes, label="SNPs", shrink=0.6, aspect=18, pad=0.0)

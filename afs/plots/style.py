@@ -21,11 +21,13 @@ if TYPE_CHECKING:
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#555555")
 DATA, MODEL, SIMULATED, MUTED = "#D55E00", "#0072B2", "#9CC7E4", "#555555"
 MARKERS = "osD^vP"
+_FALLBACK_FONTS = ("Noto Sans CJK JP", "WenQuanYi Zen Hei", "Arial Unicode MS", "Microsoft YaHei")
 
 STYLE: dict[Any, Any] = {
     "font.size": 8,
     "axes.titlesize": 8.5,
-    "figure.labelsize": 8,
+    "figure.constrained_layout.w_pad": 0.06,
+    "figure.constrained_layout.h_pad": 0.05,
     "xtick.labelsize": 7,
     "ytick.labelsize": 7,
     "legend.fontsize": 7.5,
@@ -45,10 +47,18 @@ STYLE: dict[Any, Any] = {
 }
 
 
-def plain(text: str, width: int = 40) -> str:
+def font_families() -> list[str]:
+    """Matplotlib's own font, then any that are installed for the scripts which it lacks."""
+    from matplotlib.font_manager import fontManager
+
+    installed = set(fontManager.get_font_names())
+    return ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)]
+
+
+def plain(text: str, width: int = 40, *, lines: int | None = None) -> str:
     """Text that Matplotlib shows as it stands, not as mathematics, in lines of `width`."""
     printable = "".join(letter if letter.isprintable() else " " for letter in str(text))
-    return textwrap.fill(printable, width).replace("$", r"\$")
+    return textwrap.fill(printable, width, max_lines=lines, placeholder="…").replace("$", r"\$")
 
 
 def colour(index: int) -> str:
@@ -98,12 +108,20 @@ def number_ticks(axis: Axis, most: int = 4) -> None:
 
     low, high = sorted(axis.get_view_interval())
     if axis.get_scale() == "log" and high > 8 * low:
-        steps = (1.0,) if high > 100 * low else (1.0, 3.0) if high > 25 * low else (1.0, 2.0, 5.0)
-        axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=most + 2))
+        decades = math.log10(high / low)
+        steps = next((s for s in ((1, 2, 5), (1, 3)) if len(s) * decades <= most + 0.5), (1,))
+        crowd = most + 1 if steps == (1,) else 20
+        axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=crowd))
     else:
         axis.set_major_locator(ticker.MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]))
     axis.set_minor_locator(ticker.NullLocator())
     axis.set_major_formatter(lambda value, _: _tick_label(value, high - low, axis.get_scale()))
+
+
+def whole_ticks(axis: Axis, most: int = 5) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
 
 
 def _tick_label(value: float, span: float, scale: str) -> str:

@@ -1,13 +1,15 @@
-"""Tables for LaTeX. The output is ASCII, and needs no package but booktabs."""
+"""Tables for LaTeX. The output is ASCII, and needs booktabs, and longtable if it is long."""
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 from afs.report.table import Table
 
-# Letters of \small text across a page, and the shortest column worth wrapping.
-_PAGE_LETTERS = 78
-_MIN_WRAPPED = 14
+# About how many letters of each size fit across a page.
+_PAGE_LETTERS = {"small": 76, "footnotesize": 84, "scriptsize": 92, "tiny": 112}
+_COLUMN_GAP = 2
+_PAGE_LINES = 38
 
 _GREEK = (
     "α alpha β beta γ gamma δ delta ε varepsilon ζ zeta η eta θ theta ι iota κ kappa λ lambda "
@@ -33,7 +35,7 @@ _SIGNS = {
     # After a line break, LaTeX would read these as its options.
     **{sign: f"{{{sign}}}" for sign in "[]*"},
     **dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True)),
-    **_commands(f"{_GREEK} {_OPERATORS}", r"\ensuremath{{%s}}"),
+    **_commands(f"{_GREEK} {_OPERATORS}", r"\ensuremath{%s}"),
     **_commands(_LETTERS, "{%s}"),
     **_commands(_T1_LETTERS, _T1),
     **_commands("\\ textbackslash ^ textasciicircum < textless > textgreater | textbar", "{%s}"),
@@ -57,36 +59,55 @@ _PIECE = re.compile(f"[{_SUPERSCRIPTS}]+|[{_SUBSCRIPTS}]+|-(?=-)|.[\u0300-\u036f
 
 
 def format_latex(table: Table) -> str:
-    """A `table` environment to \\input."""
-    rows = [" & ".join(map(escape, row)) + r" \\" for row in (table.columns, *table.shown_rows())]
+    """A `table` environment to \\input, or a `longtable` if one page would not hold it."""
+    cells = [table.columns, *table.shown_rows()]
+    size, widths = _fit_to_page(cells)
+    types = "".join(
+        rf"p{{{width / _PAGE_LETTERS[size]:.3f}\linewidth}}"
+        if width < max(map(len, column))
+        else ("r" if numeric else "l")
+        for width, column, numeric in zip(
+            widths, zip(*cells, strict=True), table.numeric_columns(), strict=True
+        )
+    )
+    header, *rows = (" & ".join(map(escape, row)) + r" \\" for row in cells)
+    head = [r"\toprule", header, r"\midrule"]
+    caption = rf"\caption{{{escape(table.caption)}}}"
+    setup = rf"\{size}\setlength{{\tabcolsep}}{{3pt}}"
     notes = [escape(note) + r"\par" for note in (*table.notes, f"Data: {table.source}")]
-    lines = [
-        r"% Needs \usepackage{booktabs}",
-        r"\begin{table}[htbp]",
-        r"\centering\small\setlength{\tabcolsep}{4pt}",
-        rf"\caption{{{escape(table.caption)}}}",
-        rf"\begin{{tabular}}{{{_column_types(table)}}}",
-        *(r"\toprule", rows[0], r"\midrule", *rows[1:], r"\bottomrule"),
-        r"\end{tabular}",
-        r"\par\smallskip\footnotesize\raggedright",
-        *notes,
-        r"\end{table}",
-    ]
+    foot = [r"\par\smallskip\raggedright", *notes]
+    height = sum(
+        max(len(c) // (w + 1) + 1 for c, w in zip(row, widths, strict=True)) for row in cells
+    )
+    if height <= _PAGE_LINES:
+        lines = [
+            *(r"% Needs \usepackage{booktabs}", r"\begin{table}[htbp]", r"\centering" + setup),
+            *(caption + r"\smallskip", rf"\begin{{tabular}}{{{types}}}", *head, *rows),
+            *(r"\bottomrule", r"\end{tabular}", *foot, r"\end{table}"),
+        ]
+    else:
+        lines = [
+            *(r"% Needs \usepackage{booktabs,longtable}", r"\begingroup" + setup),
+            *(rf"\begin{{longtable}}{{{types}}}", caption + r" \\"),
+            *(*head, r"\endfirsthead", *head, r"\endhead", *rows),
+            *(r"\bottomrule", r"\end{longtable}", *foot, r"\endgroup"),
+        ]
     return "\n".join(lines) + "\n"
 
 
-def _column_types(table: Table) -> str:
-    """Right for numbers and left for text; the longest text wraps if the table is too wide."""
-    columns = zip(table.columns, *table.shown_rows(), strict=True)
-    lengths = [max(map(len, cells)) + 2 for cells in columns]
-    limit = max(lengths)
-    while limit > _MIN_WRAPPED and sum(min(n, limit) for n in lengths) > _PAGE_LETTERS:
-        limit -= 1
-    wrapped = rf"p{{{(limit - 2) / _PAGE_LETTERS:.2f}\linewidth}}"
-    return "".join(
-        wrapped if length > limit else "r" if numeric else "l"
-        for length, numeric in zip(lengths, table.numeric_columns(), strict=True)
-    )
+def _fit_to_page(cells: list[Sequence[str]]) -> tuple[str, list[int]]:
+    """The largest type in which the words fit, and the columns' widths in letters."""
+    columns = list(zip(*cells, strict=True))
+    widths = [max(map(len, column)) for column in columns]
+    narrowest = [max(map(len, " ".join(column).split()), default=0) + 1 for column in columns]
+    room = {size: n - _COLUMN_GAP * len(columns) for size, n in _PAGE_LETTERS.items()}
+    size = next((size for size in room if sum(map(min, narrowest, widths)) <= room[size]), "tiny")
+    while sum(widths) > room[size]:
+        slack = [width - least for width, least in zip(widths, narrowest, strict=True)]
+        if max(slack) <= 0:
+            break
+        widths[slack.index(max(slack))] -= 1
+    return size, widths
 
 
 def escape(text: str) -> str:

@@ -13,6 +13,7 @@ Cell = str | int | float | None
 
 _FORMAT, _VERSION = "afs table", 1
 _DIGITS = 3
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @dataclass(frozen=True)
@@ -87,15 +88,19 @@ def format_cell(cell: Cell, decimals: int | None = None) -> str:
     elif decimals is not None:
         text = f"{cell:z,.{decimals}f}"
     else:
-        mantissa, power = f"{cell:.{_DIGITS - 1}e}".split("e")
-        if cell.is_integer() and abs(cell) < 1e12:
-            text = f"{cell:z,.0f}"
-        elif -3 <= int(power) < 12:
-            text = f"{cell:,.{max(0, _DIGITS - 1 - int(power))}f}"
-        else:
-            raised = str(int(power)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
-            text = f"{mantissa}×10{raised}"
+        text = _significant(cell)
     return text.replace("-", "−")
+
+
+def _significant(value: float) -> str:
+    if value.is_integer() and abs(value) < 1e12:
+        return f"{value:z,.0f}"
+    # A value that was given with fewer digits, such as 0.02, gains no zeros.
+    digits = next((n for n in range(1, _DIGITS) if float(f"{value:.{n}g}") == value), _DIGITS)
+    mantissa, power = f"{value:.{digits - 1}e}".split("e")
+    if -3 <= int(power) < 12:
+        return f"{value:,.{max(0, digits - 1 - int(power))}f}"
+    return f"{mantissa}×10{str(int(power)).translate(_RAISED)}"
 
 
 def _checked(cell: Any, place: str) -> Cell:
