@@ -131,6 +131,28 @@ class Design:
             unlinked=unlinked,
         )
 
+    @staticmethod
+    def complete(
+        loci: Sequence[Locus],
+        individuals: Mapping[str, int],
+        *,
+        ploidy: int = 2,
+        phased: bool = True,
+    ) -> "Design":
+        """A design with every call made and no projection. The loci carry their own rates."""
+        copies = tuple(count * _checked_ploidy(ploidy) for count in individuals.values())
+        return Design(
+            loci=with_rates(loci, Recombination(None, None, False)),
+            populations=tuple(individuals),
+            sample_sizes=copies,
+            individuals=tuple(individuals.values()),
+            ploidy=(ploidy,) * len(copies),
+            called=np.array([copies]),
+            called_locus=np.zeros(1, int),
+            phased=phased,
+            length=sum(locus.length for locus in loci),
+        )
+
     @property
     def copies(self) -> tuple[int, ...]:
         """The allele copies sequenced in each population."""

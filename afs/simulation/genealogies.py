@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from afs.errors import InputError
 from afs.simulation.history import Flow, History, Move, Resize
 
 if TYPE_CHECKING:
@@ -26,6 +27,8 @@ class Coalescent:
         import msprime
 
         self.copies = sum(draw.copies for draw in history.draws)
+        if self.copies < 2:
+            raise InputError("A simulation needs at least 2 allele copies. Sample more.")
         self._demography = demography = msprime.Demography.isolated_model([1] * history.demes)
         for event in history.events:
             match event:
@@ -126,3 +129,17 @@ class Forest(NamedTuple):
                 here = (self.left[edge] <= position) & (position < self.right[edge])
                 row, edge = row[here], edge[here]
         return carried
+
+    def sums_below(self, weights: np.ndarray) -> np.ndarray:
+        """For each edge of genealogies without recombination, the sum over the copies below."""
+        sums = np.zeros(len(self.child), weights.dtype)
+        done = self.count_below == 0
+        sums[done] = weights[self.child[done]]
+        waiting = np.flatnonzero(~done)
+        while len(waiting):
+            left = self.first_below[waiting]  # the trees are binary
+            ready = done[left] & done[left + 1]
+            sums[waiting[ready]] = sums[left[ready]] + sums[left[ready] + 1]
+            done[waiting[ready]] = True
+            waiting = waiting[~ready]
+        return sums

@@ -61,9 +61,13 @@ Event = Resize | Flow | Move
 
 
 class History(NamedTuple):
-    demes: int
+    starts: tuple[float, ...]  # when each deme was founded
     draws: tuple[Draw, ...]
     events: tuple[Event, ...]  # in the order in which they act
+
+    @property
+    def demes(self) -> int:
+        return len(self.starts)
 
 
 def make_history(graph: demes.Graph, samples: Sequence[Sample]) -> History:
@@ -91,7 +95,8 @@ def make_history(graph: demes.Graph, samples: Sequence[Sample]) -> History:
 
     events = [e._replace(time=e.time / scale) for e in events if e.time < math.inf]
     draws = (Draw(sampling_time(graph, s) / scale, number[s.deme], s.size) for s in samples)
-    return History(len(number), tuple(draws), tuple(sorted(events, key=lambda e: e.time)))
+    starts = tuple(deme.start_time / scale for deme in graph.demes)
+    return History(starts, tuple(draws), tuple(sorted(events, key=lambda e: e.time)))
 
 
 def sampling_time(graph: demes.Graph, sample: Sample) -> float:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from afs.sites.records import contig_key
 
 # Per base and generation. Rates in cM/Mb are near 1, so they cannot pass for these.
 _MAX_RATE = 1e-4
+_GAMMA_SHAPE = 3.0
 
 
 class Recombination(NamedTuple):
@@ -30,7 +32,7 @@ class Recombination(NamedTuple):
 
 def equal_loci(count: int, total_length: float | None) -> list[Locus]:
     """`count` loci of one length, each on its own contig."""
-    if not 1 <= count <= MAX_GENEALOGIES:
+    if not isinstance(count, Integral) or not 1 <= count <= MAX_GENEALOGIES:
         raise InputError(f"The number of loci must be from 1 to {MAX_GENEALOGIES:,}, not {count}.")
     if total_length is None or not count <= total_length < math.inf:
         raise InputError(
@@ -40,6 +42,33 @@ def equal_loci(count: int, total_length: float | None) -> list[Locus]:
     length = total_length / count
     names = (f"locus{number}" for number in range(1, count + 1))
     return [Locus(name, name, 0, math.ceil(length), length) for name in names]
+
+
+def varied_loci(count: int, total_length: float, mean_rate: float, seed: int) -> list[Locus]:
+    """Like `equal_loci`, with lengths and recombination rates that vary as among genes."""
+    check_recombination_rate(mean_rate)
+    loci, rng = equal_loci(count, total_length), np.random.default_rng(seed)
+    weights, rates = rng.gamma(_GAMMA_SHAPE, size=(2, count))
+    lengths = 1 + rng.multinomial(round(total_length) - count, weights / weights.sum())
+    rates *= mean_rate / np.average(rates, weights=lengths)
+    return [
+        replace(locus, end=n, length=n, recombination_rate=float(f"{min(rate, _MAX_RATE):.4g}"))
+        for locus, n, rate in zip(loci, lengths.tolist(), rates, strict=True)
+    ]
+
+
+def distinct_sites(positions: np.ndarray, last: int) -> np.ndarray:
+    """Ascending positions, moved apart where they meet, and none beyond `last`."""
+    rank = np.arange(len(positions))
+    return np.maximum.accumulate(positions - rank).clip(max=last - rank[-1]) + rank
+
+
+def check_recombination_rate(rate: float) -> None:
+    if not 0 <= rate <= _MAX_RATE:
+        raise InputError(
+            f"{rate} is not a recombination rate per base and generation, such as 1e-8. "
+            "Multiply cM/Mb by 1e-8."
+        )
 
 
 def read_loci(path: PathLike) -> list[Locus]:
@@ -76,11 +105,7 @@ def _joined(name: str, parts: Sequence[Region]) -> Locus:
 def with_rates(loci: Sequence[Locus], recombination: Recombination) -> tuple[Locus, ...]:
     """The loci, each with its own rate, else the map's mean over it, else the constant rate."""
     constant, paths, unlinked = recombination
-    if constant is not None and not 0 <= constant <= _MAX_RATE:
-        raise InputError(
-            f"{constant} is not a recombination rate per base and generation, such as 1e-8. "
-            "Multiply cM/Mb by 1e-8."
-        )
+    check_recombination_rate(constant or 0)
     if unlinked:
         return tuple(loci)
     genetic_map = GeneticMap(paths) if paths else None

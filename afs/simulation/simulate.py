@@ -16,6 +16,7 @@ from afs.simulation.admixture import Admixture, IndividualAncestry
 from afs.simulation.design import Design
 from afs.simulation.genealogies import Coalescent
 from afs.simulation.history import make_history
+from afs.simulation.loci import distinct_sites
 from afs.simulation.mutations import Haplotypes, draw_haplotypes
 from afs.sites.locus import Locus
 from afs.solvers.samples import Sample, Samples, as_samples
@@ -191,5 +192,4 @@ def _positions(locus: Locus, places: np.ndarray) -> np.ndarray:
     positions = locus.start + 1 + (places * (locus.end - locus.start)).astype(np.int64)
     if len(positions) > locus.end - locus.start:
         return positions
-    rank = np.arange(len(positions))
-    return np.maximum.accumulate(positions - rank).clip(max=locus.end - rank[-1]) + rank
+    return distinct_sites(positions, locus.end)

@@ -1,0 +1,159 @@
+"""The decay of linkage disequilibrium with distance, by one estimator for data and simulations.
+
+r is the correlation between two SNPs over the haplotypes, or without phase over the individuals'
+allele dosages (Rogers and Huff 2009), that are called at both.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from afs.errors import InputError
+from afs.genotypes.sampling import members
+from afs.spectra.dataset import MISSING, LocusGenotypes
+
+DEFAULT_EDGES = (0, 250, 500, 1000, 2000, 4000, 8000, 16_000, 32_000, 64_000, 128_000)
+# Pairs are taken in squares of this many SNPs a side, whatever the locus's length.
+_BLOCK = 256
+_NO_VARIANCE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class LDDecay:
+    """The sum of r² and the number of pairs, as [population, bin]. Parts of a data set add up.
+
+    Bin i holds the pairs at least `edges[i]` and less than `edges[i + 1]` bases apart.
+    """
+
+    populations: tuple[str, ...]
+    edges: tuple[float, ...]
+    phased: bool
+    sums: np.ndarray
+    pairs: np.ndarray
+
+    @property
+    def mean(self) -> np.ma.MaskedArray:
+        """Mean r², masked where there is no pair."""
+        return np.ma.masked_array(self.sums / self.pairs.clip(1), self.pairs == 0)
+
+    def __add__(self, other: "LDDecay") -> "LDDecay":
+        _check_alike([self, other])
+        return replace(self, sums=self.sums + other.sums, pairs=self.pairs + other.pairs)
+
+    def to_dict(self) -> dict[str, Any]:
+        """As lists and numbers, for JSON."""
+        return {name: np.asarray(value).tolist() for name, value in vars(self).items()}
+
+    @staticmethod
+    def from_dict(stored: Mapping[str, Any]) -> "LDDecay":
+        labels = tuple(stored["populations"]), tuple(stored["edges"]), stored["phased"]
+        return LDDecay(*labels, np.array(stored["sums"]), np.array(stored["pairs"]))
+
+
+class Envelope(NamedTuple):
+    """Quantiles of mean r² as [population, bin], masked where no simulation has a pair."""
+
+    low: np.ma.MaskedArray
+    median: np.ma.MaskedArray
+    high: np.ma.MaskedArray
+
+
+def ld_decay(
+    loci: Iterable[LocusGenotypes],
+    sample_populations: Sequence[str],
+    *,
+    phased: bool,
+    edges: Sequence[float] = DEFAULT_EDGES,
+    min_frequency: float = 0.1,
+) -> LDDecay:
+    """r² within each population, for pairs of SNPs in one locus whose minor alleles are common.
+
+    r² depends on the sample size and on `phased`, so give data and simulations the same. If
+    `phased`, SNPs with an unphased call are left out.
+    """
+    if len(edges) < 2 or not (edges[0] >= 0 and (np.diff(edges) > 0).all()):
+        raise InputError(f"Distance bins need two or more ascending edges from 0 up, not {edges}.")
+    if not 0 <= min_frequency <= 0.5:
+        raise InputError(f"The minor allele frequency must be from 0 to 0.5, not {min_frequency}.")
+    populations = tuple(dict.fromkeys(sample_populations))
+    columns = [members(sample_populations, name) for name in populations]
+    sums = np.zeros((len(populations), len(edges) - 1))
+    pairs = np.zeros(sums.shape, np.int64)
+    for locus in loci:
+        if len(locus.positions) < 2:
+            continue
+        for row, individuals in enumerate(columns):
+            genotypes = locus.genotypes[:, individuals]
+            used = _common(genotypes, min_frequency) & (locus.phased | (not phased))
+            genotypes = genotypes[used]
+            if phased:
+                genotypes = genotypes.reshape(len(genotypes), np.prod(genotypes.shape[1:]), 1)
+            for distances, r2 in _pairs(locus.positions[used], genotypes, edges[-1]):
+                bins = np.searchsorted(edges, distances, side="right")
+                sums[row] += np.bincount(bins, r2, len(edges))[1:]
+                pairs[row] += np.bincount(bins, minlength=len(edges))[1:]
+    return LDDecay(populations, tuple(edges), phased, sums, pairs)
+
+
+def ld_envelope(simulations: Sequence[LDDecay], *, coverage: float = 0.95) -> Envelope:
+    """The central `coverage` of the simulations in each bin."""
+    if not simulations or not 0 < coverage <= 1:
+        raise InputError("An envelope needs a simulation or more, and a coverage from 0 to 1.")
+    _check_alike(simulations)
+    means = np.ma.stack([each.mean for each in simulations])
+    levels = 0.5 + coverage * np.array([-0.5, 0, 0.5])
+    quantiles = np.ma.masked_all((3, *means.shape[1:]))
+    for row, column in np.argwhere(means.count(axis=0)):
+        quantiles[:, row, column] = np.quantile(means[:, row, column].compressed(), levels)
+    return Envelope(*quantiles)
+
+
+def _check_alike(decays: Sequence[LDDecay]) -> None:
+    if len({(each.populations, each.edges, each.phased) for each in decays}) > 1:
+        raise InputError("LD can be combined only for the same populations, bins and phasing.")
+
+
+def _common(genotypes: np.ndarray, min_frequency: float) -> np.ndarray:
+    counts = [(genotypes == allele).sum(axis=(1, 2)) for allele in (0, 1)]
+    minor = np.minimum(*counts)
+    return (minor > 0) & (minor / np.add(*counts).clip(1) >= min_frequency)
+
+
+def _pairs(
+    positions: np.ndarray, genotypes: np.ndarray, reach: float
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The distances below `reach` and their r², for pairs that vary where both are called."""
+    for start in range(0, len(positions), _BLOCK):
+        near = np.arange(start, min(start + _BLOCK, len(positions)))
+        first = _dosages(genotypes[near])
+        end = int(positions.searchsorted(positions[near[-1]] + reach))
+        for other in range(start, end, _BLOCK):
+            far = np.arange(other, min(other + _BLOCK, end))
+            covariance, variances = _moments(*first, *_dosages(genotypes[far]))
+            distances = positions[far] - positions[near, None]
+            kept = (far > near[:, None]) & (distances < reach) & (variances > 0)
+            yield distances[kept], covariance[kept] ** 2 / variances[kept]
+
+
+def _dosages(genotypes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The derived share of each individual's called copies, and 1 where any is called."""
+    copies = np.moveaxis(genotypes, 2, 0)
+    called = sum((copy != MISSING).astype(float) for copy in copies)
+    return sum(copy == 1 for copy in copies) / np.maximum(called, 1), np.minimum(called, 1)
+
+
+def _moments(
+    x: np.ndarray, x_called: np.ndarray, y: np.ndarray, y_called: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each pair of rows, n² times the covariance, and n⁴ times the product of the variances."""
+    if x_called.all() and y_called.all():
+        # Every pair has the same individuals, so one row serves for all.
+        x_called, y_called = x_called[:1], y_called[:1]
+    n, x_sum, y_sum = x_called @ y_called.T, x @ y_called.T, x_called @ y.T
+    x_spread = n * (x**2 @ y_called.T) - x_sum**2
+    y_spread = n * (x_called @ y.T**2) - y_sum**2
+    # Thirds do not cancel exactly, so a constant triploid row can leave a trace.
+    varies = np.minimum(x_spread, y_spread) > _NO_VARIANCE
+    return n * (x @ y.T) - x_sum * y_sum, x_spread * y_spread * varies
