@@ -45,7 +45,7 @@ class RatioTest(NamedTuple):
     p_value: float
 
 
-class _Information(NamedTuple):
+class Information(NamedTuple):
     """In search coordinates, followed by log θ if that is free."""
 
     log_likelihood: float
@@ -81,7 +81,7 @@ def intervals(
 
 
 def interval_rows(
-    information: _Information,
+    information: Information,
     estimates: Sequence[tuple[Parameter, float]],
     at_bound: Container[str],
     undetermined: Container[str],
@@ -163,7 +163,7 @@ def likelihood_ratio_test(
 
 def _information(
     fit: FitResult, values: Values, bootstraps: Iterable[Spectrum] | None
-) -> _Information:
+) -> Information:
     problem = fit.problem
     likelihood = Likelihood(problem, fit.free, values)
     point = likelihood.at(likelihood.space.numbers(values), fit.level)
@@ -177,7 +177,7 @@ def measure_information(
     point: Point,
     theta_is_free: bool,
     bootstraps: Iterable[tuple[float, Spectrum]] | None,
-) -> _Information:
+) -> Information:
     """Each bootstrap spectrum comes after its mutational input, as a share of the data's."""
     local = likelihood.derivatives(point)
     sensitivities, slopes = local.sensitivities, likelihood.space.slopes(point.numbers)
@@ -204,7 +204,7 @@ def measure_information(
             )
         deviations = np.array(scores) - np.mean(scores, axis=0)
         variability = deviations.T @ deviations / (len(scores) - 1)
-    return _Information(point.log_likelihood, slopes, inverse, variability)
+    return Information(point.log_likelihood, slopes, inverse, variability)
 
 
 def _limits(parameter: Parameter, value: float, reach: float) -> tuple[float, float]:

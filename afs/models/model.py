@@ -22,6 +22,14 @@ from afs.models.template import Template, rename_demes
 FORMAT_VERSION = 1
 # The share of SNPs whose ancestral allele is wrong. It acts on the spectrum, not on the graph.
 MISIDENTIFICATION = "p_misid"
+MISIDENTIFIED_SHARE = Parameter(
+    MISIDENTIFICATION,
+    0.02,
+    0.0,
+    0.5,
+    "proportion",
+    "Share of SNPs whose ancestral allele is misidentified",
+)
 _OWN_KEYS = ("format_version", "parameters", "constraints", "populations", "scale_to_data", "uL")
 _DEMES_KEYS = (
     *("description", "doi", "metadata", "time_units", "generation_time"),
@@ -59,7 +67,7 @@ class Model:
         self._document = {key: value for key, value in document.items() if key in _DEMES_KEYS}
         self._template = Template(self._document, self.parameters)
         self._constraints = {
-            text: _parse_constraint(text, self.parameters)
+            text: parse_inequality(text, self.parameters)
             for text in _texts(document, "constraints")
         }
         self.populations = tuple(_texts(document, "populations"))
@@ -143,10 +151,7 @@ class Model:
     def with_misidentification(self) -> "Model":
         if MISIDENTIFICATION in self.parameters:
             return self
-        description = "Share of SNPs whose ancestral allele is misidentified"
-        return self.with_parameters(
-            [Parameter(MISIDENTIFICATION, 0.02, 0.0, 0.5, "proportion", description)]
-        )
+        return self.with_parameters([MISIDENTIFIED_SHARE])
 
     def with_deme_names(self, names: Mapping[str, str]) -> "Model":
         """A model in which each deme in `names` has its new name."""
@@ -239,7 +244,7 @@ def _texts(document: Mapping[str, Any], key: str) -> list[str]:
     return texts
 
 
-def _parse_constraint(text: str, names: Mapping[str, Parameter]) -> tuple[Expression, Expression]:
+def parse_inequality(text: str, names: Mapping[str, Parameter]) -> tuple[Expression, Expression]:
     """The larger and the smaller side of a constraint such as `T_1 > T_2`."""
     sides = [side.strip() for side in re.split("[<>]=?", text)]
     if len(sides) != 2:

@@ -17,8 +17,8 @@ SOLVERS = ("auto", "spectral", "grid")
 # seconds a level, or this many times the grid's cost. Its own grows about as the square of N s.
 SPECTRAL_SECONDS = 1.0
 SPECTRAL_COST_RATIO = 10
-# The level that it typically needs: harmful alleles leave the smallest entries far below the rest.
-HARMFUL_LEVEL, FAVOURED_LEVEL = 3, 1
+# The level that it may need: harmful alleles leave the smallest entries far below the rest.
+HARMFUL_LEVEL, FAVOURED_LEVEL = 4, 1
 
 
 class Attempt(NamedTuple):
@@ -28,15 +28,20 @@ class Attempt(NamedTuple):
 
 def choose_solver(name: str, plan: Plan, *, grids: Sequence[int] | None = None) -> Solver:
     """The solver of that name, or for "auto" the one that suits the plan best."""
-    return _attempts(name, plan, grids)[0].solver
+    return _attempts(name, plan, grids, SPECTRAL_SECONDS)[0].solver
 
 
 def solve_to_tolerance(
-    name: str, plan: Plan, tolerance: float, *, grids: Sequence[int] | None = None
+    name: str,
+    plan: Plan,
+    tolerance: float,
+    *,
+    grids: Sequence[int] | None = None,
+    spectral_seconds: float = SPECTRAL_SECONDS,
 ) -> Solution:
     """Refine the chosen solver's result. With "auto", one that fails hands over to the other."""
     failures: list[SolverError] = []
-    for solver, max_seconds in _attempts(name, plan, grids):
+    for solver, max_seconds in _attempts(name, plan, grids, spectral_seconds):
         try:
             solution = refine(solver, plan, tolerance, max_seconds=max_seconds)
         except SolverError as error:
@@ -56,7 +61,9 @@ def solve_to_tolerance(
     raise failures[0]
 
 
-def _attempts(name: str, plan: Plan, grids: Sequence[int] | None) -> list[Attempt]:
+def _attempts(
+    name: str, plan: Plan, grids: Sequence[int] | None, spectral_seconds: float
+) -> list[Attempt]:
     if name not in SOLVERS:
         raise InputError(f"there is no solver {name!r}. Use one of {', '.join(SOLVERS)}.")
     if name == "spectral" and grids is not None:
@@ -74,10 +81,10 @@ def _attempts(name: str, plan: Plan, grids: Sequence[int] | None) -> list[Attemp
     if is_equilibrium(plan):
         return [Attempt(EquilibriumSolver())]
     plain = plan._replace(directions=0)
-    worth = max(SPECTRAL_SECONDS, SPECTRAL_COST_RATIO * grid.seconds(plain, 1))
+    worth = max(spectral_seconds, SPECTRAL_COST_RATIO * grid.seconds(plain, 1))
     level = HARMFUL_LEVEL if min(selection) < 0 else FAVOURED_LEVEL
     if worth >= MAX_SECONDS:
         return [Attempt(spectral), Attempt(grid)]
-    if spectral.seconds(plain, level) <= worth:
+    if spectral.seconds(plain, level, max_seconds=worth) <= worth:
         return [Attempt(spectral, worth), Attempt(grid), Attempt(spectral)]
     return [Attempt(grid), Attempt(spectral)]

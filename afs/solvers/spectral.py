@@ -29,5 +29,6 @@ class SpectralSolver:
             )
         return values
 
-    def seconds(self, plan: Plan, level: int) -> float:
-        return _core.SpectralSchedule(plan, level, MAX_SECONDS).seconds
+    def seconds(self, plan: Plan, level: int, *, max_seconds: float = MAX_SECONDS) -> float:
+        """Past `max_seconds` the count may stop, and give infinity."""
+        return _core.SpectralSchedule(plan, level, max_seconds).seconds

@@ -1,0 +1,67 @@
+"""The spectrum of mutations whose effects follow a distribution."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from afs.errors import InputError
+from afs.selection.distributions import DFE, FAMILIES, Array
+from afs.selection.table import LADDER, SelectionTable
+from afs.spectra.spectrum import Spectrum
+
+RULES = ("full", "paper")
+# The full rule counts weaker mutations than these as neutral, and stronger ones as never seen.
+WEAKEST, STRONGEST = LADDER[0] / 100, LADDER[-1] * 1e6
+NODES_PER_DECADE = 24
+PAPER_STRENGTHS = np.geomspace(1e-6, 300, 201)
+
+
+class Quadrature(NamedTuple):
+    """A rule for the integral over log|γ|, with the table's spectra at its nodes."""
+
+    logs: Array
+    widths: Array
+    spectra: Array  # flat, a row for each node
+    neutral: Array  # what a mutation below `WEAKEST` contributes
+
+    def integrate(self, family: str, parameters: Mapping[str, float]) -> Array:
+        _, density, below = FAMILIES[family]
+        # Not a matrix product, whose rounding may depend on the number of threads.
+        weights = self.widths * density(self.logs, **parameters)
+        inside = np.einsum("n,ne->e", weights, self.spectra)
+        return inside + below(math.log(WEAKEST), **parameters) * self.neutral
+
+
+def make_quadrature(table: SelectionTable, rule: str = "full") -> Quadrature:
+    if rule not in RULES:
+        raise InputError(f"there is no rule {rule!r}. Use {' or '.join(RULES)}.")
+    neutral = table.harmful(np.zeros(1))[0]
+    if rule == "paper":  # trapezoids in γ itself, and nothing outside them
+        strengths, gaps = PAPER_STRENGTHS, np.diff(PAPER_STRENGTHS)
+        widths = (np.append(gaps, 0) + np.append(0, gaps)) / 2 / strengths
+        return Quadrature(np.log(strengths), widths, table.harmful(strengths), 0 * neutral)
+    count = round(NODES_PER_DECADE * math.log10(STRONGEST / WEAKEST))
+    edges = np.linspace(math.log(WEAKEST), math.log(STRONGEST), count + 1)
+    logs = (edges[:-1] + edges[1:]) / 2
+    return Quadrature(logs, np.diff(edges), table.harmful(np.exp(logs)), neutral)
+
+
+def selected_spectrum(
+    table: SelectionTable, dfe: DFE, *, theta: float = 1.0, rule: str = "full"
+) -> Spectrum:
+    """The expected spectrum of new mutations drawn from `dfe`, at `theta` = 4 N_root μ L.
+
+    The rule "full" integrates over every γ. The rule "paper" is that of Gutenkunst et al. (2009):
+    trapezoids over 201 log-spaced γ from −300 to −1e-6, which leave out both tails.
+    """
+    if not 0 < theta < math.inf:
+        raise InputError(f"theta is {theta}. Give 4 N_root μ L, a positive number.")
+    values = np.zeros(table.shape)
+    if dfe.family:
+        continuous = make_quadrature(table, rule).integrate(dfe.family, dfe.parameters)
+        values += dfe.continuous_share * continuous.reshape(table.shape)
+    for gamma, share in dfe.point_masses.items():
+        values += share * table.spectrum(gamma).values
+    return Spectrum(theta * values, table.populations)

@@ -1,0 +1,194 @@
+"""The spectra of one history over a ladder of γ: computed once, stored, and interpolated."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+import os
+from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from afs.errors import InputError, SolverError
+from afs.files.documents import read_json, write_json
+from afs.files.provenance import provenance
+from afs.files.text import PathLike
+from afs.models.parameters import as_number
+from afs.selection.distributions import Array
+from afs.solvers.accuracy import DEFAULT_TOLERANCE
+from afs.solvers.choice import solve_to_tolerance
+from afs.solvers.planning import PerDeme, make_plan
+from afs.solvers.samples import Samples
+from afs.spectra.spectrum import Spectrum
+
+if TYPE_CHECKING:
+    import demes
+
+FORMAT, FORMAT_VERSION = "afs-selection-table", 1
+# −γ at six a decade. They are rounded so that every machine finds the same ones in a file.
+LADDER = tuple(float(f"{10 ** (k / 6):.3g}") for k in range(-12, 25))
+# Entries are interpolated as this root. Their logs would ring where they reach a solver's floor.
+ROOT = 4
+# The slowest that a spectrum falls under strong selection is as |γ| to this power, if recessive.
+SLOWEST_FALL = -0.5
+
+
+def table_gammas(beneficial: Iterable[float] = ()) -> tuple[float, ...]:
+    """The γ of a whole table: the ladder, 0, and any positive ones that point masses need."""
+    extra = {as_number(gamma, "gamma") for gamma in beneficial}
+    return tuple(sorted({*(-strength for strength in LADDER), 0.0, *extra}))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SelectionTable:
+    """Expected spectra per θ = 4 N_root μ L = 1, by γ.
+
+    Attributes:
+        spectra: The computed values at each γ.
+        settings: A digest of the history, samples, dominance and solver, which batches must share.
+    """
+
+    spectra: Mapping[float, Array]
+    populations: tuple[str, ...]
+    root_size: float
+    settings: str
+    provenance: Mapping[str, Any] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"<SelectionTable populations={self.populations} gammas={len(self.spectra)}>"
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return next(iter(self.spectra.values())).shape
+
+    def spectrum(self, gamma: float) -> Spectrum:
+        """The spectrum at a γ that was computed, or at any negative one."""
+        if gamma in self.spectra:
+            return Spectrum(self.spectra[gamma], self.populations)
+        if not -math.inf < gamma < 0:
+            raise InputError(
+                f"the table has no spectrum at γ = {gamma:g}, and only negative γ are "
+                f"interpolated. Compute it with gammas=table_gammas([{gamma:g}])."
+            )
+        return Spectrum(self.harmful(np.array([-gamma]))[0].reshape(self.shape), self.populations)
+
+    def harmful(self, strengths: Array) -> Array:
+        """A flat spectrum for each −γ from 0 upwards.
+
+        Each entry's root is a cubic spline in log|γ|. Below the ladder the spectrum is linear in γ,
+        and beyond it each entry keeps falling by the power of |γ| that it has reached.
+        """
+        spline, neutral = self._spline, self.spectra[0.0].ravel()
+        values = np.maximum(spline(np.log(np.clip(strengths, LADDER[0], LADDER[-1]))), 0) ** ROOT
+        weak, strong = strengths < LADDER[0], strengths > LADDER[-1]
+        last = [self.spectra[-strength].ravel() + np.finfo(float).tiny for strength in LADDER[-2:]]
+        powers = (np.log(last[1]) - np.log(last[0])) / math.log(LADDER[-1] / LADDER[-2])
+        values[strong] *= (strengths[strong, None] / LADDER[-1]) ** np.minimum(powers, SLOWEST_FALL)
+        values[weak] = neutral + (values[weak] - neutral) * strengths[weak, None] / LADDER[0]
+        return values
+
+    @cached_property
+    def _spline(self) -> Any:
+        from scipy.interpolate import CubicSpline
+
+        if missing := [gamma for gamma in table_gammas() if gamma not in self.spectra]:
+            raise InputError(
+                f"the table lacks {len(missing)} of its spectra, such as γ = {missing[0]:g}. "
+                "Compute every batch, and merge them."
+            )
+        rungs = np.array([self.spectra[-strength].ravel() for strength in LADDER])
+        return CubicSpline(np.log(LADDER), rungs ** (1 / ROOT))
+
+    def write(self, path: PathLike) -> None:
+        """Store the table, or a batch of it, as JSON."""
+        gammas = sorted(self.spectra)
+        document = {
+            "populations": self.populations,
+            "sample_sizes": [entries - 1 for entries in self.shape],
+            "root_size": self.root_size,
+            "settings": self.settings,
+            "provenance": self.provenance,
+            "gammas": gammas,
+            "spectra": [self.spectra[gamma].ravel() for gamma in gammas],
+        }
+        write_json(path, FORMAT, FORMAT_VERSION, document)
+
+    @staticmethod
+    def read(path: PathLike) -> SelectionTable:
+        """Read what `write` stored."""
+        document = read_json(path, FORMAT, FORMAT_VERSION)
+        try:
+            names, shape = document["populations"], [n + 1 for n in document["sample_sizes"]]
+            spectra = {
+                float(gamma): Spectrum(np.reshape(values, shape), names).values
+                for gamma, values in zip(document["gammas"], document["spectra"], strict=True)
+            }
+            root_size = float(document["root_size"])
+            if not spectra or root_size <= 0:
+                raise ValueError("no spectra, or no root size")
+            return SelectionTable(
+                spectra, tuple(names), root_size, str(document["settings"]), document["provenance"]
+            )
+        except (KeyError, TypeError, ValueError, OverflowError) as error:
+            raise InputError(f"{path} is damaged ({error}). Compute the table again.") from None
+
+
+def selection_table(
+    graph: demes.Graph,
+    samples: Samples,
+    *,
+    gammas: Iterable[float] | None = None,
+    dominance: PerDeme = 0.5,
+    solver: str = "auto",
+    tolerance: float = DEFAULT_TOLERANCE,
+    threads: int | None = None,
+) -> SelectionTable:
+    """Solve the history at each of `gammas`, by default all of `table_gammas()`.
+
+    Each γ is solved alone, so the result does not depend on `threads` (by default one for each
+    core), nor on how the γ are cut into batches for `merge_tables`.
+    """
+    given = table_gammas() if gammas is None else gammas
+    wanted = sorted({as_number(gamma, "gamma") for gamma in given})
+    if not wanted:
+        raise InputError("no γ is given. Give at least one, or leave `gammas` out for all.")
+    if threads is not None and not (isinstance(threads, int) and threads > 0):
+        raise InputError(f"threads is {threads!r}. Give a whole number, at least 1.")
+    plan = make_plan(graph, samples, gamma=-1.0, dominance=dominance)
+
+    def solve(gamma: float) -> Array:
+        selected = make_plan(graph, plan.samples, gamma=gamma, dominance=dominance)
+        try:
+            # Weaker γ swamp the smallest entries in any sum, so these are worth no extra time.
+            solution = solve_to_tolerance(solver, selected, tolerance, spectral_seconds=0)
+        except SolverError as error:
+            raise SolverError(f"at γ = {gamma:g}: {error}") from None
+        return Spectrum(solution.values[0] / (4 * plan.root_size)).values
+
+    with ThreadPoolExecutor(threads or _usable_cores()) as pool:
+        spectra = dict(zip(wanted, pool.map(solve, wanted), strict=True))
+    settings = hashlib.sha256(repr((plan, solver, tolerance)).encode()).hexdigest()
+    names = tuple(sample.name for sample in plan.samples)
+    return SelectionTable(spectra, names, plan.root_size, settings, provenance())
+
+
+def merge_tables(tables: Iterable[SelectionTable]) -> SelectionTable:
+    """Join batches of γ into the table that one call for them all gives."""
+    batches = list(tables)
+    if len({batch.settings for batch in batches}) != 1:
+        raise InputError(
+            "only tables of one history, with the same samples, dominance, solver and tolerance, "
+            "can be merged. Compute the odd ones again."
+        )
+    spectra = {gamma: values for batch in batches for gamma, values in batch.spectra.items()}
+    return replace(batches[0], spectra={gamma: spectra[gamma] for gamma in sorted(spectra)})
+
+
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):  # a cluster job may own few of its node's cores
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
