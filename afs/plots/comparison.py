@@ -135,7 +135,8 @@ def rare_alleles_panel(data: Spectrum, model: Spectrum) -> Panel:
     data, model = aligned(data, model)
     names = maps.population_names(data)
     # Whole classes of total copies: the first that is not masked, and more while they fit.
-    candidates = rare_alleles(data, max_copies=10)
+    fewest = min(np.argwhere(~data.mask).sum(axis=1), default=1)
+    candidates = rare_alleles(data, max_copies=fewest + 9)
     totals = sorted({sum(entry) for entry in candidates})
     while len(totals) > 1 and sum(sum(e) <= totals[-1] for e in candidates) > _MAX_RARE_CLASSES:
         totals.pop()

@@ -17,7 +17,9 @@ from afs.plots.settings import PlotSettings
 from afs.plots.style import MUTED, STYLE, font_families, plain
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure, SubFigure
+    from matplotlib.transforms import Bbox
 
 # Lengths are in inches.
 _ROW_WIDTH = 9.6
@@ -112,6 +114,9 @@ def compose(panels: Sequence[Panel], source: str, settings: PlotSettings) -> Fig
     lines = "\n".join(plain(line, len(line)) for line in footer)
     foot.text(0.06 / width, 0.5, lines, size=6.5, color=MUTED, va="center")
     _freeze_layout(figure)
+    for axes in figure.axes:
+        if axes.name != "3d":
+            _thin_numbers(axes)
     return figure
 
 
@@ -152,6 +157,23 @@ def _freeze_layout(figure: Figure) -> None:
     round_areas(figure)
     for axes in figure.axes:
         axes.set_position(Bbox(axes.get_position(original=True).get_points().round(6)))
+
+
+def _thin_numbers(axes: Axes) -> None:
+    """Hide numbers on the horizontal axis that would run into the next. Ticks set by hand stay."""
+    from matplotlib.ticker import FixedLocator
+
+    if isinstance(axes.xaxis.get_major_locator(), FixedLocator):
+        return
+    low, high = sorted(axes.get_xlim())
+    kept: list[Bbox] = []
+    for label in reversed(axes.get_xticklabels()):
+        if low <= label.get_position()[0] <= high:
+            box = label.get_window_extent().padded(axes.figure.dpi / 72)
+            if box.count_overlaps(kept):
+                label.set_visible(False)
+            else:
+                kept.append(box)
 
 
 def _render(figure: Figure, kind: str, dpi: int) -> bytes:

@@ -22,8 +22,9 @@ if TYPE_CHECKING:
 # The largest ratio of sizes that is drawn to scale.
 _MAX_WIDTH_RATIO = 20
 # Shares of the time axis.
+_SHORT_PERIOD = 0.15
 _MIN_PERIOD = 0.06
-_MIN_TICK_GAP = 0.04
+_MIN_TICK_GAP = 0.045
 _BEFORE_EVENTS = 0.15
 
 
@@ -123,7 +124,7 @@ def _time_scale(events: list[float]) -> tuple[np.ndarray, np.ndarray, bool]:
     """Times, their heights on the axis, and whether short periods had to be stretched."""
     times = np.array([0.0, *(events or [1.0])])
     shares = np.diff(times) / times[-1]
-    stretched = bool(shares.min() < _MIN_PERIOD)
+    stretched = bool(shares.min() < _SHORT_PERIOD)
     if stretched:
         shares = np.maximum(shares**0.25 / np.sum(shares**0.25), _MIN_PERIOD)
     heights = np.cumsum([0.0, *shares])

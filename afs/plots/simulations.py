@@ -104,7 +104,10 @@ def _break_axis(axes: Axes, low: float, high: float, place: float, observed: flo
     """Show the observed value at `place`, beyond a break in the axis."""
     from matplotlib.ticker import MaxNLocator
 
-    ticks = [t for t in MaxNLocator(3).tick_values(low, high) if low <= t <= high][:2]
+    ticks = [t for t in MaxNLocator(3).tick_values(low, high) if low <= t <= high]
+    # The ticks farthest from the observed value: two, or one if their labels are long.
+    room = 1 if max(abs(low), abs(high)) >= 1e4 else 2
+    ticks = sorted(ticks, key=lambda tick: -abs(tick - place))[:room]
     labels = [axes.xaxis.get_major_formatter()(tick) for tick in ticks]
     axes.set_xticks([*ticks, place], [*labels, style.number(observed)])
     axes.get_xticklabels()[-1].set_color(style.DATA)

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from afs.report.table import Table
 
 # About how many letters of each size fit across a page.
-_PAGE_LETTERS = {"small": 76, "footnotesize": 84, "scriptsize": 92, "tiny": 112}
-_COLUMN_GAP = 2
+_PAGE_LETTERS = {"small": 76, "footnotesize": 82, "scriptsize": 88, "tiny": 104}
+_COLUMN_GAP = 1.3
 _PAGE_LINES = 38
 
 _GREEK = (
@@ -62,15 +62,16 @@ def format_latex(table: Table) -> str:
     """A `table` environment to \\input, or a `longtable` if one page would not hold it."""
     cells = [table.columns, *table.shown_rows()]
     size, widths = _fit_to_page(cells)
-    types = "".join(
-        rf"p{{{width / _PAGE_LETTERS[size]:.3f}\linewidth}}"
-        if width < max(map(len, column))
-        else ("r" if numeric else "l")
-        for width, column, numeric in zip(
-            widths, zip(*cells, strict=True), table.numeric_columns(), strict=True
-        )
-    )
-    header, *rows = (" & ".join(map(escape, row)) + r" \\" for row in cells)
+    numeric = table.numeric_columns()
+    types = "".join("r" if right else "l" for right in numeric)
+
+    def set_cell(text: str, width: int, right: bool) -> str:
+        if len(text) <= width:
+            return escape(text)
+        box = rf"\parbox[t]{{{width / _PAGE_LETTERS[size]:.3f}\linewidth}}"
+        return rf"{box}{{\ragged{'left' if right else 'right'} {escape(text)}\strut}}"
+
+    header, *rows = (" & ".join(map(set_cell, row, widths, numeric)) + r" \\" for row in cells)
     head = [r"\toprule", header, r"\midrule"]
     caption = rf"\caption{{{escape(table.caption)}}}"
     setup = rf"\{size}\setlength{{\tabcolsep}}{{3pt}}"
@@ -99,9 +100,9 @@ def _fit_to_page(cells: list[Sequence[str]]) -> tuple[str, list[int]]:
     """The largest type in which the words fit, and the columns' widths in letters."""
     columns = list(zip(*cells, strict=True))
     widths = [max(map(len, column)) for column in columns]
-    narrowest = [max(map(len, " ".join(column).split()), default=0) + 1 for column in columns]
+    narrowest = [max(map(len, " ".join(column).split()), default=0) for column in columns]
     room = {size: n - _COLUMN_GAP * len(columns) for size, n in _PAGE_LETTERS.items()}
-    size = next((size for size in room if sum(map(min, narrowest, widths)) <= room[size]), "tiny")
+    size = next((size for size in room if sum(narrowest) <= room[size]), "tiny")
     while sum(widths) > room[size]:
         slack = [width - least for width, least in zip(widths, narrowest, strict=True)]
         if max(slack) <= 0:

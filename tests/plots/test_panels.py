@@ -86,6 +86,22 @@ def test_a_far_observation_leaves_the_histogram_readable(draw, observed):
     assert "1,000,000, p = 0.0099" in text and "//" in text
 
 
+@pytest.mark.parametrize("observed", [-1234567.8, -9234567.8])
+def test_long_numbers_do_not_run_into_each_other(draw, observed):
+    figure, _ = draw(statistics_panel([Statistic("Score", observed, np.arange(9) - 1234560)]))
+    (axes,) = figure.axes
+    low, high = axes.get_xlim()
+    labels = [label for label in axes.get_xticklabels() if low <= label.get_position()[0] <= high]
+    boxes = [label.get_window_extent() for label in labels]
+    assert len(boxes) >= 2 and all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def test_rare_alleles_start_after_a_frequency_filter(draw):
+    filtered = Spectrum(np.arange(15), mask=np.arange(15) < 13)
+    figure, _ = draw(rare_alleles_panel(filtered, filtered))
+    assert [bar.get_height() for bar in figure.axes[0].patches] == [13, 13]
+
+
 def test_coalescent_panel_gives_both_times(draw):
     _, text = draw(coalescent_panel(-9, [-10, -11], diffusion_seconds=0.002, coalescent_seconds=7))
     assert "Diffusion: 0.002 s" in text and "Coalescent: 7 s each" in text
