@@ -69,14 +69,15 @@ def dump_yaml(data: Any) -> str:
 
 def write_json(path: PathLike, kind: str, version: int, data: Mapping[str, Any]) -> None:
     """Store `data` under a format name and version. NaN and infinities are refused."""
-    write_text(path, dump_json(kind, version, data))
+    write_text(path, dump_json(kind, version, data, indent=2))
 
 
-def dump_json(kind: str, version: int, data: Mapping[str, Any]) -> str:
-    """The text that `write_json` stores."""
+def dump_json(kind: str, version: int, data: Mapping[str, Any], indent: int | None = None) -> str:
+    """The text of a stored document."""
     document = {"format": kind, "format_version": version, **data}
     return (
-        json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False, default=_plain) + "\n"
+        json.dumps(document, indent=indent, ensure_ascii=False, allow_nan=False, default=_plain)
+        + "\n"
     )
 
 

@@ -12,7 +12,7 @@ from afs.sites.records import MAX_POSITION
 _RATE_HEADER = re.compile(r"recomb|(?:^|rec[\W_]?)rate", re.IGNORECASE)
 # Per base and generation. Rates in cM/Mb are near 1, so they cannot pass for these.
 _MAX_RATE = 1e-4
-_NO_VALUE = ("", ".", "NA")
+_NO_VALUE = ("", ".", "NA", "NaN", "nan", "n/a", "N/A")
 _MAX_TITLE_ROWS = 10
 
 
@@ -50,7 +50,7 @@ def read_bed(
         if start is None or end is None or end > MAX_POSITION:
             raise InputError(
                 f"{where}: {' '.join(fields[:3])[:60]!r} is not a contig, a start and an end. "
-                "Write positions as whole numbers, and begin a title with #."
+                "Write positions as plain digits, and begin a title with #."
             )
         if end < start:
             raise InputError(f"{where}: the end, {end}, is before the start, {start}. Swap them.")

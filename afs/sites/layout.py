@@ -1,36 +1,25 @@
 """Which bases were surveyed, and how they divide into loci."""
 
 import re
-from array import array
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from afs.errors import InputError
 from afs.files.text import PathLike
 from afs.sites.bed import Region, read_bed
-from afs.sites.intervals import Intervals, overlap_groups
+from afs.sites.intervals import Intervals
 from afs.sites.locus import Locus
 from afs.sites.merging import MergedSites
 from afs.sites.populations import few
 from afs.sites.records import POSITION_BITS, Fate, Records, contig_key, place_keys
+from afs.sites.spans import Span, as_intervals, contig_hulls, join, merge_overlaps
 
 _MAX_BLOCKS = 1_000_000
 # A contig in a BED file but not in the data was surveyed and had no variant, unless at the
 # density of the others it should have had this many records.
 _RECORDS_TO_MISS = 50
 _FILE_SUFFIXES = re.compile(r"(\.(vcf|bcf|b?gz|txt|tsv|csv|ms|out|trees))+$", re.IGNORECASE)
-
-
-class _Span(NamedTuple):
-    """A locus before overlaps are merged, in BED coordinates."""
-
-    contig: int
-    start: int
-    end: int
-    name: str
-    rate: float | None = None
 
 
 class Layout:
@@ -81,13 +70,13 @@ class Layout:
             excluded = self._read_mask(exclude, surveys=False)
             self._allowed, surveyed = self._allowed.without(excluded), surveyed.without(excluded)
 
-        self._spans = _merge(spans)
+        self._spans = merge_overlaps(spans)
         if len(self._spans) < len(spans):
             self.warnings.append(
                 f"Overlapping loci were joined, which leaves {len(self._spans):,} of "
                 f"{len(spans):,}."
             )
-        self._loci = _intervals(self._spans)
+        self._loci = as_intervals(self._spans)
         self._bases = surveyed.covered(self._loci.starts, self._loci.ends).astype(float)
 
     def __len__(self) -> int:
@@ -156,7 +145,7 @@ class Layout:
         return absent
 
     def _data_extents(self) -> Intervals:
-        return _intervals(_Span(e.contig, e.first - 1, e.last, "") for e in self._sites.extents)
+        return as_intervals(Span(e.contig, e.first - 1, e.last, "") for e in self._sites.extents)
 
     def _whole_contigs(self) -> Intervals:
         lengths = self._sites.contig_lengths
@@ -166,8 +155,8 @@ class Layout:
                     f"The length of the contig {self._contigs[extent.contig]!r} is not in the "
                     "input's header. Give the length as a number, or a mask."
                 )
-        return _intervals(
-            _Span(e.contig, min(0, e.first - 1), max(lengths[e.contig], e.last), "")
+        return as_intervals(
+            Span(e.contig, min(0, e.first - 1), max(lengths[e.contig], e.last), "")
             for e in self._sites.extents
         )
 
@@ -195,24 +184,24 @@ class Layout:
 
     def _read_mask(self, path: PathLike, *, surveys: bool) -> Intervals:
         placed = self._placed(path, read_bed(path), surveys)
-        return _intervals(_Span(contig, r.start, r.end, "") for contig, r in placed)
+        return as_intervals(Span(contig, r.start, r.end, "") for contig, r in placed)
 
-    def _read_loci(self, path: PathLike, rate_column: int | None) -> tuple[list[_Span], Intervals]:
+    def _read_loci(self, path: PathLike, rate_column: int | None) -> tuple[list[Span], Intervals]:
         """A locus for each line, or for all the lines of one name on one contig."""
-        parts: dict[tuple[int, str], list[_Span]] = {}
+        parts: dict[tuple[int, str], list[Span]] = {}
         regions = read_bed(path, rates=True, rate_column=rate_column)
         for contig, (label, start, end, name, rate) in self._placed(path, regions, True):
             name = name or f"{label}:{start + 1}-{end}"
             if end > start:
-                parts.setdefault((contig, name), []).append(_Span(contig, start, end, name, rate))
+                parts.setdefault((contig, name), []).append(Span(contig, start, end, name, rate))
         lines = [span for spans in parts.values() for span in spans]
         if rate_column is not None and all(span.rate is None for span in lines):
             raise InputError(f"{path} has no rates in column {rate_column}. Count columns from 1.")
-        return [_join(spans) for spans in parts.values()], _intervals(lines)
+        return [join(spans) for spans in parts.values()], as_intervals(lines)
 
-    def _blocks(self, surveyed: Intervals, size: int | None) -> Iterator[_Span]:
+    def _blocks(self, surveyed: Intervals, size: int | None) -> Iterator[Span]:
         """Each contig's surveyed stretch, cut at the multiples of `size`."""
-        hulls = _hulls(surveyed)
+        hulls = contig_hulls(surveyed)
         if size and sum((end - start) // size for start, end in hulls.values()) > _MAX_BLOCKS:
             raise InputError(
                 f"Blocks of {size:,} bases make over {_MAX_BLOCKS:,} loci. Choose larger blocks."
@@ -221,9 +210,9 @@ class Layout:
             cuts = range((max(start, 0) // size + 1) * size, end, size) if size else ()
             for low, high in zip([start, *cuts], [*cuts, end], strict=True):
                 name = self._contigs[contig]
-                yield _Span(contig, low, high, f"{name}:{low + 1}-{high}" if cuts else name)
+                yield Span(contig, low, high, f"{name}:{low + 1}-{high}" if cuts else name)
 
-    def _files(self, surveyed: Intervals) -> Iterator[_Span]:
+    def _files(self, surveyed: Intervals) -> Iterator[Span]:
         """What each file covers on each contig, widened to the surveyed intervals at its ends."""
         file, contig, first, last = np.array(self._sites.extents).T
         lows, highs = place_keys(contig, first), place_keys(contig, last + 1)
@@ -237,49 +226,4 @@ class Layout:
             name = _FILE_SUFFIXES.sub("", stored["input"]["name"])
             if len(stored["contigs"]["name"]) > 1:
                 name = f"{name} {self._contigs[index]}"
-            yield _Span(index, start, end, name)
-
-
-def _intervals(spans: Iterable[_Span]) -> Intervals:
-    places = array("q")
-    for span in spans:
-        places.extend(span[:3])
-    contig, start, end = np.array(places, np.int64).reshape(-1, 3).T
-    return Intervals(place_keys(contig, start + 1), place_keys(contig, end + 1))
-
-
-def _hulls(intervals: Intervals) -> dict[int, tuple[int, int]]:
-    """Each contig's first start and last end, in BED coordinates."""
-    contigs, first, counts = np.unique(
-        intervals.starts >> POSITION_BITS, return_index=True, return_counts=True
-    )
-    origin = place_keys(contigs, 1)
-    starts, ends = intervals.starts[first] - origin, intervals.ends[first + counts - 1] - origin
-    return dict(
-        zip(contigs.tolist(), zip(starts.tolist(), ends.tolist(), strict=True), strict=True)
-    )
-
-
-def _merge(spans: list[_Span]) -> list[_Span]:
-    """Sorted loci, with those that overlap joined: they are linked."""
-    spans = sorted(spans, key=lambda span: span[:4])
-    contig, start, end = np.array([span[:3] for span in spans], np.int64).reshape(-1, 3).T
-    groups: dict[int, list[_Span]] = {}
-    numbers = overlap_groups(place_keys(contig, start), place_keys(contig, end))
-    for number, span in zip(numbers.tolist(), spans, strict=True):
-        groups.setdefault(number, []).append(span)
-    return [_join(group) for group in groups.values()]
-
-
-def _join(spans: list[_Span]) -> _Span:
-    """One locus that covers these, with their mean recombination rate."""
-    if len(spans) == 1:
-        return spans[0]
-    rated = [(span.rate, span.end - span.start) for span in spans if span.rate is not None]
-    rate = (
-        sum(r * bases for r, bases in rated) / sum(bases for _, bases in rated) if rated else None
-    )
-    names = list(dict.fromkeys(span.name for span in spans))
-    name = "+".join(names) if len(names) <= 3 else f"{names[0]}+…+{names[-1]}"
-    start, end = min(span.start for span in spans), max(span.end for span in spans)
-    return _Span(spans[0].contig, start, end, name, rate)
+            yield Span(index, start, end, name)

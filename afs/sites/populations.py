@@ -14,6 +14,8 @@ from afs.files.text import PathLike
 from afs.sites.options import ReadingOptions
 from afs.sites.records import NO_BASE, Fate, Records, Source, drop
 
+_SAMPLE_HEADING = re.compile(r"(sample|indiv|individual|ind)s?[ _.]?(id|name)?|iid", re.IGNORECASE)
+_POPULATION_HEADING = re.compile(r"pop(ulation)?s?[ _.]?(id|name|code)?", re.IGNORECASE)
 _HEADER_WORD = re.compile(r"sample|pop|ind|name|group|\bi?id\b", re.IGNORECASE)
 
 
@@ -86,16 +88,16 @@ def read_population_map(
     present = set(samples)
     assigned: dict[str, str] = {}
     absent = []
-    for number, fields in rows:
-        # An empty cell may be a doubled tab, or a sample left without a population.
-        sample, population = [*fields, ""][:2]
+    columns, body = _columns(rows, present)
+    for number, fields in body:
+        sample, population = (fields[index] if index < len(fields) else "" for index in columns)
         if sample not in present:
             if sample and population and (assigned or not _HEADER_WORD.search(" ".join(fields))):
                 absent.append(sample)
         elif not population:
             raise InputError(
-                f"{path}, line {number}: {sample!r} has no population in the second column. "
-                "Give it one, or remove the line."
+                f"{path}, line {number}: {sample!r} has no population in column "
+                f"{columns[1] + 1}. Give it one, or remove the line."
             )
         elif assigned.setdefault(sample, population) != population:
             raise InputError(
@@ -107,6 +109,12 @@ def read_population_map(
     if absent:
         warnings.append(
             f"{len(absent):,} of the population map's samples are not in the data: {few(absent)}."
+        )
+    following = {tuple(row.fields[2:3]) for row in body if row.fields[0] in assigned}
+    if len(set(assigned.values())) == 1 and len(following) > 1 and body is rows:
+        warnings.append(
+            f"The map puts every sample in {few(set(assigned.values()))}. If the populations' "
+            "names hold spaces, separate its columns with tabs."
         )
     spellings: dict[str, str] = {}
     for name in dict.fromkeys(assigned.values()):
@@ -152,6 +160,20 @@ def few(names: Iterable[str], most: int = 4) -> str:
 def _rows(path: PathLike, _checksum: str) -> tuple[Row, ...]:
     """One map serves many input files; the checksum tells when it has changed."""
     return tuple(read_rows(path))
+
+
+def _columns(rows: Sequence[Row], samples: set[str]) -> tuple[tuple[int, int], Sequence[Row]]:
+    """The columns of samples and populations, and the rows below any header that names them."""
+    for index, (_, fields) in enumerate(rows):
+        if samples.intersection(fields):
+            break
+        sample, population = (
+            [column for column, field in enumerate(fields) if heading.fullmatch(field)]
+            for heading in (_SAMPLE_HEADING, _POPULATION_HEADING)
+        )
+        if population and (sample or population[0]):
+            return ([*sample, 0][0], population[0]), rows[index + 1 :]
+    return (0, 1), rows
 
 
 def _outgroup_samples(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import groupby
 from pathlib import Path
@@ -83,7 +83,7 @@ class DataSet:
         tuples = {name: tuple(stored[name]) for name in names}
         return DataSet(
             folded=stored["folded"],
-            loci=tuple(Locus(**locus) for locus in stored["loci"]),
+            loci=tuple(map(Locus, *(stored["loci"][field.name] for field in fields(Locus)))),
             length_known=stored["length_known"],
             candidates=np.array(stored["candidates"]),
             path=Path(path).resolve(),
@@ -185,6 +185,11 @@ def finish_spectrum(
         values = np.maximum(values - negative + mirror(negative, values.ndim), 0)
     spectrum = Spectrum(values, populations, length=length)
     return spectrum.fold() if folded else spectrum
+
+
+def locus_columns(loci: Sequence[Locus]) -> dict[str, list[Any]]:
+    """Loci as they are stored."""
+    return {field.name: [getattr(locus, field.name) for locus in loci] for field in fields(Locus)}
 
 
 def _locus_indices(stored: dict[str, Any], numbers: np.ndarray) -> np.ndarray:

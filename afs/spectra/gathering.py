@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import asdict
 from typing import NamedTuple
 
 import numpy as np
@@ -160,7 +159,7 @@ class _Gathering:
                 "populations": self._populations,
                 "sample_sizes": sizes,
                 "folded": spectrum.folded,
-                "loci": [asdict(locus) for locus in loci],
+                "loci": stored.locus_columns(loci),
                 "locus_numbers": used,
                 "length_known": source is not None,
                 "candidates": tally.candidates[used],

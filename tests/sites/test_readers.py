@@ -146,6 +146,8 @@ def test_a_corrupt_line_is_named(folder, line):
     [
         "Samples of 2020\nsample,population,sex\na1,A,f\n\na2,A,m\nb1,B,f\n".encode("utf-16"),
         '\ufeff"id";"pop"\r\n"a1";"A"\r\na2; A ;\r\nb1;B\r\n;;\r\n',
+        "Population,Sex,Sample ID\nA,f,a1\nA,m,a2\nB,f,b1\n",
+        "name sex pop\na1 f A\na2 m A\nb1 f B\n",
         "# comment\na1 A\na2\tA\nb1   B\na1 A",
     ],
 )

@@ -1,0 +1,64 @@
+"""Named stretches of contigs, from which loci are made."""
+
+from array import array
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from afs.sites.intervals import Intervals, overlap_groups
+from afs.sites.records import POSITION_BITS, place_keys
+
+
+class Span(NamedTuple):
+    """A locus before overlaps are merged, in BED coordinates."""
+
+    contig: int
+    start: int
+    end: int
+    name: str
+    rate: float | None = None
+
+
+def as_intervals(spans: Iterable[Span]) -> Intervals:
+    places = array("q")
+    for span in spans:
+        places.extend(span[:3])
+    contig, start, end = np.array(places, np.int64).reshape(-1, 3).T
+    return Intervals(place_keys(contig, start + 1), place_keys(contig, end + 1))
+
+
+def contig_hulls(intervals: Intervals) -> dict[int, tuple[int, int]]:
+    """Each contig's first start and last end, in BED coordinates."""
+    contigs, first, counts = np.unique(
+        intervals.starts >> POSITION_BITS, return_index=True, return_counts=True
+    )
+    origin = place_keys(contigs, 1)
+    starts, ends = intervals.starts[first] - origin, intervals.ends[first + counts - 1] - origin
+    return dict(
+        zip(contigs.tolist(), zip(starts.tolist(), ends.tolist(), strict=True), strict=True)
+    )
+
+
+def merge_overlaps(spans: list[Span]) -> list[Span]:
+    """Sorted loci, with those that overlap joined: they are linked."""
+    spans = sorted(spans, key=lambda span: span[:4])
+    contig, start, end = np.array([span[:3] for span in spans], np.int64).reshape(-1, 3).T
+    numbers = overlap_groups(place_keys(contig, start), place_keys(contig, end))
+    bounds = [*np.unique(numbers, return_index=True)[1].tolist(), len(spans)]
+    return [join(spans[first:last]) for first, last in pairwise(bounds)]
+
+
+def join(spans: list[Span]) -> Span:
+    """One locus that covers these, with their mean recombination rate."""
+    if len(spans) == 1:
+        return spans[0]
+    rated = [(span.rate, span.end - span.start) for span in spans if span.rate is not None]
+    rate = (
+        sum(r * bases for r, bases in rated) / sum(bases for _, bases in rated) if rated else None
+    )
+    names = list(dict.fromkeys(span.name for span in spans))
+    name = "+".join(names) if len(names) <= 3 else f"{names[0]}+…+{names[-1]}"
+    start, end = min(span.start for span in spans), max(span.end for span in spans)
+    return Span(spans[0].contig, start, end, name, rate)
