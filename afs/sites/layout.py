@@ -65,7 +65,7 @@ class Layout:
             spans, regions = self._read_loci(loci, rate_column)
             surveyed = regions.without(self._allowed.complement())
             self._inside = regions
-            self.length_source, self._all_surveyed = self.length_source or "loci", True
+            self.length_source, self._all_surveyed = "loci" if mask is None else "mask", True
         if exclude is not None:
             excluded = self._read_mask(exclude, surveys=False)
             self._allowed, surveyed = self._allowed.without(excluded), surveyed.without(excluded)

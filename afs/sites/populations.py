@@ -84,7 +84,7 @@ def read_population_map(
 ) -> dict[str, str]:
     """The population of each of `samples` (those in the file `data`) that the map lists."""
     # A pipe can be read only once.
-    rows = _rows(path, file_sha256(path)) if Path(path).is_file() else tuple(read_rows(path))
+    rows = _rows(Path(path), file_sha256(path)) if Path(path).is_file() else tuple(read_rows(path))
     present = set(samples)
     assigned: dict[str, str] = {}
     absent = []
@@ -157,7 +157,7 @@ def few(names: Iterable[str], most: int = 4) -> str:
 
 
 @lru_cache(maxsize=1)
-def _rows(path: PathLike, _checksum: str) -> tuple[Row, ...]:
+def _rows(path: Path, _checksum: str) -> tuple[Row, ...]:
     """One map serves many input files; the checksum tells when it has changed."""
     return tuple(read_rows(path))
 
