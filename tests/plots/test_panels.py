@@ -92,7 +92,7 @@ def test_long_numbers_do_not_run_into_each_other(draw, observed):
     (axes,) = figure.axes
     low, high = axes.get_xlim()
     labels = [label for label in axes.get_xticklabels() if low <= label.get_position()[0] <= high]
-    boxes = [label.get_window_extent() for label in labels]
+    boxes = [label.get_window_extent().padded(1) for label in labels]
     assert len(boxes) >= 2 and all(box.count_overlaps(boxes) == 1 for box in boxes)
 
 
