@@ -27,6 +27,20 @@ class IndividualAncestry(NamedTuple):
     source: str
     shares: Sequence[float]
 
+    def with_mean(self, mean: float) -> IndividualAncestry:
+        """The shares, with what is not from the source scaled until they average `mean`.
+
+        Estimates lean towards the source if the other source's sample is only a relative of the
+        true one. Scaled to the fitted pulse, they change its spread and nothing else.
+        """
+        rest = 1 - np.asarray(self.shares, dtype=float)
+        if not (len(rest) and 0 <= 1 - mean <= np.mean(rest > 0)):
+            raise InputError(f"The shares of {self.population} cannot be scaled to average {mean}.")
+        # The mean is linear in the factor between the factors at which a share reaches 0.
+        factors = np.unique([0, *(1 / rest[rest > 0])])
+        factor = np.interp(1 - mean, np.outer(factors, rest).clip(max=1).mean(axis=1), factors)
+        return self._replace(shares=(1 - factor * rest).clip(0).tolist())
+
 
 class Admixture:
     """Stands in for the latest pulse from the source.

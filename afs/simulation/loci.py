@@ -1,6 +1,7 @@
 """Loci from a description, and a recombination rate for each."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Integral
@@ -8,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afs.errors import InputError
+from afs.errors import AfsWarning, InputError
 from afs.files.text import PathLike
 from afs.simulation.genetic_map import GeneticMap
 from afs.simulation.mutations import MAX_GENEALOGIES
@@ -108,20 +109,25 @@ def with_rates(loci: Sequence[Locus], recombination: Recombination) -> tuple[Loc
     check_recombination_rate(constant or 0)
     if unlinked:
         return tuple(loci)
-    genetic_map = GeneticMap(paths) if paths else None
-    rated = []
-    for locus in loci:
-        rate = locus.recombination_rate
-        if rate is None and genetic_map is not None:
-            rate = genetic_map.mean_rate(locus)
-        if rate is None:
-            rate = constant
-        if rate is None:
-            cause = "is outside the genetic map" if paths else "has no recombination rate"
+    if paths:
+        genetic_map = GeneticMap(paths)
+        loci = [_or_rate(locus, genetic_map.mean_rate(locus)) for locus in loci]
+    if unrated := [locus for locus in loci if locus.recombination_rate is None]:
+        first = unrated[0]
+        problem = f"The locus {first.name} ({first.contig}:{first.start + 1}-{first.end}) " + (
+            "is outside the genetic map" if paths else "has no recombination rate"
+        )
+        if len(unrated) > 1:
+            problem += f", like {len(unrated) - 1:,} more of the {len(loci):,}"
+        if constant is None:
             raise InputError(
-                f"The locus {locus.name} ({locus.contig}:{locus.start + 1}-{locus.end}) {cause}. "
-                "Give rates in a column of the loci's BED file, a genetic map that covers them, "
-                "or a constant recombination rate such as 1e-8."
+                f"{problem}. Give rates in a column of the loci's BED file, a genetic map that "
+                "covers them, or a constant recombination rate such as 1e-8."
             )
-        rated.append(replace(locus, recombination_rate=rate))
-    return tuple(rated)
+        if paths:
+            warnings.warn(f"{problem}. The rate {constant:g} is used.", AfsWarning, stacklevel=3)
+    return tuple(_or_rate(locus, constant) for locus in loci)
+
+
+def _or_rate(locus: Locus, rate: float | None) -> Locus:
+    return replace(locus, recombination_rate=rate) if locus.recombination_rate is None else locus

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import struct
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from numbers import Integral
 from pathlib import Path
@@ -23,7 +23,7 @@ from afs.simulation.sequences import ContextModel
 from afs.simulation.simulate import Simulation, simulate
 from afs.sites.locus import Locus
 from afs.sites.records import BASES
-from afs.solvers.samples import as_samples
+from afs.solvers.samples import Samples, as_samples
 from afs.spectra.dataset import MISSING, LocusGenotypes
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def study_files(folder: PathLike, files: int = 1) -> StudyFiles:
 def write_study(
     folder: PathLike,
     graph: demes.Graph,
-    individuals: Mapping[str, int | tuple[int, float]],
+    individuals: Samples,
     *,
     loci: int,
     total_length: float,

@@ -64,3 +64,11 @@ def test_an_individual_without_calls_is_left_out(simulation):
 def test_refusals(simulation, sources, cause):
     with pytest.raises(InputError, match=cause):
         estimate(simulation, sources, [])
+
+
+def test_shares_scale_to_a_given_mean():
+    ancestry = IndividualAncestry("MXL", "CEU", [1, 0.9, 0.7, 0.2])
+    assert ancestry.with_mean(0.85).shares == pytest.approx([1, 0.95, 0.85, 0.6])
+    assert ancestry.with_mean(0.55).shares == pytest.approx([1, 0.8, 0.4, 0])
+    with pytest.raises(InputError, match="cannot be scaled"):
+        ancestry.with_mean(0.1)

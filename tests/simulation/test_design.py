@@ -4,7 +4,7 @@ import demes
 import numpy as np
 import pytest
 
-from afs.errors import InputError
+from afs.errors import AfsWarning, InputError
 from afs.simulation.admixture import IndividualAncestry
 from afs.simulation.design import Design
 from afs.simulation.genealogies import Coalescent, Forest
@@ -112,7 +112,8 @@ def test_rates_come_from_the_column_the_map_or_the_constant(tmp_path, name):
         "chrom\tstart\tend\tname\trate\n2\t0\t500\town\t7e-8\n2\t1500\t1600\tgene\t.\n"
         "2\t2400\t2500\tgene\t.\n2\t1550\t1700\tinner\t.\n3\t0\t100\tunmapped\t.\n"
     )
-    loci = design_of(loci=bed, genetic_map=tmp_path / name, recombination_rate=5e-9).loci
+    with pytest.warns(AfsWarning, match="unmapped"):
+        loci = design_of(loci=bed, genetic_map=tmp_path / name, recombination_rate=5e-9).loci
     assert [x.recombination_rate for x in loci] == pytest.approx(
         [7e-8, 2e-8, 5e-9], rel=1e-9, abs=0
     )

@@ -55,6 +55,7 @@ def test_missing_calls_projection_and_misidentification(reference, assert_mean):
     assert_mean(scaled_parts(simulation), expected)
 
 
+@pytest.mark.filterwarnings("ignore:Multiple pulses")
 def test_sawtooth_sizes_and_a_pulse_from_two_sources(reference, assert_mean):
     graph, samples = demes.load(reference.parent / "simulation" / "awkward.yaml"), {"A": 5, "C": 4}
     expected = expect(graph, samples)
