@@ -31,10 +31,10 @@ def is_equilibrium(plan: Plan) -> bool:
 
 def refuse_overflow(*spectra: NDArray[np.float64]) -> None:
     """Balanced alleles are almost never lost, so a root can gather them without practical limit."""
-    if not all(np.all(spectrum < MAX_SITES) for spectrum in spectra):
+    if not all(np.all(np.abs(spectrum) < MAX_SITES) for spectrum in spectra):
         raise SolverError(
-            "the expected number of SNPs overflows, because heterozygotes are so strongly "
-            "favoured in the root. Use a weaker gamma, or a dominance from 0 to 1."
+            "the expected number of SNPs overflows, because heterozygotes or the derived allele "
+            "are too strongly favoured. Use a weaker gamma, and a dominance from 0 to 1."
         )
 
 

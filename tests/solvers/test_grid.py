@@ -131,6 +131,7 @@ def test_an_entry_that_does_not_extrapolate_keeps_its_finest_value():
     [
         ({"grids": (8, 9, 10)}, "too coarse"),
         ({"grids": (20, 25, 30), "gamma": 300}, "too coarse"),
+        ({"gamma": 1e9}, "smaller gamma"),
         ({"grids": (40, 50)}, "three different"),
         ({"grids": (40, 40, 60)}, "three different"),
         ({"grids": (2, 3, 4)}, "three different"),

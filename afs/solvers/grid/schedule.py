@@ -47,6 +47,12 @@ def grid_points(size: int, crowding: float) -> NDArray[np.float64]:
     return derived / (derived + np.sin(angles[::-1]) ** 2)
 
 
+def favour(plan: Plan) -> float:
+    """The root of the largest 4 N s, or 0 if no allele is favoured."""
+    strengths = (4 * max(p.start_size, p.end_size) * p.selection for p in plan.populations)
+    return math.sqrt(max(0.0, *strengths))
+
+
 def choose_crowding(plan: Plan) -> float:
     """Draw the points towards 0 where selection keeps alleles rare, or decides their fate early."""
     barriers = [
@@ -56,13 +62,13 @@ def choose_crowding(plan: Plan) -> float:
     ]
     weakest, strongest = min(barriers), max(barriers)
     typical = min(math.sqrt(weakest * strongest), 20 * (1 + weakest))
-    return NEUTRAL_CROWDING / (1 + typical / 8 + _favour(plan) / 25)
+    return NEUTRAL_CROWDING / (1 + typical / 8 + favour(plan) / 25)
 
 
 def default_grids(plan: Plan, level: int) -> tuple[int, ...]:
     """Three grid sizes that resolve the largest sample, and the sweep of a favoured allele."""
     copies = max(sample.size for sample in plan.samples)
-    finest = 10 + 2.5 * math.sqrt(copies) + min(_favour(plan), 10)
+    finest = 10 + 2.5 * math.sqrt(copies) + min(favour(plan), 10)
     return tuple(round(finest * _fineness(plan, level) * ratio) for ratio in GRID_RATIOS)
 
 
@@ -106,12 +112,6 @@ def predict_cost(plan: Plan, size: int, spans: list[list[Span]], parts: int) -> 
 def _fineness(plan: Plan, level: int) -> float:
     axes = max((len(epoch.populations) for epoch in plan.epochs), default=1)
     return LEVEL_FACTOR ** (level + HEAD_START.get(axes, 0))
-
-
-def _favour(plan: Plan) -> float:
-    """The root of the largest 4 N s, or 0 if no allele is favoured."""
-    strengths = (4 * max(p.start_size, p.end_size) * p.selection for p in plan.populations)
-    return math.sqrt(max(0.0, *strengths))
 
 
 def _barrier(population: Population, size: float) -> float:

@@ -18,6 +18,7 @@ from afs.solvers.interface import MAX_SECONDS, require_affordable
 from afs.solvers.plan import Plan
 
 GRID_RANGE = (8, 100_000)
+MAX_FAVOUR = 1e6
 MAX_DOUBT = 0.02  # for the user's own grids, which no level refines
 
 
@@ -33,6 +34,11 @@ class GridSolver:
     def solve(
         self, plan: Plan, level: int, *, max_seconds: float = MAX_SECONDS
     ) -> NDArray[np.float64]:
+        if (strength := schedule.favour(plan) ** 2) > MAX_FAVOUR:
+            raise SolverError(
+                f"4 N s reaches {strength:.2g} for a favoured allele, and no affordable grid "
+                f"resolves more than {MAX_FAVOUR:g}. Use a smaller gamma."
+            )
         require_affordable(*self._cost(plan, level), max_seconds)
         crowding = schedule.choose_crowding(plan)
         grids = [schedule.grid_points(size, crowding) for size in self._sizes(plan, level)]
