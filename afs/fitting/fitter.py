@@ -4,7 +4,6 @@ import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from numbers import Integral
 from typing import Any
 
 from afs.errors import InputError, SolverError
@@ -18,6 +17,7 @@ from afs.fitting.search import Summit, maximize
 from afs.fitting.starts import scattered, valid_near
 from afs.models.expressions import Values
 from afs.models.loading import ModelSource, load_model, model_path
+from afs.seeds import task_numbers
 from afs.spectra.spectrum import Spectrum
 
 DEFAULT_STARTS = 3
@@ -86,7 +86,7 @@ def fit(
     problem = scaled_to_data(problem).with_settings(
         start=start, fixed=fixed, bounds=bounds, release=release
     )
-    result = _solve(with_scale_held(problem), _numbers(starts), seed, spread, diagnose, progress)
+    result = _solve(with_scale_held(problem), task_numbers(starts, "starts"), seed, spread, diagnose, progress)
     files = inputs if isinstance(data, Spectrum) else [*inputs, data]
     return replace(result, provenance=provenance(files))
 
@@ -116,7 +116,7 @@ def refit(
     problem = problem.with_settings(start=start, fixed=fixed, release=release)
     if release and not problem.held:
         problem = with_scale_held(problem)
-    result = _solve(problem, _numbers(starts), seed, _SPREAD, diagnose, progress=False)
+    result = _solve(problem, task_numbers(starts, "starts"), seed, _SPREAD, diagnose, progress=False)
     return replace(result, provenance={**previous.provenance, "inputs": []})
 
 
@@ -198,15 +198,6 @@ def _identity(batch: FitResult) -> tuple[Any, ...]:
     problem, data = batch.problem, batch.data
     settings = (problem.samples, problem.mutations, problem.solver, problem.grids, batch.seed)
     return repr(problem.model.to_dict()), data.values.tobytes(), data.mask.tobytes(), *settings
-
-
-def _numbers(starts: int | Iterable[int]) -> list[int]:
-    numbers = sorted(set(starts)) if isinstance(starts, Iterable) else starts
-    if isinstance(numbers, Integral):
-        numbers = list(range(numbers))
-    if not isinstance(numbers, list) or not numbers or numbers[0] < 0:
-        raise InputError(f"the number of starts must be a whole number, at least 1, not {starts}.")
-    return [int(number) for number in numbers]
 
 
 def _with_bar(numbers: list[int], progress: bool) -> Iterable[int]:

@@ -50,6 +50,7 @@ class _Walk:
         self, graph: demes.Graph, samples: Sequence[Sample], gamma: PerDeme, dominance: PerDeme
     ) -> None:
         self.graph = graph
+        self.generation_time = graph.generation_time or 1
         self.demes = {deme.name: deme for deme in graph.demes}
         self.ids = {name: len(samples) + place for place, name in enumerate(self.demes)}
         self.samples = samples
@@ -134,14 +135,14 @@ class _Walk:
         living = [self._population(name, older, newer) for name in self.alive]
         place = self.alive.index
         migrations = (Migration(place(flow.dest), place(flow.source), flow.rate) for flow in flows)
-        duration = (older - newer) / self.graph.generation_time
+        duration = (older - newer) / self.generation_time
         self.steps.append(Epoch(duration, (*living, *ancient), tuple(migrations)))
 
     def _root(self, time: float, flows: Sequence[demes.AsymmetricMigration]) -> Population:
         first, *others = self.alive
         if others:
             burn_in = BURN_IN_COALESCENCE_TIMES * self._longest_coalescence(flows)
-            self._add_epoch(time + burn_in * self.graph.generation_time, time, flows)
+            self._add_epoch(time + burn_in * self.generation_time, time, flows)
             self.steps += [
                 Mixture(self.ids[name], (Source(self.ids[first], 1.0, False),)) for name in others
             ]

@@ -52,7 +52,7 @@ def parse_samples(text: str) -> tuple[Sample, ...]:
 def _from_entry(name: str, entry: int | tuple[int, float]) -> Sample:
     if isinstance(entry, tuple | list) and len(entry) == 2:
         return Sample(name, entry[0], name, entry[1])
-    return Sample(name, entry, name)  # type: ignore[arg-type]
+    return Sample(name, entry, name)
 
 
 def _checked(sample: object) -> Sample:

@@ -1,0 +1,76 @@
+"""One refit among many, whatever became of it, and how such refits are stored."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+
+from afs.errors import AfsError
+from afs.files.documents import read_json, write_json
+from afs.files.text import PathLike
+from afs.fitting.result import FitResult
+
+FORMAT, FORMAT_VERSION = "afs replicates", 1
+NOT_CONVERGED = "the search did not converge"
+
+
+@dataclass(frozen=True)
+class Replicate:
+    """`failure` is empty if the replicate can be used, and otherwise says why not."""
+
+    number: int
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    at_bound: Sequence[str] = ()
+    statistics: Mapping[str, float] = field(default_factory=dict)
+    failure: str = ""
+
+    @staticmethod
+    def of(number: int, fit: FitResult, statistics: Mapping[str, float]) -> "Replicate":
+        parameters = fit.parameters | ({"theta": fit.theta} if fit.theta_is_free else {})
+        failure = "" if fit.converged else NOT_CONVERGED
+        return Replicate(number, parameters, list(fit.at_bound), statistics, failure)
+
+
+def run_replicates(numbers: Iterable[int], work: Callable[[int], Replicate]) -> list[Replicate]:
+    """Run the replicates with these numbers. A failure is a row, not an error."""
+    rows = []
+    for number in numbers:
+        try:
+            rows.append(work(number))
+        except AfsError as error:
+            rows.append(Replicate(number, failure=str(error)))
+    return rows
+
+
+def usable(replicates: Iterable[Replicate]) -> list[Replicate]:
+    return [replicate for replicate in replicates if not replicate.failure]
+
+
+def describe_losses(replicates: Sequence[Replicate], *, bounds: bool = True) -> list[str]:
+    """Sentences on the replicates that failed or ended at a bound."""
+    sentences = []
+    for failure in dict.fromkeys(each.failure for each in replicates if each.failure):
+        numbers = [str(each.number) for each in replicates if each.failure == failure]
+        sentences.append(
+            f"{len(numbers)} of {len(replicates)} replicates (numbered {', '.join(numbers)}) "
+            f"failed and are left out: {failure.rstrip('.')}."
+        )
+    bounded = [name for each in usable(replicates) for name in each.at_bound]
+    if bounds and bounded:
+        counts = (f"{name} in {bounded.count(name)}" for name in dict.fromkeys(bounded))
+        sentences.append(f"Of {len(replicates)} replicates, at a bound: {', '.join(counts)}.")
+    return sentences
+
+
+def p_value(observed: float, simulated: Sequence[float]) -> float:
+    """The chance of a value this large. The data count as one more draw, so it is never 0."""
+    return (1 + sum(value >= observed for value in simulated)) / (1 + len(simulated))
+
+
+def write_replicates(path: PathLike, replicates: Iterable[Replicate]) -> None:
+    write_json(path, FORMAT, FORMAT_VERSION, {"replicates": [asdict(r) for r in replicates]})
+
+
+def read_replicates(paths: Iterable[PathLike]) -> list[Replicate]:
+    """The replicates of several batches, in the order of their numbers."""
+    rows = (row for path in paths for row in read_json(path, FORMAT, FORMAT_VERSION)["replicates"])
+    by_number = {row["number"]: Replicate(**row) for row in rows}
+    return [by_number[number] for number in sorted(by_number)]
