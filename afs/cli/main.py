@@ -2,11 +2,12 @@
 
 import argparse
 import importlib
+import io
 import os
 import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from afs.errors import AfsError, InputError
@@ -17,6 +18,7 @@ COMMANDS = {
     "spectrum": "make a spectrum from genotypes, or convert one",
     "expected": "compute a model's expected spectrum",
     "fit": "fit a model to a spectrum",
+    "ms": "print the ms command of a model or a fit",
     "models": "list the built-in models, or print one to edit",
     "init": "write a commented study to edit",
     "run": "run the study in the current folder; other arguments go to Snakemake",
@@ -63,12 +65,19 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 def main(words: Sequence[str] | None = None) -> int:
     """Run the command line `words` and return the exit status."""
+    return guarded(lambda: _dispatch(sys.argv[1:] if words is None else words))
+
+
+def guarded(work: Callable[[], int]) -> int:
+    """Run `work` as a command does: a warning is one line, and a mistake one message."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # θ, where the locale lacks it
     # The matrices are small: BLAS threads only add start-up time and change the rounding.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            return _dispatch(sys.argv[1:] if words is None else words)
+            return work()
     except (AfsError, OSError) as error:
         print(f"afs: error: {error}", file=sys.stderr)
         return USER_MISTAKE

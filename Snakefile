@@ -1,0 +1,20 @@
+"""A demographic study, from genotypes to a report. docs/config.md describes its config."""
+
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/fit.smk"
+include: "workflow/rules/uncertainty.smk"
+include: "workflow/rules/genotypes.smk"
+include: "workflow/rules/selection.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        study.targets,

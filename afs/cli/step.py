@@ -1,0 +1,28 @@
+"""What every rule runs: `python -m afs.cli.step MODULE.FUNCTION OUTPUTS`, with the job on stdin."""
+
+import importlib
+import json
+import resource
+import sys
+import time
+
+from afs.cli.main import guarded
+
+
+def run() -> int:
+    began = time.perf_counter()
+    module, _, name = sys.argv[1].rpartition(".")
+    job = json.load(sys.stdin)
+    step = getattr(importlib.import_module(f"afs.study.steps.{module}"), name)
+    step(**job["inputs"], **job["settings"], **json.loads(sys.argv[2]))
+    # Linux counts in kilobytes, and macOS in bytes.
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
+    print(
+        f"Finished in {time.perf_counter() - began:.2f} s and {megabytes:.0f} MB.", file=sys.stderr
+    )
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(guarded(run))

@@ -1,0 +1,1 @@
+"""A whole study: its configuration, the jobs that follow from it, and what each job does."""

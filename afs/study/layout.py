@@ -1,0 +1,59 @@
+"""Where a study's results go. A rule passes a wildcard for the name."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Layout:
+    root: str
+
+    def spectrum(self, data: str) -> str:
+        return f"{self.root}/data/{data}/spectrum.fs"
+
+    def account(self, data: str) -> str:
+        return f"{self.root}/data/{data}/account.json"
+
+    def dataset(self, data: str) -> str:
+        return f"{self.root}/data/{data}/snps.npz"
+
+    def simulated(self, data: str) -> str:
+        return f"{self.root}/data/{data}/simulated"
+
+    def sites(self, key: str) -> str:
+        return f"{self.root}/work/sites/{key}.npz"
+
+    def fit(self, fit: str) -> str:
+        return f"{self.root}/fits/{fit}/fit.json"
+
+    def demes(self, fit: str) -> str:
+        return f"{self.root}/fits/{fit}/demes.yaml"
+
+    def findings(self, stage: str, name: str) -> str:
+        """What a stage concluded about one fit, test or analysis."""
+        return f"{self.root}/findings/{stage}/{name}.json"
+
+    def predicted(self, selection: str, kind: str) -> str:
+        return f"{self.root}/selection/{selection}/{kind}.fs"
+
+    def batches(self, kind: str, name: str) -> str:
+        return f"{self.root}/work/{kind}/{name}"
+
+    def batch(self, kind: str, name: str, span: str) -> str:
+        return f"{self.batches(kind, name)}/{span}.json"
+
+    def table(self, name: str, suffix: str) -> str:
+        return f"{self.root}/tables/{name}.{suffix}"
+
+    def figure(self, name: str, suffix: str) -> str:
+        return f"{self.root}/figures/{name}.{suffix}"
+
+    def for_report(self, kind: str, name: str) -> str:
+        """A table's rows or a figure's caption."""
+        return f"{self.root}/work/{kind}/{name}.json"
+
+    def log(self, rule: str, name: str = "all") -> str:
+        return f"{self.root}/logs/{rule}/{name}.log"
+
+    @property
+    def report(self) -> str:
+        return f"{self.root}/report.html"

@@ -1,0 +1,47 @@
+"""Inputs that several steps open in the same way."""
+
+from collections.abc import Iterator, Sequence
+
+from afs.errors import InputError
+from afs.fitting.result import FitResult
+from afs.simulation.design import Design
+from afs.spectra.dataset import DataSet
+from afs.spectra.formats import read_replicates as read_spectra
+from afs.spectra.spectrum import Spectrum
+from afs.study.data import Entry
+from afs.uncertainty.replicates import Replicate, read_replicates
+from afs.uncertainty.resampling import Resamples, check_resamples, resampled
+
+# These need no refit, so they are cheap; a covariance from fewer is noisy.
+RESAMPLES_WITHOUT_REFIT = 200
+
+
+def open_design(fit: FitResult, dataset: str | None, design: Entry) -> Design:
+    if dataset is None:
+        return Design.from_spectrum(fit.data, **design)
+    return Design.from_data(DataSet.read(dataset), mask=fit.data.mask, **design)
+
+
+def open_resamples(data: Spectrum, dataset: str | None, bootstraps: Sequence[str]) -> Resamples:
+    """The loci behind `data`, or the user's bootstrap spectra, of which there may be none."""
+    if dataset is not None:
+        return DataSet.read(dataset)
+    return [each for path in bootstraps for each in _spectra_in(path, data)]
+
+
+def bootstrap_spectra(source: Resamples, seed: int) -> Iterator[Spectrum]:
+    count = RESAMPLES_WITHOUT_REFIT if isinstance(source, DataSet) else len(source)
+    check_resamples(source, count)
+    return (resampled(source, seed, number) for number in range(count))
+
+
+def first_replicates(batches: Sequence[str], count: int) -> list[Replicate]:
+    return read_replicates(batches)[:count]
+
+
+def _spectra_in(path: str, data: Spectrum) -> list[Spectrum]:
+    try:
+        return read_spectra(path)
+    except InputError:
+        # realSFS output has no header, and takes its sizes from the data.
+        return read_spectra(path, sample_sizes=data.sample_sizes, folded=data.folded)

@@ -1,0 +1,6 @@
+# Each rule states its own threads, memory and run time. Give your account and partition with
+# --default-resources slurm_account=NAME slurm_partition=NAME.
+executor: slurm
+jobs: 100
+latency-wait: 60
+keep-going: true
