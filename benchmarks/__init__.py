@@ -1,0 +1,1 @@
+"""Timings beside dadi and moments. Run `python -m benchmarks --help`."""

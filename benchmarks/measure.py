@@ -1,0 +1,45 @@
+"""Times, errors and tables for the benchmarks."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+Result = TypeVar("Result")
+Row = dict[str, Any]
+_ENOUGH_SECONDS, _MOST_RUNS = 2.0, 200
+
+
+def timed(work: Callable[[], Result]) -> tuple[float, Result]:
+    """The median seconds of as many runs as fit in two seconds, and the result."""
+    seconds: list[float] = []
+    while sum(seconds) < _ENOUGH_SECONDS and len(seconds) < _MOST_RUNS:
+        start = time.perf_counter()
+        result = work()
+        seconds.append(time.perf_counter() - start)
+    return float(np.median(seconds)), result
+
+
+def errors(spectrum: Any, exact: Any) -> Row:
+    """The worst relative error among entries with 1e-8 of the SNPs, and the summed error."""
+    values, truth = (np.asarray(each).ravel()[1:-1] for each in (spectrum, exact))
+    counted = truth >= 1e-8 * truth.sum()
+    return {
+        "worst entry": f"{np.abs(values[counted] / truth[counted] - 1).max():.1e}",
+        "summed error": f"{np.abs(values - truth).sum() / truth.sum():.1e}",
+    }
+
+
+def print_table(rows: Sequence[Row]) -> None:
+    """As Markdown."""
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    lines = [columns, ["---"] * len(columns)]
+    lines += [[_cell(row.get(column, "")) for column in columns] for row in rows]
+    print(*(f"| {' | '.join(line)} |" for line in lines), "", sep="\n", flush=True)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    return str(value)
