@@ -14,13 +14,26 @@ constexpr int kStages = 4;
 constexpr int kInstantOfStage[kStages] = {0, 1, 1, 2};
 using Instants = std::array<Forces, 3>;  // at the start, the middle and the end of a step
 
+// Every working array of an epoch, in one block: the allocator then keeps the pages between solves.
+class Workspace {
+  public:
+    Workspace(int arrays, Index capacity)
+        : stride_(capacity + kGap), block_(Array::uninitialized(arrays * stride_ + kGap)) {}
+
+    double* take() { return block_.data() + kGap + taken_++ * stride_; }
+
+  private:
+    static constexpr Index kGap = 2 * kLanes;  // holds the zeros beside each array
+    Index stride_, taken_ = 0;
+    Array block_;
+};
+
 // The weights of one step, for each moment. With h the step and x = -h drift / 2, they are
 // exp(x), h phi_1(x), h phi_2(x), and h (4 phi_3(2x) - phi_2(2x)) for the last stage.
 struct Weights {
-    explicit Weights(Index size) : decay(size), first(size), second(size), last(size) {}
     void compute(const Shape& shape, const PerAxis& drift, double step);
 
-    Array decay, first, second, last;
+    double *decay, *first, *second, *last;
 };
 
 // h phi_2(2x), by the doubling formula.
@@ -43,8 +56,8 @@ void Weights::compute(const Shape& shape, const PerAxis& drift, double step) {
     vectorized([&]() AFS_INLINE_LAMBDA {
         const double h = step, *line_exponents = exponents.data(),
                      *line_decay = decays[inner].data();
-        double *e_out = decay.data(), *p1_out = first.data(), *p2_out = second.data();
-        double* last_out = last.data();
+        double *e_out = decay, *p1_out = first, *p2_out = second;
+        double* last_out = last;
         for_each_line(shape, [&](Index offset, const Index* index) AFS_INLINE_LAMBDA {
             double exponent = 0, factor = 1;
             for (int i = 0; i < inner; ++i) {
@@ -94,23 +107,25 @@ class Stepper {
     std::vector<const Population*> populations_;  // by axis
     Forces steady_;
     std::vector<Forces> steady_tangents_;
+    Workspace space_;
     Weights weights_;
-    Array stage_, rates_[3];
-    Array kept_stages_[kStages];  // of the moments, for the tangents
+    double *stage_, *rates_[3];
+    Stages kept_stages_{};  // of the moments, for the tangents
 };
 
 Stepper::Stepper(Tensor& tensor, const Epoch& epoch, Index capacity)
     : tensor_(tensor),
       epoch_(epoch),
       populations_(tensor.shape.size()),
-      weights_(capacity),
-      stage_(capacity),
-      rates_{Array(capacity), Array(capacity), Array(capacity)} {
+      space_(8 + (tensor.directions() > 0 ? kStages : 0), capacity),
+      weights_{space_.take(), space_.take(), space_.take(), space_.take()},
+      stage_(space_.take()),
+      rates_{space_.take(), space_.take(), space_.take()} {
     for (const Population& p : epoch.populations) populations_[place_of(tensor.shape, p.id)] = &p;
     steady_ = steady_forces(-1);
     for (int d = 0; d < tensor.directions(); ++d) steady_tangents_.push_back(steady_forces(d));
     if (tensor.directions() > 0) {
-        for (Array& stage : kept_stages_) stage = Array(capacity);
+        for (double*& stage : kept_stages_) stage = space_.take();
     }
 }
 
@@ -136,6 +151,14 @@ Forces Stepper::steady_forces(int direction) const {
 
 void Stepper::cross(const Stretch& stretch, const Checkpoint& checkpoint) {
     tensor_.rearrange(stretch.shape);
+    // The generator reads just beyond a stage's ends, with weight zero.
+    const auto clear_margins = [size = size_of(stretch.shape)](double* stage) {
+        std::fill_n(stage - kLanes, kLanes, 0.0);
+        std::fill_n(stage + size, kLanes, 0.0);
+    };
+    clear_margins(stage_);
+    if (tensor_.directions() > 0)
+        std::for_each(kept_stages_.begin(), kept_stages_.end(), clear_margins);
     PerAxis dominance{};
     for (std::size_t i = 0; i < populations_.size(); ++i) dominance[i] = populations_[i]->dominance;
     Generator generator(stretch.shape, dominance);
@@ -160,13 +183,11 @@ void Stepper::step(Generator& generator, double older, double newer) {
     }
     weights_.compute(tensor_.shape, mean_drift, older - newer);
 
-    const auto in_place = [&](double* field) {
-        return Stages{field, stage_.data(), stage_.data(), stage_.data()};
-    };
+    const auto in_place = [&](double* field) { return Stages{field, stage_, stage_, stage_}; };
     double* moments = tensor_.fields[0].data();
     Stages stages = in_place(moments);
     if (tensor_.directions() > 0) {
-        for (int s = 0; s < kStages; ++s) stages[s] = kept_stages_[s].data();
+        stages = kept_stages_;
         std::copy_n(moments, size_of(tensor_.shape), stages[0]);
     }
     advance(moments, stages, [&](int stage, const double* values, double* rates) {
@@ -202,9 +223,9 @@ void Stepper::advance(double* field, const Stages& stages, const Rates& write_ra
             for (Index i = 0, end = size; i < end; i += kLanes) local(i);
         });
     };
-    const double *decay = weights_.decay.data(), *first = weights_.first.data();
-    const double *second = weights_.second.data(), *last = weights_.last.data();
-    double *n1 = rates_[0].data(), *n2 = rates_[1].data(), *n3 = rates_[2].data();
+    const double *decay = weights_.decay, *first = weights_.first;
+    const double *second = weights_.second, *last = weights_.last;
+    double *n1 = rates_[0], *n2 = rates_[1], *n3 = rates_[2];
     double *a = stages[1], *b = stages[2], *c = stages[3];
 
     write_rates(0, field, n1);

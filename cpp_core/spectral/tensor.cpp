@@ -6,9 +6,16 @@
 
 namespace afs::spectral {
 
-Array::Array(Index size) : storage_(new double[size + 3 * kLanes]()) {
-    const auto address = reinterpret_cast<std::uintptr_t>(storage_.get());
-    data_ = storage_.get() + 2 * kLanes - address % sizeof(Vec) / sizeof(double);
+Array::Array(Index size) : Array(uninitialized(size)) {
+    std::fill_n(data_ - kLanes, size + 2 * kLanes, 0.0);
+}
+
+Array Array::uninitialized(Index size) {
+    Array array;
+    array.storage_.reset(new double[size + 3 * kLanes]);
+    const auto address = reinterpret_cast<std::uintptr_t>(array.storage_.get());
+    array.data_ = array.storage_.get() + 2 * kLanes - address % sizeof(Vec) / sizeof(double);
+    return array;
 }
 
 Index size_of(const Shape& shape) { return stride_of(shape, -1); }

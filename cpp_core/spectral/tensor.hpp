@@ -17,6 +17,7 @@ class Array {
   public:
     Array() = default;
     explicit Array(Index size);
+    static Array uninitialized(Index size);
 
     double* data() const { return data_; }
     double& operator[](Index place) const { return data_[place]; }
