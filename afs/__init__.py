@@ -40,6 +40,7 @@ _MODULE_OF = {
     "DFE": "selection.distributions",
     "SelectionTable": "selection.table",
     "selection_table": "selection.table",
+    "table_gammas": "selection.table",
     "selected_spectrum": "selection.prediction",
     "fit_dfe": "selection.fitting",
     "class_shares": "selection.classes",

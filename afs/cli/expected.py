@@ -1,13 +1,11 @@
 """Compute the expected joint spectrum of a model."""
 
 import argparse
-import warnings
 
 from afs.cli import values
-from afs.errors import AfsWarning
+from afs.cli.samples import matched
 from afs.models.loading import load_model, model_path
 from afs.models.parameters import as_number
-from afs.models.populations import match_populations
 from afs.solvers.accuracy import DEFAULT_TOLERANCE
 from afs.solvers.choice import SOLVERS
 from afs.solvers.expected import expected_spectrum
@@ -44,14 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     values.check_outputs([arguments.output], [model_path(arguments.model)])
-    model = load_model(arguments.model)
-    samples = parse_samples(arguments.samples)
-    wanted = list(dict.fromkeys(sample.deme for sample in samples))
-    if model.populations and not all(name in model.graph() for name in wanted):
-        model, demes, notes = match_populations(model, wanted)
-        samples = tuple(sample._replace(deme=demes[sample.deme]) for sample in samples)
-        for note in notes:
-            warnings.warn(note, AfsWarning, stacklevel=1)
+    model, samples = matched(load_model(arguments.model), parse_samples(arguments.samples))
     spectrum = expected_spectrum(
         model.graph(values.numbers(arguments.set, "--set")),
         samples,

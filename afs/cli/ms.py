@@ -2,19 +2,16 @@
 
 import argparse
 import re
-import warnings
-from collections.abc import Mapping
 
 from afs.cli import values
-from afs.errors import AfsWarning, InputError
+from afs.cli.samples import from_demes, matched
+from afs.errors import InputError
 from afs.files.text import read_start
 from afs.fitting.result import FitResult
 from afs.fitting.storage import FORMAT
 from afs.models.loading import load_model, model_path
-from afs.models.model import Model
-from afs.models.populations import match_populations
 from afs.simulation.ms_command import ms_command
-from afs.solvers.samples import Sample, parse_samples
+from afs.solvers.samples import parse_samples
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,7 +36,7 @@ def run(arguments: argparse.Namespace) -> None:
         fit = FitResult.read(path)
         graph = fit.model.graph(fit.parameters | changes)
         own = {sample.name: sample.deme for sample in fit.samples}
-        samples = fit.samples if samples is None else _renamed(samples, own)
+        samples = fit.samples if samples is None else from_demes(samples, own)
         if length is None:
             mutations = fit.mutations
         elif rate is None and (whole := fit.problem.length or fit.data.length):
@@ -47,7 +44,7 @@ def run(arguments: argparse.Namespace) -> None:
     elif samples is None:
         raise InputError("A model needs --samples, such as --samples A=20,B=20.")
     else:
-        model, samples = _matched(load_model(arguments.model), samples)
+        model, samples = matched(load_model(arguments.model), samples)
         graph = model.graph(changes)
     if length is not None:
         if rate is None:
@@ -63,18 +60,3 @@ def run(arguments: argparse.Namespace) -> None:
             replicates=arguments.replicates,
         )
     )
-
-
-def _matched(model: Model, samples: tuple[Sample, ...]) -> tuple[Model, tuple[Sample, ...]]:
-    """A built-in model applies to the user's own population names."""
-    names = [sample.deme for sample in samples]
-    if not model.populations or all(name in model.graph() for name in names):
-        return model, samples
-    model, demes, notes = match_populations(model, names)
-    for note in notes:
-        warnings.warn(note, AfsWarning, stacklevel=1)
-    return model, _renamed(samples, demes)
-
-
-def _renamed(samples: tuple[Sample, ...], demes: Mapping[str, str]) -> tuple[Sample, ...]:
-    return tuple(sample._replace(deme=demes.get(sample.deme, sample.deme)) for sample in samples)

@@ -2,12 +2,11 @@
 
 import argparse
 import warnings
-from pathlib import Path
 from typing import Any
 
+from afs.cli.values import check_outputs
 from afs.errors import AfsWarning, InputError
 from afs.files.assignments import parse_assignments
-from afs.files.atomic import check_writable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -64,11 +63,7 @@ def run(arguments: argparse.Namespace) -> None:
     for name, value in options.items():
         options[name] = _parse(name, value)
     used = [*inputs, *split_options(options)[1].files(), *filter(None, [arguments.populations])]
-    for path in filter(None, [output, account]):
-        check_writable(path)
-        if any(Path(path).resolve() == Path(other).resolve() for other in used):
-            raise InputError(f"{path} is already an input or an output. Choose another name.")
-        used.append(path)
+    check_outputs([*filter(None, [output, account])], used)
 
     result = build_spectrum(inputs, options)
     result.spectrum.write(output)

@@ -2,15 +2,15 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 
 from afs.errors import InputError
 from afs.files.assignments import parse_assignments
 from afs.files.atomic import check_writable
+from afs.files.text import PathLike
 from afs.models.parameters import as_number
 
 
-def check_outputs(outputs: Sequence[str], inputs: Sequence[str | Path]) -> None:
+def check_outputs(outputs: Sequence[str], inputs: Sequence[PathLike]) -> None:
     """Refuse, before any long work, an output that cannot be written or would destroy a file."""
     taken = {os.path.realpath(path) for path in inputs}
     for path in outputs:

@@ -4,7 +4,6 @@ import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 from afs.errors import InputError, SolverError
 from afs.files.provenance import provenance
@@ -61,7 +60,7 @@ def fit(
         demes: The deme of each population whose name is not that of its deme.
         sample_times: When each ancient population was sampled, in the model's units.
         starts: How many searches to run, or which: number 0 begins at the starting values, and
-            each other at a point that depends only on `seed` and its number. See `merge_fits`.
+            each other at a point that depends only on `seed` and its number.
         solver: "auto", "spectral" or "grid"; `grids` sets the last one's grid sizes.
         diagnose: Look for parameters that the data do not determine, which takes some refits.
         progress: Show a progress bar, if standard error is a terminal.
@@ -86,7 +85,9 @@ def fit(
     problem = scaled_to_data(problem).with_settings(
         start=start, fixed=fixed, bounds=bounds, release=release
     )
-    result = _solve(with_scale_held(problem), task_numbers(starts, "starts"), seed, spread, diagnose, progress)
+    result = _solve(
+        with_scale_held(problem), task_numbers(starts, "starts"), seed, spread, diagnose, progress
+    )
     files = inputs if isinstance(data, Spectrum) else [*inputs, data]
     return replace(result, provenance=provenance(files))
 
@@ -116,18 +117,10 @@ def refit(
     problem = problem.with_settings(start=start, fixed=fixed, release=release)
     if release and not problem.held:
         problem = with_scale_held(problem)
-    result = _solve(problem, task_numbers(starts, "starts"), seed, _SPREAD, diagnose, progress=False)
+    result = _solve(
+        problem, task_numbers(starts, "starts"), seed, _SPREAD, diagnose, progress=False
+    )
     return replace(result, provenance={**previous.provenance, "inputs": []})
-
-
-def merge_fits(fits: Iterable[FitResult]) -> FitResult:
-    """Join fits that ran different `starts` of one problem. One fit of them all gives the same."""
-    batches = list(fits)
-    if len({_identity(batch) for batch in batches}) != 1:
-        raise InputError("only fits of one model to one spectrum, with one seed, can be merged.")
-    starts = {start.number: start for batch in batches for start in batch.starts}
-    best = max(batches, key=lambda batch: max(map(_rank, batch.starts)))
-    return replace(best, starts=tuple(starts[number] for number in sorted(starts)))
 
 
 def _solve(
@@ -192,12 +185,6 @@ def _rank(start: Start) -> tuple[float, int]:
     if start.log_likelihood is None:
         return -float("inf"), -start.number
     return start.log_likelihood + SAME_MAXIMUM / 2 * start.converged, -start.number
-
-
-def _identity(batch: FitResult) -> tuple[Any, ...]:
-    problem, data = batch.problem, batch.data
-    settings = (problem.samples, problem.mutations, problem.solver, problem.grids, batch.seed)
-    return repr(problem.model.to_dict()), data.values.tobytes(), data.mask.tobytes(), *settings
 
 
 def _with_bar(numbers: list[int], progress: bool) -> Iterable[int]:

@@ -26,18 +26,23 @@ _CONVERSION_OPTIONS = ("project", "fold", "length", "names")
 
 
 def make_spectrum(
-    inputs: PathLike | Sequence[PathLike], *, account: PathLike | None = None, **options: Any
+    inputs: PathLike | Sequence[PathLike],
+    *,
+    account: PathLike | None = None,
+    dataset: PathLike | None = None,
+    **options: Any,
 ) -> Spectrum:
     """The spectrum of VCF or BCF files, SNP tables, ms output or tree sequences.
 
         make_spectrum("calls.vcf.gz", populations="map.txt", project={"A": 20, "B": 20})
 
     The options are those of `afs spectrum`, with underscores. The account of every record is
-    written to `account` if that is given, and caveats are issued as AfsWarning.
+    written to `account` if that is given, and the SNPs by locus to `dataset`, for `DataSet.read`.
+    Caveats are issued as AfsWarning.
     """
-    if account is not None:
-        check_writable(account)
-    result = build_spectrum(inputs, options)
+    for path in filter(None, [account, dataset]):
+        check_writable(path)
+    result = build_spectrum(inputs, options, dataset=dataset)
     if account is not None:
         write_account(account, result.account)
     for message in result.account["warnings"]:
@@ -58,6 +63,8 @@ def build_spectrum(
     for path in paths:
         check_readable(path)
     if len(paths) == 1 and not is_sites_file(paths[0]) and find_reader(paths[0]) is None:
+        if dataset is not None:
+            raise InputError(f"{paths[0]} is already a spectrum, so it has no loci to store.")
         return convert_spectrum(paths[0], given)
     if unused := [name for name in _READ_OPTIONS if name in given]:
         raise InputError(f"The option {unused[0]} is for one spectrum as input. Leave it out.")

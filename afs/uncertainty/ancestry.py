@@ -36,15 +36,8 @@ def varied_ancestry(
     mean = pulses[-1].proportions[pulses[-1].sources.index(origin)]
     count = design.individuals[axes[population]]
     if extreme:
-        shares = np.clip(mean * count - np.arange(count), 0, 1)
-    else:
-        shares = _with_mean(np.quantile(estimates, (np.arange(count) + 0.5) / count), mean)
-    return IndividualAncestry(population, origin, shares.tolist())
-
-
-def _with_mean(shares: np.ndarray, mean: float) -> np.ndarray:
-    """Shift the shares until, kept within 0 and 1, they have this mean."""
-    from scipy.optimize import brentq
-
-    shift = brentq(lambda shift: np.clip(shares + shift, 0, 1).mean() - mean, -1, 1)
-    return np.clip(shares + shift, 0, 1)
+        sides = np.clip(mean * count - np.arange(count), 0, 1)
+        return IndividualAncestry(population, origin, sides.tolist())
+    shares = np.quantile(estimates, (np.arange(count) + 0.5) / count)
+    # Short of 1, so that every share can be scaled down.
+    return IndividualAncestry(population, origin, shares.clip(max=0.999).tolist()).with_mean(mean)

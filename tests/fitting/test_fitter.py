@@ -3,7 +3,7 @@ import pytest
 
 from afs.errors import InputError
 from afs.fitting import search
-from afs.fitting.fitter import fit, merge_fits, refit
+from afs.fitting.fitter import fit, refit
 from afs.fitting.profiles import profile
 from afs.models.loading import builtin_models, load_model
 from afs.models.model import Model
@@ -132,14 +132,11 @@ def test_only_undetermined_parameters_are_named(simulate):
     assert not fit("two_epoch", simulate("two_epoch", size=20, seed=1), **MU).warnings
 
 
-def test_batches_of_starts_merge_to_the_same_fit(simulate, tmp_path):
+def test_a_start_depends_only_on_the_seed_and_its_number(simulate):
     data = simulate("three_epoch", seed=4, length=1e7)
-    batches = [fit("three_epoch", data, starts=s, seed=7, **MU) for s in ([2, 3], [0], [1], 4)]
-    batches.pop().write(tmp_path / "whole.json")
-    merge_fits(batches).write(tmp_path / "merged.json")
-    assert (tmp_path / "merged.json").read_text() == (tmp_path / "whole.json").read_text()
-    with pytest.raises(InputError, match="one seed"):
-        merge_fits([*batches, fit("three_epoch", data, seed=8, **MU)])
+    whole, part = (fit("three_epoch", data, starts=s, seed=7, **MU) for s in (4, [2, 3]))
+    assert whole.starts[2:] == part.starts
+    assert fit("three_epoch", data, starts=[2, 3], seed=8, **MU).starts != part.starts
 
 
 def test_running_out_of_iterations_is_a_warning(simulate, monkeypatch):
