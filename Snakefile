@@ -1,4 +1,4 @@
-"""A demographic study, from genotypes to a report. docs/config.md describes its config."""
+# A demographic study, from genotypes to a report. docs/config.md describes its config.
 
 from snakemake.utils import min_version
 

@@ -77,6 +77,7 @@ class _Checker:
             match_populations(model, populations, fit.get("demes"))
             for name in fit.get("sample_times", ()):
                 require_name(name, dict.fromkeys(populations), "population")
+        self._values(fit, model)
         if "inherit" in fit:
             with blame("inherit"):
                 self._inheritance(fit["inherit"], model)
@@ -157,6 +158,19 @@ class _Checker:
         require_name(inherit["fit"], self.models, "earlier fit")
         for each in (model, self.models[inherit["fit"]]):
             each.check_names(inherit["parameters"])
+
+    def _values(self, fit: Entry, model: Model) -> None:
+        """A generic model's bounds wait for the data, so only what no scale can mend is checked."""
+        for name, (lower, upper) in fit.get("bounds", {}).items():
+            if lower >= upper:
+                raise InputError(f"bounds: give {name} as [lower, upper], not [{lower}, {upper}].")
+        for key in ("fixed", "start"):
+            for name, value in fit.get(key, {}).items():
+                kind = model.parameters[name].kind
+                is_share = kind in ("migration", "proportion")
+                if (kind == "size" and value <= 0) or (is_share and not 0 <= value <= 1):
+                    wanted = "from 0 to 1" if is_share else "above 0"
+                    raise InputError(f"{key}: {name} is {value:g}. Give a value {wanted}.")
 
     def _units(self, fit: Entry, data: Data) -> None:
         spectrum = self.spectra.get(data.name)

@@ -31,6 +31,8 @@ class Finder:
         if isinstance(source, str):
             source = self._catalogue.get(source, source)
         name = Path(_path_of(source)).expanduser()
+        if "{" in str(name) or "}" in str(name):
+            raise InputError(f"Snakemake takes the braces in {name} for a wildcard. Rename it.")
         remote = {} if isinstance(source, str) else source
         for folder in self._folders:
             if (folder / name).is_file():

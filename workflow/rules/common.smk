@@ -1,4 +1,4 @@
-"""The study, checked before any job starts."""
+# The study, checked before any job starts.
 
 import sys
 
@@ -17,6 +17,9 @@ try:
 except AfsError as error:
     print(f"afs: error: {error}", file=sys.stderr)
     sys.exit(2)
+
+# Every rule runs in the one environment that afs is installed in; this file pins it.
+ENVIRONMENT = "../../envs/environment.yaml"
 
 layout, jobs, exhibits = study.layout, study.jobs, study.exhibits
 

@@ -1,4 +1,4 @@
-"""From data sources to spectra."""
+# From data sources to spectra.
 
 
 for number, target in enumerate(study.study.finder.downloads):
@@ -6,14 +6,16 @@ for number, target in enumerate(study.study.finder.downloads):
     rule:
         name:
             f"download_{number}"
-        # Compute nodes often have no network.
-        localrule: True
         input:
             files_of(jobs.download, path=target),
         output:
             target=target,
         log:
             layout.log("download", str(number)),
+        # Compute nodes often have no network.
+        localrule: True
+        conda:
+            ENVIRONMENT
         threads: 1
         resources:
             mem_mb=500,
@@ -36,6 +38,8 @@ for data, written in study.simulations.items():
             written,
         log:
             layout.log("simulate_data", data),
+        conda:
+            ENVIRONMENT
         threads: 1
         resources:
             mem_mb=4000,
@@ -55,6 +59,8 @@ rule read_sites:
         sites=layout.sites("{key}"),
     log:
         layout.log("read_sites", "{key}"),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=2000,
@@ -78,6 +84,8 @@ rule gather_sites:
         layout.log("gather_sites", "{name}"),
     wildcard_constraints:
         name=study.data_pattern(from_sites=True),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=4000,
@@ -100,6 +108,8 @@ rule convert_spectrum:
         layout.log("convert_spectrum", "{name}"),
     wildcard_constraints:
         name=study.data_pattern(from_sites=False),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=2000,

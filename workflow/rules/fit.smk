@@ -1,4 +1,4 @@
-"""Point estimates."""
+# Point estimates.
 
 
 rule fit:
@@ -10,6 +10,8 @@ rule fit:
         graph=layout.demes("{name}"),
     log:
         layout.log("fit", "{name}"),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=5000,
@@ -29,6 +31,8 @@ rule profile:
         findings=layout.findings("profile", "{name}"),
     log:
         layout.log("profile", "{name}"),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=5000,

@@ -1,4 +1,4 @@
-"""LD decay and individual ancestry."""
+# LD decay and individual ancestry.
 
 
 rule simulate_ld:
@@ -9,6 +9,8 @@ rule simulate_ld:
         batch=layout.batch("ld", "{name}", "{span}"),
     log:
         layout.log("simulate_ld", "{name}.{span}"),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=4000,
@@ -28,6 +30,8 @@ rule ld:
         findings=layout.findings("ld", "{name}"),
     log:
         layout.log("ld", "{name}"),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=4000,
@@ -47,6 +51,8 @@ rule ancestry:
         findings=layout.findings("ancestry", "{name}"),
     log:
         layout.log("ancestry", "{name}"),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=4000,

@@ -1,4 +1,4 @@
-"""Tables, figures and the report."""
+# Tables, figures and the report.
 
 
 rule compare_coalescent:
@@ -9,6 +9,8 @@ rule compare_coalescent:
         findings=layout.findings("coalescent", "{name}"),
     log:
         layout.log("compare_coalescent", "{name}"),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=2000,
@@ -30,6 +32,8 @@ rule table:
         stored=layout.for_report("table", "{name}"),
     log:
         layout.log("table", "{name}"),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=2000,
@@ -51,6 +55,8 @@ rule figure:
         stored=layout.for_report("figure", "{name}"),
     log:
         layout.log("figure", "{name}"),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=4000,
@@ -70,6 +76,8 @@ rule page:
         page=report(layout.report, category="Report", labels={"name": "report"}),
     log:
         layout.log("page", "report"),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=2000,

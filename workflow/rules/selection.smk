@@ -1,4 +1,4 @@
-"""Spectra under selection."""
+# Spectra under selection.
 
 
 rule solve_gammas:
@@ -9,6 +9,8 @@ rule solve_gammas:
         batch=layout.batch("gammas", "{name}", "{span}"),
     log:
         layout.log("solve_gammas", "{name}.{span}"),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=5000,
@@ -30,6 +32,8 @@ rule selection:
         predicted_spectrum=layout.predicted("{name}", "predicted"),
     log:
         layout.log("selection", "{name}"),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=4000,

@@ -1,4 +1,4 @@
-"""Bootstraps, intervals and tests. A job runs one batch of replicates."""
+# Bootstraps, intervals and tests. A job runs one batch of replicates.
 
 
 rule conventional:
@@ -9,6 +9,8 @@ rule conventional:
         batch=layout.batch("conventional", "{name}", "{span}"),
     log:
         layout.log("conventional", "{name}.{span}"),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=5000,
@@ -30,6 +32,8 @@ rule parametric:
         layout.log("parametric", "{name}.{kind}.{span}"),
     wildcard_constraints:
         kind="parametric|[a-z]+_ancestry",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=5000,
@@ -49,6 +53,8 @@ rule simulate_null:
         batch=layout.batch("null", "{name}", "{span}"),
     log:
         layout.log("simulate_null", "{name}.{span}"),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=5000,
@@ -68,6 +74,8 @@ rule assess:
         findings=layout.findings("assessment", "{name}"),
     log:
         layout.log("assess", "{name}"),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=5000,
@@ -87,6 +95,8 @@ rule test:
         findings=layout.findings("test", "{name}"),
     log:
         layout.log("test", "{name}"),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=5000,

@@ -17,6 +17,10 @@ from afs.uncertainty.replicates import read_replicates
 _P_VALUE = (
     "A p-value counts the data as one more simulation, so n simulations give 1/(n+1) at least."
 )
+_ANCESTRY_BIAS = (
+    "Where a source is only a relative of the true one, the shares lean towards the other. "
+    "Trust the fitted pulse for their mean, and these for their spread."
+)
 
 
 def records(account: str, source: str) -> Table:
@@ -244,7 +248,13 @@ def ancestry(findings: str, title: str, source: str) -> Table:
     found = read_findings(findings)
     columns = ["Individual", *(f"Share from {name}" for name in found["sources"])]
     rows = [[name, share, 1 - share] for name, share in found["shares"].items()]
-    return Table(f"Individual ancestry in {found['population']}", source, columns, rows)
+    return Table(
+        f"Individual ancestry in {found['population']}",
+        source,
+        columns,
+        rows,
+        notes=[_ANCESTRY_BIAS],
+    )
 
 
 def tests(

@@ -1,0 +1,94 @@
+"""What was released must stay: tests/stored/interface.json may gain entries, but never lose one."""
+
+import argparse
+import ast
+import importlib
+import inspect
+import json
+import re
+from pathlib import Path
+
+import afs
+from afs.cli.main import COMMANDS
+from afs.files.documents import read_yaml
+
+ROOT = Path(__file__).parent.parent
+STAGES = [
+    *("version", "errors", "seeds", "_core", "files", "sites", "spectra", "genotypes", "models"),
+    *("solvers", "fitting", "selection", "simulation", "uncertainty", "plots", "report", "study"),
+    *("cli", "__main__"),
+]
+
+
+def arguments_of(name, function):
+    """A positional argument is pinned with its place."""
+    for place, each in enumerate(inspect.signature(function).parameters.values()):
+        yield f"{name}({each.name}{'' if each.kind is each.KEYWORD_ONLY else f' at {place}'})"
+
+
+def python_names():
+    for name in afs.__all__:
+        thing = getattr(afs, name)
+        yield name
+        if inspect.isfunction(thing) or name in ("Spectrum", "DFE", "IndividualAncestry"):
+            yield from arguments_of(name, thing)
+    for method, function in inspect.getmembers(afs.Spectrum, inspect.isfunction):
+        if not method.startswith("_"):
+            yield from arguments_of(f"Spectrum.{method}", function)
+
+
+def flags():
+    for command in COMMANDS:
+        parser = argparse.ArgumentParser()
+        importlib.import_module(f"afs.cli.{command}").add_arguments(parser)
+        yield from (f"{command} {flag}" for flag in parser._option_string_actions)
+
+
+def config_keys(node, place="config"):
+    if isinstance(node, dict):
+        for name, definition in node.get("$defs", {}).items():
+            yield from config_keys(definition, name)
+        for key, inner in node.get("properties", {}).items():
+            yield f"{place}.{key}"
+            yield from config_keys(inner, f"{place}.{key}")
+        for key in ("items", "additionalProperties"):
+            yield from config_keys(node.get(key), place)
+
+
+def interface():
+    keys = config_keys(read_yaml(ROOT / "workflow/schema.yaml"))
+    return {"python": list(python_names()), "commands": list(flags()), "config": list(keys)}
+
+
+def test_the_interface_is_the_pinned_one():
+    pinned = json.loads((ROOT / "tests/stored/interface.json").read_text())
+    for part, names in interface().items():
+        assert set(pinned[part]) - set(names) == set(), "removed or moved"
+        assert set(names) - set(pinned[part]) == set(), "new: add these to interface.json"
+
+
+def test_the_manual_lists_every_public_name_and_key():
+    listed = (ROOT / "docs/python.md").read_text()
+    assert [name for name in afs.__all__ if f"`{name}`" not in listed] == []
+    words = set(
+        re.findall(r"\w+", " ".join(re.findall("`.*?`", (ROOT / "docs/config.md").read_text())))
+    )
+    assert [key for key in interface()["config"] if key.rpartition(".")[2] not in words] == []
+
+
+def test_the_manual_uses_only_public_names_and_links_that_exist():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        text = page.read_text()
+        assert set(re.findall(r"\bafs\.(\w+)", text)) <= set(afs.__all__), page
+        for link in re.findall(r"\]\((?!http)([^)#]+)", text):
+            assert (page.parent / link).exists(), (page, link)
+
+
+def test_imports_go_one_way():
+    package = ROOT / "afs"
+    for path in set(package.rglob("*.py")) - {package / "__init__.py"}:
+        own = STAGES.index(path.relative_to(package).parts[0].removesuffix(".py"))
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "afs":
+                stages = node.module.split(".")[1:2] or [alias.name for alias in node.names]
+                assert all(STAGES.index(stage) <= own for stage in stages), (path, node.module)
