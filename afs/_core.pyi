@@ -11,5 +11,6 @@ def solve_on_grid(
 class SpectralSchedule:
     seconds: float
     bytes: float
+    moment_steps: float
     def __init__(self, plan: Plan, level: int, max_seconds: float) -> None: ...
     def solve(self) -> NDArray[np.float64]: ...

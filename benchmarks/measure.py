@@ -1,7 +1,11 @@
 """Times, errors and tables for the benchmarks."""
 
+import multiprocessing
 import time
+import warnings
 from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -19,6 +23,20 @@ def timed(work: Callable[[], Result]) -> tuple[float, Result]:
         result = work()
         seconds.append(time.perf_counter() - start)
     return float(np.median(seconds)), result
+
+
+def apart(prepare: Callable[..., Callable[[], Any]], *arguments: Any) -> Row:
+    """The time and peak memory of `prepare(*arguments)()`, in a fresh process."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_measure, prepare, *arguments).result()
+
+
+def _measure(prepare: Callable[..., Callable[[], Any]], *arguments: Any) -> Row:
+    warnings.simplefilter("ignore")
+    seconds, _ = timed(prepare(*arguments))
+    # Unlike getrusage, this does not count the memory of the process that started this one.
+    status = Path("/proc/self/status").read_text()
+    return {"seconds": seconds, "peak MB": int(status.split("VmHWM:")[1].split()[0]) // 1000}
 
 
 def errors(spectrum: Any, exact: Any) -> Row:

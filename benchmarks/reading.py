@@ -1,38 +1,29 @@
 """How fast genotypes become a spectrum: beside dadi, and as the number of records grows.
 
-    python benchmarks/reading.py DATA_DIR [--files N] [--records N ...]
-
 Each measurement runs in a fresh process. Times leave out imports; memory is the process's peak.
 """
 
-import argparse
-import multiprocessing
-import resource
-import sys
 import tempfile
-import time
-import warnings
-from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-Row = dict[str, Any]
+from benchmarks.measure import Row, apart
 
 PROJECTION = {"YRI": 20, "CEU": 20, "CHB": 20, "MXL": 20}
 SYNTHETIC_POPULATIONS = ("A", "B", "C")
 SYNTHETIC_INDIVIDUALS = 12
 
 
-def reader_rows(data_dir: Path, *, files: int | None = None) -> list[Row]:
-    """Read `1000g/genes` (or its first `files`) with a map of the paper's four populations.
+def reader_rows(data_dir: Path) -> list[Row]:
+    """Read `1000g/genes` with a map of the paper's four populations.
 
     afs goes all the way to the projected spectrum; dadi only makes its dictionaries of counts,
     and the cyvcf2 loop only fetches the genotypes.
     """
-    vcfs = sorted((data_dir / "1000g" / "genes").glob("*.vcf.gz"))[:files]
+    vcfs = sorted((data_dir / "1000g" / "genes").glob("*.vcf.gz"))
     panel = (data_dir / "1000g" / "samples.panel").read_text().splitlines()
     pairs = [line.split()[:2] for line in panel]
     with tempfile.TemporaryDirectory() as scratch:
@@ -40,34 +31,23 @@ def reader_rows(data_dir: Path, *, files: int | None = None) -> list[Row]:
         populations.write_text("".join(f"{s}\t{p}\n" for s, p in pairs if p in PROJECTION))
         readers = {"afs": _afs, "cyvcf2 loop": _cyvcf2, "dadi": _dadi}
         rows = [
-            {"reader": name, "files": len(vcfs), **_apart(reader, vcfs, populations, PROJECTION)}
+            {"reader": name, "files": len(vcfs), **apart(reader, vcfs, populations, PROJECTION)}
             for name, reader in readers.items()
         ]
-    return [row | {"times_dadi": rows[-1]["seconds"] / row["seconds"]} for row in rows]
+    return [row | {"times as fast as dadi": rows[-1]["seconds"] / row["seconds"]} for row in rows]
 
 
-def scaling_rows(records: Sequence[int] = (1_000_000, 10_000_000)) -> list[Row]:
+def scaling_rows(data_dir: Path) -> list[Row]:
     """Make a 20 × 20 × 20 spectrum from synthetic VCFs of 36 individuals, 3% of calls missing."""
     rows = []
-    for count in records:
+    for count in (1_000_000, 10_000_000):
         with tempfile.TemporaryDirectory() as scratch:
             vcf, populations = Path(scratch, "calls.vcf"), Path(scratch, "map.txt")
             _write_synthetic(vcf, populations, count)
-            measured = _apart(_afs, [vcf], populations, dict.fromkeys(SYNTHETIC_POPULATIONS, 20))
+            measured = apart(_afs, [vcf], populations, dict.fromkeys(SYNTHETIC_POPULATIONS, 20))
         per_record = 1e6 * measured["seconds"] / count
-        rows.append({"records": count, **measured, "microseconds_per_record": per_record})
+        rows.append({"records": count, **measured, "µs a record": per_record})
     return rows
-
-
-def markdown(rows: Sequence[Row]) -> str:
-    def cell(value: Any) -> str:
-        if isinstance(value, str):
-            return value
-        return f"{value:,.1f}" if isinstance(value, float) else f"{value:,}"
-
-    table = [[name.replace("_", " ") for name in rows[0]], ["---"] * len(rows[0])]
-    table += [[cell(value) for value in row.values()] for row in rows]
-    return "\n".join(f"| {' | '.join(cells)} |" for cells in table)
 
 
 def _afs(vcfs: list[Path], populations: Path, project: dict[str, int]) -> Callable[[], Any]:
@@ -93,23 +73,6 @@ def _cyvcf2(vcfs: list[Path], populations: Path, _: dict[str, int]) -> Callable[
     )
 
 
-def _apart(prepare: Callable[..., Callable[[], Any]], *arguments: Any) -> Row:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_measure, prepare, *arguments).result()
-
-
-def _measure(prepare: Callable[..., Callable[[], Any]], *arguments: Any) -> Row:
-    warnings.simplefilter("ignore")
-    work = prepare(*arguments)
-    start, cpu_start = time.perf_counter(), time.process_time()
-    work()
-    seconds, cpu_seconds = time.perf_counter() - start, time.process_time() - cpu_start
-    # macOS counts bytes, and Linux kilobytes.
-    unit = 1 if sys.platform == "darwin" else 1024
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
-    return {"seconds": seconds, "cpu_seconds": cpu_seconds, "peak_MB": round(peak / 1e6)}
-
-
 def _write_synthetic(vcf: Path, populations: Path, records: int) -> None:
     """Repeat one block of random genotypes at ascending positions."""
     homes = np.repeat(SYNTHETIC_POPULATIONS, SYNTHETIC_INDIVIDUALS)
@@ -128,13 +91,3 @@ def _write_synthetic(vcf: Path, populations: Path, records: int) -> None:
         columns = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT"]
         stream.write("##fileformat=VCFv4.2\n" + "\t".join(columns + samples) + "\n")
         stream.writelines(f"1\t{20 * n + 1}{tails[n % block]}" for n in range(records))
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data_dir", type=Path, help="the folder that holds 1000g/")
-    parser.add_argument("--files", type=int, help="read only the first few gene files")
-    parser.add_argument("--records", type=int, nargs="+", default=[1_000_000, 10_000_000])
-    options = parser.parse_args()
-    print(markdown(reader_rows(options.data_dir, files=options.files)), end="\n\n")
-    print(markdown(scaling_rows(options.records)))

@@ -117,6 +117,8 @@ PYBIND11_MODULE(_core, module) {
         .def(py::init<const py::tuple&, int, double>())
         .def_property_readonly("seconds", [](const ScheduledPlan& s) { return s.schedule.seconds; })
         .def_property_readonly("bytes", [](const ScheduledPlan& s) { return s.schedule.bytes; })
+        .def_property_readonly("moment_steps",
+                               [](const ScheduledPlan& s) { return s.schedule.moment_steps; })
         .def("solve", [](const ScheduledPlan& s) {
             return run_interruptibly([&](const afs::Checkpoint& checkpoint) {
                 return afs::spectral::solve(s.plan, s.schedule, checkpoint);

@@ -121,6 +121,7 @@ class Scheduler {
         for (auto stretch = stretches.rbegin(); stretch != stretches.rend(); ++stretch) {
             const Shape shape = with_last(stretch->shape, best);
             charge(0, (fields_ + kStepperArrays) * volume(shape));
+            schedule_.moment_steps += volume(shape) * double(stretch->ages.size() - 1);
             resolution.stretches.push_back({shape, {stretch->ages.rbegin(), stretch->ages.rend()}});
         }
     }

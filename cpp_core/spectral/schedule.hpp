@@ -24,6 +24,7 @@ struct Schedule {
     std::vector<Resolution> steps;  // one for each step of the plan
     double seconds = 0;             // infinite if the schedule was given up as too long
     double bytes = 0;
+    double moment_steps = 0;  // the moments advanced by one time step, for benchmarks
 };
 
 Schedule make_schedule(const Plan& plan, int level, double max_seconds);

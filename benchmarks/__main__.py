@@ -1,0 +1,43 @@
+"""Time afs beside dadi and moments, one thread each: pip install '.[benchmark]'."""
+
+import argparse
+import importlib
+import logging
+import os
+from pathlib import Path
+
+# Before NumPy loads.
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+BENCHMARKS = {
+    "accuracy": "accuracy.rows",
+    "spectra": "spectra.rows",
+    "fits": "fits.rows",
+    "grid": "grid.rows",
+    "reading": "reading.reader_rows",
+    "records": "reading.scaling_rows",
+    "scaling": "scaling.solver_rows",
+    "replicates": "scaling.replicate_rows",
+    "peak": "scaling.peak_rows",
+}
+
+
+def main() -> None:
+    from benchmarks.measure import print_table
+
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"of {', '.join(BENCHMARKS)}; by default all")
+    parser.add_argument("--data-dir", type=Path, default="data", help="the paper study's downloads")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(BENCHMARKS):
+        parser.error(f"there is no benchmark {unknown.pop()}")
+    logging.disable(logging.WARNING)  # the peers' own
+    for name in arguments.names or BENCHMARKS:
+        module, function = BENCHMARKS[name].split(".")
+        rows = getattr(importlib.import_module(f"benchmarks.{module}"), function)
+        print(f"## {name}\n", flush=True)
+        print_table(list(rows(arguments.data_dir)))
+
+
+if __name__ == "__main__":
+    main()
