@@ -30,4 +30,4 @@ install(TARGETS _core DESTINATION afs)
 
 # `afs run` finds the workflow inside the installed package.
 install(FILES Snakefile DESTINATION afs/_workflow)
-install(DIRECTORY workflow profiles DESTINATION afs/_workflow)
+install(DIRECTORY workflow profiles envs DESTINATION afs/_workflow)

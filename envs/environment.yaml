@@ -1,0 +1,22 @@
+# conda env create -f envs/environment.yaml && conda activate afs && pip install .
+name: afs
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11
+  - cxx-compiler
+  - pip
+  - pip:
+      - cyvcf2==0.35.0
+      - demes==0.2.3
+      - demesdraw==0.4.1
+      - jinja2==3.1.6
+      - jsonschema==4.26.0
+      - matplotlib==3.11.2
+      - msprime==1.4.4
+      - numpy==2.4.6
+      - ruamel.yaml==0.19.1
+      - scipy==1.16.3
+      - snakemake==9.27.2
+      - tqdm==4.70.2
+      - tskit==1.0.3
