@@ -13,11 +13,16 @@ constexpr double kStepsPerEFold = 1.5;
 constexpr double kStableStep = 2.5;
 // Drift damps them, but the operator is far from normal, so only a little of that is counted on.
 constexpr double kTrustedDamping = 0.02;
+// The longest stable step errs as the cube of the drift in it. With less drift than this, finer
+// levels need not shorten it.
+constexpr double kHarmlessDrift = 0.15;
 
 }  // namespace
 
 Fineness::Fineness(int level)
-    : cutoff(std::max(1e-7 * std::pow(0.03, level), 1e-18)), refinement(std::pow(1.7, level)) {}
+    : cutoff(std::max(1e-7 * std::pow(0.03, level), 1e-18)),
+      refinement(std::pow(1.7, level)),
+      margin(std::pow(1.08, level)) {}
 
 March::March(const Epoch& epoch, std::vector<Reach*> reach, const Fineness& fineness)
     : epoch_(epoch), reach_(std::move(reach)), fineness_(fineness) {
@@ -70,12 +75,13 @@ PerAxis March::arrivals(double step) const {
 // Steps per epoch. Exponential steps are exact while the explicit forces stay the same, so they
 // need only follow changing sizes, and the relaxation that starts with the epoch.
 double March::density() const {
-    double relaxation = 0, growth = 0, explicit_rate = 0;
+    double relaxation = 0, merging = 0, growth = 0, explicit_rate = 0;
     for (std::size_t i = 0; i < reach_.size(); ++i) {
         if (epoch_.populations[i].frozen) continue;
         const Drift drift(epoch_.populations[i], epoch_.duration.value, age_);
         const double lineages = reach_[i]->lineages() + 1;
         const double pull = 2 * inflow_[i] + selection_[i] / 2;  // on each degree
+        merging += drift.rate * lineages;
         relaxation += drift.rate * lineages + pull * std::sqrt(lineages);
         growth = std::max(growth, std::abs(drift.growth));
         const double damping = kTrustedDamping * drift.rate;
@@ -86,7 +92,10 @@ double March::density() const {
     const double accurate = kStepsPerEFold * (1 / (1 - age_ + 1 / relaxation) + growth) +
                             std::min(1.0, std::sqrt(std::sqrt(relaxation)));
     const double stable = explicit_rate / kStableStep;
-    return fineness_.refinement * std::sqrt(accurate * accurate + stable * stable);
+    const double inexact = std::min(stable, merging / kHarmlessDrift);
+    const double refined =
+        fineness_.refinement * std::sqrt(accurate * accurate + inexact * inexact);
+    return std::max(refined, fineness_.margin * stable);
 }
 
 }  // namespace afs::spectral

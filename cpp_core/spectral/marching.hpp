@@ -15,7 +15,8 @@ struct Fineness {
     explicit Fineness(int level);
 
     double cutoff;      // moments that weigh less than this in the sample are left out
-    double refinement;  // multiplies the number of steps
+    double refinement;  // multiplies the steps that accuracy needs
+    double margin;      // multiplies the steps that stability needs
 };
 
 // Steps come from a density in time, with one partial step left at the epoch's start, so the
