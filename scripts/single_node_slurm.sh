@@ -45,6 +45,14 @@ NodeName=$node NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=$megabytes
 PartitionName=main Nodes=$node Default=YES State=UP
 CONF
 
+# Snakemake clears every SLURM_ variable inside a job, so each client must find the config itself.
+mkdir "$state/bin"
+for client in sacct sbatch scancel scontrol sinfo squeue srun; do
+    printf '#!/bin/sh\nSLURM_CONF=%q exec %q "$@"\n' "$SLURM_CONF" "$(command -v $client)" >"$state/bin/$client"
+    chmod +x "$state/bin/$client"
+done
+export PATH=$state/bin:$PATH
+
 (umask 077 && head -c 1024 /dev/urandom >"$state/munge.key")
 munged --foreground --force --key-file "$state/munge.key" --socket "$state/munge.socket" \
     --pid-file "$state/munged.pid" --seed-file "$state/munged.seed" >"$state/munged.log" 2>&1 &

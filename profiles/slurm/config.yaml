@@ -4,3 +4,5 @@ executor: slurm
 jobs: 100
 latency-wait: 60
 keep-going: true
+# Most jobs take seconds; the plugin would first look after 40.
+slurm-init-seconds-before-status-checks: 5
