@@ -14,7 +14,7 @@ batch_size: 25
 
 data:
   - name: egp
-    title: The paper's YRI-CEU-CHB spectrum (NIEHS Environmental Genome Project)
+    title: The paper's YRI-CEU-CHB spectrum, from the NIEHS Environmental Genome Project
     spectrum: egp/YRI_CEU_CHB.fs
     mutation_rate: 2.35e-8
     length: 4.04e6

@@ -219,16 +219,11 @@ class Exhibits:
         )
         for table in tables:
             fits = {name: self.study.fits[name]["title"] for name in table["fits"]}
-            self._table(
-                table["name"],
-                "beside_published",
-                section,
-                {"fits": {name: self._assessed(name) for name in fits}},
-                table=table,
-                citation=published["source"],
-                titles=fits,
-                sources={name: self.study.data_of(name).title for name in fits},
-            )
+            inputs = {"fits": {name: self._assessed(name) for name in fits}}
+            about = {"table": table, "citation": published["source"], "titles": fits}
+            about["sources"] = {name: self.study.data_of(name).title for name in fits}
+            for suffix, kind in (("", "estimates"), ("_intervals", "intervals")):
+                self._table(table["name"] + suffix, f"published_{kind}", section, inputs, **about)
 
     def _all_findings(self, name: str) -> list[str]:
         if name not in self.study.fits:

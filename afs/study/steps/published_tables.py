@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 from afs.errors import InputError
 from afs.fitting.result import FitResult
@@ -13,42 +14,59 @@ from afs.study.schema import suggest
 _BOOTSTRAPS = ("conventional", "parametric")
 
 
-def beside_published(
-    fits: Mapping[str, Entry],
+def published_estimates(fits: Mapping[str, Entry], table: Entry, **about: Any) -> Table:
+    published = table["parameters"]
+    results = {name: FitResult.read(files["fit"]) for name, files in fits.items()}
+    columns: dict[str, list[Cell]] = {
+        "Unit": list(map(results[table["fits"][0]].model.unit, published)),
+        "Published": [each["estimate"] for each in published.values()],
+    }
+    remarks = {}
+    for name, fit in results.items():
+        columns[name] = [fit.parameters[each] for each in published]
+        held = [each for each in published if each not in fit.free]
+        cautions = {"Held": held, "At a bound": fit.at_bound, "Not determined": fit.undetermined}
+        remarks[name] = f" Log-likelihood {fit.log_likelihood:.2f}." + "".join(
+            f" {label}: {', '.join(names)}." for label, names in cautions.items() if names
+        )
+    return _side_by_side(table, "estimates", columns, remarks, **about)
+
+
+def published_intervals(fits: Mapping[str, Entry], table: Entry, **about: Any) -> Table:
+    published = table["parameters"]
+    found = {name: read_findings(files["assessment"])["intervals"] for name, files in fits.items()}
+    columns: dict[str, list[Cell]] = {}
+    for kind in _BOOTSTRAPS:
+        columns[f"Published, {kind}"] = [_span(*each[kind]) for each in published.values()]
+        for name in (name for name in fits if kind in found[name]):
+            spans = {row["parameter"]: _limits(row) for row in found[name][kind]}
+            columns[f"{name}, {kind}"] = [spans.get(each, "held") for each in published]
+    shown = {name: "" for name in fits if found[name].keys() & _BOOTSTRAPS}
+    return _side_by_side(table, "95% intervals", columns, shown, **about)
+
+
+def _side_by_side(
     table: Entry,
+    what: str,
+    columns: Mapping[str, list[Cell]],
+    remarks: Mapping[str, str],
     citation: str,
     titles: Mapping[str, str],
     sources: Mapping[str, str],
 ) -> Table:
-    published = table["parameters"]
-    results = {name: FitResult.read(files["fit"]) for name, files in fits.items()}
-    units = next(iter(results.values())).model.unit
-    columns: dict[str, list[Cell]] = {
-        "Parameter": [*published, "Log-likelihood"],
-        "Unit": [*map(units, published), ""],
-        "Published": [*(each["estimate"] for each in published.values()), None],
-    }
-    for kind in _BOOTSTRAPS:
-        columns[f"Published, {kind}"] = [*(_span(*each[kind]) for each in published.values()), ""]
-    notes = [f"Published: {citation}. Intervals are 95%."]
-    for name, fit in results.items():
-        columns[name] = [*(fit.parameters[each] for each in published), fit.log_likelihood]
-        found = read_findings(fits[name]["assessment"])["intervals"]
-        for kind in filter(found.__contains__, _BOOTSTRAPS):
-            spans = {
-                row["parameter"]: row["note"]
-                if row["lower"] is None
-                else _span(row["lower"], row["upper"])
-                for row in found[kind]
-            }
-            columns[f"{name}, {kind}"] = [*(spans.get(each, "held") for each in published), ""]
-        note = f"{name}: {titles[name]}. {sources[name]}. Log-likelihood {fit.log_likelihood:.2f}."
-        notes.append(
-            note + f" Not determined: {', '.join(fit.undetermined)}." * bool(fit.undetermined)
-        )
-    source = "; ".join(dict.fromkeys(sources.values()))
-    rows = list(zip(*columns.values(), strict=True))
-    return Table(table.get("title") or table["name"], source, list(columns), rows, notes=notes)
+    """`remarks` has an entry for each fit that the columns show."""
+    notes = [f"{name}: {titles[name]}. {sources[name]}.{more}" for name, more in remarks.items()]
+    return Table(
+        f"{table.get('title', table['name'])}: {what}",
+        "; ".join(dict.fromkeys(sources[name] for name in remarks)) or citation,
+        ["Parameter", *columns],
+        list(zip(table["parameters"], *columns.values(), strict=True)),
+        notes=[f"Published: {citation}.", *notes],
+    )
+
+
+def _limits(row: Entry) -> str:
+    return row["note"] if row["lower"] is None else _span(row["lower"], row["upper"])
 
 
 def reproduction(
