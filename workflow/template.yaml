@@ -37,23 +37,26 @@ data:
     # OR a finished spectrum: .fs, fastsimcoal .obs, realSFS or winsfs.
     # spectrum: data.fs
     # length: 2.0e6
+    # sample_sizes: {north: 16, south: 16}  # for realSFS, whose files do not state them
 
-    # One to five populations, and the allele copies to keep of each. `auto` proposes a number.
+    # One to five populations, by your own names, and the allele copies to keep of each. `auto`
+    # proposes a number.
     project: {north: auto, south: auto}
 
     # How simulations mirror the data. For a finished spectrum add `loci` and `total_length`.
-    # For one SNP from each of many loci, write `unlinked: true` instead.
+    # For one SNP from each of many loci, write `unlinked: true` instead, and remove mutation_rate.
     design:
       recombination_rate: 1.0e-8
 
 # The candidate models, which the report ranks in one table. `model` is a file of your own or a
-# built-in: `afs models` lists them, and `afs models NAME` prints one to edit.
+# built-in: `afs models` lists them, and `afs models NAME` prints one to edit. These two are for
+# two populations; for one, try `constant` and `two_epoch`.
 fits:
   - name: isolation
     model: split
   - name: gene_flow
     model: split_migration
-    conventional_bootstrap: true # refit to resampled loci
+    conventional_bootstrap: true # refit to resampled loci; needs genotypes, in 5 loci or more
     parametric_bootstrap: true # refit to simulations; also tests the goodness of fit
     # ld: true                   # the decay of LD, in the data and in simulations
     # fixed: {N_A: 10000}
@@ -62,6 +65,8 @@ fits:
 # Does a fuller model fit better than chance allows? Delete this if you rename or drop those fits.
 tests:
   - {name: any_gene_flow, simple: isolation, full: gene_flow}
+  # The fuller model's own parameters are 0 in the simpler, unless you say otherwise:
+  # - {name: any_change, simple: constant, full: two_epoch, null_values: {N_1: N_A, T: 1000}}
 
 # Changing these redraws the figures and refits nothing.
 plots: {dpi: 200, colormap: viridis}

@@ -7,6 +7,8 @@ import sys
 import time
 
 from afs.cli.main import guarded
+from afs.errors import AfsError
+from afs.study.wording import in_config_terms
 
 
 def run() -> int:
@@ -14,7 +16,10 @@ def run() -> int:
     module, _, name = sys.argv[1].rpartition(".")
     job = json.load(sys.stdin)
     step = getattr(importlib.import_module(f"afs.study.steps.{module}"), name)
-    step(**job["inputs"], **job["settings"], **json.loads(sys.argv[2]))
+    try:
+        step(**job["inputs"], **job["settings"], **json.loads(sys.argv[2]))
+    except AfsError as error:
+        raise AfsError(in_config_terms(str(error))) from None
     # Linux counts in kilobytes, and macOS in bytes.
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)

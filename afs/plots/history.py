@@ -28,8 +28,13 @@ _MIN_TICK_GAP = 0.045
 _BEFORE_EVENTS = 0.15
 
 
-def history_panel(graph: demes.Graph, *, labels: Mapping[str, str] | None = None) -> Panel:
-    """The demes as tubes, with their sizes in the legend. `labels` renames demes for display."""
+def history_panel(
+    graph: demes.Graph, *, labels: Mapping[str, str] | None = None, relative: bool = False
+) -> Panel:
+    """The demes as tubes, with their sizes in the legend. `labels` renames demes for display.
+
+    `relative` says that the graph's scale was assumed, so only ratios mean anything.
+    """
     names = {deme.name: (labels or {}).get(deme.name, deme.name) for deme in graph.demes}
     colours = {name: style.colour(index) for index, name in enumerate(names)}
     drawn, power = _compress_sizes(graph)
@@ -63,7 +68,7 @@ def history_panel(graph: demes.Graph, *, labels: Mapping[str, str] | None = None
             ),
         )
         axes.set_ylim(0, oldest)
-        axes.set_ylabel(style.plain(f"Time ago ({graph.time_units})"))
+        axes.set_ylabel(style.plain(f"Time ago ({graph.time_units}{', relative' * relative})"))
         _mark_times(axes, events)
         _draw_migrations(axes, drawn, positions, oldest)
         living = [deme.name for deme in graph.demes if deme.end_time == 0]
@@ -77,7 +82,7 @@ def history_panel(graph: demes.Graph, *, labels: Mapping[str, str] | None = None
         style.legend(
             area,
             entries,
-            title="Size, from past to present",
+            title=f"{'Relative size' if relative else 'Size'}, from past to present",
             loc="outside lower center",
             ncols=2,
             handlelength=1,

@@ -75,6 +75,9 @@ def _draw_estimate(axes: Axes, name: str, estimate: Estimate, row: int) -> Line2
     if estimate.interval is not None:
         ends = style.finite(estimate.interval, f"the interval of {name}")
         axes.plot(ends, [row, row], "|-", color=colour, markersize=4)
+    else:
+        place = axes.get_yaxis_transform()
+        axes.text(1, row, "no interval", transform=place, ha="right", va="center", size="x-small")
     value = style.finite(estimate.value, f"the estimate of {name}")
     return axes.plot(value, row, marker, color=colour, markersize=4)[0]
 

@@ -5,16 +5,20 @@ from pathlib import Path
 
 from afs.errors import InputError
 from afs.files.sources import locate
+from afs.fitting.problem import aligned_to, match_data
+from afs.models.expressions import parse_expression
 from afs.models.model import Model, parse_inequality
 from afs.models.populations import match_populations
 from afs.plots.settings import PlotSettings
 from afs.selection.distributions import DFE
+from afs.solvers.grid.solver import GridSolver
 from afs.solvers.planning import MAX_POPULATIONS
-from afs.spectra.making import convert_spectrum
-from afs.spectra.spectrum import Spectrum
 from afs.study.config import Study, blame, require_name
 from afs.study.data import Data, Entry
 from afs.study.models import study_model
+from afs.study.needs import check_stages, check_units, require_design
+from afs.study.preview import Preview, preview
+from afs.study.resamples import original_axes, read_bootstraps
 
 
 def check_study(study: Study) -> None:
@@ -44,18 +48,29 @@ def check_study(study: Study) -> None:
 class _Checker:
     def __init__(self, study: Study) -> None:
         self.study = study
-        self.spectra: dict[str, Spectrum] = {}  # the bare spectra that are at hand
+        self.previews: dict[str, Preview] = {}
+        self.bootstrap_counts: dict[str, int] = {}
         self.models: dict[str, Model] = {}
 
     def data(self, data: Data) -> None:
-        if data.spectrum and Path(data.spectrum).exists():
-            self.spectra[data.name] = convert_spectrum(data.spectrum, data.gathering).spectrum
+        if data.mutation_rate == 0:
+            raise InputError("mutation_rate is 0. Give a rate above 0, or remove it.")
+        if (path := data.reading.get("populations")) and not data.simulate and Path(path).exists():
+            self._population_map(path, list(data.gathering.get("project", ())))
+        spectrum = self.previews.setdefault(data.name, preview(data)).spectrum
         if len(self._populations(data)) > MAX_POPULATIONS:
             raise InputError(f"the limit is {MAX_POPULATIONS} populations. Choose with `project`.")
         if data.simulate:
             self._simulation(data.simulate, self._populations(data))
-        elif (path := data.reading.get("populations")) and Path(path).exists():
-            self._population_map(path, self._populations(data))
+        if spectrum and data.bootstraps and all(Path(path).exists() for path in data.bootstraps):
+            with blame("bootstraps"):
+                axes = original_axes(str(data.spectrum), data.gathering)
+                spectra = read_bootstraps(data.bootstraps, spectrum, axes)
+                numbered = [f"axis {axis + 1}" for axis in range(spectrum.values.ndim)]
+                named = spectrum.rename(spectrum.populations or numbered)
+                for each in spectra:
+                    aligned_to(named, each)
+            self.bootstrap_counts[data.name] = len(spectra)
         bare_keys = [key for key in ("loci", "total_length", "individuals") if key in data.design]
         if data.files and bare_keys:
             raise InputError(f"design.{bare_keys[0]} describes a bare spectrum. Remove it.")
@@ -73,7 +88,10 @@ class _Checker:
         for contrast in fit.get("contrasts", ()):
             with blame("contrasts"):
                 parse_inequality(contrast, model.parameters)
-        if populations := self._populations(data):
+        seen = self.previews[data.name]
+        if seen.spectrum:
+            match_data(model, seen.spectrum, fit.get("demes", {}), fit.get("sample_times", {}))
+        elif populations := seen.populations:
             match_populations(model, populations, fit.get("demes"))
             for name in fit.get("sample_times", ()):
                 require_name(name, dict.fromkeys(populations), "population")
@@ -82,8 +100,13 @@ class _Checker:
             with blame("inherit"):
                 self._inheritance(fit["inherit"], model)
         self.models[fit["name"]] = model
-        self._units(fit, data)
-        self._stages(fit, data)
+        if "grids" in fit:
+            with blame("grids"):
+                if fit.get("solver") == "spectral":
+                    raise InputError("the spectral solver has none. Set `solver: grid`.")
+                GridSolver(fit["grids"])
+        check_units(fit, data, seen)
+        check_stages(fit, data, seen, self.bootstrap_counts.get(data.name))
 
     def test(self, test: Entry) -> None:
         for key in ("simple", "full"):
@@ -93,15 +116,21 @@ class _Checker:
         if data is not self.study.data_of(test["full"]) or test["simple"] == test["full"]:
             raise InputError("`simple` and `full` must be two different fits to the same data.")
         with blame("null_values"):
-            self.models[test["full"]].check_names(test["null_values"])
+            self._null_values(test)
         if test["simulate"]:
-            _require_design(data, "simulate")
+            require_design(data, self.previews[data.name], "simulate")
 
     def selection(self, entry: Entry) -> None:
         require_name(entry["fit"], self.study.fits, "fit")
         for name in [*entry["observed"], *filter(None, [entry.get("estimate_from")])]:
             require_name(name, self.study.data, "data set")
+            self._selected_sites(name, entry)
         given = entry["distribution"]
+        if given["point_masses"] and not given["parameters"] and "estimate_from" in entry:
+            raise InputError(
+                "distribution: to fit `point_masses`, add `parameters` to start from, such as "
+                "{shape: 0.2, scale: 100} for gamma."
+            )
         if given["parameters"] or "estimate_from" not in entry:
             with blame("distribution"):
                 DFE(given["family"], given["parameters"], dict(given["point_masses"]))
@@ -132,9 +161,35 @@ class _Checker:
 
     def _populations(self, data: Data) -> Sequence[str]:
         """As far as they are known before the files are read."""
-        if data.name in self.spectra:
-            return self.spectra[data.name].populations or ()
-        return list(data.gathering.get("project") or (data.simulate or {}).get("individuals", ()))
+        return self.previews[data.name].populations
+
+    def _null_values(self, test: Entry) -> None:
+        simple, full = self.models[test["simple"]], self.models[test["full"]]
+        full.check_names(test["null_values"])
+        for text in test["null_values"].values():
+            parse_expression(str(text), simple.parameters, "the value")
+        fit = self.study.fits[test["full"]]
+        settled = [*simple.parameters, *test["null_values"], *fit.get("fixed", ())]
+        settled += fit.get("inherit", {}).get("parameters", [])
+        for name, parameter in full.parameters.items():
+            is_free = not parameter.fixed or name in fit.get("release", ())
+            if is_free and parameter.kind == "size" and name not in settled:
+                raise InputError(
+                    f"{name} is only in the fuller model, and a size cannot be 0. Give the value "
+                    f"that makes it the simpler model, in terms of {', '.join(simple.parameters)}. "
+                    "A time that then has no effect needs some value above 0."
+                )
+
+    def _selected_sites(self, name: str, entry: Entry) -> None:
+        own, history = self.previews[name], self.previews[self.study.data_of(entry["name"]).name]
+        names, fitted = own.populations, history.populations
+        if names and fitted and not set(names) <= set(fitted):
+            raise InputError(
+                f"data[{name}] is of {', '.join(names)}, and the history was fitted to "
+                f"{', '.join(fitted)}. Give it those `names`, or choose with `project`."
+            )
+        if own.spectrum and not names and fitted and own.spectrum.values.ndim != len(fitted):
+            raise InputError(f"say which of {', '.join(fitted)} data[{name}] holds, with `names`.")
 
     def _simulation(self, simulate: Entry, populations: Sequence[str]) -> None:
         with blame("simulate"):
@@ -171,58 +226,3 @@ class _Checker:
                 if (kind == "size" and value <= 0) or (is_share and not 0 <= value <= 1):
                     wanted = "from 0 to 1" if is_share else "above 0"
                     raise InputError(f"{key}: {name} is {value:g}. Give a value {wanted}.")
-
-    def _units(self, fit: Entry, data: Data) -> None:
-        spectrum = self.spectra.get(data.name)
-        if spectrum is None:
-            return
-        if data.mutation_rate and not fit.get("free_theta") and spectrum.length is None:
-            raise InputError(
-                f"a mutation rate needs the length of sequence behind the spectrum. Add `length` "
-                f"to data[{data.name}], or set `free_theta: true` here."
-            )
-        if spectrum.folded and fit.get("misidentification"):
-            raise InputError("misidentification cannot be fitted to a folded spectrum. Remove it.")
-
-    def _stages(self, fit: Entry, data: Data) -> None:
-        if fit.get("conventional_bootstrap") and not (data.files or data.bootstraps):
-            raise InputError(
-                f"conventional_bootstrap needs loci to resample. Give data[{data.name}] `files` "
-                "of genotypes or `bootstraps`, or use parametric_bootstrap."
-            )
-        for key in ("ld", "ancestry"):
-            if fit.get(key) and not data.reading.get("keep_genotypes"):
-                raise InputError(
-                    f"{key} needs genotypes, which data[{data.name}] lacks. Remove it."
-                )
-        ancestry = fit.get("ancestry", {})
-        if ancestry and (populations := self._populations(data)):
-            for name in (ancestry["population"], *ancestry["sources"]):
-                with blame("ancestry"):
-                    require_name(name, dict.fromkeys(populations), "population")
-        for key in ("parametric_bootstrap", "ld"):
-            if fit.get(key):
-                _require_design(data, key)
-        if ancestry.get("bootstrap"):
-            _require_design(data, "ancestry.bootstrap")
-
-
-def _require_design(data: Data, key: str) -> None:
-    design = data.design
-    if design.get("unlinked"):
-        return
-    place = f"{key} simulates the data, so data[{data.name}] needs"
-    if not data.files and "loci" not in design:
-        raise InputError(
-            f"{place} a description of its loci, such as `design: {{loci: 200, total_length: 5e6, "
-            "recombination_rate: 1e-8}`, or `design: {unlinked: true}`."
-        )
-    # A BED file of loci may hold a rate for each.
-    has_bed = (
-        isinstance(design.get("loci"), str) or data.gathering.get("loci") in data.gathering_files
-    )
-    if not (has_bed or "recombination_rate" in design or "genetic_map" in design):
-        raise InputError(
-            f"{place} recombination rates: `design: {{recombination_rate: 1e-8}}`, a "
-            "`genetic_map` there, or `unlinked: true`."
-        )

@@ -13,6 +13,7 @@ from afs.study.layout import Layout
 from afs.study.location import DEFAULT_CONFIG
 from afs.study.schema import Schema, suggest
 from afs.study.sources import Finder
+from afs.study.wording import in_config_terms
 
 FORMAT_VERSION = 1
 
@@ -46,7 +47,7 @@ def blame(*place: str) -> Iterator[None]:
     try:
         yield
     except AfsError as error:
-        raise InputError(": ".join([*place, str(error)])) from None
+        raise InputError(": ".join([*place, in_config_terms(str(error))])) from None
 
 
 def require_name(name: str, known: Mapping[str, Any], what: str) -> None:

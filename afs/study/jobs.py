@@ -185,7 +185,8 @@ class Jobs:
 
     def _resamples(self, data: Data) -> Entry:
         dataset = self.layout.dataset(data.name) if data.files and not data.bootstraps else None
-        return {"resamples": {"dataset": dataset, "bootstraps": data.bootstraps}}
+        account = {"account": self.layout.account(data.name)} if data.bootstraps else {}
+        return {"resamples": {"dataset": dataset, "bootstraps": data.bootstraps, **account}}
 
     def _observed(self, name: str) -> Entry:
         return {"spectrum": self.layout.spectrum(name), **self._resamples(self.study.data[name])}

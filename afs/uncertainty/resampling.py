@@ -29,7 +29,8 @@ def check_resamples(source: Resamples, count: int) -> None:
             )
     elif (loci := int(np.count_nonzero(source.snps))) < MIN_LOCI:
         raise InputError(
-            f"the data has SNPs in {loci} loci, and resampling needs at least {MIN_LOCI}. "
+            f"the data has SNPs in {loci} {'locus' if loci == 1 else 'loci'}, and resampling "
+            f"needs at least {MIN_LOCI} loci. "
             "Cut it into smaller blocks with the option `loci`."
         )
 

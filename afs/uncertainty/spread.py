@@ -11,6 +11,7 @@ from afs.uncertainty.replicates import Replicate
 
 NORMAL_95 = 1.96
 MIN_REPLICATES = 3
+TOO_FEW = "too few replicates"
 # With this share of the replicates stopped by a bound, an interval would describe the bound.
 MOST_AT_A_BOUND = 0.1
 
@@ -41,7 +42,7 @@ def bootstrap_intervals(
         stopped = [each.parameters[name] for each in replicates if name in each.at_bound]
         stopped = [value for value in stopped if value not in _natural_limits(parameter)]
         if len(replicates) < MIN_REPLICATES:
-            rows.append(BootstrapInterval(name, estimate, note="too few replicates"))
+            rows.append(BootstrapInterval(name, estimate, note=TOO_FEW))
         elif name in fit.undetermined or len(stopped) > MOST_AT_A_BOUND * len(replicates):
             rows.append(BootstrapInterval(name, estimate, note="not determined"))
         else:

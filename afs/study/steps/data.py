@@ -9,6 +9,7 @@ from afs.spectra import gathering, making
 from afs.spectra.account import write_account
 from afs.spectra.options import SpectrumOptions
 from afs.study.data import Entry
+from afs.study.resamples import original_axes
 
 
 def download(url: str, sha256: str, target: str) -> None:
@@ -44,7 +45,9 @@ def gather_sites(
 
 
 def convert_spectrum(path: str, options: Entry, spectrum: str, account: str) -> None:
-    _store(making.convert_spectrum(path, options), spectrum, account)
+    result = making.convert_spectrum(path, options)
+    result.account["original_axes"] = original_axes(path, options)
+    _store(result, spectrum, account)
 
 
 def _store(result: gathering.Gathered, spectrum: str, account: str) -> None:

@@ -37,7 +37,8 @@ def spectrum(spectrum: str, account: str) -> list[Panel]:
 
 def model(fit: str) -> list[Panel]:
     result = FitResult.read(fit)
-    return [history_panel(result.graph, labels=_labels(result))]
+    relative = result.problem.held is not None
+    return [history_panel(result.graph, labels=_labels(result), relative=relative)]
 
 
 def residuals(fit: str) -> list[Panel]:
@@ -107,6 +108,7 @@ def overview(fit: str, assessment: str, ld: str | None, tests: Mapping[str, str]
         result.expected,
         result.graph,
         labels=_labels(result),
+        relative=result.problem.held is not None,
         ld=_decays(ld) if ld else None,
         fit_statistics=_fit_statistics(assessment)[:2],
         nested_tests=_gains({f"Gain: {title}": path for title, path in tests.items()}),

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from afs.errors import InputError
 from afs.fitting.result import FitResult
 from afs.simulation.design import Design
+from afs.spectra.account import read_account
 from afs.spectra.dataset import DataSet
-from afs.spectra.formats import read_replicates as read_spectra
 from afs.spectra.spectrum import Spectrum
 from afs.study.data import Entry
+from afs.study.resamples import read_bootstraps
 from afs.uncertainty.replicates import Replicate, read_replicates
 from afs.uncertainty.resampling import Resamples, check_resamples, resampled
 
@@ -22,11 +22,14 @@ def open_design(fit: FitResult, dataset: str | None, design: Entry) -> Design:
     return Design.from_data(DataSet.read(dataset), mask=fit.data.mask, **design)
 
 
-def open_resamples(data: Spectrum, dataset: str | None, bootstraps: Sequence[str]) -> Resamples:
+def open_resamples(
+    data: Spectrum, dataset: str | None, bootstraps: Sequence[str], account: str | None = None
+) -> Resamples:
     """The loci behind `data`, or the user's bootstrap spectra, of which there may be none."""
     if dataset is not None:
         return DataSet.read(dataset)
-    return [each for path in bootstraps for each in _spectra_in(path, data)]
+    axes = read_account(account).get("original_axes") if account else None
+    return read_bootstraps(bootstraps, data, axes)
 
 
 def bootstrap_spectra(source: Resamples, seed: int) -> Iterator[Spectrum]:
@@ -37,11 +40,3 @@ def bootstrap_spectra(source: Resamples, seed: int) -> Iterator[Spectrum]:
 
 def first_replicates(batches: Sequence[str], count: int) -> list[Replicate]:
     return read_replicates(batches)[:count]
-
-
-def _spectra_in(path: str, data: Spectrum) -> list[Spectrum]:
-    try:
-        return read_spectra(path)
-    except InputError:
-        # realSFS output has no header, and takes its sizes from the data.
-        return read_spectra(path, sample_sizes=data.sample_sizes, folded=data.folded)

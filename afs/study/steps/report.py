@@ -14,6 +14,7 @@ from afs.simulation.ms_command import ms_command
 from afs.spectra.account import read_account
 from afs.study.data import Entry
 from afs.study.findings import read_findings
+from afs.study.wording import in_config_terms
 
 _SECTIONS = (
     *("Beside the published results", "Overview", "Data", "Models compared", "Fits"),
@@ -46,7 +47,7 @@ def _blocks(item: Entry) -> list[Block]:
             return _about_fit(FitResult.read(path))
     read = read_account if item["form"] == "account" else read_findings
     prefix = f"{item['about']}: " if "about" in item else ""
-    return [Caution(prefix + sentence) for sentence in read(path)["warnings"]]
+    return [Caution(prefix + in_config_terms(sentence)) for sentence in read(path)["warnings"]]
 
 
 def _about_fit(fit: FitResult) -> list[Block]:

@@ -79,14 +79,18 @@ def selection(
     predicted.write(predicted_spectrum)
 
     models = {"neutral": neutral, "selected": predicted}
-    shares = {kind: class_shares(spectrum) for kind, spectrum in models.items()}
+    if target and data.folded:
+        models["neutral"] = neutral.fold()
+    shares = {kind: _shares(spectrum) for kind, spectrum in models.items()}
     write_findings(
         findings,
-        values={f"shared_{kind}": each["shared"] for kind, each in shares.items()}
+        values={f"shared_{kind}": each.get("shared") for kind, each in shares.items()}
         | dict(dfe.parameters),
         warnings=warnings,
         shares=shares,
-        observed={name: _beside(each, models, seed) for name, each in observed.items()},
+        observed={
+            name: _beside(each, history.data, models, seed) for name, each in observed.items()
+        },
         effects={
             f"{low:g} to {high:g}" if high < np.inf else f"over {low:g}": dfe.share_between(
                 -high, -low
@@ -97,18 +101,23 @@ def selection(
     )
 
 
-def _beside(observed: Entry, models: Mapping[str, Spectrum], seed: int) -> Entry:
+def _beside(observed: Entry, history: Spectrum, models: Mapping[str, Spectrum], seed: int) -> Entry:
     """A data set's shares with their intervals, and the models' for the same samples."""
-    data = _named(Spectrum.read(observed["spectrum"]), models["neutral"])
+    data = _named(Spectrum.read(observed["spectrum"]), history)
     source = open_resamples(data, **observed["resamples"])
     resamples = bootstrap_spectra(source, seed) if source else _resampled_snps(data, seed)
-    names = list(data.populations or ())
-    model_sizes = models["neutral"].marginalize(names).sample_sizes
-    sizes = list(map(min, data.sample_sizes, model_sizes))
+    # A distribution that was fitted to some of the populations predicts for those alone.
+    own_names = data.populations or ()
+    names = [name for name in own_names if name in (models["neutral"].populations or ())]
+    if not names:
+        raise InputError("`observed` and `estimate_from` share no population. Remove one.")
+    sizes = list(map(min, *(s.marginalize(names).sample_sizes for s in (data, models["neutral"]))))
+    folded = data.folded or models["selected"].folded
 
     def shares_of(spectrum: Spectrum) -> dict[str, float]:
-        alike = _named(spectrum, data).marginalize(names).project(sizes)
-        return class_shares(alike.fold() if data.folded else alike)
+        named = spectrum if spectrum.populations else spectrum.rename(own_names)
+        alike = named.marginalize(names).project(sizes)
+        return _shares(alike.fold() if folded else alike)
 
     draws, own = [shares_of(each) for each in resamples], shares_of(data)
     return {
@@ -120,6 +129,14 @@ def _beside(observed: Entry, models: Mapping[str, Spectrum], seed: int) -> Entry
     }
 
 
+def _shares(spectrum: Spectrum) -> dict[str, float]:
+    """In one population, every SNP is private and none is shared, which says nothing."""
+    shares = class_shares(spectrum)
+    return (
+        shares if spectrum.values.ndim > 1 else {k: shares[k] for k in ("singleton", "above 10%")}
+    )
+
+
 def _resampled_snps(data: Spectrum, seed: int) -> Iterable[Spectrum]:
     rng, counts = np.random.default_rng(seed), np.where(data.mask, 0, data.values)
     for _ in range(RESAMPLES_WITHOUT_REFIT):
@@ -128,11 +145,12 @@ def _resampled_snps(data: Spectrum, seed: int) -> Iterable[Spectrum]:
 
 def _named(spectrum: Spectrum, like: Spectrum) -> Spectrum:
     names = like.populations or ()
+    if not spectrum.populations and spectrum.values.ndim != len(names):
+        raise InputError(
+            f"say which of {', '.join(names)} the selected sites are from, with `names`."
+        )
     spectrum = spectrum if spectrum.populations else spectrum.rename(names)
-    if not (
-        set(spectrum.populations or ()) <= set(names)
-        or set(names) <= set(spectrum.populations or ())
-    ):
+    if not set(spectrum.populations or ()) <= set(names):
         raise InputError(
             f"the selected sites are from {', '.join(spectrum.populations or ())}, and the history "
             f"was fitted to {', '.join(names)}. Give them the same `names`."

@@ -13,6 +13,7 @@ from afs.study.findings import read_findings
 from afs.study.labels import METHODS, STATISTICS
 from afs.study.models import true_values
 from afs.uncertainty.replicates import read_replicates
+from afs.uncertainty.spread import TOO_FEW
 
 _P_VALUE = (
     "A p-value counts the data as one more simulation, so n simulations give 1/(n+1) at least."
@@ -123,14 +124,19 @@ def estimates(
     truth: Entry | None = None,
 ) -> Table:
     result, found = FitResult.read(fit), read_findings(assessment)
-    known = true_values(true_model, truth)
-    method = next(method for method in METHODS if method in found["intervals"])
+    known, held = true_values(true_model, truth), result.problem.held
+    method = next(
+        method
+        for method in METHODS
+        if method in found["intervals"]
+        and all(row["note"] != TOO_FEW for row in found["intervals"][method])
+    )
     limits = {row["parameter"]: row for row in found["intervals"][method]}
     rows = []
     for name, value in result.parameters.items():
         row = limits.get(name, {"note": "held"})
         unit = result.model.unit(name)
-        unit = f"{unit} (relative)" if unit and result.problem.held else unit
+        unit = f"{unit} (relative)" if unit and held else unit
         note = "at a bound" if name in result.at_bound else row["note"]
         figures = [value, row.get("lower"), row.get("upper"), result.scaled_parameters[name]]
         rows.append([name, *[known.get(name)] * bool(known), *figures, unit, note])
@@ -145,9 +151,11 @@ def estimates(
         "Note",
     ]
     notes = [
-        f"Intervals: {METHODS[method]}.",
+        f"Intervals: {METHODS[method]}." if result.free else "No parameter was fitted.",
         f"Log-likelihood {result.log_likelihood:.2f}; θ = {result.theta:.5g}.",
         "Scaled values are N/N_root, t/2N_root and 2N_root times a rate.",
+        *[f"θ is free, so {held} is assumed and the other estimates are relative to it."]
+        * bool(held),
         *(
             f"{text} in {holds} of {total} replicates ({METHODS[kind].lower()})."
             for text, kind, holds, total in found["contrasts"]

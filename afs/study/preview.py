@@ -1,0 +1,92 @@
+"""What a quick look at a data set's files shows, so that a mistake need not wait for a job."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from afs.errors import InputError
+from afs.sites.options import ReadingOptions
+from afs.sites.reading import find_reader
+from afs.sites.records import NO_BASE, Fate, Records
+from afs.sites.vcf import read_vcf
+from afs.spectra.making import convert_spectrum
+from afs.spectra.options import SpectrumOptions
+from afs.spectra.spectrum import Spectrum
+from afs.study.data import Data
+
+_RECORDS_TO_SEE = 5000
+
+
+class Preview(NamedTuple):
+    """Each default means that nothing is known before the jobs run."""
+
+    spectrum: Spectrum | None = None
+    populations: Sequence[str] = ()
+    lacks_length: bool = False
+    folded: bool = False
+    most_loci: int | None = None
+
+
+def preview(data: Data) -> Preview:
+    """Read a finished spectrum, or the start of the first VCF, if it is at hand."""
+    if data.spectrum and Path(data.spectrum).exists():
+        spectrum = convert_spectrum(data.spectrum, data.gathering).spectrum
+        names = spectrum.populations or ()
+        return Preview(spectrum, names, spectrum.length is None, spectrum.folded)
+    names = tuple(data.gathering.get("project") or (data.simulate or {}).get("individuals", ()))
+    known = Preview(populations=names, folded=data.gathering.get("fold", False))
+    needed = filter(None, [*data.files[:1], data.reading.get("populations")])
+    if data.simulate or not data.files or not all(Path(path).is_file() for path in needed):
+        return known
+    reader = find_reader(data.files[0])
+    if reader is None:
+        raise InputError(
+            f"{data.files[0]} is not a VCF, BCF, dadi SNP table, ms output or tree sequence. "
+            "If it is a finished spectrum, give it as `spectrum`, not under `files`."
+        )
+    return _start_of_vcf(data, known) if reader is read_vcf else known
+
+
+def _start_of_vcf(data: Data, known: Preview) -> Preview:
+    reading = replace(ReadingOptions(**data.reading), keep_genotypes=False)
+    options, source = SpectrumOptions(**data.gathering), read_vcf(Path(data.files[0]), reading)
+    records = iter(source.records)
+    chunks = list(_first_chunks(records))
+    if len(data.files) == 1:
+        known = known._replace(populations=known.populations or source.populations)
+    if not chunks:
+        return known
+    seen = {
+        column: np.concatenate([chunk[column] for chunk in chunks])
+        for column in ("contig", "position", "alleles", "ancestral", "fate")
+    }
+    complete = len(data.files) == 1 and next(records, None) is None
+    # A VCF of all sites, which gives its own length, has invariant records side by side.
+    all_sites = ((seen["alleles"][1:] == 0) & (np.diff(seen["position"]) == 1)).any()
+    given = options.length or options.mask or options.loci in data.gathering_files
+    known = known._replace(lacks_length=not (given or all_sites))
+    if not complete:
+        return known
+    polarized = options.replaces_ancestral or (seen["ancestral"] != NO_BASE).any()
+    snps = seen["fate"] == Fate.KEPT
+    return known._replace(
+        folded=known.folded or not polarized,
+        most_loci=_count_loci(seen["contig"][snps], seen["position"][snps], options),
+    )
+
+
+def _first_chunks(records: Iterator[Records]) -> Iterator[Records]:
+    count = 0
+    while count < _RECORDS_TO_SEE and (chunk := next(records, None)) is not None:
+        count += len(chunk["fate"])
+        yield chunk
+
+
+def _count_loci(contig: np.ndarray, position: np.ndarray, options: SpectrumOptions) -> int | None:
+    if isinstance(options.loci, int):
+        blocks = (position.astype(np.int64) - 1) // options.loci
+        return len(set(zip(contig.tolist(), blocks.tolist(), strict=True)))
+    return len(set(contig.tolist())) if options.loci in ("contigs", "genes") else None
