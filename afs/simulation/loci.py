@@ -13,13 +13,11 @@ from afs.errors import AfsWarning, InputError
 from afs.files.text import PathLike
 from afs.simulation.genetic_map import GeneticMap
 from afs.simulation.mutations import MAX_GENEALOGIES
-from afs.sites.bed import Region, read_bed
-from afs.sites.intervals import Intervals
+from afs.sites.bed import MAX_RATE, read_bed
 from afs.sites.locus import Locus
 from afs.sites.records import contig_key
+from afs.sites.spans import as_intervals, merge_overlaps, named_loci
 
-# Per base and generation. Rates in cM/Mb are near 1, so they cannot pass for these.
-_MAX_RATE = 1e-4
 _GAMMA_SHAPE = 3.0
 
 
@@ -53,7 +51,7 @@ def varied_loci(count: int, total_length: float, mean_rate: float, seed: int) ->
     lengths = 1 + rng.multinomial(round(total_length) - count, weights / weights.sum())
     rates *= mean_rate / np.average(rates, weights=lengths)
     return [
-        replace(locus, end=n, length=n, recombination_rate=float(f"{min(rate, _MAX_RATE):.4g}"))
+        replace(locus, end=n, length=n, recombination_rate=float(f"{min(rate, MAX_RATE):.4g}"))
         for locus, n, rate in zip(loci, lengths.tolist(), rates, strict=True)
     ]
 
@@ -65,7 +63,7 @@ def distinct_sites(positions: np.ndarray, last: int) -> np.ndarray:
 
 
 def check_recombination_rate(rate: float) -> None:
-    if not 0 <= rate <= _MAX_RATE:
+    if not 0 <= rate <= MAX_RATE:
         raise InputError(
             f"{rate} is not a recombination rate per base and generation, such as 1e-8. "
             "Multiply cM/Mb by 1e-8."
@@ -77,30 +75,17 @@ def read_loci(path: PathLike) -> list[Locus]:
     lines = [line for line in read_bed(path, rates=True) if line.end > line.start]
     if not lines:
         raise InputError(f"{path} has no bases. A region's end must be after its start.")
-    contigs: dict[str, dict[str, list[Region]]] = {}
+    contigs: dict[str, tuple[int, str]] = {}  # each one's index and first spelling
     for line in lines:
-        name = line.name or f"{line.contig}:{line.start + 1}-{line.end}"
-        contigs.setdefault(contig_key(line.contig), {}).setdefault(name, []).append(line)
-    loci = []
-    for named in contigs.values():
-        groups: list[tuple[str, list[Region]]] = []
-        reach = -1
-        for name, parts in sorted(named.items(), key=lambda item: min(r.start for r in item[1])):
-            if min(part.start for part in parts) >= reach:
-                groups.append((name, []))
-            groups[-1][1].extend(parts)
-            reach = max(reach, *(part.end for part in parts))
-        loci += [_joined(name, parts) for name, parts in groups]
-    return loci
-
-
-def _joined(name: str, parts: Sequence[Region]) -> Locus:
-    starts, ends = np.array([(part.start, part.end) for part in parts]).T
-    union = Intervals(starts, ends)
-    rated = [(part.rate, part.end - part.start) for part in parts if part.rate is not None]
-    rate = sum(r * n for r, n in rated) / sum(n for _, n in rated) if rated else None
-    bases = float((union.ends - union.starts).sum())
-    return Locus(name, parts[0].contig, int(starts.min()), int(ends.max()), bases, rate)
+        contigs.setdefault(contig_key(line.contig), (len(contigs), line.contig))
+    spans, bases = named_loci((contigs[contig_key(line.contig)][0], line) for line in lines)
+    spans, labels = merge_overlaps(spans), dict(contigs.values())
+    hulls = as_intervals(spans)
+    lengths = bases.covered(hulls.starts, hulls.ends).tolist()
+    return [
+        Locus(name, labels[contig], start, end, float(length), rate)
+        for (contig, start, end, name, rate, _), length in zip(spans, lengths, strict=True)
+    ]
 
 
 def with_rates(loci: Sequence[Locus], recombination: Recombination) -> tuple[Locus, ...]:

@@ -11,7 +11,7 @@ from afs.sites.records import MAX_POSITION
 
 _RATE_HEADER = re.compile(r"recomb|(?:^|rec[\W_]?)rate", re.IGNORECASE)
 # Per base and generation. Rates in cM/Mb are near 1, so they cannot pass for these.
-_MAX_RATE = 1e-4
+MAX_RATE = 1e-4
 _NO_VALUE = ("", ".", "NA", "NaN", "nan", "n/a", "N/A")
 _MAX_TITLE_ROWS = 10
 
@@ -67,7 +67,7 @@ def _rate(fields: list[str], index: int, where: str) -> float | None:
     if text in _NO_VALUE:
         return None
     rate = real_number(text)
-    if rate is None or rate > _MAX_RATE:
+    if rate is None or rate > MAX_RATE:
         raise InputError(
             f"{where}: {text[:40]!r} is not a recombination rate per base and generation, such as "
             "1e-8. Multiply cM/Mb by 1e-8."

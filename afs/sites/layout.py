@@ -13,7 +13,7 @@ from afs.sites.locus import Locus
 from afs.sites.merging import MergedSites
 from afs.sites.populations import few
 from afs.sites.records import POSITION_BITS, Fate, Records, contig_key, place_keys
-from afs.sites.spans import Span, as_intervals, contig_hulls, join, merge_overlaps
+from afs.sites.spans import Span, as_intervals, contig_hulls, merge_overlaps, named_loci
 
 _MAX_BLOCKS = 1_000_000
 # A contig in a BED file but not in the data was surveyed and had no variant, unless at the
@@ -109,7 +109,7 @@ class Layout:
         indices = np.flatnonzero(used)
         loci, names = [], set()
         for index in indices.tolist():
-            contig, start, end, name, rate = self._spans[index]
+            contig, start, end, name, rate, _ = self._spans[index]
             if name in names:
                 name = f"{name} ({self._contigs[contig]}:{start + 1})"
             names.add(name)
@@ -187,17 +187,11 @@ class Layout:
         return as_intervals(Span(contig, r.start, r.end, "") for contig, r in placed)
 
     def _read_loci(self, path: PathLike, rate_column: int | None) -> tuple[list[Span], Intervals]:
-        """A locus for each line, or for all the lines of one name on one contig."""
-        parts: dict[tuple[int, str], list[Span]] = {}
         regions = read_bed(path, rates=True, rate_column=rate_column)
-        for contig, (label, start, end, name, rate) in self._placed(path, regions, True):
-            name = name or f"{label}:{start + 1}-{end}"
-            if end > start:
-                parts.setdefault((contig, name), []).append(Span(contig, start, end, name, rate))
-        lines = [span for spans in parts.values() for span in spans]
-        if rate_column is not None and all(span.rate is None for span in lines):
+        spans, bases = named_loci(self._placed(path, regions, True))
+        if rate_column is not None and all(span.rate is None for span in spans):
             raise InputError(f"{path} has no rates in column {rate_column}. Count columns from 1.")
-        return [join(spans) for spans in parts.values()], as_intervals(lines)
+        return spans, bases
 
     def _blocks(self, surveyed: Intervals, size: int | None) -> Iterator[Span]:
         """Each contig's surveyed stretch, cut at the multiples of `size`."""

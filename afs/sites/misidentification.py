@@ -109,10 +109,16 @@ def read_rates(path: PathLike) -> np.ndarray:
     """A 64 × 64 rate matrix, stored by rows with trinucleotides in base 4 in the order CGTA."""
     numbers: list[float] = []
     for number, fields in read_rows(path):
+        words = " ".join(fields).replace(",", ".").replace("\N{MINUS SIGN}", "-").split()
         try:
-            row = [float(word.replace(",", ".")) for word in " ".join(fields).split()]
+            row = [float(word) for word in words]
         except ValueError:
-            raise InputError(f"{path}, line {number} is not numbers. Begin it with #.") from None
+            # A title. A row of 64 labels is not passed over, as it may give another order.
+            if not numbers and len(words) < 64:
+                continue
+            raise InputError(
+                f"{path}, line {number} is not numbers. Mend it, or begin it with #."
+            ) from None
         numbers += row if numbers or row != [64, 64] else []
     if len(numbers) != 64 * 64:
         raise InputError(f"{path} has {len(numbers)} numbers, but a rate matrix has 64 × 64.")
@@ -146,8 +152,10 @@ def _labelled_numbers(
             if seen.setdefault(" ".join(labels).upper(), value) != value:
                 raise InputError(f"{where}: {' '.join(labels)} has another value above. Keep one.")
             rows.append((codes, value, where))
-        elif valid or rows:
+        elif valid or rows or fields[0].upper() in _TRIPLETS:
             raise InputError(f"{where} cannot be read. Write it like `{example}`.")
+    if not rows:
+        raise InputError(f"{path} has no line like `{example}`. Keep just those columns, in order.")
     return rows
 
 

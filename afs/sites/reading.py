@@ -20,6 +20,8 @@ from afs.sites.trees import read_trees
 from afs.sites.vcf import read_vcf
 
 FORMAT, FORMAT_VERSION = "afs sites", 1
+# The share of an all-sites VCF's length that stray gVCF blocks may hide.
+_MOST_IN_BLOCKS = 1e-3
 
 # Tried in order against the start of a file.
 _READERS: dict[bytes, Callable[[Path, ReadingOptions], Source]] = {
@@ -102,13 +104,15 @@ class _Survey:
 
     def describe(self, source: Source) -> dict[str, Any]:
         self._grow(len(source.contigs))
+        records = self._counts["records"]
         lengths = [source.contig_lengths.get(name, 0) for name in source.contigs]
         return {
             **self._counts,
             "copies": self._copies,
             "ploidy": self._ploidy,
             # Subsetting samples can leave many invariant records too, but not side by side.
-            "all_sites": 2 * min(self._invariant, self._adjacent) > self._counts["records"],
+            "all_sites": 2 * min(self._invariant, self._adjacent) > records
+            and source.block_bases <= _MOST_IN_BLOCKS * records,
             "contigs": {
                 "name": list(source.contigs),
                 "first": self._first,

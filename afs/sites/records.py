@@ -65,6 +65,8 @@ class Source:
     whole_contigs: bool = False
     # False where positions only give the order of the sites.
     in_bases: bool = True
+    # The bases that gVCF blocks cover beyond their first, which have no record of their own.
+    block_bases: int = 0
 
     def contig_index(self, name: str) -> int:
         return self.contigs.setdefault(name, len(self.contigs))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from afs.sites.bed import Region
 from afs.sites.intervals import Intervals, overlap_groups
 from afs.sites.records import POSITION_BITS, place_keys
 
@@ -19,6 +20,7 @@ class Span(NamedTuple):
     end: int
     name: str
     rate: float | None = None
+    rated_bases: int = 0  # those that `rate` is the mean over
 
 
 def as_intervals(spans: Iterable[Span]) -> Intervals:
@@ -27,6 +29,21 @@ def as_intervals(spans: Iterable[Span]) -> Intervals:
         places.extend(span[:3])
     contig, start, end = np.array(places, np.int64).reshape(-1, 3).T
     return Intervals(place_keys(contig, start + 1), place_keys(contig, end + 1))
+
+
+def named_loci(regions: Iterable[tuple[int, Region]]) -> tuple[list[Span], Intervals]:
+    """A locus for each BED line, or for all the lines of one name on one contig; and their bases.
+
+    Each region comes with its contig's index.
+    """
+    parts: dict[tuple[int, str], list[Span]] = {}
+    for contig, (label, start, end, name, rate) in regions:
+        name = name or f"{label}:{start + 1}-{end}"
+        if end > start:
+            span = Span(contig, start, end, name, rate, 0 if rate is None else end - start)
+            parts.setdefault((contig, name), []).append(span)
+    lines = (span for spans in parts.values() for span in spans)
+    return [join(spans) for spans in parts.values()], as_intervals(lines)
 
 
 def contig_hulls(intervals: Intervals) -> dict[int, tuple[int, int]]:
@@ -54,11 +71,9 @@ def join(spans: list[Span]) -> Span:
     """One locus that covers these, with their mean recombination rate."""
     if len(spans) == 1:
         return spans[0]
-    rated = [(span.rate, span.end - span.start) for span in spans if span.rate is not None]
-    rate = (
-        sum(r * bases for r, bases in rated) / sum(bases for _, bases in rated) if rated else None
-    )
+    bases = sum(span.rated_bases for span in spans)
+    rate = sum((span.rate or 0) * span.rated_bases for span in spans) / bases if bases else None
     names = list(dict.fromkeys(span.name for span in spans))
     name = "+".join(names) if len(names) <= 3 else f"{names[0]}+…+{names[-1]}"
     start, end = min(span.start for span in spans), max(span.end for span in spans)
-    return Span(spans[0].contig, start, end, name, rate)
+    return Span(spans[0].contig, start, end, name, rate, bases)

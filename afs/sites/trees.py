@@ -60,7 +60,8 @@ def read_trees(path: Path, options: ReadingOptions) -> Source:
     source.contig_index(path.stem)
     if not options.outgroup:
         source.ancestral = "tree sequence"
-    if options.populations is None and np.ptp(trees.nodes_time[nodes]) > 0:
+    ages = set(zip(trees.nodes_population[nodes], trees.nodes_time[nodes], strict=True))
+    if options.populations is None and len(ages) > len(names):
         source.warnings.append(
             f"{path.name} has samples from several times, which are pooled by population. "
             "To keep them apart, give a population map."

@@ -29,7 +29,6 @@ from afs.sites.vcf_lines import (
     CHROM,
     FILTER,
     FIRST_SAMPLE,
-    INFO,
     POS,
     REF,
     Lines,
@@ -113,7 +112,7 @@ def _records(
     panel: Panel,
     options: ReadingOptions,
 ) -> Iterator[Records]:
-    shallow = 0
+    shallow = failed = 0
     last_call: list[bytes] = []
     for block in filter(None, blocks):
         finished = block.endswith(b"\n")
@@ -131,8 +130,9 @@ def _records(
         last_call = block[-_MAX_CALL_BYTES:].split()[-1:]
 
         records = _describe(lines, panel.source, options)
-        calls = parse_calls(lines, options.min_depth)
-        shallow += calls.shallow
+        calls = parse_calls(lines, options)
+        shallow, failed = shallow + calls.shallow, failed + calls.failed
+        panel.source.block_bases += max(calls.block_bases, _block_bases(lines, records))
         fate = records["fate"]
         highest = calls.alleles.reshape(len(lines), -1).max(axis=1)
         fate[(fate == Fate.KEPT) & (highest > 1)] = Fate.UNKNOWN_ALLELE
@@ -144,6 +144,16 @@ def _records(
         panel.source.warnings.append(
             f"Calls with a depth (DP) under {options.min_depth} were taken as missing. "
             "To keep them, as for imputed data, set the minimum depth to 0."
+        )
+    if failed:
+        panel.source.warnings.append(
+            "Calls that fail their own filter (FT) were taken as missing. To use them, keep the "
+            "filtered records."
+        )
+    if panel.source.block_bases:
+        panel.source.warnings.append(
+            "The input has gVCF blocks, whose bases are not counted in the length. Give the "
+            "callable bases as a mask, and check that the samples were genotyped jointly."
         )
 
 
@@ -189,6 +199,10 @@ def _classify(records: Records, row: int, reference: bytes, alternates: bytes) -
     alleles = alternates.split(b",")
     while alleles and alleles[-1] in _NO_ALLELE:
         alleles.pop()
+    # A SNP keeps the padding of an indel that was once in its record: AT to GT.
+    if len(alleles) == 1 and alleles[0] != reference and alleles[0][1:] == reference[1:] != b"":
+        reference, alleles = reference[:1], [alleles[0][:1]]
+        records["reference"][row] = BASE_CODES[reference[0]]
     base = int(records["reference"][row])
     other = int(BASE_CODES[alleles[0][0]]) if alleles and len(alleles[0]) == 1 else NO_BASE
     if not alleles:
@@ -204,11 +218,16 @@ def _classify(records: Records, row: int, reference: bytes, alternates: bytes) -
 
 def _find_ancestral(lines: Lines, ancestral: np.ndarray) -> None:
     """Fill in the base that INFO gives as `AA=g`, or as `AA=g|||`."""
-    signs = np.flatnonzero((lines.bytes[2:] == ord("=")) & (lines.bytes[1:-1] == ord("A"))) + 2
-    for offset, letters in ((-2, b"A"), (-3, b";\t"), (2, b";\t|")):
-        found = lines.at(signs + offset)
-        signs = signs[np.logical_or.reduce([found == letter for letter in letters])]
-    start, end = lines.span(INFO)
-    rows = start.searchsorted(signs) - 1
-    inside = (rows >= 0) & (signs < end[rows])
-    ancestral[rows[inside]] = BASE_CODES[lines.at(signs[inside] + 1)]
+    rows, start = lines.info_values(b"AA")
+    single = np.isin(lines.at(start + 1), list(b";\t|"))
+    ancestral[rows[single]] = BASE_CODES[lines.at(start[single])]
+
+
+def _block_bases(lines: Lines, records: Records) -> int:
+    """How many bases invariant records cover beyond their own position, by INFO's END."""
+    invariant = records["alleles"] == 0
+    if not invariant.any():
+        return 0
+    rows, start = lines.info_values(b"END")
+    beyond = lines.integers(start)[0] - records["position"][rows]
+    return int(beyond[invariant[rows]].clip(min=0).sum())

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from afs.sites.options import ReadingOptions
 from afs.sites.records import NO_CALL
 from afs.sites.vcf_lines import FIRST_SAMPLE, FORMAT, Lines
 
@@ -18,9 +19,11 @@ class Calls(NamedTuple):
     alleles: np.ndarray  # [line, sample, copy]
     unphased: np.ndarray  # [line, sample]: a heterozygous call written with a slash
     shallow: int  # how many calls were made missing for their depth
+    failed: int  # and for their own filter, FT
+    block_bases: int  # what VCF 4.5's reference blocks cover beyond their first base, by LEN
 
 
-def parse_calls(lines: Lines, min_depth: int) -> Calls:
+def parse_calls(lines: Lines, options: ReadingOptions) -> Calls:
     """The calls of the samples in use, in any mixture of ploidies."""
     start, end = lines.sample_spans()
     formats, run = lines.runs(FORMAT)
@@ -35,14 +38,35 @@ def parse_calls(lines: Lines, min_depth: int) -> Calls:
         row, sample = np.argwhere(invalid)[0].tolist()
         text = lines.field(row, FIRST_SAMPLE + int(lines.samples[sample])).decode(errors="replace")
         lines.refuse(row, f"{text[:40]!r} is not a genotype")
-    shallow = 0
-    if min_depth and any(b"DP" in names for names in keys):
+
+    def discard(calls: np.ndarray) -> int:
+        called = int((alleles[calls] != NO_CALL).any(axis=1).sum())
+        alleles[calls], unphased[calls] = NO_CALL, False
+        return called
+
+    shallow = failed = 0
+    if options.min_depth and any(b"DP" in names for names in keys):
         offset, present = find(b"DP")
         depth, after = lines.integers(offset)
-        low = present & (after > offset) & (depth < min_depth)
-        shallow = int((alleles[low] != NO_CALL).any(axis=1).sum())
-        alleles[low], unphased[low] = NO_CALL, False
-    return Calls(alleles, unphased, shallow)
+        shallow = discard(present & (after > offset) & (depth < options.min_depth))
+    if not options.keep_filtered and any(b"FT" in names for names in keys):
+        offset, present = find(b"FT")
+        passed = [_holds(lines, offset, word) for word in (b"PASS", b".", b"")]
+        failed = discard(present & ~np.logical_or.reduce(passed))
+    block_bases = 0
+    if any(b"LEN" in names for names in keys):
+        offset, present = find(b"LEN")
+        block_bases = int((lines.integers(offset)[0] * present - 1).max(axis=1, initial=0).sum())
+    return Calls(alleles, unphased, shallow, failed, block_bases)
+
+
+def _holds(lines: Lines, offset: np.ndarray, word: bytes) -> np.ndarray:
+    """Whether the subfields at these offsets are exactly `word`."""
+    following = lines.at(offset + len(word))
+    same = (following == ord(":")) | (following <= ord(" "))
+    for index, letter in enumerate(word):
+        same &= lines.at(offset + index) == letter
+    return same
 
 
 def _subfield(

@@ -76,6 +76,17 @@ class Lines:
             same &= self.at(start + offset) == letter
         return same
 
+    def info_values(self, key: bytes) -> tuple[np.ndarray, np.ndarray]:
+        """The lines whose INFO has this key, and where its value starts in each."""
+        signs = np.flatnonzero((self.bytes[1:] == ord("=")) & (self.bytes[:-1] == key[-1])) + 1
+        for back, letter in enumerate(key[-2::-1], 2):
+            signs = signs[self.at(signs - back) == letter]
+        signs = signs[np.isin(self.at(signs - len(key) - 1), list(b";\t"))]
+        start, end = self.span(INFO)
+        rows = start.searchsorted(signs) - 1
+        inside = (rows >= 0) & (signs < end[rows])
+        return rows[inside], signs[inside] + 1
+
     def at(self, offsets: np.ndarray) -> np.ndarray:
         return self.bytes.take(offsets, mode="clip")
 

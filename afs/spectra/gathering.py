@@ -27,7 +27,7 @@ _SURVEYED = (*_SNPS, Fate.INVARIANT, Fate.OUTGROUP_ONLY)
 # A warning for each reason that drops more than this share of the SNPs and its own records.
 _SUSPECT_LOSSES = {
     Fate.UNKNOWN_ALLELE: (0, "have a genotype with an allele number beyond ALT. Check the caller"),
-    Fate.MULTIALLELIC: (0.3, "have more than two alleles. Check that positions are real"),
+    Fate.MULTIALLELIC: (0.3, "have more than two alleles. Check the caller, and that POS is real"),
     Fate.NO_ANCESTRAL: (0.5, "have no ancestral allele. A folded spectrum would keep them"),
     Fate.ANCESTRAL_MISMATCH: (
         0.1,

@@ -273,7 +273,7 @@ def test_the_command_and_the_call_agree(folder, run_afs):
         (["--divergence", "1.13"], "0.0113"),
         (["--divergence", "0.01"], "reference genome"),
         (["--length", "-5"], "positive"),
-        (["--account", "calls.vcf"], "already an input"),
+        (["--account", "calls.vcf"], "is an input"),
     ],
 )
 def test_a_mistake_gives_one_error_and_no_output(folder, run_afs, monkeypatch, words, cause):
