@@ -3,28 +3,37 @@
 import argparse
 
 from afs.cli import values
-from afs.cli.samples import matched
-from afs.models.loading import load_model, model_path
+from afs.cli.scenario import MODEL_HELP, read_scenario
+from afs.errors import InputError
+from afs.models.loading import model_path
+from afs.models.model import MISIDENTIFICATION
 from afs.models.parameters import as_number
+from afs.models.quantities import root_size
 from afs.solvers.accuracy import DEFAULT_TOLERANCE
 from afs.solvers.choice import SOLVERS
 from afs.solvers.expected import expected_spectrum
 from afs.solvers.planning import PerDeme
-from afs.solvers.samples import parse_samples
+from afs.spectra.folding import mirror
+from afs.spectra.spectrum import Spectrum
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("model", metavar="MODEL", help="a name from `afs models`, a model file or a Demes file")
+    add("model", metavar="MODEL", help=MODEL_HELP)
     add(
         "--samples",
-        required=True,
         metavar="A=20,B=6@4000",
-        help="allele copies for each axis, in order; @ gives an ancient sample's time",
+        help="allele copies for each axis, in order; @ gives an ancient sample's time; "
+        "a fit's own by default",
     )
     add("-o", "--output", required=True, metavar="OUT.fs")
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter's value")
-    add("--mutation-rate", type=float, metavar="MU", help="per base and generation; else θ = 1")
+    add(
+        "--mutation-rate",
+        type=float,
+        metavar="MU",
+        help="per base and generation; else θ = 1, or a fit's",
+    )
     add("--length", type=float, metavar="L", help="in bases")
     add("--gamma", default="0", metavar="G", help="2·N_root·s: one value, or DEME=G for every deme")
     add("--dominance", default="0.5", metavar="H", help="one value, or DEME=H for every deme")
@@ -42,18 +51,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     values.check_outputs([arguments.output], [model_path(arguments.model)])
-    model, samples = matched(load_model(arguments.model), parse_samples(arguments.samples))
-    spectrum = expected_spectrum(
-        model.graph(values.numbers(arguments.set, "--set")),
+    graph, parameters, samples, mutations, length = read_scenario(arguments)
+    wrong = parameters.get(MISIDENTIFICATION, 0.0)
+    if not 0 <= wrong <= 1:
+        raise InputError(f"{MISIDENTIFICATION} is {wrong:g}. Give a share between 0 and 1.")
+    per_theta = expected_spectrum(
+        graph,
         samples,
         arguments.solver,
         tolerance=arguments.tolerance,
         gamma=_per_deme(arguments.gamma, "--gamma"),
         dominance=_per_deme(arguments.dominance, "--dominance"),
         grids=values.grids(arguments.grids),
-        mutation_rate=arguments.mutation_rate,
-        length=arguments.length,
     )
+    counts = per_theta.values * (1 if mutations is None else 4 * root_size(graph) * mutations)
+    counts = (1 - wrong) * counts + wrong * mirror(counts, counts.ndim)
+    spectrum = Spectrum(counts, per_theta.populations, length=length)
     (spectrum.fold() if arguments.fold else spectrum).write(arguments.output)
 
 

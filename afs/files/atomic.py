@@ -30,8 +30,13 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     check_writable(path)
     # A symbolic link is written through, not replaced.
     target = Path(path).resolve()
-    target.parent.mkdir(parents=True, exist_ok=True)
     temporary = target.with_name(f".partial-{secrets.token_hex(6)}{Path(path).suffix}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        temporary.touch()
+        temporary.unlink()
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
     try:
         yield temporary
         temporary.replace(target)

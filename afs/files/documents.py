@@ -39,6 +39,10 @@ def parse_yaml(text: str, source: str) -> Any:
         problem = getattr(error, "problem", None) or str(error).splitlines()[0]
         if isinstance(error, DuplicateKeyError):
             problem, remedy = problem.split(" with value")[0], "Give each key once"
+        elif "another document" in problem:
+            raise InputError(
+                f"{place}: a second YAML document begins here. Keep one document in each file."
+            ) from None
         elif "'\\t'" in problem:
             remedy = "Indent with spaces, not tabs"
         else:

@@ -227,6 +227,11 @@ def _plain_document(document: Any) -> dict[str, Any]:
     """A private copy of `document` that JSON can hold, with its top level checked."""
     if not isinstance(document, Mapping) or "demes" not in document:
         raise InputError("this is not a model: it needs a list of `demes`. See `afs models`.")
+    if document.get("format") == "afs fit":
+        raise InputError(
+            "this is a stored fit. Give the model that was fitted, or the Demes file that "
+            "`afs fit --demes-output` writes."
+        )
     check_version(document.get("format_version", FORMAT_VERSION), FORMAT_VERSION, "the model")
     check_keys(document, (*_OWN_KEYS, *_DEMES_KEYS), "the model")
     try:

@@ -42,6 +42,8 @@ class Template:
         self.fields: list[tuple[str, Expression]] = []  # each with the kind of its field
         self._known = [*names, "generation_time"]
         self._metadata = document.get("metadata", {})
+        if not isinstance(self._metadata, Mapping):
+            raise InputError("metadata must map keys to values. Give it some, or remove it.")
         self._generation_time = document.get("generation_time", 1)
         if isinstance(self._generation_time, bool) or not isinstance(
             self._generation_time, int | float
@@ -60,6 +62,13 @@ class Template:
             return [self._parse(item, key, f"{place}[{index}]") for index, item in enumerate(node)]
         if node is None:
             raise InputError(f"{place} is empty. Give it a value, or remove it.")
+        if key in _NAME_FIELDS and not isinstance(node, str):
+            raise InputError(
+                f"{place}: `{node}` is not a name. Begin a name with a letter, and put quotes "
+                "round true, false or null."
+            )
+        if key in NUMBER_FIELDS and node == "NaN":
+            raise InputError(f"{place} is not a number (NaN). Give it a value.")
         if key in NUMBER_FIELDS and isinstance(node, str | bool):
             expression = parse_expression(str(node), self._known, place)
             self.fields.append((NUMBER_FIELDS[key], expression))
@@ -71,8 +80,9 @@ class Template:
         document = _Fresh(_fill(self._tree, {**values, "generation_time": self._generation_time}))
         document["metadata"] = self._metadata
         try:
-            for deme in document.get("demes", ()):
-                _admit_zero_ancestry(deme)
+            if any(kind == "proportion" for kind, _ in self.fields):
+                for index, deme in enumerate(document["demes"]):
+                    _admit_zero_ancestry(deme, document["demes"][:index])
             with warnings.catch_warnings():
                 # Simultaneous pulses are legal, and apply in the order written.
                 warnings.filterwarnings("ignore", "Multiple pulses")
@@ -100,7 +110,7 @@ def _fill(node: Any, values: Values) -> Any:
     return node(values) if type(node) is Expression else node
 
 
-def _admit_zero_ancestry(deme: Any) -> None:
+def _admit_zero_ancestry(deme: Any, earlier: list[Any]) -> None:
     """Demes refuses an ancestor that gives nothing, which is the null model of an admixture."""
     if not isinstance(deme, dict):
         return
@@ -113,7 +123,8 @@ def _admit_zero_ancestry(deme: Any) -> None:
             kept[ancestor] = share
         elif isinstance(share, Dual):  # a share that may grow again keeps its derivative
             kept[ancestor] = Dual(_ROUNDING, share.gradient)
-    if len(set(ancestors)) == len(ancestors):
+    # Ancestors that are repeated or unknown are left for Demes to refuse.
+    if len(set(ancestors) & {other.get("name") for other in earlier}) == len(ancestors):
         deme["ancestors"], deme["proportions"] = list(kept), list(kept.values())
 
 
@@ -138,4 +149,4 @@ def _explain(error: BaseException | None) -> str:
     while error is not None:
         parts.append(str(error.args[0]) if error.args else type(error).__name__)
         error = error.__cause__
-    return ": ".join(parts).rstrip(".") + "."
+    return ": ".join(parts).lstrip(": ").rstrip(".") + "."

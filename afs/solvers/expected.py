@@ -1,24 +1,21 @@
 """The expected spectrum of a Demes graph."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+
+import demes
 
 from afs.errors import InputError
+from afs.models.loading import ModelSource, load_model
 from afs.solvers.accuracy import DEFAULT_TOLERANCE
 from afs.solvers.choice import solve_to_tolerance
 from afs.solvers.planning import PerDeme, make_plan
 from afs.solvers.samples import Samples
 from afs.spectra.spectrum import Spectrum
 
-if TYPE_CHECKING:
-    import demes
-
 
 def expected_spectrum(
-    graph: demes.Graph,
+    graph: ModelSource,
     samples: Samples,
     solver: str = "auto",
     *,
@@ -29,7 +26,7 @@ def expected_spectrum(
     mutation_rate: float | None = None,
     length: float | None = None,
 ) -> Spectrum:
-    """The expected joint spectrum of `samples` under `graph`.
+    """The expected joint spectrum of `samples` under `graph`, or a model at its starts.
 
     `samples` maps each deme to its allele copies, or to (copies, time) for an ancient sample;
     the axes follow its order. `tolerance` bounds the relative error of each entry that holds
@@ -37,6 +34,8 @@ def expected_spectrum(
     the summed error over the total. `gamma` is 2 N_root s, for all demes or by deme. Without
     `mutation_rate` and `length` the result is per theta = 4 N_root mu L = 1.
     """
+    if not isinstance(graph, demes.Graph):
+        graph = load_model(graph).graph()
     plan = make_plan(graph, samples, gamma=gamma, dominance=dominance)
     if mutation_rate is None and length is None:
         mutations = 1 / (4 * plan.root_size)

@@ -65,8 +65,8 @@ class _Walk:
     def back_to_root(self) -> Population:
         time = min(self.sample_times)
         while True:
-            # An instant belongs to the older epoch, as in Demes and msprime: forward in time
-            # samples are taken, then demes are founded, then pulses act in the order listed.
+            # An instant belongs to the older epoch, as in Demes: forward in time samples are
+            # taken, then demes are founded, then pulses act in the order listed.
             self._undo_pulses(time)
             self._undo_foundings(time)
             self._undo_sampling(time)

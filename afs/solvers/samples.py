@@ -23,6 +23,8 @@ def as_samples(samples: Samples) -> tuple[Sample, ...]:
     """Check samples given as `{"A": 20, "B": (6, 4000)}`, that is size or (size, time)."""
     if isinstance(samples, Mapping):
         samples = [_from_entry(name, entry) for name, entry in samples.items()]
+    elif not isinstance(samples, Iterable):
+        samples = [samples]
     checked = tuple(_checked(sample) for sample in samples)
     if not checked:
         raise InputError("no population is sampled. Give at least one, such as A=20.")
@@ -58,7 +60,7 @@ def _from_entry(name: str, entry: int | tuple[int, float]) -> Sample:
 def _checked(sample: object) -> Sample:
     if not isinstance(sample, Sample):
         raise InputError('samples must map each deme to its size, as in {"A": 20, "B": 20}.')
-    if not isinstance(sample.size, Integral) or sample.size < 1:
+    if isinstance(sample.size, bool) or not isinstance(sample.size, Integral) or sample.size < 1:
         raise InputError(
             f"the sample size of {sample.name} is {sample.size!r}. "
             "Give a whole number of allele copies, at least 1."
@@ -69,4 +71,7 @@ def _checked(sample: object) -> Sample:
             f"the sampling time of {sample.name} is {time!r}. "
             "Give a time before the present, 0 or more, in the model's units."
         )
-    return sample._replace(size=int(sample.size))
+    # NumPy's own scalars cannot be stored as they are, and a float32 would round the epochs.
+    if time is not None and not isinstance(time, int | float):
+        time = float(time)
+    return sample._replace(size=int(sample.size), time=time)

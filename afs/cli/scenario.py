@@ -1,0 +1,59 @@
+"""What `afs expected` and `afs ms` make of MODEL, which may be a stored fit, and its options."""
+
+import argparse
+import re
+from typing import NamedTuple
+
+import demes
+
+from afs.cli.samples import from_demes, matched
+from afs.cli.values import numbers
+from afs.errors import InputError
+from afs.files.text import read_start
+from afs.models.loading import load_model, model_path
+from afs.solvers.samples import Sample, parse_samples
+
+MODEL_HELP = "a name from `afs models`, a model file, a Demes file or a FIT.json"
+_FIT_MARK = re.compile(rb'"format"\s*:\s*"afs fit"')
+
+
+class Scenario(NamedTuple):
+    graph: demes.Graph
+    parameters: dict[str, float]
+    samples: tuple[Sample, ...]
+    mutations: float | None  # the mutation rate times the length; None stands for θ = 1
+    length: float | None  # in bases
+
+
+def read_scenario(arguments: argparse.Namespace) -> Scenario:
+    """From MODEL, --samples, --set, --mutation-rate and --length. A fit fills in the rest."""
+    path, changes = model_path(arguments.model), numbers(arguments.set, "--set")
+    samples = None if arguments.samples is None else parse_samples(arguments.samples)
+    rate, length, mutations = arguments.mutation_rate, arguments.length, None
+    if rate is not None and (length is None or not 0 < rate < 1):
+        raise InputError("--mutation-rate is per base, between 0 and 1, and needs --length.")
+    if length is not None and not 0 < length < float("inf"):
+        raise InputError(f"--length is {length:g}. Give a positive number of bases.")
+
+    if _FIT_MARK.search(read_start(path)):
+        from afs.fitting.result import FitResult
+
+        fit = FitResult.read(path)
+        model, parameters = fit.model, fit.parameters | changes
+        own = {sample.name: sample.deme for sample in fit.samples}
+        samples = fit.samples if samples is None else from_demes(samples, own)
+        whole = fit.problem.length or fit.data.length
+        if length is None:
+            mutations, length = fit.mutations, whole
+        elif rate is None and whole:
+            rate = fit.mutations / whole
+    elif samples is None:
+        raise InputError("A model needs --samples, such as --samples A=20,B=20.")
+    else:
+        model, samples = matched(load_model(arguments.model), samples)
+        parameters = model.starts | changes
+    if arguments.length is not None:
+        if rate is None:
+            raise InputError("--length needs --mutation-rate, per base and generation.")
+        mutations = rate * length
+    return Scenario(model.graph(parameters), parameters, samples, mutations, length)
