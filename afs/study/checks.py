@@ -11,6 +11,7 @@ from afs.models.model import Model, parse_inequality
 from afs.models.populations import match_populations
 from afs.plots.settings import PlotSettings
 from afs.selection.distributions import DFE
+from afs.simulation.design import Design
 from afs.solvers.grid.solver import GridSolver
 from afs.solvers.planning import MAX_POPULATIONS
 from afs.study.config import Study, blame, require_name
@@ -90,12 +91,19 @@ class _Checker:
                 parse_inequality(contrast, model.parameters)
         seen = self.previews[data.name]
         if seen.spectrum:
-            match_data(model, seen.spectrum, fit.get("demes", {}), fit.get("sample_times", {}))
+            times = fit.get("sample_times", {})
+            _, named, *_ = match_data(model, seen.spectrum, fit.get("demes", {}), times)
+            if "individuals" in data.design:
+                with blame(f"data[{data.name}].design"):
+                    given = {k: v for k, v in data.design.items() if k in ("individuals", "ploidy")}
+                    Design.from_spectrum(named, unlinked=True, **given)
         elif populations := seen.populations:
             match_populations(model, populations, fit.get("demes"))
             for name in fit.get("sample_times", ()):
                 require_name(name, dict.fromkeys(populations), "population")
         self._values(fit, model)
+        if not (model.scale_to_data and data.mutation_rate and not fit.get("free_theta")):
+            self._starts(fit, model)
         if "inherit" in fit:
             with blame("inherit"):
                 self._inheritance(fit["inherit"], model)
@@ -115,6 +123,11 @@ class _Checker:
         data = self.study.data_of(test["simple"])
         if data is not self.study.data_of(test["full"]) or test["simple"] == test["full"]:
             raise InputError("`simple` and `full` must be two different fits to the same data.")
+        simple, full = (self.models[test[key]].parameters.keys() for key in ("simple", "full"))
+        if full < simple and not self.study.fits[test["simple"]].keys() & {"fixed", "inherit"}:
+            held = (self.models[test["simple"]].parameters[name].fixed for name in simple - full)
+            if not any(held):
+                raise InputError("`simple` has more parameters than `full`. Swap them.")
         with blame("null_values"):
             self._null_values(test)
         if test["simulate"]:
@@ -213,6 +226,16 @@ class _Checker:
         require_name(inherit["fit"], self.models, "earlier fit")
         for each in (model, self.models[inherit["fit"]]):
             each.check_names(inherit["parameters"])
+
+    def _starts(self, fit: Entry, model: Model) -> None:
+        for name in fit.get("start", {}).keys() - fit.get("fixed", {}).keys():
+            own, value = model.parameters[name], fit["start"][name]
+            lower, upper = fit.get("bounds", {}).get(name, (own.lower, own.upper))
+            if not own.fixed and not lower <= value <= upper:
+                raise InputError(
+                    f"start: {name} is {value:g}, outside its bounds of {lower:g} to {upper:g}. "
+                    "Change `start` or `bounds`."
+                )
 
     def _values(self, fit: Entry, model: Model) -> None:
         """A generic model's bounds wait for the data, so only what no scale can mend is checked."""

@@ -23,6 +23,7 @@ _ONE_FILE = (
     *("populations", "mask", "exclude"),
     *("misidentification_table", "rate_matrix", "triplet_frequencies"),
 )
+_SPECTRUM_KEYS = ("sample_sizes", "folded_input", "lines")
 _FASTAS = ("ancestral_fasta", "outgroup_fasta", "reference_fasta")
 
 
@@ -77,6 +78,8 @@ def resolve_data(entry: Entry, settings: Entry, finder: Finder, layout: Layout) 
     reading_keys = {field.name for field in fields(ReadingOptions)} if files else set()
     reading = {key: value for key, value in options.items() if key in reading_keys}
     if files:
+        if unused := [key for key in _SPECTRUM_KEYS if key in options]:
+            raise InputError(f"`{unused[0]}` is for a finished `spectrum`. Remove it.")
         reading = {"keep": sorted(options.get("project", ())), "keep_genotypes": True} | reading
     design, design_files = _found_design(entry.get("design", {}), finder)
     return Data(

@@ -61,7 +61,7 @@ def _start_of_vcf(data: Data, known: Preview) -> Preview:
         return known
     seen = {
         column: np.concatenate([chunk[column] for chunk in chunks])
-        for column in ("contig", "position", "alleles", "ancestral", "fate")
+        for column in ("contig", "position", "alleles", "ancestral", "fate", "called")
     }
     complete = len(data.files) == 1 and next(records, None) is None
     # A VCF of all sites, which gives its own length, has invariant records side by side.
@@ -70,6 +70,11 @@ def _start_of_vcf(data: Data, known: Preview) -> Preview:
     known = known._replace(lacks_length=not (given or all_sites))
     if not complete:
         return known
+    for name, copies in zip(source.populations, seen["called"].max(axis=0), strict=True):
+        if ((options.project or {}).get(name) or 0) > copies:
+            raise InputError(
+                f"project: {name} has {copies} allele copies. Give that many or fewer."
+            )
     polarized = options.replaces_ancestral or (seen["ancestral"] != NO_BASE).any()
     snps = seen["fate"] == Fate.KEPT
     return known._replace(
