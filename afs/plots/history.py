@@ -97,7 +97,7 @@ def history_panel(
     )
     if stretched:
         caption += " Time is not to scale: short periods are stretched."
-    if graph.migrations:
+    if any(flow.rate > 0 for flow in graph.migrations):
         caption += " Grey arrows show which way migrants move."
     if graph.pulses:
         caption += " Dashed arrows are pulses of admixture."

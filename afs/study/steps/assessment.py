@@ -89,6 +89,8 @@ def test(
     result = NestedTest(observed_gain(null, fuller, null_values), first_replicates(batches, count))
     values = {"gain": result.gain, "p_value": result.p_value, "p_adjusted": None}
     warnings, notes = result.warnings + _too_few(count), []
+    if not (null.converged and fuller.converged):
+        notes.append("a fit did not converge, so the gain and its p-values cannot be trusted.")
     if result.gain > fuller.log_likelihood - null.log_likelihood + 0.1:
         warnings.append(
             "The fuller model does better from the simpler one's optimum than from its own "

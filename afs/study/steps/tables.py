@@ -63,6 +63,7 @@ def summary(account: str, spectrum: str, source: str) -> Table:
     ]
     try:
         rows += _diversity(whole.rename(names))
+        notes.append("π and θ are for the whole sequence, not per base.")
     except ValueError as error:
         notes.append(f"No summary statistics: {error}")
     kept = [row for row in rows if row[-1] is not None]
@@ -138,6 +139,8 @@ def estimates(
         unit = result.model.unit(name)
         unit = f"{unit} (relative)" if unit and held else unit
         note = "at a bound" if name in result.at_bound else row["note"]
+        if not result.converged and name in result.free:
+            note = "; ".join(filter(None, ["not converged", note]))
         figures = [value, row.get("lower"), row.get("upper"), result.scaled_parameters[name]]
         rows.append([name, *[known.get(name)] * bool(known), *figures, unit, note])
     columns = [
