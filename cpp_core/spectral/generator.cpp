@@ -31,11 +31,11 @@ class Sweep {
                                 k > 0 ? -stride : 0,
                                 k % 2 * stride - offset,
                                 (k + 1) % 2 * stride - offset,
-                                table.raise[k],
-                                table.lower[k],
-                                table.slope[k],
-                                table.outflow[k]};
-                run<Axis + 1>(moments, rates, offset, diagonal + table.diagonal[k]);
+                                table.at(kRaise, k),
+                                table.at(kLower, k),
+                                table.at(kSlope, k),
+                                table.at(kOutflow, k)};
+                run<Axis + 1>(moments, rates, offset, diagonal + table.at(kDiagonal, k));
             }
         }
     }
@@ -53,16 +53,14 @@ class Sweep {
                          double diagonal) const {
         const Generator::Table& table = tables_[kLast];
         const Index extent = table.extent;
-        const double *raise = table.raise.data(), *lower = table.lower.data();
-        const double *slope = table.slope.data(), *outflow = table.outflow.data();
-        const double* own_diagonal = table.diagonal.data();
+        const UnalignedVec* lane = reinterpret_cast<const UnalignedVec*>(table.lanes.data());
         double* sums[Axes];
         for (int i = 0; i < kLast; ++i) sums[i] = tables_[i].sums.data();
 
         Vec carry{};  // the last two running sums along the line, twice
-        for (Index k = 0; k < extent; k += kLanes) {
+        for (Index k = 0; k < extent; k += kLanes, lane += kColumns) {
             const double* here = moments + k;
-            Vec rate = (diagonal + load(own_diagonal + k)) * load(here);
+            Vec rate = (diagonal + lane[kDiagonal]) * load(here);
             if constexpr (Add) rate += load(rates + k);
             if constexpr (Migrate) {
                 Vec times_y[Axes], sum[Axes];
@@ -75,8 +73,8 @@ class Sweep {
                     rate += axis.slope * load(sums[i] + (axis.last_sum + offset + k));
                 }
                 const Vec below = load(here - 1);
-                times_y[kLast] = load(raise + k) * load(here + 1) + load(lower + k) * below;
-                sum[kLast] = -load(outflow + k) * below;
+                times_y[kLast] = lane[kRaise] * load(here + 1) + lane[kLower] * below;
+                sum[kLast] = -lane[kOutflow] * below;
 #pragma GCC unroll 8
                 for (int i = 0; i < Axes; ++i) {
 #pragma GCC unroll 8
@@ -85,10 +83,11 @@ class Sweep {
                     }
                     if (i < kLast) store(sums[i] + (outer_[i].this_sum + offset + k), sum[i]);
                 }
-                const Vec running = sum[kLast] + shuffle<0, 1, 4, 5>(Vec{}, sum[kLast]) + carry;
-                const Vec two_back = shuffle<2, 3, 4, 5>(carry, running);
-                rate += load(slope + k) * shuffle<1, 4, 3, 6>(two_back, running);
-                carry = shuffle<2, 3, 2, 3>(running, running);
+                // One exchange of halves serves all, and it stays off the chain through `carry`.
+                const Vec swapped = shuffle<2, 3, 0, 1>(sum[kLast], sum[kLast]);
+                const Vec two_back = carry + shuffle<0, 1, 6, 7>(Vec{}, swapped);
+                rate += lane[kSlope] * shuffle<1, 4, 3, 6>(two_back, two_back + sum[kLast]);
+                carry += sum[kLast] + swapped;
             }
             store(rates + k, rate);
         }
@@ -121,19 +120,12 @@ Generator::Generator(const Shape& shape, const PerAxis& dominance)
         table.stride = stride_of(shape, i);
         table.fed = fed_lines(shape, i);
         table.sums = Array(2 * table.stride);
-        for (auto* column : {&table.raise, &table.lower, &table.slope, &table.degree, &table.pairs,
-                             &table.diagonal, &table.outflow}) {
-            column->resize(extent);
-        }
-        for (auto& column : table.selection) column.resize(extent);
+        table.lanes = Array(kColumns * whole_vectors(extent));
+        table.dominance = dominance[i];
         for (Index k = 0; k < extent; ++k) {
-            table.raise[k] = k + 1 < extent ? raising(k) : 0;
-            table.lower[k] = lowering(k);
-            table.slope[k] = 2.0 * k - 1;
-            table.degree[k] = double(k);
-            table.pairs[k] = pairs(k);
-            const auto band = selection_band(k, dominance[i]);
-            for (int b = 0; b < 5; ++b) table.selection[b][k] = k + b - 2 < extent ? band[b] : 0;
+            table.at(kRaise, k) = k + 1 < extent ? raising(k) : 0;
+            table.at(kLower, k) = lowering(k);
+            table.at(kSlope, k) = 2.0 * k - 1;
         }
     }
 }
@@ -159,9 +151,9 @@ void Generator::apply(const Forces& forces, const double* moments, double* rates
         }
         const double drift = forces.drift[i];
         for (Index k = 0; k < table.extent; ++k) {
-            table.diagonal[k] = -outflow * table.degree[k] - drift * table.pairs[k];
+            table.at(kDiagonal, k) = -double(k) * (outflow + drift * 0.5 * double(k - 1));
+            table.at(kOutflow, k) = k > 0 ? outflow : 0;
         }
-        std::fill(table.outflow.begin() + 1, table.outflow.end(), outflow);
     }
     if (migrates) {
         sweep<true, Add>(tables_, forces, moments, rates);
@@ -169,7 +161,7 @@ void Generator::apply(const Forces& forces, const double* moments, double* rates
         sweep<false, Add>(tables_, forces, moments, rates);
     }
     for (int i = 0; i < axes; ++i) {
-        const Table& table = tables_[i];
+        Table& table = tables_[i];
         if (forces.selection[i] != 0) add_selection(table, forces.selection[i], moments, rates);
         if (forces.mutation[i] == 0) continue;
         for (const FedLine& line : table.fed) {
@@ -181,8 +173,13 @@ void Generator::apply(const Forces& forces, const double* moments, double* rates
     }
 }
 
-void Generator::add_selection(const Table& table, double selection, const double* moments,
+void Generator::add_selection(Table& table, double selection, const double* moments,
                               double* rates) const {
+    for (Index k = Index(table.selection[0].size()); k < table.extent; ++k) {  // on first use
+        const auto band = selection_band(k, table.dominance);
+        for (int b = 0; b < 5; ++b)
+            table.selection[b].push_back(k + b - 2 < table.extent ? band[b] : 0);
+    }
     vectorized([&]() AFS_INLINE_LAMBDA {
         const Index stride = table.stride, extent = table.extent;
         const bool contiguous = stride == 1;

@@ -17,6 +17,9 @@ struct Forces {
     bool operator==(const Forces&) const = default;
 };
 
+// What index k of an axis contributes. The last two are for the forces in hand.
+enum Column { kRaise, kLower, kSlope, kDiagonal, kOutflow, kColumns };
+
 class Generator {
   public:
     // The last extent must be a whole number of vectors.
@@ -25,11 +28,15 @@ class Generator {
     void write_rates(const Forces& forces, const double* moments, double* rates);
     void add_rates(const Forces& forces, const double* moments, double* rates);
 
-    // What index k of an axis contributes. The last axis loads these for four k at a time.
     struct Table {
+        double& at(Column column, Index k) const {
+            return lanes[(std::size_t(k) / kLanes * kColumns + column) * kLanes +
+                         std::size_t(k) % kLanes];
+        }
+
         Index extent = 0, stride = 0;
-        std::vector<double> raise, lower, slope, degree, pairs;
-        std::vector<double> diagonal, outflow;  // for the forces in hand
+        double dominance = 0;
+        Array lanes;  // a vector of each column in turn, so that one pointer walks them all
         std::array<std::vector<double>, 5> selection;
         std::vector<FedLine> fed;
         Array sums;  // migration's running sums at the last two indices
@@ -38,8 +45,7 @@ class Generator {
   private:
     template <bool Add>
     void apply(const Forces& forces, const double* moments, double* rates);
-    void add_selection(const Table& table, double selection, const double* moments,
-                       double* rates) const;
+    void add_selection(Table& table, double selection, const double* moments, double* rates) const;
 
     Index size_;
     std::vector<Table> tables_;

@@ -83,7 +83,12 @@ double March::density() const {
         const double pull = 2 * inflow_[i] + selection_[i] / 2;  // on each degree
         merging += drift.rate * lineages;
         relaxation += drift.rate * lineages + pull * std::sqrt(lineages);
-        growth = std::max(growth, std::abs(drift.growth));
+        // Growth matters less where there is little drift to change. A line gets no such
+        // discount, as it may be about to steepen.
+        const double change = std::abs(drift.growth);
+        const bool slight = !epoch_.populations[i].linear && drift.rate * lineages < change;
+        growth = std::max(
+            growth, slight ? change * std::pow(drift.rate * lineages / change, 0.15) : change);
         const double damping = kTrustedDamping * drift.rate;
         const double fastest = std::clamp(0.5 + pull / damping, 1.0, double(here_[i].extent));
         explicit_rate += fastest * (pull - damping * (fastest - 1) / 2);

@@ -13,6 +13,7 @@ namespace {
 // The cost model, measured on one core with AVX2.
 constexpr double kSecondsPerStep = 1.5e-6, kSecondsPerMomentAxis = 2.5e-9, kSecondsPerTerm = 3e-10;
 constexpr double kLineOverhead = 6;  // in moments
+constexpr double kMomentsInCache = 3e5;
 constexpr double kStepperArrays = 12;
 constexpr Index kMostSteps = 2'000'000;
 
@@ -31,8 +32,10 @@ Shape with_last(Shape shape, int place) {
 
 double step_seconds(const Shape& shape) {
     const double lines = volume(shape) / double(shape.back().extent);
-    return kSecondsPerStep +
-           kSecondsPerMomentAxis * double(shape.size()) * (volume(shape) + kLineOverhead * lines);
+    // Arrays that outgrow the caches run up to three times slower.
+    const double slowdown = 1 + 2 * volume(shape) / (volume(shape) + kMomentsInCache);
+    return kSecondsPerStep + slowdown * kSecondsPerMomentAxis * double(shape.size()) *
+                                 (volume(shape) + kLineOverhead * lines);
 }
 
 class Scheduler {

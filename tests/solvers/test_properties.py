@@ -178,7 +178,7 @@ def test_a_rate_of_zero_has_a_derivative():
     [
         (islands(6, migration=1, duration=1), {"A": 2}, "limit is 5 populations"),
         (islands(5, migration=1, duration=1), dict.fromkeys("ABCDE", 200), "GB of memory"),
-        (islands(5, migration=50, duration=9), dict.fromkeys("ABCDE", 20), "limit is"),
+        (islands(5, migration=400, duration=90), dict.fromkeys("ABCDE", 20), "limit is"),
         (islands(2, migration=1, duration=1), {"A": 10**12}, "GB of memory"),
         (islands(2, migration=1, duration=1), {"Z": 2}, "no deme named 'Z'"),
         (islands(2, migration=1, duration=1), {"A": (2, 2000)}, "exists only after"),
