@@ -4,6 +4,7 @@ import argparse
 import importlib
 import logging
 import os
+import sys
 from pathlib import Path
 
 # Before NumPy loads.
@@ -36,7 +37,11 @@ def main() -> None:
         module, function = BENCHMARKS[name].split(".")
         rows = getattr(importlib.import_module(f"benchmarks.{module}"), function)
         print(f"## {name}\n", flush=True)
-        print_table(list(rows(arguments.data_dir)))
+        done = []
+        for row in rows(arguments.data_dir):
+            print(*row.values(), sep="\t", file=sys.stderr)  # the peers take minutes
+            done.append(row)
+        print_table(done)
 
 
 if __name__ == "__main__":

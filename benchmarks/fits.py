@@ -20,7 +20,7 @@ from benchmarks.measure import Row, timed
 SAMPLES = {"YRI": 20, "CEU": 20, "CHB": 20}
 # N_AF, N_EU0, N_EU, m, T_before and T_split, from the diffusion's units to the model file's.
 UNITS = np.array([1e4, 1e4, 1e4, 1 / 2e4, 2e4, 2e4])
-PEER_STARTS = 3
+PEER_STARTS = 2
 
 
 def rows(data_dir: Path) -> Iterator[Row]:
@@ -35,9 +35,12 @@ def jacobian() -> Iterator[Row]:
     count, solver = len(model.starts), SpectralSolver()
     level = refine(solver, make_plan(graph, SAMPLES)).level
     works = {
-        "the spectrum, checked": lambda: afs.expected_spectrum(graph, SAMPLES),
-        "the spectrum, one level": lambda: solver.solve(make_plan(graph, SAMPLES), level),
-        f"with all {count} derivatives, one level": lambda: solver.solve(
+        "spectrum, checked": lambda: refine(solver, make_plan(graph, SAMPLES)),
+        f"with {count} derivatives, checked": lambda: refine(
+            solver, make_plan(moving, SAMPLES, directions=count)
+        ),
+        "spectrum, one level": lambda: solver.solve(make_plan(graph, SAMPLES), level),
+        f"with {count} derivatives, one level": lambda: solver.solve(
             make_plan(moving, SAMPLES, directions=count), level
         ),
     }

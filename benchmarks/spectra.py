@@ -1,5 +1,6 @@
 """One expected spectrum from a Demes graph, by afs and by both peers."""
 
+import signal
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -12,6 +13,8 @@ import moments
 import afs
 from benchmarks import histories
 from benchmarks.measure import Row, errors, timed
+
+PATIENCE = 60  # seconds for one method
 
 
 def rows(data_dir: Path) -> Iterator[Row]:
@@ -41,12 +44,23 @@ def compare(
         f"dadi {grids}": partial(dadi.Spectrum.from_demes, graph, **peer, pts=list(grids)),
     }
     ours = None
+    signal.signal(signal.SIGALRM, _give_up)
     for method, work in methods.items():
         row = {"spectrum": label, "method": method}
         try:
+            signal.alarm(PATIENCE)
             seconds, spectrum = timed(work)
+        except TimeoutError:
+            yield row | {"ms": f"over {1000 * PATIENCE:,}"}
+            continue
         except Exception as error:  # a peer's refusal is a result too
             yield row | {"worst entry": f"failed: {type(error).__name__}"}
             continue
+        finally:
+            signal.alarm(0)
         ours = ours or seconds
         yield row | {"ms": 1e3 * seconds, "× afs": seconds / ours} | errors(spectrum, exact)
+
+
+def _give_up(*_: object) -> None:
+    raise TimeoutError
