@@ -13,7 +13,7 @@ from benchmarks.measure import Row
 from tests.solvers.random_graphs import random_history
 
 # The solver's constants were chosen on seeds below these.
-SEEDS = range(10_000, 11_500)
+SEEDS = range(20_000, 21_500)
 MOST_SECONDS = 0.2  # predicted for the tight run; costlier histories are passed over
 
 

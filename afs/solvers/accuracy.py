@@ -33,13 +33,20 @@ def refine(
     tolerance: float = DEFAULT_TOLERANCE,
     *,
     max_seconds: float = MAX_SECONDS,
+    spare_seconds: float = 0.0,
 ) -> Solution:
-    """Solve at rising levels until two in a row agree well enough."""
+    """Solve at rising levels until two in a row agree well enough.
+
+    Two levels of very few steps can agree by chance. If the next one costs under `spare_seconds`,
+    the comparison starts there.
+    """
     lowest, highest = TOLERANCE_RANGE
     if not lowest <= tolerance <= highest:
         raise InputError(f"the tolerance is {tolerance:g}. Give one from {lowest:g} to {highest}.")
     plain = plan._replace(directions=0)
     first = max(1, round(math.log10(DEFAULT_TOLERANCE / tolerance)) + 1)
+    if spare_seconds and solver.seconds(plain, first + 1) < spare_seconds:
+        first += 1
     # The finer level goes first, so that what cannot be afforded is refused at once.
     fine = solver.solve(plain, first, max_seconds=max_seconds)
     coarse = solver.solve(plain, first - 1, max_seconds=max_seconds)

@@ -19,6 +19,8 @@ SPECTRAL_SECONDS = 1.0
 SPECTRAL_COST_RATIO = 10
 # The level that it may need: harmful alleles leave the smallest entries far below the rest.
 HARMFUL_LEVEL, FAVOURED_LEVEL = 4, 1
+# No caller notices this much more time, and it buys a small problem a tenfold margin.
+SPARE_SECONDS = 1e-3
 
 
 class Attempt(NamedTuple):
@@ -42,8 +44,10 @@ def solve_to_tolerance(
     """Refine the chosen solver's result. With "auto", one that fails hands over to the other."""
     failures: list[SolverError] = []
     for solver, max_seconds in _attempts(name, plan, grids, spectral_seconds):
+        stepped = isinstance(solver, SpectralSolver) and any(e.migrations for e in plan.epochs)
+        spare = SPARE_SECONDS if stepped else 0.0
         try:
-            solution = refine(solver, plan, tolerance, max_seconds=max_seconds)
+            solution = refine(solver, plan, tolerance, max_seconds=max_seconds, spare_seconds=spare)
         except SolverError as error:
             if max_seconds == MAX_SECONDS:
                 failures.append(error)

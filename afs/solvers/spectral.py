@@ -18,9 +18,7 @@ class SpectralSolver:
     def solve(
         self, plan: Plan, level: int, *, max_seconds: float = MAX_SECONDS
     ) -> NDArray[np.float64]:
-        # The result alone may be too large, and then the sizes need not even fit a C++ int.
-        require_affordable(0, 8 * math.prod(plan.shape), max_seconds)
-        schedule = _core.SpectralSchedule(plan, level, max_seconds)
+        schedule = _schedule(plan, level, max_seconds)
         require_affordable(schedule.seconds, schedule.bytes, max_seconds)
         values = schedule.solve().reshape(1 + plan.directions, *plan.shape)
         if not np.isfinite(values).all():
@@ -31,4 +29,10 @@ class SpectralSolver:
 
     def seconds(self, plan: Plan, level: int, *, max_seconds: float = MAX_SECONDS) -> float:
         """Past `max_seconds` the count may stop, and give infinity."""
-        return _core.SpectralSchedule(plan, level, max_seconds).seconds
+        return _schedule(plan, level, max_seconds).seconds
+
+
+def _schedule(plan: Plan, level: int, max_seconds: float) -> _core.SpectralSchedule:
+    # The result alone may be too large, and then the sizes need not even fit a C++ int.
+    require_affordable(0, 8 * math.prod(plan.shape), max_seconds)
+    return _core.SpectralSchedule(plan, level, max_seconds)

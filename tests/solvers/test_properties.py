@@ -39,6 +39,12 @@ def test_a_random_history_agrees_with_a_tighter_run(seed):
     assert_close(afs.expected_spectrum(graph, samples), tight)
 
 
+def test_two_rough_levels_that_agree_by_chance_are_not_trusted():
+    graph, samples = random_history(10224, most_copies=24)
+    tight = afs.expected_spectrum(graph, samples, tolerance=1e-6)
+    assert_close(afs.expected_spectrum(graph, samples), tight)
+
+
 def assert_matches_msprime(graph, samples, genealogies=3000):
     sets = [
         msprime.SampleSet(copies, name, time=time, ploidy=1)
