@@ -63,7 +63,7 @@ def estimates_panel(
             axes.set(title=style.plain(name, 26), yticks=[], ylim=(len(series) - 0.3, -0.7))
             axes.spines["left"].set_visible(False)
         pairs = [(artist, label) for label, artist in entries.items()]
-        style.legend(area, pairs, loc="outside lower center", ncols=shape[1])
+        style.legend(area, pairs, loc="outside lower center", ncols=max(shape[1] - 1, 1))
 
     caption = "Estimates (points) and their intervals (bars), each on its own scale."
     height = (0.7 + 0.12 * len(series)) * shape[0] + 0.3 + 0.1 * len(series)
