@@ -3,7 +3,7 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -15,6 +15,9 @@ _DELIMITERS = "\t;,|"
 _LINES_TO_SNIFF = 100
 _QUOTED = re.compile(r'"[^"]*"')
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
+# A BED line with spaces. Its contig may hold bars, and its later fields any delimiter.
+_SPACED_REGION = re.compile(r" *[^\s,;]+( +[0-9][0-9.e+]*(,[0-9]{3})*){2}(\s|$)")
+_NOT_DATA = re.compile(r'[" ]*#|track +\w+=|browser +[a-z]+ ')
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 _GROUPED_DIGITS = re.compile(r"[0-9]{1,3}([, '’\u202f][0-9]{3})+(\.0+)?")
 _POINT_OR_GROUP = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
@@ -39,13 +42,20 @@ def read_rows(path: PathLike, *, comments: bool = False) -> Iterator[Row]:
 
     Rows that begin with `#` are left out unless `comments` is true.
     """
-    lines = ((number, line) for number, line in enumerate(read_lines(path), 1) if line.strip())
+    return split_rows(read_lines(path), path, comments=comments)
+
+
+def split_rows(
+    text: Iterable[str], path: PathLike, *, comments: bool = False, at_spaces: bool = False
+) -> Iterator[Row]:
+    """`read_rows` for the lines of the file `path`. With `at_spaces`, no delimiter is guessed."""
+    lines = ((number, line) for number, line in enumerate(text, 1) if line.strip())
     head = list(islice(lines, _LINES_TO_SNIFF))
     if head and (declared := re.fullmatch(r'"?sep=(.)"?\n?', head[0][1])):
         delimiter: str | None = declared[1]
         del head[0]
     else:
-        delimiter = _sniff([line for _, line in head])
+        delimiter = None if at_spaces else _sniff([line for _, line in head])
     for number, line in chain(head, lines):
         try:
             fields = _split(line.rstrip("\n"), delimiter)
@@ -77,11 +87,19 @@ def real_number(text: str) -> float | None:
 
 
 def _sniff(lines: list[str]) -> str | None:
-    bare = [_QUOTED.sub("q", line) for line in lines if not line.lstrip('" ').startswith("#")]
+    bare = [_QUOTED.sub("q", line) for line in lines if not _NOT_DATA.match(line)]
     for delimiter in _DELIMITERS:
-        if bare and 2 * sum(delimiter in line for line in bare) >= len(bare):
+        if bare and 2 * sum(_divides(delimiter, line) for line in bare) >= len(bare):
             return delimiter
     return None
+
+
+def _divides(delimiter: str, line: str) -> bool:
+    """Whether the line has the delimiter, and is not already divided by another before it."""
+    first, found, _ = line.partition(delimiter)
+    if delimiter == "\t" or not found:
+        return bool(found)
+    return first.count(",") < 2 and not _SPACED_REGION.match(line)
 
 
 def _split(line: str, delimiter: str | None) -> list[str]:

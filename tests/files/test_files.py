@@ -101,6 +101,23 @@ def test_rows(tmp_path, content):
     assert [row.fields for row in read_rows(tmp_path / "t")] == [["a", "New York"], ["b", "B"]]
 
 
+@pytest.mark.parametrize(
+    ("content", "contig"),
+    [
+        ("1 0 100 a 0 + 0 100 255,0,0", "1"),
+        ("track name=x color=0,0,9\nbrowser hide all\n1 0 100 a 0 + 0 100 255,0,0", "1"),
+        ("1  0  100  ID=a;Name=b", "1"),
+        ("gi|55|ref| 0 100", "gi|55|ref|"),
+        ("1,0,100,ID=a;Name=b", "1"),
+        ("contig 1;0;100;a,b,c", "contig 1"),
+        ("1, 0, 100", "1"),
+    ],
+)
+def test_a_delimiter_inside_a_field_does_not_divide_it(tmp_path, content, contig):
+    (tmp_path / "t").write_text(content)
+    assert list(read_rows(tmp_path / "t"))[-1].fields[:3] == [contig, "0", "100"]
+
+
 def test_whole_numbers():
     texts = ["12", "12.0", "1e+05", "1,200", "1.200", "1.5", "-1", "nan"]
     assert list(map(whole_number, texts)) == [12, 12, 100_000, 1200, None, None, None, None]
