@@ -9,13 +9,12 @@ import numpy as np
 
 from afs.errors import InputError
 from afs.files.provenance import file_sha256
-from afs.files.tables import Row, read_rows
-from afs.files.text import PathLike
+from afs.files.tables import Row
+from afs.files.text import PathLike, read_lines
+from afs.sites.map_columns import find_columns
 from afs.sites.options import ReadingOptions
 from afs.sites.records import NO_BASE, Fate, Records, Source, drop
 
-_SAMPLE_HEADING = re.compile(r"(sample|indiv|individual|ind)s?[ _.]?(id|name)?|iid", re.IGNORECASE)
-_POPULATION_HEADING = re.compile(r"pop(ulation)?s?[ _.]?(id|name|code)?", re.IGNORECASE)
 _HEADER_WORD = re.compile(r"sample|pop|ind|name|group|\bi?id\b", re.IGNORECASE)
 
 
@@ -84,20 +83,21 @@ def read_population_map(
 ) -> dict[str, str]:
     """The population of each of `samples` (those in the file `data`) that the map lists."""
     # A pipe can be read only once.
-    rows = _rows(Path(path), file_sha256(path)) if Path(path).is_file() else tuple(read_rows(path))
+    lines = _lines(Path(path), file_sha256(path)) if Path(path).is_file() else (*read_lines(path),)
     present = set(samples)
     assigned: dict[str, str] = {}
     absent = []
-    columns, body = _columns(rows, present)
-    for number, fields in body:
-        sample, population = (fields[index] if index < len(fields) else "" for index in columns)
+    columns = find_columns(lines, present, path, warnings)
+    for number, fields in columns.rows:
+        sample, population = columns.sample(fields), columns.population(fields)
         if sample not in present:
             if sample and population and (assigned or not _HEADER_WORD.search(" ".join(fields))):
                 absent.append(sample)
         elif not population:
             raise InputError(
                 f"{path}, line {number}: {sample!r} has no population in column "
-                f"{columns[1] + 1}. Give it one, or remove the line."
+                f"{columns.population_index + 1}. Give it one, close up a doubled tab or comma "
+                "before it, or remove the line."
             )
         elif assigned.setdefault(sample, population) != population:
             raise InputError(
@@ -105,13 +105,13 @@ def read_population_map(
                 f"{population!r}. List each sample once."
             )
     if not assigned:
-        raise InputError(_no_sample_in_common(path, rows, samples, data))
+        raise InputError(_no_sample_in_common(path, columns.rows, samples, data))
     if absent:
         warnings.append(
             f"{len(absent):,} of the population map's samples are not in the data: {few(absent)}."
         )
-    following = {tuple(row.fields[2:3]) for row in body if row.fields[0] in assigned}
-    if len(set(assigned.values())) == 1 and len(following) > 1 and body is rows:
+    following = {tuple(row.fields[2:3]) for row in columns.rows if row.fields[0] in assigned}
+    if len(set(assigned.values())) == 1 and len(following) > 1 and columns.by_default:
         warnings.append(
             f"The map puts every sample in {few(set(assigned.values()))}. If the populations' "
             "names hold spaces, separate its columns with tabs."
@@ -121,6 +121,18 @@ def read_population_map(
         if (other := spellings.setdefault(name.casefold(), name)) != name:
             warnings.append(f"The map has both {other!r} and {name!r}: they are two populations.")
     return assigned
+
+
+def names_samples(options: ReadingOptions, samples: Iterable[str]) -> bool:
+    """Whether the options call samples by name: in a map, or one of these as the outgroup."""
+    return options.populations is not None or not set(options.outgroup).isdisjoint(samples)
+
+
+def pooled_times_warning(path: Path) -> str:
+    return (
+        f"{path.name} has samples from several times, which are pooled by population. "
+        "To keep them apart, give a population map."
+    )
 
 
 def rename(path: PathLike, own: Iterable[str], options: ReadingOptions) -> list[str]:
@@ -157,23 +169,9 @@ def few(names: Iterable[str], most: int = 4) -> str:
 
 
 @lru_cache(maxsize=1)
-def _rows(path: Path, _checksum: str) -> tuple[Row, ...]:
+def _lines(path: Path, _checksum: str) -> tuple[str, ...]:
     """One map serves many input files; the checksum tells when it has changed."""
-    return tuple(read_rows(path))
-
-
-def _columns(rows: Sequence[Row], samples: set[str]) -> tuple[tuple[int, int], Sequence[Row]]:
-    """The columns of samples and populations, and the rows below any header that names them."""
-    for index, (_, fields) in enumerate(rows):
-        if samples.intersection(fields):
-            break
-        sample, population = (
-            [column for column, field in enumerate(fields) if heading.fullmatch(field)]
-            for heading in (_SAMPLE_HEADING, _POPULATION_HEADING)
-        )
-        if population and (sample or population[0]):
-            return ([*sample, 0][0], population[0]), rows[index + 1 :]
-    return (0, 1), rows
+    return tuple(read_lines(path))
 
 
 def _outgroup_samples(
