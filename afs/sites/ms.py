@@ -1,78 +1,97 @@
 """Sites from the output of ms and its relatives. Each replicate is a contig."""
 
-import re
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from afs.errors import InputError
 from afs.files.tables import whole_number
-from afs.files.text import read_lines
+from afs.files.text import read_blocks, read_lines
+from afs.sites.ms_options import Command, is_command, parse_command
 from afs.sites.options import ReadingOptions
-from afs.sites.populations import Panel
-from afs.sites.records import MAX_POSITION, Records, Source, distinct_positions, new_records
+from afs.sites.populations import Panel, names_samples, pooled_times_warning
+from afs.sites.records import (
+    MAX_POSITION,
+    NO_CALL,
+    Records,
+    Source,
+    distinct_positions,
+    new_records,
+)
 
 # The extent given to a replicate whose command line states no number of sites.
 _NOMINAL_BASES = 1_000_000
-_MAX_COPIES = 1_000_000
 _BLOCK_CALLS = 2_000_000
 
 
 def read_ms(path: Path, options: ReadingOptions) -> Source:
-    """Start to read ms output. Its haploid samples are named 1, 2, … and populations pop1, …."""
+    """Start to read ms output. Its populations are named pop1, …, and its haploid samples pop1:1,
+    pop1:2, … after their rows; or 1, 2, … where the options name samples.
+    """
     lines = ((n, text) for n, line in enumerate(read_lines(path), 1) if (text := line.strip()))
-    command = next((line for _, line in lines if not line.startswith("#")), "")
-    sizes, replicates, bases = _parse_command(command, path)
-    own = [f"pop{index}" for index, size in enumerate(sizes, 1) for _ in range(size)]
-    panel = Panel(path, [str(index) for index in range(1, len(own) + 1)], own, options)
+    first = parse_command(next((line for _, line in lines if line[0] != "#"), ""), str(path))
+    commands = {first, *(parse_command(line, f"{path}, a run") for line in _command_lines(path))}
+    divisions = {command.populations for command in commands}
+    members = sorted({(home, row) for each in divisions for row, home in enumerate(each, 1)})
+    by_row = names_samples(options, (str(row) for _, row in members))
+    samples = {_sample_name(home, row, by_row): f"pop{home}" for home, row in members}
+    if len(samples) < len(members):
+        raise InputError(
+            f"The runs in {path} divide their haplotypes differently, so a row's number does not "
+            "name one sample. Leave out the population map, and name any outgroup by its "
+            "population, such as pop2."
+        )
+    panel = Panel(path, list(samples), list(samples.values()), options)
     source = panel.source
     source.independent = source.whole_contigs = True
-    source.in_bases = bases is not None
+    source.in_bases = all(command.bases for command in commands)
     if not options.outgroup:
         source.ancestral = "simulation"
-    source.records = _records(lines, path, panel, len(own), replicates, bases or _NOMINAL_BASES)
+    if options.populations is None and any(command.pools_times for command in commands):
+        source.warnings.append(pooled_times_warning(path))
+    if any(command.incomplete for command in commands):
+        source.warnings.append(
+            f"{path.name} was made with options from a file (-f). If -I or -r is among them, "
+            "paste them into its command: they give the populations and the length."
+        )
+
+    chosen = np.array(list(samples))[panel.columns].tolist()
+    rows = {}
+    for division in divisions:
+        held = {_sample_name(home, row + 1, by_row): row for row, home in enumerate(division)}
+        rows[division] = np.array([held.get(sample, -1) for sample in chosen])
+    source.records = _records(lines, path, panel, first, rows)
     return source
 
 
-def _parse_command(command: str, path: Path) -> tuple[list[int], int, int | None]:
-    """Each population's copies, the number of replicates, and the bases in each if stated."""
-    words = command.split()
+def _sample_name(population: int, row: int, by_row: bool) -> str:
+    return str(row) if by_row else f"pop{population}:{row}"
 
-    def numbers(flag: str) -> list[int | None]:
-        return [whole_number(word) for word in words[words.index(flag) + 1 :]]
 
-    # msms lets options such as `-N 10000` come before `-ms COPIES REPLICATES`.
-    counts = re.search(r"(?:-ms|^(?!.* -ms ).*?)\s([0-9]{1,9})\s+([0-9]{1,9})(?:\s|$)", command)
-    if counts is None or not 0 < int(counts[1]) <= _MAX_COPIES:
-        raise InputError(
-            f"{path} does not begin with an ms command, such as `ms 20 100 -t 5 -I 2 10 10`. "
-            "Restore that line: it gives the samples and their populations."
-        )
-    sizes = [int(counts[1])]
-    if "-I" in words:
-        populations, *given = numbers("-I") or [None]
-        given = given[: populations or 0]
-        sizes = [size for size in given if size is not None]
-        if len(sizes) != populations or sum(sizes) != int(counts[1]):
-            raise InputError(
-                f"{path}: the sizes after -I do not add up to the command's {counts[1]} copies. "
-                "Correct the first line."
-            )
-    bases = [*numbers("-r"), None, None][1] if "-r" in words else None
-    return sizes, int(counts[2]), bases if bases and 2 < bases <= MAX_POSITION // 2 else None
+def _command_lines(path: Path) -> Iterator[str]:
+    """The command of every run. The samples must be known before the first record is read."""
+    rest = b""
+    for block in chain(read_blocks(path), [b"\n"]):
+        text, _, rest = (rest + block).rpartition(b"\n")
+        if b"-" in text:
+            flagged = (line for line in text.split(b"\n") if b"-" in line)
+            decoded = (line.decode(errors="replace").lstrip("\ufeff").strip() for line in flagged)
+            yield from filter(is_command, decoded)
 
 
 def _records(
     lines: Iterator[tuple[int, str]],
     path: Path,
     panel: Panel,
-    copies: int,
-    replicates: int,
-    bases: int,
+    command: Command,
+    rows: dict[tuple[int, ...], np.ndarray],
 ) -> Iterator[Records]:
-    source = panel.source
+    """`rows` has, for each division into populations, the row of each of the panel's samples."""
+    source, replicates, own_rows = panel.source, command.replicates, rows[command.populations]
     for number, line in lines:
+        copies, bases = len(command.populations), command.bases or _NOMINAL_BASES
         if line.startswith("segsites:"):
             name = f"replicate {len(source.contigs) + 1}"
             contig, source.contig_lengths[name] = source.contig_index(name), bases
@@ -83,16 +102,16 @@ def _records(
             if sites:
                 positions = _read_positions(lines, sites, bases, where)
                 haplotypes = _read_haplotypes(lines, sites, copies, where)
-                yield from _blocks(contig, positions, haplotypes, panel)
-        elif source.contigs and not line.strip("01"):
+                yield from _blocks(contig, positions, haplotypes, own_rows, panel)
+        elif len(source.contigs) > replicates - command.replicates and not line.strip("01"):
             raise InputError(
                 f"{path}, line {number}: there are more than the command's {copies} haplotypes. "
-                "Correct the first line."
+                "Correct the command."
             )
-        elif "-I" in line.split() or "-t" in line.split():
-            # Outputs that were joined end to end: each begins with its own command.
-            sizes, more, _ = _parse_command(line, path)
-            replicates += more if sum(sizes) == copies else 0
+        elif is_command(line):
+            command = parse_command(line, f"{path}, line {number}")
+            replicates = max(replicates, len(source.contigs)) + command.replicates
+            own_rows = rows[command.populations]
     if len(source.contigs) < replicates:
         raise InputError(
             f"{path} holds {len(source.contigs)} replicates with segsites, but its command asks "
@@ -131,11 +150,13 @@ def _read_haplotypes(
 
 
 def _blocks(
-    contig: int, positions: np.ndarray, haplotypes: np.ndarray, panel: Panel
+    contig: int, positions: np.ndarray, haplotypes: np.ndarray, rows: np.ndarray, panel: Panel
 ) -> Iterator[Records]:
-    step = max(1, _BLOCK_CALLS // len(haplotypes))
+    """A row of -1 stands for a sample that only other runs have."""
+    step, absent = max(1, _BLOCK_CALLS // len(haplotypes)), rows < 0
     for start in range(0, len(positions), step):
-        calls = haplotypes[panel.columns, start : start + step].T - np.int8(ord("0"))
+        calls = haplotypes[rows, start : start + step].T - np.int8(ord("0"))
+        calls[:, absent] = NO_CALL
         # ms has no bases: A stands for the ancestral allele, and C for the derived one.
         ancestral = np.zeros(len(calls), np.uint8)
         records = new_records(contig, positions[start : start + step], ancestral, ancestral + 1)
