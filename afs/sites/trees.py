@@ -2,34 +2,35 @@
 
 import json
 import math
-from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from afs.errors import InputError
+from afs.sites.intervals import Intervals
 from afs.sites.options import ReadingOptions
-from afs.sites.populations import Panel
-from afs.sites.records import (
-    BASES,
-    NO_BASE,
-    NO_CALL,
-    Fate,
-    Records,
-    Source,
-    distinct_positions,
-    new_records,
-)
+from afs.sites.populations import Panel, names_samples, pooled_times_warning
+from afs.sites.records import Source
+from afs.sites.slim import Slim
+from afs.sites.tree_variants import tree_records
 
-_BLOCK_CALLS = 1_000_000
-_BASE_OF = {letter: code for code, letter in enumerate(BASES)}
+
+class _Sample(NamedTuple):
+    """An individual; or a node, if any sample node has no individual."""
+
+    number: int
+    # Indices into the tree sequence's sample nodes.
+    copies: list[int]
+    population: int
+    times: set[float]
 
 
 def read_trees(path: Path, options: ReadingOptions) -> Source:
-    """Start to read a tree sequence. Samples are named tsk_0, tsk_1, … after their individuals."""
+    """Start to read a tree sequence. Samples are named pop_0:0, pop_0:1, … after their populations
+    and individuals; or tsk_0, tsk_1, … where the options name samples.
+    """
     import tskit
 
     try:
@@ -39,42 +40,69 @@ def read_trees(path: Path, options: ReadingOptions) -> Source:
             f"{path} is a truncated, corrupt or compressed tree sequence ({error}). "
             "Unpack it, or make it again."
         ) from None
-    if not trees.num_samples or not trees.num_sites:
+    samples = _samples(trees)
+    if not samples or not trees.num_sites:
         raise InputError(f"{path} has no samples or no sites. Add mutations to it first.")
-    nodes = trees.samples()
-    individuals = trees.nodes_individual[nodes]
-    owners = individuals if (individuals >= 0).all() else np.arange(len(nodes))
-    copies: dict[int, list[int]] = {}
-    for index, owner in enumerate(owners.tolist()):
-        copies.setdefault(owner, []).append(index)
-    homes = [int(trees.nodes_population[nodes[own[0]]]) for own in copies.values()]
-    names = {home: _population_name(trees, home) for home in set(homes)}
+    if options.names:
+        samples.sort(key=lambda sample: sample.population)
+    homes = {home: _population_name(trees, home) for home in {s.population for s in samples}}
+    names = [f"tsk_{sample.number}" for sample in samples]
+    if not names_samples(options, names):
+        names = [f"{homes[sample.population]}:{sample.number}" for sample in samples]
 
-    panel = Panel(path, [f"tsk_{owner}" for owner in copies], [names[h] for h in homes], options)
+    panel = Panel(path, names, [homes[sample.population] for sample in samples], options)
     source = panel.source
     source.independent = source.whole_contigs = True
     # A length of 1 is the convention for a simulation in scaled units.
     source.in_bases = trees.sequence_length > 1
     scale = 1 if source.in_bases else 1_000_000
-    source.contig_lengths[path.stem] = math.ceil(trees.sequence_length * scale)
+    length = source.contig_lengths[path.stem] = math.ceil(trees.sequence_length * scale)
     source.contig_index(path.stem)
     if not options.outgroup:
         source.ancestral = "tree sequence"
-    ages = set(zip(trees.nodes_population[nodes], trees.nodes_time[nodes], strict=True))
-    if options.populations is None and len(ages) > len(names):
-        source.warnings.append(
-            f"{path.name} has samples from several times, which are pooled by population. "
-            "To keep them apart, give a population map."
-        )
+    ages = {(sample.population, time) for sample in samples for time in sample.times}
+    if options.populations is None and len(ages) > len(homes):
+        source.warnings.append(pooled_times_warning(path))
     # Index -1 is a column of no-calls, for individuals of a lower ploidy.
-    ploidy = max(map(len, copies.values()))
-    layout = np.array([own + [-1] * (ploidy - len(own)) for own in copies.values()])
-    positions = distinct_positions(trees.sites_position * scale)
-    source.records = _records(trees, positions, layout[panel.columns], panel)
+    ploidy = max(len(sample.copies) for sample in samples)
+    layout = np.array([s.copies + [-1] * (ploidy - len(s.copies)) for s in samples])[panel.columns]
+
+    members = layout[: len(source.samples)]
+    gaps = _gaps(trees, trees.samples()[members[members >= 0]], scale, length)
+    surveyed = length - int((gaps.ends - gaps.starts).sum())
+    if not surveyed:
+        raise InputError(f"{path} has no ancestry for these samples, so all their data is missing.")
+    if surveyed < length and source.in_bases:
+        source.whole_contigs = False
+        source.warnings.append(
+            f"{path.name} has ancestry for only {surveyed:,} of its {length:,} bases. "
+            f"Give that length (--length {surveyed})."
+        )
+    source.records = tree_records(trees, scale, layout, panel)
     return source
 
 
+def _samples(trees: Any) -> list[_Sample]:
+    """In the order of their first nodes, without null genomes."""
+    slim, nodes = Slim(trees), trees.samples()
+    individuals, populations, times = (
+        column[nodes].tolist()
+        for column in (trees.nodes_individual, trees.nodes_population, trees.nodes_time)
+    )
+    owners = individuals if min(individuals, default=0) >= 0 else range(len(nodes))
+    samples: dict[int, _Sample] = {}
+    for index in np.flatnonzero(slim.present(nodes)).tolist():
+        owner, individual = owners[index], individuals[index]
+        if owner not in samples:
+            samples[owner] = _Sample(owner, [], slim.home(individual, populations[index]), set())
+        samples[owner].copies.append(index)
+        samples[owner].times.add(0 if slim.is_alive(individual) else times[index])
+    return list(samples.values())
+
+
 def _population_name(trees: Any, index: int) -> str:
+    if index >= trees.num_populations:
+        return f"p{index - trees.num_populations}"
     metadata = trees.population(index).metadata if index >= 0 else None
     if isinstance(metadata, bytes):
         with suppress(ValueError):
@@ -83,26 +111,11 @@ def _population_name(trees: Any, index: int) -> str:
     return str(name or f"pop_{max(index, 0)}")
 
 
-def _records(
-    trees: Any, positions: np.ndarray, layout: np.ndarray, panel: Panel
-) -> Iterator[Records]:
-    variants = trees.variants(copy=False)
-    step = max(1, _BLOCK_CALLS // trees.num_samples)
-    for start in range(0, trees.num_sites, step):
-        block = positions[start : start + step]
-        calls = np.full((len(block), trees.num_samples + 1), NO_CALL, np.int8)
-        bases, fates = np.empty((2, len(block)), np.uint8), np.empty(len(block), np.uint8)
-        for row, variant in enumerate(islice(variants, step)):
-            # tskit lists the ancestral state first.
-            derived = variant.genotypes[variant.genotypes > 0]
-            allele = derived[0] if len(derived) else 0
-            pair = [_BASE_OF.get(variant.alleles[index], NO_BASE) for index in (0, allele)]
-            # States that are not bases, such as 0 and 1, are counted as A and C.
-            bases[:, row] = pair if allele and NO_BASE not in pair else (0, 1)
-            calls[row, :-1] = np.minimum(variant.genotypes, 1)
-            fates[row] = Fate.KEPT if allele else Fate.INVARIANT
-            if (derived != allele).any():
-                fates[row] = Fate.MULTIALLELIC
-        records = new_records(0, block, *bases)
-        records["ancestral"], records["fate"] = bases[0], fates
-        yield panel.add_calls(records, calls[:, layout], True)
+def _gaps(trees: Any, nodes: np.ndarray, scale: int, length: int) -> Intervals:
+    """The stretches, in BED coordinates, where no edge meets these nodes: tskit's missing data."""
+    chosen = np.zeros(trees.num_nodes, bool)
+    chosen[nodes] = True
+    edges = chosen[trees.edges_child] | chosen[trees.edges_parent]
+    starts = np.floor(trees.edges_left[edges] * scale).astype(np.int64)
+    ends = np.ceil(trees.edges_right[edges] * scale).astype(np.int64)
+    return Intervals(np.array([0]), np.array([length])).without(Intervals(starts, ends))
