@@ -47,7 +47,9 @@ def fidelity_from_rates(
 
     if frequencies is None:
         frequencies = stationary_frequencies(rates)
-    mean_rate = -frequencies @ rates.diagonal() / frequencies.sum()
+    # A site is the middle base: changes of a flank alone, if `rates` has them, belong to others.
+    leaving = -np.einsum("lmrkms->lmr", rates.reshape((4,) * 6)).ravel()
+    mean_rate = frequencies @ leaving / frequencies.sum()
     change = _by_flanks(expm(rates / mean_rate * divergence / 2))
     ancestors = frequencies.reshape(4, 4, 4).transpose(0, 2, 1).reshape(16, 4)
     # The chance of base u in one species and x in the other.

@@ -94,3 +94,12 @@ def test_published_rates_are_read_in_their_own_order(public_data, tmp_path):
     np.savetxt(tmp_path / "transposed", rates.reshape(64, 64).T)
     with pytest.raises(InputError, match="transpose"):
         misidentification.read_rates(tmp_path / "transposed")
+
+
+def test_changes_of_the_flanks_do_not_count_towards_the_divergence():
+    one = np.array([[-6, 1, 4, 1], [2, -7, 1, 4], [5, 1, -7, 1], [1, 3, 1, -5]])
+    same = np.eye(4)
+    middle = np.kron(np.kron(same, one), same)
+    every = middle + np.kron(one, np.eye(16)) + np.kron(np.eye(16), one)
+    found, expected = (misidentification.fidelity_from_rates(q, 0.06) for q in (every, middle))
+    np.testing.assert_allclose(found, expected, rtol=1e-10, atol=0)
