@@ -13,6 +13,8 @@ from afs.spectra.spectrum import Spectrum, check_sample_sizes
 
 _OBSERVATIONS = re.compile(r'"?([0-9]{1,9})[\s,;]+observation', re.IGNORECASE)
 _LABEL = re.compile(r'"?d([0-9]{1,9})_([0-9]{1,9})"?[\s,;]*')
+# The marks in a file's name, surest first. 2DSFS tells the dimensions, and MAF0.05 a filter.
+_NAME_MARKS = (r"[MD]AFpop", r"MSFS|(?<![0-9])DSFS", r"(?<![A-Z])[MD]AF(?![A-Z]|[-_.]?[0-9])")
 
 Lines = list[tuple[int, str]]
 
@@ -23,8 +25,13 @@ def is_obs(lines: Lines) -> bool:
 
 def folded_by_name(name: str) -> bool | None:
     """Whether a file's name promises minor alleles (MAF, MSFS) or derived ones (DAF, DSFS)."""
-    found = re.findall(r"([MD])(?:AFpop|SFS)", name) or re.findall(r"([MD])AF", name)
-    return found[-1] == "M" if found else None
+    mark = _name_mark(name)
+    return mark.startswith("M") if mark else None
+
+
+def minor_over_all_demes(name: str) -> bool:
+    """Whether a file may hold some of the demes, with the allele that is minor in all of them."""
+    return _name_mark(name) == "MAFpop"
 
 
 def parse_obs(lines: Lines, source: str) -> list[np.ndarray]:
@@ -65,7 +72,7 @@ def format_obs(spectrum: Spectrum, name: str) -> str:
     def labels(deme: str, entries: int) -> list[str]:
         return [f"d{deme}_{index}" for index in range(entries)]
 
-    if counts.ndim > 2 or re.search("[MD]SFS", name):
+    if counts.ndim > 2 or (re.search("[MD]SFS", name) and "AFpop" not in name):
         lines = [
             "1 observations. No. of demes and sample sizes are on next line",
             "\t".join(map(str, [counts.ndim, *spectrum.sample_sizes])),
@@ -88,6 +95,10 @@ def format_obs(spectrum: Spectrum, name: str) -> str:
             *("\t".join([label, format_counts(row, "\t")]) for label, row in rows),
         ]
     return "\n".join(lines) + "\n"
+
+
+def _name_mark(name: str) -> str:
+    return next((found[-1] for mark in _NAME_MARKS if (found := re.findall(mark, name))), "")
 
 
 def _flat(first: str, rest: Lines, source: str, place: str) -> list[np.ndarray]:

@@ -17,10 +17,10 @@ from afs.spectra.spectrum import Spectrum
 
 Sizes = Sequence[int] | Mapping[str, int] | None
 
-# With this share of its total in the corners, a spectrum counts every site, not only SNPs. ANGSD
-# does so by default. In `.obs` files, easySFS fills the corners with SNPs lost by projection.
-_MONOMORPHIC_SHARE = 0.5
-_MONOMORPHIC_SHARE_IN_OBS = 0.95
+# Watterson's θ per base. Very few species reach it, and SNPs chosen in a wider panel far pass it.
+_HIGHEST_DIVERSITY = 0.05
+# Between these shares of SNPs among its sites, a spectrum could count every site or only SNPs.
+_DOUBTFUL_SHARES = (0.05, 0.5)
 
 
 def read_spectrum(
@@ -58,8 +58,9 @@ def read_replicates(
     if isinstance(parsed, Spectrum):
         return [parsed]
     found, is_obs = parsed
-    folded = _from_counts(np.sum(found, axis=0), is_obs, Path(path), sample_sizes, folded).folded
-    return [_from_counts(counts, is_obs, Path(path), sample_sizes, folded) for counts in found]
+    whole = _from_counts(np.sum(found, axis=0), is_obs, Path(path), sample_sizes, folded)
+    spectra = [_unfolded(counts, Path(path), whole.length is not None) for counts in found]
+    return [_named(s.fold() if whole.folded else s, Path(path), sample_sizes) for s in spectra]
 
 
 def write_spectrum(spectrum: Spectrum, path: PathLike) -> None:
@@ -98,22 +99,50 @@ def _parse(
 def _from_counts(
     counts: np.ndarray, is_obs: bool, path: Path, sample_sizes: Sizes, folded: bool | None
 ) -> Spectrum:
-    try:
-        spectrum = Spectrum(counts)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    total = spectrum.values.sum()
-    share = _MONOMORPHIC_SHARE_IN_OBS if is_obs else _MONOMORPHIC_SHARE
-    if total > 2 and spectrum.segregating_sites() <= (1 - share) * total:
-        spectrum = Spectrum(counts, length=total)
-    if _looks_folded(spectrum, path) if folded is None else folded:
+    spectrum = _unfolded(counts, path, False)
+    if _counts_every_site(spectrum, is_obs, path):
+        spectrum = _unfolded(counts, path, True)
+    if _looks_folded(spectrum, is_obs, path) if folded is None else folded:
         # Folding again shares out the cells at exactly half, which programs treat differently.
         spectrum = spectrum.fold()
     return _named(spectrum, path, sample_sizes)
 
 
-def _looks_folded(spectrum: Spectrum, path: Path) -> bool:
-    named = fastsimcoal_format.folded_by_name(path.name)
+def _unfolded(counts: np.ndarray, path: Path, every_site: bool) -> Spectrum:
+    try:
+        return Spectrum(counts, length=np.nansum(counts) if every_site else None)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _counts_every_site(spectrum: Spectrum, is_obs: bool, path: Path) -> bool:
+    """Whether the total is a length. Monomorphic counts may be just SNPs of other samples."""
+    total, copies = spectrum.values.sum(), sum(spectrum.sample_sizes)
+    if total <= 2 or copies < 2:
+        return False
+    share = spectrum.segregating_sites() / total
+    diversity = share / (1 / np.arange(1, copies)).sum()
+    every_site = bool(diversity <= _HIGHEST_DIVERSITY)
+    # ANGSD counts every site by default, while easySFS fills the corners of an .obs with SNPs.
+    if _DOUBTFUL_SHARES[0] < share <= _DOUBTFUL_SHARES[1] and every_site == is_obs:
+        verdict = (
+            "They are taken for the length. If they were chosen as SNPs, give the true one"
+            if every_site
+            else "So they seem chosen as SNPs, and are not taken for the length. Give it yourself"
+        )
+        warnings.warn(
+            f"{path.name} counts {total:,.0f} sites, with a diversity (θ) of {diversity:.2g} a "
+            f"site, which is very high. {verdict} (--length).",
+            AfsWarning,
+            stacklevel=2,
+        )
+    return every_site
+
+
+def _looks_folded(spectrum: Spectrum, is_obs: bool, path: Path) -> bool:
+    if is_obs and fastsimcoal_format.minor_over_all_demes(path.name):
+        return True
+    named = fastsimcoal_format.folded_by_name(path.name) if is_obs else None
     major = (minor_weights(spectrum.values.shape) == 0) & ~spectrum.mask
     if not major.any():
         return bool(named)

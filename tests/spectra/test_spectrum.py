@@ -4,6 +4,7 @@ import pytest
 from scipy.stats import hypergeom
 
 from afs.errors import AfsWarning, InputError
+from afs.spectra.fastsimcoal_format import folded_by_name
 from afs.spectra.folding import fold_values
 from afs.spectra.formats import read_replicates
 from afs.spectra.projection import project_sites
@@ -176,3 +177,54 @@ def test_realsfs_lines(tmp_path):
     assert [s.length for s in read_replicates(path, sample_sizes=[4])] == [911, 808]
     with pytest.raises(InputError, match="not individuals: give 4"):
         Spectrum.read(path, sample_sizes=[2], lines=1)
+
+
+@pytest.mark.parametrize("name", ["A_B.2DSFS", "x_DSFS.sfs", "x_DAFpop0"])
+def test_the_name_of_realsfs_output_tells_nothing(tmp_path, name):
+    (tmp_path / name).write_text("9000 5 3 4 2 0 1 0 0\n")
+    with pytest.warns(AfsWarning, match="is read as folded"):
+        assert Spectrum.read(tmp_path / name, sample_sizes=[2, 2]).folded
+
+
+@pytest.mark.parametrize(
+    ("name", "folded"),
+    [("x.2DSFS.obs", None), ("x_MAF0.05.obs", None), ("MSFS_x_DAFpop0.obs", False)],
+)
+def test_letters_that_only_resemble_fastsimcoals_marks(name, folded):
+    assert folded_by_name(name) is folded
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("name", "shape"), [("x_jointMAFpop2_0.obs", (5, 4)), ("x_MAFpop1.obs", (6,))]
+)
+def test_alleles_that_are_minor_over_more_demes_are_folded(tmp_path, name, shape):
+    spectrum = Spectrum(random_spectrum(shape).values)
+    spectrum.write(tmp_path / "x.obs")
+    assert_same(Spectrum.read((tmp_path / "x.obs").rename(tmp_path / name)), spectrum.fold())
+
+
+@pytest.mark.parametrize(
+    ("header", "monomorphic", "length", "doubted"),
+    [
+        ("#SHAPE=<9>", 1200, None, True),
+        ("#SHAPE=<9>", 9200, 10_000, False),
+        ("#SHAPE=<9>", 100, None, False),
+        ("1 observations\n1 8", 1200, None, False),
+        ("1 observations\n1 8", 9200, 10_000, True),
+        ("1 observations\n1 8", 99_200, 100_000, False),
+    ],
+)
+def test_a_total_is_a_length_if_the_diversity_is_possible(
+    tmp_path, recwarn, header, monomorphic, length, doubted
+):
+    (tmp_path / "file").write_text(f"{header}\n{monomorphic} 300 150 100 75 60 50 45 20\n")
+    assert Spectrum.read(tmp_path / "file").length == length
+    assert ["--length" in str(warning.message) for warning in recwarn] == [True] * doubted
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_diverse_species_keeps_its_length(public_data):
+    path = public_data / "formats" / "angsd_82_82.sfs"
+    spectrum = Spectrum.read(path, sample_sizes=[82, 82], folded=True)
+    assert spectrum.length == pytest.approx(8_683_719)
