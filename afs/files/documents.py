@@ -111,7 +111,10 @@ def parse_json(text: str | bytes, source: str, kind: str, version: int) -> dict[
 def check_version(found: Any, version: int, source: str) -> None:
     """Refuse a stored format that is later than this release knows."""
     if type(found) is not int or found < 1:
-        raise InputError(f"{source} has no valid format_version. Make the file again.")
+        raise InputError(
+            f"{source} has no valid format_version: {found!r:.40} is not a whole number from 1 to "
+            f"{version}. Correct it, or make the file again."
+        )
     if found > version:
         raise InputError(
             f"{source} has format version {found}, and this afs reads up to {version}. Upgrade afs."

@@ -11,6 +11,7 @@ from afs.errors import InputError
 from afs.files.documents import read_yaml
 from afs.models.model import Model
 from afs.models.options import apply_options
+from afs.models.spelling import respell
 
 ModelSource = Model | demes.Graph | str | os.PathLike[str]
 
@@ -56,7 +57,7 @@ def load_model(
         path = model_path(source)
         document = read_yaml(path)
         with _blame(source):
-            model = Model(document, path.name.removesuffix(".gz").rsplit(".", 1)[0])
+            model = Model(respell(document), path.name.removesuffix(".gz").rsplit(".", 1)[0])
     if options is not None:
         entries = read_yaml(Path(options))
         with _blame(options):

@@ -1,7 +1,8 @@
 """moments' options file, which names parameters by their paths into a plain Demes document."""
 
 import json
-from collections.abc import Iterator, Mapping
+import keyword
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from afs.errors import InputError
@@ -37,6 +38,8 @@ def apply_options(document: Mapping[str, Any], options: Any) -> dict[str, Any]:
             "bounds": [entry.get("lower_bound"), entry.get("upper_bound")],
             "description": entry.get("description"),
         }
+    for deme in [model.get("defaults", {}).get("deme", {}), *model["demes"]]:
+        _balance_ancestry(deme, model["parameters"])
     model["constraints"] = [_constraint(entry) for entry in _entries(options, "constraints")]
     return model
 
@@ -83,8 +86,30 @@ def _substitute(document: dict[str, Any], path: tuple[Any, ...], name: str) -> f
     return as_number(node, place)
 
 
+def _balance_ancestry(deme: dict[str, Any], parameters: Collection[str]) -> None:
+    """Shares sum to 1, so the last that is no parameter follows the others, as in moments."""
+    shares = deme.get("proportions", [])
+    names = [share for share in shares if share in parameters]
+    if not names:
+        return
+    if len(names) == len(shares):
+        raise InputError(
+            f"every ancestor's share of {deme.get('name', 'a deme')} is a parameter "
+            f"({', '.join(names)}), but they must sum to 1. Leave out the last: it follows."
+        )
+    for name in names:
+        if not name.isidentifier() or keyword.iskeyword(name):
+            raise InputError(
+                f"another ancestor's share is 1 - {name}, which cannot be read as arithmetic. "
+                "Give the parameter a name such as f_1."
+            )
+    last = max(index for index, share in enumerate(shares) if share not in parameters)
+    others = [s if s in parameters else f"({s})" for s in shares[:last] + shares[last + 1 :]]
+    shares[last] = " - ".join(["1", *others])
+
+
 def _constraint(entry: Mapping[str, Any]) -> str:
-    names, sign = entry.get("params"), _SIGNS.get(str(entry.get("constraint")))
+    names, sign = entry.get("params"), _SIGNS.get(str(entry.get("constraint")).lower())
     if sign is None or not isinstance(names, list) or len(names) != 2:
         raise InputError(
             "each constraint needs `params: [A, B]` and `constraint: greater_than` or `less_than`."
