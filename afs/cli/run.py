@@ -2,9 +2,15 @@
 
 import argparse
 import os
+import re
 import sys
+from collections.abc import Sequence
+from pathlib import Path
 
 from afs.study.location import workflow_root
+
+# -c and -j may follow Snakemake's other one-letter switches, as in -pc4.
+_SETS_CORES = re.compile(r"-[DFSafklnptv]*[cj].*|--(cor|cores?|jobs|profile)(=.*)?")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,19 +18,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--profile", help="`slurm` for the one that comes with afs, or any Snakemake profile"
     )
     parser.set_defaults(passed_on=[])
+    # Every word is passed on in its place. With `--profile NAME` taken out, a target after it
+    # would join an option of several values before it.
+    parse = parser.parse_known_args
+    parser.parse_known_args = lambda words: (parse(words)[0], words)  # type: ignore
 
 
 def run(arguments: argparse.Namespace) -> None:
-    root = workflow_root()
-    words = [sys.executable, "-P", "-m", "snakemake", *arguments.passed_on]
-    words += ["--snakefile", str(root / "Snakefile")]
-    if arguments.profile:
-        packaged = root / "profiles" / arguments.profile
-        words += ["--profile", str(packaged) if packaged.is_dir() else arguments.profile]
-    elif not any(
-        word.startswith(("-c", "--cores", "-j", "--jobs")) for word in arguments.passed_on
-    ):
-        words += ["--cores", "all"]
+    words = snakemake_arguments(arguments.passed_on, workflow_root())
     sys.stdout.flush()
     # Snakemake takes this process over, so that signals and the exit status are its own.
-    os.execv(sys.executable, words)
+    os.execv(sys.executable, [sys.executable, "-P", "-m", "snakemake", *words])
+
+
+def snakemake_arguments(given: Sequence[str], root: Path) -> list[str]:
+    """Ours come first, since all that follows a `--` is a target."""
+    end = given.index("--") if "--" in given else len(given)
+    packaged = {profile.name: str(profile) for profile in (root / "profiles").iterdir()}
+    words = ["--snakefile", str(root / "Snakefile")]
+    if not any(map(_SETS_CORES.fullmatch, given[:end])):
+        words += ["--cores", "all"]
+    for word in given[:end]:
+        if word.startswith("--profile="):
+            words.append("--profile")
+            word = word.removeprefix("--profile=")
+        words.append(packaged.get(word, word) if words[-1] == "--profile" else word)
+    return [*words, *given[end:]]
