@@ -1,9 +1,5 @@
 # A demographic study, from genotypes to a report. docs/config.md describes its config.
 
-from snakemake.utils import min_version
-
-min_version("9.0")
-
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
@@ -15,6 +11,5 @@ include: "workflow/rules/report.smk"
 
 
 rule all:
-    default_target: True
     input:
         study.targets,

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from afs.errors import InputError
-from afs.files.sources import locate
 from afs.fitting.problem import aligned_to, match_data
 from afs.models.expressions import parse_expression
 from afs.models.model import Model, parse_inequality
@@ -15,6 +14,7 @@ from afs.simulation.design import Design
 from afs.solvers.grid.solver import GridSolver
 from afs.solvers.planning import MAX_POPULATIONS
 from afs.study.config import Study, blame, require_name
+from afs.study.contents import check_pin_early
 from afs.study.data import Data, Entry
 from afs.study.models import study_model
 from afs.study.needs import check_stages, check_units, require_design
@@ -24,7 +24,7 @@ from afs.study.resamples import original_axes, read_bootstraps
 
 def check_study(study: Study) -> None:
     for path, sha256 in study.finder.checksums.items():
-        locate(path, sha256=sha256)
+        check_pin_early(path, sha256)
     with blame(study.source, "plots"):
         PlotSettings(**study.settings["plots"])
     names = [*study.fits, *study.tests, *study.selection]

@@ -8,6 +8,7 @@ from urllib.parse import unquote, urlsplit
 
 from afs.errors import InputError
 from afs.models.loading import builtin_models
+from afs.study.contents import is_outdated_download
 
 _INDEX_SUFFIXES = (".tbi", ".csi", ".fai", ".gzi")
 
@@ -17,13 +18,14 @@ Source = str | Mapping[str, str]
 class Finder:
     """Looks under `data_dir`, then in the working folder, then beside the config.
 
-    A source with a URL that is in none of them is noted in `downloads`, by its path to be;
-    one that is there already is noted in `checksums`.
+    Every path that it returns is noted in `found`. A source with a URL that is in none of those
+    folders is noted in `downloads`, by its path to be; one that is there already, in `checksums`.
     """
 
     def __init__(self, data_dir: str, config_dir: Path, catalogue: Iterable[Source] = ()) -> None:
         self._folders = list(dict.fromkeys([Path(data_dir).expanduser(), Path(), config_dir]))
         self._catalogue = {_path_of(source): source for source in catalogue}
+        self.found: set[str] = set()
         self.checksums: dict[str, str] = {}
         self.downloads: dict[str, Mapping[str, str]] = {}
 
@@ -34,17 +36,22 @@ class Finder:
         if "{" in str(name) or "}" in str(name):
             raise InputError(f"Snakemake takes the braces in {name} for a wildcard. Rename it.")
         remote = {} if isinstance(source, str) else source
-        for folder in self._folders:
-            if (folder / name).is_file():
-                if "sha256" in remote:
-                    self.checksums[str(folder / name)] = remote["sha256"]
-                return str(folder / name)
+        pin = remote.get("sha256", "").lower()
+        for path in (str(folder / name) for folder in self._folders):
+            if Path(path).is_file() and not ("url" in remote and is_outdated_download(path, pin)):
+                if pin:
+                    self.checksums[path] = pin
+                return self._note(path)
         if "url" not in remote:
             looked = ", ".join(dict.fromkeys(str(folder / name) for folder in self._folders))
             raise InputError(f"there is no file at {looked}. Correct its path, or data_dir.")
         target = str(self._folders[0] / name)
-        self.downloads[target] = {"url": remote["url"], "sha256": remote["sha256"]}
-        return target
+        self.downloads[target] = {"url": remote["url"], "sha256": pin}
+        return self._note(target)
+
+    def pin(self, path: str) -> str | None:
+        """The checksum that the config gives, which is the same before and after a download."""
+        return self.downloads.get(path, {}).get("sha256") or self.checksums.get(path)
 
     def all(self, sources: Sequence[Source]) -> list[str]:
         """A path that names no file may be a pattern, such as `chr*.vcf.gz`."""
@@ -52,7 +59,11 @@ class Finder:
         return list(dict.fromkeys(map(self.one, expanded)))
 
     def model(self, name: str) -> str:
-        return str(builtin_models().get(name) or self._model_file(name))
+        return self._note(str(builtin_models().get(name) or self._model_file(name)))
+
+    def _note(self, path: str) -> str:
+        self.found.add(path)
+        return path
 
     def _model_file(self, name: str) -> str:
         try:

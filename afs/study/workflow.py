@@ -1,31 +1,48 @@
 """What the Snakefile's rules ask of a study."""
 
 import json
+import re
 import shlex
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+from snakemake.io import local
+
+from afs.errors import InputError
 from afs.simulation.study_files import study_files
 from afs.study.checks import check_study
 from afs.study.config import load_study
+from afs.study.contents import fingerprint
 from afs.study.exhibits import Exhibits
 from afs.study.job import Job
 from afs.study.jobs import Jobs
 
 MakeJob = Callable[..., Job]
 
+# Snakemake takes <name> in a path for a variable, and pastes output paths into its report's script.
+_MARKUP = re.compile(r"<([a-z][a-z0-9_]*>|/(?i:script)|!--)")
+
 
 class Workflow:
     def __init__(
-        self, configs: Sequence[Path], overrides: Mapping[str, Any], *, check: bool
+        self, configs: Sequence[Path] | None, overrides: Mapping[str, Any], *, check: bool
     ) -> None:
+        """With None for `configs`, as in a Snakemake module, `overrides` is the whole config."""
         self.study = load_study(configs, dict(overrides))
         if check:
             check_study(self.study)
         self.layout, self.jobs = self.study.layout, Jobs(self.study)
         self.exhibits = Exhibits(self.jobs)
+        self._fingerprint = cache(fingerprint)
+        for path in (self.layout.root, *self.study.finder.downloads):
+            if markup := _MARKUP.search(path):
+                raise InputError(
+                    f"{self.study.source}: Snakemake would misread the `{markup[0]}` in {path}. "
+                    "Choose another name."
+                )
 
     @property
     def targets(self) -> list[str]:
@@ -45,19 +62,32 @@ class Workflow:
         names = (name for name, data in self.study.data.items() if bool(data.files) == from_sites)
         return _any_of(names)
 
+    def simulation_rule(self, name: str) -> str:
+        """`a-b` and `a_b` would share a rule's name, so each after the first is numbered."""
+        word = name.replace("-", "_")
+        number = [each for each in self.simulations if each.replace("-", "_") == word].index(name)
+        return f"simulate_{word}_data" + (f"_{number + 1}" if number else "")
+
+    def files_of(self, make_job: MakeJob, **fixed: str) -> Callable[[Any], list[str]]:
+        """A rule's `input`. The user's files stay where they were found, whatever the storage."""
+        found = self.study.finder.found
+        return lambda wildcards: [
+            local(path) if path in found else path
+            for path in make_job(**fixed, **dict(wildcards.items())).files
+        ]
+
+    def text_of(self, make_job: MakeJob, **fixed: str) -> Callable[[Any], str]:
+        """A rule's `params.job`."""
+        return lambda wildcards: self._text(make_job(**fixed, **dict(wildcards.items())))
+
+    def _text(self, job: Job) -> str:
+        own = [path for path in job.files if path in self.study.finder.found]
+        pins = {path: pin for path in own if (pin := self.study.finder.pin(path))}
+        return job.text({path: self._fingerprint(path) for path in own if path not in pins}, pins)
+
 
 def _any_of(names: Iterable[str]) -> str:
     return "|".join(names) or "(?!)"
-
-
-def files_of(make_job: MakeJob, **fixed: str) -> Callable[[Any], list[str]]:
-    """A rule's `input`."""
-    return lambda wildcards: make_job(**fixed, **dict(wildcards.items())).files
-
-
-def text_of(make_job: MakeJob, **fixed: str) -> Callable[[Any], str]:
-    """A rule's `params.job`."""
-    return lambda wildcards: make_job(**fixed, **dict(wildcards.items())).text
 
 
 def named_outputs(wildcards: Any, output: Any) -> str:
@@ -65,10 +95,15 @@ def named_outputs(wildcards: Any, output: Any) -> str:
     return json.dumps({name: str(path) for name, path in output.items()})
 
 
+def output_folder(wildcards: Any, output: Any) -> str:
+    """The `params.outputs` of a step that fills a folder."""
+    return json.dumps({"folder": str(Path(output[0]).parent)})
+
+
 def step_command(step: str) -> str:
     """A rule's `shell`. Users' text reaches the step as JSON on standard input, never as code."""
     python = shlex.quote(sys.executable).replace("{", "{{").replace("}", "}}")
     return (
-        f"printf %s {{params.job:q}} | {python} -P -m afs.cli.step {step} {{params.outputs:q}} "
-        "> {log:q} 2>&1"
+        r"printf '%s\0' {params.job:q} {input:q} | "
+        f"{python} -P -m afs.cli.step {step} {{params.outputs:q}} > {{log:q}} 2>&1"
     )

@@ -91,6 +91,23 @@ def test_names_stay_text(finished):
     assert list(afs.Spectrum.read(finished / "results/data/mine/spectrum.fs").populations) == NAMES
 
 
+def test_names_stay_text_in_snakemakes_report(finished, shell, tmp_path):
+    shell(f"afs run --report {tmp_path / 'report.html'}", finished)
+    page = (tmp_path / "report.html").read_text()
+    results = re.search(r'<script id="results">\s*var results = (.*?);\s*</script>', page)[1]
+    assert "alert(1)" in json.dumps(json.loads(results))
+    assert "<script>alert" not in page
+    assert "<b>Grande" not in page
+
+
+def test_a_copied_study_is_finished_until_a_file_is_replaced(finished, shell, tmp_path):
+    folder = shutil.copytree(finished, tmp_path / "copy")
+    assert "Nothing to be done" in shell("afs run --dry-run", folder)
+    (folder / "my map.tsv").write_text((finished / "my map.tsv").read_text().partition("\n")[2])
+    shutil.copystat(finished / "my map.tsv", folder / "my map.tsv")
+    assert {"read_sites", "fit", "page"} <= planned(shell, folder)
+
+
 def test_only_what_changed_runs_again(finished, shell):
     assert planned(shell, finished) == set()
     assert planned(shell, finished, "--config batch_size=1") == set()
@@ -121,19 +138,21 @@ def test_a_killed_run_resumes_to_the_same_tables(finished, shell, environment, t
 def test_a_source_is_downloaded_and_checked(shell, tmp_path):
     served, folder = tmp_path / "served", tmp_path / "study"
     folder.mkdir()
-    afs.Spectrum(np.array([0, 30, 15, 10, 0])).write(served / "remote.fs")
+    fit = "results/fits/constant/fit.json"
     handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=served)
     with http.server.HTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        source = {
-            "url": f"http://127.0.0.1:{server.server_port}/remote.fs",
-            "sha256": hashlib.sha256((served / "remote.fs").read_bytes()).hexdigest(),
-        }
+        source = {"url": f"http://127.0.0.1:{server.server_port}/remote.fs"}
         config = {"data": [{"name": "far", "spectrum": source}], "fits": [{"model": "constant"}]}
-        (folder / "config.yaml").write_text(json.dumps(config))
-        shell("no_proxy=127.0.0.1 afs run results/fits/constant/fit.json", folder)
+        # The second time, the file at that address has changed, and its checksum with it.
+        for theta in (30, 60):
+            afs.Spectrum(theta * np.array([0, 1, 1 / 2, 1 / 3, 0])).write(served / "remote.fs")
+            source["sha256"] = hashlib.sha256((served / "remote.fs").read_bytes()).hexdigest()
+            (folder / "config.yaml").write_text(json.dumps(config))
+            shell(f"no_proxy=127.0.0.1 afs run {fit}", folder)
+            assert afs.FitResult.read(folder / fit).theta == pytest.approx(theta)
+        assert "Nothing to be done" in shell(f"afs run --dry-run {fit}", folder)
         server.shutdown()
-    assert afs.FitResult.read(folder / "results/fits/constant/fit.json").theta == pytest.approx(30)
 
     shutil.rmtree(folder / "data")
     offline = shell("no_proxy=127.0.0.1 afs run data/remote.fs || true", folder)

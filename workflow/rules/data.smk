@@ -9,7 +9,7 @@ for number, target in enumerate(study.study.finder.downloads):
         input:
             files_of(jobs.download, path=target),
         output:
-            target=target,
+            target=local(target),
         log:
             layout.log("download", str(number)),
         # Compute nodes often have no network.
@@ -31,7 +31,7 @@ for data, written in study.simulations.items():
 
     rule:
         name:
-            f"simulate_{data.replace('-', '_')}_data"
+            study.simulation_rule(data)
         input:
             files_of(jobs.simulate_data, name=data),
         output:
@@ -46,7 +46,7 @@ for data, written in study.simulations.items():
             runtime=60,
         params:
             job=text_of(jobs.simulate_data, name=data),
-            outputs=named_outputs,
+            outputs=output_folder,
         shell:
             step_command("data.simulate_data")
 
