@@ -23,7 +23,8 @@ from afs.study.jobs import Jobs
 MakeJob = Callable[..., Job]
 
 # Snakemake takes <name> in a path for a variable, and pastes output paths into its report's script.
-_MARKUP = re.compile(r"<([a-z][a-z0-9_]*>|/(?i:script)|!--)")
+_PATH_VARIABLE = re.compile(r"<[a-z][a-z0-9_]*>")
+_SCRIPT_MARKUP = re.compile(r"</script|<!--", re.IGNORECASE)
 
 
 class Workflow:
@@ -37,12 +38,8 @@ class Workflow:
         self.layout, self.jobs = self.study.layout, Jobs(self.study)
         self.exhibits = Exhibits(self.jobs)
         self._fingerprint = cache(fingerprint)
-        for path in (self.layout.root, *self.study.finder.downloads):
-            if markup := _MARKUP.search(path):
-                raise InputError(
-                    f"{self.study.source}: Snakemake would misread the `{markup[0]}` in {path}. "
-                    "Choose another name."
-                )
+        self._refuse(_PATH_VARIABLE, [self.layout.root, *sorted(self.study.finder.found)])
+        self._refuse(_SCRIPT_MARKUP, [self.layout.root, *self.study.finder.downloads])
 
     @property
     def targets(self) -> list[str]:
@@ -79,6 +76,13 @@ class Workflow:
     def text_of(self, make_job: MakeJob, **fixed: str) -> Callable[[Any], str]:
         """A rule's `params.job`."""
         return lambda wildcards: self._text(make_job(**fixed, **dict(wildcards.items())))
+
+    def _refuse(self, pattern: re.Pattern[str], paths: Sequence[str]) -> None:
+        for match in filter(None, map(pattern.search, paths)):
+            raise InputError(
+                f"{self.study.source}: Snakemake would misread the `{match[0]}` in {match.string}. "
+                "Choose another name."
+            )
 
     def _text(self, job: Job) -> str:
         own = [path for path in job.files if path in self.study.finder.found]

@@ -83,11 +83,14 @@ def test_names_that_differ_by_a_dash_have_rules_of_their_own(shell, folder):
         assert f"output: results/data/{name}/" in output.split(f"rule {rule}:")[1].split("jobid")[0]
 
 
-@pytest.mark.parametrize("output", ["a</script>", "a<!--", "a<b>"])
-def test_a_path_that_snakemake_would_misread_is_refused(folder, monkeypatch, output):
+@pytest.mark.parametrize(
+    "change", [*({"output": name} for name in ("a</script>", "a<!--", "a<b>")), {"data_dir": "<b>"}]
+)
+def test_a_path_that_snakemake_would_misread_is_refused(folder, monkeypatch, change):
     monkeypatch.chdir(folder)
+    afs.Spectrum.read("d.fs").write("<b>/d.fs")
     with pytest.raises(afs.InputError, match="Snakemake would misread"):
-        Workflow([], {"output": output}, check=True)
+        Workflow([], change, check=True)
 
 
 def test_modules_take_their_own_config_and_prefix(shell, folder):
