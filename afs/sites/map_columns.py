@@ -90,7 +90,8 @@ def _split_header(rows: list[Row], samples: set[str]) -> tuple[list[str], list[R
     for index, (_, fields) in enumerate(rows):
         if _names_sample(fields, samples):
             break
-        if _headed_columns(fields) or "IID" in map(str.upper, fields[:2]):
+        headings = [field.upper() for field in fields[:2]]
+        if _headed_columns(fields) or headings[0] == "IID" or headings == ["FID", "IID"]:
             return fields, rows[index + 1 :]
     return [], rows
 
@@ -128,7 +129,8 @@ def _pedigree_population(headings: list[str], rows: list[list[str]], path: PathL
     """The first column that is not a parent, a sex or a measured trait; or else the family."""
     for index, heading in enumerate(headings):
         values = (_field(fields, index) for fields in rows)
-        trait = heading.startswith("PHENO") and all(map(_PHENOTYPE.fullmatch, values))
+        trait = heading.startswith("PHENO") and "SEX" in headings
+        trait = trait and all(map(_PHENOTYPE.fullmatch, values))
         if not trait and not _PEDIGREE_HEADING.fullmatch(heading):
             return index
     if headings[0] != "FID" or all(fields[0] in ("0", _field(fields, 1)) for fields in rows):

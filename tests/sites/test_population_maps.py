@@ -31,6 +31,7 @@ def read(tmp_path, content, samples):
         ("0 a A\n0 b A\n0 c B\n", PLAIN),
         ("a a A\na b A\nc c B\n", PLAIN),
         ("FID IID CLUSTER\nf a A\nf b A\ng c B\n", JOINED),
+        ("family IID group\nf a A\nf b A\ng c B\n", PLAIN),
         ("FID IID SEX POP\nf a 1 A\nf b 2 A\ng c 1 B\n", JOINED),
         ("#FID\tIID\tSEX\tgroup\nf\ta\t1\tA\nf\tb\t2\tA\ng\tc\t1\tB\n", PLAIN),
         ("#IID PAT MAT SEX SuperPop Population\na 0 0 1 X A\nb 0 0 1 X A\nc 0 0 2 X B\n", PLAIN),
