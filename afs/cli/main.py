@@ -55,7 +55,10 @@ def _dispatch(words: Sequence[str]) -> int:
     if parser.get_default("passed_on") is None:
         arguments = parser.parse_args(words[1:])
     else:
-        arguments, arguments.passed_on = parser.parse_known_args(words[1:])
+        # Every word keeps its place. With `--profile NAME` taken out, a target after it would
+        # join an option of several values before it.
+        arguments, _ = parser.parse_known_args(words[1:])
+        arguments.passed_on = words[1:]
     return command.run(arguments) or 0
 
 

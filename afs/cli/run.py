@@ -18,10 +18,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--profile", help="`slurm` for the one that comes with afs, or any Snakemake profile"
     )
     parser.set_defaults(passed_on=[])
-    # Every word is passed on in its place. With `--profile NAME` taken out, a target after it
-    # would join an option of several values before it.
-    parse = parser.parse_known_args
-    parser.parse_known_args = lambda words: (parse(words)[0], words)  # type: ignore
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -55,10 +55,13 @@ def require_name(name: str, known: Mapping[str, Any], what: str) -> None:
         raise InputError(f"there is no {what} named `{name}`. {suggest(name, known)}")
 
 
-def load_study(paths: Sequence[str | Path] = (), overrides: Entry | None = None) -> Study:
-    """Later files, and then `overrides`, replace whole top-level keys of earlier ones."""
-    paths = paths or [DEFAULT_CONFIG]
-    source = str(paths[-1])
+def load_study(paths: Sequence[str | Path] | None = (), overrides: Entry | None = None) -> Study:
+    """Later files, and then `overrides`, replace whole top-level keys of earlier ones.
+
+    With None for `paths`, `overrides` is the whole config.
+    """
+    paths = [] if paths is None else paths or [DEFAULT_CONFIG]
+    source = str(paths[-1]) if paths else "the module's config"
     document: Entry = {}
     for path in paths:
         if not Path(path).exists():
@@ -74,7 +77,7 @@ def load_study(paths: Sequence[str | Path] = (), overrides: Entry | None = None)
             settings[key] = _with_likes(settings[key], key)
     schema.check(settings, source)
 
-    folder = Path(paths[0]).parent
+    folder = Path(paths[0]).parent if paths else Path()
     folder = folder.relative_to(Path.cwd()) if folder.is_relative_to(Path.cwd()) else folder
     finder = Finder(settings["data_dir"], folder)
     catalogue = _included(settings, "downloads", "sources", schema, finder, source)
