@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--fold", **switch, help="count minor alleles, even if ancestral ones are known")
     add("--account", metavar="JSON", help="store what became of every record")
+    add("--dataset", metavar="SNPS.npz", help="store the SNPs by locus, for resampling")
 
     add = parser.add_argument_group("sites and length").add_argument
     add("--mask", metavar="BED", help="the callable bases; others are dropped")
@@ -59,13 +60,13 @@ def run(arguments: argparse.Namespace) -> None:
 
     options = {name: value for name, value in vars(arguments).items() if value is not None}
     inputs, output = options.pop("inputs"), options.pop("output")
-    account = options.pop("account", None)
+    account, dataset = options.pop("account", None), options.pop("dataset", None)
     for name, value in options.items():
         options[name] = _parse(name, value)
     used = [*inputs, *split_options(options)[1].files(), *filter(None, [arguments.populations])]
-    check_outputs([*filter(None, [output, account])], used)
+    check_outputs([*filter(None, [output, account, dataset])], used)
 
-    result = build_spectrum(inputs, options)
+    result = build_spectrum(inputs, options, dataset=dataset)
     result.spectrum.write(output)
     if account:
         write_account(account, result.account)
