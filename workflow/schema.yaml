@@ -93,6 +93,16 @@ $defs:
       min_depth: {type: integer, minimum: 0, description: "a whole number, 0 or more"}
       keep_filtered: {$ref: "#/$defs/switch"}
       keep_genotypes: {$ref: "#/$defs/switch"}
+      ploidy: {$ref: "#/$defs/source"}
+      sexes: {$ref: "#/$defs/source"}
+      one_per_locus: {type: string, enum: [expected, draw], description: expected or draw}
+      seed: {type: integer, minimum: 0, description: "a whole number, 0 or more"}
+      min_minor_count: {$ref: "#/$defs/count"}
+      max_heterozygosity:
+        type: number
+        exclusiveMinimum: 0
+        maximum: 1
+        description: a share of the individuals, such as 0.75
       project:
         type: object
         minProperties: 1

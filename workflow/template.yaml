@@ -33,6 +33,10 @@ data:
     # loci: 1Mb                     # what is resampled: a block size, contigs, files, or a BED file
     # outgroup: [sample_name]       # ancestral alleles; else from AA=, else the spectrum is folded
     # fold: true
+    # ploidy: ploidy.tsv            # lines such as `sample_name chrX 1`
+    # one_per_locus: expected       # for RAD loci: weigh each of a locus's k SNPs 1/k; or draw
+    # min_minor_count: 2            # mask singletons, if they were filtered out or are doubtful
+    # max_heterozygosity: 0.75      # drop the SNPs of collapsed paralogs
 
     # OR a finished spectrum: .fs, fastsimcoal .obs, realSFS or winsfs.
     # spectrum: data.fs

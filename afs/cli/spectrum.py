@@ -34,6 +34,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--length", help="the callable bases: a number, span (of the records) or contigs")
     add("--min-depth", type=int, metavar="DP", help="calls with less are missing (default 1)")
     add("--keep-filtered", **switch, help="use records whatever their FILTER")
+    add("--ploidy", metavar="FILE", help="lines such as `sample chrX 1`, or a bcftools ploidy file")
+    add("--sexes", metavar="FILE", help="samples and their sexes, or a PED, for --ploidy")
+
+    add = parser.add_argument_group("linked SNPs, rare alleles and paralogs").add_argument
+    add(
+        "--one-per-locus",
+        choices=["expected", "draw"],
+        help="weigh each of a locus's k SNPs 1/k, or draw one; the length follows",
+    )
+    add("--seed", type=int, help="for the draw (default 1)")
+    add(
+        "--min-minor-count",
+        type=int,
+        metavar="N",
+        help="mask entries whose minor allele has fewer copies; 2 masks singletons",
+    )
+    add(
+        "--max-heterozygosity",
+        type=float,
+        metavar="SHARE",
+        help="drop SNPs that are heterozygous in more of the individuals, such as 0.75",
+    )
 
     add = parser.add_argument_group("ancestral alleles (by default from AA)").add_argument
     add("--outgroup", metavar="NAME,...", help="samples, or populations in the map")
@@ -63,7 +85,7 @@ def run(arguments: argparse.Namespace) -> None:
     account, dataset = options.pop("account", None), options.pop("dataset", None)
     for name, value in options.items():
         options[name] = _parse(name, value)
-    used = [*inputs, *split_options(options)[1].files(), *filter(None, [arguments.populations])]
+    used = [*inputs, *(path for part in split_options(options) for path in part.files())]
     check_outputs([*filter(None, [output, account, dataset])], used)
 
     result = build_spectrum(inputs, options, dataset=dataset)

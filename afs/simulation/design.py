@@ -15,6 +15,12 @@ from afs.simulation.loci import Recombination, equal_loci, read_loci, with_rates
 from afs.sites.locus import Locus
 from afs.spectra.dataset import DataSet
 from afs.spectra.spectrum import Spectrum
+from afs.spectra.thinning import DRAW, EXPECTED
+
+WEIGHTED_SNPS = (
+    "each SNP weighs a share of its locus, and no simulation has both that noise and the model's "
+    "mean. Resample the loci, or draw one SNP from each (--one-per-locus draw)."
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -28,6 +34,7 @@ class Design:
         called: [row, population]. A simulated SNP has as many called copies as a random row of
             its own locus, or of any locus if its own has none.
         called_locus: The locus of each row, ascending.
+        min_minor_count: The data set's, which `mask` includes.
         length: The effective length in bases, if known.
         unlinked: Whether each SNP has a genealogy of its own.
     """
@@ -44,6 +51,7 @@ class Design:
     mask: np.ndarray | None = None
     length: float | None = None
     unlinked: bool = False
+    min_minor_count: int = 1
 
     @staticmethod
     def from_data(
@@ -59,7 +67,13 @@ class Design:
 
         A locus takes its own recombination rate, else the map's, else the constant one. `ploidy`
         serves if the data set holds no genotypes. `mask` is that of the spectrum that was fitted.
+        SNPs that were drawn one from each locus are simulated as unlinked.
         """
+        if data.one_per_locus == EXPECTED:
+            raise InputError(f"The data cannot be simulated: {WEIGHTED_SNPS}")
+        unlinked = unlinked or data.one_per_locus == DRAW
+        if data.min_minor_count > 1:
+            mask = data.spectrum().mask | (False if mask is None else mask)
         if data.length_known:
             kept = np.full(len(data.loci), data.kept_share)
             np.divide(data.snps, data.candidates, out=kept, where=data.candidates > 0)
@@ -69,6 +83,8 @@ class Design:
         else:
             # The span of a locus's records says less about what was sequenced than their number.
             length, weights = None, data.snps
+        if data.one_per_locus:
+            weights = data.snps * weights.sum() / data.snps.sum()
         loci = [replace(each, length=float(w)) for each, w in zip(data.loci, weights, strict=True)]
         ploidies, phased = (_checked_ploidy(ploidy),) * len(data.populations), True
         if data.samples:
@@ -86,6 +102,7 @@ class Design:
             mask=mask,
             length=length,
             unlinked=unlinked,
+            min_minor_count=data.min_minor_count,
         )
 
     @staticmethod

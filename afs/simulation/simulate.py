@@ -183,6 +183,7 @@ def _gather(
         called=called,
         derived=derived,
         orientation=np.ones(len(locus)),
+        min_minor_count=design.min_minor_count,
     )
     return Simulation(design, data, Haplotypes(locus, place, alleles) if genotypes else None)
 

@@ -1,7 +1,7 @@
 """BED files, with or without a header, and however a spreadsheet saved them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from afs.errors import InputError
@@ -14,6 +14,14 @@ _RATE_HEADER = re.compile(r"recomb|(?:^|rec[\W_]?)rate", re.IGNORECASE)
 MAX_RATE = 1e-4
 _NO_VALUE = ("", ".", "NA", "NaN", "nan", "n/a", "N/A")
 _MAX_TITLE_ROWS = 10
+# The states of GATK's CallableLoci and their like, and the bins of `mosdepth --quantize`.
+_CALLABLE = re.compile(r"callable|pass|[1-9][0-9]*:([0-9]+|inf)", re.IGNORECASE)
+_UNCALLABLE = re.compile(
+    r"(no|zero|low|high|excess(ive)?)[_ -]?(cov(erage)?|depth)|(poor|low)_map(ping_quality|q)|ref_n"
+    r"|(un|non|not)[_ -]?callable|fail(ed)?|0:[0-9]+",
+    re.IGNORECASE,
+)
+_DEPTH_BIN = re.compile(r"[0-9]+:([0-9]+|inf)")
 
 
 class Region(NamedTuple):
@@ -60,6 +68,70 @@ def read_bed(
         yield Region(fields[0], start, end, None if name in _NO_VALUE else name, rate)
     if not started:
         raise InputError(f"{path} has no regions. A BED line has a contig, a start and an end.")
+
+
+def callable_regions(
+    regions: Iterable[Region], path: PathLike, warnings: list[str]
+) -> Iterator[Region]:
+    """The regions, but for those whose fourth column says that they cannot be called."""
+    bins: dict[str, None] = {}
+    found = False
+    for region in regions:
+        if region.name and _DEPTH_BIN.fullmatch(region.name):
+            bins[region.name] = None
+        if not (region.name and _UNCALLABLE.fullmatch(region.name)):
+            found = True
+            yield region
+    if not found:
+        raise InputError(
+            f"{path} has no callable bases, by the states in its fourth column. To drop its "
+            "regions, exclude them."
+        )
+    if len(counted := [name for name in bins if _CALLABLE.fullmatch(name)]) > 1:
+        warnings.append(
+            f"{path} has bins of depth in its fourth column, and all that begin above 0 count as "
+            f"callable: {', '.join(counted[:10])}. Keep only the depths that you trust."
+        )
+
+
+def covered_regions(
+    regions: Iterable[Region], path: PathLike, warnings: list[str]
+) -> Iterator[Region]:
+    """The regions, but for those of depth 0 if they are a track of depths, as in a bedGraph."""
+    empty: list[Region] = []
+    previous, numeric, tiled = None, True, False
+    for region in regions:
+        depth = real_number(region.name or "") if numeric else None
+        numeric = depth is not None
+        if numeric and previous and (previous.contig, previous.end) == region[:2]:
+            tiled |= previous.name != region.name
+        if depth == 0:
+            empty.append(region)
+        else:
+            yield region
+        previous = region
+    if not (numeric and tiled):
+        yield from empty
+    elif empty:
+        warnings.append(
+            f"The fourth column of {path} was taken for a depth, so the "
+            f"{sum(r.end - r.start for r in empty):,} bases where it is 0 are not callable. If it "
+            "is not one, remove it."
+        )
+
+
+def uncallable_regions(regions: Iterable[Region]) -> Iterator[Region]:
+    """The regions to exclude. In a file that gives every base a state, the callable ones stay."""
+    passing: list[Region] = []
+    has_states = False
+    for region in regions:
+        if region.name and _CALLABLE.fullmatch(region.name):
+            passing.append(region)
+        else:
+            has_states = has_states or bool(region.name and _UNCALLABLE.fullmatch(region.name))
+            yield region
+    if not has_states:
+        yield from passing
 
 
 def _rate(fields: list[str], index: int, where: str) -> float | None:

@@ -7,18 +7,20 @@ import numpy as np
 
 from afs.errors import InputError
 from afs.files.text import PathLike
-from afs.sites.bed import Region, read_bed
+from afs.sites.bed import Region, callable_regions, covered_regions, read_bed, uncallable_regions
 from afs.sites.intervals import Intervals
 from afs.sites.locus import Locus
 from afs.sites.merging import MergedSites
 from afs.sites.populations import few
-from afs.sites.records import POSITION_BITS, Fate, Records, contig_key, place_keys
+from afs.sites.records import POSITION_BITS, Fate, Records, place_keys
 from afs.sites.spans import Span, as_intervals, contig_hulls, merge_overlaps, named_loci
 
 _MAX_BLOCKS = 1_000_000
 # A contig in a BED file but not in the data was surveyed and had no variant, unless at the
 # density of the others it should have had this many records.
 _RECORDS_TO_MISS = 50
+# The share of the stretches in files of variants alone that files of invariant sites must span.
+_LEAST_SPANNED = 0.9
 _FILE_SUFFIXES = re.compile(r"(\.(vcf|bcf|b?gz|txt|tsv|csv|ms|out|trees))+$", re.IGNORECASE)
 
 
@@ -45,7 +47,11 @@ class Layout:
         self.warnings: list[str] = []
         self.length_source: str | None = None
 
+        # Whether the length is counted from VCFs that list invariant sites too.
+        self.counts_sites = length is None and self._lists_all_sites(mask is None)
+
         whole = sites.all("whole_contigs")
+        self._empty = list(self._empty_contigs()) if length == "contigs" and mask is None else []
         self._all_surveyed = whole or length == "contigs"
         surveyed = self._whole_contigs() if self._all_surveyed else self._data_extents()
         if self._all_surveyed and sites.all("in_bases"):
@@ -60,7 +66,7 @@ class Layout:
         if isinstance(loci, int) or loci in ("contigs", "genes"):
             spans = list(self._blocks(surveyed, loci if isinstance(loci, int) else None))
         elif loci == "files":
-            spans = list(self._files(surveyed))
+            spans = [*self._files(surveyed), *self._empty]
         else:
             spans, regions = self._read_loci(loci, rate_column)
             surveyed = regions.without(self._allowed.complement())
@@ -81,6 +87,10 @@ class Layout:
 
     def __len__(self) -> int:
         return len(self._spans)
+
+    def places(self) -> list[tuple[str, int]]:
+        """Each locus's contig and start."""
+        return [(self._sites.contig_key(self._contigs[s.contig]), s.start) for s in self._spans]
 
     def assign(self, records: Records) -> None:
         """Add the `locus` column, and drop the records that are masked or in no locus."""
@@ -118,13 +128,32 @@ class Layout:
             )
         return indices, loci
 
-    @property
-    def counts_sites(self) -> bool:
-        """Whether the length is counted from a VCF that lists invariant sites too."""
-        return self._length is None and self._sites.all("all_sites")
+    def _lists_all_sites(self, needed: bool) -> bool:
+        """Invariant sites may be in files of their own, if those span the other files' records."""
+        listing = [file["all_sites"] for file in self._sites.files]
+        if not any(listing) or self._sites.all("all_sites"):
+            return any(listing)
+        spanned, variants = (
+            as_intervals(
+                Span(e.contig, e.first - 1, e.last, "")
+                for e in self._sites.extents
+                if listing[e.file] == kind
+            )
+            for kind in (True, False)
+        )
+        shared = spanned.covered(variants.starts, variants.ends).sum()
+        if shared >= _LEAST_SPANNED * (variants.ends - variants.starts).sum():
+            return True
+        if needed:
+            names = [file["input"]["name"] for file in self._sites.files if not file["all_sites"]]
+            self.warnings.append(
+                f"Some files list invariant sites, but not for all that {few(names)} cover, so "
+                "the sites do not give the length. Add those that are missing, or a mask."
+            )
+        return False
 
     def _never_read(self, records: np.ndarray, used: np.ndarray) -> np.ndarray:
-        """The loci on contigs that a BED file lists, but that cannot have been in the input."""
+        """The loci on contigs in a BED file or a header that cannot have been in the input."""
         contig = self._loci.starts >> POSITION_BITS
         absent = contig >= len(self._sites.contigs)
         expected = self._bases * records.sum() / max(self._bases[records > 0].sum(), 1)
@@ -139,7 +168,8 @@ class Layout:
         # The input covers only part of the BED file, so its short contigs are suspect too.
         names = [self._contigs[index] for index in np.unique(contig[absent])]
         self.warnings.append(
-            f"{len(names):,} contigs in the BED files have no records ({few(names)}), so their "
+            f"{len(names):,} contigs in the {'header' if self._empty else 'BED files'} have no "
+            f"records ({few(names)}), so their "
             f"{self._bases[absent].sum():,.0f} bases are not counted in the length."
         )
         return absent
@@ -155,10 +185,27 @@ class Layout:
                     f"The length of the contig {self._contigs[extent.contig]!r} is not in the "
                     "input's header. Give the length as a number, or a mask."
                 )
-        return as_intervals(
+        spans = (
             Span(e.contig, min(0, e.first - 1), max(lengths[e.contig], e.last), "")
             for e in self._sites.extents
         )
+        return as_intervals([*spans, *self._empty])
+
+    def _empty_contigs(self) -> Iterator[Span]:
+        """The contigs that a header declares, and that have no record in any file."""
+        for file in self._sites.files:
+            for name, length in file["empty_contigs"].items():
+                if length and not self._find_contigs(name):
+                    yield Span(self._add_contig(name), 0, length, name)
+
+    def _find_contigs(self, name: str) -> list[int]:
+        absent = self._absent.get(self._sites.contig_key(name))
+        return self._sites.find_contigs(name) if absent is None else [absent]
+
+    def _add_contig(self, name: str) -> int:
+        self._absent[self._sites.contig_key(name)] = len(self._contigs)
+        self._contigs.append(name)
+        return len(self._contigs) - 1
 
     def _placed(
         self, path: PathLike, regions: Iterable[Region], surveys: bool
@@ -167,28 +214,33 @@ class Layout:
         names: dict[str, list[int]] = {}
         for region in regions:
             if region.contig not in names:
-                found = self._sites.find_contigs(region.contig)
+                found = self._find_contigs(region.contig)
                 if surveys and not found:
-                    key = contig_key(region.contig)
-                    found = [self._absent.setdefault(key, len(self._contigs))]
-                    if found == [len(self._contigs)]:
-                        self._contigs.append(region.contig)
+                    found = [self._add_contig(region.contig)]
                 names[region.contig] = found
             for index in names[region.contig]:
                 yield index, region
-        if not any(map(self._sites.find_contigs, names)):
+        if not any(map(self._sites.find_contigs if surveys else self._find_contigs, names)):
             raise InputError(
                 f"{path} has no contig in common with the data: it has {few(names)}, and the data "
                 f"{few(self._sites.contigs)}. Use a BED file for the same assembly."
             )
 
     def _read_mask(self, path: PathLike, *, surveys: bool) -> Intervals:
-        placed = self._placed(path, read_bed(path), surveys)
+        regions = read_bed(path)
+        if surveys:
+            regions = covered_regions(regions, path, self.warnings)
+            regions = callable_regions(regions, path, self.warnings)
+        else:
+            regions = uncallable_regions(regions)
+        placed = self._placed(path, regions, surveys)
         return as_intervals(Span(contig, r.start, r.end, "") for contig, r in placed)
 
     def _read_loci(self, path: PathLike, rate_column: int | None) -> tuple[list[Span], Intervals]:
         regions = read_bed(path, rates=True, rate_column=rate_column)
-        spans, bases = named_loci(self._placed(path, regions, True))
+        spans, bases = named_loci(
+            self._placed(path, callable_regions(regions, path, self.warnings), True)
+        )
         if rate_column is not None and all(span.rate is None for span in spans):
             raise InputError(f"{path} has no rates in column {rate_column}. Count columns from 1.")
         return spans, bases

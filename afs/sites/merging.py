@@ -1,7 +1,8 @@
 """Several sites files as one sorted stream, in which each site counts once."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,9 +12,10 @@ from afs.files.archive import read_chunks, read_description
 from afs.files.text import PathLike
 from afs.sites.reading import FORMAT, FORMAT_VERSION
 from afs.sites.records import (
+    COUNT_COLUMNS,
     GENOTYPE_COLUMNS,
+    JOINING_SAMPLES,
     NO_CALL,
-    Fate,
     Records,
     chunk_rows,
     concatenate,
@@ -22,6 +24,7 @@ from afs.sites.records import (
     place_keys,
     take,
 )
+from afs.sites.shared_sites import settle
 
 _COLUMNS = (
     *("contig", "position", "fate", "alleles", "reference", "alternate", "ancestral", "flanks"),
@@ -29,6 +32,12 @@ _COLUMNS = (
 )
 # A window's bounds come from a sample of the records' places, this many to a window.
 _MARKS_PER_WINDOW = 64
+_LACKING_IN_VERSION_1: dict[str, Any] = {
+    "optional_columns": [],
+    "empty_contigs": {},
+    "has_bases": True,
+    "origins": [],
+}
 
 
 class Extent(NamedTuple):
@@ -47,12 +56,15 @@ class MergedSites:
         if not paths:
             raise InputError("There are no input files. Name at least one.")
         self._paths = list(paths)
-        self.files = [read_description(path, FORMAT, FORMAT_VERSION) for path in paths]
+        self.files = [
+            _LACKING_IN_VERSION_1 | read_description(path, FORMAT, FORMAT_VERSION) for path in paths
+        ]
         self.contigs: list[str] = []
         self.contig_lengths: dict[int, int] = {}
         self.extents: list[Extent] = []
         # Repeats of a site that differ from the record that was kept, in the latest pass.
         self.conflicts = 0
+        self._ambiguous = set().union(*map(_ambiguous_contigs, self.files))
         self._contig_indices = self._unite_contigs()
         # For each population, the most copies called at any site.
         self.copies: dict[str, int] = {}
@@ -73,7 +85,21 @@ class MergedSites:
 
     def find_contigs(self, name: str) -> list[int]:
         """The contigs that a BED or FASTA file means by this name."""
-        return self._by_name.get(contig_key(name), [])
+        return self._by_name.get(self.contig_key(name), [])
+
+    def contig_key(self, name: str) -> str:
+        """One spelling for `chr1` and `1`, unless some file has both."""
+        return name if (key := contig_key(name)) in self._ambiguous else key
+
+    def members(self, population: str) -> list[str]:
+        """A population's samples."""
+        pairs = (zip(f["samples"], f["sample_populations"], strict=True) for f in self.files)
+        return list(dict.fromkeys(name for name, home in chain(*pairs) if home == population))
+
+    def origins(self, population: str) -> list[str]:
+        """Where a population is in the inputs that have no samples."""
+        pairs = (zip(f["origins"], f["populations"], strict=False) for f in self.files)
+        return list(dict.fromkeys(place for place, name in chain(*pairs) if name == population))
 
     def windows(self, populations: Sequence[str], samples: Sequence[str] = ()) -> Iterator[Records]:
         """All the records in order of place, with a `key` column, and genotypes of `samples`."""
@@ -95,9 +121,9 @@ class MergedSites:
             own = []
             columns = (file["contigs"][column] for column in ("name", "first", "last", "length"))
             for name, first, last, length in zip(*columns, strict=True):
-                index = known.setdefault((owner, contig_key(name)), len(known))
+                index = known.setdefault((owner, self.contig_key(name)), len(known))
                 if index == len(self.contigs):
-                    namesakes = self._by_name.setdefault(contig_key(name), [])
+                    namesakes = self._by_name.setdefault(self.contig_key(name), [])
                     self.contigs.append(f"{name} (file {number + 1})" if namesakes else name)
                     namesakes.append(index)
                 if length:
@@ -137,15 +163,20 @@ class MergedSites:
         samples: Sequence[str],
     ) -> Records:
         """A chunk's records with keys from `low` up to `high`, in the common layout."""
-        names = _COLUMNS + GENOTYPE_COLUMNS if samples else _COLUMNS
+        stored = self.files[file]
+        names = [*_COLUMNS, *stored["optional_columns"], *(GENOTYPE_COLUMNS if samples else ())]
         (records,) = read_chunks(self._paths[file], [chunk], names)
         records["contig"] = self._contig_indices[file][records["contig"]]
         keys = records["key"] = place_keys(records["contig"], records["position"])
         records = take(records, np.flatnonzero((low <= keys) & (keys < high)))
         records["file"] = np.full(len(records["key"]), file, np.int32)
-        stored = self.files[file]
-        for name in ("called", "count"):
-            records[name] = _by_name(records[name], stored["populations"], populations, 0)
+        records.setdefault("part", np.zeros(len(records["key"]), bool))
+        records.setdefault("heterozygous", np.zeros_like(records["called"]))
+        # `reference` gives way to another allele at a site where nobody has it.
+        records["assembly"] = records["reference"].copy()
+        for name in COUNT_COLUMNS:
+            counts = _by_name(records[name], stored["populations"], populations, 0)
+            records[name] = counts.astype(np.int32)
         if samples:
             genotypes = _by_name(records["genotypes"], stored["samples"], samples, NO_CALL)
             records["genotypes"] = pad_ploidy(genotypes, max(f["ploidy"] for f in self.files))
@@ -153,22 +184,20 @@ class MergedSites:
 
     def _resolve(self, records: Records) -> Records:
         """Sort, and settle the records that share a position."""
-        if (np.diff(records["key"]) > 0).all():
+        if (np.diff(records["key"]) < 0).any():
+            records = take(records, records["key"].argsort(kind="stable"))
+        same = np.diff(records["key"]) == 0
+        if not same.any():
             return records
-        # Among records of the same alleles, one that can be used comes first.
-        records = take(records, np.lexsort((records["fate"], records["alleles"], records["key"])))
-        fate, alleles = records["fate"], records["alleles"]
-        same_site = np.r_[False, np.diff(records["key"]) == 0]
-        self._check_same_samples(records, np.flatnonzero(same_site))
-        repeated = same_site & (alleles == np.roll(alleles, 1))
-        site = (~same_site).cumsum() - 1
-        variants = np.bincount(site, ~repeated & (alleles != 0))[site]
-
-        compared = np.flatnonzero(repeated & (fate == Fate.KEPT))
-        counts = np.hstack([records["called"], records["count"]])
-        self.conflicts += int((counts[compared] != counts[compared - 1]).any(axis=1).sum())
-        fate[variants > 1] = Fate.MULTIALLELIC
-        fate[repeated | ((alleles == 0) & (variants > 0))] = Fate.DUPLICATE
+        self._check_same_samples(records, np.flatnonzero(same) + 1)
+        rows = np.flatnonzero(np.r_[same, False] | np.r_[False, same])
+        by_outgroup = any(file["ancestral"] == "outgroup samples" for file in self.files)
+        settled, parts, conflicts = settle(take(records, rows), by_outgroup=by_outgroup)
+        self.conflicts += conflicts
+        for name, column in settled.items():
+            records[name][rows] = column
+        if parts.any():
+            return take(records, np.delete(np.arange(len(same) + 1), rows[parts]))
         return records
 
     def _check_same_samples(self, records: Records, rows: np.ndarray) -> None:
@@ -180,8 +209,14 @@ class MergedSites:
             raise InputError(
                 f"{first} and {second} both hold {self.contigs[records['contig'][row]]}:"
                 f"{records['position'][row]}, but for different samples. Files may divide the "
-                "genome, not the samples: call them jointly, or join them with `bcftools merge`."
+                f"genome, not the samples: {JOINING_SAMPLES}"
             )
+
+
+def _ambiguous_contigs(file: dict[str, Any]) -> set[str]:
+    """The keys that stand for several of one file's contigs."""
+    keys = Counter(map(contig_key, [*file["contigs"]["name"], *file["empty_contigs"]]))
+    return {key for key, names in keys.items() if names > 1}
 
 
 def _by_name(array: np.ndarray, held: list[str], wanted: Sequence[str], absent: Any) -> np.ndarray:

@@ -19,12 +19,15 @@ class ReadingOptions:
     names: Sequence[str] = ()
     # Samples, or populations, whose allele is taken for the ancestral one in place of AA.
     outgroup: Sequence[str] = ()
-    # Calls with a lower DP are missing. 1 catches the no-calls that GATK writes as 0/0.
+    # Calls with a lower depth are missing. 1 catches the no-calls that are written as 0/0.
     min_depth: int = 1
     # Use records whatever their FILTER.
     keep_filtered: bool = False
     # Store each sample's calls, for LD and ancestry.
     keep_genotypes: bool = False
+    # A table of ploidies by contig and by sample or sex, and one of the samples' sexes.
+    ploidy: PathLike | None = None
+    sexes: PathLike | None = None
 
     def __post_init__(self) -> None:
         for option in ("keep", "names", "outgroup"):
@@ -37,3 +40,9 @@ class ReadingOptions:
             raise InputError("Give a population map or names for the populations, not both.")
         if self.min_depth < 0:
             raise InputError(f"min_depth must be 0 or more, not {self.min_depth}.")
+        if self.sexes is not None and self.ploidy is None:
+            raise InputError("The sexes need a table of each one's ploidy. Give it (--ploidy).")
+
+    def files(self) -> list[PathLike]:
+        """Every file that these options name."""
+        return [path for path in (self.populations, self.ploidy, self.sexes) if path is not None]

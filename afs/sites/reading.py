@@ -14,12 +14,22 @@ from afs.files.text import ZIP_MAGIC, PathLike, check_readable, read_start
 from afs.sites.bcf import read_bcf
 from afs.sites.ms import read_ms
 from afs.sites.options import ReadingOptions
-from afs.sites.records import MAX_POSITION, NO_BASE, Fate, Records, Source, chunk_rows, rechunk
+from afs.sites.records import (
+    COUNT_COLUMNS,
+    MAX_POSITION,
+    NO_BASE,
+    OPTIONAL_COLUMNS,
+    Fate,
+    Records,
+    Source,
+    chunk_rows,
+    rechunk,
+)
 from afs.sites.snp_table import read_snp_table
 from afs.sites.trees import read_trees
 from afs.sites.vcf import read_vcf
 
-FORMAT, FORMAT_VERSION = "afs sites", 1
+FORMAT, FORMAT_VERSION = "afs sites", 2
 # The share of an all-sites VCF's length that stray gVCF blocks may hide.
 _MOST_IN_BLOCKS = 1e-3
 
@@ -57,13 +67,15 @@ def read_sites(path: PathLike, output: PathLike, options: ReadingOptions | None 
             f"{path} is empty, or is not a VCF, BCF, dadi SNP table, ms output or tree sequence. "
             "Check that it is the right file, and that it has its header."
         )
+    if options.ploidy is not None and reader not in (read_vcf, read_bcf):
+        raise InputError(f"A ploidy is for VCF and BCF files, and {path} is neither. Leave it out.")
     source = reader(path, options)
     genotyped = len(source.samples) if options.keep_genotypes else 0
     survey = _Survey(len(source.populations))
     with write_archive(output, FORMAT, FORMAT_VERSION) as archive:
         for chunk in rechunk(source.records, chunk_rows(len(source.populations), genotyped)):
             survey.add(chunk, len(source.contigs))
-            archive.append(chunk)
+            archive.append(_compact(chunk))
         archive.description |= {
             "input": {"name": path.name, "sha256": file_sha256(path)},
             "populations": source.populations,
@@ -74,9 +86,17 @@ def read_sites(path: PathLike, output: PathLike, options: ReadingOptions | None 
             "independent": source.independent,
             "whole_contigs": source.whole_contigs,
             "in_bases": source.in_bases,
+            "has_bases": source.has_bases,
+            "origins": source.origins,
             "warnings": source.warnings,
             **survey.describe(source),
         }
+
+
+def _compact(records: Records) -> Records:
+    """Counts in the smallest type that holds them, which is quicker to compress."""
+    kind = np.min_scalar_type(records["called"].max())
+    return records | {n: records[n].astype(kind) for n in COUNT_COLUMNS if n in records}
 
 
 class _Survey:
@@ -86,6 +106,7 @@ class _Survey:
         self._counts = dict.fromkeys(("records", "snps", "snps_with_ancestral"), 0)
         self._invariant = self._adjacent = self._ploidy = 0
         self._copies = np.zeros(populations, int)
+        self._optional: list[str] = []
         self._first = self._last = np.empty(0, np.int64)
 
     def add(self, records: Records, contigs: int) -> None:
@@ -95,7 +116,9 @@ class _Survey:
         self._counts["snps_with_ancestral"] += int((records["ancestral"][snps] != NO_BASE).sum())
         self._invariant += int((records["alleles"] == 0).sum())
         self._adjacent += int((np.diff(records["position"]) == 1).sum())
-        self._copies = np.maximum(self._copies, records["called"].max(axis=0))
+        usable = (records["fate"] <= Fate.OUTGROUP_ONLY)[:, None]
+        self._copies = np.maximum(self._copies, (records["called"] * usable).max(axis=0))
+        self._optional = [name for name in OPTIONAL_COLUMNS if name in records]
         if "genotypes" in records:
             self._ploidy = max(self._ploidy, records["genotypes"].shape[2])
         self._grow(contigs)
@@ -110,6 +133,10 @@ class _Survey:
             **self._counts,
             "copies": self._copies,
             "ploidy": self._ploidy,
+            "optional_columns": self._optional,
+            "empty_contigs": {
+                name: n for name, n in source.contig_lengths.items() if name not in source.contigs
+            },
             # Subsetting samples can leave many invariant records too, but not side by side.
             "all_sites": 2 * min(self._invariant, self._adjacent) > records
             and source.block_bases <= _MOST_IN_BLOCKS * records,

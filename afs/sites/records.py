@@ -13,10 +13,14 @@ import numpy as np
 #   reference, alternate, ancestral     base codes
 #   flanks                  4 × left base + right base, or NO_FLANKS
 #   called, count           [record, population]: copies called, and those that are alternate
+#   heterozygous            optional, [record, population]: diploid calls with both alleles
+#   part                    optional: the record is a further allele of the line before it
 #   genotypes, phased       optional: [record, sample, copy] and [record]; see LocusGenotypes
 Records = dict[str, np.ndarray]
 
 GENOTYPE_COLUMNS = ("genotypes", "phased")
+OPTIONAL_COLUMNS = ("heterozygous", "part")
+COUNT_COLUMNS = ("called", "count", "heterozygous")
 BASES = "ACGT"
 NO_BASE, NO_FLANKS, NO_CALL = 4, 16, -1
 BASE_CODES = np.full(256, NO_BASE, np.uint8)
@@ -25,6 +29,14 @@ BASE_CODES[list(b"ACGTacgt")] = [0, 1, 2, 3] * 2
 # A place in the genome is one integer: the contig's index, then this many bits of position.
 POSITION_BITS = 40
 MAX_POSITION = 2**POSITION_BITS - 2
+# `alleles` from this to twice this name a mutation or marker that is a site of its own, whatever
+# else has its position.
+OWN_SITE = 1 << 30
+
+JOINING_SAMPLES = (
+    "call them jointly. `bcftools merge` is right only for all-sites files: of files with variants "
+    "alone, it leaves a SNP uncalled in the samples that lack it."
+)
 
 
 class Fate(IntEnum):
@@ -44,6 +56,9 @@ class Fate(IntEnum):
     NO_ANCESTRAL = 11
     ANCESTRAL_MISMATCH = 12
     NO_CONTEXT = 13
+    SPARE_ALLELE = 14
+    TOO_HETEROZYGOUS = 15
+    THINNED = 16
 
 
 @dataclass
@@ -67,6 +82,10 @@ class Source:
     in_bases: bool = True
     # The bases that gVCF blocks cover beyond their first, which have no record of their own.
     block_bases: int = 0
+    # False if some alleles are only labels, such as 0 and 1, for which bases stand in.
+    has_bases: bool = True
+    # For an input without samples, where each population is in it.
+    origins: Sequence[str] = ()
 
     def contig_index(self, name: str) -> int:
         return self.contigs.setdefault(name, len(self.contigs))
@@ -88,6 +107,12 @@ def new_records(
         "ancestral": np.full(rows, NO_BASE, np.uint8),
         "flanks": np.full(rows, NO_FLANKS, np.uint8),
     }
+
+
+def holds_snp(records: Records) -> np.ndarray:
+    """Whether each record has two different bases, whatever its fate."""
+    reference, alternate = records["reference"], records["alternate"]
+    return (np.maximum(reference, alternate) < NO_BASE) & (reference != alternate)
 
 
 def base_codes(text: str) -> np.ndarray:

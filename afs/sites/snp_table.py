@@ -38,6 +38,7 @@ def read_snp_table(path: Path, options: ReadingOptions) -> Source:
     names = rename(path, own, options)
     source = Source(select(path, names, options), ancestral="SNP table")
     columns = [names.index(name) for name in source.populations]
+    source.origins = [f"the columns headed {own[column]}" for column in columns]
     source.records = _records(rows, path, source, len(names), identifiers, columns)
     return source
 

@@ -8,6 +8,7 @@ from typing import NoReturn
 import numpy as np
 
 from afs.errors import InputError
+from afs.sites.records import JOINING_SAMPLES
 
 CHROM, POS, ID, REF, ALT, QUAL, FILTER, INFO, FORMAT, FIRST_SAMPLE = range(10)
 _NEWLINE = ord("\n")
@@ -55,6 +56,15 @@ class Lines:
     def field(self, row: int, column: int) -> bytes:
         index = row * self._ends.shape[1] + column
         return self.text[self._ends.flat[index - 1] + 1 if index else 0 : self._ends.flat[index]]
+
+    def fields(self, rows: np.ndarray, column: int) -> list[bytes]:
+        start, end = (offsets[rows].tolist() for offsets in self.span(column))
+        return [self.text[a:b] for a, b in zip(start, end, strict=True)]
+
+    def line(self, row: int) -> bytes:
+        """A line up to its first sample, then the samples that are parsed."""
+        columns = [*range(FIRST_SAMPLE), *(FIRST_SAMPLE + self.samples).tolist()]
+        return b"\t".join(self.field(row, column) for column in columns)
 
     def runs(self, column: int) -> tuple[list[bytes], np.ndarray]:
         """A column's value in each run of lines that share it, and each line's run."""
@@ -132,8 +142,8 @@ class Lines:
         for number, line in enumerate(map(bytes.strip, text.split(b"\n")), first_number):
             if line.startswith(b"#CHROM") and split_fields(line) != header:
                 raise InputError(
-                    f"{self._where} {number}: a second header names other samples. Give the files "
-                    "separately, or join them with `bcftools concat` or `bcftools merge`."
+                    f"{self._where} {number}: a second header names other samples. Files may "
+                    f"divide the genome, not the samples: {JOINING_SAMPLES}"
                 )
             if not line or line.startswith(b"#"):
                 continue

@@ -7,7 +7,9 @@ import numpy as np
 from afs.files.documents import read_json, write_json
 from afs.files.text import PathLike
 from afs.sites.records import Fate
+from afs.spectra.length import SHORTENING
 from afs.spectra.spectrum import Spectrum
+from afs.spectra.thinning import DRAW, EXPECTED
 
 FORMAT, FORMAT_VERSION = "afs account", 1
 
@@ -19,18 +21,24 @@ _REASONS = {
     Fate.MASKED: "masked",
     Fate.OUTSIDE_LOCI: "outside the loci",
     Fate.MULTIALLELIC: "more than two alleles",
+    Fate.SPARE_ALLELE: "a spare allele of a site that another record stands for",
     Fate.NOT_SNP: "not a SNP",
     Fate.FILTERED: "FILTER is not PASS",
     Fate.UNKNOWN_ALLELE: "a genotype names an allele that ALT lacks",
     Fate.INVARIANT: "invariant",
     Fate.OUTGROUP_ONLY: "varies only in or against the outgroup",
+    Fate.TOO_HETEROZYGOUS: "heterozygous in too many individuals",
     Fate.NO_ANCESTRAL: "no ancestral allele",
     Fate.ANCESTRAL_MISMATCH: "the ancestral base is neither allele",
     Fate.NO_CONTEXT: "flanking bases unknown, or not shared with the outgroup",
     Fate.TOO_FEW_CALLS: "fewer calls than the projection",
+    Fate.THINNED: "another SNP of its locus was drawn",
 }
-# These would hide any site, so the effective length shrinks by their share of the SNPs.
-SHORTENING = (Fate.NO_ANCESTRAL, Fate.ANCESTRAL_MISMATCH, Fate.NO_CONTEXT, Fate.TOO_FEW_CALLS)
+_THINNING = {
+    EXPECTED: "each of a locus's k SNPs weighs 1/k",
+    DRAW: "drawn at random",
+}
+_MOST_SAMPLES_SHOWN = 10
 
 
 def describe_spectrum(spectrum: Spectrum) -> Account:
@@ -47,6 +55,10 @@ def describe_spectrum(spectrum: Spectrum) -> Account:
         "correction": None,
         "loci": None,
         "records": None,
+        "samples": {},
+        "origins": {},
+        "one_per_locus": None,
+        "min_minor_count": 1,
         "projection_proposed": False,
         "projection_trade": [],
         "warnings": [],
@@ -84,6 +96,8 @@ def format_account(account: Account) -> str:
         lines += [f"{r['records']:>12,}  dropped: {r['description']}" for r in records["dropped"]]
         lines += [f"{records['kept']:>12,}  kept, in {account['loci']:,} loci", ""]
     names = account["populations"] or [f"pop{n + 1}" for n in range(len(account["sample_sizes"]))]
+    if members := _format_members(names, account):
+        lines += [*members, ""]
     pairs = zip(names, account["sample_sizes"], strict=True)
     sizes = ",".join(f"{name}={size}" for name, size in pairs)
     if account["projection_proposed"]:
@@ -95,6 +109,10 @@ def format_account(account: Account) -> str:
     if account["correction"]:
         state += f", corrected by the {account['correction']}"
     lines.append(f"Spectrum: {sizes}, {state}, {account['segregating_sites']:,.1f} SNPs")
+    if method := account.get("one_per_locus"):
+        lines.append(f"One SNP for each locus: {_THINNING[method]}")
+    if (count := account.get("min_minor_count", 1)) > 1:
+        lines.append(f"Masked: minor alleles with fewer than {count} copies in all")
     length = "unknown; give --length or --mask to fit in physical units"
     if account["effective_length"]:
         length = f"{account['effective_length']:,.0f} bases"
@@ -103,6 +121,21 @@ def format_account(account: Account) -> str:
     if account["length_source"]:
         length += f" ({account['length_source']})"
     return "\n".join([*lines, f"Effective length: {length}"])
+
+
+def _format_members(names: list[str], account: Account) -> list[str]:
+    """A line for each population, with its samples, or else its place in the input."""
+    lines = []
+    for name in names:
+        parts = list(account.get("origins", {}).get(name, []))
+        if samples := account.get("samples", {}).get(name):
+            shown = samples
+            if len(samples) > _MOST_SAMPLES_SHOWN:
+                shown = [*samples[:3], "…", *samples[-2:]]
+            parts.append(f"{len(samples):,} sample{'s' * (len(samples) > 1)}: {', '.join(shown)}")
+        if parts:
+            lines.append(f"{name:<{max(map(len, names))}}  {'; '.join(parts)}")
+    return lines
 
 
 def _format_trade(rows: list[dict[str, Any]]) -> list[str]:

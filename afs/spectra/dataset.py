@@ -17,10 +17,12 @@ from afs.files.text import PathLike
 from afs.sites.locus import Locus
 from afs.sites.records import NO_CALL
 from afs.spectra.folding import mirror
+from afs.spectra.length import Step, kept_share
 from afs.spectra.projection import project_sites
 from afs.spectra.spectrum import Spectrum
+from afs.spectra.thinning import EXPECTED
 
-FORMAT, FORMAT_VERSION = "afs data set", 1
+FORMAT, FORMAT_VERSION = "afs data set", 2
 MISSING = NO_CALL
 
 # Each locus's own spectrum is kept if all fit in 200 MB and loci are long enough to gain by it.
@@ -53,7 +55,8 @@ class DataSet:
     loci: tuple[Locus, ...]
     # If false, each locus's length is only the span of its records, and spectra have no length.
     length_known: bool
-    # For each locus, its SNPs kept, plus those dropped for a reason that shortens the length.
+    # For each locus, its SNPs kept, plus those dropped for their calls, ancestry or context.
+    # Thinning comes after this count.
     candidates: np.ndarray
 
     # A row for each SNP.
@@ -67,6 +70,13 @@ class DataSet:
     samples: tuple[str, ...] = ()
     sample_populations: tuple[str, ...] = ()
     path: Path | None = None
+
+    # What shortened the length. By default, only the loss from `candidates` to the SNPs.
+    steps: tuple[Step, ...] = ()
+    # How the SNPs were thinned. If "expected", each of a locus's k SNPs weighs 1/k.
+    one_per_locus: str | None = None
+    # Spectra mask the entries whose minor allele has fewer copies.
+    min_minor_count: int = 1
 
     @staticmethod
     def read(path: PathLike) -> "DataSet":
@@ -87,6 +97,9 @@ class DataSet:
             length_known=stored["length_known"],
             candidates=np.array(stored["candidates"]),
             path=Path(path).resolve(),
+            steps=tuple(Step(*np.array(step)) for step in stored.get("steps", ())),
+            one_per_locus=stored.get("one_per_locus"),
+            min_minor_count=stored.get("min_minor_count", 1),
             **tuples,  # type: ignore[arg-type]
             **columns,  # type: ignore[arg-type]
         )
@@ -99,7 +112,7 @@ class DataSet:
     @property
     def kept_share(self) -> float:
         """The effective length as a share of the callable length."""
-        return float(self.snps.sum() / self.candidates.sum())
+        return kept_share(self._steps)
 
     def rows(self, locus: int) -> slice:
         """The rows of `called`, `derived` and `orientation` that belong to this locus."""
@@ -110,16 +123,16 @@ class DataSet:
         times = np.ones(len(self.loci)) if weights is None else np.asarray(weights, dtype=float)
         if times.shape != (len(self.loci),) or not (times >= 0).all():
             raise InputError(f"Give a weight of 0 or more for each of the {len(self.loci)} loci.")
+        each = times / self.snps.clip(1) if self.one_per_locus == EXPECTED else times
         if self._locus_spectra is None:
-            values = self._project(times[self.locus] > 0, times[self.locus])
+            values = self._project(each[self.locus] > 0, each[self.locus])
         else:
-            values = np.tensordot(times, self._locus_spectra, 1)
+            values = np.tensordot(each, self._locus_spectra, 1)
         length = None
         if self.length_known:
-            kept = times @ self.snps
-            share = kept / (times @ self.candidates) if kept else self.kept_share
-            length = share * (times @ self._lengths) or None
-        return finish_spectrum(values, self.populations, folded=self.folded, length=length)
+            length = kept_share(self._steps, times) * (times @ self._lengths) or None
+        spectrum = finish_spectrum(values, self.populations, folded=self.folded, length=length)
+        return spectrum.mask_rare(self.min_minor_count)
 
     def resample(self, rng: np.random.Generator) -> Spectrum:
         """The spectrum of as many loci as there are, drawn with replacement."""
@@ -136,6 +149,10 @@ class DataSet:
         for index, group in groupby(_genotype_pieces(self.path), key=lambda piece: piece[0]):
             _, *columns = zip(*group, strict=True)
             yield LocusGenotypes(self.loci[index], *map(np.concatenate, columns))
+
+    @property
+    def _steps(self) -> tuple[Step, ...]:
+        return self.steps or (Step(self.snps, self.candidates),)
 
     @cached_property
     def _row_starts(self) -> np.ndarray:

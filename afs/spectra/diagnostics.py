@@ -1,9 +1,11 @@
 """Signs that a spectrum is not what a model will take it for."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
+from afs.spectra import statistics
 from afs.spectra.spectrum import Spectrum
 
 _FEWEST_COPIES = 8
@@ -13,6 +15,12 @@ _LOWEST_SINGLETON_SHARE = 0.02
 # How far the share of mirrored singletons may pass its neutral value, which is 1 / copies.
 _MIRRORED_SHARE_MARGIN = 0.06
 _STANDARD_ERRORS = 3
+# With missing calls, a cut-off in frequency is a ramp, which ends about this near the peak.
+_NEAR_PEAK = 0.8
+# The entry at one half over those near a third. Under neutrality it is below 1.
+_SPIKE = 1.5
+# Per base. Most species are under 0.02, and only a few nematodes and fungi pass this.
+_HIGHEST_DIVERSITY = 0.1
 
 
 def pooled(spectrum: Spectrum) -> np.ndarray:
@@ -26,20 +34,81 @@ def minor_counts(spectrum: Spectrum) -> np.ndarray:
     return pooled(spectrum.fold())
 
 
+def unmasked_filter_warnings(spectrum: Spectrum) -> list[str]:
+    """Warn if rare alleles look filtered out of entries that are not masked."""
+    return frequency_filter_warnings(minor_counts(spectrum), sum(spectrum.sample_sizes))
+
+
 def frequency_filter_warnings(by_minor_count: np.ndarray, copies: int) -> list[str]:
-    """Singletons are the commonest class of SNP under all but the harshest recent bottleneck."""
-    snps = np.nansum(by_minor_count[1:])
-    if copies < _FEWEST_COPIES or snps < _FEWEST_SNPS:
+    """The rarest class of SNP is the commonest under all but the harshest recent bottleneck.
+
+    Masked classes are NaN.
+    """
+    counts = np.zeros(max(copies // 2 + 1, len(by_minor_count)))
+    counts[1 : len(by_minor_count)] = by_minor_count[1:]
+    snps = np.nansum(counts)
+    first = 1 + int(np.isnan(counts[1:]).argmin()) if len(counts) > 1 else 1
+    if copies < max(_FEWEST_COPIES, 4 * first) or snps < _FEWEST_SNPS:
         return []
-    singletons, doubletons = by_minor_count[1:3]
-    noise = _STANDARD_ERRORS * math.sqrt(singletons + doubletons)
-    if singletons < _LOWEST_SINGLETON_SHARE * snps or singletons + noise < doubletons:
-        return [
-            f"Only {singletons / snps:.1%} of the SNPs are singletons, so the data look filtered "
-            "by allele frequency (a MAF or MAC cut-off, or an array), or the samples are inbred. "
-            "A fit would mistake that for a bottleneck: use unfiltered calls."
-        ]
+    rarest, following = counts[first : first + 2]
+    noise = _STANDARD_ERRORS * math.sqrt(rarest + following)
+    if not (rarest < _LOWEST_SINGLETON_SHARE * snps / first or rarest + noise < following):
+        return []
+    later = np.nan_to_num(counts[first + 1 : max(copies // 2, first + 2)])
+    cut_off = first + 1 + int((later >= _NEAR_PEAK * later.max()).argmax())
+    rare = "are singletons" if first == 1 else f"have a minor allele of {first} copies"
+    return [
+        f"Only {rarest / snps:.1%} of the SNPs {rare}, so the data look filtered by allele "
+        "frequency (a MAF or MAC cut-off, or an array), or the samples are inbred. A fit would "
+        "mistake that for a bottleneck: use unfiltered calls, or mask the entries below the "
+        f"cut-off, which looks like {cut_off} copies (--min-minor-count)."
+    ]
+
+
+def paralog_warnings(spectrum: Spectrum) -> list[str]:
+    """Where two copies of a locus were read as one, everybody is heterozygous."""
+    for name, counts in _marginals(spectrum):
+        copies = len(counts) - 1
+        if copies < _FEWEST_COPIES:
+            continue
+        # Each entry is then the mean of itself and its mirror, folded or not.
+        counts = (counts + counts[::-1]) / 2
+        centre = counts[copies // 2]
+        flank = counts[copies // 4 : max(3 * copies // 8, copies // 4 + 2)].max()
+        if centre > _SPIKE * flank + (_STANDARD_ERRORS + 1) * math.sqrt(centre + flank):
+            return [
+                f"The spectrum of {name} has a spike at one half, as collapsed paralogs make, or "
+                "two populations taken for one. Check the samples, and drop the SNPs that are "
+                "heterozygous in nearly all of them (--max-heterozygosity 0.75, given genotypes)."
+            ]
     return []
+
+
+def diversity_warnings(spectrum: Spectrum) -> list[str]:
+    """A length that counts only the SNPs, or is not in bases, gives a diversity that none has."""
+    if spectrum.length is None:
+        return []
+    for name, counts in _marginals(spectrum):
+        theta = statistics.watterson_theta(counts) / spectrum.length if len(counts) > 2 else 0
+        if theta > _HIGHEST_DIVERSITY:
+            return [
+                f"The diversity of {name} is {theta:.2g} per base (Watterson's θ), which hardly "
+                f"any species has. The length, {spectrum.length:,.0f} bases, looks too short: it "
+                "must count the invariant sites too. Give the right one (--length)."
+            ]
+    return []
+
+
+def _marginals(spectrum: Spectrum) -> Iterator[tuple[str, np.ndarray]]:
+    """Each population's name, and its unmasked SNPs that vary in it."""
+    values = np.where(spectrum.mask, 0, spectrum.values)
+    for axis in range(values.ndim):
+        counts = values.sum(axis=tuple(set(range(values.ndim)) - {axis}))
+        counts[[0, -1]] = 0
+        yield (
+            repr(spectrum.populations[axis]) if spectrum.populations else f"axis {axis + 1}",
+            counts,
+        )
 
 
 def polarization_warnings(spectrum: Spectrum) -> list[str]:

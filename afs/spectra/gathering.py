@@ -16,14 +16,15 @@ from afs.sites.populations import few
 from afs.sites.records import Fate, Records, drop, take
 from afs.spectra import dataset as stored
 from afs.spectra import diagnostics
-from afs.spectra.account import SHORTENING, Account, describe_records, describe_spectrum
+from afs.spectra.account import Account, describe_records, describe_spectrum
+from afs.spectra.genotype_checks import GenotypeChecks, drop_paralogs
+from afs.spectra.length import SNPS, Survey, kept_share
 from afs.spectra.options import SpectrumOptions
 from afs.spectra.polarization import Polarizer
 from afs.spectra.spectrum import Spectrum, check_sample_sizes
+from afs.spectra.thinning import Thinning
 from afs.spectra.trade import SiteSample, Trade
 
-_SNPS = (Fate.KEPT, *SHORTENING)
-_SURVEYED = (*_SNPS, Fate.INVARIANT, Fate.OUTGROUP_ONLY)
 # A warning for each reason that drops more than this share of the SNPs and its own records.
 _SUSPECT_LOSSES = {
     Fate.UNKNOWN_ALLELE: (0, "have a genotype with an allele number beyond ALT. Check the caller"),
@@ -65,43 +66,22 @@ def gather(
         return gathering.run(writer)
 
 
-class _Tally:
-    """Counts of records by fate, and by locus."""
+def _check_any_kept(fates: np.ndarray) -> None:
+    if not fates[Fate.KEPT]:
+        dropped = describe_records(fates)["dropped"]
+        reasons = "; ".join(f"{row['description']} ({row['records']:,})" for row in dropped)
+        raise InputError(
+            f"No SNP is left of {fates.sum():,} records: {reasons}. "
+            "Check the input, and the options behind those reasons."
+        )
 
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
-        self.fates = np.zeros(len(Fate), np.int64)
-        self.records, self.called, self.candidates = np.zeros((3, len(layout)), np.int64)
 
-    def add(self, records: Records, enough_calls: np.ndarray) -> None:
-        fate = records["fate"]
-        self.fates += np.bincount(fate, minlength=len(Fate))
-        candidates = np.isin(fate, _SNPS)
-        if self._layout.counts_sites:
-            # Then the sites with too few calls are already missing from the length.
-            candidates &= enough_calls
-        for total, rows in (
-            (self.records, ~np.isin(fate, (Fate.DUPLICATE, Fate.MASKED, Fate.OUTSIDE_LOCI))),
-            (self.called, np.isin(fate, _SURVEYED) & enough_calls),
-            (self.candidates, candidates),
-        ):
-            np.add.at(total, records["locus"][rows], 1)
-
-    def check_any_kept(self) -> None:
-        if not self.fates[Fate.KEPT]:
-            dropped = describe_records(self.fates)["dropped"]
-            reasons = "; ".join(f"{row['description']} ({row['records']:,})" for row in dropped)
-            raise InputError(
-                f"No SNP is left of {self.fates.sum():,} records: {reasons}. "
-                "Check the input, and the options behind those reasons."
-            )
-
-    def warnings(self) -> Iterator[str]:
-        snps = self.fates[list(_SNPS)].sum()
-        for fate, (share, problem) in _SUSPECT_LOSSES.items():
-            lost = self.fates[fate]
-            if lost > share * (snps if fate in _SNPS else snps + lost):
-                yield f"{lost:,} records were dropped because they {problem}."
+def _loss_warnings(fates: np.ndarray) -> Iterator[str]:
+    snps = fates[[*SNPS, Fate.THINNED]].sum()
+    for fate, (share, problem) in _SUSPECT_LOSSES.items():
+        lost = fates[fate]
+        if lost > share * (snps if fate in SNPS else snps + lost):
+            yield f"{lost:,} records were dropped because they {problem}."
 
 
 class _Gathering:
@@ -125,35 +105,49 @@ class _Gathering:
             rate_column=options.rate_column,
         )
         self._polarizer = Polarizer(sites, options, cleanup)
+        self._survey = Survey(len(self._layout), counts_sites=self._layout.counts_sites)
+        copies = {name: sites.copies[name] for name in self._populations}
+        self._checks = GenotypeChecks(copies, options.max_heterozygosity)
 
     def run(self, writer: ArchiveWriter | None) -> Gathered:
-        sizes = self._sizes()
+        sizes, options = self._sizes(), self._options
         samples = self._genotyped_samples() if writer else []
-        sample, tally = SiteSample(len(sizes)), _Tally(self._layout)
+        thinning = None
+        if options.one_per_locus:
+            windows = (records for records, _ in self._tested(sizes, SiteSample(len(sizes))))
+            thinning = Thinning(windows, self._layout.places(), options.one_per_locus, options.seed)
+        sample, fates = SiteSample(len(sizes)), np.zeros(len(Fate), np.int64)
         values = np.zeros([size + 1 for size in sizes])
-        for records in self._windows(sample, samples):
-            enough_calls = (records["called"] - sizes).min(axis=1) >= 0
-            drop(records, ~enough_calls, Fate.TOO_FEW_CALLS)
-            tally.add(records, enough_calls)
+        for records, enough_calls in self._tested(sizes, sample, samples):
+            self._survey.add(records, enough_calls)
+            self._checks.add(records)
+            weights = thinning.apply(records) if thinning else 1.0
+            fates += np.bincount(records["fate"], minlength=len(Fate))
             snps = take(records, np.flatnonzero(records["fate"] == Fate.KEPT))
             values += stored.project_oriented(
-                snps["called"], snps["derived"], sizes, snps["orientation"]
+                snps["called"], snps["derived"], sizes, snps["orientation"], weights
             )
             if writer:
                 writer.append(_stored_columns(snps))
-        tally.check_any_kept()
+        _check_any_kept(fates)
+        if options.max_heterozygosity is not None and not self._checks.any_heterozygous:
+            raise InputError(
+                "A highest heterozygosity needs diploid genotypes from a VCF or BCF file, and the "
+                "input has no such heterozygous call. Leave it out."
+            )
 
-        used, loci = self._layout.finish(tally.records, tally.called)
+        used, loci = self._layout.finish(self._survey.records, self._survey.called)
         source = self._layout.length_source
         callable_length = sum(locus.length for locus in loci) if source else None
-        share = tally.fates[Fate.KEPT] / tally.candidates.sum()
+        steps = [*self._survey.steps(), *([thinning.step] if thinning else [])]
         spectrum = stored.finish_spectrum(
             values,
             self._populations,
             folded=self._polarizer.source is None,
-            length=callable_length and callable_length * share,
+            length=callable_length and callable_length * kept_share(steps),
         )
-        _check_plausible(spectrum, int(tally.fates[Fate.KEPT]))
+        spectrum = spectrum.mask_rare(options.min_minor_count)
+        _check_plausible(spectrum, round(values.sum()))
         if writer:
             writer.description |= {
                 "populations": self._populations,
@@ -162,7 +156,10 @@ class _Gathering:
                 "loci": stored.locus_columns(loci),
                 "locus_numbers": used,
                 "length_known": source is not None,
-                "candidates": tally.candidates[used],
+                "candidates": self._survey.candidates[used],
+                "steps": [[counts[used] for counts in step] for step in steps],
+                "one_per_locus": options.one_per_locus,
+                "min_minor_count": options.min_minor_count,
                 "samples": samples,
                 "sample_populations": [self._sites.samples[name] for name in samples],
             }
@@ -174,18 +171,33 @@ class _Gathering:
             "polarization": self._polarizer.source,
             "correction": self._polarizer.correction,
             "loci": len(loci),
-            "records": describe_records(tally.fates),
+            "records": describe_records(fates),
+            "samples": {name: self._sites.members(name) for name in self._populations},
+            "origins": {name: self._sites.origins(name) for name in self._populations},
+            "one_per_locus": options.one_per_locus,
+            "min_minor_count": options.min_minor_count,
             "projection_proposed": None in self._project.values(),
             "projection_trade": Trade(sample).table(self._populations, sizes),
-            "warnings": list(dict.fromkeys(self._warnings(spectrum, tally, sample))),
+            "warnings": list(dict.fromkeys(self._warnings(spectrum, fates, sample))),
             "provenance": origin,
         }
         return Gathered(spectrum, account)
+
+    def _tested(
+        self, sizes: Sequence[int], sample: SiteSample, samples: Sequence[str] = ()
+    ) -> Iterator[tuple[Records, np.ndarray]]:
+        """Records with their fates before thinning, and whether each has enough calls."""
+        for records in self._windows(sample, samples):
+            enough_calls = (records["called"] - sizes).min(axis=1) >= 0
+            drop(records, ~enough_calls, Fate.TOO_FEW_CALLS)
+            yield records, enough_calls
 
     def _windows(self, sample: SiteSample, samples: Sequence[str] = ()) -> Iterator[Records]:
         """Records that lack only the test of their calls. Those still kept feed `sample`."""
         for records in self._sites.windows(self._populations, samples):
             self._layout.assign(records)
+            if self._options.max_heterozygosity is not None:
+                drop_paralogs(records, self._options.max_heterozygosity)
             self._polarizer.apply(records)
             kept = records["fate"] == Fate.KEPT
             sample.add(records["called"][kept], records["derived"][kept])
@@ -207,7 +219,7 @@ class _Gathering:
         homes = self._sites.samples.items()
         return [sample for name in self._populations for sample, home in homes if home == name]
 
-    def _warnings(self, spectrum: Spectrum, tally: _Tally, sample: SiteSample) -> Iterator[str]:
+    def _warnings(self, spectrum: Spectrum, fates: np.ndarray, sample: SiteSample) -> Iterator[str]:
         for file in self._sites.files:
             yield from file["warnings"]
         if self._sites.conflicts:
@@ -217,12 +229,18 @@ class _Gathering:
             )
         yield from self._layout.warnings
         yield from self._polarizer.warnings
-        yield from tally.warnings()
+        yield from _loss_warnings(fates)
+        yield from self._survey.warnings(has_length=spectrum.length is not None)
+        yield from self._checks.warnings()
+        if not self._checks.any_heterozygous:
+            yield from diagnostics.paralog_warnings(spectrum)
         # Projection blurs a cut-off in frequency, so look at the counts before it.
         called, derived = sample.called.sum(axis=1), sample.derived.sum(axis=1)
-        minor = np.bincount(np.minimum(derived, called - derived), minlength=3)
+        minor = np.bincount(np.minimum(derived, called - derived), minlength=3).astype(float)
+        minor[: self._options.min_minor_count] = np.nan
         yield from diagnostics.frequency_filter_warnings(minor, int(np.median(called)))
         yield from diagnostics.polarization_warnings(spectrum)
+        yield from diagnostics.diversity_warnings(spectrum)
 
 
 def _check_population(sites: MergedSites, name: str, size: int | None) -> None:
@@ -248,7 +266,7 @@ def _check_plausible(spectrum: Spectrum, sites: int) -> None:
     if spectrum.segregating_sites() == 0:
         raise InputError(
             f"None of the {sites:,} SNPs kept varies in these populations at these sizes. "
-            "Check the population map and the projection."
+            "Check the population map, the projection and the lowest minor count."
         )
     if spectrum.length is not None and spectrum.length < sites / 2:
         raise InputError(

@@ -22,7 +22,7 @@ from afs.spectra.spectrum import Spectrum
 
 # Options of `Spectrum.read`, and the others that mean something for a finished spectrum.
 _READ_OPTIONS = {"sample_sizes": "sample_sizes", "folded_input": "folded", "lines": "lines"}
-_CONVERSION_OPTIONS = ("project", "fold", "length", "names")
+_CONVERSION_OPTIONS = ("project", "fold", "length", "names", "min_minor_count")
 
 
 def make_spectrum(
@@ -100,7 +100,7 @@ def split_options(options: Mapping[str, Any]) -> tuple[ReadingOptions, SpectrumO
 
 
 def convert_spectrum(path: PathLike, options: Mapping[str, Any]) -> Gathered:
-    """Read a finished spectrum, then name, project and fold it, and set its length."""
+    """Read a finished spectrum, then name, project, fold and mask it, and set its length."""
     reading, gathering = split_options(options)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", AfsWarning)
@@ -116,8 +116,11 @@ def convert_spectrum(path: PathLike, options: Mapping[str, Any]) -> Gathered:
     if not spectrum.segregating_sites():
         raise InputError(f"{path} has no SNPs outside its masked entries. Check how it was made.")
     notes = [str(warning.message) for warning in caught]
-    copies = sum(spectrum.sample_sizes)
-    notes += diagnostics.frequency_filter_warnings(diagnostics.minor_counts(spectrum), copies)
+    # Projection blurs a cut-off in frequency and a spike, so look before it.
+    notes += diagnostics.unmasked_filter_warnings(spectrum.mask_rare(gathering.min_minor_count))
+    notes += diagnostics.paralog_warnings(spectrum)
+    own = spectrum.populations or [""] * len(spectrum.sample_sizes)
+    axes = [f"axis {n} of the file" + f", {name}" * bool(name) for n, name in enumerate(own, 1)]
 
     if reading.names:
         spectrum = spectrum.rename(reading.names)
@@ -127,7 +130,8 @@ def convert_spectrum(path: PathLike, options: Mapping[str, Any]) -> Gathered:
             notes.append(
                 f"{Path(path).name} names no populations: they are taken in the order given."
             )
-        spectrum = spectrum.marginalize(list(project))
+        held, spectrum = spectrum.populations or (), spectrum.marginalize(list(project))
+        axes = [axes[held.index(name) if name in held else int(name)] for name in project]
         sizes = zip(project.values(), spectrum.sample_sizes, strict=True)
         spectrum = spectrum.project([size or whole for size, whole in sizes])
     spectrum = Spectrum(
@@ -138,8 +142,17 @@ def convert_spectrum(path: PathLike, options: Mapping[str, Any]) -> Gathered:
         length=gathering.length or spectrum.length,
     )
     spectrum = spectrum.fold() if gathering.fold else spectrum
+    notes += diagnostics.diversity_warnings(spectrum)
+    spectrum = spectrum.mask_rare(gathering.min_minor_count)
+    if not spectrum.segregating_sites():
+        raise InputError(f"No SNP of {path} is left. Check the projection and the minor count.")
     notes += diagnostics.polarization_warnings(spectrum)
-    account = describe_spectrum(spectrum) | {"warnings": notes, "provenance": provenance([path])}
+    account = describe_spectrum(spectrum) | {
+        "origins": {n: [axis] for n, axis in zip(spectrum.populations or (), axes, strict=False)},
+        "min_minor_count": gathering.min_minor_count,
+        "warnings": notes,
+        "provenance": provenance([path]),
+    }
     if spectrum.length:
         account["length_source"] = "given" if gathering.length else "from the file"
     return Gathered(spectrum, account)

@@ -5,11 +5,13 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 from afs.errors import InputError
 from afs.files.text import PathLike, check_readable
-from afs.spectra.spectrum import check_sample_sizes
+from afs.spectra.spectrum import check_minor_count, check_sample_sizes
+from afs.spectra.thinning import METHODS
 
 _NAMED_LOCI = ("contigs", "genes", "files")
 _NAMED_LENGTHS = ("span", "contigs")
@@ -48,6 +50,14 @@ class SpectrumOptions:
     triplet_frequencies: PathLike | None = None
     reference_fasta: PathLike | Sequence[PathLike] = ()
 
+    # "draw" keeps one SNP of each locus, by `seed`; "expected" weighs each of its k SNPs 1/k.
+    one_per_locus: str | None = None
+    seed: int = 1
+    # Entries whose minor allele has fewer copies, after projection, are masked.
+    min_minor_count: int = 1
+    # SNPs at which a larger share of the called individuals is heterozygous are dropped.
+    max_heterozygosity: float | None = None
+
     def __post_init__(self) -> None:
         def settle(option: str, value: Any) -> None:
             object.__setattr__(self, option, value)
@@ -76,6 +86,7 @@ class SpectrumOptions:
                 "A column of recombination rates is the 4th or later in a BED of loci."
             )
         self._check_polarization()
+        self._check_filters()
 
     @property
     def corrects(self) -> bool:
@@ -99,6 +110,18 @@ class SpectrumOptions:
     @property
     def _has_loci_file(self) -> bool:
         return not isinstance(self.loci, int) and self.loci not in _NAMED_LOCI
+
+    def _check_filters(self) -> None:
+        if self.one_per_locus not in (None, *METHODS):
+            raise InputError(f"one_per_locus is expected or draw, not {self.one_per_locus!r}.")
+        if not isinstance(self.seed, Integral) or self.seed < 0:
+            raise InputError(f"The seed must be a whole number, 0 or more, not {self.seed!r}.")
+        check_minor_count(self.min_minor_count)
+        if self.max_heterozygosity is not None and not 0 < self.max_heterozygosity <= 1:
+            raise InputError(
+                "The highest heterozygosity is a share of the individuals, above 0 and up to 1, "
+                f"not {self.max_heterozygosity}. For 75%, give 0.75."
+            )
 
     def _check_polarization(self) -> None:
         sources = (self.ancestral_fasta, self.outgroup_fasta, self.reference_is_ancestral)

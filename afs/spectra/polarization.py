@@ -40,6 +40,11 @@ class Polarizer:
         def genome(paths: Any) -> Genome | None:
             if not paths or self.source is None:
                 return None
+            if not sites.all("has_bases"):
+                raise InputError(
+                    f"The data have alleles that are not bases, such as 0 and 1, so {paths[0]} "
+                    "cannot be compared with them. Leave it out."
+                )
             return Genome(paths, sites, cleanup.enter_context(tempfile.TemporaryFile()))
 
         self._fidelity = _fidelity(options) if self.source and options.corrects else None
@@ -66,7 +71,7 @@ class Polarizer:
         flipped, records["orientation"] = np.zeros(rows, bool), np.ones(rows)
         if self.source is not None:
             reference, alternate = records["reference"], records["alternate"]
-            ancestral = reference if self._options.reference_is_ancestral else records["ancestral"]
+            ancestral = records["assembly" if self._options.reference_is_ancestral else "ancestral"]
             if self._ancestor is not None:
                 ancestral = self._ancestor.bases(records["contig"], records["position"])
             flipped = ancestral == alternate
@@ -91,7 +96,7 @@ class Polarizer:
         contig, position = records["contig"], records["position"]
         base = self._reference.bases(contig, position)
         compared = (records["fate"] == Fate.KEPT) & (base != NO_BASE)
-        wrong = compared & (base != records["reference"]) & (base != records["alternate"])
+        wrong = compared & (base != records["assembly"]) & (base != records["alternate"])
         if wrong.sum() > 2 + _MAX_REFERENCE_MISMATCH * compared.sum():
             raise InputError(
                 f"{self._reference.name} has neither allele at {wrong.sum():,} of "

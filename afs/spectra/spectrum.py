@@ -35,6 +35,14 @@ def check_sample_sizes(sizes: Sequence[int], source: str) -> None:
         )
 
 
+def check_minor_count(count: int) -> None:
+    if isinstance(count, bool) or not isinstance(count, Integral) or count < 1:
+        raise InputError(
+            f"The lowest minor-allele count is a whole number of copies, at least 1, not "
+            f"{count!r}. To mask singletons, give 2."
+        )
+
+
 class Spectrum:
     """Numbers of SNPs by their count of derived alleles in each population. Immutable.
 
@@ -147,6 +155,26 @@ class Spectrum:
         mask = self._mask | mirror(self._mask, axes)
         values = fold_values(self._values, axes)
         return Spectrum(values, self.populations, mask=mask, folded=True, length=self.length)
+
+    def mask_rare(self, min_minor_count: int = 2) -> "Spectrum":
+        """Mask the entries whose minor allele has fewer copies in all. 2 masks singletons.
+
+        Mask after projecting. A filter at this count, on any larger sample, then touches no entry
+        that is left, since a subsample cannot have more copies of an allele than the whole.
+        """
+        check_minor_count(min_minor_count)
+        if min_minor_count == 1:
+            return self
+        total, copies = sum(self.sample_sizes), sum(np.indices(self._mask.shape, sparse=True))
+        mask = self._mask | (np.minimum(copies, total - copies) < min_minor_count)
+        if mask.all():
+            raise InputError(
+                f"Masking minor alleles with fewer than {min_minor_count} copies leaves nothing "
+                f"of a spectrum of {total} copies. Choose a lower count, or a larger projection."
+            )
+        return Spectrum(
+            self.values, self.populations, mask=mask, folded=self.folded, length=self.length
+        )
 
     def project(self, sizes: Sequence[int] | Mapping[str, int]) -> "Spectrum":
         """The average spectrum of subsamples. A mapping also selects and orders populations."""

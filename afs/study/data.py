@@ -12,6 +12,7 @@ from afs.errors import InputError
 from afs.simulation.study_files import StudyFiles, study_files
 from afs.sites.options import ReadingOptions
 from afs.spectra.making import split_options
+from afs.spectra.thinning import DRAW
 from afs.study.layout import Layout
 from afs.study.sources import Finder
 
@@ -20,7 +21,7 @@ Entry = dict[str, Any]
 ORIGINS = ("files", "spectrum", "simulate")
 _OWN_KEYS = (*ORIGINS, "name", "title", "like", "stand_in", "mutation_rate", "bootstraps", "design")
 _ONE_FILE = (
-    *("populations", "mask", "exclude"),
+    *("populations", "ploidy", "sexes", "mask", "exclude"),
     *("misidentification_table", "rate_matrix", "triplet_frequencies"),
 )
 _SPECTRUM_KEYS = ("sample_sizes", "folded_input", "lines")
@@ -44,6 +45,10 @@ class Data:
     design: Entry
     design_files: list[str]
     mutation_rate: float | None
+
+    @property
+    def reading_files(self) -> list[str]:
+        return [str(path) for path in ReadingOptions(**self.reading).files()]
 
     def sites_key(self, path: str) -> str:
         """Data sets that read one file in one way share the job."""
@@ -81,6 +86,8 @@ def resolve_data(entry: Entry, settings: Entry, finder: Finder, layout: Layout) 
         if unused := [key for key in _SPECTRUM_KEYS if key in options]:
             raise InputError(f"`{unused[0]}` is for a finished `spectrum`. Remove it.")
         reading = {"keep": sorted(options.get("project", ())), "keep_genotypes": True} | reading
+        if options.get("one_per_locus") == DRAW:
+            options.setdefault("seed", settings["seed"])
     design, design_files = _found_design(entry.get("design", {}), finder)
     return Data(
         name=entry["name"],

@@ -1,16 +1,22 @@
 """What a fit and its stages need of their data."""
 
 from afs.errors import InputError
+from afs.simulation.design import WEIGHTED_SNPS
+from afs.spectra.thinning import EXPECTED
 from afs.study.config import blame, require_name
 from afs.study.data import Data, Entry
 from afs.study.preview import Preview
+from afs.study.wording import in_config_terms
 from afs.uncertainty.resampling import MIN_LOCI
 
 
 def check_units(fit: Entry, data: Data, seen: Preview) -> None:
     if data.mutation_rate and not fit.get("free_theta") and seen.lacks_length:
         keys = "`length` or `mask`" if data.files else "`length`"
-        thinned = " No length is right for SNPs that were thinned to one in each locus."
+        thinned = (
+            " No length is right for SNPs that were already thinned to one in each locus: give "
+            "them all, with `one_per_locus`."
+        )
         raise InputError(
             f"a mutation rate needs the length of sequence behind the spectrum. Add {keys} to "
             f"data[{data.name}], or remove `mutation_rate` for relative estimates."
@@ -30,6 +36,11 @@ def check_stages(fit: Entry, data: Data, seen: Preview, bootstrap_count: int | N
     for key in ("ld", "ancestry"):
         if fit.get(key) and not data.reading.get("keep_genotypes"):
             raise InputError(f"{key} needs genotypes, which data[{data.name}] lacks. Remove it.")
+    if fit.get("ld") and data.gathering.get("one_per_locus"):
+        raise InputError(
+            f"ld needs the linked SNPs of each locus, and data[{data.name}] has `one_per_locus`. "
+            "Remove one of them."
+        )
     ancestry = fit.get("ancestry", {})
     if ancestry and seen.populations:
         for name in (ancestry["population"], *ancestry["sources"]):
@@ -44,7 +55,10 @@ def check_stages(fit: Entry, data: Data, seen: Preview, bootstrap_count: int | N
 
 def require_design(data: Data, seen: Preview, key: str) -> None:
     design = data.design
-    if design.get("unlinked"):
+    thinning = data.gathering.get("one_per_locus")
+    if thinning == EXPECTED:
+        raise InputError(f"{key} simulates data[{data.name}], but {in_config_terms(WEIGHTED_SNPS)}")
+    if design.get("unlinked") or thinning:
         return
     place = f"{key} simulates the data, so data[{data.name}] needs"
     if not data.files and "loci" not in design:

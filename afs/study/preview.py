@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -38,7 +39,7 @@ def preview(data: Data) -> Preview:
         return Preview(spectrum, names, spectrum.length is None, spectrum.folded)
     names = tuple(data.gathering.get("project") or (data.simulate or {}).get("individuals", ()))
     known = Preview(populations=names, folded=data.gathering.get("fold", False))
-    needed = filter(None, [*data.files[:1], data.reading.get("populations")])
+    needed = [*data.files[:1], *data.reading_files]
     if data.simulate or not data.files or not all(Path(path).is_file() for path in needed):
         return known
     reader = find_reader(data.files[0])
@@ -64,9 +65,11 @@ def _start_of_vcf(data: Data, known: Preview) -> Preview:
         for column in ("contig", "position", "alleles", "ancestral", "fate", "called")
     }
     complete = len(data.files) == 1 and next(records, None) is None
-    # A VCF of all sites, which gives its own length, has invariant records side by side.
-    all_sites = ((seen["alleles"][1:] == 0) & (np.diff(seen["position"]) == 1)).any()
+    all_sites = _has_invariant_run(seen)
     given = options.length or options.mask or options.loci in data.gathering_files
+    # Invariant sites may be in a later file of their own.
+    if not (given or all_sites) and data.mutation_rate:
+        all_sites = _lists_sites(data, reading)
     known = known._replace(lacks_length=not (given or all_sites))
     if not complete:
         return known
@@ -81,6 +84,21 @@ def _start_of_vcf(data: Data, known: Preview) -> Preview:
         folded=known.folded or not polarized,
         most_loci=_count_loci(seen["contig"][snps], seen["position"][snps], options),
     )
+
+
+def _has_invariant_run(records: Records) -> bool:
+    """A VCF of all sites, which gives its own length, has invariant records side by side."""
+    return bool(((records["alleles"][1:] == 0) & (np.diff(records["position"]) == 1)).any())
+
+
+def _lists_sites(data: Data, reading: ReadingOptions) -> bool:
+    """Whether a later file may have invariant sites, as far as its start shows."""
+    for path in map(Path, data.files[1:]):
+        if not path.is_file() or find_reader(path) is not read_vcf:
+            return True
+        if any(map(_has_invariant_run, islice(read_vcf(path, reading).records, 1))):
+            return True
+    return False
 
 
 def _first_chunks(records: Iterator[Records]) -> Iterator[Records]:

@@ -11,7 +11,7 @@ from afs.study.data import Entry
 
 def original_axes(path: str, options: Entry) -> Entry:
     """The names and sizes of a finished spectrum's axes, before `project` chose among them."""
-    whole = convert_spectrum(path, options | {"project": None}).spectrum
+    whole = convert_spectrum(path, options | {"project": None, "min_minor_count": 1}).spectrum
     names = whole.populations or tuple(options.get("project", ()))
     return {"names": list(names), "sizes": list(whole.sample_sizes), "renamed": "names" in options}
 

@@ -41,7 +41,7 @@ def test_a_call_that_fails_its_own_filter_is_missing(folder):
 
 
 def test_a_padded_snp_is_that_snp(folder):
-    padded = [record(5, CALLS, ref="ATT", alt="gtt"), record(20, CALLS, ref="AT", alt="GC")]
+    padded = [record(5, CALLS, ref="ATT", alt="gtt"), record(20, CALLS, ref="AT", alt="GCC")]
     result = folder.build([folder.vcf([*padded, record(5, CALLS)])])
     assert entries(result) == {(1, 2): 1}
     assert dropped(result) == {"duplicate": 1, "not_snp": 1}

@@ -1,3 +1,4 @@
+import gzip
 import json
 
 import cyvcf2
@@ -26,6 +27,14 @@ def folder(tmp_path):
     return Folder(tmp_path)
 
 
+def with_one_alternate(path, copy):
+    """A reference leaves out every record of several ALT alleles, whoever carries them."""
+    with gzip.open(path) as lines:
+        kept = (line for line in lines if line[:1] == b"#" or b"," not in line.split(b"\t", 5)[4])
+        copy.write_bytes(b"".join(kept))
+    return copy
+
+
 @pytest.mark.parametrize(
     ("name", "inputs", "project", "files"),
     [
@@ -50,14 +59,15 @@ def folder(tmp_path):
         ),
     ],
 )
-def test_observed_references(public_data, name, inputs, project, files):
+def test_observed_references(public_data, tmp_path, name, inputs, project, files):
     path = public_data.parent / "reference" / f"observed_{name}.fs"
     if not path.exists():
         pytest.skip(f"{path} is absent")
     options = {option: public_data / file for option, file in files.items()}
-    found = build_spectrum(
-        sorted(public_data.glob(inputs)), options | {"project": project}
-    ).spectrum
+    paths = sorted(public_data.glob(inputs))
+    if name == "scattered_folded":
+        paths = [with_one_alternate(each, tmp_path / each.stem) for each in paths]
+    found = build_spectrum(paths, options | {"project": project}).spectrum
     expected = Spectrum.read(path)
     np.testing.assert_allclose(found.values, expected.values, rtol=0, atol=1e-9)
     np.testing.assert_array_equal(found.mask, expected.mask)
@@ -70,12 +80,21 @@ def test_overlapping_gene_files_count_once(public_data):
         "loci": "files",
     }
     paths = [public_data / f"1000g/genes/{gene}.vcf.gz" for gene in ("UGT1A1", "UGT1A4")]
-    alleles = {}
-    for variant in (variant for path in paths for variant in cyvcf2.VCF(str(path))):
-        alleles.setdefault(variant.POS, set()).add(variant.REF + "".join(variant.ALT))
-    snps = sum(len(found) == 1 and len(min(found)) == 2 for found in alleles.values())
-    both = build_spectrum(paths, options)
-    assert both.spectrum.values.sum() == pytest.approx(snps)
+    panel = map(str.split, options["populations"].read_text().splitlines())
+    samples = {row[0] for row in panel if row[1] in TWENTY}
+    carried = {}
+    for path in paths:
+        chosen = [name for name in cyvcf2.VCF(str(path)).samples if name in samples]
+        for variant in cyvcf2.VCF(str(path), samples=chosen):
+            if copies := int(variant.genotype.array()[:, :2].sum()):
+                carried.setdefault(variant.POS, {})[variant.REF + variant.ALT[0]] = copies
+    snps = sum(
+        len(found) == 1 and len(min(found)) == 2 and min(found.values()) < 2 * len(chosen)
+        for found in carried.values()
+    )
+    both = build_spectrum(paths, options | {"project": dict.fromkeys(TWENTY)})
+    assert sum(both.spectrum.sample_sizes) == 2 * len(chosen)
+    assert both.spectrum.segregating_sites() == pytest.approx(snps)
     assert dropped(both)["duplicate"] > 100
     assert both.account["loci"] == 1
 
@@ -297,7 +316,7 @@ def test_stored_formats_go_on_opening(reference, tmp_path):
     np.testing.assert_array_equal(data.spectrum(), spectrum)
     assert next(data.genotypes()).genotypes[1].tolist() == [[0, 0], [1, 0], [1, 0]]
     assert read_account(stored / "account_v1.json")["records"]["kept"] == 2
-    with write_archive(tmp_path / "later", "afs data set", 2):
+    with write_archive(tmp_path / "later", "afs data set", 3):
         pass
     with pytest.raises(InputError, match="Upgrade"):
         DataSet.read(tmp_path / "later")

@@ -1,0 +1,113 @@
+"""Heterozygous calls: their number at each SNP, and the samples that lack them on a contig."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from afs.sites.populations import few
+from afs.sites.records import NO_CALL, Fate, Records, Source, contig_key
+
+_SEX_CONTIGS = ("X", "Y", "Z", "W", "MT")
+# The heterozygous calls that allele frequencies must predict, before their absence means anything.
+_FEWEST_EXPECTED = 10
+# A haploid has this share of them at most, from errors and pseudoautosomal regions.
+_STRAY_SHARE = 0.02
+_STRAY_SHARE_ON_SEX_CONTIGS = 0.1
+# Two copies of a short contig are often the same haplotype, so one sample alone proves little.
+_LEAST_SAMPLE_SHARE = 0.2
+# Haploids have minor alleles at over half as many sites as diploids are heterozygous. Diploids
+# with two copies of a common haplotype have hardly any.
+_LEAST_MINOR_SHARE = 0.3
+_SIGNIFICANCE = 0.05
+_FEWEST_RECORDS = 2 * _FEWEST_EXPECTED
+
+
+class _Suspect(NamedTuple):
+    chance: float
+    contig: int
+    samples: list[str]
+
+
+class Heterozygosity:
+    """Follows one input's diploid calls, a contig at a time."""
+
+    def __init__(self, source: Source, contigs: list[str]) -> None:
+        """`contigs` names the source's contigs, and grows with them."""
+        self._source, self._contigs = source, contigs
+        self._home = np.array([source.populations.index(n) for n in source.sample_populations])
+        members = np.equal.outer(self._home, range(len(source.populations)))
+        self._members = members.astype(np.float32)
+        self._contig, self._snps, self._tested = -1, 0, 0
+        self._seen, self._called, self._rare = np.zeros((3, len(self._home)))
+        self._diversity = np.zeros(len(source.populations))
+        self._suspects: list[_Suspect] = []
+
+    def add(self, records: Records, calls: np.ndarray) -> None:
+        """Give `records` the column `heterozygous`."""
+        records["heterozygous"] = np.zeros_like(records["called"])
+        rows = np.flatnonzero(records["fate"] == Fate.KEPT)
+        if calls.shape[2] < 2 or not len(rows):
+            return
+        calls = calls[:, : len(self._home)].take(rows, axis=0)
+        # Both alleles of a call as one number, in which a no-call sets a byte's highest bit.
+        pairs = np.ascontiguousarray(calls[:, :, :2]).view(np.uint16)[:, :, 0]
+        if calls.shape[2] > 2:
+            pairs[(calls[:, :, 2:] != NO_CALL).any(axis=2)] = 0xFFFF
+        mixed = ((pairs == 0x0100) | (pairs == 0x0001)).astype(np.float32)
+        records["heterozygous"][rows] = mixed @ self._members
+
+        contig = records["contig"][rows]
+        starts = np.flatnonzero(np.r_[True, contig[1:] != contig[:-1]])
+        ends = np.r_[starts[1:], len(rows)]
+        # The first and last contigs may go on in other blocks.
+        followed = (ends - starts >= _FEWEST_RECORDS) | (starts == 0) | (ends == len(rows))
+        for start, end in zip(starts[followed].tolist(), ends[followed].tolist(), strict=True):
+            if contig[start] != self._contig:
+                self._close_contig()
+                self._contig = int(contig[start])
+            called, count = (records[name][rows[start:end]] for name in ("called", "count"))
+            ones = np.ones(end - start, np.float32)
+            self._snps += end - start
+            self._seen += ones @ mixed[start:end]
+            minor = np.where(2 * count.sum(axis=1) < called.sum(axis=1), 0x0101, 0).astype(
+                np.uint16
+            )
+            self._rare += ones @ (pairs[start:end] == minor[:, None]).astype(np.float32)
+            self._called += end - start
+            if (lacking := pairs[start:end] > 0x0101).any():
+                self._called -= ones @ lacking.astype(np.float32)
+            self._diversity += ones @ (
+                2 * count * (called - count) / (called * (called - 1.0)).clip(1)
+            )
+
+    def warnings(self) -> Iterator[str]:
+        self._close_contig()
+        if suspects := [s for s in self._suspects if s.chance * self._tested < _SIGNIFICANCE]:
+            samples = list(dict.fromkeys(name for each in suspects for name in each.samples))
+            yield (
+                f"On {few(self._contigs[each.contig] for each in suspects)}, {len(samples):,} "
+                f"samples ({few(samples)}) are never or hardly ever heterozygous, yet count as two "
+                "copies. If they are haploid there, give their ploidy (--ploidy) or exclude the "
+                "contig; otherwise they look inbred."
+            )
+
+    def _close_contig(self) -> None:
+        expected = self._diversity[self._home] * self._called / max(self._snps, 1)
+        if (tested := expected >= _FEWEST_EXPECTED).any():
+            self._tested += 1
+            sex_linked = contig_key(self._contigs[self._contig]).upper() in _SEX_CONTIGS
+            share = _STRAY_SHARE_ON_SEX_CONTIGS if sex_linked else _STRAY_SHARE
+            lacking = np.flatnonzero(tested & (self._seen <= share * expected))
+            n, k = int(tested.sum()), len(lacking)
+            varied = self._rare[lacking].sum() >= _LEAST_MINOR_SHARE * expected[lacking].sum()
+            if k and (sex_linked or (varied and k >= _LEAST_SAMPLE_SHARE * n)):
+                # Without recombination, differences between two copies are geometric in number.
+                each = (1 + self._seen[lacking]) / (1 + expected[lacking])
+                log_chance = math.log(math.comb(n, k)) + np.log(each).sum()
+                chance = 0 if sex_linked else math.exp(min(log_chance, 0))
+                names = [self._source.samples[index] for index in lacking.tolist()]
+                self._suspects.append(_Suspect(chance, self._contig, names))
+        self._snps = 0
+        self._seen[:] = self._called[:] = self._rare[:] = self._diversity[:] = 0

@@ -1,0 +1,126 @@
+"""From blocks of VCF lines to records."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+import numpy as np
+
+from afs.sites.heterozygosity import Heterozygosity
+from afs.sites.options import ReadingOptions
+from afs.sites.ploidy import Ploidy
+from afs.sites.populations import Panel
+from afs.sites.records import BASE_CODES, NO_BASE, NO_CALL, Fate, Records, new_records
+from afs.sites.vcf_alleles import Alleles
+from afs.sites.vcf_calls import parse_calls
+from afs.sites.vcf_lines import ALT, FILTER, REF, Lines
+from afs.sites.vcf_places import Places
+
+
+class RecordReader:
+    def __init__(
+        self,
+        panel: Panel,
+        samples: list[str],
+        file_name: str,
+        options: ReadingOptions,
+        *,
+        from_tskit: bool,
+    ) -> None:
+        """`samples` are all those in the header."""
+        self._panel, self._source, self._options = panel, panel.source, options
+        self._file_name = file_name
+        used = [samples[column] for column in panel.columns]
+        self._ploidy = None if options.ploidy is None else Ploidy(options, used, samples)
+        self._places = Places(panel.source, file_name, from_tskit=from_tskit)
+        self._contigs: list[str] = []
+        self._heterozygosity = Heterozygosity(panel.source, self._contigs)
+        self._shallow = self._failed = 0
+
+    def read(self, blocks: Iterable[Lines]) -> Iterator[Records]:
+        yield from map(self._records, blocks)
+        self._source.warnings += self._warnings()
+
+    def _records(self, lines: Lines) -> Records:
+        source = self._source
+        contig, position = self._places.read(lines)
+        added = len(source.contigs) - len(self._contigs)
+        self._contigs += [*islice(reversed(source.contigs), added)][::-1]
+        split = self._describe(lines, contig, position)
+        calls = parse_calls(lines, self._options, split.invariant)
+        self._shallow += calls.shallow
+        self._failed += calls.failed
+        source.block_bases += max(calls.block_bases, _block_bases(lines, position, split.invariant))
+        if self._ploidy:
+            self._ploidy.apply(calls.alleles, contig, position, self._contigs)
+            calls.unphased[(calls.alleles == NO_CALL).all(axis=2)] = False
+        records, line, alleles = split.with_calls(calls.alleles)
+        phased = np.logical_not(calls.unphased[:, : len(source.samples)].any(axis=1))
+        records = self._panel.add_calls(records, alleles, phased[line])
+        self._heterozygosity.add(records, alleles)
+        return records
+
+    def _describe(self, lines: Lines, contig: np.ndarray, position: np.ndarray) -> Alleles:
+        """The columns that do not depend on the samples."""
+        records = new_records(contig, position, _base(lines, REF), _base(lines, ALT))
+        invariant = lines.equals(ALT, b".") & (records["reference"] != NO_BASE)
+        records["fate"][invariant], records["alleles"][invariant] = Fate.INVARIANT, 0
+        _find_ancestral(lines, records["ancestral"])
+        split = Alleles(lines, records)
+        self._source.has_bases &= not split.has_labels
+        self._places.mark_own_sites(lines, split.records, split.line)
+        if not self._options.keep_filtered:
+            fate = split.records["fate"]
+            passed = lines.equals(FILTER, b"PASS") | lines.equals(FILTER, b".")
+            fate[~passed[split.line] & (fate <= Fate.INVARIANT)] = Fate.FILTERED
+        return split
+
+    def _warnings(self) -> Iterator[str]:
+        yield from self._heterozygosity.warnings()
+        if self._ploidy and self._ploidy.conflicts:
+            yield (
+                f"{self._ploidy.conflicts:,} heterozygous calls in {self._file_name} have more "
+                "copies than their sample's ploidy, and were taken as missing. If that is many, "
+                "check the sexes and the pseudoautosomal regions."
+            )
+        if self._places.unplaced:
+            yield (
+                f"{self._places.unplaced:,} markers in {self._file_name} are unplaced, at position "
+                "0. Each ID is taken for a locus of its own, unlinked to the others."
+            )
+        if self._shallow:
+            yield (
+                f"Calls with a depth (DP) under {self._options.min_depth}, or whose other fields "
+                "show that they have no reads, were taken as missing. To keep them, as for "
+                "imputed data, set the minimum depth to 0."
+            )
+        if self._failed:
+            yield (
+                "Calls that fail their own filter (FT) were taken as missing. To use them, keep "
+                "the filtered records."
+            )
+        if self._source.block_bases:
+            yield (
+                "The input has gVCF blocks, whose bases are not counted in the length. Give the "
+                "callable bases as a mask, and check that the samples were genotyped jointly."
+            )
+
+
+def _base(lines: Lines, column: int) -> np.ndarray:
+    start, end = lines.span(column)
+    return np.where(end - start == 1, BASE_CODES[lines.at(start)], np.uint8(NO_BASE))
+
+
+def _find_ancestral(lines: Lines, ancestral: np.ndarray) -> None:
+    """Fill in the base that INFO gives as `AA=g`, or as `AA=g|||`."""
+    rows, start = lines.info_values(b"AA")
+    single = np.isin(lines.at(start + 1), list(b";\t|"))
+    ancestral[rows[single]] = BASE_CODES[lines.at(start[single])]
+
+
+def _block_bases(lines: Lines, position: np.ndarray, invariant: np.ndarray) -> int:
+    """How many bases invariant records cover beyond their own position, by INFO's END."""
+    if not invariant.any():
+        return 0
+    rows, start = lines.info_values(b"END")
+    beyond = lines.integers(start)[0] - position[rows]
+    return int(beyond[invariant[rows]].clip(min=0).sum())
