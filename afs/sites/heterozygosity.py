@@ -101,7 +101,7 @@ class Heterozygosity:
             share = _STRAY_SHARE_ON_SEX_CONTIGS if sex_linked else _STRAY_SHARE
             lacking = np.flatnonzero(tested & (self._seen <= share * expected))
             n, k = int(tested.sum()), len(lacking)
-            varied = self._rare[lacking].sum() >= _LEAST_MINOR_SHARE * expected[lacking].sum()
+            varied = 2 * (self._rare >= _LEAST_MINOR_SHARE * expected)[lacking].sum() >= k
             if k and (sex_linked or (varied and k >= _LEAST_SAMPLE_SHARE * n)):
                 # Without recombination, differences between two copies are geometric in number.
                 each = (1 + self._seen[lacking]) / (1 + expected[lacking])

@@ -82,6 +82,8 @@ def _genotypes(
     lines: Lines, offset: np.ndarray, going: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Read one allele of every call at a time. Returns alleles, unphased and invalid calls."""
+    if going.all() and (plain := _plain_diploids(lines, offset)):
+        return *plain, np.zeros(offset.shape, bool)
     # Since VCF 4.4, a call may begin with the phase of its first allele.
     offset = offset + _is_separator(lines.at(offset))
     copies: list[np.ndarray] = []
@@ -109,6 +111,20 @@ def _genotypes(
         slashed |= going & (following == ord("/"))
         offset += 1
     return np.stack(copies, axis=2), slashed & mixed, invalid
+
+
+def _plain_diploids(lines: Lines, offset: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """The alleles and the unphased calls, if every call is as wide as `0/1`."""
+    first, separator, second, following = (
+        lines.bytes[step:].take(offset, mode="clip") for step in range(4)
+    )
+    if not (_is_separator(separator) & ((following == ord(":")) | (following <= ord(" ")))).all():
+        return None
+    codes = np.stack([first, second], axis=2).tobytes().translate(_ALLELE_CODES.tobytes())
+    alleles = np.frombuffer(bytearray(codes), np.int8).reshape(*offset.shape, 2)
+    if alleles.min() == _NOT_AN_ALLELE:
+        return None
+    return alleles, (separator == ord("/")) & (first != second)
 
 
 def _is_separator(letters: np.ndarray) -> np.ndarray:

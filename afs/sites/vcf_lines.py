@@ -3,6 +3,7 @@
 Only the samples that are used are parsed, and every fault is found with its line.
 """
 
+from functools import cached_property
 from typing import NoReturn
 
 import numpy as np
@@ -88,14 +89,18 @@ class Lines:
 
     def info_values(self, key: bytes) -> tuple[np.ndarray, np.ndarray]:
         """The lines whose INFO has this key, and where its value starts in each."""
-        signs = np.flatnonzero((self.bytes[1:] == ord("=")) & (self.bytes[:-1] == key[-1])) + 1
-        for back, letter in enumerate(key[-2::-1], 2):
+        signs = self._equals_signs
+        for back, letter in enumerate(key[::-1], 1):
             signs = signs[self.at(signs - back) == letter]
         signs = signs[np.isin(self.at(signs - len(key) - 1), list(b";\t"))]
         start, end = self.span(INFO)
         rows = start.searchsorted(signs) - 1
         inside = (rows >= 0) & (signs < end[rows])
         return rows[inside], signs[inside] + 1
+
+    @cached_property
+    def _equals_signs(self) -> np.ndarray:
+        return np.flatnonzero(self.bytes == ord("="))
 
     def at(self, offsets: np.ndarray) -> np.ndarray:
         return self.bytes.take(offsets, mode="clip")

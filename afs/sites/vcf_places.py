@@ -54,8 +54,8 @@ class Places:
         def mark(rows: np.ndarray, numbers: Iterable[int]) -> None:
             records["alleles"][heads[rows]] = OWN_SITE | np.fromiter(numbers, np.int64) % OWN_SITE
 
-        if b"MID=" in lines.text:  # SLiM's number for a mutation
-            rows, start = lines.info_values(b"MID")
+        rows, start = lines.info_values(b"MID")  # SLiM's number for a mutation
+        if len(rows):
             number, end = lines.integers(start)
             whole = snps[rows] & (end > start) & (lines.at(end) != ord("."))
             mark(rows[whole], number[whole])

@@ -51,9 +51,19 @@ class Subfields:
     @cached_property
     def _colons(self) -> tuple[np.ndarray, np.ndarray]:
         """What follows each colon, and the number of each call's first colon."""
-        colons = np.flatnonzero(self.lines.bytes == ord(":"))
-        beyond = np.full(max(map(len, self._keys)), len(self.lines.bytes))
-        return np.concatenate([colons + 1, beyond]), colons.searchsorted(self._start)
+        size, beyond = len(self.lines.bytes), max(map(len, self._keys))
+        follows = np.ones(size + beyond, bool)
+        follows[0] = False
+        np.equal(self.lines.bytes, ord(":"), out=follows[1 : size + 1])
+        colons = np.flatnonzero(follows)
+        # Most lines give every subfield of every sample, which saves a search for each call.
+        per_call = np.array([len(keys) - 1 for keys in self._keys])[self._run, None]
+        skipped = self.lines.samples - self.lines.samples[0]
+        first = colons.searchsorted(self._start[:, :1], side="right") + per_call * skipped
+        before, own = (colons.take(first + step, mode="clip") for step in (-1, 0))
+        if (wrong := (before > self._start) | (own <= self._start)).any():
+            first[wrong] = colons.searchsorted(self._start[wrong], side="right")
+        return colons, first
 
 
 def lacks_reads(fields: Subfields, min_depth: int) -> tuple[np.ndarray, np.ndarray]:
@@ -72,16 +82,18 @@ def lacks_reads(fields: Subfields, min_depth: int) -> tuple[np.ndarray, np.ndarr
         return lacking.reshape(fields.shape), measured.reshape(fields.shape)
     for keys in _READ_COUNTS:
         if keys[0] in fields and not measured.all():
-            # Those that begin with a dot are no-calls already.
-            calls, depth = _totals(fields, keys, ~measured)
-            lacking[calls], measured[calls] = depth < min_depth, True
+            depth, stated = _totals(fields, keys, ~measured, min_depth)
+            lacking |= stated & (depth < min_depth)
+            measured |= stated
     if b"PL" in fields:
         # The best genotype has 0, so equal values begin with 0,0.
         offset, present = fields.find(b"PL")
-        calls = np.flatnonzero(present & (lines.at(offset + 2) == _ZERO))
+        zeros = (lines.at(offset) == _ZERO) & (lines.bytes[2:].take(offset, mode="clip") == _ZERO)
+        calls = np.flatnonzero(present & zeros)
         lacking[calls[_all_equal(lines, offset.take(calls))]] = True
-    elif b"GL" in fields:
+    elif b"GL" in fields and not measured.all():
         calls, offset = fields.starting(b"GL", b"-9")
+        calls, offset = calls[~measured[calls]], offset[~measured[calls]]
         stated = (lines.at(offset) != ord(".")) | (lines.at(offset + 1) >= _ZERO)
         lacking[calls[stated & _all_equal(lines, offset)]] = True
     for key in (b"GQ", b"RGQ"):
@@ -93,21 +105,26 @@ def lacks_reads(fields: Subfields, min_depth: int) -> tuple[np.ndarray, np.ndarr
 
 
 def _totals(
-    fields: Subfields, keys: tuple[bytes, ...], wanted: np.ndarray
+    fields: Subfields, keys: tuple[bytes, ...], wanted: np.ndarray, enough: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The wanted calls that give any of these lists of whole numbers, and the sum of the lists."""
-    total, stated = np.zeros(len(wanted), np.int64), np.zeros_like(wanted)
-    for key in keys:
-        calls, offset = fields.starting(key, b"09")
-        calls, offset = calls[wanted[calls]], offset[wanted[calls]]
-        stated[calls] = True
+    """The sum of these lists, until it is `enough`, and the wanted calls that give any."""
+    total, stated = np.zeros(len(wanted), np.int32), np.zeros_like(wanted)
+    for key in filter(fields.__contains__, keys):
+        offset, present = (each.ravel() for each in fields.find(key))
+        digit = fields.lines.at(offset) - np.uint8(_ZERO)
+        given = wanted & present & (digit < 10)
+        stated |= given
+        # A number is at least its first digit.
+        total[settled := given & (digit >= min(enough, 10))] = enough
+        calls = np.flatnonzero(given & ~settled)
+        offset = offset[calls]
         while len(calls):
             values, end = fields.lines.integers(offset)
-            total[calls] += values
+            total[calls] += values.clip(max=enough)
             # Platypus repeats the depth for each allele.
-            more = (fields.lines.at(end) == _COMMA) & (key != b"NR")
+            more = (fields.lines.at(end) == _COMMA) & (total[calls] < enough) & (key != b"NR")
             calls, offset = calls[more], end[more] + 1
-    return np.flatnonzero(stated), total[stated]
+    return total, stated
 
 
 def _all_equal(lines: Lines, start: np.ndarray) -> np.ndarray:
