@@ -90,6 +90,10 @@ def run(arguments: argparse.Namespace) -> None:
 
     result = build_spectrum(inputs, options, dataset=dataset)
     result.spectrum.write(output)
+    if result.account["min_minor_count"] > 1 and output.lower().endswith(".obs"):
+        result.account["warnings"].append(
+            f"{output} cannot store the mask of rare alleles. To keep it, write a .fs file."
+        )
     if account:
         write_account(account, result.account)
     print(format_account(result.account), flush=True)

@@ -36,7 +36,8 @@ class Ploidy:
     def __init__(self, options: ReadingOptions, samples: Sequence[str], header: list[str]) -> None:
         """`samples` are those in use, among all in the VCF's `header`."""
         assert options.ploidy is not None
-        rules, present = _read_rules(options.ploidy), set(header)
+        present = set(header)
+        rules = _read_rules(options.ploidy, present)
         sexes = _sexes_in_use(rules, options, samples, present)
         names, sex = np.array(samples), np.array([sexes.get(sample, "") for sample in samples])
         self._rules: dict[str, list[tuple[_Rule, np.ndarray]]] = {}
@@ -95,12 +96,13 @@ def _sexes_in_use(
     return {}
 
 
-def _read_rules(path: PathLike) -> list[_Rule]:
+def _read_rules(path: PathLike, samples: set[str]) -> list[_Rule]:
     """Lines of `WHO PLOIDY`, `WHO CONTIG PLOIDY`, or bcftools' `CONTIG FROM TO WHO PLOIDY`."""
     rules: list[_Rule] = []
     for number, fields in read_rows(path):
         ploidy = whole_number(fields[-1])
-        if ploidy is None and not rules and not any(map(str.isdigit, fields)):
+        is_data = any(f.isdigit() or f in samples or _sex(f) in _SEXES.values() for f in fields)
+        if ploidy is None and not rules and not is_data:
             continue  # a title or a header
         contig, first, last, who = _ANY, _ANY, _ANY, fields[0]
         if len(fields) == 3:

@@ -86,10 +86,11 @@ def lacks_reads(fields: Subfields, min_depth: int) -> tuple[np.ndarray, np.ndarr
             lacking |= stated & (depth < min_depth)
             measured |= stated
     if b"PL" in fields:
-        # The best genotype has 0, so equal values begin with 0,0.
+        # The best genotype has 0, so equal values begin with 0,0 unless they were not scaled.
         offset, present = fields.find(b"PL")
-        zeros = (lines.at(offset) == _ZERO) & (lines.bytes[2:].take(offset, mode="clip") == _ZERO)
-        calls = np.flatnonzero(present & zeros)
+        first, third = (lines.bytes[step:].take(offset, mode="clip") for step in (0, 2))
+        unscaled = (first > _ZERO) & ~measured.reshape(fields.shape)
+        calls = np.flatnonzero(present & (((first == _ZERO) & (third == _ZERO)) | unscaled))
         lacking[calls[_all_equal(lines, offset.take(calls))]] = True
     elif b"GL" in fields and not measured.all():
         calls, offset = fields.starting(b"GL", b"-9")

@@ -162,6 +162,7 @@ def test_pools_of_eighty_copies(folder):
         ("DP:AD", "3:0,0", ".:0,0"),
         ("DP:PL", "2:0,0,30", "2:0,0,0"),
         ("GL", "-0.1,-0.1,-0.12", "-0.48,-0.48,-0.48"),
+        ("PL", "12,12,120", "12,12,12"),
         ("GQ", "0.5", "0"),
         ("GQ:DP", "0:4", "0:."),
         ("RO:AO", "0:2", "0:0"),
@@ -221,6 +222,12 @@ def test_a_ploidy_holds_within_its_range_and_needs_every_sex(folder):
     result = folder.build(path, **options)
     assert entries(result) == {(1,): 0.5, (2,): 1.5}
     assert warned(result, "1 heterozygous calls")
+
+
+def test_a_bad_first_line_of_ploidies_is_not_taken_for_a_header(folder):
+    ploidy = folder.write("ploidy", "a1 chr1 NA\na2 chr1 1\n")
+    with pytest.raises(InputError, match=r"line 1.*not a ploidy"):
+        folder.build(folder.vcf([record(5, ONE)]), ploidy=ploidy)
 
 
 def test_merged_files_of_variants_are_warned_of(folder):

@@ -1,5 +1,7 @@
 """Thinning, masks of rare alleles and paralogs; and what the account says of a spectrum."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -11,6 +13,8 @@ from afs.spectra.diagnostics import paralog_warnings, unmasked_filter_warnings
 from afs.spectra.gathering import gather
 from afs.spectra.making import build_spectrum
 from afs.spectra.spectrum import Spectrum
+from afs.study.needs import check_stages
+from afs.study.preview import Preview
 from tests.sites.examples import MAP, Folder, dropped, entries, random_calls, record, warned
 
 TAGS = [
@@ -69,6 +73,17 @@ def test_a_stored_data_set_gives_the_spectrum_that_was_written(folder, run_afs, 
         assert design.length == pytest.approx(written.length)
 
 
+@pytest.mark.parametrize(
+    ("method", "stage", "cause"),
+    [("expected", "parametric_bootstrap", "`one_per_locus: draw`"), ("draw", "ld", "linked SNPs")],
+)
+def test_a_study_refuses_the_stages_that_thinning_rules_out(method, stage, cause):
+    data = SimpleNamespace(name="rad", design={}, gathering={"one_per_locus": method})
+    data.reading = {"keep_genotypes": True}
+    with pytest.raises(InputError, match=cause):
+        check_stages({stage: True}, data, Preview(), None)
+
+
 def test_a_mask_after_projection_undoes_a_filter_before_it(folder):
     filtered = NEUTRAL * (np.minimum(np.arange(21), np.arange(21)[::-1]) >= 3)
     Spectrum(filtered, ["A"]).write(path := folder.path / "a.fs")
@@ -79,6 +94,12 @@ def test_a_mask_after_projection_undoes_a_filter_before_it(folder):
     assert result.account["warnings"] == []
     with pytest.raises(InputError, match="leaves nothing"):
         result.spectrum.mask_rare(7)
+
+
+def test_a_format_without_a_mask_is_warned_of(folder, run_afs):
+    Spectrum(NEUTRAL).write(path := folder.path / "a.fs")
+    error = run_afs("spectrum", path, "--min-minor-count", "2", "-o", folder.path / "a.obs")[2]
+    assert "cannot store the mask" in error
 
 
 def test_collapsed_paralogs_are_warned_of_and_dropped(folder):
