@@ -76,6 +76,10 @@ class Layout:
             excluded = self._read_mask(exclude, surveys=False)
             self._allowed, surveyed = self._allowed.without(excluded), surveyed.without(excluded)
 
+        if sites.gaps:
+            gaps = as_intervals(Span(*gap, "") for gap in sites.gaps)
+            self._allowed, surveyed = self._allowed.without(gaps), surveyed.without(gaps)
+
         self._spans = merge_overlaps(spans)
         if len(self._spans) < len(spans):
             self.warnings.append(

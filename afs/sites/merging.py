@@ -66,6 +66,11 @@ class MergedSites:
         self.conflicts = 0
         self._ambiguous = set().union(*map(_ambiguous_contigs, self.files))
         self._contig_indices = self._unite_contigs()
+        self.gaps = [
+            (int(indices[contig]), start, end)
+            for file, indices in zip(self.files, self._contig_indices, strict=True)
+            for contig, start, end in file.get("gaps", ())
+        ]
         # For each population, the most copies called at any site.
         self.copies: dict[str, int] = {}
         self.samples: dict[str, str] = {}

@@ -85,6 +85,7 @@ def read_sites(path: PathLike, output: PathLike, options: ReadingOptions | None 
             "ancestral": source.ancestral,
             "independent": source.independent,
             "whole_contigs": source.whole_contigs,
+            "gaps": source.gaps,
             "in_bases": source.in_bases,
             "has_bases": source.has_bases,
             "origins": source.origins,

@@ -78,6 +78,8 @@ class Source:
     independent: bool = False
     # Every base of `contig_lengths` was surveyed, as in a simulation.
     whole_contigs: bool = False
+    # Stretches that were not surveyed even so: a contig's index, and a BED start and end.
+    gaps: Sequence[tuple[int, int, int]] = ()
     # False where positions only give the order of the sites.
     in_bases: bool = True
     # The bases that gVCF blocks cover beyond their first, which have no record of their own.

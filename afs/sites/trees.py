@@ -69,15 +69,9 @@ def read_trees(path: Path, options: ReadingOptions) -> Source:
 
     members = layout[: len(source.samples)]
     gaps = _gaps(trees, trees.samples()[members[members >= 0]], scale, length)
-    surveyed = length - int((gaps.ends - gaps.starts).sum())
-    if not surveyed:
+    if (gaps.ends - gaps.starts).sum() == length:
         raise InputError(f"{path} has no ancestry for these samples, so all their data is missing.")
-    if surveyed < length and source.in_bases:
-        source.whole_contigs = False
-        source.warnings.append(
-            f"{path.name} has ancestry for only {surveyed:,} of its {length:,} bases. "
-            f"Give that length (--length {surveyed})."
-        )
+    source.gaps = [(0, start, end) for start, end in np.c_[gaps.starts, gaps.ends].tolist()]
     source.records = tree_records(trees, scale, layout, panel)
     return source
 

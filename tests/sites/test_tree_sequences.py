@@ -158,10 +158,13 @@ def test_names_follow_the_populations_numbers(build, tmp_path):
     assert build(trees, outgroup=["tsk_0", "tsk_1"]).spectrum.populations == ("pop_0",)
 
 
-def test_stretches_without_edges_are_not_surveyed(build):
+def test_stretches_without_edges_are_not_surveyed(build, tmp_path):
     trees = simulate({0: 3}).keep_intervals([[10_000, 30_000], [60_000, 70_000]])
     result = build(trees)
-    assert result.spectrum.length is None and warned(result, "--length 30000")
+    assert (result.spectrum.length, result.account["warnings"]) == (30_000, [])
+    assert result.spectrum.segregating_sites() == trees.num_sites
+    (mask := tmp_path / "mask.bed").write_text("a 20000 65000\n")
+    assert build(trees, mask=mask).spectrum.length == 15_000
 
 
 def test_a_sample_that_is_isolated_at_a_site_is_missing_there(build):
