@@ -31,6 +31,8 @@ class Subfields:
         index = np.array([keys.index(key) if key in keys else -1 for keys in self._keys])
         if index.max() <= 0:
             return self._start, np.broadcast_to(index[self._run, None] == 0, self.shape)
+        if index.min() == index.max() == 1 and self._genotypes_are_pairs:
+            return self._start + len(b"0/1:"), np.broadcast_to(True, self.shape)
         colons, first = self._colons
         if index.min() == index.max():
             offset = colons[index[0] - 1 :].take(first, mode="clip")
@@ -47,6 +49,12 @@ class Subfields:
         begins = self.lines.at(offset) - np.uint8(first[0]) <= first[-1] - first[0]
         calls = np.flatnonzero(present & begins)
         return calls, offset.take(calls)
+
+    @cached_property
+    def _genotypes_are_pairs(self) -> bool:
+        """Whether every call begins like `0/1:`, which saves finding the colons."""
+        between, after = (self.lines.bytes[n:].take(self._start, mode="clip") for n in (1, 3))
+        return bool((((between == ord("/")) | (between == ord("|"))) & (after == ord(":"))).all())
 
     @cached_property
     def _colons(self) -> tuple[np.ndarray, np.ndarray]:
@@ -80,19 +88,17 @@ def lacks_reads(fields: Subfields, min_depth: int) -> tuple[np.ndarray, np.ndarr
     # A dosage marks imputed calls, which need no reads.
     if b"DS" in fields:
         return lacking.reshape(fields.shape), measured.reshape(fields.shape)
+    if b"PL" in fields:
+        listed, equal = _likelihoods(fields)
+        lacking[equal] = True
+        if min_depth == 1:  # likelihoods that differ show a read, whatever the other fields say
+            measured = measured | listed
     for keys in _READ_COUNTS:
         if keys[0] in fields and not measured.all():
             depth, stated = _totals(fields, keys, ~measured, min_depth)
             lacking |= stated & (depth < min_depth)
             measured |= stated
-    if b"PL" in fields:
-        # The best genotype has 0, so equal values begin with 0,0 unless they were not scaled.
-        offset, present = fields.find(b"PL")
-        first, third = (lines.bytes[step:].take(offset, mode="clip") for step in (0, 2))
-        unscaled = (first > _ZERO) & ~measured.reshape(fields.shape)
-        calls = np.flatnonzero(present & (((first == _ZERO) & (third == _ZERO)) | unscaled))
-        lacking[calls[_all_equal(lines, offset.take(calls))]] = True
-    elif b"GL" in fields and not measured.all():
+    if b"GL" in fields and b"PL" not in fields and not measured.all():
         calls, offset = fields.starting(b"GL", b"-9")
         calls, offset = calls[~measured[calls]], offset[~measured[calls]]
         stated = (lines.at(offset) != ord(".")) | (lines.at(offset + 1) >= _ZERO)
@@ -103,6 +109,21 @@ def lacks_reads(fields: Subfields, min_depth: int) -> tuple[np.ndarray, np.ndarr
             fraction = lines.integers(offset + 2)[0] * (lines.at(offset + 1) == ord("."))
             lacking[calls[~measured[calls] & (fraction == 0)]] = True
     return lacking.reshape(fields.shape), measured.reshape(fields.shape)
+
+
+def _likelihoods(fields: Subfields) -> tuple[np.ndarray, np.ndarray]:
+    """Whether each call's PL lists several values, and the calls in which they are all equal."""
+    lines, (offset, present) = fields.lines, fields.find(b"PL")
+    first, second, third, allele = (
+        lines.bytes[step:].take(start, mode="clip")
+        for start, step in ((offset, 0), (offset, 1), (offset, 2), (fields.find(b"GT")[0], 2))
+    )
+    zero, positive = (first == _ZERO) & (second == _COMMA), first - np.uint8(_ZERO + 1) < 9
+    # The best genotype has 0, so equal values begin with 0,0 unless they were not scaled. Then a
+    # call without reads still is not written as a variant.
+    doubtful = (zero & (third == _ZERO)) | (positive & (allele != ord("1")))
+    calls = np.flatnonzero(present & doubtful)
+    return (present & (zero | positive)).ravel(), calls[_all_equal(lines, offset.take(calls))]
 
 
 def _totals(
