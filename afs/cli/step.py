@@ -12,7 +12,7 @@ import time
 
 from afs.cli.main import guarded
 from afs.errors import AfsError
-from afs.study.contents import examine, note_download
+from afs.study.contents import examine
 from afs.study.job import Job
 from afs.study.wording import in_config_terms
 
@@ -30,8 +30,6 @@ def run() -> int:
         step(**arguments)
     except AfsError as error:
         raise AfsError(in_config_terms(str(error))) from None
-    if name == "download":
-        note_download(arguments["target"], arguments["sha256"])
     # Linux counts in kilobytes, and macOS in bytes.
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)

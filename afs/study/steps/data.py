@@ -8,12 +8,14 @@ from afs.sites.options import ReadingOptions
 from afs.spectra import gathering, making
 from afs.spectra.account import write_account
 from afs.spectra.options import SpectrumOptions
+from afs.study.contents import note_download
 from afs.study.data import Entry
 from afs.study.resamples import original_axes
 
 
 def download(url: str, sha256: str, target: str) -> None:
     locate(target, url, sha256)
+    note_download(target, sha256)
 
 
 def simulate_data(
