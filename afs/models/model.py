@@ -98,14 +98,22 @@ class Model:
     def starts(self) -> dict[str, float]:
         return {name: parameter.start for name, parameter in self.parameters.items()}
 
+    @property
+    def fields(self) -> list[tuple[str, Expression]]:
+        """Each field that is not a plain number, after its kind."""
+        return self._template.fields
+
     def unit(self, name: str) -> str:
         """The unit of a parameter, for a table; empty for a pure number."""
+        return self.unit_of_kind(self.parameters[name].kind)
+
+    def unit_of_kind(self, kind: str) -> str:
         return {
             "size": "individuals",
             "time": self.time_units,
             "migration": "per generation",
             "growth": "per generation",
-        }.get(self.parameters[name].kind, "")
+        }.get(kind, "")
 
     def graph(self, values: Values | None = None) -> demes.Graph:
         """The Demes graph at `values`; a parameter left out takes its start."""
@@ -175,9 +183,10 @@ class Model:
         return Model(model.to_dict() | {"time_units": "years", "generation_time": years}, self.name)
 
     def stretched(self, factor: float) -> "Model":
-        """The same history, with starts and bounds for a species `factor` times as numerous."""
+        """The same history for a species `factor` times as numerous. Bounds only widen: an
+        abundant species can still crash to a few individuals."""
         model = self.with_parameters(
-            parameter.scaled(factor ** STRETCH_POWER.get(parameter.kind, 0))
+            parameter.stretched(factor ** STRETCH_POWER.get(parameter.kind, 0))
             for parameter in self.parameters.values()
         )
         model.scale_to_data = False

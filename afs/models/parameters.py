@@ -9,7 +9,8 @@ from afs.errors import InputError
 
 KINDS = ("size", "time", "migration", "growth", "proportion", "other")
 _KEYS = ("start", "bounds", "description", "kind", "fixed")
-_DEFAULT_RANGE = 1000  # an undeclared bound is this factor from the start
+_DEFAULT_RANGE = 1000  # an undeclared bound is at least this factor from the start
+_WHOLE_UNIT = {"size": 1.0, "time": 1.0}  # and admits one individual, or one unit of time
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class Parameter:
         elif self.kind != "growth" and self.start > 0:
             if lower == -math.inf or (lower == 0 and self.kind != "other"):
                 lower = min(self.start, upper) / _DEFAULT_RANGE
+                lower = min(lower, _WHOLE_UNIT.get(self.kind, lower))
             if upper == math.inf:
                 upper = max(self.start, lower) * _DEFAULT_RANGE
         elif self.kind == "time":
@@ -71,6 +73,11 @@ class Parameter:
         if self.kind == "migration":  # a share of a population, which may have several sources
             start, lower, upper = min(start, 0.1), min(lower, 0.1), min(upper, 0.25)
         return replace(self, start=start, lower=lower, upper=upper)
+
+    def stretched(self, factor: float) -> "Parameter":
+        """The start multiplied by `factor`, within bounds that admit both scales."""
+        new = self.scaled(factor)
+        return replace(new, lower=min(self.lower, new.lower), upper=max(self.upper, new.upper))
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -2,12 +2,12 @@ format_version: 1
 description: One population with a sudden change of size and then exponential growth.
 time_units: generations
 populations: [pop1]
-# A fit that knows the mutation rate and length stretches these starts and bounds to the data.
+# Given a mutation rate and a length, a fit stretches these starts to the data, and widens the bounds.
 scale_to_data: true
 parameters:
-  N_A: {start: 10000, bounds: [10, 1e7], description: Ancestral size}
-  N_B: {start: 3000, bounds: [10, 1e7], description: Size just after the change}
-  N_1: {start: 30000, bounds: [10, 1e7], description: Present size}
+  N_A: {start: 10000, bounds: [1, 1e7], description: Ancestral size}
+  N_B: {start: 3000, bounds: [1, 1e7], description: Size just after the change}
+  N_1: {start: 30000, bounds: [1, 1e7], description: Present size}
   T: {start: 4000, bounds: [1, 1e6], description: Time of the change}
 demes:
   - name: pop1

@@ -2,13 +2,13 @@ format_version: 1
 description: An ancestor divides into two parts, which grow exponentially and exchange migrants.
 time_units: generations
 populations: [pop1, pop2]
-# A fit that knows the mutation rate and length stretches these starts and bounds to the data.
+# Given a mutation rate and a length, a fit stretches these starts to the data, and widens the bounds.
 scale_to_data: true
 parameters:
-  N_A: {start: 10000, bounds: [10, 1e7], description: Ancestral size}
+  N_A: {start: 10000, bounds: [1, 1e7], description: Ancestral size}
   s: {start: 0.5, bounds: [0.001, 0.999], kind: proportion, description: Share of the ancestor that founds the first population}
-  N_1: {start: 15000, bounds: [10, 1e7], description: Present size of the first population}
-  N_2: {start: 15000, bounds: [10, 1e7], description: Present size of the second population}
+  N_1: {start: 15000, bounds: [1, 1e7], description: Present size of the first population}
+  N_2: {start: 15000, bounds: [1, 1e7], description: Present size of the second population}
   T: {start: 5000, bounds: [1, 1e6], description: Time of the split}
   m_12: {start: 5e-5, bounds: [0, 2e-2], description: Share of the first population that arrives from the second each generation}
   m_21: {start: 5e-5, bounds: [0, 2e-2], description: Share of the second population that arrives from the first each generation}

@@ -1,0 +1,69 @@
+"""Quantities that follow from several parameters: present sizes, total ages and 2Nm."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import demes
+import numpy as np
+
+from afs.models import dual
+from afs.models.expressions import Expression, Formula, Values
+from afs.models.model import Model
+
+
+class Derived(NamedTuple):
+    name: str
+    kind: str  # "size", "time", "migrants", or "other" for a ratio or a product
+    formula: Formula  # of every parameter by name; Duals give a Dual
+
+
+def derived_quantities(model: Model, values: Values) -> list[Derived]:
+    """Those that the history at `values` has, each once. None is a parameter itself."""
+    duals = dual.independent(values)
+    graph = model.graph(duals)
+    constants = {"generation_time": graph.generation_time or 1}
+    # A number of the graph is known by its value and gradient, which tell the field behind it.
+    fields = {_identity(field(duals | constants)): field for _, field in model.fields}
+
+    def formula_of(number: float) -> Formula:
+        field = fields[_identity(number)] if isinstance(number, dual.Dual) else None
+        return lambda given: field({**given, **constants}) if field else number
+
+    def is_compound(number: float) -> bool:
+        field: Expression | None = fields.get(_identity(number))
+        return field is not None and bool(field.names) and field.text not in values
+
+    found = [Derived(n, "size", formula_of(size)) for n, size in _sizes(graph) if is_compound(size)]
+    for kind, field in model.fields:
+        if kind == "time" and is_compound(time := field(duals | constants)):
+            found.append(Derived(field.text, "time", formula_of(time)))
+    found += _migrants(graph, formula_of)
+    return list({each.name: each for each in found}.values())
+
+
+def _identity(number: float) -> tuple[float, bytes]:
+    return float(number), np.asarray(dual.gradient_of(number)).tobytes()
+
+
+def _sizes(graph: demes.Graph) -> Iterator[tuple[str, float]]:
+    for deme in graph.demes:
+        first, last = deme.epochs[0].start_size, deme.epochs[-1].end_size
+        if _identity(first) != _identity(last):
+            yield f"first size of {deme.name}", first
+        yield f"{'last' if deme.end_time else 'present'} size of {deme.name}", last
+
+
+def _migrants(graph: demes.Graph, formula_of: Callable[[float], Formula]) -> Iterator[Derived]:
+    """2Nm, with the size that the receiving deme has when the migration ends."""
+    routes = [(flow.dest, flow.source) for flow in graph.migrations]
+    for place, flow in enumerate(graph.migrations):
+        epoch = next(each for each in graph[flow.dest].epochs if each.end_time <= flow.end_time)
+        if epoch.end_time == flow.end_time or epoch.size_function == "constant":
+            route = routes[place]
+            turn = f" ({routes[:place].count(route) + 1})" if routes.count(route) > 1 else ""
+            formula = _twice_the_product(formula_of(epoch.end_size), formula_of(flow.rate))
+            yield Derived(f"2Nm into {flow.dest} from {flow.source}{turn}", "migrants", formula)
+
+
+def _twice_the_product(size: Formula, rate: Formula) -> Formula:
+    return lambda values: 2 * size(values) * rate(values)
