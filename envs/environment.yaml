@@ -15,6 +15,7 @@ dependencies:
       - matplotlib==3.11.2
       - msprime==1.4.4
       - numpy==2.4.6
+      - pandas==3.1.2
       - ruamel.yaml==0.19.1
       - scipy==1.16.3
       - snakemake==9.27.2

@@ -46,7 +46,7 @@ data:
     like: genes_old_world
     project: {YRI: 8, CEU: 8, CHB: 8, MXL: 8}
   - name: scattered
-    title: 22,220 SNPs scattered over the 1000 Genomes Project's autosomes
+    title: SNPs scattered over the 1000 Genomes Project's autosomes
     stand_in: true
     files: 1000g/scattered/*.vcf.gz
     populations: 1000g/samples.panel

@@ -14,7 +14,7 @@ properties:
   seed: {type: integer, minimum: 0, default: 1, description: "a whole number, 0 or more"}
   mutation_rate: {$ref: "#/$defs/rate"}
   generation_time: {type: number, exclusiveMinimum: 0, description: the years in a generation}
-  starts: {$ref: "#/$defs/count", default: 3}
+  starts: {$ref: "#/$defs/count"}
   replicates: {$ref: "#/$defs/count", default: 100}
   batch_size: {$ref: "#/$defs/count", default: 10}
   plots:
@@ -188,6 +188,8 @@ $defs:
       solver: {enum: [auto, spectral, grid], description: "auto, spectral or grid"}
       grids: {type: array, items: {$ref: "#/$defs/count"}, description: "three sizes, such as [40, 50, 60]"}
       starts: {$ref: "#/$defs/count"}
+      effort: {type: number, exclusiveMinimum: 0, maximum: 1000, description: "a factor above 0, up to 1,000"}
+      intervals: {$ref: "#/$defs/switch"}
       replicates: {$ref: "#/$defs/count"}
       inherit:
         type: object

@@ -10,7 +10,6 @@ mutation_rate: 1.0e-8
 # generation_time: 2
 
 seed: 1
-starts: 5 # searches for each fit
 replicates: 10 # for each bootstrap and test; use 100 or more for results to publish
 
 data:
@@ -64,6 +63,7 @@ fits:
     parametric_bootstrap: true # refit to simulations; also tests the goodness of fit
     # ld: true                   # the decay of LD, in the data and in simulations
     # fixed: {N_A: 10000}
+    # effort: 10                 # search ten times as hard for the maximum
     # profiles: [{parameter: T}]
 
 # Does a fuller model fit better than chance allows? Delete this if you rename or drop those fits.

@@ -1,4 +1,4 @@
-"""Fit a model to a spectrum, print the estimates, and store the fit."""
+"""Fit a model to a spectrum, print the estimates with their intervals, and store the fit."""
 
 import argparse
 import warnings
@@ -11,25 +11,37 @@ from afs.cli.values import assignments, check_outputs, grids, items, numbers
 from afs.errors import AfsWarning, InputError
 from afs.files.atomic import write_text
 from afs.files.provenance import provenance
-from afs.fitting.fitter import DEFAULT_STARTS, fit
-from afs.fitting.profiles import profile
+from afs.fitting.fitter import fit, read_data, refit
+from afs.fitting.profiles import beating, profile
+from afs.fitting.resamples import Resamples
 from afs.models.loading import load_model, model_path
 from afs.models.parameters import as_number
 from afs.solvers.choice import SOLVERS
+from afs.spectra.dataset import DataSet
 from afs.spectra.spectrum import Spectrum
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("model", metavar="MODEL", help="a name from `afs models`, a model file or a Demes file")
-    add("data", metavar="DATA", help="the spectrum")
+    add("data", metavar="DATA", help="a spectrum, or the data set of `afs spectrum --dataset`")
     add("-o", "--output", metavar="FIT.json", help="where to store the fit")
+    add(
+        "--bootstraps",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="FILE",
+        help="spectra of resampled loci, so that the intervals allow for linkage",
+    )
+    add("--no-intervals", action="store_true", help="skip the profiles, and all that they find")
     add("--demes-output", metavar="FILE.yaml", help="where to write the fitted Demes file")
     add("--mutation-rate", type=float, metavar="MU", help="per base and generation; else θ is free")
     add("--length", type=float, metavar="L", help="in bases (default: the spectrum's own)")
     add("--generation-time", type=float, metavar="YEARS", help="gives a built-in's times in years")
     add("--options", metavar="FILE", help="moments' options file, naming a Demes file's parameters")
     add("--misidentification", action="store_true", help="fit the share of wrong ancestral alleles")
+    add("--min-minor-count", type=int, default=1, metavar="N", help="2 masks singletons")
     add("--populations", metavar="A,B", help="name the spectrum's axes, in order")
     for flag, form, summary in (
         ("--fix", "NAME=VALUE", "hold a parameter"),
@@ -41,7 +53,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--profile", "NAME[=V1,V2,...]", "refit with a parameter held at each of several values"),
     ):
         add(flag, action="append", default=[], metavar=form, help=f"{summary}; may be repeated")
-    add("--starts", type=int, default=DEFAULT_STARTS, metavar="K", help="searches (%(default)s)")
+    add("--effort", type=float, default=1.0, metavar="X", help="search X times as hard")
+    add("--starts", type=int, metavar="K", help="K local searches, in place of the global one")
     add("--seed", type=int, default=1, metavar="S", help="scatters the starts (%(default)s)")
     add("--solver", choices=SOLVERS, default="auto")
     add("--grids", metavar="G1,G2,G3", help="the grid solver's three grid sizes")
@@ -49,18 +62,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     inputs = [model_path(arguments.model), *filter(None, [arguments.options]), arguments.data]
+    inputs += arguments.bootstraps
     check_outputs([*filter(None, [arguments.output, arguments.demes_output])], inputs)
     model = load_model(
         arguments.model, options=arguments.options, generation_time=arguments.generation_time
     )
-    data = Spectrum.read(arguments.data)
-    if arguments.populations is not None:
-        data = data.rename(items([arguments.populations]))
+    data, resamples = _data(arguments)
     profiles = dict(map(_profile_request, arguments.profile))
     (model.with_misidentification() if arguments.misidentification else model).check_names(profiles)
     result = fit(
         model,
         data,
+        bootstraps=resamples,
         mutation_rate=arguments.mutation_rate,
         length=arguments.length,
         fixed=numbers(arguments.fix, "--fix"),
@@ -71,12 +84,18 @@ def run(arguments: argparse.Namespace) -> None:
         demes=assignments(arguments.deme, "--deme"),
         sample_times=numbers(arguments.sample_time, "--sample-time"),
         starts=arguments.starts,
+        effort=arguments.effort,
         seed=arguments.seed,
         solver=arguments.solver,
         grids=grids(arguments.grids),
+        diagnose=not arguments.no_intervals,
         progress=True,
     )
-    rows = [row for name, values in profiles.items() for row in profile(result, name, values)]
+    rows = [row for each in profiles.items() for row in profile(result, *each, progress=True)]
+    if better := beating(result, rows):
+        diagnose = not arguments.no_intervals
+        again = refit(result, bootstraps=resamples, start=better.parameters, diagnose=diagnose)
+        result = replace(again, starts=result.starts, stopped=result.stopped, seed=result.seed)
     result = replace(result, profiles=tuple(rows), provenance=provenance(inputs))
     if arguments.output:
         result.write(arguments.output)
@@ -85,6 +104,23 @@ def run(arguments: argparse.Namespace) -> None:
     print(result, flush=True)
     for sentence in result.warnings:
         warnings.warn(sentence, AfsWarning, stacklevel=1)
+
+
+def _data(arguments: argparse.Namespace) -> tuple[Spectrum, Resamples | None]:
+    data = read_data(arguments.data)
+    spectrum = data.spectrum() if isinstance(data, DataSet) else data
+    resamples: Resamples | None = data if isinstance(data, DataSet) else None
+    if arguments.bootstraps:
+        resamples = _bootstraps(arguments.bootstraps, spectrum)
+    if arguments.populations is not None:
+        spectrum = spectrum.rename(items([arguments.populations]))
+    return spectrum.mask_rare(arguments.min_minor_count), resamples
+
+
+def _bootstraps(paths: Sequence[str], data: Spectrum) -> Resamples:
+    from afs.study.resamples import read_bootstraps
+
+    return read_bootstraps(paths, data, None)
 
 
 def _bounds(texts: Sequence[str]) -> dict[str, tuple[float, float]]:

@@ -34,8 +34,8 @@ class Coordinates:
         parameters = [model.parameters[name] for name in names]
         changes = model.large_changes(values)
         self.large_changes = np.array([changes[name] for name in names])
-        self._scales = _LINEAR_SHARE * self.large_changes
-        self._logs = np.array([parameter.is_positive for parameter in parameters], dtype=bool)
+        self.scales = _LINEAR_SHARE * self.large_changes
+        self.logs = np.array([parameter.is_positive for parameter in parameters], dtype=bool)
         self.lowest = np.array([parameter.lower for parameter in parameters])
         self.highest = np.array([parameter.upper for parameter in parameters])
         self.lower, self.upper = self.encode(self.lowest), self.encode(self.highest)
@@ -49,18 +49,18 @@ class Coordinates:
         return self._values | dict(zip(self.names, numbers.tolist(), strict=True))
 
     def encode(self, numbers: Array) -> Array:
-        return np.log(numbers, where=self._logs, out=np.arcsinh(numbers / self._scales))
+        return np.log(numbers, where=self.logs, out=np.arcsinh(numbers / self.scales))
 
     def decode(self, position: Array) -> Array:
         """The numbers at `position`; at or past a bound, exactly that bound."""
         inside = np.clip(position, self.lower, self.upper)
-        numbers = np.where(self._logs, np.exp(inside), self._scales * np.sinh(inside))
+        numbers = np.where(self.logs, np.exp(inside), self.scales * np.sinh(inside))
         numbers = np.where(position < self.lower + _AT_BOUND, self.lowest, numbers)
         return np.where(position > self.upper - _AT_BOUND, self.highest, numbers)
 
     def slopes(self, numbers: Array) -> Array:
         """The derivative of each number by its coordinate."""
-        return np.where(self._logs, numbers, np.hypot(numbers, self._scales))
+        return np.where(self.logs, numbers, np.hypot(numbers, self.scales))
 
     def duals(self, numbers: Array) -> dict[str, float]:
         """Every parameter by name, with its gradient in these coordinates if it moves."""

@@ -1,33 +1,42 @@
-"""Which estimates a limit decided, and which the data leave open."""
+"""From a maximum to all that the likelihood says around it: bounds, rivals, intervals, ridges."""
 
-import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from afs.errors import InputError, SolverError
+from afs.fitting.findings import Maximum, ProfileInterval, Ridge
 from afs.fitting.likelihood import Derivatives, Likelihood, Point, Poisson
 from afs.fitting.limits import MARGIN
-from afs.fitting.profiles import holding
-from afs.fitting.quadratic import Array
-from afs.fitting.scoring import LEAST_DAMPING
-from afs.fitting.search import new_search
-from afs.fitting.starts import untied
-from afs.models.parameters import Parameter
+from afs.fitting.measures import Measure, derived_measure
+from afs.fitting.region import Extent, Region, witness_of
+from afs.fitting.resamples import Resamples
+from afs.fitting.ridges import WIDE, far_value, sliding_groups, steady_combinations
+from afs.fitting.rivals import find_rivals
+from afs.fitting.search import Summit, maximize, pursue
+from afs.fitting.survey import IMPROVEMENT, Ending, full_budget
+from afs.models.derived import derived_quantities
 
-DROP = 1.92  # half of χ²'s 95% point with one degree of freedom
-FAR = math.sqrt(10)  # an interval that reaches this factor each way spans an order of magnitude
-_FAR_PROPORTION = 0.4
-_SAFE_DISTANCE = 5  # standard errors; a value further off than this is not tried
-_PROBE_GAIN = 0.03
+_MOST_RESTARTS = 8
+_DOUBT = 0.6  # the work that goes to fresh starts at the limits, as a share of a global search's
+_WALKING = 0.7  # the share of the progress bar that comes before those
 
 
-class Rival(NamedTuple):
-    """A distant point that fits about as well as the estimate, or better by `gain`."""
+@dataclass
+class Diagnosis:
+    summit: Summit  # the one given, or a better one that a profile led to
+    maxima: list[Maximum] = field(default_factory=list)
+    intervals: dict[str, ProfileInterval] = field(default_factory=dict)
+    derived: dict[str, ProfileInterval] = field(default_factory=dict)
+    undetermined: dict[str, float] = field(default_factory=dict)
+    ridges: list[Ridge] = field(default_factory=list)
 
-    values: dict[str, float]
-    gain: float
+
+class _Beaten(Exception):
+    def __init__(self, summit: Summit) -> None:
+        self.summit = summit
 
 
 def find_bounds(likelihood: Poisson, point: Point, local: Derivatives) -> dict[str, str]:
@@ -44,80 +53,148 @@ def find_bounds(likelihood: Poisson, point: Point, local: Derivatives) -> dict[s
     return {name: str(side) for name, side in zip(space.names, sides, strict=True) if side}
 
 
-def find_rivals(likelihood: Likelihood, point: Point, local: Derivatives) -> dict[str, Rival]:
-    """For each parameter whose 95% profile interval reaches a far value, a fit with that value.
-
-    The Fisher information only picks the values worth trying; a refit decides.
-    """
-    space, model = likelihood.space, likelihood.problem.model
-    identity = np.eye(len(space.names))
-    errors = np.sqrt(np.diag(np.linalg.inv(local.information + LEAST_DAMPING * identity)))
-    # With each coordinate's prior spread at 1, the other parameters follow only moderately far.
-    followers = np.linalg.inv(local.information + identity)
-    position = space.encode(point.numbers)
-    base: Point | None = None
-    rivals = {}
-    for index, name in enumerate(space.names):
-        value, change = point.numbers[index], space.large_changes[index]
-        for far in _far_values(model.parameters[name], value, change):
-            shift = space.encode(np.where(identity[index], far, point.numbers)) - position
-            if not 0.01 < abs(shift[index]) < _SAFE_DISTANCE * errors[index]:
-                continue
-            base = base or _cheapest_faithful(likelihood, point)
-            guess = position + followers[index] * shift[index] / followers[index, index]
-            if rival := _try_value(likelihood, base, name, far, space.decode(guess)):
-                rivals[name] = rival
-                break
-    return rivals
+def examine(
+    likelihood: Likelihood,
+    summit: Summit,
+    endings: Sequence[Ending],
+    intervals: bool,
+    resamples: Resamples | None,
+    seed: int,
+    effort: float,
+) -> Diagnosis:
+    """Look around `summit`, the best of `endings`. A better point begins it all again there."""
+    space, summits = likelihood.space, [each.summit for each in endings if each.summit]
+    if not space.names or not (intervals or len(summits) > 1):
+        return Diagnosis(summit)
+    witnesses = [witness_of(space, each) for each in endings]
+    for restarts_left in reversed(range(1 + _MOST_RESTARTS)):
+        local = likelihood.around(space.values(summit.point.numbers))
+        region = Region(local, summit, witnesses, resamples, seed, effort)
+        try:
+            examination = _Examination(region, summit, seed, effort, bool(restarts_left))
+            return examination.run(summits, intervals)
+        except _Beaten as better:
+            summits.append(summit := better.summit)
+    raise AssertionError("the last round cannot be beaten")
 
 
-def _far_values(parameter: Parameter, value: float, change: float) -> Iterator[float]:
-    """Values far from `value`, or the bound that comes first.
+class _Examination:
+    def __init__(
+        self, region: Region, summit: Summit, seed: int, effort: float, may_restart: bool
+    ) -> None:
+        self.seed, self.effort = seed, effort
+        self.region, self.found, self.may_restart = region, Diagnosis(summit), may_restart
+        self.estimate = region.space.values(summit.point.numbers)
+        self.to_beat = summit.point.log_likelihood + IMPROVEMENT
 
-    A rate that may be 0 is determined if it is known to be small, so its natural limit is no test.
-    """
-    if parameter.is_positive:
-        candidates = [value / FAR, value * FAR]
-    elif parameter.kind == "proportion":
-        candidates = [value - _FAR_PROPORTION, value + _FAR_PROPORTION]
-    else:
-        inward, outward = (max(abs(value) * share, change) for share in (1 - 1 / FAR, FAR - 1))
-        sign = math.copysign(1, value)
-        candidates = [value - sign * inward, value + sign * outward]
-    is_share = parameter.kind in ("migration", "proportion")
-    for candidate in candidates:
-        below = candidate < parameter.lower and abs(parameter.lower) < 0.01 * change
-        above = candidate > parameter.upper > 0.99 and is_share
-        if not (below or above) or parameter.is_positive:
-            yield parameter.clipped(candidate)
+    def run(self, summits: Sequence[Summit], intervals: bool) -> Diagnosis:
+        region, found = self.region, self.found
+        rivals = find_rivals(region, summits)
+        self._stop_if_beaten()
+        found.maxima = [
+            Maximum(each.log_likelihood, region.space.values(each.point.numbers)) for each in rivals
+        ]
+        if not intervals:
+            return found
+        quantities = derived_quantities(region.likelihood.problem.model, self.estimate)
+        derived = [derived_measure(region.space, each) for each in quantities]
+        derived = [each for each in derived if each.gradient(region.peak.point.numbers).any()]
+        extents = self._extents([*region.parameters, *derived])
+        found.intervals = {
+            each.name: self._interval(extents[each.name]) for each in region.parameters
+        }
+        found.derived = {each.name: self._interval(extents[each.name]) for each in derived}
+        space = region.space
+        for name, in_logs, change in zip(space.names, space.logs, space.large_changes, strict=True):
+            if (far := far_value(found.intervals[name], in_logs, change)) is not None:
+                found.undetermined[name] = far
+        loose = {name: extents[name] for name in extents if name in found.undetermined}
+        groups = sliding_groups(region, loose)
+        found.ridges = [self._ridge(group, extents) for group in groups if len(group) > 1]
+        return found
 
+    def _extents(self, measures: Sequence[Measure]) -> dict[str, Extent]:
+        """The widest first, since those are the profiles that lead to a better point."""
+        region, extents = self.region, {}
+        for done, measure in enumerate(sorted(measures, key=lambda each: -region.reach(each))):
+            region.likelihood.work.report(_WALKING * done / len(measures), measure.name)
+            extents[measure.name] = region.extent(measure)
+            self._stop_if_beaten()
+        if self.found.maxima or not all(map(region.is_quadratic, extents.values())):
+            self._doubt(extents)
+        extents = {name: region.completed(each) for name, each in extents.items()}
+        self._stop_if_beaten()
+        return extents
 
-def _cheapest_faithful(likelihood: Likelihood, point: Point) -> Point:
-    """`point` at the lowest level whose error is far below the data's noise."""
-    for level in range(point.level):
-        rough = likelihood.at(point.numbers, level)
-        if ((rough.expected - point.expected) ** 2 / point.expected).sum() < 0.05:
-            return rough
-    return point
+    def _doubt(self, extents: dict[str, Extent]) -> None:
+        """Look for a way past each limit, sharing out an allowance of work."""
+        region, work = self.region, self.region.likelihood.work
+        allowance = _DOUBT * full_budget(region.likelihood, self.effort).seconds
+        until = work.seconds + allowance
+        for name in extents:
+            if work.seconds < until - allowance / 2:
+                extents[name] = region.challenged(extents[name])
+                self._stop_if_beaten()
+        names = [name for name in extents if name in region.space.names]
+        for done, name in enumerate(names):
+            if (left := until - work.seconds) > 0:
+                work.report(1 - (1 - _WALKING) * left / allowance, f"fresh starts for {name}")
+                region.refit_past(extents[name], self.seed, left / (len(names) - done))
+                self._stop_if_beaten()
 
+    def _ridge(self, names: list[str], extents: dict[str, Extent]) -> Ridge:
+        region, found = self.region, self.found
+        drop = min(extents[name].drop for name in names)
+        peak, sliding = region.peak.point.numbers, np.isin(region.space.names, names)
+        # The derived quantities that combine several of them.
+        steady = [
+            extent
+            for extent in extents.values()
+            if np.count_nonzero(extent.measure.gradient(peak)[sliding]) > 1
+        ]
+        for combination in steady_combinations(region, names, drop):
+            extent = region.extent(derived_measure(region.space, combination))
+            steady.append(region.completed(region.challenged(extent)))
+            self._stop_if_beaten()
+        determined = []
+        for extent in steady:
+            interval = self._interval(extent)
+            if interval.lower and interval.upper and interval.upper <= WIDE * interval.lower:
+                found.derived[extent.measure.name] = interval
+                determined.append(extent.measure.name)
+        return Ridge(names, sorted(determined))
 
-def _try_value(
-    likelihood: Likelihood, base: Point, name: str, value: float, guess: Array
-) -> Rival | None:
-    problem, space = likelihood.problem, likelihood.space
-    estimate = space.values(base.numbers)
-    enough = base.log_likelihood - DROP
-    try:
-        starts = []
-        for near in (space.values(guess), estimate):
-            held, start = holding(problem, estimate, name, value, near)
-            start = untied(problem.model, problem.samples, held.space, start)
-            starts.append((held.at(held.space.numbers(start), base.level), held))
-        point, held = max(starts, key=lambda pair: pair[0].log_likelihood)
-        if held.space.names and point.log_likelihood < enough:
-            point = new_search(held, base).climb(point, _PROBE_GAIN, enough).point
-    except (InputError, SolverError):  # no valid or affordable history has this value
-        return None
-    if point.log_likelihood < enough:
-        return None
-    return Rival(held.space.values(point.numbers), point.log_likelihood - base.log_likelihood)
+    def _interval(self, extent: Extent) -> ProfileInterval:
+        measure, drop, *limits = extent
+        estimate = measure.value(self.region.peak.point.numbers)
+        seen = [measure.decode(limit.position) for limit in limits]
+        seen = [
+            measure.nearly_bound(value)
+            for value in (min(seen[0], estimate), max(seen[1], estimate))
+        ]
+        ends = [
+            value if limit.closed else natural
+            for value, limit, natural in zip(seen, limits, measure.natural_limits, strict=True)
+        ]
+        cut_short = any(
+            limit.cut_short and end is None for limit, end in zip(limits, ends, strict=True)
+        )
+        return ProfileInterval(
+            estimate, ends[0], ends[1], seen[0], seen[1], drop, measure.kind, cut_short
+        )
+
+    def _stop_if_beaten(self) -> None:
+        region, summit = self.region, self.found.summit
+        best = max(region.witnesses, key=lambda each: each.log_likelihood)
+        if not self.may_restart or best.log_likelihood <= self.to_beat:
+            return
+        values = region.space.values(best.numbers)
+        with suppress(InputError, SolverError):
+            likelihood = region.likelihood.around(values)
+            if (other := maximize(likelihood, values, region.ceiling)).beats(summit):
+                raise _Beaten(pursue(likelihood, other))
+        # It was the solver's error that put this witness higher.
+        if best.level is None:
+            region.witnesses[:] = [each for each in region.witnesses if each is not best]
+        else:
+            self.to_beat = best.log_likelihood + IMPROVEMENT

@@ -1,34 +1,57 @@
-"""Fit a model to a spectrum by maximum likelihood, from several starts."""
+"""Fit a model to a spectrum by maximum likelihood."""
 
 import os
-import sys
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from pathlib import Path
+from zipfile import is_zipfile
 
-from afs.errors import InputError, SolverError
+from afs.errors import InputError
 from afs.files.provenance import provenance
-from afs.files.text import PathLike
-from afs.fitting.diagnosis import Rival, find_bounds, find_rivals
+from afs.files.text import PathLike, check_readable
+from afs.fitting.diagnosis import examine, find_bounds
 from afs.fitting.likelihood import Likelihood
+from afs.fitting.linkage import check_linkage
+from afs.fitting.multistart import climb_from_starts
 from afs.fitting.problem import Problem, match_data, scaled_to_data, with_scale_held
-from afs.fitting.result import SAME_MAXIMUM, FitResult, Start
-from afs.fitting.search import Summit, maximize
-from afs.fitting.starts import scattered, valid_near
+from afs.fitting.resamples import Resamples
+from afs.fitting.result import FitResult
+from afs.fitting.search import pursue
+from afs.fitting.survey import full_budget, survey
+from afs.fitting.work import Work
 from afs.models.expressions import Values
 from afs.models.loading import ModelSource, load_model, model_path
 from afs.seeds import task_numbers
+from afs.spectra.dataset import DataSet
 from afs.spectra.spectrum import Spectrum
 
-DEFAULT_STARTS = 3
-# Later starts are up to this factor off. A generic model's own start is a mere guess.
+Bootstraps = DataSet | Iterable[Spectrum]
+# Given starts are up to this factor off. A generic model's own start is a mere guess.
 _SPREAD, _GENERIC_SPREAD = 2.0, 5.0
-_RESTARTS = 3
+_MOST_EFFORT = 1000
+
+
+@dataclass(frozen=True)
+class _Plan:
+    starts: int | Iterable[int] | None
+    effort: float
+    spread: float
+    seed: int
+    diagnose: bool
+    progress: bool
+
+    def __post_init__(self) -> None:
+        if not 0 < self.effort <= _MOST_EFFORT:
+            raise InputError(f"the effort is {self.effort}. Give a factor above 0, up to 1,000.")
+        if self.starts is not None and self.effort != 1:
+            raise InputError("effort is for the global search, which `starts` replaces. Give one.")
 
 
 def fit(
     model: ModelSource,
-    data: Spectrum | PathLike,
+    data: Spectrum | DataSet | PathLike,
     *,
+    bootstraps: Bootstraps | None = None,
     mutation_rate: float | None = None,
     length: float | None = None,
     fixed: Values | None = None,
@@ -38,18 +61,21 @@ def fit(
     misidentification: bool = False,
     demes: Mapping[str, str] | None = None,
     sample_times: Values | None = None,
-    starts: int | Iterable[int] = DEFAULT_STARTS,
+    starts: int | Iterable[int] | None = None,
+    effort: float = 1.0,
     seed: int = 1,
     solver: str = "auto",
     grids: Sequence[int] | None = None,
     diagnose: bool = True,
     progress: bool = False,
 ) -> FitResult:
-    """Fit `model` to the spectrum `data`. Read the result's `warnings`: none is raised.
+    """Fit `model` to `data`. Read the result's `warnings`: none is raised.
 
     Args:
         model: A built-in name, a model or Demes file, or what `load_model` returns.
-        data: A spectrum or its file.
+        data: A spectrum, a data set of SNPs by locus, or the file of either.
+        bootstraps: Spectra of resampled loci, or a data set, so that the intervals allow for
+            linkage. A data set given as `data` serves by itself.
         mutation_rate: Per base and generation. Without it θ is free.
         length: The effective length in bases; by default the spectrum's own.
         fixed: Parameters to hold, with their values.
@@ -59,18 +85,21 @@ def fit(
         misidentification: Also fit `p_misid`, the share of wrong ancestral alleles.
         demes: The deme of each population whose name is not that of its deme.
         sample_times: When each ancient population was sampled, in the model's units.
-        starts: How many searches to run, or which: number 0 begins at the starting values, and
-            each other at a point that depends only on `seed` and its number.
+        starts: In place of the global search, how many local ones to run, or which: number 0
+            begins at the starting values, and each other depends only on `seed` and its number.
+        effort: Multiplies the global search's patience and its allowance of work.
         solver: "auto", "spectral" or "grid"; `grids` sets the last one's grid sizes.
-        diagnose: Look for parameters that the data do not determine, which takes some refits.
-        progress: Show a progress bar, if standard error is a terminal.
+        diagnose: Follow every profile, for the intervals and for what the data leave open.
+        progress: Show the progress of a long fit on standard error.
     """
     inputs = [model_path(model)] if isinstance(model, str | os.PathLike) else []
-    if not isinstance(data, Spectrum | str | os.PathLike):
-        raise InputError("the data must be a Spectrum or a file name: use afs.Spectrum(values).")
-    loaded = load_model(model)
-    spectrum = data if isinstance(data, Spectrum) else Spectrum.read(data)
+    inputs += [Path(data)] if isinstance(data, str | os.PathLike) else []
+    loaded, spectrum = load_model(model), read_data(data)
+    if isinstance(spectrum, DataSet):
+        bootstraps = spectrum if bootstraps is None else bootstraps
+        spectrum = spectrum.spectrum()
     spread = _GENERIC_SPREAD if loaded.scale_to_data else _SPREAD
+    plan = _Plan(starts, effort, spread, seed, diagnose, progress)
     loaded, spectrum, samples, notes = match_data(loaded, spectrum, demes or {}, sample_times or {})
     problem = Problem(
         loaded.with_misidentification() if misidentification else loaded,
@@ -85,21 +114,19 @@ def fit(
     problem = scaled_to_data(problem).with_settings(
         start=start, fixed=fixed, bounds=bounds, release=release
     )
-    result = _solve(
-        with_scale_held(problem), task_numbers(starts, "starts"), seed, spread, diagnose, progress
-    )
-    files = inputs if isinstance(data, Spectrum) else [*inputs, data]
-    return replace(result, provenance=provenance(files))
+    result = _solve(with_scale_held(problem), plan, _resamples(bootstraps))
+    return replace(result, provenance=provenance(inputs))
 
 
 def refit(
     previous: FitResult,
     data: Spectrum | None = None,
     *,
+    bootstraps: Bootstraps | None = None,
     fixed: Values | None = None,
     release: Sequence[str] = (),
     start: Values | None = None,
-    starts: int | Iterable[int] = 1,
+    starts: int | Iterable[int] | None = 1,
     seed: int = 1,
     diagnose: bool = False,
 ) -> FitResult:
@@ -117,79 +144,72 @@ def refit(
     problem = problem.with_settings(start=start, fixed=fixed, release=release)
     if release and not problem.held:
         problem = with_scale_held(problem)
-    result = _solve(
-        problem, task_numbers(starts, "starts"), seed, _SPREAD, diagnose, progress=False
-    )
+    plan = _Plan(starts, 1.0, _SPREAD, seed, diagnose, progress=False)
+    result = _solve(problem, plan, _resamples(bootstraps))
     return replace(result, provenance={**previous.provenance, "inputs": []})
 
 
-def _solve(
-    problem: Problem, numbers: list[int], seed: int, spread: float, diagnose: bool, progress: bool
-) -> FitResult:
-    model, free = problem.model, problem.free
-    likelihood = Likelihood(problem, free, model.starts)
-    starts: list[Start] = []
-    best: Summit | None = None
-    for number in _with_bar(numbers if free else numbers[:1], progress):
-        values = scattered(likelihood.space, model.starts, seed, number, spread)
-        try:
-            values = valid_near(model, problem.samples, free, values, model.starts)
-            summit = maximize(likelihood, values)
-        except SolverError as error:
-            starts.append(Start(number, None, False, 0, dict(values), str(error)))
-            continue
-        score, values = summit.point.log_likelihood, likelihood.space.values(summit.point.numbers)
-        starts.append(Start(number, score, summit.converged, summit.iterations, values))
-        if max(starts, key=_rank).number == number:
-            best = summit
-    if best is None:
-        raise SolverError(starts[0].error)
-    best, rivals = _diagnosed(likelihood, best) if diagnose else (best, {})
-    point, local = best.point, best.derivatives
+def _solve(problem: Problem, plan: _Plan, resamples: Resamples | None) -> FitResult:
+    if resamples is not None:
+        check_linkage(problem, resamples)
+    work = Work(plan.progress)
+    likelihood = Likelihood(problem, problem.free, problem.model.starts, work)
+    with work.stage("Searching"):
+        if plan.starts is None and problem.free:
+            budget = full_budget(likelihood, plan.effort)
+            searched = survey(likelihood, [problem.model.starts], plan.seed, budget)
+            searched = searched._replace(best=pursue(likelihood, searched.best))
+        else:
+            numbers = task_numbers(1 if plan.starts is None else plan.starts, "starts")
+            searched = climb_from_starts(likelihood, numbers, plan.seed, plan.spread)
+    with work.stage("Profiling"):
+        found = examine(
+            likelihood,
+            searched.best,
+            searched.endings,
+            plan.diagnose,
+            resamples,
+            plan.seed,
+            plan.effort,
+        )
+    point, local = found.summit.point, found.summit.derivatives
+    linkage = "loci" if isinstance(resamples, DataSet) else "bootstraps" if resamples else ""
     return FitResult(
         problem,
         likelihood.space.values(point.numbers),
         point.log_likelihood,
         point.theta,
-        best.converged,
+        found.summit.converged,
         at_bound=find_bounds(likelihood, point, local) if local else {},
-        undetermined={name: rival.values[name] for name, rival in rivals.items()},
+        undetermined=found.undetermined,
         floored=point.floored,
         level=point.level,
-        seed=int(seed),
-        starts=tuple(starts),
+        seed=int(plan.seed),
+        starts=tuple(searched.starts),
+        intervals=found.intervals,
+        derived=found.derived,
+        ridges=tuple(found.ridges),
+        maxima=tuple(found.maxima),
+        stopped=searched.stopped,
+        linkage=linkage if found.intervals else "",
     )
 
 
-def _diagnosed(likelihood: Likelihood, summit: Summit) -> tuple[Summit, dict[str, Rival]]:
-    """The rivals of `summit`. One that proves better starts a new search."""
-    for restarts_left in reversed(range(1 + _RESTARTS)):
-        if summit.derivatives is None:
-            return summit, {}
-        rivals = find_rivals(likelihood, summit.point, summit.derivatives)
-        strongest = max(rivals.values(), key=lambda rival: rival.gain, default=None)
-        if strongest is None or strongest.gain < SAME_MAXIMUM or not restarts_left:
-            break
-        try:
-            other = maximize(likelihood, strongest.values)
-        except SolverError:
-            break
-        if other.point.log_likelihood <= summit.point.log_likelihood:
-            break
-        summit = other
-    return summit, rivals
+def read_data(data: Spectrum | DataSet | PathLike) -> Spectrum | DataSet:
+    """A spectrum or a data set, from its file if need be."""
+    if isinstance(data, Spectrum | DataSet):
+        return data
+    if not isinstance(data, str | os.PathLike):
+        raise InputError(
+            "the data must be a Spectrum, a DataSet or a file name: use afs.Spectrum(values)."
+        )
+    return DataSet.read(data) if is_zipfile(check_readable(data)) else Spectrum.read(data)
 
 
-def _rank(start: Start) -> tuple[float, int]:
-    """Best last. Convergence outweighs a trifle of likelihood, and a tie goes to the first."""
-    if start.log_likelihood is None:
-        return -float("inf"), -start.number
-    return start.log_likelihood + SAME_MAXIMUM / 2 * start.converged, -start.number
-
-
-def _with_bar(numbers: list[int], progress: bool) -> Iterable[int]:
-    if not (progress and sys.stderr.isatty()):
-        return numbers
-    from tqdm import tqdm
-
-    return tqdm(numbers, desc="Fitting", unit="start", leave=False)
+def _resamples(bootstraps: Bootstraps | None) -> Resamples | None:
+    if bootstraps is None or isinstance(bootstraps, DataSet):
+        return bootstraps
+    spectra = list(bootstraps) if isinstance(bootstraps, Iterable) else [bootstraps]
+    if not all(isinstance(each, Spectrum) for each in spectra):
+        raise InputError("the bootstraps must be a DataSet, or several of afs.Spectrum.")
+    return spectra

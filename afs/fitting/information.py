@@ -13,14 +13,13 @@ import numpy as np
 
 from afs.errors import InputError
 from afs.fitting.likelihood import Likelihood, Point, Poisson
-from afs.fitting.problem import aligned_to
+from afs.fitting.linkage import score_covariance, with_shares
 from afs.fitting.quadratic import Array, maximize_quadratic
 from afs.fitting.result import FitResult
 from afs.models.expressions import Values
 from afs.models.parameters import Parameter
 from afs.spectra.spectrum import Spectrum
 
-MIN_BOOTSTRAPS = 5
 _FLAT = 1e-6  # information below this, in search coordinates, is none
 _WIDEST_ERROR = 5.0  # a standard error of this many e-folds is no estimate
 _MIXTURE_DRAWS = 1000
@@ -167,8 +166,7 @@ def _information(
     problem = fit.problem
     likelihood = Likelihood(problem, fit.free, values)
     point = likelihood.at(likelihood.space.numbers(values), fit.level)
-    shares = (((problem.length_of(s) or 1) / (problem.length or 1), s) for s in bootstraps or ())
-    replicates = None if bootstraps is None else shares
+    replicates = None if bootstraps is None else with_shares(problem, bootstraps)
     return measure_information(likelihood, point, fit.theta_is_free, replicates)
 
 
@@ -189,21 +187,7 @@ def measure_information(
     curvatures = np.maximum(curvatures, _FLAT)
     inverse, variability = (axes / curvatures) @ axes.T, (axes * curvatures) @ axes.T
     if bootstraps is not None:
-        scores = []
-        for share, bootstrap in bootstraps:
-            spectrum = aligned_to(likelihood.data, bootstrap)
-            if (spectrum.mask != likelihood.data.mask).any():
-                raise InputError("a bootstrap spectrum masks entries that the data does not.")
-            scores.append(
-                sensitivities @ (spectrum.values[~spectrum.mask] - share * point.expected)
-            )
-        if len(scores) < MIN_BOOTSTRAPS or (scores[0].size and not np.ptp(scores, axis=0).any()):
-            raise InputError(
-                f"the Godambe information needs at least {MIN_BOOTSTRAPS} different bootstrap "
-                f"spectra, and about 100 to be steady; there are {len(scores)}."
-            )
-        deviations = np.array(scores) - np.mean(scores, axis=0)
-        variability = deviations.T @ deviations / (len(scores) - 1)
+        variability = score_covariance(likelihood, point, sensitivities, bootstraps)
     return Information(point.log_likelihood, slopes, inverse, variability)
 
 

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import demes
 import numpy as np
@@ -13,6 +13,7 @@ from afs.fitting.coordinates import Coordinates
 from afs.fitting.limits import Limits, all_orderings, linear_limits
 from afs.fitting.problem import Problem
 from afs.fitting.quadratic import Array
+from afs.fitting.work import Work
 from afs.models import dual
 from afs.models.expressions import Values
 from afs.models.model import MISIDENTIFICATION
@@ -41,6 +42,11 @@ class Point(NamedTuple):
     seconds: float  # the solver's predicted cost
 
 
+def misfit(point: Point, other: Point) -> float:
+    """Pearson's X² between two expected spectra: below 1, no data could tell them apart."""
+    return float(((other.expected - point.expected) ** 2 / point.expected).sum())
+
+
 class Derivatives(NamedTuple):
     """By the search coordinates. Where θ is free, it follows at its best value."""
 
@@ -49,6 +55,17 @@ class Derivatives(NamedTuple):
     information: Array
     theta_gradient: Array  # of log θ
     limits: Limits
+
+
+class Objective(Protocol):
+    """What a search climbs."""
+
+    space: Coordinates
+    observed: Array
+
+    def at(self, numbers: Array, level: int, max_seconds: float = MAX_SECONDS) -> Point: ...
+
+    def derivatives(self, point: Point) -> Derivatives: ...
 
 
 class Poisson(ABC):
@@ -127,15 +144,25 @@ class Poisson(ABC):
 class Likelihood(Poisson):
     """The likelihood of `problem` as a function of `names`, the others staying at `values`."""
 
-    def __init__(self, problem: Problem, names: Sequence[str], values: Values) -> None:
+    def __init__(
+        self, problem: Problem, names: Sequence[str], values: Values, work: Work | None = None
+    ) -> None:
         super().__init__(problem.data, Coordinates(problem.model, names, values), problem.mutations)
-        self.problem = problem
+        self.problem, self.work = problem, work or Work()
         self.solver = choose_solver(problem.solver, self._plan(values), grids=problem.grids)
+
+    def around(self, values: Values) -> "Likelihood":
+        """The same, in coordinates that suit the history at `values`."""
+        return Likelihood(self.problem, self.space.names, values, self.work)
 
     def at(self, numbers: Array, level: int, max_seconds: float = MAX_SECONDS) -> Point:
         plan = self._plan(self.space.values(numbers))
         spectrum = self.solver.solve(plan, level, max_seconds=max_seconds)
         return self._point(numbers, level, plan, spectrum)
+
+    def seconds(self, values: Values) -> float:
+        """The predicted cost of a rough spectrum."""
+        return self.solver.seconds(self._plan(values), 0)
 
     def refined(self, numbers: Array, tolerance: float, max_seconds: float = MAX_SECONDS) -> Point:
         """The likelihood at the first level that meets `tolerance`."""
@@ -148,6 +175,7 @@ class Likelihood(Poisson):
         graph = problem.model.graph(duals)
         plan = self._plan(duals, graph, len(point.numbers))
         spectra = self.solver.solve(plan, point.level)
+        self.work.charge(point.seconds, len(point.numbers))
         size = root_size(graph)
         theta_gradient = dual.gradients([size], len(point.numbers))[0] / float(size)
         orderings = all_orderings(problem.model, problem.samples, duals, graph)
@@ -166,4 +194,5 @@ class Likelihood(Poisson):
 
     def _point(self, numbers: Array, level: int, plan: Plan, spectra: Array) -> Point:
         seconds = self.solver.seconds(plan, level)
+        self.work.charge(seconds)
         return self._scored(numbers, level, spectra, 4 * plan.root_size, seconds)

@@ -17,6 +17,8 @@ from afs.models.quantities import STRETCH_POWER, quantities, root_size
 from afs.solvers.samples import Sample, as_samples
 from afs.spectra.spectrum import Spectrum
 
+_RELATIVE_ROOM = 0.01
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -152,9 +154,15 @@ def match_data(
 
 
 def scaled_to_data(problem: Problem) -> Problem:
-    """Stretch a generic model's starts and bounds to the size that Watterson's θ suggests."""
-    if not problem.model.scale_to_data or problem.mutations is None:
+    """Stretch a generic model's starts to the size that Watterson's θ suggests."""
+    if not problem.model.scale_to_data:
         return problem
+    if problem.mutations is None:
+        # Sizes and times are then relative, and one individual may stand for hundreds.
+        smaller = problem.model.stretched(_RELATIVE_ROOM).parameters
+        parameters = problem.model.parameters.values()
+        wider = (replace(each, lower=smaller[each.name].lower) for each in parameters)
+        return replace(problem, model=problem.model.with_parameters(wider))
     harmonic = (1 / np.arange(1, sum(problem.data.sample_sizes))).sum()
     size = problem.data.segregating_sites() / harmonic / (4 * problem.mutations)
     factor = float(f"{size / root_size(problem.model.graph()):.1g}")

@@ -1,44 +1,35 @@
 """A finished fit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import log
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import demes
 import numpy as np
 
 from afs.files.text import PathLike
-from afs.fitting.likelihood import FLOOR, Likelihood
+from afs.fitting.findings import Maximum, ProfileInterval, ProfilePoint, Ridge, Start
+from afs.fitting.likelihood import Likelihood
 from afs.fitting.problem import Problem
 from afs.models.model import Model
 from afs.models.quantities import coalescent_time, root_size
 from afs.solvers.samples import Sample
 from afs.spectra.spectrum import Spectrum
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 SAME_MAXIMUM = 0.1  # starts that end this near in log-likelihood count as having agreed
-
-
-class Start(NamedTuple):
-    """Where one search ended. If the solver refused it, `error` says why."""
-
-    number: int
-    log_likelihood: float | None
-    converged: bool
-    iterations: int
-    parameters: dict[str, float]
-    error: str = ""
-
-
-class ProfilePoint(NamedTuple):
-    """The best fit with one parameter held at `value`."""
-
-    parameter: str
-    value: float
-    log_likelihood: float
-    converged: bool
-    parameters: dict[str, float]
+_LINKAGE = {
+    "": (
+        "The intervals take the SNPs as independent, so linkage makes them too narrow. To allow "
+        "for it, fit the SNPs by locus, or give bootstrap spectra."
+    ),
+    "loci": "The intervals allow for linkage within loci, as measured by resampling them.",
+    "bootstraps": "The intervals allow for linkage, as measured on the bootstrap spectra.",
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,7 +41,13 @@ class FitResult:
         log_likelihood: Poisson, with the log-gamma term.
         theta: 4·N_root·μ·L.
         at_bound: Each free parameter that a limit stopped: "lower", "upper" or "ordering".
+        intervals: The 95% profile interval of each free parameter, unless they were skipped.
+        derived: The same for present sizes, total ages, 2Nm, and what a ridge leaves determined.
         undetermined: Each parameter that the data leave open, with a distant value that fits too.
+        ridges: Those of them that slide together.
+        maxima: Other histories that fit about as well.
+        stopped: Why the search ended: "settled", "work", or "starts" if their number was given.
+        linkage: What the intervals' allowance for it came from: "loci", "bootstraps" or "".
         floored: The entries that hold SNPs although the model all but forbids them.
     """
 
@@ -67,6 +64,12 @@ class FitResult:
     starts: tuple[Start, ...]
     profiles: tuple[ProfilePoint, ...] = ()
     provenance: Mapping[str, Any] = field(default_factory=dict)
+    intervals: dict[str, ProfileInterval] = field(default_factory=dict)
+    derived: dict[str, ProfileInterval] = field(default_factory=dict)
+    ridges: tuple[Ridge, ...] = ()
+    maxima: tuple[Maximum, ...] = ()
+    stopped: str = "starts"
+    linkage: str = ""
 
     def __repr__(self) -> str:
         return f"<FitResult {self.model.name} log_likelihood={self.log_likelihood:.2f}>"
@@ -88,6 +91,15 @@ class FitResult:
         from afs.fitting.storage import write_fit
 
         write_fit(self, path)
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each parameter and derived quantity, with its estimate and profile interval.
+
+        An open side is infinite, and the limits of a parameter without an interval are missing.
+        """
+        from afs.fitting.summary import tabulate
+
+        return tabulate(self)
 
     @property
     def model(self) -> Model:
@@ -179,49 +191,11 @@ class FitResult:
                 f"Sizes are in individuals, times in {self.model.time_units} and rates per "
                 f"generation, given μ·L = {self.problem.mutations:.6g}."
             )
-        return [*self.problem.notes, units]
+        return [*self.problem.notes, units, *[_LINKAGE[self.linkage]] * bool(self.intervals)]
 
     @property
     def warnings(self) -> list[str]:
         """Reasons to read the estimates with care, as sentences."""
-        sentences = []
-        if not self.converged:
-            sentences.append(
-                "The search did not converge, so these may not be the best values. Try more "
-                "starts, narrower bounds or a simpler model."
-            )
-        sentences += [self._bound_warning(name, side) for name, side in self.at_bound.items()]
-        scale = f", relative to {self.problem.held}" if self.problem.held else ""
-        sentences += [
-            f"{name} is not determined by the data{scale}: {other:.3g} fits about as well as "
-            f"{self.parameters[name]:.3g} (within 1.92 log-likelihood units)."
-            for name, other in self.undetermined.items()
-        ]
-        if self.floored:
-            sentences.append(
-                f"The data has SNPs in {self.floored} entries that the model all but forbids. They "
-                f"are scored as holding {FLOOR:g} of the SNPs each; the true likelihood is lower."
-            )
-        return sentences + _start_warnings(self.starts, self.starts_at_best)
+        from afs.fitting.cautions import cautions
 
-    def _bound_warning(self, name: str, side: str) -> str:
-        value = self.parameters[name]
-        if side == "ordering":
-            return (
-                f"{name} is at a bound: the order of events or a constraint stops it at {value:g}."
-            )
-        if value == 0 or (value == 1 and self.model.parameters[name].kind == "proportion"):
-            return f"{name} is at its {side} bound of {value:g}; the model may not need it."
-        return f"{name} is at its {side} bound of {value:g}; the best value may lie beyond."
-
-
-def _start_warnings(starts: Sequence[Start], at_best: int) -> list[str]:
-    sentences = []
-    if errors := [start.error for start in starts if start.error]:
-        sentences.append(f"{len(errors)} of {len(starts)} starts failed: {errors[0]}")
-    if len(starts) > 1 and at_best <= 1:
-        sentences.append(
-            f"The best likelihood was reached by {at_best} of {len(starts)} starts, so a better "
-            "one may exist. Use more starts."
-        )
-    return sentences
+        return cautions(self)

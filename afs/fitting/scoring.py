@@ -7,12 +7,14 @@ NL2SOL update).
 """
 
 import math
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from afs.errors import InputError, SolverError
-from afs.fitting.likelihood import Derivatives, Point, Poisson
+from afs.fitting.coordinates import Coordinates
+from afs.fitting.likelihood import Derivatives, Objective, Point
 from afs.fitting.quadratic import Array, maximize_quadratic
 
 LEAST_DAMPING = 1e-3  # curvature given to directions that the data leaves flat
@@ -21,20 +23,27 @@ _BENDS = 3
 _PATIENCE = 6  # iterations that must together gain ten times the tolerance
 # A step may make the spectrum this many times as costly, or take this many seconds.
 _COST_GROWTH, _CHEAP_SECONDS = 10, 0.2
+LEVEL_COST = 2  # a level costs up to this many times the one below
+_MOST_REFUSALS = 5  # steps beyond the ceiling, after which a climb has only that way to go
 
 
 class Climb(NamedTuple):
     point: Point
     derivatives: Derivatives  # at `point`, or one short step before it
-    outcome: Literal["converged", "stalled", "exhausted"]
+    outcome: Literal["converged", "stalled", "exhausted", "abandoned"]
     remaining: float  # the gain still predicted within a step of moderate size
 
 
-class _Quadratic:
+# Given the points of a climb so far and the gain in sight, whether to give it up.
+Hopeless = Callable[[Sequence[Point], float], bool]
+
+
+class Quadratic:
     """The local model of the likelihood, within the bounds and orderings."""
 
-    def __init__(self, search: "Search", point: Point, local: Derivatives, extra: Array) -> None:
-        space = search.likelihood.space
+    def __init__(
+        self, space: Coordinates, point: Point, local: Derivatives, extra: Array | float = 0.0
+    ) -> None:
         self.position = space.encode(point.numbers)
         self.score = local.score
         curvatures, self._axes = np.linalg.eigh(local.information + extra)
@@ -68,32 +77,51 @@ class _Quadratic:
 
 
 class Search:
-    """One local search. What it learns of the curvature carries from level to level."""
+    """One local search. What it learns of the curvature carries from level to level.
 
-    def __init__(self, likelihood: Poisson, max_iterations: int, max_seconds: float) -> None:
+    It takes no step to a spectrum that costs over `ceiling` seconds at level 0, and `capped` says
+    whether it would have.
+    """
+
+    def __init__(
+        self,
+        likelihood: Objective,
+        max_iterations: int,
+        max_seconds: float,
+        ceiling: float = math.inf,
+    ) -> None:
         self.likelihood = likelihood
         self.iterations = 0
         self._max_iterations = max_iterations
         self._seconds_left = max_seconds  # as predicted, not as timed, so that results repeat
-        self._radius = 1.0
+        self._ceiling, self.capped = ceiling, False
+        self._radius, self._refusals = 1.0, 0
         count = len(likelihood.space.names)
         self._secant = np.zeros((count, count))
         self._trust_secant = False
 
-    def climb(self, point: Point, tolerance: float, enough: float = math.inf) -> Climb:
-        """Climb until less than `tolerance` is left to gain, or the likelihood is `enough`."""
-        self._radius = max(self._radius, 0.5)
-        local = self._derivatives(point)
-        history = [point.log_likelihood]
+    def climb(
+        self,
+        point: Point,
+        tolerance: float,
+        local: Derivatives | None = None,
+        hopeless: Hopeless | None = None,
+    ) -> Climb:
+        """Climb from `point`, whose derivatives may be known, until under `tolerance` is left."""
+        self._radius, self._refusals = max(self._radius, 0.5), 0
+        local = local or self._derivatives(point)
+        space, history = self.likelihood.space, [point]
         while True:
-            model = _Quadratic(self, point, local, self._secant * self._trust_secant)
+            model = Quadratic(space, point, local, self._secant * self._trust_secant)
             left = model.gain(model.step(LEAST_DAMPING))
-            if left < tolerance or point.log_likelihood >= enough:
+            if left < tolerance:
                 return Climb(point, local, "converged", left)
+            if hopeless and hopeless(history, left):
+                return Climb(point, local, "abandoned", left)
             if self.iterations >= self._max_iterations or self._seconds_left < 0:
                 return Climb(point, local, "exhausted", model.gain(model.step(1.0)))
             creeping = len(history) > _PATIENCE and (
-                history[-1] - history[-1 - _PATIENCE] < 10 * tolerance
+                point.log_likelihood - history[-1 - _PATIENCE].log_likelihood < 10 * tolerance
             )
             better = None if creeping else self._advance(point, local, model, tolerance)
             if better is None and self._trust_secant and not creeping:
@@ -104,8 +132,7 @@ class Search:
             self.iterations += 1
             gained = better.log_likelihood - point.log_likelihood
             # A last short step that went as predicted needs no Jacobian to confirm it.
-            finished = left < 30 * tolerance and abs(gained - left) < 0.2 * left
-            if finished or better.log_likelihood >= enough:
+            if left < 30 * tolerance and abs(gained - left) < 0.2 * left:
                 return Climb(better, local, "converged", abs(gained - left))
             try:
                 new = self._derivatives(better)
@@ -114,16 +141,17 @@ class Search:
                 continue
             self._learn(point, local, better, new)
             point, local = better, new
-            history.append(point.log_likelihood)
+            history.append(point)
 
     def _advance(
-        self, point: Point, local: Derivatives, model: _Quadratic, tolerance: float
+        self, point: Point, local: Derivatives, model: Quadratic, tolerance: float
     ) -> Point | None:
         """A better point, shrinking the trust region until one is found or nothing is promised."""
         while True:
             step, damping = model.step_within(self._radius)
             promised = model.gain(step)
-            if promised < tolerance / 3 or self._radius < 1e-9:
+            walled = self.capped and self._refusals > _MOST_REFUSALS
+            if promised < tolerance / 3 or self._radius < 1e-9 or walled:
                 return None
             best = self._try(point, local, model.position + step)
             for _ in range(_BENDS):
@@ -149,11 +177,15 @@ class Search:
         """The likelihood at `position`, or None where the model is invalid or too costly."""
         space = self.likelihood.space
         numbers = local.limits.nearest(space, space.decode(position))
+        ceiling = self._ceiling * LEVEL_COST**point.level
+        affordable = min(max(_CHEAP_SECONDS, _COST_GROWTH * point.seconds), ceiling)
         try:
-            trial = self.likelihood.at(
-                numbers, point.level, max(_CHEAP_SECONDS, _COST_GROWTH * point.seconds)
-            )
-        except (InputError, SolverError):
+            trial = self.likelihood.at(numbers, point.level, affordable)
+        except InputError:
+            return None
+        except SolverError:
+            self.capped |= affordable == ceiling
+            self._refusals += 1
             return None
         self._seconds_left -= trial.seconds
         return trial

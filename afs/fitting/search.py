@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afs.errors import SolverError
-from afs.fitting.likelihood import Derivatives, Likelihood, Point, Poisson
+from afs.errors import InputError, SolverError
+from afs.fitting.likelihood import Derivatives, Likelihood, Objective, Point
 from afs.fitting.scoring import Climb, Search
 from afs.fitting.starts import untied
 from afs.models.expressions import Values
@@ -19,6 +19,7 @@ FINAL_GAIN = 3e-4
 _NOISE_GAIN = 0.01  # a stall with less than this in sight is the maximum
 HARMLESS_GAIN = 0.1  # so is one with less than this, if finer levels do not help
 _EXTRA_LEVELS = 2
+_DEARER = 4
 _MAX_ITERATIONS = 400
 _MAX_SECONDS, _MAX_SPECTRA = 60, 5000  # a search may cost the larger; spectra as at its start
 
@@ -28,6 +29,12 @@ class Summit(NamedTuple):
     derivatives: Derivatives | None  # None if no parameter is free
     converged: bool
     iterations: int
+    capped: bool = False  # whether a ceiling on the solver's cost refused a step
+
+    def beats(self, other: "Summit") -> bool:
+        """Convergence outweighs a trifle of likelihood, and a tie goes to `other`."""
+        gain = self.point.log_likelihood - other.point.log_likelihood
+        return gain + HARMLESS_GAIN / 2 * (self.converged - other.converged) > _NOISE_GAIN / 2
 
 
 def tolerance_for(likelihood: Likelihood) -> float:
@@ -35,11 +42,37 @@ def tolerance_for(likelihood: Likelihood) -> float:
     return min(DEFAULT_TOLERANCE, max(0.3 / math.sqrt(likelihood.observed.sum()), 1e-6))
 
 
-def new_search(likelihood: Poisson, start: Point) -> Search:
-    return Search(likelihood, _MAX_ITERATIONS, max(_MAX_SECONDS, _MAX_SPECTRA * start.seconds))
+def usual_seconds(likelihood: Likelihood) -> float:
+    """The cost of a rough spectrum at the model's own starts."""
+    return likelihood.seconds(likelihood.problem.model.starts)
 
 
-def maximize(likelihood: Likelihood, start: Values) -> Summit:
+def new_search(
+    likelihood: Objective, start: Point, ceiling: float = math.inf, seconds: float | None = None
+) -> Search:
+    seconds = seconds or max(_MAX_SECONDS, _MAX_SPECTRA * start.seconds)
+    return Search(likelihood, _MAX_ITERATIONS, seconds, ceiling)
+
+
+def pursue(likelihood: Likelihood, summit: Summit) -> Summit:
+    """Go on from a capped summit into ever costlier histories, for as long as that gains enough.
+
+    Strong migration for a long time is slow to solve, and often only a trifle more likely.
+    """
+    while summit.capped:
+        values = likelihood.space.values(summit.point.numbers)
+        ceiling = _DEARER * likelihood.seconds(values)
+        try:
+            other = maximize(likelihood.around(values), values, ceiling)
+        except (InputError, SolverError):
+            break
+        if other.point.log_likelihood < summit.point.log_likelihood + HARMLESS_GAIN / 2:
+            break
+        summit = other
+    return summit
+
+
+def maximize(likelihood: Likelihood, start: Values, ceiling: float = math.inf) -> Summit:
     """The local maximum above `start`, which must be valid."""
     problem, space, tolerance = likelihood.problem, likelihood.space, tolerance_for(likelihood)
     if not space.names:
@@ -47,7 +80,7 @@ def maximize(likelihood: Likelihood, start: Values) -> Summit:
         return Summit(_scored(likelihood, point, tolerance), None, True, 0)
     numbers = space.numbers(untied(problem.model, problem.samples, space, start))
     first = likelihood.at(numbers, 0)
-    search = new_search(likelihood, first)
+    search = new_search(likelihood, first, ceiling)
     rough = search.climb(first, ROUGH_GAIN).point
 
     point = likelihood.refined(rough.numbers, tolerance)
@@ -69,7 +102,7 @@ def maximize(likelihood: Likelihood, start: Values) -> Summit:
     converged = climb.outcome == "converged" or (
         climb.outcome == "stalled" and climb.remaining < HARMLESS_GAIN
     )
-    return Summit(scored, climb.derivatives, converged, search.iterations)
+    return Summit(scored, climb.derivatives, converged, search.iterations, search.capped)
 
 
 def _climb_at(search: Search, climb: Climb, level: int) -> Climb:

@@ -1,13 +1,15 @@
 """Points from which a search can begin: valid, untied, and scattered by a seed."""
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from afs.errors import InputError
 from afs.fitting.coordinates import Coordinates
 from afs.fitting.limits import MARGIN, Limits, all_orderings, linear_limits
+from afs.fitting.quadratic import Array
 from afs.models import dual
 from afs.models.expressions import Values
 from afs.models.model import Model
@@ -56,6 +58,29 @@ def scattered(space: Coordinates, values: Values, seed: int, index: int, spread:
     lower = np.maximum(position - math.log(spread), space.lower)
     upper = np.minimum(position + math.log(spread), space.upper)
     return space.values(space.decode(random.uniform(lower, upper)))
+
+
+def halton(dimensions: int, seed: int) -> Iterator[Array]:
+    """Points that fill the unit cube evenly: Halton's, with each digit's values shuffled.
+
+    SciPy has these too, but takes longer to import than a small fit does to run.
+    """
+    random = np.random.default_rng(seed)
+    primes = (n for n in itertools.count(2) if all(n % d for d in range(2, math.isqrt(n) + 1)))
+    shuffles = [
+        [random.permutation(base).tolist() for _ in range(math.ceil(math.log(1e6, base)))]
+        for base in itertools.islice(primes, dimensions)
+    ]
+    for index in itertools.count():
+        yield np.array([_mirrored_digits(index, shuffle) for shuffle in shuffles])
+
+
+def _mirrored_digits(index: int, shuffles: list[list[int]]) -> float:
+    base = len(shuffles[0])
+    return sum(
+        shuffle[index // base**place % base] / base ** (place + 1)
+        for place, shuffle in enumerate(shuffles)
+    )
 
 
 def untied(model: Model, samples: Sequence[Sample], space: Coordinates, values: Values) -> Values:

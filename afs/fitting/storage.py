@@ -7,8 +7,9 @@ import numpy as np
 from afs.errors import InputError
 from afs.files.documents import read_json, write_json
 from afs.files.text import PathLike
+from afs.fitting.findings import Maximum, ProfileInterval, ProfilePoint, Ridge, Start
 from afs.fitting.problem import Problem
-from afs.fitting.result import FitResult, ProfilePoint, Start
+from afs.fitting.result import FitResult
 from afs.models.model import Model
 from afs.solvers.samples import Sample
 from afs.spectra.spectrum import Spectrum
@@ -19,6 +20,11 @@ _STORED = (
     *("log_likelihood", "parameters", "converged", "theta", "at_bound", "undetermined"),
     *("floored", "level", "seed", "provenance"),
 )
+# What a fit means by lacking these keys, as those of afs 0.1.0 do.
+_OPTIONAL: dict[str, Any] = {
+    **{"intervals": {}, "derived": {}, "ridges": [], "maxima": []},
+    **{"stopped": "starts", "linkage": ""},
+}
 # For people and other programs; a reader works these out again.
 _DERIVED = (
     *("warnings", "notes", "free", "theta_is_free", "scaled_parameters", "parameter_count"),
@@ -32,6 +38,12 @@ def write_fit(fit: FitResult, path: PathLike) -> None:
     problem, data = fit.problem, fit.data
     document = {key: getattr(fit, key) for key in (*_STORED, *_DERIVED)} | {
         "units": {name: fit.model.unit(name) for name in fit.parameters},
+        "intervals": {name: each._asdict() for name, each in fit.intervals.items()},
+        "derived": {name: each._asdict() for name, each in fit.derived.items()},
+        "ridges": [ridge._asdict() for ridge in fit.ridges],
+        "maxima": [maximum._asdict() for maximum in fit.maxima],
+        "stopped": fit.stopped,
+        "linkage": fit.linkage,
         "starts": [start._asdict() for start in fit.starts],
         "profiles": [point._asdict() for point in fit.profiles],
         "demes": demes.dumps(fit.graph),
@@ -56,13 +68,19 @@ def write_fit(fit: FitResult, path: PathLike) -> None:
 
 
 def read_fit(path: PathLike) -> FitResult:
-    document = read_json(path, FORMAT, FORMAT_VERSION)
+    document = _OPTIONAL | read_json(path, FORMAT, FORMAT_VERSION)
     try:
         fit = FitResult(
             _problem(document),
             **{key: document[key] for key in _STORED},
             starts=tuple(Start(**start) for start in document["starts"]),
             profiles=tuple(ProfilePoint(**point) for point in document["profiles"]),
+            intervals={k: ProfileInterval(**each) for k, each in document["intervals"].items()},
+            derived={k: ProfileInterval(**each) for k, each in document["derived"].items()},
+            ridges=tuple(Ridge(**ridge) for ridge in document["ridges"]),
+            maxima=tuple(Maximum(**maximum) for maximum in document["maxima"]),
+            stopped=document["stopped"],
+            linkage=document["linkage"],
         )
         fit.model.graph(fit.parameters)
     except (AttributeError, LookupError, TypeError, ValueError) as error:

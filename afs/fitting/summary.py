@@ -1,39 +1,84 @@
-"""A fit as a table for the terminal."""
+"""A fit as a table, for the terminal or for pandas."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from afs.fitting.phrases import number, span
+
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from afs.fitting.result import FitResult
 
 _SYMBOLS = {"size": "ν", "time": "τ", "migration": "M", "growth": "2Nr"}
+_STOPS = {
+    "settled": "The global search went on until new starts found nothing better.",
+    "work": "The global search ended when its allowance of work was spent.",
+}
 
 
 def summarize(fit: FitResult) -> str:
-    rows, scaled = [("Parameter", "Estimate", "Unit", "Scaled", "")], fit.scaled_parameters
-    for name, value in fit.parameters.items():
-        symbol = _SYMBOLS.get(fit.model.parameters[name].kind)
-        unit = "(relative)" if symbol and fit.problem.held else fit.model.unit(name)
-        in_scale = f"{symbol} = {_number(scaled[name])}" if symbol else ""
-        rows.append((name, _number(value), unit, in_scale, _remark(fit, name)))
     lines = [
         f"{fit.model.name} fitted to {fit.data.segregating_sites():,.0f} SNPs in "
         + ", ".join(sample.name for sample in fit.samples),
         f"Log-likelihood {fit.log_likelihood:.2f}, reached by {fit.starts_at_best} of "
-        f"{len(fit.starts)} starts. AIC {fit.aic:.1f}, BIC {fit.bic:.1f}, θ {_number(fit.theta)}.",
-        *(["", *_table(rows)] if fit.parameters else []),
+        f"{len(fit.starts)} starts. AIC {fit.aic:.1f}, BIC {fit.bic:.1f}, θ {number(fit.theta)}.",
+        *_parameters(fit),
+        *_derived(fit),
         "",
+        *filter(None, [_STOPS.get(fit.stopped)]),
         *fit.notes,
     ]
     if fit.profiles:
         points = [
-            (name, _number(value), f"{score:.2f}", "" if converged else "not converged")
+            (name, number(value), f"{score:.2f}", "" if converged else "not converged")
             for name, value, score, converged, _ in fit.profiles
         ]
-        lines += ["", *_table([("Profile", "Value", "Log-likelihood", ""), *points])]
+        lines += _table(("Profile", "Value", "Log-likelihood", ""), points)
     return "\n".join(lines)
+
+
+def tabulate(fit: FitResult) -> DataFrame:
+    from pandas import DataFrame
+
+    intervals, rows = fit.intervals | fit.derived, []
+    for name, value in (fit.parameters | {k: v.estimate for k, v in fit.derived.items()}).items():
+        lower = upper = math.nan
+        if interval := intervals.get(name):
+            lower = -math.inf if interval.lower is None else interval.lower
+            upper = math.inf if interval.upper is None else interval.upper
+        is_derived = name in fit.derived
+        kind = fit.derived[name].kind if is_derived else fit.model.parameters[name].kind
+        note = "derived" if is_derived else _remark(fit, name)
+        rows.append((name, value, lower, upper, _unit(fit, kind), note))
+    columns = ["parameter", "estimate", "lower", "upper", "unit", "note"]
+    return DataFrame(rows, columns=columns).set_index("parameter")
+
+
+def _parameters(fit: FitResult) -> list[str]:
+    rows, scaled = [], fit.scaled_parameters
+    for name, value in fit.parameters.items():
+        kind = fit.model.parameters[name].kind
+        interval = span(fit.intervals[name]) if name in fit.intervals else ""
+        in_scale = f"{_SYMBOLS[kind]} = {number(scaled[name])}" if kind in _SYMBOLS else ""
+        rows.append((name, number(value), interval, _unit(fit, kind), in_scale, _remark(fit, name)))
+    interval = "95% interval" if fit.intervals else ""
+    return _table(("Parameter", "Estimate", interval, "Unit", "Scaled", ""), rows)
+
+
+def _derived(fit: FitResult) -> list[str]:
+    rows = [
+        (name, number(each.estimate), span(each), _unit(fit, each.kind))
+        for name, each in fit.derived.items()
+    ]
+    return _table(("Derived", "Estimate", "95% interval", "Unit"), rows)
+
+
+def _unit(fit: FitResult, kind: str) -> str:
+    return "(relative)" if kind in _SYMBOLS and fit.problem.held else fit.model.unit_of_kind(kind)
 
 
 def _remark(fit: FitResult, name: str) -> str:
@@ -46,10 +91,8 @@ def _remark(fit: FitResult, name: str) -> str:
     return ", ".join(remark for remark, applies in remarks.items() if applies)
 
 
-def _number(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
-
-
-def _table(rows: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
+    """After a blank line, and without the columns that are empty. No rows give no lines."""
+    columns = [column for column in zip(header, *rows, strict=True) if any(column)]
+    padded = ([cell.ljust(max(map(len, column))) for cell in column] for column in columns)
+    return ["", *("  ".join(row).rstrip() for row in zip(*padded, strict=True))] if rows else []

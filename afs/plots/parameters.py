@@ -25,10 +25,10 @@ _DROP_95 = 1.92
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value, with its interval if it has one."""
+    """A value, with its interval if it has one. An end of None is open."""
 
     value: float
-    interval: tuple[float, float] | None = None
+    interval: tuple[float | None, float | None] | None = None
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,9 @@ def estimates_panel(
         style.legend(area, pairs, loc="outside lower center", ncols=max(shape[1] - 1, 1))
 
     caption = "Estimates (points) and their intervals (bars), each on its own scale."
+    ends = (each.interval or () for estimates in series.values() for each in estimates.values())
+    if any(None in each for each in ends):
+        caption += " An arrow marks a side that the data leave open."
     height = (0.7 + 0.12 * len(series)) * shape[0] + 0.3 + 0.1 * len(series)
     return Panel(draw, max(3.2, 1.95 * shape[1]), height, caption)
 
@@ -73,8 +76,19 @@ def estimates_panel(
 def _draw_estimate(axes: Axes, name: str, estimate: Estimate, row: int) -> Line2D:
     colour, marker = style.colour(row), style.MARKERS[row % len(style.MARKERS)]
     if estimate.interval is not None:
-        ends = style.finite(estimate.interval, f"the interval of {name}")
-        axes.plot(ends, [row, row], "|-", color=colour, markersize=4)
+        for edge, end in enumerate(estimate.interval):
+            if end is None:
+                axes.annotate(
+                    "",
+                    (edge, row),
+                    (estimate.value, row),
+                    xycoords=axes.get_yaxis_transform(),
+                    textcoords="data",
+                    arrowprops={"arrowstyle": "->", "color": colour, "shrinkA": 0, "shrinkB": 0},
+                )
+            else:
+                ends = style.finite([estimate.value, end], f"the interval of {name}")
+                axes.plot(ends, [row, row], "|-", color=colour, markersize=4, markevery=[1])
     else:
         place = axes.get_yaxis_transform()
         axes.text(1, row, "no interval", transform=place, ha="right", va="center", size="x-small")

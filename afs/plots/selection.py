@@ -52,7 +52,7 @@ def _bars(series: Shares, x_label: str, y_label: str, caption: str) -> Panel:
             entries.append((axes.bar(places, heights, width, color=style.colour(index)), label))
             for place, share in zip(places, shares.values(), strict=True):
                 if share.interval is not None:
-                    ends = style.finite(share.interval, f"an interval of {label}")
+                    ends = style.finite(np.array(share.interval, float), f"an interval of {label}")
                     axes.plot([place, place], ends, "_-", color="black", linewidth=0.8)
         axes.set_xticks(np.arange(len(classes)) + 0.4, [style.plain(c, 12) for c in classes])
         axes.tick_params(axis="x", length=0)

@@ -84,16 +84,16 @@ def paralog_warnings(spectrum: Spectrum) -> list[str]:
     return []
 
 
-def diversity_warnings(spectrum: Spectrum) -> list[str]:
+def diversity_warnings(spectrum: Spectrum, length: float | None = None) -> list[str]:
     """A length that counts only the SNPs, or is not in bases, gives a diversity that none has."""
-    if spectrum.length is None:
+    if (length := length or spectrum.length) is None:
         return []
     for name, counts in _marginals(spectrum):
-        theta = statistics.watterson_theta(counts) / spectrum.length if len(counts) > 2 else 0
+        theta = statistics.watterson_theta(counts) / length if len(counts) > 2 else 0
         if theta > _HIGHEST_DIVERSITY:
             return [
                 f"The diversity of {name} is {theta:.2g} per base (Watterson's θ), which hardly "
-                f"any species has. The length, {spectrum.length:,.0f} bases, looks too short: it "
+                f"any species has. The length, {length:,.0f} bases, looks too short: it "
                 "must count the invariant sites too. Give the right one (--length)."
             ]
     return []

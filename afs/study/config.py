@@ -145,7 +145,10 @@ def _included(
 def _resolve_fit(entry: Entry, settings: Entry, data: Mapping[str, Data], finder: Finder) -> Entry:
     if "data" not in entry and len(data) > 1:
         raise InputError(f"add `data`, to say which to fit: {', '.join(data)}.")
-    defaults = {key: settings[key] for key in ("starts", "replicates")}
+    if "effort" in entry and "starts" in entry:
+        raise InputError("`effort` is for the global search, which `starts` replaces. Give one.")
+    shared = ["replicates"] if "effort" in entry else ["replicates", "starts"]
+    defaults: Entry = {key: settings[key] for key in shared if key in settings}
     entry = {"data": next(iter(data)), "figures": True, **defaults} | entry
     require_name(entry["data"], data, "data set")
     entry["model"] = finder.model(entry["model"])

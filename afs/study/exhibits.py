@@ -118,7 +118,7 @@ class Exhibits:
         if fit["figures"]:
             self._figure(f"{name}_model", "model", section, stored, **about)
             self._figure(f"{name}_residuals", "residuals", section, stored, **about)
-        if fit["figures"] and (kinds or data.simulate):
+        if fit["figures"] and (kinds or data.simulate or fit.get("intervals", True)):
             self._figure(
                 f"{name}_intervals", "intervals", section, assessed | truth, **about, **known
             )

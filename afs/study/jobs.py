@@ -12,7 +12,7 @@ from afs.study.job import Job
 
 _FIT_OPTIONS = (
     *("fixed", "release", "start", "bounds", "misidentification"),
-    *("demes", "sample_times", "solver", "grids", "starts"),
+    *("demes", "sample_times", "solver", "grids", "starts", "effort"),
 )
 # The spreads of individual ancestry that are simulated: the estimated one, and the widest there is.
 ANCESTRY_KINDS = ("estimated_ancestry", "extreme_ancestry")
@@ -37,8 +37,7 @@ class Jobs:
 
     def read_sites(self, key: str) -> Job:
         path, data = self._sites[key]
-        population_map = filter(None, [data.reading.get("populations")])
-        return Job({"path": path}, {"options": data.reading}, list(population_map))
+        return Job({"path": path}, {"options": data.reading}, data.reading_files)
 
     def gather_sites(self, name: str) -> Job:
         data = self.study.data[name]
@@ -62,8 +61,9 @@ class Jobs:
             "inherited": inherit.get("parameters", []),
             "mutation_rate": None if fit.get("free_theta") else data.mutation_rate,
             "seed": self._seed("fit", name),
+            "diagnose": fit.get("intervals", True),
         }
-        return Job(inputs, settings | self._generation_time)
+        return Job(inputs | self._resamples(data), settings | self._generation_time)
 
     def profile(self, name: str) -> Job:
         return Job({"fit": self.layout.fit(name)}, {"profiles": self.study.fits[name]["profiles"]})

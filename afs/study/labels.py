@@ -2,9 +2,11 @@
 
 # From the most trusted kind of interval to the least.
 METHODS = {
+    "profile": "Profile likelihood, widened for linkage",
     "conventional": "Conventional bootstrap",
     "parametric": "Parametric bootstrap",
     "godambe": "Godambe",
+    "independent_profile": "Profile likelihood (ignores linkage)",
     "fisher": "Fisher (ignores linkage)",
     "estimated_ancestry": "Parametric, ancestry spread as estimated",
     "extreme_ancestry": "Parametric, widest spread of ancestry",

@@ -7,13 +7,14 @@ import numpy as np
 
 from afs.errors import InputError
 from afs.fitting.fitter import refit
+from afs.fitting.resamples import Resamples, check_resamples, resampled
 from afs.fitting.result import FitResult
 from afs.seeds import derive_seed, task_numbers
 from afs.simulation.admixture import IndividualAncestry
 from afs.simulation.design import Design
 from afs.uncertainty.goodness import FitTest, fit_statistics, fit_tests
 from afs.uncertainty.replicates import Replicate, describe_losses, run_replicates, usable
-from afs.uncertainty.resampling import Resamples, check_resamples, resampled, simulate_fit
+from afs.uncertainty.resampling import simulate_fit
 from afs.uncertainty.spread import BootstrapInterval, bootstrap_intervals
 
 DEFAULT_REPLICATES = 100

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -25,3 +27,9 @@ def simulate():
         return Spectrum(counts, exact.populations, length=length)
 
     return spectrum
+
+
+@pytest.fixture(scope="session")
+def hard():
+    """A Poisson spectrum, at a mutation rate of 3e-9, whose likelihood misleads a local search."""
+    return lambda name: Spectrum.read(Path(__file__).parent / "hard" / f"{name}.fs")

@@ -43,6 +43,18 @@ def test_no_interval_describes_a_bound(study):
     assert "T in 1" in bootstrap.warnings[0]
 
 
+def test_percentiles_are_the_replicates_of_rank_n_plus_1_times_p(study):
+    row = row_of(Bootstrap(study.fit, made_up(study.fit, "m", np.arange(79) / 1e6), False), "m")
+    assert (row.percentile_lower, row.percentile_upper) == pytest.approx((1e-6, 77e-6), abs=1e-12)
+
+
+def test_an_undetermined_parameter_keeps_the_percentile_of_its_closed_side(study):
+    open_above = {"T": study.fit.intervals["T"]._replace(upper=None)}
+    fit = replace(study.fit, undetermined={"T": 1e6}, intervals=open_above)
+    row = row_of(Bootstrap(fit, made_up(fit, "T", [5e3, 5e3, 7e3]), False), "T")
+    assert row[2:] == (None, None, 5e3, None, "not determined")
+
+
 def test_both_bootstraps_agree_with_godambe_and_exceed_fisher(study):
     rng = np.random.default_rng(1)
     godambe = afs.intervals(study.fit, [study.data.resample(rng) for _ in range(200)])

@@ -7,12 +7,15 @@ import numpy as np
 
 from afs.errors import InputError
 from afs.fitting.information import composite_aic, intervals, likelihood_ratio_test
+from afs.fitting.linkage import check_linkage
+from afs.fitting.phrases import span
+from afs.fitting.resamples import bootstrap_spectra
 from afs.fitting.result import FitResult
 from afs.models.model import parse_inequality
 from afs.study.data import Entry
 from afs.study.findings import write_findings
 from afs.study.labels import METHODS
-from afs.study.steps.inputs import bootstrap_spectra, first_replicates, open_resamples
+from afs.study.steps.inputs import first_replicates, open_resamples
 from afs.uncertainty.bootstrap import Bootstrap
 from afs.uncertainty.nested import NestedTest, observed_gain, values_under_null
 from afs.uncertainty.replicates import usable
@@ -39,10 +42,13 @@ def assess(
     if any(resamples.values()):
         source = open_resamples(result.data, **resamples)
         try:
+            check_linkage(result.problem, source)
             by_method["godambe"] = intervals(result, bootstrap_spectra(source, seed))
             values["composite_aic"] = composite_aic(result, bootstrap_spectra(source, seed))
         except InputError as error:
-            warnings.append(f"There are no Godambe intervals: {error}")
+            warnings.append(
+                f"There are no Godambe intervals, and the profiles ignore linkage: {error}"
+            )
 
     bootstraps = {
         kind: Bootstrap(result, first_replicates(paths, count), kind != "conventional")
@@ -69,7 +75,8 @@ def assess(
         findings,
         values=values,
         warnings=warnings,
-        intervals={method: [row._asdict() for row in each] for method, each in rows.items()},
+        intervals=_profile_rows(result)
+        | {method: [row._asdict() for row in each] for method, each in rows.items()},
         replicates=count,
         **details,
     )
@@ -108,6 +115,17 @@ def test(
     write_findings(
         findings, values=values, warnings=warnings, notes=notes, simulated=result.simulated_gains
     )
+
+
+def _profile_rows(fit: FitResult) -> dict[str, list[Entry]]:
+    """The fit's own intervals, of derived quantities too, as the other methods' are listed."""
+    rows = []
+    for name, each in (fit.intervals | fit.derived).items():
+        notes = ["not determined"] * (name in fit.undetermined)
+        notes += [span(each)] * (each.lower is None or each.upper is None)
+        limits = {"estimate": each.estimate, "lower": each.lower, "upper": each.upper}
+        rows.append({"parameter": name, **limits, "note": ": ".join(notes)})
+    return {"profile" if fit.linkage else "independent_profile": rows} if rows else {}
 
 
 def _ancestry_shift(fit: FitResult, bootstraps: Mapping[str, Bootstrap]) -> dict[str, float]:

@@ -55,9 +55,7 @@ def intervals(
         return [message_panel("No parameter was fitted.")]
     series = {
         label: {
-            row["parameter"]: Estimate(
-                row["estimate"], None if row["lower"] is None else (row["lower"], row["upper"])
-            )
+            row["parameter"]: _estimate(row, sides_may_be_open="profile" in method)
             for row in found["intervals"][method]
         }
         for method, label in METHODS.items()
@@ -68,6 +66,11 @@ def intervals(
     if (correlations := found["correlations"]) and len(correlations["names"]) > 1:
         panels.append(parameters.correlations_panel(correlations["names"], correlations["matrix"]))
     return panels
+
+
+def _estimate(row: Entry, *, sides_may_be_open: bool) -> Estimate:
+    given = sides_may_be_open or row["lower"] is not None
+    return Estimate(row["estimate"], (row["lower"], row["upper"]) if given else None)
 
 
 def goodness(findings: str) -> list[Panel]:

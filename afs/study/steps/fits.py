@@ -1,6 +1,7 @@
 """Point estimates and profile likelihoods."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from demes import dumps
@@ -9,10 +10,13 @@ from afs.files.atomic import write_text
 from afs.files.provenance import provenance
 from afs.fitting import fitter
 from afs.fitting import profiles as profiling
+from afs.fitting.linkage import LinkageError
 from afs.fitting.result import FitResult
+from afs.spectra.spectrum import Spectrum
 from afs.study.data import Entry
 from afs.study.findings import write_findings
 from afs.study.models import study_model
+from afs.study.steps.inputs import open_resamples
 
 
 def fit(
@@ -22,6 +26,7 @@ def fit(
     generation_time: float | None,
     parent: str | None,
     inherited: list[str],
+    resamples: Entry,
     stored: str,
     graph: str,
     fixed: Entry | None = None,
@@ -29,9 +34,13 @@ def fit(
 ) -> None:
     known = FitResult.read(parent).parameters if parent else {}
     fixed = {name: known[name] for name in inherited} | (fixed or {})
-    result = fitter.fit(
-        study_model(model, options, generation_time), spectrum, fixed=fixed, **settings
-    )
+    data = Spectrum.read(spectrum)
+    run = partial(fitter.fit, study_model(model, options, generation_time), data, fixed=fixed)
+    try:
+        source = open_resamples(data, **resamples) if any(resamples.values()) else None
+        result = run(bootstraps=source, progress=True, **settings)
+    except LinkageError:  # the assessment meets the same cause, and warns of it
+        result = run(progress=True, **settings)
     result = replace(result, provenance=provenance(filter(None, [model, options, spectrum])))
     result.write(stored)
     write_text(graph, dumps(result.graph))
@@ -49,4 +58,9 @@ def profile(fit: str, profiles: list[Entry], findings: str) -> None:
         for row in rows
         if not row.converged
     ]
+    if better := profiling.beating(result, rows):
+        warnings.append(
+            f"The profile fits better at {better.parameter} = {better.value:g} than the estimate "
+            "does. Fit again with more `effort` and no `starts`, or `start` from that point."
+        )
     write_findings(findings, warnings=warnings, rows=[row._asdict() for row in rows])

@@ -1,7 +1,8 @@
 """Inputs that several steps open in the same way."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
+from afs.fitting.resamples import Resamples
 from afs.fitting.result import FitResult
 from afs.simulation.design import Design
 from afs.spectra.account import read_account
@@ -10,10 +11,6 @@ from afs.spectra.spectrum import Spectrum
 from afs.study.data import Entry
 from afs.study.resamples import read_bootstraps
 from afs.uncertainty.replicates import Replicate, read_replicates
-from afs.uncertainty.resampling import Resamples, check_resamples, resampled
-
-# These need no refit, so they are cheap; a covariance from fewer is noisy.
-RESAMPLES_WITHOUT_REFIT = 200
 
 
 def open_design(fit: FitResult, dataset: str | None, design: Entry) -> Design:
@@ -30,12 +27,6 @@ def open_resamples(
         return DataSet.read(dataset)
     axes = read_account(account).get("original_axes") if account else None
     return read_bootstraps(bootstraps, data, axes)
-
-
-def bootstrap_spectra(source: Resamples, seed: int) -> Iterator[Spectrum]:
-    count = RESAMPLES_WITHOUT_REFIT if isinstance(source, DataSet) else len(source)
-    check_resamples(source, count)
-    return (resampled(source, seed, number) for number in range(count))
 
 
 def first_replicates(batches: Sequence[str], count: int) -> list[Replicate]:

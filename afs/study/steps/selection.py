@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from afs.errors import InputError
+from afs.fitting.resamples import RESAMPLES_WITHOUT_REFIT, bootstrap_spectra
 from afs.fitting.result import FitResult
 from afs.selection.classes import class_shares
 from afs.selection.distributions import DFE
@@ -15,7 +16,7 @@ from afs.selection.table import SelectionTable, merge_tables, selection_table
 from afs.spectra.spectrum import Spectrum
 from afs.study.data import Entry
 from afs.study.findings import write_findings
-from afs.study.steps.inputs import RESAMPLES_WITHOUT_REFIT, bootstrap_spectra, open_resamples
+from afs.study.steps.inputs import open_resamples
 
 # The ranges of -gamma over which a distribution is shown.
 _STRENGTHS = (0, 1, 10, 100, np.inf)

@@ -13,7 +13,7 @@ from afs.study.findings import read_findings
 from afs.study.labels import METHODS, STATISTICS
 from afs.study.models import true_values
 from afs.uncertainty.replicates import read_replicates
-from afs.uncertainty.spread import TOO_FEW
+from afs.uncertainty.spread import REACHES_ZERO, TOO_FEW
 
 _P_VALUE = (
     "A p-value counts the data as one more simulation, so n simulations give 1/(n+1) at least."
@@ -132,17 +132,24 @@ def estimates(
         if method in found["intervals"]
         and all(row["note"] != TOO_FEW for row in found["intervals"][method])
     )
-    limits = {row["parameter"]: row for row in found["intervals"][method]}
+    limits = {row["parameter"]: _trusted(row) for row in found["intervals"][method]}
     rows = []
     for name, value in result.parameters.items():
         row = limits.get(name, {"note": "held"})
         unit = result.model.unit(name)
         unit = f"{unit} (relative)" if unit and held else unit
-        note = "at a bound" if name in result.at_bound else row["note"]
+        bound = "at a bound" if name in result.at_bound else ""
+        note = "; ".join(filter(None, dict.fromkeys([bound, row["note"]])))
         if not result.converged and name in result.free:
             note = "; ".join(filter(None, ["not converged", note]))
         figures = [value, row.get("lower"), row.get("upper"), result.scaled_parameters[name]]
         rows.append([name, *[known.get(name)] * bool(known), *figures, unit, note])
+    for name, each in result.derived.items():
+        row, unit = limits.get(name, {}), result.model.unit_of_kind(each.kind)
+        figures = [each.estimate, row.get("lower"), row.get("upper"), None]
+        unit = f"{unit} (relative)" if unit and held else unit
+        note = "; ".join(filter(None, ["derived", row.get("note")]))
+        rows.append([name, *[None] * bool(known), *figures, unit, note])
     columns = [
         "Parameter",
         *["Truth"] * bool(known),
@@ -153,8 +160,10 @@ def estimates(
         "Unit",
         "Note",
     ]
+    takes_held = 0 < len(result.free) < len(result.parameters) - bool(held)
     notes = [
         f"Intervals: {METHODS[method]}." if result.free else "No parameter was fitted.",
+        *["They take the held parameters as known."] * (takes_held and method != "conventional"),
         f"Log-likelihood {result.log_likelihood:.2f}; θ = {result.theta:.5g}.",
         "Scaled values are N/N_root, t/2N_root and 2N_root times a rate.",
         *[f"θ is free, so {held} is assumed and the other estimates are relative to it."]
@@ -167,12 +176,21 @@ def estimates(
     return Table(f"Estimates: {title}", source, columns, rows, notes=notes)
 
 
+def _trusted(row: Entry) -> Entry:
+    """A bootstrap's percentiles, where its formula fails or is withheld."""
+    ends = row.get("percentile_lower"), row.get("percentile_upper")
+    if ends == (None, None) or (row["note"] != REACHES_ZERO and row["lower"] is not None):
+        return row
+    cause = "reaches 0" if row["note"] == REACHES_ZERO else row["note"]
+    return row | {"lower": ends[0], "upper": ends[1], "note": f"{cause}; percentiles"}
+
+
 def intervals(fit: str, assessment: str, title: str, source: str) -> Table:
-    found = read_findings(assessment)["intervals"]
+    result, found = FitResult.read(fit), read_findings(assessment)["intervals"]
     keys = ("estimate", "lower", "upper", "percentile_lower", "percentile_upper", "note")
     rows = [
         [name, label, *(row.get(key) for key in keys)]
-        for name in [*FitResult.read(fit).free, "theta"]
+        for name in [*result.free, "theta", *result.derived]
         for method, label in METHODS.items()
         for row in found.get(method, ())
         if row["parameter"] == name
@@ -193,7 +211,9 @@ def intervals(fit: str, assessment: str, title: str, source: str) -> Table:
         rows,
         notes=[
             "Conventional: mean ± 1.96 sd of the replicates. Parametric: estimate − (mean − "
-            "estimate) ± 1.96 sd. Both are in logs, except for growth rates and rates of 0."
+            "estimate) ± 1.96 sd. Both are in logs, except for growth rates and rates of 0. Near 0 "
+            "that formula fails, and the percentiles serve. An empty limit beside a given one is "
+            "a side that the data leave open."
         ],
     )
 
