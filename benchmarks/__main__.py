@@ -14,6 +14,7 @@ BENCHMARKS = {
     "accuracy": "accuracy.rows",
     "spectra": "spectra.rows",
     "fits": "fits.rows",
+    "commands": "commands.rows",
     "grid": "grid.rows",
     "reading": "reading.reader_rows",
     "records": "reading.scaling_rows",

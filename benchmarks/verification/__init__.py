@@ -1,0 +1,1 @@
+"""Statistical claims, shown on simulated data whose truth is known."""
