@@ -51,7 +51,7 @@ def scaling_rows(data_dir: Path) -> list[Row]:
 
 
 def _afs(vcfs: list[Path], populations: Path, project: dict[str, int]) -> Callable[[], Any]:
-    from afs.spectra.making import make_spectrum
+    from afs.counting.making import make_spectrum
 
     return lambda: make_spectrum(vcfs, populations=populations, project=project)
 

@@ -14,9 +14,9 @@ from afs.files.documents import read_yaml
 
 ROOT = Path(__file__).parent.parent
 STAGES = [
-    *("version", "errors", "seeds", "_core", "files", "sites", "spectra", "genotypes", "models"),
-    *("solvers", "fitting", "selection", "simulation", "uncertainty", "plots", "report", "study"),
-    *("cli", "__main__"),
+    *("version", "errors", "seeds", "_core", "files", "spectra", "sites", "counting"),
+    *("genotypes", "models", "solvers", "fitting", "selection", "simulation", "uncertainty"),
+    *("plots", "report", "study", "cli", "__main__"),
 ]
 
 

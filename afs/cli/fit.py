@@ -8,6 +8,7 @@ from dataclasses import replace
 import demes
 
 from afs.cli.values import assignments, check_outputs, grids, items, numbers
+from afs.counting.dataset import DataSet
 from afs.errors import AfsWarning, InputError
 from afs.files.atomic import write_text
 from afs.files.provenance import provenance
@@ -17,7 +18,6 @@ from afs.fitting.resamples import Resamples
 from afs.models.loading import load_model, model_path
 from afs.models.parameters import as_number
 from afs.solvers.choice import SOLVERS
-from afs.spectra.dataset import DataSet
 from afs.spectra.spectrum import Spectrum
 
 

@@ -77,8 +77,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from afs.spectra.account import format_account, write_account
-    from afs.spectra.making import build_spectrum, split_options
+    from afs.counting.account import format_account, write_account
+    from afs.counting.making import build_spectrum, split_options
 
     options = {name: value for name, value in vars(arguments).items() if value is not None}
     inputs, output = options.pop("inputs"), options.pop("output")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from zipfile import is_zipfile
 
+from afs.counting.dataset import DataSet
 from afs.errors import InputError
 from afs.files.provenance import provenance
 from afs.files.text import PathLike, check_readable
@@ -22,7 +23,6 @@ from afs.fitting.work import Work
 from afs.models.expressions import Values
 from afs.models.loading import ModelSource, load_model, model_path
 from afs.seeds import task_numbers
-from afs.spectra.dataset import DataSet
 from afs.spectra.spectrum import Spectrum
 
 Bootstraps = DataSet | Iterable[Spectrum]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from afs.counting.dataset import DataSet
 from afs.errors import InputError
 from afs.fitting.likelihood import Likelihood, Point, Poisson
 from afs.fitting.problem import Problem, aligned_to
@@ -20,7 +21,6 @@ from afs.fitting.resamples import (
     check_resamples,
 )
 from afs.fitting.tether import Node
-from afs.spectra.dataset import DataSet
 from afs.spectra.spectrum import Spectrum
 
 DROP = 1.92  # half of χ²'s 95% point with one degree of freedom

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from afs.counting.dataset import DataSet
 from afs.errors import InputError
 from afs.seeds import derive_seed
-from afs.spectra.dataset import DataSet
 from afs.spectra.spectrum import Spectrum
 
 MIN_LOCI = 5

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from afs.counting.dataset import LocusGenotypes
 from afs.errors import InputError
 from afs.genotypes.sampling import members
-from afs.spectra.dataset import LocusGenotypes
 
 _HALVINGS = 30
 _MIN_FREQUENCY = 1e-6

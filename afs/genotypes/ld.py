@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from afs.counting.dataset import MISSING, LocusGenotypes
 from afs.errors import InputError
 from afs.genotypes.sampling import members
-from afs.spectra.dataset import MISSING, LocusGenotypes
 
 DEFAULT_EDGES = (0, 250, 500, 1000, 2000, 4000, 8000, 16_000, 32_000, 64_000, 128_000)
 # Pairs are taken in squares of this many SNPs a side, whatever the locus's length.

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from afs.counting.dataset import MISSING, DataSet
 from afs.errors import InputError
-from afs.spectra.dataset import MISSING, DataSet
 
 # A few unphased SNPs in a phased panel are left out of LD; more make the whole count as unphased.
 _PHASED_SHARE = 0.95

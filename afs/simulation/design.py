@@ -8,14 +8,14 @@ from numbers import Integral
 
 import numpy as np
 
+from afs.counting.dataset import DataSet
+from afs.counting.thinning import DRAW, EXPECTED
 from afs.errors import InputError
 from afs.files.text import PathLike
 from afs.genotypes.sampling import describe_sampling
 from afs.simulation.loci import Recombination, equal_loci, read_loci, with_rates
 from afs.sites.locus import Locus
-from afs.spectra.dataset import DataSet
 from afs.spectra.spectrum import Spectrum
-from afs.spectra.thinning import DRAW, EXPECTED
 
 WEIGHTED_SNPS = (
     "each SNP weighs a share of its locus, and no simulation has both that noise and the model's "

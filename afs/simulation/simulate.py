@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from afs.counting.dataset import MISSING, DataSet, LocusGenotypes, finish_spectrum
 from afs.errors import InputError
 from afs.seeds import derive_seed
 from afs.simulation.admixture import Admixture, IndividualAncestry
@@ -20,7 +21,6 @@ from afs.simulation.loci import distinct_sites
 from afs.simulation.mutations import Haplotypes, draw_haplotypes
 from afs.sites.locus import Locus
 from afs.solvers.samples import Sample, Samples, as_samples
-from afs.spectra.dataset import MISSING, DataSet, LocusGenotypes, finish_spectrum
 from afs.spectra.projection import project_sites
 from afs.spectra.spectrum import Spectrum
 

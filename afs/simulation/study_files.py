@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from afs.counting.dataset import MISSING, LocusGenotypes
 from afs.errors import InputError
 from afs.files.atomic import atomic_path, check_writable
 from afs.files.text import PathLike
@@ -24,7 +25,6 @@ from afs.simulation.simulate import Simulation, simulate
 from afs.sites.locus import Locus
 from afs.sites.records import BASES
 from afs.solvers.samples import Samples, as_samples
-from afs.spectra.dataset import MISSING, LocusGenotypes
 
 if TYPE_CHECKING:
     import demes

@@ -1,1 +1,1 @@
-"""The joint allele frequency spectrum: its arithmetic, its files, and making one from sites."""
+"""The joint allele frequency spectrum: its arithmetic and its files."""

@@ -8,11 +8,11 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from afs.counting.making import split_options
+from afs.counting.thinning import DRAW
 from afs.errors import InputError
 from afs.simulation.study_files import StudyFiles, study_files
 from afs.sites.options import ReadingOptions
-from afs.spectra.making import split_options
-from afs.spectra.thinning import DRAW
 from afs.study.layout import Layout
 from afs.study.sources import Finder
 

@@ -1,9 +1,9 @@
 """What a fit and its stages need of their data."""
 
+from afs.counting.thinning import EXPECTED
 from afs.errors import InputError
 from afs.fitting.resamples import MIN_LOCI
 from afs.simulation.design import WEIGHTED_SNPS
-from afs.spectra.thinning import EXPECTED
 from afs.study.config import blame, require_name
 from afs.study.data import Data, Entry
 from afs.study.preview import Preview

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from afs.counting.making import convert_spectrum
+from afs.counting.options import SpectrumOptions
 from afs.errors import InputError
 from afs.sites.options import ReadingOptions
 from afs.sites.reading import find_reader
 from afs.sites.records import NO_BASE, Fate, Records
 from afs.sites.vcf import read_vcf
-from afs.spectra.making import convert_spectrum
-from afs.spectra.options import SpectrumOptions
 from afs.spectra.spectrum import Spectrum
 from afs.study.data import Data
 

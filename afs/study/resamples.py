@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from afs.counting.making import convert_spectrum
 from afs.errors import InputError
 from afs.spectra.formats import read_replicates
-from afs.spectra.making import convert_spectrum
 from afs.spectra.spectrum import Spectrum
 from afs.study.data import Entry
 

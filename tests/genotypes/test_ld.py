@@ -5,13 +5,13 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from afs.counting.dataset import DataSet, LocusGenotypes
+from afs.counting.making import build_spectrum
 from afs.errors import InputError
 from afs.genotypes import ld
 from afs.genotypes.ld import LDDecay, ld_decay, ld_envelope
 from afs.genotypes.sampling import describe_sampling, members
 from afs.sites.locus import Locus
-from afs.spectra.dataset import DataSet, LocusGenotypes
-from afs.spectra.making import build_spectrum
 
 EDGES = (5, 50, 200, 400)
 HOMES = ["A"] * 6 + ["B"] * 9

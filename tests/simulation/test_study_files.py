@@ -6,13 +6,13 @@ import demes
 import numpy as np
 import pytest
 
+from afs.counting.dataset import DataSet
+from afs.counting.making import build_spectrum
 from afs.errors import InputError
 from afs.genotypes.ld import ld_decay
 from afs.simulation.design import Design
 from afs.simulation.simulate import simulate
 from afs.simulation.study_files import study_files, write_study
-from afs.spectra.dataset import DataSet
-from afs.spectra.making import build_spectrum
 
 PROJECT = {"C": 8, "A": 6}
 SMALL = {"loci": 6, "total_length": 60_000, "mutation_rate": 5e-8, "recombination_rate": 1e-8}

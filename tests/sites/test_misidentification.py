@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
+from afs.counting.dataset import DataSet
 from afs.errors import InputError
 from afs.sites import misidentification
-from afs.spectra.dataset import DataSet
 from tests.sites.examples import Folder, dropped, record
 
 BASES = np.array(list("ACGT"))

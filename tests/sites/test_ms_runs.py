@@ -3,9 +3,9 @@
 import pytest
 from msprime import cli
 
+from afs.counting.dataset import DataSet
 from afs.errors import InputError
 from afs.sites.ms_options import parse_command
-from afs.spectra.dataset import DataSet
 from tests.sites.examples import Folder, dropped, entries, warned
 
 OWN = {"populations": None, "project": None}

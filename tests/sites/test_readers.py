@@ -5,10 +5,10 @@ import msprime
 import numpy as np
 import pytest
 
+from afs.counting.dataset import DataSet
 from afs.errors import InputError
 from afs.sites.options import ReadingOptions
 from afs.sites.reading import read_sites
-from afs.spectra.dataset import DataSet
 from afs.spectra.spectrum import Spectrum
 from tests.sites.examples import (
     MAP,

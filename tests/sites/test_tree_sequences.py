@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 import tskit
 
+from afs.counting.dataset import DataSet
 from afs.errors import InputError
-from afs.spectra.dataset import DataSet
 from tests.sites.examples import Folder, dropped, entries, warned
 
 JSON = tskit.MetadataSchema.permissive_json()

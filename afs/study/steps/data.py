@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from afs.counting import gathering, making
+from afs.counting.account import write_account
+from afs.counting.options import SpectrumOptions
 from afs.files.sources import locate
 from afs.sites import reading
 from afs.sites.options import ReadingOptions
-from afs.spectra import gathering, making
-from afs.spectra.account import write_account
-from afs.spectra.options import SpectrumOptions
 from afs.study.contents import note_download
 from afs.study.data import Entry
 from afs.study.resamples import original_axes

@@ -6,6 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
+from afs.counting.account import read_account
 from afs.fitting.result import FitResult
 from afs.models.loading import load_model
 from afs.plots import comparison, parameters, samples, simulations, spectra
@@ -17,7 +18,6 @@ from afs.plots.parameters import Estimate, Profile
 from afs.plots.selection import effects_panel, shares_panel
 from afs.plots.simulations import Decay, Statistic
 from afs.solvers.expected import expected_spectrum
-from afs.spectra.account import read_account
 from afs.spectra.spectrum import Spectrum
 from afs.study.data import Entry
 from afs.study.findings import read_findings

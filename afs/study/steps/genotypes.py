@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from afs.counting.dataset import DataSet
 from afs.fitting.result import FitResult
 from afs.genotypes.ancestry import individual_ancestry
 from afs.genotypes.ld import LDDecay, ld_decay, ld_envelope
 from afs.genotypes.sampling import describe_sampling
 from afs.seeds import derive_seed
-from afs.spectra.dataset import DataSet
 from afs.study.batches import span_numbers
 from afs.study.data import Entry
 from afs.study.findings import read_findings, write_findings

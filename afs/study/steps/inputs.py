@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from afs.counting.account import read_account
+from afs.counting.dataset import DataSet
 from afs.fitting.resamples import Resamples
 from afs.fitting.result import FitResult
 from afs.simulation.design import Design
-from afs.spectra.account import read_account
-from afs.spectra.dataset import DataSet
 from afs.spectra.spectrum import Spectrum
 from afs.study.data import Entry
 from afs.study.resamples import read_bootstraps

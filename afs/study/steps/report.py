@@ -5,13 +5,13 @@ from importlib import metadata
 
 import demes
 
+from afs.counting.account import read_account
 from afs.errors import AfsError
 from afs.files.provenance import provenance
 from afs.fitting.result import FitResult
 from afs.report.page import Block, Caution, Image, Preformatted, Section, write_page
 from afs.report.table import Table
 from afs.simulation.ms_command import ms_command
-from afs.spectra.account import read_account
 from afs.study.data import Entry
 from afs.study.findings import read_findings
 from afs.study.wording import in_config_terms

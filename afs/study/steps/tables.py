@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from itertools import combinations, pairwise
 from typing import Any
 
+from afs.counting.account import read_account
 from afs.fitting.result import FitResult
 from afs.report.table import Cell, Table
-from afs.spectra.account import read_account
 from afs.spectra.spectrum import Spectrum
 from afs.study.data import Entry
 from afs.study.findings import read_findings

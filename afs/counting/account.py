@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from afs.counting.length import SHORTENING
+from afs.counting.thinning import DRAW, EXPECTED
 from afs.files.documents import read_json, write_json
 from afs.files.text import PathLike
 from afs.sites.records import Fate
-from afs.spectra.length import SHORTENING
 from afs.spectra.spectrum import Spectrum
-from afs.spectra.thinning import DRAW, EXPECTED
 
 FORMAT, FORMAT_VERSION = "afs account", 1
 

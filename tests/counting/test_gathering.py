@@ -5,14 +5,14 @@ import cyvcf2
 import numpy as np
 import pytest
 
+from afs.counting.account import read_account
+from afs.counting.dataset import DataSet
+from afs.counting.gathering import gather
+from afs.counting.making import build_spectrum, make_spectrum
 from afs.errors import AfsWarning, InputError
 from afs.files.archive import write_archive
 from afs.sites.intervals import Intervals
 from afs.sites.locus import Locus
-from afs.spectra.account import read_account
-from afs.spectra.dataset import DataSet
-from afs.spectra.gathering import gather
-from afs.spectra.making import build_spectrum, make_spectrum
 from afs.spectra.projection import project_sites
 from afs.spectra.spectrum import Spectrum
 from tests.sites.examples import MAP, Folder, dropped, entries, random_calls, record, warned
@@ -145,7 +145,7 @@ def test_order_overlap_and_windows_do_not_matter(folder, monkeypatch):
     lengths = np.array([locus.length for locus in data.loci])
     per_site = weights.repeat(100)
     for fewest in (0, 10**9):
-        monkeypatch.setattr("afs.spectra.dataset._MIN_SNPS_PER_LOCUS", fewest)
+        monkeypatch.setattr("afs.counting.dataset._MIN_SNPS_PER_LOCUS", fewest)
         resampled = DataSet.read(folder.path / "data").spectrum(weights)
         expected = project_sites(called, derived, [1, 3], per_site)
         np.testing.assert_allclose(resampled.values, expected, rtol=1e-12, atol=0)

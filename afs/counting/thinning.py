@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from afs.counting.length import Step, varies
 from afs.seeds import derive_seed
 from afs.sites.records import Fate, Records, drop
-from afs.spectra.length import Step, varies
 
 EXPECTED, DRAW = METHODS = ("expected", "draw")
 

@@ -6,6 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from afs.counting import dataset as stored
+from afs.counting.account import Account, describe_records, describe_spectrum
+from afs.counting.genotype_checks import GenotypeChecks, drop_paralogs
+from afs.counting.length import SNPS, Survey, kept_share
+from afs.counting.options import SpectrumOptions
+from afs.counting.polarization import Polarizer
+from afs.counting.thinning import Thinning
+from afs.counting.trade import SiteSample, Trade
 from afs.errors import InputError
 from afs.files.archive import ArchiveWriter, write_archive
 from afs.files.provenance import provenance
@@ -14,16 +22,8 @@ from afs.sites.layout import Layout
 from afs.sites.merging import MergedSites
 from afs.sites.populations import few
 from afs.sites.records import Fate, Records, drop, take
-from afs.spectra import dataset as stored
 from afs.spectra import diagnostics
-from afs.spectra.account import Account, describe_records, describe_spectrum
-from afs.spectra.genotype_checks import GenotypeChecks, drop_paralogs
-from afs.spectra.length import SNPS, Survey, kept_share
-from afs.spectra.options import SpectrumOptions
-from afs.spectra.polarization import Polarizer
 from afs.spectra.spectrum import Spectrum, check_sample_sizes
-from afs.spectra.thinning import Thinning
-from afs.spectra.trade import SiteSample, Trade
 
 # A warning for each reason that drops more than this share of the SNPs and its own records.
 _SUSPECT_LOSSES = {

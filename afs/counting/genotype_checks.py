@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from afs.counting.length import SNPS, among
 from afs.sites.records import Fate, Records, drop
-from afs.spectra.length import SNPS, among
 from afs.spectra.projection import log_factorials
 
 _NEARLY_ALL = 0.85

@@ -8,6 +8,9 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+from afs.counting.account import describe_spectrum, write_account
+from afs.counting.gathering import Gathered, gather
+from afs.counting.options import SpectrumOptions
 from afs.errors import AfsWarning, InputError
 from afs.files.atomic import check_writable
 from afs.files.provenance import provenance
@@ -15,9 +18,6 @@ from afs.files.text import PathLike, check_readable
 from afs.sites.options import ReadingOptions
 from afs.sites.reading import find_reader, is_sites_file, read_sites
 from afs.spectra import diagnostics
-from afs.spectra.account import describe_spectrum, write_account
-from afs.spectra.gathering import Gathered, gather
-from afs.spectra.options import SpectrumOptions
 from afs.spectra.spectrum import Spectrum
 
 # Options of `Spectrum.read`, and the others that mean something for a finished spectrum.

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from afs.counting.options import SpectrumOptions
 from afs.errors import InputError
 from afs.sites import misidentification
 from afs.sites.fasta import Genome
 from afs.sites.merging import MergedSites
 from afs.sites.records import NO_BASE, NO_FLANKS, Fate, Records, drop, flank_codes
-from afs.spectra.options import SpectrumOptions
 
 # Bases of another assembly differ from both alleles half of the time.
 _MAX_REFERENCE_MISMATCH = 0.2

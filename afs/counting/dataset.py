@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afs.counting.length import Step, kept_share
+from afs.counting.thinning import EXPECTED
 from afs.errors import InputError
 from afs.files.archive import read_chunks, read_description
 from afs.files.text import PathLike
 from afs.sites.locus import Locus
 from afs.sites.records import NO_CALL
 from afs.spectra.folding import mirror
-from afs.spectra.length import Step, kept_share
 from afs.spectra.projection import project_sites
 from afs.spectra.spectrum import Spectrum
-from afs.spectra.thinning import EXPECTED
 
 FORMAT, FORMAT_VERSION = "afs data set", 2
 MISSING = NO_CALL

@@ -5,13 +5,13 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from afs.counting.account import format_account
+from afs.counting.dataset import DataSet
+from afs.counting.gathering import gather
+from afs.counting.making import build_spectrum
 from afs.errors import InputError
 from afs.simulation.design import Design
-from afs.spectra.account import format_account
-from afs.spectra.dataset import DataSet
 from afs.spectra.diagnostics import paralog_warnings, unmasked_filter_warnings
-from afs.spectra.gathering import gather
-from afs.spectra.making import build_spectrum
 from afs.spectra.spectrum import Spectrum
 from afs.study.needs import check_stages
 from afs.study.preview import Preview
