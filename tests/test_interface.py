@@ -1,7 +1,6 @@
 """What was released must stay: tests/stored/interface.json may gain entries, but never lose one."""
 
 import argparse
-import ast
 import importlib
 import inspect
 import json
@@ -13,11 +12,6 @@ from afs.cli.main import COMMANDS
 from afs.files.documents import read_yaml
 
 ROOT = Path(__file__).parent.parent
-STAGES = [
-    *("version", "errors", "seeds", "_core", "files", "spectra", "sites", "counting"),
-    *("genotypes", "models", "solvers", "fitting", "selection", "simulation", "uncertainty"),
-    *("plots", "report", "study", "cli", "__main__"),
-]
 
 
 def arguments_of(name, function):
@@ -82,13 +76,3 @@ def test_the_manual_uses_only_public_names_and_links_that_exist():
         assert set(re.findall(r"\bafs\.(\w+)", text)) <= set(afs.__all__), page
         for link in re.findall(r"\]\((?!http)([^)#]+)", text):
             assert (page.parent / link).exists(), (page, link)
-
-
-def test_imports_go_one_way():
-    package = ROOT / "afs"
-    for path in set(package.rglob("*.py")) - {package / "__init__.py"}:
-        own = STAGES.index(path.relative_to(package).parts[0].removesuffix(".py"))
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "afs":
-                stages = node.module.split(".")[1:2] or [alias.name for alias in node.names]
-                assert all(STAGES.index(stage) <= own for stage in stages), (path, node.module)

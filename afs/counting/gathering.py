@@ -23,7 +23,8 @@ from afs.sites.merging import MergedSites
 from afs.sites.populations import few
 from afs.sites.records import Fate, Records, drop, take
 from afs.spectra import diagnostics
-from afs.spectra.spectrum import Spectrum, check_sample_sizes
+from afs.spectra.record import check_sample_sizes
+from afs.spectra.spectrum import Spectrum
 
 # A warning for each reason that drops more than this share of the SNPs and its own records.
 _SUSPECT_LOSSES = {

@@ -11,7 +11,7 @@ from typing import Any
 from afs.counting.thinning import METHODS
 from afs.errors import InputError
 from afs.files.text import PathLike, check_readable
-from afs.spectra.spectrum import check_minor_count, check_sample_sizes
+from afs.spectra.record import check_minor_count, check_sample_sizes
 
 _NAMED_LOCI = ("contigs", "genes", "files")
 _NAMED_LENGTHS = ("span", "contigs")

@@ -1,25 +1,20 @@
 """A fit's warnings: one sentence or two for each cause, however many parameters it touches."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from afs.fitting.findings import Maximum
 from afs.fitting.likelihood import FLOOR
 from afs.fitting.phrases import listed, number, statement
+from afs.fitting.record import FitRecord
 from afs.spectra.diagnostics import diversity_warnings, minor_counts, unmasked_filter_warnings
-
-if TYPE_CHECKING:
-    from afs.fitting.result import FitResult
 
 _FEWER = 0.9  # of the rarest alleles that the model expects
 _DIFFERENT = 0.2  # another maximum is described by the parameters that differ by this share
 
 
-def cautions(fit: FitResult) -> list[str]:
+def cautions(fit: FitRecord) -> list[str]:
     sentences = _filtered(fit)
     if fit.problem.mutation_rate is not None:
         sentences += diversity_warnings(fit.data, fit.problem.length)
@@ -44,7 +39,7 @@ def cautions(fit: FitResult) -> list[str]:
     return [*sentences, *_starts(fit)]
 
 
-def _filtered(fit: FitResult) -> list[str]:
+def _filtered(fit: FitRecord) -> list[str]:
     """A small, distant sample also makes the rarest alleles few, and then the model expects it."""
     if not (sentences := unmasked_filter_warnings(fit.data)):
         return []
@@ -53,7 +48,7 @@ def _filtered(fit: FitResult) -> list[str]:
     return sentences if observed[rarest] < _FEWER * expected[rarest] else []
 
 
-def _bound(fit: FitResult, name: str) -> str:
+def _bound(fit: FitRecord, name: str) -> str:
     value, side = fit.parameters[name], fit.at_bound[name]
     if side == "ordering":
         return f"{name} is at a bound: the order of events or a constraint stops it at {value:g}."
@@ -62,7 +57,7 @@ def _bound(fit: FitResult, name: str) -> str:
     return f"{name} is at its {side} bound of {value:g}; the best value may lie beyond."
 
 
-def _open(fit: FitResult, name: str) -> str:
+def _open(fit: FitRecord, name: str) -> str:
     if name in fit.intervals:
         known = f"they say only that {statement(name, fit.intervals[name])}"
         if "any value" in known:
@@ -73,7 +68,7 @@ def _open(fit: FitResult, name: str) -> str:
     return f"{name} is not determined by the data{_scale(fit)}: {known}.{_limits(fit, [name])}"
 
 
-def _ridge(fit: FitResult, names: Sequence[str], determined: Sequence[str]) -> str:
+def _ridge(fit: FitRecord, names: Sequence[str], determined: Sequence[str]) -> str:
     known = [statement(name, fit.derived[name]) for name in determined]
     known += [statement(name, fit.intervals[name]) for name in names]
     known = [each for each in known if "any value" not in each]
@@ -85,11 +80,11 @@ def _ridge(fit: FitResult, names: Sequence[str], determined: Sequence[str]) -> s
     )
 
 
-def _scale(fit: FitResult) -> str:
+def _scale(fit: FitRecord) -> str:
     return f", relative to {fit.problem.held}" if fit.problem.held else ""
 
 
-def _limits(fit: FitResult, names: Sequence[str]) -> str:
+def _limits(fit: FitRecord, names: Sequence[str]) -> str:
     """What other than the data has stopped these parameters."""
     text = ""
     if bounded := [name for name in names if name in fit.at_bound]:
@@ -99,7 +94,7 @@ def _limits(fit: FitResult, names: Sequence[str]) -> str:
     return text
 
 
-def _other_maxima(fit: FitResult) -> str:
+def _other_maxima(fit: FitRecord) -> str:
     def described(maximum: Maximum) -> str:
         def difference(name: str) -> float:
             ours, theirs = fit.parameters[name], maximum.parameters[name]
@@ -116,7 +111,7 @@ def _other_maxima(fit: FitResult) -> str:
     return f"{opening} about as well: {'; '.join(map(described, fit.maxima))}.{closing}"
 
 
-def _starts(fit: FitResult) -> Iterator[str]:
+def _starts(fit: FitRecord) -> Iterator[str]:
     starts, at_best = fit.starts, fit.starts_at_best
     if errors := [start.error for start in starts if start.error]:
         yield f"{len(errors)} of {len(starts)} starts failed: {errors[0]}"

@@ -7,9 +7,10 @@ import numpy as np
 from afs.errors import InputError
 from afs.files.documents import read_json, write_json
 from afs.files.text import PathLike
+from afs.fitting.cautions import cautions
 from afs.fitting.findings import Maximum, ProfileInterval, ProfilePoint, Ridge, Start
 from afs.fitting.problem import Problem
-from afs.fitting.result import FitResult
+from afs.fitting.record import FitRecord
 from afs.models.model import Model
 from afs.solvers.samples import Sample
 from afs.spectra.spectrum import Spectrum
@@ -25,18 +26,21 @@ _OPTIONAL: dict[str, Any] = {
     **{"intervals": {}, "derived": {}, "ridges": [], "maxima": []},
     **{"stopped": "starts", "linkage": ""},
 }
-# For people and other programs; a reader works these out again.
+# For people and other programs, as are the warnings; a reader works these out again.
 _DERIVED = (
-    *("warnings", "notes", "free", "theta_is_free", "scaled_parameters", "parameter_count"),
+    *("notes", "free", "theta_is_free", "scaled_parameters", "parameter_count"),
     *("aic", "bic", "starts_at_best"),
 )
 
 
-def write_fit(fit: FitResult, path: PathLike) -> None:
+def write_fit(fit: FitRecord, path: PathLike) -> None:
     import demes
 
     problem, data = fit.problem, fit.data
-    document = {key: getattr(fit, key) for key in (*_STORED, *_DERIVED)} | {
+    document = {
+        **{key: getattr(fit, key) for key in _STORED},
+        "warnings": cautions(fit),
+        **{key: getattr(fit, key) for key in _DERIVED},
         "units": {name: fit.model.unit(name) for name in fit.parameters},
         "intervals": {name: each._asdict() for name, each in fit.intervals.items()},
         "derived": {name: each._asdict() for name, each in fit.derived.items()},
@@ -67,10 +71,10 @@ def write_fit(fit: FitResult, path: PathLike) -> None:
     write_json(path, FORMAT, FORMAT_VERSION, document)
 
 
-def read_fit(path: PathLike) -> FitResult:
+def read_fit(path: PathLike) -> FitRecord:
     document = _OPTIONAL | read_json(path, FORMAT, FORMAT_VERSION)
     try:
-        fit = FitResult(
+        fit = FitRecord(
             _problem(document),
             **{key: document[key] for key in _STORED},
             starts=tuple(Start(**start) for start in document["starts"]),

@@ -7,11 +7,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from afs.fitting.phrases import number, span
+from afs.fitting.record import FitRecord
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-    from afs.fitting.result import FitResult
 
 _SYMBOLS = {"size": "ν", "time": "τ", "migration": "M", "growth": "2Nr"}
 _STOPS = {
@@ -20,7 +19,7 @@ _STOPS = {
 }
 
 
-def summarize(fit: FitResult) -> str:
+def summarize(fit: FitRecord) -> str:
     lines = [
         f"{fit.model.name} fitted to {fit.data.segregating_sites():,.0f} SNPs in "
         + ", ".join(sample.name for sample in fit.samples),
@@ -41,7 +40,7 @@ def summarize(fit: FitResult) -> str:
     return "\n".join(lines)
 
 
-def tabulate(fit: FitResult) -> DataFrame:
+def tabulate(fit: FitRecord) -> DataFrame:
     from pandas import DataFrame
 
     intervals, rows = fit.intervals | fit.derived, []
@@ -58,7 +57,7 @@ def tabulate(fit: FitResult) -> DataFrame:
     return DataFrame(rows, columns=columns).set_index("parameter")
 
 
-def _parameters(fit: FitResult) -> list[str]:
+def _parameters(fit: FitRecord) -> list[str]:
     rows, scaled = [], fit.scaled_parameters
     for name, value in fit.parameters.items():
         kind = fit.model.parameters[name].kind
@@ -69,7 +68,7 @@ def _parameters(fit: FitResult) -> list[str]:
     return _table(("Parameter", "Estimate", interval, "Unit", "Scaled", ""), rows)
 
 
-def _derived(fit: FitResult) -> list[str]:
+def _derived(fit: FitRecord) -> list[str]:
     rows = [
         (name, number(each.estimate), span(each), _unit(fit, each.kind))
         for name, each in fit.derived.items()
@@ -77,11 +76,11 @@ def _derived(fit: FitResult) -> list[str]:
     return _table(("Derived", "Estimate", "95% interval", "Unit"), rows)
 
 
-def _unit(fit: FitResult, kind: str) -> str:
+def _unit(fit: FitRecord, kind: str) -> str:
     return "(relative)" if kind in _SYMBOLS and fit.problem.held else fit.model.unit_of_kind(kind)
 
 
-def _remark(fit: FitResult, name: str) -> str:
+def _remark(fit: FitRecord, name: str) -> str:
     remarks = {
         "held": name == fit.problem.held,
         "fixed": fit.model.parameters[name].fixed,

@@ -14,7 +14,8 @@ from afs.seeds import derive_seed
 from afs.simulation.genealogies import Coalescent, Forest
 from afs.simulation.history import make_history
 from afs.solvers.samples import Samples, as_samples
-from afs.spectra.spectrum import Spectrum, check_sample_sizes
+from afs.spectra.record import check_sample_sizes
+from afs.spectra.spectrum import Spectrum
 
 if TYPE_CHECKING:
     import demes

@@ -8,7 +8,7 @@ import numpy as np
 
 from afs.errors import InputError
 from afs.spectra.counts_text import parse_counts
-from afs.spectra.spectrum import check_sample_sizes
+from afs.spectra.record import check_sample_sizes
 
 _SHAPE = re.compile(r"#SHAPE=<([0-9]{1,9}(?:/[0-9]{1,9})*)>")
 

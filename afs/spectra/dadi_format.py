@@ -11,7 +11,7 @@ from afs.errors import InputError
 from afs.files.documents import check_version
 from afs.spectra.counts_text import content_lines, format_counts, parse_counts
 from afs.spectra.folding import minor_weights
-from afs.spectra.spectrum import Spectrum, check_sample_sizes
+from afs.spectra.record import SpectrumRecord, check_sample_sizes
 
 FORMAT_VERSION = 1
 
@@ -22,7 +22,7 @@ _HEADER = re.compile(
 _QUOTED = re.compile(r'["“„]+([^"“”]+)["”“]+')
 
 
-def format_fs(spectrum: Spectrum) -> str:
+def format_fs(spectrum: SpectrumRecord) -> str:
     """The text of a `.fs` file that reads back as exactly this spectrum."""
     notes: dict[str, Any] = {"format_version": FORMAT_VERSION}
     if spectrum.length is not None:
@@ -51,7 +51,7 @@ def has_fs_header(line: str) -> bool:
     return header is not None and (bool(header[2]) or len(re.findall("[0-9]+", line)) <= 8)
 
 
-def parse_fs(text: str, source: str) -> Spectrum:
+def parse_fs(text: str, source: str) -> SpectrumRecord:
     """Read the current form, or the old one that has no folding word, names or mask."""
     notes = _parse_notes(text, source)
     (number, first), *rest = content_lines(text, source)
@@ -74,7 +74,7 @@ def parse_fs(text: str, source: str) -> Spectrum:
     tail = header[3] or ""
     names = _QUOTED.findall(tail) or [word.strip("'") for word in re.findall(r'[^\s,;"]+', tail)]
     try:
-        return Spectrum(
+        return SpectrumRecord(
             values,
             notes.get("populations") or names or None,
             mask=mask,

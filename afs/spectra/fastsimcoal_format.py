@@ -9,7 +9,7 @@ import numpy as np
 from afs.errors import AfsWarning, InputError
 from afs.spectra.counts_text import format_counts, parse_counts
 from afs.spectra.folding import minor_weights
-from afs.spectra.spectrum import Spectrum, check_sample_sizes
+from afs.spectra.record import SpectrumRecord, check_sample_sizes
 
 _OBSERVATIONS = re.compile(r'"?([0-9]{1,9})[\s,;]+observation', re.IGNORECASE)
 _LABEL = re.compile(r'"?d([0-9]{1,9})_([0-9]{1,9})"?[\s,;]*')
@@ -51,7 +51,7 @@ def parse_obs(lines: Lines, source: str) -> list[np.ndarray]:
     return observations
 
 
-def format_obs(spectrum: Spectrum, name: str) -> str:
+def format_obs(spectrum: SpectrumRecord, name: str) -> str:
     """The layout that fastsimcoal expects in a file of this name."""
     if folded_by_name(name) not in (None, spectrum.folded):
         state, marks = ("folded", "MAF or MSFS") if spectrum.folded else ("unfolded", "DAF or DSFS")
