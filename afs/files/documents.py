@@ -1,6 +1,5 @@
 """YAML that users write, and the versioned JSON that afs stores."""
 
-import io
 import json
 import os
 from collections.abc import Mapping
@@ -54,21 +53,6 @@ def parse_yaml(text: str, source: str) -> Any:
         raise InputError(f"{source} is nested too deeply, or contains itself.") from None
     except (ValueError, TypeError, KeyError, AssertionError) as error:
         raise InputError(f"{source}: not valid YAML: {error}. Quote the value.") from None
-
-
-def dump_yaml(data: Any) -> str:
-    """YAML for plain data, with keys in their own order."""
-    from ruamel.yaml import YAML
-
-    yaml = YAML(typ="safe", pure=True)
-    # Snakemake reads YAML 1.1, so write what that needs as well: 1.0e-08, and 'NO' in quotes.
-    yaml.version = (1, 1)
-    yaml.default_flow_style = False
-    yaml.width = 100
-    yaml.representer.sort_base_mapping_type_on_output = False
-    stream = io.StringIO()
-    yaml.dump(_unshared(data, "The document"), stream)
-    return stream.getvalue().removeprefix("%YAML 1.1\n---").lstrip()
 
 
 def write_json(path: PathLike, kind: str, version: int, data: Mapping[str, Any]) -> None:

@@ -41,13 +41,12 @@ class Simulation:
     @cached_property
     def spectrum(self) -> Spectrum:
         """The spectrum, projected, folded and masked as the design says."""
-        return self._spectrum(slice(None), self.design.length)
-
-    def locus_spectra(self) -> Iterator[Spectrum]:
-        """Each locus's part of `spectrum`."""
-        for index, locus in enumerate(self.design.loci):
-            length = locus.length if self.design.length and locus.length else None
-            yield self._spectrum(self.data.rows(index), length)
+        data, design = self.data, self.design
+        values = project_sites(data.called, data.derived, data.sample_sizes)
+        values = finish_spectrum(values, data.populations, folded=data.folded, length=None).values
+        return Spectrum(
+            values, data.populations, mask=design.mask, folded=data.folded, length=design.length
+        )
 
     @property
     def sample_populations(self) -> tuple[str, ...]:
@@ -68,14 +67,6 @@ class Simulation:
             genotypes[:, present] = self._haplotypes.alleles[rows]
             phased = np.full(len(positions), self.design.phased)
             yield LocusGenotypes(locus, positions, genotypes, phased)
-
-    def _spectrum(self, rows: slice, length: float | None) -> Spectrum:
-        data = self.data
-        values = project_sites(data.called[rows], data.derived[rows], data.sample_sizes)
-        values = finish_spectrum(values, data.populations, folded=data.folded, length=None).values
-        return Spectrum(
-            values, data.populations, mask=self.design.mask, folded=data.folded, length=length
-        )
 
 
 def simulate(

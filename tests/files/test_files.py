@@ -6,7 +6,6 @@ import threading
 
 import numpy as np
 import pytest
-import yaml
 
 from afs.errors import InputError
 from afs.files import atomic, documents, text
@@ -53,11 +52,9 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
         atomic.check_writable(path / "b.txt")
 
 
-def test_yaml_is_1_2_and_is_written_for_1_1_too():
+def test_yaml_is_1_2():
     data = documents.parse_yaml("mu: 1e-8\nname: NO\nday: 2020-01-01", "x")
     assert data == {"mu": 1e-8, "name": "NO", "day": "2020-01-01"}
-    assert yaml.safe_load(documents.dump_yaml(data)) == data
-    assert documents.parse_yaml(documents.dump_yaml(data), "x") == data
 
 
 @pytest.mark.parametrize(

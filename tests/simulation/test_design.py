@@ -47,7 +47,7 @@ def test_genotypes_loci_and_spectrum_agree(graph):
     )
     spectrum = simulation.spectrum.values
     assert np.allclose(project_sites(called, derived, (5, 4)), spectrum, rtol=1e-12, atol=0)
-    assert np.allclose(np.sum(list(simulation.locus_spectra()), 0), spectrum, rtol=1e-12, atol=0)
+    assert np.allclose(simulation.data.spectrum(), spectrum, rtol=1e-12, atol=0)
     assert (called[simulation.data.rows(0)] == [6, 5]).all()
     for each in loci:
         assert (np.diff([0, *each.positions, each.locus.end + 1]) > 0).all()

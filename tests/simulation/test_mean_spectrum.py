@@ -13,6 +13,7 @@ from afs.sites.locus import Locus
 from afs.solvers.expected import expected_spectrum
 from afs.solvers.samples import parse_samples
 from afs.spectra.folding import mirror
+from afs.spectra.projection import project_sites
 from afs.spectra.spectrum import Spectrum
 
 RATE, LENGTH = 2e-8, 2e7
@@ -32,7 +33,12 @@ def expect(graph, samples):
 
 def scaled_parts(simulation):
     """Each locus's spectrum, as an estimate of the whole."""
-    return [part.values * LENGTH / part.length for part in simulation.locus_spectra()]
+    data, parts = simulation.data, []
+    for index, locus in enumerate(simulation.design.loci):
+        rows = data.rows(index)
+        part = project_sites(data.called[rows], data.derived[rows], data.sample_sizes)
+        parts.append(part * LENGTH / locus.length)
+    return parts
 
 
 @pytest.mark.parametrize(("model", "text"), CASES)
