@@ -18,7 +18,7 @@ from afs.models import dual
 from afs.models.expressions import Values
 from afs.models.model import MISIDENTIFICATION
 from afs.models.quantities import root_size
-from afs.solvers.accuracy import refine
+from afs.solvers.accuracy import ByLevel, refine
 from afs.solvers.choice import choose_solver
 from afs.solvers.interface import MAX_SECONDS
 from afs.solvers.plan import Plan
@@ -150,6 +150,8 @@ class Likelihood(Poisson):
         super().__init__(problem.data, Coordinates(problem.model, names, values), problem.mutations)
         self.problem, self.work = problem, work or Work()
         self.solver = choose_solver(problem.solver, self._plan(values), grids=problem.grids)
+        # A search refines the point where its climb ended, whose spectrum it has just solved.
+        self._latest: tuple[bytes, ByLevel] = (b"", {})
 
     def around(self, values: Values) -> "Likelihood":
         """The same, in coordinates that suit the history at `values`."""
@@ -158,6 +160,7 @@ class Likelihood(Poisson):
     def at(self, numbers: Array, level: int, max_seconds: float = MAX_SECONDS) -> Point:
         plan = self._plan(self.space.values(numbers))
         spectrum = self.solver.solve(plan, level, max_seconds=max_seconds)
+        self._solved_at(numbers)[level] = spectrum
         return self._point(numbers, level, plan, spectrum)
 
     def seconds(self, values: Values) -> float:
@@ -167,7 +170,8 @@ class Likelihood(Poisson):
     def refined(self, numbers: Array, tolerance: float, max_seconds: float = MAX_SECONDS) -> Point:
         """The likelihood at the first level that meets `tolerance`."""
         plan = self._plan(self.space.values(numbers))
-        solution = refine(self.solver, plan, tolerance, max_seconds=max_seconds)
+        solved = self._solved_at(numbers)
+        solution = refine(self.solver, plan, tolerance, max_seconds=max_seconds, solved=solved)
         return self._point(numbers, solution.level, plan, solution.values)
 
     def derivatives(self, point: Point) -> Derivatives:
@@ -187,6 +191,12 @@ class Likelihood(Poisson):
         values = self.space.values(numbers)
         plan = self._plan(values)
         return self._counts(self.solver.solve(plan, level), values, theta / (4 * plan.root_size))
+
+    def _solved_at(self, numbers: Array) -> ByLevel:
+        """The spectra known at `numbers`. Those of any other point are forgotten."""
+        if self._latest[0] != numbers.tobytes():
+            self._latest = numbers.tobytes(), {}
+        return self._latest[1]
 
     def _plan(self, values: Values, graph: demes.Graph | None = None, directions: int = 0) -> Plan:
         graph = graph or self.problem.model.graph(values)

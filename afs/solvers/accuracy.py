@@ -19,6 +19,8 @@ MAX_LEVEL = 12
 # order. The error left is taken as the difference between the two, divided by this.
 SAFE_GAIN = 3.0
 
+ByLevel = dict[int, NDArray[np.float64]]
+
 
 class Solution(NamedTuple):
     values: NDArray[np.float64]  # as from `Solver.solve`, with the spectrum raised to `floor`
@@ -34,29 +36,37 @@ def refine(
     *,
     max_seconds: float = MAX_SECONDS,
     spare_seconds: float = 0.0,
+    solved: ByLevel | None = None,
 ) -> Solution:
     """Solve at rising levels until two in a row agree well enough.
 
     Two levels of very few steps can agree by chance. If the next one costs under `spare_seconds`,
-    the comparison starts there.
+    the comparison starts there. `solved` holds the plan's spectra that the caller has already,
+    without derivatives, and gains those that are solved here.
     """
     lowest, highest = TOLERANCE_RANGE
     if not lowest <= tolerance <= highest:
         raise InputError(f"the tolerance is {tolerance:g}. Give one from {lowest:g} to {highest}.")
     plain = plan._replace(directions=0)
+    known = {} if solved is None else solved
+
+    def spectrum_at(level: int) -> NDArray[np.float64]:
+        if level not in known:
+            known[level] = solver.solve(plain, level, max_seconds=max_seconds)
+        return known[level]
+
     first = max(1, round(math.log10(DEFAULT_TOLERANCE / tolerance)) + 1)
     if spare_seconds and solver.seconds(plain, first + 1) < spare_seconds:
         first += 1
-    # The finer level goes first, so that what cannot be afforded is refused at once.
-    fine = solver.solve(plain, first, max_seconds=max_seconds)
-    coarse = solver.solve(plain, first - 1, max_seconds=max_seconds)
     for level in range(first, MAX_LEVEL + 1):
-        if level > first:
-            coarse, fine = fine, solver.solve(plain, level, max_seconds=max_seconds)
+        # The finer level goes first, so that what cannot be afforded is refused at once.
+        fine, coarse = spectrum_at(level), spectrum_at(level - 1)
         error, floor = solver.estimate_error(coarse[0], fine[0])
         if error <= tolerance:
             if plan.directions:
                 fine = solver.solve(plan, level, max_seconds=max_seconds)
+            else:
+                fine = fine.copy()  # `solved` keeps it as the solver gave it
             polymorphic = fine[0].reshape(-1)[1:-1]
             np.maximum(polymorphic, floor, out=polymorphic)
             return Solution(fine, level, error, floor)

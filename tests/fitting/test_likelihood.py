@@ -90,3 +90,25 @@ def test_constrained_quadratic_agrees_with_scipy(seed):
     )
     step = maximize_quadratic(np.linalg.inv(curvature), gradient, rows, least)
     np.testing.assert_allclose(step, best.x, rtol=0, atol=1e-4)
+
+
+def test_refining_a_point_solves_no_level_twice(simulate, monkeypatch):
+    data = simulate("split_migration", size=6, seed=1)
+    model, data, samples, _ = match_data(load_model("split_migration"), data, {}, {})
+    problem, values = Problem(model, data, samples, 1e-8, 1e8), model.starts
+    likelihood = Likelihood(problem, list(values), values)
+    numbers, solve, levels = likelihood.space.numbers(values), likelihood.solver.solve, []
+
+    def counted(plan, level, **limits):
+        levels.append(level)
+        return solve(plan, level, **limits)
+
+    monkeypatch.setattr(likelihood.solver, "solve", counted)
+    likelihood.at(numbers, 0)
+    likelihood.refined(numbers, 1e-3)
+    for place in (numbers, 1.1 * numbers):
+        point = likelihood.refined(place, 1e-4)
+        afresh = Likelihood(problem, list(values), values).refined(place, 1e-4)
+        assert np.array_equal(point.expected, afresh.expected)
+        assert len(levels) == len(set(levels)) > 1
+        levels.clear()
