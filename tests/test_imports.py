@@ -82,3 +82,8 @@ def test_commands_that_draw_nothing_load_neither_pandas_nor_matplotlib(tmp_path,
     )
     code = f"from afs.cli.main import main; assert main({command.split()}) == 0"
     assert packages_loaded_by(code, tmp_path) & {"pandas", "matplotlib"} == set()
+
+
+def test_the_usual_plot_settings_are_checked_without_matplotlib(tmp_path):
+    code = "from afs.plots.settings import PlotSettings; PlotSettings(colormap='viridis')"
+    assert "matplotlib" not in packages_loaded_by(code, tmp_path)

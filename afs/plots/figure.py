@@ -143,6 +143,7 @@ def _areas(band: SubFigure, row: Sequence[Panel], width: float) -> list[SubFigur
 
 def _freeze_layout(figure: Figure) -> None:
     """Solve the layout once for both formats. Its last digits vary between runs, so round them."""
+    from matplotlib import rc_context
     from matplotlib.transforms import Bbox
 
     def round_areas(parent: Figure | SubFigure) -> None:
@@ -153,7 +154,9 @@ def _freeze_layout(figure: Figure) -> None:
     engine = figure.get_layout_engine()
     assert engine is not None
     engine.execute(figure)
-    figure.set_layout_engine("none")
+    # "none" would leave a placeholder, for whose sake each format is drawn twice.
+    with rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
     round_areas(figure)
     for axes in figure.axes:
         axes.set_position(Bbox(axes.get_position(original=True).get_points().round(6)))

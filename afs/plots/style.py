@@ -119,9 +119,11 @@ def number_ticks(axis: Axis, most: int = 4) -> None:
 
 
 def whole_ticks(axis: Axis, most: int = 5) -> None:
-    from matplotlib.ticker import MaxNLocator
+    from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
     axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    # Digits look the same as plain text, which spares building the parser of mathematics.
+    axis.set_major_formatter(ScalarFormatter(useMathText=False))
 
 
 def _tick_label(value: float, span: float, scale: str) -> str:
