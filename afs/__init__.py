@@ -51,6 +51,10 @@ _MODULE_OF = {
     "conventional_bootstrap": "uncertainty.bootstrap",
     "parametric_bootstrap": "uncertainty.bootstrap",
     "nested_test": "uncertainty.nested",
+    "plot_spectrum": "plots.axes",
+    "plot_residuals": "plots.axes",
+    "plot_model": "plots.axes",
+    "plot_intervals": "plots.axes",
 }
 
 __all__ = ["__version__", *_MODULE_OF]

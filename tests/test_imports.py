@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from collections import Counter
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
@@ -14,6 +15,9 @@ STAGES = [
     *("genotypes", "models", "solvers", "fitting", "selection", "simulation", "uncertainty"),
     *("plots", "report", "study", "cli", "__main__"),
 ]
+# The one exception. Jupyter asks an object for its own picture, so `_repr_html_` in these modules
+# may import plots. That makes no circle: their plots take a base record or a Demes graph.
+SHOWN_IN_NOTEBOOKS = ("afs.spectra.spectrum", "afs.models.model", "afs.fitting.result")
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for path in (ROOT / "afs").rglob("*.py")
@@ -43,8 +47,12 @@ def stage(module):
 
 def test_imports_go_one_way():
     for module in MODULES.keys() - {"afs"}:
-        later = {name for name in imports(parsed(module)) if stage(name) > stage(module)}
-        assert later == set(), module
+        tree = parsed(module)
+        later = Counter(name for name in imports(tree) if stage(name) > stage(module))
+        for node in ast.walk(tree) if module in SHOWN_IN_NOTEBOOKS else ():
+            if isinstance(node, ast.FunctionDef) and node.name == "_repr_html_":
+                later -= Counter(name for name in imports(node) if name.startswith("afs.plots."))
+        assert not later, module
 
 
 def test_no_modules_import_each_other_in_a_circle():

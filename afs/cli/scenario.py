@@ -1,7 +1,6 @@
 """What `afs expected` and `afs ms` make of MODEL, which may be a stored fit, and its options."""
 
 import argparse
-import re
 from typing import NamedTuple
 
 import demes
@@ -9,12 +8,12 @@ import demes
 from afs.cli.samples import from_demes, matched
 from afs.cli.values import numbers
 from afs.errors import InputError
+from afs.files.documents import stored_format
 from afs.files.text import read_start
 from afs.models.loading import load_model, model_path
 from afs.solvers.samples import Sample, parse_samples
 
 MODEL_HELP = "a name from `afs models`, a model file, a Demes file or a FIT.json"
-_FIT_MARK = re.compile(rb'"format"\s*:\s*"afs fit"')
 
 
 class Scenario(NamedTuple):
@@ -35,7 +34,7 @@ def read_scenario(arguments: argparse.Namespace) -> Scenario:
     if length is not None and not 0 < length < float("inf"):
         raise InputError(f"--length is {length:g}. Give a positive number of bases.")
 
-    if _FIT_MARK.search(read_start(path)):
+    if stored_format(read_start(path)) == "afs fit":
         from afs.fitting.result import FitResult
 
         fit = FitResult.read(path)

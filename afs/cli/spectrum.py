@@ -4,9 +4,8 @@ import argparse
 import warnings
 from typing import Any
 
-from afs.cli.values import check_outputs
-from afs.errors import AfsWarning, InputError
-from afs.files.assignments import parse_assignments
+from afs.cli.values import check_outputs, projection, sample_sizes
+from afs.errors import AfsWarning
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -104,9 +103,9 @@ def run(arguments: argparse.Namespace) -> None:
 def _parse(option: str, value: Any) -> Any:
     match option:
         case "project":
-            return _copies(value, "--project")
+            return projection(value)
         case "sample_sizes":
-            return _copies(value, "--sizes")
+            return sample_sizes(value)
         case "names" | "outgroup":
             return [name.strip() for name in value.split(",")]
         case "folded_input":
@@ -114,14 +113,3 @@ def _parse(option: str, value: Any) -> Any:
         case "lines" if value.isdecimal():
             return int(value)
     return value
-
-
-def _copies(text: str, flag: str) -> dict[str, int | None]:
-    from afs.files.tables import clean_name
-
-    sizes: dict[str, int | None] = {}
-    for name, size in parse_assignments(text, flag).items():
-        if not size.isdecimal() and (size, flag) != ("auto", "--project"):
-            raise InputError(f"{flag}: {name}={size} is not a whole number of allele copies.")
-        sizes[clean_name(name)] = None if size == "auto" else int(size)
-    return sizes

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +12,7 @@ from afs.files.text import PathLike, read_text
 
 # Aliases let a small document stand for an enormous or endless one.
 _MAX_YAML_VALUES = 1_000_000
+_FORMAT = re.compile(rb'"format"\s*:\s*"(afs [a-z ]+)"')
 
 
 def read_yaml(path: PathLike) -> Any:
@@ -67,6 +69,12 @@ def dump_json(kind: str, version: int, data: Mapping[str, Any], indent: int | No
         json.dumps(document, indent=indent, ensure_ascii=False, allow_nan=False, default=_plain)
         + "\n"
     )
+
+
+def stored_format(start: bytes) -> str | None:
+    """The format of a stored document, such as "afs fit", from the first bytes of its file."""
+    found = _FORMAT.search(start)
+    return found and found[1].decode()
 
 
 def read_json(path: PathLike, kind: str, version: int) -> dict[str, Any]:

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 
 from afs.files.text import PathLike
 from afs.fitting.cautions import cautions
+from afs.fitting.phrases import number, span
 from afs.fitting.record import SAME_MAXIMUM, FitRecord
 from afs.fitting.storage import read_fit, write_fit
-from afs.fitting.summary import summarize, tabulate
+from afs.fitting.summary import quantities, summarize, tabulate
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -39,6 +40,18 @@ class FitResult(FitRecord):
 
     def __str__(self) -> str:
         return summarize(self)
+
+    def _repr_html_(self) -> str:
+        from afs.plots.fits import fit_sheet
+        from afs.plots.notebook import picture, table
+
+        rows = (
+            (name, number(value), span(interval) if interval else "", unit, remark)
+            for name, value, interval, unit, remark in quantities(self)
+        )
+        header = ("Parameter", "Estimate", "95% interval", "Unit", "Note")
+        warnings = table(["Warnings"], ([sentence] for sentence in self.warnings))
+        return picture(fit_sheet(self)) + table(header, rows) + warnings
 
     @staticmethod
     def read(path: PathLike) -> "FitResult":

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
+from afs.fitting.findings import ProfileInterval
 from afs.fitting.phrases import number, span
 from afs.fitting.record import FitRecord
 
@@ -17,6 +18,14 @@ _STOPS = {
     "settled": "The global search went on until new starts found nothing better.",
     "work": "The global search ended when its allowance of work was spent.",
 }
+
+
+class Quantity(NamedTuple):
+    name: str
+    value: float
+    interval: ProfileInterval | None
+    unit: str
+    remark: str
 
 
 def summarize(fit: FitRecord) -> str:
@@ -40,19 +49,28 @@ def summarize(fit: FitRecord) -> str:
     return "\n".join(lines)
 
 
+def quantities(fit: FitRecord) -> list[Quantity]:
+    """The parameters, then what is derived from them."""
+    found = []
+    for name, value in fit.parameters.items():
+        unit = _unit(fit, fit.model.parameters[name].kind)
+        found.append(Quantity(name, value, fit.intervals.get(name), unit, _remark(fit, name)))
+    return found + [
+        Quantity(name, each.estimate, each, _unit(fit, each.kind), "derived")
+        for name, each in fit.derived.items()
+    ]
+
+
 def tabulate(fit: FitRecord) -> DataFrame:
     from pandas import DataFrame
 
-    intervals, rows = fit.intervals | fit.derived, []
-    for name, value in (fit.parameters | {k: v.estimate for k, v in fit.derived.items()}).items():
+    rows = []
+    for name, value, interval, unit, remark in quantities(fit):
         lower = upper = math.nan
-        if interval := intervals.get(name):
+        if interval:
             lower = -math.inf if interval.lower is None else interval.lower
             upper = math.inf if interval.upper is None else interval.upper
-        is_derived = name in fit.derived
-        kind = fit.derived[name].kind if is_derived else fit.model.parameters[name].kind
-        note = "derived" if is_derived else _remark(fit, name)
-        rows.append((name, value, lower, upper, _unit(fit, kind), note))
+        rows.append((name, value, lower, upper, unit, remark))
     columns = ["parameter", "estimate", "lower", "upper", "unit", "note"]
     return DataFrame(rows, columns=columns).set_index("parameter")
 

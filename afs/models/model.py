@@ -80,6 +80,25 @@ class Model:
     def __repr__(self) -> str:
         return f"<Model {self.name}: {', '.join(self.parameters) or 'no parameters'}>"
 
+    def _repr_html_(self) -> str:
+        from afs.plots.history import model_sheet
+        from afs.plots.notebook import picture, table
+
+        rows = (
+            (
+                name,
+                f"{each.start:g}",
+                "fixed" if each.fixed else f"{each.lower:g} to {each.upper:g}",
+                self.unit(name),
+                each.description,
+            )
+            for name, each in self.parameters.items()
+        )
+        sheet = model_sheet(
+            self.graph(), self.name, "the model", has_parameters=bool(self.parameters)
+        )
+        return picture(sheet) + table(("Parameter", "Start", "Bounds", "Unit", "Meaning"), rows)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self.to_dict() == other.to_dict()
 

@@ -10,15 +10,17 @@ import numpy as np
 from afs.plots import maps, style
 from afs.plots.figure import Panel
 from afs.plots.settings import PlotSettings
+from afs.spectra.record import population_names
 from afs.spectra.residuals import aligned, anscombe_residuals, rare_alleles
 from afs.spectra.spectrum import Spectrum
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.cm import ScalarMappable
     from matplotlib.figure import SubFigure
 
 _VIEWS = ("Data", "Model", "Residuals", "Their spread")
-_RESIDUAL_LABEL = "Anscombe residual (data − model)"
+RESIDUAL_LABEL = "Anscombe residual (data − model)"
 _MAX_RARE_CLASSES = 20
 
 
@@ -38,11 +40,9 @@ def comparison_panel(data: Spectrum, model: Spectrum) -> Panel:
     in_rows = len(observed) <= 3
 
     def draw(area: SubFigure, settings: PlotSettings) -> None:
-        from matplotlib import cm, colors
-
-        limit = settings.residual_range or _residual_range(residuals)
+        limit = residual_limit(residuals, settings)
         counts = maps.count_scale(observed + expected, settings)
-        signed = cm.ScalarMappable(colors.Normalize(-limit, limit), "RdBu_r")
+        signed = residual_scale(limit)
         for band, part in enumerate(area.subfigures(bands, squeeze=False).flat):
             grid = (
                 part.subplots(columns, 4, squeeze=False) if in_rows else part.subplots(4, columns).T
@@ -58,7 +58,7 @@ def comparison_panel(data: Spectrum, model: Spectrum) -> Panel:
                         each.set_title(title)
             side = "bottom" if in_rows else "right"
             maps.colour_bar(part, counts, list(grid[:, :2].flat), "SNPs", side=side)
-            maps.colour_bar(part, signed, list(grid[:, 2:].flat), _RESIDUAL_LABEL, side=side)
+            maps.colour_bar(part, signed, list(grid[:, 2:].flat), RESIDUAL_LABEL, side=side)
 
     caption = (
         f"SNPs by their copies of the {maps.allele(data)} allele in each pair of populations, in "
@@ -71,9 +71,16 @@ def comparison_panel(data: Spectrum, model: Spectrum) -> Panel:
     return Panel(draw, 1.5 * columns + 0.7, 6.8 * bands, caption)
 
 
-def _residual_range(residuals: list[np.ma.MaskedArray]) -> float:
+def residual_limit(residuals: list[np.ma.MaskedArray], settings: PlotSettings) -> float:
+    """The size of residual at which a map's colours saturate."""
     sizes = np.abs(np.concatenate([[0.0], *(each.compressed() for each in residuals)]))
-    return max(3, math.ceil(np.quantile(sizes, 0.99)))
+    return settings.residual_range or max(3, math.ceil(np.quantile(sizes, 0.99)))
+
+
+def residual_scale(limit: float) -> ScalarMappable:
+    from matplotlib import cm, colors
+
+    return cm.ScalarMappable(colors.Normalize(-limit, limit), "RdBu_r")
 
 
 def _draw_spread(axes: Axes, residuals: np.ndarray, limit: float) -> None:
@@ -94,8 +101,7 @@ def _draw_spread(axes: Axes, residuals: np.ndarray, limit: float) -> None:
 
 def _one_population(data: Spectrum, model: Spectrum) -> Panel:
     residuals = anscombe_residuals(data, model)
-    copies = np.arange(residuals.size)
-    size = 3.5 if residuals.size <= 100 else 1.5
+    copies, size = np.arange(residuals.size), _marker_size(residuals.size)
 
     def draw(area: SubFigure, settings: PlotSettings) -> None:
 
@@ -106,20 +112,7 @@ def _one_population(data: Spectrum, model: Spectrum) -> Panel:
         top.set_ylabel("SNPs")
         style.number_ticks(top.yaxis)
         style.legend(top, [(dots[0], "Data"), (line[0], "Model")], loc="upper right")
-        limit = settings.residual_range or 1.1 * max(3, np.abs(residuals.filled(0)).max())
-        bottom.axhspan(-1.96, 1.96, color="#EBEBEB", linewidth=0)
-        bottom.axhline(0, color=style.MUTED, linewidth=0.6)
-        for marker, chosen in (
-            ("o", abs(residuals) <= limit),
-            ("^", residuals > limit),
-            ("v", residuals < -limit),
-        ):
-            heights = np.ma.masked_where(~chosen, residuals.clip(-limit, limit))
-            bottom.plot(copies, heights, marker, color=style.DATA, markersize=size)
-        bottom.set(ylim=(-1.1 * limit, 1.1 * limit), ylabel="Anscombe\nresidual")
-        name = maps.population_names(data)[0]
-        bottom.set_xlabel(style.plain(f"Copies of the {maps.allele(data)} allele in {name}", 70))
-        style.whole_ticks(bottom.xaxis, 8)
+        draw_residuals(bottom, data, residuals, settings)
         area.align_ylabels()
 
     caption = (
@@ -130,10 +123,34 @@ def _one_population(data: Spectrum, model: Spectrum) -> Panel:
     return Panel(draw, 5.0, 3.8, caption)
 
 
+def draw_residuals(
+    axes: Axes, data: Spectrum, residuals: np.ma.MaskedArray, settings: PlotSettings
+) -> None:
+    """Those of one population, over the band that would hold 95% of them without linkage."""
+    copies, size = np.arange(residuals.size), _marker_size(residuals.size)
+    limit = settings.residual_range or 1.1 * max(3, np.abs(residuals.filled(0)).max())
+    axes.axhspan(-1.96, 1.96, color="#EBEBEB", linewidth=0)
+    axes.axhline(0, color=style.MUTED, linewidth=0.6)
+    for marker, chosen in (
+        ("o", abs(residuals) <= limit),
+        ("^", residuals > limit),
+        ("v", residuals < -limit),
+    ):
+        heights = np.ma.masked_where(~chosen, residuals.clip(-limit, limit))
+        axes.plot(copies, heights, marker, color=style.DATA, markersize=size)
+    axes.set(ylim=(-1.1 * limit, 1.1 * limit), ylabel="Anscombe\nresidual")
+    axes.set_xlabel(style.plain(f"Copies of {maps.counted(data)}", 70))
+    style.whole_ticks(axes.xaxis, 8)
+
+
+def _marker_size(entries: int) -> float:
+    return 3.5 if entries <= 100 else 1.5
+
+
 def rare_alleles_panel(data: Spectrum, model: Spectrum) -> Panel:
     """How the rarest alleles are spread over the populations, in the data and the model."""
     data, model = aligned(data, model)
-    names = maps.population_names(data)
+    names = population_names(data)
     # Whole classes of total copies: the first that is not masked, and more while they fit.
     fewest = min(np.argwhere(~data.mask).sum(axis=1), default=1)
     candidates = rare_alleles(data, max_copies=fewest + 9)

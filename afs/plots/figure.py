@@ -14,7 +14,7 @@ from afs.errors import InputError
 from afs.files.atomic import atomic_path, check_writable
 from afs.files.text import PathLike
 from afs.plots.settings import PlotSettings
-from afs.plots.style import MUTED, STYLE, font_families, plain
+from afs.plots.style import MUTED, house_style, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,12 +25,16 @@ if TYPE_CHECKING:
 _ROW_WIDTH = 9.6
 _SOURCE_LINE_HEIGHT = 0.12
 _SOURCE_LETTERS_PER_INCH = 17
+_TITLE_LINE_HEIGHT = 0.2
+_TITLE_LETTERS_PER_INCH = 10
 _MAX_STRETCH = 1.35
 # Without dates and versions, a rerun writes the same bytes.
 _METADATA: dict[str, dict[str, None]] = {
     "png": {"Software": None},
     "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
+    "svg": {"Date": None, "Creator": None},
 }
+FORMATS = tuple(_METADATA)
 
 
 @dataclass(frozen=True)
@@ -64,18 +68,15 @@ def save_figure(
     Several panels flow into rows and are lettered in order; those that are None are left out.
     `source` says which data the figure shows, and is printed at its foot.
     """
-    import matplotlib.style
-
     settings = settings or PlotSettings()
     shown = [panels] if isinstance(panels, Panel) else [panel for panel in panels if panel]
     stem = Path(path).with_suffix("") if Path(path).suffix in (".png", ".pdf") else Path(path)
-    files = {kind: stem.with_name(f"{stem.name}.{kind}") for kind in _METADATA}
+    files = {kind: stem.with_name(f"{stem.name}.{kind}") for kind in ("png", "pdf")}
     for file in files.values():
         check_writable(file)
-    # "default" sets the user's matplotlibrc aside; the context puts it back.
-    with matplotlib.style.context(["default", STYLE, {"font.family": font_families()}]):
+    with house_style():
         figure = compose(shown, source, settings)
-        contents = {kind: _render(figure, kind, settings.dpi) for kind in files}
+        contents = {kind: render(figure, kind, settings.dpi) for kind in files}
     for kind, file in files.items():
         with atomic_path(file) as temporary:
             temporary.write_bytes(contents[kind])
@@ -83,15 +84,25 @@ def save_figure(
 
 
 def figure_caption(panels: Sequence[Panel], source: str) -> str:
-    parts = [
+    return f"{panels_caption(panels)} Data: {source.rstrip('.')}."
+
+
+def panels_caption(panels: Sequence[Panel]) -> str:
+    return " ".join(
         f"({letter}) {panel.caption}" if len(panels) > 1 else panel.caption
         for letter, panel in zip(ascii_uppercase, panels, strict=False)
-    ]
-    return " ".join([*parts, f"Data: {source.rstrip('.')}."])
+    )
 
 
-def compose(panels: Sequence[Panel], source: str, settings: PlotSettings) -> Figure:
-    """Draw the panels and the source line, and fix the layout."""
+def compose(
+    panels: Sequence[Panel],
+    source: str,
+    settings: PlotSettings,
+    *,
+    title: str = "",
+    notes: Sequence[str] = (),
+) -> Figure:
+    """Draw the title, the panels, the notes and the source line, and fix the layout."""
     from matplotlib.figure import Figure
 
     if not 1 <= len(panels) <= len(ascii_uppercase):
@@ -100,24 +111,32 @@ def compose(panels: Sequence[Panel], source: str, settings: PlotSettings) -> Fig
         raise InputError("A figure must name the source of its data.")
     rows = _flow(panels)
     width = max(sum(panel.width for panel in row) for row in rows)
-    footer = textwrap.wrap(f"Data: {source}", int(width * _SOURCE_LETTERS_PER_INCH))
-    heights = [max(panel.height for panel in row) for row in rows]
+    header = _wrapped([title], width * _TITLE_LETTERS_PER_INCH)
+    footer = _wrapped([*notes, f"Data: {source}"], width * _SOURCE_LETTERS_PER_INCH)
+    heights = [_TITLE_LINE_HEIGHT * (len(header) + 0.5)] if header else []
+    heights += [max(panel.height for panel in row) for row in rows]
     heights.append(_SOURCE_LINE_HEIGHT * (len(footer) + 1))
     figure = Figure(figsize=(width, sum(heights)), dpi=settings.dpi, layout="constrained")
     *bands, foot = figure.subfigures(len(heights), height_ratios=heights, squeeze=False).flat
+    if header:
+        bands.pop(0).text(0.06 / width, 0.5, "\n".join(header), size=10, va="center")
     letters = iter(ascii_uppercase)
     for band, row in zip(bands, rows, strict=True):
         for panel, area in zip(row, _areas(band, row, width), strict=False):
             panel.draw(area, settings)
             if len(panels) > 1:
                 area.suptitle(next(letters), x=0.01, ha="left", size=12, weight="bold")
-    lines = "\n".join(plain(line, len(line)) for line in footer)
-    foot.text(0.06 / width, 0.5, lines, size=6.5, color=MUTED, va="center")
+    foot.text(0.06 / width, 0.5, "\n".join(footer), size=6.5, color=MUTED, va="center")
     _freeze_layout(figure)
     for axes in figure.axes:
         if axes.name != "3d":
             _thin_numbers(axes)
     return figure
+
+
+def _wrapped(paragraphs: Sequence[str], letters: float) -> list[str]:
+    lines = (line for text in paragraphs for line in textwrap.wrap(text, int(letters)))
+    return [plain(line, len(line)) for line in lines]
 
 
 def _flow(panels: Sequence[Panel]) -> list[list[Panel]]:
@@ -179,7 +198,7 @@ def _thin_numbers(axes: Axes) -> None:
                 kept.append(box)
 
 
-def _render(figure: Figure, kind: str, dpi: int) -> bytes:
+def render(figure: Figure, kind: str, dpi: int) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=kind, dpi=dpi, metadata=_METADATA[kind])
     return buffer.getvalue()

@@ -13,6 +13,7 @@ import numpy as np
 from afs.plots import style
 from afs.plots.figure import Panel
 from afs.plots.settings import PlotSettings
+from afs.plots.sheet import Sheet
 
 if TYPE_CHECKING:
     import demes
@@ -28,6 +29,12 @@ _MIN_TICK_GAP = 0.045
 _BEFORE_EVENTS = 0.15
 
 
+def model_sheet(graph: demes.Graph, name: str, origin: str, *, has_parameters: bool) -> Sheet:
+    """A model that is not fitted. `origin` says where it is written."""
+    shown = "the starting values of" if has_parameters else "the history in"
+    return Sheet(name, [history_panel(graph)], f"none. This shows {shown} {origin}, not a fit.")
+
+
 def history_panel(
     graph: demes.Graph, *, labels: Mapping[str, str] | None = None, relative: bool = False
 ) -> Panel:
@@ -35,61 +42,11 @@ def history_panel(
 
     `relative` says that the graph's scale was assumed, so only ratios mean anything.
     """
-    names = {deme.name: (labels or {}).get(deme.name, deme.name) for deme in graph.demes}
-    colours = {name: style.colour(index) for index, name in enumerate(names)}
-    drawn, power = _compress_sizes(graph)
-    events = _event_times(graph)
-    times, heights, stretched = _time_scale(events)
-    oldest = float(times[-1])
 
     def draw(area: SubFigure, settings: PlotSettings) -> None:
-        import demesdraw
-        from demesdraw.tubes import find_positions
-        from matplotlib.patches import Patch
+        draw_history(area.subplots(), graph, labels=labels, relative=relative, area=area)
 
-        axes = area.subplots()
-        positions = find_positions(drawn)
-        demesdraw.tubes(
-            drawn,
-            ax=axes,
-            colours=colours,
-            positions=positions,
-            max_time=oldest,
-            num_lines_per_migration=0,
-            labels=None,  # type: ignore[arg-type]
-        )
-        for artist in (*axes.patches, *axes.lines):
-            artist.set_sketch_params(None)
-        axes.set_yscale(
-            "function",
-            functions=(
-                partial(np.interp, xp=times, fp=heights),
-                partial(np.interp, xp=heights, fp=times),
-            ),
-        )
-        axes.set_ylim(0, oldest)
-        axes.set_ylabel(style.plain(f"Time ago ({graph.time_units}{', relative' * relative})"))
-        _mark_times(axes, events)
-        _draw_migrations(axes, drawn, positions, oldest)
-        living = [deme.name for deme in graph.demes if deme.end_time == 0]
-        ticks = [style.plain(names[name], max(7, 44 // len(living)), lines=2) for name in living]
-        axes.set_xticks([positions[name] for name in living], ticks)
-        axes.margins(x=0.6 if len(names) == 1 else 0.05)
-        entries = [
-            (Patch(color=colours[deme.name], alpha=0.7), f"{names[deme.name]}: {_sizes(deme)}")
-            for deme in graph.demes
-        ]
-        style.legend(
-            area,
-            entries,
-            title=f"{'Relative size' if relative else 'Size'}, from past to present",
-            loc="outside lower center",
-            ncols=2,
-            handlelength=1,
-            columnspacing=1,
-            fontsize=7,
-        )
-
+    power, (*_, stretched) = _width_power(graph), _time_scale(_event_times(graph))
     caption = "The model. " + (
         "Widths are proportional to population sizes."
         if power == 1
@@ -101,21 +58,90 @@ def history_panel(
         caption += " Grey arrows show which way migrants move."
     if graph.pulses:
         caption += " Dashed arrows are pulses of admixture."
-    return Panel(draw, 4.6, 3.3 + 0.15 * math.ceil(len(names) / 2), caption)
+    return Panel(draw, 4.6, 3.3 + 0.15 * math.ceil(len(graph.demes) / 2), caption)
 
 
-def _compress_sizes(graph: demes.Graph) -> tuple[demes.Graph, float]:
-    """A copy to draw, with its sizes raised to a power that keeps the thinnest deme visible."""
-    drawn = copy.deepcopy(graph)
-    epochs = [epoch for deme in drawn.demes for epoch in deme.epochs]
-    sizes = [size for epoch in epochs for size in (epoch.start_size, epoch.end_size)]
-    ratio = max(max(sizes) / min(sizes), _MAX_WIDTH_RATIO)
-    power = math.log(_MAX_WIDTH_RATIO) / math.log(ratio)
-    for epoch in epochs:
+def draw_history(
+    axes: Axes,
+    graph: demes.Graph,
+    *,
+    labels: Mapping[str, str] | None,
+    relative: bool,
+    area: SubFigure | None = None,
+) -> None:
+    """The legend goes at the foot of `area`, or else under the axes."""
+    import demesdraw
+    from demesdraw.tubes import find_positions
+    from matplotlib.patches import Patch
+
+    names = {deme.name: (labels or {}).get(deme.name, deme.name) for deme in graph.demes}
+    colours = {name: style.colour(index) for index, name in enumerate(names)}
+    drawn, events = _compress_sizes(graph), _event_times(graph)
+    times, heights, _ = _time_scale(events)
+    oldest = float(times[-1])
+    positions = find_positions(drawn)
+    demesdraw.tubes(
+        drawn,
+        ax=axes,
+        colours=colours,
+        positions=positions,
+        max_time=oldest,
+        num_lines_per_migration=0,
+        labels=None,  # type: ignore[arg-type]
+    )
+    for artist in (*axes.patches, *axes.lines):
+        artist.set_sketch_params(None)
+    axes.set_yscale(
+        "function",
+        functions=(
+            partial(np.interp, xp=times, fp=heights),
+            partial(np.interp, xp=heights, fp=times),
+        ),
+    )
+    axes.set_ylim(0, oldest)
+    axes.set_ylabel(style.plain(f"Time ago ({graph.time_units}{', relative' * relative})"))
+    _mark_times(axes, events)
+    _draw_migrations(axes, drawn, positions, oldest)
+    living = [deme.name for deme in graph.demes if deme.end_time == 0]
+    ticks = [style.plain(names[name], max(7, 44 // len(living)), lines=2) for name in living]
+    axes.set_xticks([positions[name] for name in living], ticks)
+    axes.margins(x=0.6 if len(names) == 1 else 0.05)
+    entries = [
+        (Patch(color=colours[deme.name], alpha=0.7), f"{names[deme.name]}: {_sizes(deme)}")
+        for deme in graph.demes
+    ]
+    below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.1)}
+    style.legend(
+        area or axes,
+        entries,
+        title=f"{'Relative size' if relative else 'Size'}, from past to present",
+        ncols=2,
+        handlelength=1,
+        columnspacing=1,
+        fontsize=7,
+        **({"loc": "outside lower center"} if area else below),
+    )
+
+
+def _all_sizes(graph: demes.Graph) -> list[float]:
+    epochs = (epoch for deme in graph.demes for epoch in deme.epochs)
+    return [size for epoch in epochs for size in (epoch.start_size, epoch.end_size)]
+
+
+def _width_power(graph: demes.Graph) -> float:
+    """The power of the sizes that keeps the thinnest deme visible."""
+    sizes = _all_sizes(graph)
+    return math.log(_MAX_WIDTH_RATIO) / math.log(max(max(sizes) / min(sizes), _MAX_WIDTH_RATIO))
+
+
+def _compress_sizes(graph: demes.Graph) -> demes.Graph:
+    """A copy to draw, whose sizes are the widths."""
+    drawn, power, largest = copy.deepcopy(graph), _width_power(graph), max(_all_sizes(graph))
+    for epoch in (epoch for deme in drawn.demes for epoch in deme.epochs):
         # demesdraw places the demes best when their widths are in the thousands.
-        epoch.start_size = 1e4 * (epoch.start_size / max(sizes)) ** power
-        epoch.end_size = 1e4 * (epoch.end_size / max(sizes)) ** power
-    return drawn, power
+        epoch.start_size = 1e4 * (epoch.start_size / largest) ** power
+        epoch.end_size = 1e4 * (epoch.end_size / largest) ** power
+    return drawn
 
 
 def _event_times(graph: demes.Graph) -> list[float]:

@@ -10,39 +10,39 @@ import numpy as np
 
 from afs.plots.settings import PlotSettings
 from afs.plots.style import number_ticks, plain, whole_ticks
-from afs.spectra.residuals import unmasked_marginal
-from afs.spectra.spectrum import Spectrum
+from afs.spectra.marginals import AnySpectrum, unmasked_marginal
+from afs.spectra.record import SpectrumRecord, population_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.cm import ScalarMappable
-    from matplotlib.figure import SubFigure
+    from matplotlib.figure import Figure, SubFigure
 
 MASKED_COLOUR = "#D0D0D0"
 MAP_KEY = "Grey entries are masked, and white ones are empty."
 _DECADES = 5
 
 
-def population_names(spectrum: Spectrum) -> tuple[str, ...]:
-    axes = range(len(spectrum.sample_sizes))
-    return spectrum.populations or tuple(f"population {axis + 1}" for axis in axes)
-
-
-def allele(spectrum: Spectrum) -> str:
+def allele(spectrum: SpectrumRecord) -> str:
     return "minor" if spectrum.folded else "derived"
 
 
-def shown(spectrum: Spectrum) -> np.ma.MaskedArray:
+def counted(spectrum: SpectrumRecord) -> str:
+    """What the only axis counts."""
+    return f"the {allele(spectrum)} allele in {population_names(spectrum)[0]}"
+
+
+def shown(spectrum: SpectrumRecord) -> np.ma.MaskedArray:
     return np.ma.MaskedArray(spectrum.values, spectrum.mask)
 
 
-def pairwise_marginals(spectrum: Spectrum) -> list[Spectrum]:
+def pairwise_marginals(spectrum: AnySpectrum) -> list[AnySpectrum]:
     named = spectrum.rename(population_names(spectrum))
     pairs = combinations(range(len(spectrum.sample_sizes)), 2)
     return [unmasked_marginal(named, pair) for pair in pairs]
 
 
-def count_scale(spectra: Iterable[Spectrum], settings: PlotSettings) -> ScalarMappable:
+def count_scale(spectra: Iterable[SpectrumRecord], settings: PlotSettings) -> ScalarMappable:
     """One logarithmic scale for all the spectra, over at most five decades."""
     from matplotlib import cm, colormaps, colors
 
@@ -54,7 +54,7 @@ def count_scale(spectra: Iterable[Spectrum], settings: PlotSettings) -> ScalarMa
     return cm.ScalarMappable(colors.LogNorm(bottom, top), colours)
 
 
-def draw_map(axes: Axes, pair: Spectrum, values: np.ndarray, scale: ScalarMappable) -> None:
+def draw_map(axes: Axes, pair: SpectrumRecord, values: np.ndarray, scale: ScalarMappable) -> None:
     """Shade `values` on the entries of `pair`, whose first population runs upwards."""
 
     colours = scale.to_rgba(np.ma.MaskedArray(values, pair.mask), bytes=True)
@@ -70,7 +70,12 @@ def draw_map(axes: Axes, pair: Spectrum, values: np.ndarray, scale: ScalarMappab
 
 
 def colour_bar(
-    area: SubFigure, scale: ScalarMappable, beside: Sequence[Axes], label: str, *, side: str
+    area: Figure | SubFigure,
+    scale: ScalarMappable,
+    beside: Sequence[Axes],
+    label: str,
+    *,
+    side: str,
 ) -> None:
     """A bar that is about as thick whether it runs along one map or several."""
     from matplotlib.colors import LogNorm

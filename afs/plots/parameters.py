@@ -56,10 +56,10 @@ def estimates_panel(
         for axes, name in zip(style.axes_grid(area, len(names), shape), names, strict=True):
             for row, (label, estimates) in enumerate(series.items()):
                 if name in estimates:
-                    entries[label] = _draw_estimate(axes, name, estimates[name], row)
+                    entries[label] = draw_estimate(axes, name, estimates[name], row)
             if name in marked:
                 entries[reference_label] = _draw_reference(axes, marked[name])
-            _scale_to_fit(axes, 3)
+            scale_to_fit(axes, 3)
             axes.set(title=style.plain(name, 26), yticks=[], ylim=(len(series) - 0.3, -0.7))
             axes.spines["left"].set_visible(False)
         pairs = [(artist, label) for label, artist in entries.items()]
@@ -73,7 +73,7 @@ def estimates_panel(
     return Panel(draw, max(3.2, 1.95 * shape[1]), height, caption)
 
 
-def _draw_estimate(axes: Axes, name: str, estimate: Estimate, row: int) -> Line2D:
+def draw_estimate(axes: Axes, name: str, estimate: Estimate, row: int) -> Line2D:
     colour, marker = style.colour(row), style.MARKERS[row % len(style.MARKERS)]
     if estimate.interval is not None:
         for edge, end in enumerate(estimate.interval):
@@ -101,7 +101,7 @@ def _draw_reference(axes: Axes, value: float) -> Line2D:
     return axes.axvline(value, color="black", linewidth=0.8, linestyle="--")
 
 
-def _scale_to_fit(axes: Axes, ticks: int) -> None:
+def scale_to_fit(axes: Axes, ticks: int) -> None:
     low, high = axes.dataLim.intervalx
     if high > 10 * low > 0:
         axes.set_xscale("log")
@@ -130,7 +130,7 @@ def profiles_panel(profiles: Mapping[str, Profile], *, reference_label: str = "T
                 axes.set_yscale("symlog", linthresh=10)
                 axes.yaxis.set_major_formatter(lambda value, _: style.number(value))
                 axes.set_ylim(-1.5 * np.ptp(scores), 1)
-            _scale_to_fit(axes, 5)
+            scale_to_fit(axes, 5)
             axes.set(xlabel=style.plain(name, 36), ylabel="Log-likelihood − best")
             axes.set_title(f"Best: {scores.max():,.2f}".replace("-", "−"))
         pairs = [(artist, label) for label, artist in entries.items()]

@@ -11,24 +11,43 @@ from afs.errors import InputError
 from afs.plots import maps, style
 from afs.plots.figure import Panel
 from afs.plots.settings import PlotSettings
-from afs.spectra.residuals import unmasked_marginal
-from afs.spectra.spectrum import Spectrum
+from afs.plots.sheet import Sheet
+from afs.spectra.marginals import unmasked_marginal
+from afs.spectra.record import SpectrumRecord, population_names
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import SubFigure
+    from matplotlib.lines import Line2D
 
 # More dots than this hide each other, and swell the PDF.
 _MAX_DOTS = 2500
 
 
-def spectrum_panel(spectrum: Spectrum) -> Panel:
+def spectrum_sheet(spectrum: SpectrumRecord, file: str | None = None) -> Sheet:
+    """A curve, a map, or a map of each pair of populations. `file` is where it was read."""
+    title = f"{'Folded' if spectrum.folded else 'Unfolded'} spectrum"
+    source = described(spectrum) + (f", from {file}." if file else ".")
+    return Sheet(title, [marginals_panel({"": spectrum})], source)
+
+
+def described(spectrum: SpectrumRecord) -> str:
+    """Such as "1,200 SNPs in A (20 copies), B (8 copies)"."""
+    samples = zip(population_names(spectrum), spectrum.sample_sizes, strict=True)
+    listed = ", ".join(
+        f"{name} ({size} {'copies' if size > 1 else 'copy'})" for name, size in samples
+    )
+    return f"{style.number(spectrum.segregating_sites())} SNPs in {listed}"
+
+
+def spectrum_panel(spectrum: SpectrumRecord) -> Panel:
     """One spectrum as a curve, a map or a cube. Of more than three populations, the first three."""
     if len(spectrum.sample_sizes) > 2:
         return _cube(spectrum)
     return marginals_panel({"": spectrum})
 
 
-def gallery_panel(spectra: Mapping[str, Spectrum], *, columns: int = 4) -> Panel:
+def gallery_panel(spectra: Mapping[str, SpectrumRecord], *, columns: int = 4) -> Panel:
     """Two-population spectra under their labels, on one colour scale."""
     if any(len(spectrum.sample_sizes) != 2 for spectrum in spectra.values()):
         raise InputError("A gallery shows spectra of two populations. Marginalize the others.")
@@ -36,7 +55,7 @@ def gallery_panel(spectra: Mapping[str, Spectrum], *, columns: int = 4) -> Panel
     return _maps(list(spectra.items()), shape, "two populations")
 
 
-def marginals_panel(spectra: Mapping[str, Spectrum]) -> Panel:
+def marginals_panel(spectra: Mapping[str, SpectrumRecord]) -> Panel:
     """Labelled spectra of the same populations: a row of pairwise marginals, or a curve, each."""
     if len({len(spectrum.sample_sizes) for spectrum in spectra.values()}) != 1:
         raise InputError("Give one or more spectra with the same number of populations.")
@@ -55,7 +74,9 @@ def marginals_panel(spectra: Mapping[str, Spectrum]) -> Panel:
     return _maps(cells, shape, "each pair of populations")
 
 
-def _maps(cells: list[tuple[str, Spectrum]], shape: tuple[int, int], populations: str) -> Panel:
+def _maps(
+    cells: list[tuple[str, SpectrumRecord]], shape: tuple[int, int], populations: str
+) -> Panel:
     def draw(area: SubFigure, settings: PlotSettings) -> None:
         scale = maps.count_scale([pair for _, pair in cells], settings)
         grid = style.axes_grid(area, len(cells), shape)
@@ -70,30 +91,34 @@ def _maps(cells: list[tuple[str, Spectrum]], shape: tuple[int, int], populations
     return Panel(draw, side * shape[1] + 0.8, (side + 0.2) * shape[0] + 0.2, caption)
 
 
-def _curves(spectra: Mapping[str, Spectrum]) -> Panel:
-    first = next(iter(spectra.values()))
-    counted = f"the {maps.allele(first)} allele in {maps.population_names(first)[0]}"
-
+def _curves(spectra: Mapping[str, SpectrumRecord]) -> Panel:
     def draw(area: SubFigure, settings: PlotSettings) -> None:
-
         axes = area.subplots()
-        entries = []
-        for index, (label, spectrum) in enumerate(spectra.items()):
-            marker = style.MARKERS[index % len(style.MARKERS)] if spectrum.mask.size < 100 else ""
-            (line,) = axes.plot(maps.shown(spectrum), marker=marker, color=style.colour(index))
-            entries.append((line, label))
-        axes.set_yscale("log", nonpositive="mask")
-        axes.set(xlabel=style.plain(f"Copies of {counted}", 50), ylabel="SNPs")
-        style.whole_ticks(axes.xaxis, 8)
-        style.number_ticks(axes.yaxis)
+        entries = [(draw_curve(axes, spectrum), label) for label, spectrum in spectra.items()]
         if any(spectra):
             style.legend(axes, entries)
 
-    return Panel(draw, 3.8, 2.9, f"SNPs by their copies of {counted}.")
+    first = next(iter(spectra.values()))
+    return Panel(draw, 3.8, 2.9, f"SNPs by their copies of {maps.counted(first)}.")
 
 
-def _cube(spectrum: Spectrum) -> Panel:
-    names = maps.population_names(spectrum)
+def draw_curve(axes: Axes, spectrum: SpectrumRecord) -> Line2D:
+    """The SNPs of one population, in the colour and marker after those already on the axes."""
+    index = len(axes.lines)
+    marker = style.MARKERS[index % len(style.MARKERS)] if spectrum.mask.size < 100 else ""
+    (line,) = axes.plot(maps.shown(spectrum), marker=marker, color=style.colour(index))
+    if axes.dataLim.ymax > 0:
+        axes.set_yscale("log", nonpositive="mask")
+    if not axes.get_xlabel():
+        axes.set_xlabel(style.plain(f"Copies of {maps.counted(spectrum)}", 50))
+    axes.set_ylabel("SNPs")
+    style.whole_ticks(axes.xaxis, 8)
+    style.number_ticks(axes.yaxis)
+    return line
+
+
+def _cube(spectrum: SpectrumRecord) -> Panel:
+    names = population_names(spectrum)
     cube = unmasked_marginal(spectrum, range(3))
     values = maps.shown(cube).filled(0)
     # Projection spreads each SNP thinly over many entries, which would fill the cube with haze.
@@ -102,7 +127,7 @@ def _cube(spectrum: Spectrum) -> Panel:
 
     def draw(area: SubFigure, settings: PlotSettings) -> None:
 
-        scale = maps.count_scale([Spectrum(values * visible)], settings)
+        scale = maps.count_scale([SpectrumRecord(values * visible)], settings)
         axes = area.add_subplot(projection="3d")
         strength = np.asarray(scale.norm(values[visible])).clip(0, 1)
         colours = scale.to_rgba(values[visible])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import textwrap
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -36,7 +37,6 @@ STYLE: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.linewidth": 0.6,
     "axes.formatter.useoffset": False,
-    "axes.formatter.use_mathtext": True,
     "xtick.major.width": 0.6,
     "ytick.major.width": 0.6,
     "xtick.major.size": 2.5,
@@ -44,10 +44,18 @@ STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.2,
     "lines.markersize": 3.5,
     "pdf.fonttype": 42,  # TrueType, as journals ask
+    "svg.hashsalt": "afs",  # else the ids differ in every run
 }
 
 
-def font_families() -> list[str]:
+def house_style() -> AbstractContextManager[None]:
+    """Within it the user's matplotlibrc is set aside. It is put back afterwards."""
+    import matplotlib.style
+
+    return matplotlib.style.context(["default", STYLE, {"font.family": _font_families()}])
+
+
+def _font_families() -> list[str]:
     """Matplotlib's own font, then any that are installed for the scripts which it lacks."""
     from matplotlib.font_manager import fontManager
 
@@ -119,11 +127,9 @@ def number_ticks(axis: Axis, most: int = 4) -> None:
 
 
 def whole_ticks(axis: Axis, most: int = 5) -> None:
-    from matplotlib.ticker import MaxNLocator, ScalarFormatter
+    from matplotlib.ticker import MaxNLocator
 
     axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-    # Digits look the same as plain text, which spares building the parser of mathematics.
-    axis.set_major_formatter(ScalarFormatter(useMathText=False))
 
 
 def _tick_label(value: float, span: float, scale: str) -> str:

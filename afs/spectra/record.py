@@ -249,6 +249,12 @@ class SpectrumRecord:
         return result.fold() if self.folded else result
 
 
+def population_names(spectrum: SpectrumRecord) -> tuple[str, ...]:
+    """The name of each axis, or else its number."""
+    axes = range(len(spectrum.sample_sizes))
+    return spectrum.populations or tuple(f"population {axis + 1}" for axis in axes)
+
+
 def _clear_invalid(counts: np.ndarray, ignored: np.ndarray) -> None:
     invalid = ~np.isfinite(counts) | (counts < 0)
     if (used := invalid & ~ignored).any():

@@ -1,7 +1,5 @@
 """Where, and by how much, a spectrum departs from a model's expected counts."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from afs.errors import InputError
@@ -29,21 +27,6 @@ def aligned(data: Spectrum, model: Spectrum) -> tuple[Spectrum, Spectrum]:
         Spectrum(data.values, names, mask=mask, folded=data.folded, length=data.length),
         Spectrum(model.values, names, mask=mask, folded=data.folded, length=model.length),
     )
-
-
-def unmasked_marginal(spectrum: Spectrum, keep: Sequence[str | int]) -> Spectrum:
-    """The marginal of the unmasked SNPs, masked only where no unmasked entry contributes.
-
-    `Spectrum.marginalize` masks every sum that lacks a term, which can be all of them. Partial
-    sums are still comparable between spectra that share a mask.
-    """
-
-    def summed(values: np.ndarray) -> Spectrum:
-        kept = np.where(spectrum.mask, 0.0, values)
-        return Spectrum(kept, spectrum.populations, folded=spectrum.folded).marginalize(keep)
-
-    sums, terms = summed(spectrum.values), summed(np.ones(spectrum.mask.shape))
-    return Spectrum(sums.values, sums.populations, mask=terms.values == 0, folded=sums.folded)
 
 
 def anscombe_residuals(data: Spectrum, model: Spectrum) -> np.ma.MaskedArray:

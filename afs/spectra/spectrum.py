@@ -1,10 +1,14 @@
 """The joint allele frequency spectrum."""
 
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from afs.files.text import PathLike
-from afs.spectra.record import SpectrumRecord
+from afs.spectra.record import SpectrumRecord, population_names
 from afs.spectra.storage import read_spectrum, write_spectrum
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class Spectrum(SpectrumRecord):
@@ -37,6 +41,21 @@ class Spectrum(SpectrumRecord):
     def write(self, path: PathLike) -> None:
         """Write the format of fastsimcoal if the name ends in `.obs`, else that of dadi."""
         write_spectrum(self, path)
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each entry, indexed by its copies in each population: `snps` and `masked`."""
+        from pandas import DataFrame, MultiIndex, RangeIndex
+
+        axes = zip(population_names(self), self.values.shape, strict=True)
+        copies = [RangeIndex(entries, name=name) for name, entries in axes]
+        index = MultiIndex.from_product(copies) if len(copies) > 1 else copies[0]
+        return DataFrame({"snps": self.values.ravel(), "masked": self.mask.ravel()}, index)
+
+    def _repr_html_(self) -> str:
+        from afs.plots.notebook import picture
+        from afs.plots.spectra import spectrum_sheet
+
+        return picture(spectrum_sheet(self))
 
 
 def as_spectrum(record: SpectrumRecord) -> Spectrum:

@@ -228,3 +228,14 @@ def test_a_diverse_species_keeps_its_length(public_data):
     path = public_data / "formats" / "angsd_82_82.sfs"
     spectrum = Spectrum.read(path, sample_sizes=[82, 82], folded=True)
     assert spectrum.length == pytest.approx(8_683_719)
+
+
+def test_a_frame_has_each_entry_under_its_copies():
+    spectrum = Spectrum(np.arange(12).reshape(3, 4), ["snps", "B"])
+    frame = spectrum.to_frame()
+    assert frame.index.names == ["snps", "B"] and frame.loc[(1, 2), "snps"] == 6
+    assert frame.snps[~frame.masked].sum() == spectrum.segregating_sites()
+    frame.loc[(1, 2), "snps"] = 0
+    assert spectrum.values[1, 2] == 6
+    single = Spectrum([0, 5, 2, 1, 0]).fold().to_frame()
+    assert single.index.name == "population 1" and single.snps[1] == 6 and single.masked[3]

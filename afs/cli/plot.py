@@ -1,0 +1,94 @@
+"""Draw a fit, a spectrum or a model. The file's content tells which it is."""
+
+import argparse
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from afs.cli.values import check_outputs, sample_sizes
+from afs.errors import InputError
+from afs.files.documents import stored_format
+from afs.files.text import ZIP_MAGIC, check_readable, read_start
+from afs.models.loading import builtin_models, load_model
+from afs.plots.history import model_sheet
+from afs.plots.sheet import Sheet, format_of, write_sheet
+from afs.plots.spectra import spectrum_sheet
+from afs.spectra.spectrum import Spectrum
+
+_START_BYTES = 1 << 20
+# Outside a comment, a key that every model has. `demes:` before words may be a spectrum's title.
+_MODEL_KEY = re.compile(
+    rb"""(?:^|\r)[^#\r\n]*?\b(?:time_units["']?\s*:|demes["']?\s*:\s*[-\[#&])""",
+    re.IGNORECASE | re.MULTILINE,
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "input",
+        metavar="FIT.json|SPECTRUM|MODEL",
+        help="a fit, spectrum, data set, model file or Demes file, or a name from `afs models`",
+    )
+    add("-o", "--output", required=True, metavar="FIGURE", help="a .png, .pdf or .svg file")
+    add("--sizes", metavar="A=20,B=24", help="the copies in realSFS output")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    format_of(arguments.output)
+    check_outputs([arguments.output], [arguments.input])
+    sizes = None if arguments.sizes is None else sample_sizes(arguments.sizes)
+    write_sheet(arguments.output, _sheet(arguments.input, sizes))
+
+
+def _sheet(name: str, sizes: Mapping[str, int] | None) -> Sheet:
+    kind, file = _kind(name), Path(name).name
+    if kind == "spectrum":
+        return spectrum_sheet(_with_snps(Spectrum.read(name, sample_sizes=sizes), name), file)
+    if sizes:
+        raise InputError(f"{name} is a {kind}, and --sizes is for realSFS output. Leave it out.")
+    if kind == "data set":
+        from afs.counting.dataset import DataSet
+
+        return spectrum_sheet(_with_snps(DataSet.read(name).spectrum(), name), file)
+    if kind == "fit":
+        from afs.fitting.result import FitResult
+        from afs.plots.fits import fit_sheet
+
+        return fit_sheet(FitResult.read(name), file)
+    model = load_model(name)
+    origin = f"the built-in model {name}" if name in builtin_models() else file
+    return model_sheet(model.graph(), model.name, origin, has_parameters=bool(model.parameters))
+
+
+def _kind(name: str) -> str:
+    if name in builtin_models():
+        return "model"
+    if not Path(name).exists():
+        raise InputError(
+            f"{name}: no such file, and no built-in model of that name. Check the name and the "
+            "current folder, or see `afs models`."
+        )
+    if not check_readable(name).is_file():
+        raise InputError(f"{name} is a pipe or a device. Save its content to a file first.")
+    start = read_start(name, _START_BYTES)
+    if start.startswith(ZIP_MAGIC):
+        return "data set"
+    if (stored := stored_format(start)) == "afs fit":
+        return "fit"
+    if stored:
+        raise InputError(
+            f"{name} is in the format {stored!r}, which is not drawn. "
+            "Give a fit, a spectrum or a model."
+        )
+    is_json = start.lstrip().startswith(b"{")
+    return "model" if is_json or _MODEL_KEY.search(start) else "spectrum"
+
+
+def _with_snps(spectrum: Spectrum, name: str) -> Spectrum:
+    if not spectrum.segregating_sites():
+        raise InputError(
+            f"{name} has no SNPs outside its mask, so there is nothing to draw. "
+            "Check that it is the right file."
+        )
+    return spectrum

@@ -1,0 +1,169 @@
+"""The public plots. Each draws on the user's axes, in the user's style, and returns them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from afs.errors import InputError
+from afs.fitting.record import FitRecord
+from afs.fitting.summary import quantities
+from afs.models.loading import ModelSource, load_model
+from afs.plots import comparison, fits, history, maps, spectra
+from afs.plots.settings import PlotSettings
+from afs.spectra.marginals import unmasked_marginal
+from afs.spectra.record import population_names
+from afs.spectra.residuals import aligned, anscombe_residuals
+from afs.spectra.spectrum import Spectrum
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from afs.fitting.result import FitResult
+
+Populations = Sequence[str | int] | None
+
+
+def plot_spectrum(
+    spectrum: Spectrum,
+    populations: Populations = None,
+    *,
+    ax: Axes | None = None,
+    label: str | None = None,
+    colormap: str = "viridis",
+) -> Axes:
+    """Draw the SNPs of one population as a curve, or those of two as a map.
+
+    Args:
+        populations: One or two names or axis numbers; the others are summed over. By default,
+            the first two.
+        ax: Where to draw; by default, on a new pyplot figure.
+        label: A curve's entry in `ax.legend()`, or a map's title.
+    """
+    settings, shown = PlotSettings(colormap=colormap), _marginal(_checked(spectrum), populations)
+    ax = ax or _new_axes()
+    if len(shown.sample_sizes) == 1:
+        spectra.draw_curve(ax, shown).set_label(label)
+    else:
+        scale = maps.count_scale([shown], settings)
+        maps.draw_map(ax, shown, shown.values, scale)
+        maps.colour_bar(ax.figure, scale, [ax], "SNPs", side="right")
+        if label is not None:
+            ax.set_title(label)
+    return ax
+
+
+def plot_residuals(
+    data: Spectrum,
+    model: Spectrum,
+    populations: Populations = None,
+    *,
+    ax: Axes | None = None,
+    residual_range: float | None = None,
+) -> Axes:
+    """Draw Anscombe residuals, positive or red where `data` has more SNPs than `model`.
+
+    Args:
+        model: Expected counts on the data's scale, such as a fit's `expected`.
+        populations: As in `plot_spectrum`.
+        ax: Where to draw; by default, on a new pyplot figure.
+        residual_range: Where the scale ends; by default it holds nearly all residuals.
+    """
+    settings = PlotSettings(residual_range=residual_range)
+    data, model = (
+        _marginal(each, populations) for each in aligned(_checked(data), _checked(model))
+    )
+    residuals = anscombe_residuals(data, model)
+    ax = ax or _new_axes()
+    if residuals.ndim == 1:
+        comparison.draw_residuals(ax, data, residuals, settings)
+    else:
+        scale = comparison.residual_scale(comparison.residual_limit([residuals], settings))
+        maps.draw_map(ax, data, residuals, scale)
+        maps.colour_bar(ax.figure, scale, [ax], comparison.RESIDUAL_LABEL, side="right")
+    return ax
+
+
+def plot_model(model: ModelSource | FitResult, *, ax: Axes | None = None) -> Axes:
+    """Draw a history: a fit's, a Demes graph, or a model at its starting values.
+
+    Args:
+        model: A `FitResult`, or whatever `load_model` takes.
+        ax: Where to draw; by default, on a new pyplot figure.
+    """
+    if isinstance(model, FitRecord):
+        graph, labels, relative = model.graph, fits.deme_labels(model), bool(model.problem.held)
+    else:
+        graph, labels, relative = load_model(model).graph(), {}, False
+    ax = ax or _new_axes()
+    history.draw_history(ax, graph, labels=labels, relative=relative)
+    return ax
+
+
+def plot_intervals(
+    fit: FitResult,
+    parameters: Sequence[str] | None = None,
+    *,
+    ax: Axes | Sequence[Axes] | None = None,
+) -> list[Axes]:
+    """Draw estimates with their 95% profile intervals, each on axes of its own.
+
+    Args:
+        parameters: Names of parameters or derived quantities; by default, the free parameters.
+        ax: One for each of them; by default, a column on a new pyplot figure.
+    """
+    if not isinstance(fit, FitRecord):
+        raise InputError(f"Give a FitResult, not a {type(fit).__name__}. See afs.FitResult.read.")
+    if not fit.intervals:
+        raise InputError(
+            "This fit has no intervals. If it has free parameters, afs.refit(fit, diagnose=True) "
+            "finds them."
+        )
+    known = {each.name: each for each in quantities(fit)}
+    names = [parameters] if isinstance(parameters, str) else list(parameters or fit.free)
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(f"The fit has no {unknown[0]!r}. It has: {', '.join(known)}.")
+    given = _new_column(len(names)) if ax is None else list(np.ravel(np.array(ax, dtype=object)))
+    if len(given) != len(names):
+        raise InputError(
+            f"Each of the {len(names)} estimates needs axes of its own, and ax holds "
+            f"{len(given)}. Give as many axes as parameters, or none."
+        )
+    for axes, name in zip(given, names, strict=True):
+        fits.draw_interval(axes, known[name])
+    return given
+
+
+def _checked(spectrum: Spectrum) -> Spectrum:
+    if not isinstance(spectrum, Spectrum):
+        raise InputError(
+            f"Give a Spectrum, not a {type(spectrum).__name__}: afs.Spectrum(values), "
+            "afs.Spectrum.read(path), or a fit's `data` and `expected`."
+        )
+    return spectrum
+
+
+def _marginal(spectrum: Spectrum, populations: Populations) -> Spectrum:
+    names = population_names(spectrum)
+    shown = unmasked_marginal(
+        spectrum.rename(names), names[:2] if populations is None else populations
+    )
+    if len(shown.sample_sizes) > 2:
+        raise InputError(f"Axes show one or two populations. Choose among {', '.join(names)}.")
+    return shown
+
+
+def _new_axes() -> Axes:
+    from matplotlib import pyplot
+
+    return pyplot.figure(layout="constrained").subplots()
+
+
+def _new_column(rows: int) -> list[Axes]:
+    from matplotlib import pyplot
+
+    # Inches, with room for Matplotlib's default font, which is larger than that of the figures.
+    figure = pyplot.figure(figsize=(6.4, 1.3 * fits.ROW_HEIGHT * rows + 0.2), layout="constrained")
+    return list(figure.subplots(rows, squeeze=False).flat)

@@ -1,0 +1,91 @@
+"""A fit at one look: its history, its estimates, and the data against the model."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from afs.fitting.cautions import cautions
+from afs.fitting.phrases import number, span
+from afs.fitting.record import FitRecord
+from afs.fitting.summary import Quantity, quantities
+from afs.plots import style
+from afs.plots.comparison import comparison_panel
+from afs.plots.figure import Panel
+from afs.plots.history import history_panel
+from afs.plots.message import list_panel
+from afs.plots.parameters import Estimate, draw_estimate, scale_to_fit
+from afs.plots.settings import PlotSettings
+from afs.plots.sheet import Sheet
+from afs.plots.spectra import described
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import SubFigure
+
+ROW_HEIGHT = 0.42  # inches, for one estimate
+_FEWEST_ROWS = 8  # as tall as the history, so that the two stand side by side
+
+
+def fit_sheet(fit: FitRecord, file: str | None = None) -> Sheet:
+    """`file` is where the fit was stored."""
+    source = described(fit.data) + (f", as stored in {file}." if file else ".")
+    if inputs := [each["name"] for each in fit.provenance.get("inputs", ())]:
+        source += f" The fit was made from {', '.join(inputs)}."
+    history = history_panel(fit.graph, labels=deme_labels(fit), relative=bool(fit.problem.held))
+    estimates = [_estimates_panel(fit)] if fit.parameters else []
+    # Only panels of a like height stand side by side.
+    history = replace(history, height=max(each.height for each in (history, *estimates)))
+    return Sheet(
+        f"{fit.model.name}: log-likelihood {fit.log_likelihood:,.2f}".replace(" -", " −"),
+        [history, *estimates, comparison_panel(fit.data, fit.expected)],
+        source,
+        [" ".join(fit.notes), *(f"Warning: {sentence}" for sentence in cautions(fit))],
+    )
+
+
+def deme_labels(fit: FitRecord) -> dict[str, str]:
+    """The data's name for each deme that was sampled."""
+    return {sample.deme: sample.name for sample in fit.samples}
+
+
+def draw_interval(axes: Axes, quantity: Quantity) -> None:
+    """One estimate and its interval on a scale of their own, with the numbers at the left."""
+    interval = quantity.interval
+    details = ", ".join(filter(None, [interval and span(interval), quantity.remark]))
+    lines = [style.plain(line, 44) for line in (_stated(quantity), details) if line]
+    axes.set_ylabel("\n".join(lines), rotation=0, ha="right", va="center", size="small")
+    axes.set(yticks=[], ylim=(-1, 1))
+    axes.spines[["left", "top", "right"]].set_visible(False)
+    if interval is None:
+        axes.set_xticks([])
+        axes.spines["bottom"].set_visible(False)
+        return
+    estimate = Estimate(quantity.value, (interval.lower, interval.upper))
+    draw_estimate(axes, quantity.name, estimate, 0)
+    # The arrow of an open side runs over the values that were seen to fit.
+    axes.update_datalim([(interval.lowest_seen, 0), (interval.highest_seen, 0)])
+    scale_to_fit(axes, 3)
+
+
+def _stated(quantity: Quantity) -> str:
+    return f"{quantity.name} = {number(quantity.value)} {quantity.unit}".rstrip()
+
+
+def _estimates_panel(fit: FitRecord) -> Panel:
+    shown = [each for each in quantities(fit) if each.name in fit.parameters]
+    if not fit.intervals:
+        lines = [", ".join(filter(None, [_stated(each), each.remark])) for each in shown]
+        return list_panel("Estimates", lines, "The estimates. This fit has no intervals.")
+    spare = max(_FEWEST_ROWS - len(shown), 0)
+
+    def draw(area: SubFigure, settings: PlotSettings) -> None:
+        heights = [1] * len(shown) + [spare] * bool(spare)
+        grid = area.add_gridspec(len(heights), height_ratios=heights)
+        for row, quantity in enumerate(shown):
+            draw_interval(area.add_subplot(grid[row]), quantity)
+
+    caption = "Estimates and their 95% profile intervals, each on its own scale."
+    if any(None in (each.lower, each.upper) for each in fit.intervals.values()):
+        caption += " An arrow marks a side that the data leave open."
+    return Panel(draw, 4.4, ROW_HEIGHT * (len(shown) + spare), caption)
