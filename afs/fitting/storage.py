@@ -86,10 +86,23 @@ def read_fit(path: PathLike) -> FitRecord:
             stopped=document["stopped"],
             linkage=document["linkage"],
         )
+        _check_numbers(fit)
         fit.model.graph(fit.parameters)
     except (AttributeError, LookupError, TypeError, ValueError) as error:
         raise InputError(f"{path} is damaged ({error}). Run the fit again.") from None
     return fit
+
+
+def _check_numbers(fit: FitRecord) -> None:
+    numbers = [(key, getattr(fit, key)) for key in ("log_likelihood", "theta", "floored", "level")]
+    numbers += [*fit.parameters.items(), *fit.undetermined.items()]
+    for name, each in (fit.intervals | fit.derived).items():
+        limits = [limit for limit in (each.lower, each.upper) if limit is not None]
+        held = (each.estimate, each.lowest_seen, each.highest_seen, *limits)
+        numbers += [(name, number) for number in held]
+    for name, number in numbers:
+        if not isinstance(number, int | float):
+            raise TypeError(f"{name} holds {number!r:.40}, not a number")
 
 
 def _problem(document: dict[str, Any]) -> Problem:

@@ -113,6 +113,7 @@ def test_an_interrupted_drawing_leaves_the_old_figure(run_afs, tmp_path, monkeyp
         (b"time_units: generations\ndemes:\n- name: A\n", "epochs"),
         (b'{"a": 1}', "not a model"),
         ((STORED / "fit_1.json").read_bytes()[:900], "not valid JSON"),
+        ((STORED / "fit_1.json").read_bytes().replace(b'd": -52.', b'd": null, "": 0.'), "damaged"),
         ((STORED / "table_1.json").read_bytes(), "'afs table'"),
         ((STORED / "sites_v2.sites").read_bytes(), "'afs sites'"),
     ],
