@@ -37,6 +37,7 @@ _MODULE_OF = {
     "composite_aic": "fitting.information",
     "intervals": "fitting.information",
     "likelihood_ratio_test": "fitting.information",
+    "rank_fits": "fitting.ranking",
     "DFE": "selection.distributions",
     "SelectionTable": "selection.table",
     "selection_table": "selection.table",

@@ -11,11 +11,11 @@ dependencies:
       - demes==0.2.3
       - demesdraw==0.4.1
       - jinja2==3.1.6
-      - jsonschema==4.26.0
       - matplotlib==3.11.2
       - msprime==1.4.4
       - numpy==2.4.6
       - pandas==3.1.2
+      - pydantic==2.14.4
       - ruamel.yaml==0.19.1
       - scipy==1.16.3
       - snakemake==9.27.2

@@ -9,9 +9,22 @@ from pathlib import Path
 
 import afs
 from afs.cli.main import COMMANDS
-from afs.files.documents import read_yaml
+from afs.study.analyses.published import Publication
+from afs.study.config import Config
 
 ROOT = Path(__file__).parent.parent
+# The keys of these mappings are pinned under these names, and any other's under its parent's.
+PLACES = {
+    "DataSettings": "data",
+    "Distribution": "distribution",
+    "FitEntry": "fit",
+    "GallerySettings": "gallery",
+    "NestedSettings": "test",
+    "OverviewSettings": "overview",
+    "Pinned": "source",
+    "SelectionSettings": "selection",
+    "Simulation": "simulate",
+}
 
 
 def arguments_of(name, function):
@@ -38,19 +51,21 @@ def flags():
         yield from (f"{command} {flag}" for flag in parser._option_string_actions)
 
 
-def config_keys(node, place="config"):
-    if isinstance(node, dict):
-        for name, definition in node.get("$defs", {}).items():
-            yield from config_keys(definition, name)
-        for key, inner in node.get("properties", {}).items():
-            yield f"{place}.{key}"
-            yield from config_keys(inner, f"{place}.{key}")
-        for key in ("items", "additionalProperties"):
-            yield from config_keys(node.get(key), place)
+def config_keys(node, place, definitions):
+    if "$ref" in node:
+        name = node["$ref"].rpartition("/")[2]
+        yield from config_keys(definitions[name], PLACES.get(name, place), definitions)
+    for key, inner in node.get("properties", {}).items():
+        yield f"{place}.{key}"
+        yield from config_keys(inner, f"{place}.{key}", definitions)
+    for inner in [*node.get("anyOf", []), node.get("items"), node.get("additionalProperties")]:
+        if isinstance(inner, dict):
+            yield from config_keys(inner, place, definitions)
 
 
 def interface():
-    keys = config_keys(read_yaml(ROOT / "workflow/schema.yaml"))
+    schemas = {"config": Config.model_json_schema(), "published": Publication.model_json_schema()}
+    keys = {key for name, s in schemas.items() for key in config_keys(s, name, s["$defs"])}
     return {"python": list(python_names()), "commands": list(flags()), "config": list(keys)}
 
 

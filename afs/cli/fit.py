@@ -12,6 +12,7 @@ from afs.counting.dataset import DataSet
 from afs.errors import AfsWarning, InputError
 from afs.files.atomic import write_text
 from afs.files.provenance import provenance
+from afs.fitting.bootstrap_files import read_bootstraps
 from afs.fitting.fitter import fit, read_data, refit
 from afs.fitting.profiles import beating, profile
 from afs.fitting.resamples import Resamples
@@ -111,16 +112,10 @@ def _data(arguments: argparse.Namespace) -> tuple[Spectrum, Resamples | None]:
     spectrum = data.spectrum() if isinstance(data, DataSet) else data
     resamples: Resamples | None = data if isinstance(data, DataSet) else None
     if arguments.bootstraps:
-        resamples = _bootstraps(arguments.bootstraps, spectrum)
+        resamples = read_bootstraps(arguments.bootstraps, spectrum, None)
     if arguments.populations is not None:
         spectrum = spectrum.rename(items([arguments.populations]))
     return spectrum.mask_rare(arguments.min_minor_count), resamples
-
-
-def _bootstraps(paths: Sequence[str], data: Spectrum) -> Resamples:
-    from afs.study.resamples import read_bootstraps
-
-    return read_bootstraps(paths, data, None)
 
 
 def _bounds(texts: Sequence[str]) -> dict[str, tuple[float, float]]:

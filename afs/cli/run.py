@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from afs.cli.watching import watch
 from afs.study.location import workflow_root
 
 # -c and -j may follow Snakemake's other one-letter switches, as in -pc4.
@@ -17,14 +18,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--profile", help="`slurm` for the one that comes with afs, or any Snakemake profile"
     )
+    parser.add_argument(
+        "--verbose", action="store_true", help="show Snakemake's own output; twice, its debugging"
+    )
     parser.set_defaults(passed_on=[])
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: argparse.Namespace) -> int:
     words = snakemake_arguments(arguments.passed_on, workflow_root())
+    command = [sys.executable, "-P", "-m", "snakemake", *words]
+    if not arguments.verbose:
+        return watch(command)
+    command.remove("--verbose")
     sys.stdout.flush()
     # Snakemake takes this process over, so that signals and the exit status are its own.
-    os.execv(sys.executable, [sys.executable, "-P", "-m", "snakemake", *words])
+    return os.execv(sys.executable, command)
 
 
 def snakemake_arguments(given: Sequence[str], root: Path) -> list[str]:

@@ -1,9 +1,9 @@
-"""What every rule runs: `python -m afs.cli.step MODULE.FUNCTION OUTPUTS`.
+"""Run one job of a study.
 
-Standard input holds the job's text and then the path of each input, each ended by a zero byte.
+Standard input holds the job's text, its inputs and its outputs, each ended by a zero byte.
 """
 
-import importlib
+import gc
 import json
 import os
 import resource
@@ -13,21 +13,26 @@ import time
 from afs.cli.main import guarded
 from afs.errors import AfsError
 from afs.study.contents import examine
-from afs.study.job import Job
+from afs.study.job import unpack
 from afs.study.wording import in_config_terms
 
 
-def run() -> int:
+def main() -> int:
+    # Imports and figures make many objects and little garbage, so look for it less often.
+    gc.set_threshold(100_000)
+    return guarded(_run)
+
+
+def _run() -> int:
     began = time.perf_counter()
-    module, _, name = sys.argv[1].rpartition(".")
-    text, *places, _ = map(os.fsdecode, sys.stdin.buffer.read().split(b"\0"))
+    text, *paths, _ = map(os.fsdecode, sys.stdin.buffer.read().split(b"\0"))
     given = json.loads(text)
-    for path in given["fingerprints"] | given["pins"]:
+    for path in given["prints"] | given["pins"]:
         examine(path, given["pins"].get(path))
-    arguments = Job(*given["job"]).arguments(places) | json.loads(sys.argv[2])
-    step = getattr(importlib.import_module(f"afs.study.steps.{module}"), name)
+    # A storage provider or a module's prefix moves the files from where the job was planned.
+    places = dict(zip(given["files"], paths, strict=False))
     try:
-        step(**arguments)
+        unpack(given["job"], places).run(*paths[len(places) :])
     except AfsError as error:
         raise AfsError(in_config_terms(str(error))) from None
     # Linux counts in kilobytes, and macOS in bytes.
@@ -37,7 +42,3 @@ def run() -> int:
         f"Finished in {time.perf_counter() - began:.2f} s and {megabytes:.0f} MB.", file=sys.stderr
     )
     return 0
-
-
-if __name__ == "__main__":
-    sys.exit(guarded(run))

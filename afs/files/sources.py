@@ -1,11 +1,10 @@
-"""Find a study's data: a local file, or a URL with a checksum."""
+"""Download a study's data, and hold it to its checksum."""
 
-import re
 import shutil
 import time
 import warnings
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
+from urllib.parse import urlsplit
 
 from afs.errors import AfsWarning, InputError
 from afs.files.atomic import atomic_path
@@ -19,43 +18,12 @@ _PAUSE_SECONDS = (1, 2, 4)
 _LONGEST_PAUSE_SECONDS = 120
 
 
-def locate(
-    path: PathLike | None = None,
-    url: str | None = None,
-    sha256: str | None = None,
-    data_dir: PathLike | None = None,
-    *,
-    download_to: PathLike | None = None,
-) -> Path:
-    """The local file for a data source, checked against `sha256` if that is given.
-
-    `path` (by default the URL's file name) is looked for under `data_dir`, then as it stands.
-    If it is in neither place, `url` is downloaded to `download_to`, by default the first of them.
-    """
-    if sha256 is not None and not re.fullmatch("[0-9a-fA-F]{64}", str(sha256)):
-        raise InputError(f"{path or url}: sha256 must be 64 hexadecimal digits, not {sha256!r}.")
-    if url is not None and sha256 is None:
-        raise InputError(f"{url} has no sha256. Add the one that `sha256sum FILE` prints.")
-    name = Path(path or Path(unquote(urlsplit(url or "").path)).name).expanduser()
-    if not name.name:
-        raise InputError("A data source needs a path, or a URL that ends in a file name.")
-
-    folders = [Path(data_dir).expanduser()] if data_dir else []
-    places = list(dict.fromkeys([*(folder / name for folder in folders), name]))
-    target = Path(download_to) if download_to else places[0]
-    for place in [*places, target]:
-        if place.is_file():
-            if sha256 is not None:
-                check_sha256(file_sha256(place), sha256, str(place))
-            return place
-    if url is None:
-        looked = " or ".join(map(str, places))
-        raise InputError(f"{name} was not found at {looked}. Correct its path, or data_dir.")
+def download(url: str, sha256: str, target: PathLike) -> None:
+    """Nothing is left at `target` unless it is whole and has that checksum."""
     with atomic_path(target) as temporary:
-        _download(url, temporary, places[0])
+        _download(url, temporary, target)
         found = file_sha256(temporary)
         check_sha256(found, sha256, f"The download of {url}", "Try again, or check the URL")
-    return target
 
 
 def check_sha256(
@@ -65,7 +33,7 @@ def check_sha256(
         raise InputError(f"{what} has sha256 {found}, not the expected {expected}. {remedy}.")
 
 
-def _download(url: str, temporary: Path, home: Path) -> None:
+def _download(url: str, temporary: Path, home: PathLike) -> None:
     from http.client import HTTPException
 
     if urlsplit(url).scheme not in ("http", "https", "ftp", "file"):

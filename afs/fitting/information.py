@@ -6,8 +6,9 @@ says, so with bootstrap spectra its covariance J is measured, and H⁻¹ J H⁻�
 
 import math
 from collections.abc import Container, Iterable, Sequence
+from copy import copy
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -51,17 +52,46 @@ class Information(NamedTuple):
     slopes: Array  # of each parameter by its coordinate
     inverse: Array  # H⁻¹
     variability: Array  # J
+    sensitivities: Array  # of the log of each entry
 
     @property
     def covariance(self) -> Array:
         return self.inverse @ self.variability @ self.inverse
 
 
-def covariance(fit: FitResult, bootstraps: Iterable[Spectrum] | None = None) -> Array:
-    """The covariance of `fit.free` in their units: Godambe's with `bootstraps`, else Fisher's."""
-    information, count = _information(fit, fit.parameters, bootstraps), len(fit.free)
-    scales = np.outer(information.slopes, information.slopes)
-    return (information.covariance * scales)[:count, :count]
+class Curvature:
+    """A fit's information, at its estimates or at `values`. It costs one Jacobian for all uses."""
+
+    def __init__(self, fit: FitResult, values: Values | None = None) -> None:
+        values = values or fit.parameters
+        self._fit, self._likelihood = fit, Likelihood(fit.problem, fit.free, values)
+        self._point = self._likelihood.at(self._likelihood.space.numbers(values), fit.level)
+        self.information = measure_information(
+            self._likelihood, self._point, fit.theta_is_free, None
+        )
+
+    def with_linkage(self, bootstraps: Iterable[Spectrum] | None) -> Self:
+        if bootstraps is None:
+            return self
+        linked, replicates = copy(self), with_shares(self._fit.problem, bootstraps)
+        sensitivities = self.information.sensitivities
+        variability = score_covariance(self._likelihood, self._point, sensitivities, replicates)
+        linked.information = self.information._replace(variability=variability)
+        return linked
+
+    def intervals(self, confidence: float = 0.95) -> list[Interval]:
+        fit = self._fit
+        estimates = [(fit.model.parameters[name], fit.parameters[name]) for name in fit.free]
+        if fit.theta_is_free:
+            theta = Parameter("theta", fit.theta, fit.theta / 2, kind="other")
+            estimates.append((theta, fit.theta))
+        return interval_rows(
+            self.information, estimates, fit.at_bound, fit.undetermined, confidence
+        )
+
+    def composite_aic(self) -> float:
+        effective = float(np.trace(self.information.variability @ self.information.inverse))
+        return 2 * effective - 2 * self._fit.log_likelihood
 
 
 def intervals(
@@ -72,11 +102,7 @@ def intervals(
     There is a row for each free parameter, and a last one for `theta` if it is free. Sizes and
     times are taken as normal in logs, and the rest as they are.
     """
-    information = _information(fit, fit.parameters, bootstraps)
-    estimates = [(fit.model.parameters[name], fit.parameters[name]) for name in fit.free]
-    if fit.theta_is_free:
-        estimates.append((Parameter("theta", fit.theta, fit.theta / 2, kind="other"), fit.theta))
-    return interval_rows(information, estimates, fit.at_bound, fit.undetermined, confidence)
+    return Curvature(fit).with_linkage(bootstraps).intervals(confidence)
 
 
 def interval_rows(
@@ -105,9 +131,7 @@ def interval_rows(
 
 def composite_aic(fit: FitResult, bootstraps: Iterable[Spectrum]) -> float:
     """AIC with tr(J H⁻¹), the effective number of parameters, in place of their count."""
-    information = _information(fit, fit.parameters, bootstraps)
-    effective = float(np.trace(information.variability @ information.inverse))
-    return 2 * effective - 2 * fit.log_likelihood
+    return Curvature(fit).with_linkage(bootstraps).composite_aic()
 
 
 def likelihood_ratio_test(
@@ -135,7 +159,7 @@ def likelihood_ratio_test(
         full.model.graph(values)
     except InputError as error:
         raise InputError(f"{not_nested}: {error} {remedy}") from None
-    information = _information(full, values, bootstraps)
+    information = Curvature(full, values).with_linkage(bootstraps).information
     if not math.isclose(information.log_likelihood, null.log_likelihood, rel_tol=1e-4, abs_tol=0.1):
         raise InputError(f"{not_nested}: their likelihoods differ at the null. {remedy}")
     if full.log_likelihood < null.log_likelihood - 0.1:
@@ -160,16 +184,6 @@ def likelihood_ratio_test(
     return RatioTest(tested, statistic, adjustment, weights, _tail(adjustment * statistic, weights))
 
 
-def _information(
-    fit: FitResult, values: Values, bootstraps: Iterable[Spectrum] | None
-) -> Information:
-    problem = fit.problem
-    likelihood = Likelihood(problem, fit.free, values)
-    point = likelihood.at(likelihood.space.numbers(values), fit.level)
-    replicates = None if bootstraps is None else with_shares(problem, bootstraps)
-    return measure_information(likelihood, point, fit.theta_is_free, replicates)
-
-
 def measure_information(
     likelihood: Poisson,
     point: Point,
@@ -188,7 +202,7 @@ def measure_information(
     inverse, variability = (axes / curvatures) @ axes.T, (axes * curvatures) @ axes.T
     if bootstraps is not None:
         variability = score_covariance(likelihood, point, sensitivities, bootstraps)
-    return Information(point.log_likelihood, slopes, inverse, variability)
+    return Information(point.log_likelihood, slopes, inverse, variability, sensitivities)
 
 
 def _limits(parameter: Parameter, value: float, reach: float) -> tuple[float, float]:

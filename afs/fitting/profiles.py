@@ -1,6 +1,7 @@
 """Profile likelihoods: the best fit with one parameter held at each of several values."""
 
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,7 +9,8 @@ from afs.errors import InputError
 from afs.fitting.coordinates import Coordinates
 from afs.fitting.findings import ProfilePoint
 from afs.fitting.likelihood import Likelihood
-from afs.fitting.result import SAME_MAXIMUM, FitResult
+from afs.fitting.record import SAME_MAXIMUM
+from afs.fitting.result import FitResult
 from afs.fitting.search import pursue
 from afs.fitting.starts import valid_near
 from afs.fitting.survey import ALLOWED_SECONDS, Budget, full_budget, holding, survey
@@ -17,13 +19,28 @@ from afs.models.expressions import Values
 from afs.models.parameters import as_number
 from afs.seeds import derive_seed
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 _DEFAULT_STEPS = np.log(2) * np.array([-2, -1, -0.5, -0.25, -0.1, 0, 0.1, 0.25, 0.5, 1, 2])
 _NO_FRESH_STARTS = Budget(patience=1, seconds=1e-9)
 
 
+class Profile(list[ProfilePoint]):
+    """A list of the best fits along a profile."""
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each: the parameter `held`, where it is held `at`, and the best fit there."""
+        import pandas
+
+        columns = ["held", "at", "log_likelihood", "converged"]
+        points = pandas.DataFrame([row[:4] for row in self], columns=columns)
+        return pandas.concat([points, pandas.DataFrame([row.parameters for row in self])], axis=1)
+
+
 def profile(
     fit: FitResult, name: str, values: Iterable[float] | None = None, *, progress: bool = False
-) -> list[ProfilePoint]:
+) -> Profile:
     """Refit with `name` held at each of `values`, and return the rows in rising order.
 
     The default values run from a quarter of the estimate to four times it, as far as the bounds
@@ -62,7 +79,7 @@ def profile(
             improve(place, neighbours(place) + known, Budget(budget.patience, seconds))
         for place in filter(neighbours, reversed(outward)):
             improve(place, neighbours(place), _NO_FRESH_STARTS)
-    return [rows[place] for place in sorted(rows)]
+    return Profile(rows[place] for place in sorted(rows))
 
 
 def beating(fit: FitResult, rows: Iterable[ProfilePoint]) -> ProfilePoint | None:

@@ -6,14 +6,12 @@ from typing import TYPE_CHECKING
 from afs.files.text import PathLike
 from afs.fitting.cautions import cautions
 from afs.fitting.phrases import number, span
-from afs.fitting.record import SAME_MAXIMUM, FitRecord
+from afs.fitting.record import FitRecord
 from afs.fitting.storage import read_fit, write_fit
 from afs.fitting.summary import quantities, summarize, tabulate
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-__all__ = ["SAME_MAXIMUM", "FitResult"]
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,13 +6,17 @@ allele dosages (Rogers and Huff 2009), that are called at both.
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from afs.counting.dataset import MISSING, LocusGenotypes
 from afs.errors import InputError
 from afs.genotypes.sampling import members
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 DEFAULT_EDGES = (0, 250, 500, 1000, 2000, 4000, 8000, 16_000, 32_000, 64_000, 128_000)
 # Pairs are taken in squares of this many SNPs a side, whatever the locus's length.
@@ -41,6 +45,14 @@ class LDDecay:
     def __add__(self, other: "LDDecay") -> "LDDecay":
         _check_alike([self, other])
         return replace(self, sums=self.sums + other.sums, pairs=self.pairs + other.pairs)
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each population and bin of distance. `mean_r2` is missing without a pair."""
+        import pandas
+
+        bins = [(name, *span) for name in self.populations for span in pairwise(self.edges)]
+        frame = pandas.DataFrame(bins, columns=["population", "from_bases", "to_bases"])
+        return frame.assign(pairs=self.pairs.ravel(), mean_r2=self.mean.filled(np.nan).ravel())
 
     def to_dict(self) -> dict[str, Any]:
         """As lists and numbers, for JSON."""

@@ -104,6 +104,7 @@ def compose(
 ) -> Figure:
     """Draw the title, the panels, the notes and the source line, and fix the layout."""
     from matplotlib.figure import Figure
+    from matplotlib.patheffects import Normal
 
     if not 1 <= len(panels) <= len(ascii_uppercase):
         raise InputError(f"A figure holds 1 to {len(ascii_uppercase)} panels, not {len(panels)}.")
@@ -125,7 +126,9 @@ def compose(
         for panel, area in zip(row, _areas(band, row, width), strict=False):
             panel.draw(area, settings)
             if len(panels) > 1:
-                area.suptitle(next(letters), x=0.01, ha="left", size=12, weight="bold")
+                letter = area.suptitle(next(letters), x=0.01, ha="left", size=12, weight="bold")
+                # As an outline: to embed the bold font in a PDF takes a fifth of the figure's time.
+                letter.set_path_effects([Normal()])
     foot.text(0.06 / width, 0.5, "\n".join(footer), size=6.5, color=MUTED, va="center")
     _freeze_layout(figure)
     for axes in figure.axes:

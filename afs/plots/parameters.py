@@ -37,14 +37,12 @@ class Profile:
 
     values: ArrayLike
     log_likelihoods: ArrayLike
-    reference: float | None = None
 
 
 def estimates_panel(
     series: Mapping[str, Mapping[str, Estimate]],
     *,
     reference: Mapping[str, float] | None = None,
-    reference_label: str = "Truth",
 ) -> Panel:
     """A small plot for each parameter. `series` maps a method's label to its estimates by name."""
     names = list(dict.fromkeys(name for estimates in series.values() for name in estimates))
@@ -58,7 +56,7 @@ def estimates_panel(
                 if name in estimates:
                     entries[label] = draw_estimate(axes, name, estimates[name], row)
             if name in marked:
-                entries[reference_label] = _draw_reference(axes, marked[name])
+                entries["Truth"] = _draw_reference(axes, marked[name])
             scale_to_fit(axes, 3)
             axes.set(title=style.plain(name, 26), yticks=[], ylim=(len(series) - 0.3, -0.7))
             axes.spines["left"].set_visible(False)
@@ -109,7 +107,7 @@ def scale_to_fit(axes: Axes, ticks: int) -> None:
     style.number_ticks(axes.xaxis, ticks)
 
 
-def profiles_panel(profiles: Mapping[str, Profile], *, reference_label: str = "Truth") -> Panel:
+def profiles_panel(profiles: Mapping[str, Profile]) -> Panel:
     """The profile log-likelihood of each labelled parameter, relative to its highest point."""
     shape = style.grid_shape(len(profiles), 3)
 
@@ -124,8 +122,6 @@ def profiles_panel(profiles: Mapping[str, Profile], *, reference_label: str = "T
             entries["95% limit for unlinked SNPs"] = axes.axhline(
                 -_DROP_95, color=style.MUTED, linewidth=0.8, linestyle=":"
             )
-            if profile.reference is not None:
-                entries[reference_label] = _draw_reference(axes, profile.reference)
             if np.ptp(scores) > 100:
                 axes.set_yscale("symlog", linthresh=10)
                 axes.yaxis.set_major_formatter(lambda value, _: style.number(value))

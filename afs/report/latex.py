@@ -96,7 +96,7 @@ def format_latex(table: Table) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _fit_to_page(cells: list[Sequence[str]]) -> tuple[str, list[int]]:
+def _fit_to_page(cells: Sequence[Sequence[str]]) -> tuple[str, list[int]]:
     """The largest type in which the words fit, and the columns' widths in letters."""
     columns = list(zip(*cells, strict=True))
     widths = [max(map(len, column)) for column in columns]

@@ -29,7 +29,6 @@ class Preformatted:
     """Text whose lines and spaces are kept, such as a model file."""
 
     text: str
-    title: str = ""
 
 
 @dataclass(frozen=True)
@@ -40,25 +39,25 @@ class Image:
     caption: str
 
 
-Block = str | Caution | Preformatted | Image | Table
-
-
 @dataclass(frozen=True)
 class Section:
     """A heading and what stands under it. A plain string is a paragraph."""
 
     title: str
-    blocks: "Sequence[Block | Section]"
+    blocks: "Sequence[Block]"
+
+
+class Folded(Section):
+    """A section that shows only its title until it is clicked."""
+
+
+Block = str | Caution | Preformatted | Image | Table | Section
 
 
 def write_page(
     path: PathLike, title: str, sections: Sequence[Section], *, subtitle: str = ""
 ) -> None:
     """Write the page. Sections without blocks are left out."""
-    write_text(path, format_page(title, sections, subtitle=subtitle))
-
-
-def format_page(title: str, sections: Sequence[Section], *, subtitle: str = "") -> str:
     import jinja2
 
     environment = jinja2.Environment(
@@ -70,7 +69,7 @@ def format_page(title: str, sections: Sequence[Section], *, subtitle: str = "") 
     )
     folder = files("afs.report")
     template = environment.from_string((folder / "page.html.jinja").read_text(encoding="utf-8"))
-    return template.render(
+    page = template.render(
         title=title,
         subtitle=subtitle,
         sections=[section for section in sections if section.blocks],
@@ -79,16 +78,17 @@ def format_page(title: str, sections: Sequence[Section], *, subtitle: str = "") 
         embed=_embed,
         cautions=_count_cautions,
     )
+    write_text(path, page)
 
 
 def _kind(block: object) -> str:
-    for kind in (str, Caution, Preformatted, Image, Table, Section):
+    for kind in (str, Caution, Preformatted, Image, Table, Folded, Section):
         if isinstance(block, kind):
             return kind.__name__
     raise TypeError(f"a section cannot hold a {type(block).__name__}")
 
 
-def _count_cautions(block: Block | Section) -> int:
+def _count_cautions(block: Block) -> int:
     if isinstance(block, Section):
         return sum(map(_count_cautions, block.blocks))
     return int(isinstance(block, Caution))

@@ -1,13 +1,16 @@
 """A table of results, apart from any format."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 from afs.errors import InputError
 from afs.files.documents import read_json, write_json
 from afs.files.text import PathLike
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Cell = str | int | float | None
 
@@ -16,9 +19,9 @@ _DIGITS = 3
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Table:
-    """Rows of text, numbers and None (an empty cell), with the data that they came from.
+    """A DataFrame of text and numbers, with its caption and the data that it came from.
 
     Readers see three significant digits, and all those before the point. `decimals` fixes the
     decimal places of the columns that need more, such as log-likelihoods.
@@ -26,28 +29,32 @@ class Table:
 
     caption: str
     source: str
-    columns: Sequence[str]
-    rows: Sequence[Sequence[Cell]]
+    frame: "DataFrame"
     notes: Sequence[str] = field(default=(), kw_only=True)
     decimals: Mapping[str, int] = field(default_factory=dict, kw_only=True)
 
-    def __post_init__(self) -> None:
-        place = f"The table {self.caption!r}"
-        if not self.source.strip() or not len(self.columns):
-            raise InputError(f"{place} must have columns, and name the source of its data.")
-        rows = tuple(tuple(_checked(cell, place) for cell in row) for row in self.rows)
-        for index, row in enumerate(rows, 1):
-            if len(row) != len(self.columns):
-                raise InputError(
-                    f"{place} has {len(self.columns)} columns, but {len(row)} cells in row {index}."
-                )
-        if unknown := set(self.decimals) - set(self.columns):
-            raise InputError(f"{place} sets decimals for {min(unknown)!r}, which is not a column.")
-        notes = (self.notes,) if isinstance(self.notes, str) else tuple(self.notes)
-        object.__setattr__(self, "columns", tuple(self.columns))
-        object.__setattr__(self, "rows", rows)
-        object.__setattr__(self, "notes", notes)
-        object.__setattr__(self, "decimals", dict(self.decimals))
+    @staticmethod
+    def of(
+        caption: str,
+        source: str,
+        columns: Sequence[str],
+        rows: Iterable[Sequence[Cell]],
+        **more: Any,
+    ) -> "Table":
+        """From rows in which None is an empty cell. A whole number stays one."""
+        from pandas import DataFrame
+
+        cells = [[_checked(cell, caption) for cell in row] for row in rows]
+        return Table(caption, source, DataFrame(cells, columns=columns, dtype=object), **more)
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.frame.columns)
+
+    @property
+    def rows(self) -> list[list[Cell]]:
+        cells = self.frame.astype(object).where(self.frame.notna(), None).to_numpy()
+        return [[_checked(cell, self.caption) for cell in row] for row in cells]
 
     def shown_rows(self) -> list[list[str]]:
         """The cells as readers see them."""
@@ -56,26 +63,21 @@ class Table:
 
     def numeric_columns(self) -> list[bool]:
         """Which columns hold numbers, and so align to the right."""
-        return [
-            any(isinstance(row[index], int | float) for row in self.rows)
-            for index in range(len(self.columns))
-        ]
-
-    def to_dict(self) -> dict[str, Any]:
-        """Plain data, from which `Table(**data)` makes the table again."""
-        return asdict(self)
+        rows, places = self.rows, range(len(self.columns))
+        return [any(isinstance(row[place], int | float) for row in rows) for place in places]
 
     def write(self, path: PathLike) -> None:
         """Store the table as JSON."""
-        write_json(path, _FORMAT, _VERSION, self.to_dict())
+        keys = ("caption", "source", "columns", "rows", "notes", "decimals")
+        write_json(path, _FORMAT, _VERSION, {key: getattr(self, key) for key in keys})
 
     @staticmethod
     def read(path: PathLike) -> "Table":
         """Read what `write` stored."""
         stored = read_json(path, _FORMAT, _VERSION)
         try:
-            return Table(**{k: v for k, v in stored.items() if not k.startswith("format")})
-        except (TypeError, AttributeError, InputError) as error:
+            return Table.of(**{k: v for k, v in stored.items() if not k.startswith("format")})
+        except (TypeError, ValueError) as error:
             raise InputError(f"{path} is a damaged table ({error}). Make it again.") from None
 
 
@@ -103,11 +105,11 @@ def _significant(value: float) -> str:
     return f"{mantissa}×10{str(int(power)).translate(_RAISED)}"
 
 
-def _checked(cell: Any, place: str) -> Cell:
+def _checked(cell: Any, caption: str) -> Cell:
     if hasattr(cell, "tolist"):
         cell = cell.tolist()
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if not isinstance(cell, Cell) or (isinstance(cell, float) and not math.isfinite(cell)):
-        raise InputError(f"{place} holds {cell!r}. A cell is text, a finite number or None.")
+        raise InputError(f"The table {caption!r} holds {cell!r}, not text or a finite number.")
     return cell

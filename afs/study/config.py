@@ -1,155 +1,122 @@
-"""Read a study's config into checked entries whose files are found and whose defaults are set."""
+"""Read a study's config once, into its analyses. This is the one place that lists them."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from afs.errors import AfsError, InputError
+from pydantic import Field
+
+from afs.errors import InputError
 from afs.files.documents import check_version, read_yaml
-from afs.study.data import ORIGINS, Data, Entry, resolve_data
-from afs.study.layout import Layout
+from afs.study.analyses.ancestry import Ancestry, AncestryKeys, EstimatedSpread, WidestSpread
+from afs.study.analyses.answer import Answer
+from afs.study.analyses.assessment.analysis import Assessment, AssessmentKeys
+from afs.study.analyses.bootstrap import BootstrapKeys, Conventional, Parametric
+from afs.study.analyses.comparison import Comparison
+from afs.study.analyses.data.analysis import Data
+from afs.study.analyses.data.settings import ORIGINS, DataSettings
+from afs.study.analyses.fit import Fit
+from afs.study.analyses.gallery import Gallery, GallerySettings
+from afs.study.analyses.ld import Ld, LdKeys
+from afs.study.analyses.nested import Nested, NestedSettings
+from afs.study.analyses.overview import Overview, OverviewSettings
+from afs.study.analyses.profile import Profile, ProfileKeys
+from afs.study.analyses.published import Published, published_entries
+from afs.study.analyses.selection.analysis import Selection
+from afs.study.analyses.selection.settings import SelectionSettings
 from afs.study.location import DEFAULT_CONFIG
-from afs.study.schema import Schema, suggest
-from afs.study.sources import Finder
-from afs.study.wording import in_config_terms
+from afs.study.settings import Wanted, validated
+from afs.study.sources import Finder, Sources
+from afs.study.study import General, Places, Study, blame, require_name
 
 FORMAT_VERSION = 1
 
 
-@dataclass(frozen=True)
-class Study:
-    source: str  # the config file, for messages
-    settings: Entry  # the whole config, loosened and checked
-    layout: Layout
-    finder: Finder
-    data: dict[str, Data]
-    fits: dict[str, Entry]
-    tests: dict[str, Entry]
-    selection: dict[str, Entry]
-    overviews: dict[str, Entry]
-    galleries: dict[str, Entry]
-    published: Entry | None
-
-    def data_of(self, name: str) -> Data:
-        """The data behind a fit, a test or an analysis of selection."""
-        if name in self.tests:
-            name = self.tests[name]["simple"]
-        elif name in self.selection:
-            name = self.selection[name]["fit"]
-        return self.data[self.fits[name]["data"]]
+class FitEntry(AssessmentKeys, BootstrapKeys, ProfileKeys, LdKeys, AncestryKeys):
+    """A fit, and the stages that follow it."""
 
 
-@contextmanager
-def blame(*place: str) -> Iterator[None]:
-    """Put the file and the key before the message of any mistake."""
-    try:
-        yield
-    except AfsError as error:
-        raise InputError(": ".join([*place, in_config_terms(str(error))])) from None
+class Config(General):
+    """The settings of a study."""
+
+    data: Annotated[list[DataSettings], Field(min_length=1), Wanted("a list of data sets")]
+    fits: Annotated[list[FitEntry], Wanted("a list of fits")]
+    tests: Annotated[list[NestedSettings], Wanted("a list of tests")] = []
+    selection: Annotated[list[SelectionSettings], Wanted("a list of analyses")] = []
+    overviews: Annotated[list[OverviewSettings], Wanted("a list of figures")] = []
+    galleries: Annotated[list[GallerySettings], Wanted("a list of figures")] = []
+    published: Annotated[str, Wanted("a YAML file of published figures")] | None = None
 
 
-def require_name(name: str, known: Mapping[str, Any], what: str) -> None:
-    if name not in known:
-        raise InputError(f"there is no {what} named `{name}`. {suggest(name, known)}")
+def _add_analyses(study: Study, config: Config) -> None:
+    """In the order in which they build on one another, and in which the methods tell of them."""
+    study.add("data", config.data, Data)
+    study.add(
+        "fits",
+        config.fits,
+        *(Fit, Assessment, Conventional, Parametric, Profile, Ld),
+        *(Ancestry, EstimatedSpread, WidestSpread),
+    )
+    study.add("data", config.data, Comparison, Answer)
+    study.add("tests", config.tests, Nested)
+    study.add("selection", config.selection, Selection)
+    study.add("overviews", config.overviews, Overview)
+    study.add("galleries", config.galleries, Gallery)
+    study.add("published", published_entries(study, config.published), Published)
 
 
-def load_study(paths: Sequence[str | Path] | None = (), overrides: Entry | None = None) -> Study:
+def load_study(paths: Sequence[str | Path] | None, overrides: Mapping[str, object]) -> Study:
     """Later files, and then `overrides`, replace whole top-level keys of earlier ones.
 
     With None for `paths`, `overrides` is the whole config.
     """
     paths = [] if paths is None else paths or [DEFAULT_CONFIG]
     source = str(paths[-1]) if paths else "the module's config"
-    document: Entry = {}
+    document: dict[str, Any] = {}
     for path in paths:
         if not Path(path).exists():
             raise InputError(f"there is no {path} here. Start a study with `afs init .`.")
         if not isinstance(content := read_yaml(path), dict):
             raise InputError(f"{path} holds no settings. See the file that `afs init` writes.")
         document |= content
-    schema = Schema()
-    settings = schema.loosen(document | (overrides or {}))
-    check_version(settings["format_version"], FORMAT_VERSION, source)
-    with blame(source):
-        for key in filter(settings.__contains__, ("data", "fits")):
-            settings[key] = _with_likes(settings[key], key)
-    schema.check(settings, source)
+    document |= overrides
 
+    general = {key: value for key, value in document.items() if key in Places.model_fields}
+    places = validated(Places, general, source)
+    check_version(places.format_version, FORMAT_VERSION, source)
     folder = Path(paths[0]).parent if paths else Path()
     folder = folder.relative_to(Path.cwd()) if folder.is_relative_to(Path.cwd()) else folder
-    finder = Finder(settings["data_dir"], folder)
-    catalogue = _included(settings, "downloads", "sources", schema, finder, source)
-    finder = Finder(settings["data_dir"], folder, catalogue or ())
-    published = _included(settings, "published", "published", schema, finder, source)
-    layout = Layout(str(Path(settings["output"]).expanduser()))
+    finder = Finder(places.data_dir, folder)
+    if places.downloads:
+        with blame(source, "downloads"):
+            path = finder.one(places.downloads)
+        finder = Finder(places.data_dir, folder, validated(Sources, read_yaml(path), path))
 
-    def section(key: str, resolve: Any = dict) -> dict[str, Any]:
-        entries: dict[str, Any] = {}
-        for entry in settings[key]:
-            with blame(source, f"{key}[{entry['name']}]"):
-                if entry["name"].lower() in map(str.lower, entries):
-                    raise InputError("this name is used twice. Give each entry its own `name`.")
-                entries[entry["name"]] = resolve(
-                    entry if key == "data" else {"title": entry["name"]} | entry
-                )
-        return entries
-
-    data = section("data", lambda entry: resolve_data(entry, settings, finder, layout))
-    return Study(
-        source,
-        settings,
-        layout,
-        finder,
-        data,
-        fits=section("fits", lambda entry: _resolve_fit(entry, settings, data, finder)),
-        tests=section("tests", lambda entry: {"replicates": settings["replicates"]} | entry),
-        selection=section("selection"),
-        overviews=section("overviews"),
-        galleries=section("galleries", lambda e: e | {"model": finder.model(e["model"])}),
-        published=published,
-    )
+    with blame(source):
+        document |= {k: _with_likes(document[k], k) for k in ("data", "fits") if document.get(k)}
+    config = validated(Config, document, source, finder)
+    study = Study(source, config, finder)
+    _add_analyses(study, config)
+    return study
 
 
-def _with_likes(entries: list[Any], section: str) -> list[Any]:
+def _with_likes(entries: object, section: str) -> list[object]:
     """Each entry, with the keys that it does not set taken from the earlier one that it is like."""
-    done: list[Any] = []
-    for entry in entries:
+    done: list[object] = []
+    for entry in entries if isinstance(entries, list) else [entries]:
         if isinstance(entry, dict):
+            known = (FitEntry if section == "fits" else DataSettings).model_fields
+            entry = {k: v for k, v in entry.items() if v is not None or k not in known}
             if "like" in entry:
                 earlier = {str(e.get("name")): e for e in done if isinstance(e, dict)}
                 with blame(f"{section}[{entry.get('name', len(done) + 1)}].like"):
-                    require_name(str(entry["like"]), earlier, "earlier entry")
-                own = ["name"] + (["title"] if section == "fits" else [])
-                own += ORIGINS if entry.keys() & set(ORIGINS) else []
-                entry = {k: v for k, v in earlier[entry["like"]].items() if k not in own} | entry
+                    require_name(like := str(entry["like"]), earlier, "earlier entry")
+                own = ["name", "like"] + (["title"] if section == "fits" else [])
+                if entry.keys() & set(ORIGINS):
+                    own += ORIGINS
+                    del entry["like"]  # which would otherwise share the other's simulated files
+                entry = {k: v for k, v in earlier[like].items() if k not in own} | entry
             if section == "fits" and "model" in entry:
                 entry = {"name": Path(str(entry["model"])).name.split(".")[0]} | entry
         done.append(entry)
     return done
-
-
-def _included(
-    settings: Entry, key: str, part: str, schema: Schema, finder: Finder, source: str
-) -> Any:
-    if key not in settings:
-        return None
-    with blame(source, key):
-        path = finder.one(settings[key])
-    document = schema.loosen(read_yaml(path), part)
-    schema.check(document, path, part)
-    return document
-
-
-def _resolve_fit(entry: Entry, settings: Entry, data: Mapping[str, Data], finder: Finder) -> Entry:
-    if "data" not in entry and len(data) > 1:
-        raise InputError(f"add `data`, to say which to fit: {', '.join(data)}.")
-    if "effort" in entry and "starts" in entry:
-        raise InputError("`effort` is for the global search, which `starts` replaces. Give one.")
-    shared = ["replicates"] if "effort" in entry else ["replicates", "starts"]
-    defaults: Entry = {key: settings[key] for key in shared if key in settings}
-    entry = {"data": next(iter(data)), "figures": True, **defaults} | entry
-    require_name(entry["data"], data, "data set")
-    entry["model"] = finder.model(entry["model"])
-    return entry | ({"options": finder.one(entry["options"])} if "options" in entry else {})

@@ -1,54 +1,54 @@
-"""What a rule needs to know about one of its jobs."""
+"""A job, which carries its own inputs and settings, and the rule that Snakemake runs it by."""
 
-import json
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+import importlib
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, NamedTuple
 
-from afs.version import __version__
+from pydantic import BaseModel, ConfigDict
 
 
-class Job(NamedTuple):
-    """`inputs` and `settings` are the step's keyword arguments, in plain types.
+class Record(BaseModel):
+    """Typed values that pass from one process to another as JSON."""
 
-    Each value of `inputs` is a path, None, or a list or mapping of those. `named_in_settings`
-    lists any other files that the step reads.
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+class Job(Record):
+    """Each field of the type `Input` is a file that the job waits for.
+
+    Snakemake runs the job again whenever a field changes, so it holds only what it uses.
     """
 
-    inputs: Mapping[str, Any]
-    settings: Mapping[str, Any]
-    named_in_settings: Sequence[str] = ()
-
-    @property
-    def files(self) -> list[str]:
-        return list(dict.fromkeys([*_paths(self.inputs), *self.named_in_settings]))
-
-    def text(self, fingerprints: Mapping[str, str], pins: Mapping[str, str]) -> str:
-        """Snakemake runs the job again whenever this changes.
-
-        Each of the user's own files has either a fingerprint or a pinned checksum.
-        """
-        whole = {"afs": __version__, "job": self, "fingerprints": fingerprints, "pins": pins}
-        # Snakemake's report pastes this into a <script>, which a title could otherwise end.
-        return json.dumps(whole).replace("<", r"\u003c")
-
-    def arguments(self, places: Sequence[str]) -> Mapping[str, Any]:
-        """The step's keyword arguments, with each of `files` at the place that Snakemake gives."""
-        moved = dict(zip(self.files, places, strict=True))
-        in_settings = {path: moved[path] for path in self.named_in_settings}
-        return _replaced(self.inputs, moved) | _replaced(self.settings, in_settings)
+    # Takes the rule's outputs, in their order.
+    run: ClassVar[Callable[..., None]]
 
 
-def _paths(value: Any) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    elif value is not None:
-        for item in value.values() if isinstance(value, Mapping) else value:
-            yield from _paths(item)
+class Rule(NamedTuple):
+    """`make` gives the job. It takes `span` if the outputs have that wildcard.
+
+    Analyses share a rule whose outputs have the wildcard NAME, which stands for the `subject`.
+    """
+
+    name: str
+    stage: str  # what the progress bar says
+    outputs: Sequence[str]
+    make: Callable[..., Job]
+    minutes: int
+    megabytes: int = 5000
+    subject: str | None = None  # by default, the analysis's name
+    needs_network: bool = False
 
 
-def _replaced(value: Any, moved: Mapping[str, str]) -> Any:
-    if isinstance(value, Mapping):
-        return {key: _replaced(item, moved) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_replaced(item, moved) for item in value]
-    return moved.get(value, value)
+def pack(record: Record, files: list[str] | None) -> tuple[str, Any]:
+    """A record of any class as plain data. Its inputs are added to `files`."""
+    fields = record.model_dump(mode="json", exclude_defaults=True, context=files)
+    return f"{type(record).__module__.removeprefix('afs.study.')}:{type(record).__name__}", fields
+
+
+def unpack(packed: Any, places: object) -> Any:
+    """What `pack` was given, with its inputs at their `places`."""
+    if isinstance(packed, Record):
+        return packed
+    module, _, name = packed[0].partition(":")
+    kind = getattr(importlib.import_module(f"afs.study.{module}"), name)
+    return kind.model_validate(packed[1], context=places)

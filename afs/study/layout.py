@@ -1,6 +1,9 @@
-"""Where a study's results go. A rule passes a wildcard for the name."""
+"""Where a study's results go."""
 
 from dataclasses import dataclass
+
+# A rule's outputs have these wildcards for an analysis's name, and for a batch's numbers.
+NAME, SPAN = "{name}", "{span}"
 
 
 @dataclass(frozen=True)
@@ -48,11 +51,16 @@ class Layout:
         return f"{self.root}/figures/{name}.{suffix}"
 
     def for_report(self, kind: str, name: str) -> str:
-        """A table's rows or a figure's caption."""
+        """A table's rows, or what a job has for the page."""
         return f"{self.root}/work/{kind}/{name}.json"
 
-    def log(self, rule: str, name: str = "all") -> str:
+    def log(self, rule: str, name: str) -> str:
         return f"{self.root}/logs/{rule}/{name}.log"
+
+    @property
+    def summary(self) -> str:
+        """The warnings that the report opens with."""
+        return self.findings("report", "answer")
 
     @property
     def report(self) -> str:

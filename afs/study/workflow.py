@@ -1,113 +1,164 @@
-"""What the Snakefile's rules ask of a study."""
+"""What the Snakefile asks of a study: its rules, with all that Snakemake must know of each."""
 
 import json
 import re
-import shlex
-import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from snakemake.io import local
+from snakemake.io import local, report
 
 from afs.errors import InputError
-from afs.simulation.study_files import study_files
-from afs.study.checks import check_study
+from afs.study.batches import SPAN_PATTERN
 from afs.study.config import load_study
-from afs.study.contents import fingerprint
-from afs.study.exhibits import Exhibits
-from afs.study.job import Job
-from afs.study.jobs import Jobs
-
-MakeJob = Callable[..., Job]
+from afs.study.contents import check_pin_early, fingerprint
+from afs.study.download import Download
+from afs.study.exhibits import Exhibits, FigureOf, Present, TableOf
+from afs.study.job import Job, Rule, pack
+from afs.study.layout import NAME, SPAN
+from afs.study.page import Page
+from afs.study.study import blame
+from afs.version import __version__
 
 # Snakemake takes <name> in a path for a variable, and pastes output paths into its report's script.
 _PATH_VARIABLE = re.compile(r"<[a-z][a-z0-9_]*>")
 _SCRIPT_MARKUP = re.compile(r"</script|<!--", re.IGNORECASE)
+# The outputs that Snakemake's own report shows, by their suffix.
+_CATEGORIES = {".tsv": "Tables", ".png": "Figures", ".html": "Report"}
+_PRESENTING = "Tables and figures"
+
+
+@dataclass
+class Step:
+    """A Snakemake rule, and how the job of each of its subjects is made."""
+
+    name: str
+    rule: Rule
+    workflow: "Workflow"
+    makers: dict[str | None, Callable[..., Job]] = field(default_factory=dict)
+
+    @property
+    def outputs(self) -> list[str]:
+        return [self._flagged(path) for path in self.rule.outputs]
+
+    @property
+    def log(self) -> str:
+        wildcards = [each for each in (NAME, SPAN) if each in self.rule.outputs[0]]
+        return self.workflow.study.layout.log(self.name, ".".join(wildcards) or "all")
+
+    @property
+    def constraints(self) -> dict[str, str]:
+        return {"name": "|".join(filter(None, self.makers)) or "[^/]+", "span": SPAN_PATTERN}
+
+    def inputs(self, wildcards: Mapping[str, str]) -> list[str]:
+        """The user's files stay where they were found, whatever the storage."""
+        found = self.workflow.study.finder.found
+        return [local(path) if path in found else path for path in self._packed(wildcards)[1]]
+
+    def text(self, wildcards: Mapping[str, str]) -> str:
+        """Snakemake runs the job again whenever this changes.
+
+        Each of the user's own files has either a fingerprint or a pinned checksum.
+        """
+        finder, (job, files) = self.workflow.study.finder, self._packed(wildcards)
+        pins = {path: finder.pins[path] for path in files if path in finder.pins}
+        own = [path for path in files if path in finder.found and path not in pins]
+        prints = {path: self.workflow.fingerprint(path) for path in own}
+        whole = {"afs": __version__, "job": job, "files": files, "prints": prints, "pins": pins}
+        # Snakemake's report pastes this into a <script>, which a title could otherwise end.
+        return json.dumps(whole).replace("<", r"\u003c")
+
+    def _packed(self, wildcards: Mapping[str, str]) -> tuple[Any, list[str]]:
+        given, files = dict(wildcards.items()), list[str]()
+        job = self.makers[given.pop("name", None)](**given)
+        return pack(job, files), list(dict.fromkeys(files))
+
+    def _flagged(self, path: str) -> str:
+        if self.rule.needs_network:
+            return local(path)
+        category = _CATEGORIES.get(Path(path).suffix) if self.rule.stage == _PRESENTING else None
+        return (
+            report(path, category=category, labels={"name": Path(path).stem}) if category else path
+        )
 
 
 class Workflow:
     def __init__(
-        self, configs: Sequence[Path] | None, overrides: Mapping[str, Any], *, check: bool
+        self, configs: Sequence[Path] | None, overrides: Mapping[str, object], *, check: bool
     ) -> None:
         """With None for `configs`, as in a Snakemake module, `overrides` is the whole config."""
-        self.study = load_study(configs, dict(overrides))
+        self.study = study = load_study(configs, overrides)
+        self.fingerprint = cache(fingerprint)
+        self.steps: dict[str, Step] = {}
         if check:
-            check_study(self.study)
-        self.layout, self.jobs = self.study.layout, Jobs(self.study)
-        self.exhibits = Exhibits(self.jobs)
-        self._fingerprint = cache(fingerprint)
-        self._refuse(_PATH_VARIABLE, [self.layout.root, *sorted(self.study.finder.found)])
-        self._refuse(_SCRIPT_MARKUP, [self.layout.root, *self.study.finder.downloads])
+            self._check()
+        for number, (path, url) in enumerate(study.finder.downloads.items()):
+            make = partial(Download, url=url, sha256=study.finder.pins[path])
+            rule = Rule(f"download_{number}", "Downloading", [path], make, 120, 500)
+            self._add(rule._replace(needs_network=True))
+        for analysis in study.places:
+            for rule in analysis.rules():
+                self._add(rule, rule.subject or analysis.name)
+        for rule in self._presenting(each for one in study.places for each in one.exhibits()):
+            self._add(rule)
 
     @property
     def targets(self) -> list[str]:
-        tables = (self.layout.table(name, "tsv") for name in self.exhibits.tables)
-        return [self.layout.report, *tables]
+        """The page, and every table, as some are not on the page."""
+        rules = (step.rule for step in self.steps.values() if step.rule.stage == _PRESENTING)
+        return [path for rule in rules for path in rule.outputs if Path(path).suffix in _CATEGORIES]
 
-    @property
-    def simulations(self) -> dict[str, list[str]]:
-        """The files that each simulated data set is written to."""
-        outputs = {}
-        for simulate in filter(None, (data.simulate for data in self.study.data.values())):
-            vcfs, *others = study_files(self.layout.simulated(simulate["name"]), simulate["files"])
-            outputs[simulate["name"]] = [str(path) for path in (*vcfs, *others)]
-        return outputs
+    def _check(self) -> None:
+        study, finder = self.study, self.study.finder
+        for path in finder.pins.keys() - finder.downloads.keys():
+            check_pin_early(path, finder.pins[path])
+        with blame(study.source, "plots"):
+            study.settings.plots.resolved()
+        for analysis, place in study.places.items():
+            with blame(study.source, place):
+                analysis.check()
+        for pattern, paths in ((_PATH_VARIABLE, finder.found), (_SCRIPT_MARKUP, finder.downloads)):
+            for match in filter(None, map(pattern.search, [study.layout.root, *sorted(paths)])):
+                raise InputError(
+                    f"{study.source}: Snakemake would misread the `{match[0]}` in {match.string}. "
+                    "Choose another name."
+                )
 
-    def data_pattern(self, *, from_sites: bool) -> str:
-        names = (name for name, data in self.study.data.items() if bool(data.files) == from_sites)
-        return _any_of(names)
+    def _add(self, rule: Rule, subject: str | None = None) -> None:
+        name = word = rule.name.replace("-", "_")
+        if NAME not in rule.outputs[0]:
+            # `a-b` and `a_b` would share a rule's name, so each after the first is numbered.
+            names = (f"{word}_{n}" if n > 1 else word for n in range(1, len(self.steps) + 2))
+            name, subject = next(each for each in names if each not in self.steps), None
+        self.steps.setdefault(name, Step(name, rule, self)).makers[subject] = rule.make
 
-    def simulation_rule(self, name: str) -> str:
-        """`a-b` and `a_b` would share a rule's name, so each after the first is numbered."""
-        word = name.replace("-", "_")
-        number = [each for each in self.simulations if each.replace("-", "_") == word].index(name)
-        return f"simulate_{word}_data" + (f"_{number + 1}" if number else "")
-
-    def files_of(self, make_job: MakeJob, **fixed: str) -> Callable[[Any], list[str]]:
-        """A rule's `input`. The user's files stay where they were found, whatever the storage."""
-        found = self.study.finder.found
-        return lambda wildcards: [
-            local(path) if path in found else path
-            for path in make_job(**fixed, **dict(wildcards.items())).files
-        ]
-
-    def text_of(self, make_job: MakeJob, **fixed: str) -> Callable[[Any], str]:
-        """A rule's `params.job`."""
-        return lambda wildcards: self._text(make_job(**fixed, **dict(wildcards.items())))
-
-    def _refuse(self, pattern: re.Pattern[str], paths: Sequence[str]) -> None:
-        for match in filter(None, map(pattern.search, paths)):
-            raise InputError(
-                f"{self.study.source}: Snakemake would misread the `{match[0]}` in {match.string}. "
-                "Choose another name."
-            )
-
-    def _text(self, job: Job) -> str:
-        own = [path for path in job.files if path in self.study.finder.found]
-        pins = {path: pin for path in own if (pin := self.study.finder.pin(path))}
-        return job.text({path: self._fingerprint(path) for path in own if path not in pins}, pins)
-
-
-def _any_of(names: Iterable[str]) -> str:
-    return "|".join(names) or "(?!)"
-
-
-def named_outputs(wildcards: Any, output: Any) -> str:
-    """A rule's `params.outputs`."""
-    return json.dumps({name: str(path) for name, path in output.items()})
-
-
-def output_folder(wildcards: Any, output: Any) -> str:
-    """The `params.outputs` of a step that fills a folder."""
-    return json.dumps({"folder": str(Path(output[0]).parent)})
-
-
-def step_command(step: str) -> str:
-    """A rule's `shell`. Users' text reaches the step as JSON on standard input, never as code."""
-    python = shlex.quote(sys.executable).replace("{", "{{").replace("}", "}}")
-    return (
-        r"printf '%s\0' {params.job:q} {input:q} | "
-        f"{python} -P -m afs.cli.step {step} {{params.outputs:q}} > {{log:q}} 2>&1"
-    )
+    def _presenting(self, exhibits: Iterable[Exhibits]) -> Iterator[Rule]:
+        """A rule for each group of exhibits, and one for the page."""
+        layout, settings = self.study.layout, self.study.settings
+        groups: dict[str, list[Exhibits]] = {}
+        for each in exhibits:
+            groups.setdefault(each.group, []).append(each)
+        made: dict[type, dict[str, str]] = {TableOf: {}, FigureOf: {}}
+        for group, members in groups.items():
+            make = partial(Present, exhibits=members, plots=settings.plots)
+            outputs = [layout.for_report("page", group)]
+            for item in make().files():
+                if item.name in made[type(item)]:
+                    raise InputError(
+                        f"{self.study.source}: two results would be named {item.name}. Rename one."
+                    )
+                made[type(item)][item.name] = item.paths(layout)[0]
+                outputs += item.paths(layout)
+            yield Rule(f"show_{group}", _PRESENTING, outputs, make, 30, 4000)
+        page = partial(
+            Page,
+            title=settings.title,
+            description=settings.description,
+            seed=settings.seed,
+            presented=[layout.for_report("page", group) for group in groups],
+            tables={name: layout.for_report("table", name) for name in made[TableOf]},
+            figures=made[FigureOf],
+        )
+        yield Rule("page", _PRESENTING, [layout.report, layout.summary], page, 10, 2000)

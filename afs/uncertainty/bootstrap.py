@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,9 +14,18 @@ from afs.seeds import derive_seed, task_numbers
 from afs.simulation.admixture import IndividualAncestry
 from afs.simulation.design import Design
 from afs.uncertainty.goodness import FitTest, fit_statistics, fit_tests
-from afs.uncertainty.replicates import Replicate, describe_losses, run_replicates, usable
+from afs.uncertainty.replicates import (
+    Replicate,
+    describe_losses,
+    run_replicates,
+    tabulate_replicates,
+    usable,
+)
 from afs.uncertainty.resampling import simulate_fit
 from afs.uncertainty.spread import BootstrapInterval, bootstrap_intervals
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 DEFAULT_REPLICATES = 100
 
@@ -33,17 +43,19 @@ class Bootstrap:
         """Sentences on the replicates that failed or ended at a bound."""
         return describe_losses(self.replicates)
 
+    def to_frame(self) -> "DataFrame":
+        """A row for each replicate, with any `failure`, its statistics and its estimates."""
+        return tabulate_replicates(self.replicates)
+
     def intervals(self) -> list[BootstrapInterval]:
         """95% intervals for the free parameters, and for `theta` if it is free."""
         return bootstrap_intervals(self.fit, usable(self.replicates), self.parametric)
 
     def correlations(self) -> tuple[list[str], np.ndarray]:
         """The free parameters that vary among the replicates, and their rank correlations."""
-        from scipy.stats import rankdata
-
         rows = usable(self.replicates)
         names = [name for name in self.fit.free if len({r.parameters[name] for r in rows}) > 1]
-        ranks = [rankdata([row.parameters[name] for row in rows]) for name in names]
+        ranks = [_ranks([row.parameters[name] for row in rows]) for name in names]
         return names, np.atleast_2d(np.corrcoef(ranks)) if names else np.empty((0, 0))
 
     def goodness_of_fit(self) -> list[FitTest]:
@@ -51,6 +63,12 @@ class Bootstrap:
         if not self.parametric:
             raise InputError("goodness of fit needs simulations. Use the parametric bootstrap.")
         return fit_tests(self.fit, usable(self.replicates))
+
+
+def _ranks(values: Sequence[float]) -> np.ndarray:
+    """Ties share their mean rank. Importing scipy.stats for this would take longer than a fit."""
+    ordered = np.sort(values)
+    return (ordered.searchsorted(values, "left") + ordered.searchsorted(values, "right") + 1) / 2
 
 
 def conventional_bootstrap(

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from afs.errors import InputError
 from afs.fitting.fitter import refit
-from afs.fitting.result import SAME_MAXIMUM, FitResult
+from afs.fitting.record import SAME_MAXIMUM
+from afs.fitting.result import FitResult
 from afs.models.expressions import parse_expression
 from afs.seeds import derive_seed, task_numbers
 from afs.simulation.design import Design
@@ -18,9 +20,13 @@ from afs.uncertainty.replicates import (
     describe_losses,
     p_value,
     run_replicates,
+    tabulate_replicates,
     usable,
 )
 from afs.uncertainty.resampling import simulate_fit
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 NullValues = Mapping[str, float | str]
 # A gain below the search's own tolerance is none, so that it ties with other gains of none.
@@ -47,6 +53,10 @@ class NestedTest:
     def warnings(self) -> list[str]:
         """Sentences on the replicates that failed. Under the null, a bound is no surprise."""
         return describe_losses(self.replicates, bounds=False)
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each replicate, with any `failure`, its statistics and its estimates."""
+        return tabulate_replicates(self.replicates)
 
 
 def nested_test(

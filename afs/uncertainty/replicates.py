@@ -2,11 +2,15 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING
 
 from afs.errors import AfsError
 from afs.files.documents import read_json, write_json
 from afs.files.text import PathLike
 from afs.fitting.result import FitResult
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 FORMAT, FORMAT_VERSION = "afs replicates", 1
 NOT_CONVERGED = "the search did not converge"
@@ -58,6 +62,18 @@ def describe_losses(replicates: Sequence[Replicate], *, bounds: bool = True) -> 
         counts = (f"{name} in {bounded.count(name)}" for name in dict.fromkeys(bounded))
         sentences.append(f"Of {len(replicates)} replicates, at a bound: {', '.join(counts)}.")
     return sentences
+
+
+def tabulate_replicates(replicates: Sequence[Replicate]) -> "DataFrame":
+    import pandas
+
+    outcomes = [(each.number, each.failure, " ".join(each.at_bound)) for each in replicates]
+    parts = [
+        pandas.DataFrame(outcomes, columns=["replicate", "failure", "at_bound"]),
+        pandas.DataFrame([dict(each.statistics) for each in replicates]),
+        pandas.DataFrame([dict(each.parameters) for each in replicates]),
+    ]
+    return pandas.concat(parts, axis=1)
 
 
 def p_value(observed: float, simulated: Sequence[float]) -> float:

@@ -1,7 +1,5 @@
 """Thinning, masks of rare alleles and paralogs; and what the account says of a spectrum."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
@@ -13,8 +11,6 @@ from afs.errors import InputError
 from afs.simulation.design import Design
 from afs.spectra.diagnostics import paralog_warnings, unmasked_filter_warnings
 from afs.spectra.spectrum import Spectrum
-from afs.study.needs import check_stages
-from afs.study.preview import Preview
 from tests.sites.examples import MAP, Folder, dropped, entries, random_calls, record, warned
 
 TAGS = [
@@ -71,17 +67,6 @@ def test_a_stored_data_set_gives_the_spectrum_that_was_written(folder, run_afs, 
         design = Design.from_data(data)
         assert design.unlinked and (design.mask == written.mask).all()
         assert design.length == pytest.approx(written.length)
-
-
-@pytest.mark.parametrize(
-    ("method", "stage", "cause"),
-    [("expected", "parametric_bootstrap", "`one_per_locus: draw`"), ("draw", "ld", "linked SNPs")],
-)
-def test_a_study_refuses_the_stages_that_thinning_rules_out(method, stage, cause):
-    data = SimpleNamespace(name="rad", design={}, gathering={"one_per_locus": method})
-    data.reading = {"keep_genotypes": True}
-    with pytest.raises(InputError, match=cause):
-        check_stages({stage: True}, data, Preview(), None)
 
 
 def test_a_mask_after_projection_undoes_a_filter_before_it(folder):

@@ -8,7 +8,7 @@ import time
 import pytest
 
 from afs.errors import AfsWarning, InputError
-from afs.files.sources import locate
+from afs.files import sources
 
 SHA256 = hashlib.sha256(b"data").hexdigest()
 
@@ -39,7 +39,8 @@ def download(tmp_path, monkeypatch, pauses):
 
     def run(*replies):
         waiting.extend(replies)
-        return locate("a.fs", f"http://127.0.0.1:{server.server_port}/a.fs", SHA256, tmp_path)
+        sources.download(f"http://127.0.0.1:{server.server_port}/a.fs", SHA256, tmp_path / "a.fs")
+        return tmp_path / "a.fs"
 
     with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()

@@ -11,7 +11,7 @@ from afs.errors import InputError
 from afs.files import atomic, documents, text
 from afs.files.assignments import parse_assignments
 from afs.files.provenance import provenance
-from afs.files.sources import locate
+from afs.files.sources import download
 from afs.files.tables import read_rows, whole_number
 from afs.seeds import derive_seed
 
@@ -138,20 +138,16 @@ def served(tmp_path, monkeypatch):
         server.shutdown()
 
 
-def test_a_source_is_downloaded_once_and_checked(served, tmp_path):
+def test_a_source_is_downloaded_and_checked(served, tmp_path):
     url, sha256 = served
     with pytest.raises(InputError, match="sha256"):
-        locate("egp/a.fs", url, "0" * 64, "data")
+        download(url, "0" * 64, "data/egp/a.fs")
     assert not list((tmp_path / "data" / "egp").iterdir())
-    path = locate("egp/a.fs", url, sha256, "data")
+    download(url, sha256, path := "data/egp/a.fs")
     assert provenance([path])["inputs"] == [{"name": "a.fs", "sha256": sha256}]
-    assert locate("egp/a.fs", url + ".gone", sha256, "data") == path
-    path.write_text("changed")
-    with pytest.raises(InputError, match="sha256"):
-        locate("egp/a.fs", url, sha256, "data")
 
 
 def test_a_failed_download_says_what_to_put_where(served):
     url, sha256 = served
     with pytest.raises(InputError, match=r"a\.fs\.gone.*save it as data/b\.fs"):
-        locate("b.fs", url + ".gone", sha256, "data")
+        download(url + ".gone", sha256, "data/b.fs")

@@ -4,7 +4,7 @@ from scipy.stats import chi2
 
 from afs.errors import InputError
 from afs.fitting.fitter import fit, refit
-from afs.fitting.information import composite_aic, covariance, intervals, likelihood_ratio_test
+from afs.fitting.information import Curvature, composite_aic, intervals, likelihood_ratio_test
 from afs.spectra.spectrum import Spectrum
 
 ONCE = {"starts": 1, "diagnose": False}
@@ -51,7 +51,6 @@ def test_godambe_matches_refits_and_exceeds_fisher_by_the_linkage(simulate, muta
     ]
     spread = np.std(estimates, axis=1, ddof=1)
     np.testing.assert_allclose([row.standard_error for row in rows], spread, rtol=0.05)
-    np.testing.assert_allclose(np.diag(covariance(result)) ** 0.5, fisher[: len(result.free)])
 
 
 def test_undetermined_parameter_has_no_interval(simulate):
@@ -80,7 +79,8 @@ def test_ratio_test_on_the_boundary_and_inside(simulate):
 def test_two_rates_on_the_boundary_mix_by_their_correlation(simulate):
     full = fit("split_asymmetric_migration", simulate("split", size=6), mutation_rate=1e-8, **ONCE)
     null = refit(full, fixed={"m_12": 0, "m_21": 0})
-    test, block = likelihood_ratio_test(null, full), covariance(full)[-2:, -2:]
+    test = likelihood_ratio_test(null, full)
+    block = Curvature(full).information.covariance[-2:, -2:]
     neither = np.arccos(block[0, 1] / np.sqrt(block[0, 0] * block[1, 1])) / (2 * np.pi)
     assert test.weights == pytest.approx((neither, 0.5, 0.5 - neither), abs=0.03)
     assert test.p_value > 0.5

@@ -58,7 +58,8 @@ def test_absent_panels_leave_no_gap_in_the_letters(tmp_path, draw, spectra):
     assert saved.caption == "(A) Blank. (B) Blank. Data: a test."
     panels = overview_panels(*spectra((5,)), nested_tests=[Statistic("Gain", 3, [1, 2])])
     assert "(C) The fuller model's gain" in figure_caption(panels, "a test")
-    assert {"A", "B", "C", "D"} & set(draw(panels)[1].split()) == {"A", "B", "C"}
+    areas = [area for band in draw(panels)[0].subfigs for area in band.subfigs]
+    assert "".join(area.get_suptitle() for area in areas) == "ABC"
 
 
 @pytest.mark.parametrize(("panels", "source"), [([None], "a test"), (BLANK, " ")])

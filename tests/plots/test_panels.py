@@ -64,7 +64,7 @@ def test_labels_stay_text_in_every_other_panel(draw, spectra, names):
         ld_panel(dict.fromkeys(names[:2], Decay([1e3, 1e4], [0.4, np.nan], [[0.3, np.nan]]))),
         statistics_panel([Statistic(name, 1, [1, 1]) for name in names[:2]]),
         estimates_panel({name: {"N": Estimate(0)} for name in names[:2]}),
-        profiles_panel(dict.fromkeys(names[:2], Profile([1, 2, 30], [-900, -3, -5], 2))),
+        profiles_panel(dict.fromkeys(names[:2], Profile([1, 2, 30], [-900, -3, -5]))),
         correlations_panel(names[:2], [[1, np.nan], [np.nan, 1]]),
         projection_panel({name: {2: 10, 4: 12} for name in names[:2]}, chosen={names[0]: 4}),
         ancestry_panel(["a"], names[:2], [[0.2, 0.8]]),
@@ -109,9 +109,9 @@ def test_coalescent_panel_gives_both_times(draw):
 
 def test_a_reference_far_from_its_interval_is_in_view(draw):
     series = {"Fit": {"N": Estimate(10, (11, 12))}}
-    figure, text = draw(estimates_panel(series, reference={"N": 5e3}, reference_label="Published"))
+    figure, text = draw(estimates_panel(series, reference={"N": 5e3}))
     low, high = figure.axes[0].get_xlim()
-    assert low < 10 and high > 5e3 and "Published" in text
+    assert low < 10 and high > 5e3 and "Truth" in text
 
 
 def test_a_model_of_very_different_sizes_and_times_shows_them_all(draw, names):

@@ -5,7 +5,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from afs.errors import InputError
-from afs.report.page import Caution, Image, Preformatted, Section, write_page
+from afs.report.page import Caution, Folded, Image, Preformatted, Section, write_page
 from afs.report.table import Table
 
 MARKUP = '"><b>Île</b> &amp; {{ 7 }} <script>'
@@ -34,8 +34,9 @@ def png(tmp_path):
 
 
 def test_text_stays_text_everywhere(tmp_path, png):
-    table = Table(MARKUP, "a test", [MARKUP], [[MARKUP]], notes=[MARKUP])
-    blocks = [MARKUP, Caution(MARKUP), Preformatted(MARKUP, MARKUP), Image(png, MARKUP), table]
+    table = Table.of(MARKUP, "a test", [MARKUP], [[MARKUP]], notes=[MARKUP])
+    folded = Folded(MARKUP, [Preformatted(MARKUP)])
+    blocks = [MARKUP, Caution(MARKUP), folded, Image(png, MARKUP), table]
     write_page(tmp_path / "page.html", MARKUP, [Section(MARKUP, blocks)], subtitle=MARKUP)
     page = Page(tmp_path / "page.html")
     assert not {"b", "script"} & {tag for tag, _ in page.elements}

@@ -4,9 +4,9 @@ import pytest
 from scipy.stats import hypergeom
 
 from afs.errors import AfsWarning, InputError
+from afs.fitting.bootstrap_files import read_bootstraps
 from afs.spectra.fastsimcoal_format import folded_by_name
 from afs.spectra.folding import fold_values
-from afs.spectra.formats import read_replicates
 from afs.spectra.projection import project_sites
 from afs.spectra.spectrum import Spectrum
 
@@ -174,7 +174,7 @@ def test_realsfs_lines(tmp_path):
     (path := tmp_path / "a.sfs").write_text("900 5 3 2 1\n800 4 2 1 1\n")
     total = Spectrum.read(path, sample_sizes={"A": 4}, lines="sum")
     assert_same(total, Spectrum([1700, 9, 5, 3, 2], ["A"], length=1719))
-    assert [s.length for s in read_replicates(path, sample_sizes=[4])] == [911, 808]
+    assert [s.length for s in read_bootstraps([path], total, None)] == [911, 808]
     with pytest.raises(InputError, match="not individuals: give 4"):
         Spectrum.read(path, sample_sizes=[2], lines=1)
 

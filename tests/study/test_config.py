@@ -7,8 +7,9 @@ import pytest
 
 import afs
 from afs.files.documents import read_yaml
+from afs.study.analyses import nested
+from afs.study.analyses.data.analysis import Data
 from afs.study.batches import plan_batches
-from afs.study.findings import read_findings
 from afs.study.workflow import Workflow
 
 ROOT = Path(__file__).parents[2]
@@ -42,9 +43,9 @@ def load(tmp_path, monkeypatch, reference):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_config_reads_the_same_however_it_was_saved(load, encoding):
     study = load(TEXT.replace("\n", "\r\n\r\n"), encoding).study
-    assert study.data["mine"].mutation_rate == 1e-8
-    assert study.data["mine"].gathering == {"names": ["NO", "1"], "length": 1e6}
-    assert study.tests["any"]["simulate"] is False
+    given = study.named(Data, "mine").settings
+    assert (given.mutation_rate, given.names, given.length) == (1e-8, ["NO", "1"], 1e6)
+    assert study.named(nested.Nested, "any").count == 0
 
 
 @pytest.mark.parametrize(
@@ -55,7 +56,7 @@ def test_a_config_reads_the_same_however_it_was_saved(load, encoding):
             "modle: split}",
             "fits[simple]: there is no key `modle`. Did you mean `model`",
         ),
-        ("model: split}", "model: splat}", "fits[simple]: there is no file at"),
+        ("model: split}", "model: splat}", "fits[simple].model: there is no file at"),
         ("split}", "split, starts: 0}", "fits[simple].starts: 0 will not do. Give a whole number"),
         (
             "split}",
@@ -79,7 +80,7 @@ def test_a_config_reads_the_same_however_it_was_saved(load, encoding):
         ),
         ("    length: 1e6\n", "", "Add `length` to data[mine]"),
         ("pair.fs", "a{b}.fs", "takes the braces"),
-        ("pair.fs", "none.fs", "data[mine]: there is no file at data/none.fs"),
+        ("pair.fs", "none.fs", "data[mine].spectrum: there is no file at data/none.fs"),
         ("pair.fs", "{url: 'http://127.0.0.1/x.fs'}", "the key `sha256` is missing"),
         ("pair.fs", f"{{path: pair.fs, sha256: '{'a' * 64}'}}", "not the expected"),
         ("    length", "    files: pair.fs\n    length", "exactly one of"),
@@ -121,9 +122,10 @@ def test_a_damaged_config_never_crashes(load, path):
 def test_the_paper_study_is_valid_without_its_data(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     workflow = Workflow([ROOT / "workflow/paper.yaml"], {}, check=True)
-    assert {"table_1", "table_2", "reproduction"} <= workflow.exhibits.tables.keys()
-    assert {f"figure_{number}" for number in (1, 2, 3, 4)} <= workflow.exhibits.figures.keys()
-    assert len(workflow.study.data["genes_new_world"].files) == 57
+    names = {Path(path).name for path in workflow.targets}
+    assert {"table_1.tsv", "table_2.tsv", "reproduction.tsv"} <= names
+    assert {f"figure_{number}.png" for number in (1, 2, 3, 4)} <= names
+    assert len(workflow.study.named(Data, "genes_new_world").settings.files) == 57
     assert "data/egp/YRI_CEU_CHB.fs" in workflow.study.finder.downloads
 
 
@@ -146,5 +148,5 @@ def test_init_keeps_an_existing_config(run_afs, tmp_path):
 
 
 def test_stored_findings_open():
-    found = read_findings(ROOT / "tests/stored/findings_1.json")
-    assert (found["values"]["gain"], found["simulated"]) == (83.4, [0.0, 1.5, 0.2])
+    found = nested.Tested.read(ROOT / "tests/stored/findings_1.json")
+    assert (found.values["gain"], found.simulated) == (83.4, [0.0, 1.5, 0.2])

@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 import afs
+from afs.fitting.bootstrap_files import read_bootstraps
 from afs.study import wording
-from afs.study.resamples import original_axes, read_bootstraps
-from afs.study.steps.selection import _beside
+from afs.study.analyses.data.jobs import ConvertSpectrum, Resampling
+from afs.study.analyses.selection.jobs import Observed
 from afs.study.workflow import Workflow
 
 COUNTS = np.arange(1.0, 21).reshape(5, 4)[::-1, ::-1]
@@ -50,6 +51,13 @@ def check(data, fit=(), **top):
         (VCF, {"conventional_bootstrap": True}, {}, "such as `loci: 20kb`"),
         (VCF, {"misidentification": True}, {}, "whose spectrum is folded"),
         (VCF, {"model": "two_epoch"}, {}, "`demes: {POPULATION: DEME}`"),
+        (
+            VCF | {"loci": 200, "one_per_locus": "expected"},
+            {"parametric_bootstrap": True},
+            {},
+            "`one_per_locus: draw`",
+        ),
+        (VCF | {"loci": 200, "one_per_locus": "draw"}, {"ld": True}, {}, "linked SNPs"),
         ({"files": "calls.vcf", "project": {"A": 2}}, {}, {}, "population map (`populations`)"),
         (VCF | {"lines": "sum"}, {}, {}, "`lines` is for a finished `spectrum`"),
         (VCF | {"project": {"A": 4, "B": 2}}, {}, {}, "project: A has 2 allele copies"),
@@ -110,7 +118,8 @@ def test_every_reworded_phrase_is_still_in_some_message():
 def test_bootstraps_are_named_and_projected_as_the_data_are(path):
     options = {"names": ["A", "B"], "project": {"B": 2, "A": 3}}
     data = afs.Spectrum(COUNTS, ["A", "B"]).reorder(["B", "A"]).project([2, 3])
-    (replicate,) = read_bootstraps([path], data, original_axes("bare.fs", options))
+    axes = ConvertSpectrum(path="bare.fs", options=options).original_axes()
+    (replicate,) = read_bootstraps([path], data, axes)
     assert replicate.populations == ("B", "A")
     np.testing.assert_allclose(replicate.values[~data.mask], data.values[~data.mask])
 
@@ -118,8 +127,7 @@ def test_bootstraps_are_named_and_projected_as_the_data_are(path):
 def test_observed_sites_may_hold_more_populations_than_the_prediction():
     history = afs.Spectrum(COUNTS, ["A", "B"])
     models = dict.fromkeys(("neutral", "selected"), history.marginalize(["B"]))
-    observed = {"spectrum": "bare.fs", "resamples": {"dataset": None, "bootstraps": []}}
-    found = _beside(observed, history, models, 1)
-    assert found["populations"] == ["B"]
-    assert list(found["data"]) == ["singleton", "above 10%"]
-    assert found["data"] == pytest.approx(found["neutral"])
+    found = Observed(spectrum="bare.fs", resampling=Resampling()).beside(history, models, 1)
+    assert found.populations == ["B"]
+    assert list(found.data) == ["singleton", "above 10%"]
+    assert found.data == pytest.approx(found.neutral)

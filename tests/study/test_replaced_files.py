@@ -12,6 +12,7 @@ import pytest
 import afs
 from afs.files.provenance import file_sha256
 from afs.study import contents
+from afs.study.analyses.data.analysis import Data
 from afs.study.workflow import Workflow
 
 HEADER = "##fileformat=VCFv4.2\n#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a\n"
@@ -25,7 +26,7 @@ DATA = {
 }
 CONFIG = {
     "data": [{"name": "d", **DATA}, {"name": "e", "spectrum": "e.fs", "bootstraps": "boot.fs"}],
-    "fits": [{"name": "f", "data": "d", "model": "m.yaml", "options": "options.yaml"}],
+    "fits": [{"name": "f", "data": "d", "model": "m.yaml", "options": "options.yaml", "ld": True}],
 }
 READERS = {
     "calls.vcf": "read_sites",
@@ -67,14 +68,14 @@ def parameters():
     fits = [*CONFIG["fits"], {"name": "g", "data": "e", "model": "constant"}]
     study = Workflow([], {"fits": fits}, check=False)
     wildcards = {
-        "read_sites": {"key": study.study.data["d"].sites_key("calls.vcf")},
+        "read_sites": {"name": study.study.named(Data, "d").sites_key("calls.vcf")},
         "gather_sites": {"name": "d"},
         "convert_spectrum": {"name": "e"},
         "fit": {"name": "f"},
         "simulate_ld": {"name": "f", "span": "0-1"},
         "assess": {"name": "g"},
     }
-    return {rule: study.text_of(getattr(study.jobs, rule))(w) for rule, w in wildcards.items()}
+    return {rule: study.steps[rule].text(w) for rule, w in wildcards.items()}
 
 
 @pytest.mark.parametrize("path", READERS)
@@ -96,8 +97,8 @@ def parse(source):
     config = {"data": [{"name": "d", "files": source}], "fits": [{"model": "constant"}]}
     Path("config.yaml").write_text(json.dumps(config))
     study = Workflow([], {}, check=True)
-    key = study.study.data["d"].sites_key(study.study.data["d"].files[0])
-    return study.text_of(study.jobs.read_sites)({"key": key})
+    data = study.study.named(Data, "d")
+    return study.steps["read_sites"].text({"name": data.sites_key(data.settings.files[0])})
 
 
 @pytest.mark.parametrize("pinned", [False, True])

@@ -68,13 +68,40 @@ def write_study(folder, **changes):
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory, shell):
     folder = write_study(tmp_path_factory.mktemp("runs") / "a study of mine")
-    shell("afs run --cores 2", folder)
+    (folder.parent / "printed.txt").write_text(shell("afs run --cores 2", folder))
     return folder
 
 
 def planned(shell, folder, options=""):
     output = shell(f"afs run --dry-run {options}", folder)
     return set(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE)) - {"all"}
+
+
+def test_a_run_says_little_and_ends_with_the_report(finished, shell):
+    lines = (finished.parent / "printed.txt").read_text().splitlines()
+    jobs = len(list(finished.glob("results/logs/*/*.log")))
+    assert len(lines) < 30
+    assert "Fitting" in lines
+    assert any(line.startswith(f"Finished {jobs} jobs in ") for line in lines)
+    assert any(line.startswith("afs: warning: ") and "3 " in line for line in lines)
+    assert lines[-1] == "The report is results/report.html"
+    assert shell("afs run", finished).splitlines()[-1] == lines[-1]
+
+
+def test_the_report_opens_with_the_answer_and_ends_with_its_methods(finished):
+    page = html.unescape((finished / "results/report.html").read_text())
+    headings = re.findall(r"<h2[^>]*>(.*?)</h2>", page)
+    assert (headings[0], headings[-1]) == ("The answer", "Methods")
+    answer, *_, methods = page.split("<h2")[1:]
+    fit = afs.FitResult.read(finished / "results/fits/flow/fit.json")
+    for number in fit.intervals["N_2"][:3]:
+        assert f"{number:,.0f}" in answer
+    assert "data:image/png" in answer
+    assert "3 simulations" in answer
+    for fact in ("mutation rate of 2e-08", "refitted 3 data sets", f"afs {afs.__version__}"):
+        assert fact in methods
+    assert "Genetics 220: iyab229" in methods
+    assert "Hernandez" not in methods  # nothing was corrected for misidentification
 
 
 def test_names_stay_text(finished):
@@ -111,7 +138,8 @@ def test_a_copied_study_is_finished_until_a_file_is_replaced(finished, shell, tm
 def test_only_what_changed_runs_again(finished, shell):
     assert planned(shell, finished) == set()
     assert planned(shell, finished, "--config batch_size=1") == set()
-    assert planned(shell, finished, "--config 'plots={dpi: 90}'") == {"figure", "page"}
+    redrawn = {"show_data_mine", "show_fit_flow", "show_models", "page"}
+    assert planned(shell, finished, "--config 'plots={dpi: 90}'") == redrawn
     after_seed = planned(shell, finished, "--config seed=2")
     assert "fit" in after_seed
     assert not after_seed & {"read_sites", "gather_sites"}

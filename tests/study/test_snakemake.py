@@ -62,7 +62,7 @@ def folder(tmp_path):
 def test_arguments_reach_snakemake_in_their_order(run_afs, monkeypatch, given, passed):
     commands, root = [], workflow_root()
     monkeypatch.setattr(os, "execv", lambda _, words: commands.append(words))
-    assert run_afs("run", *given.split())[0] == 0
+    assert run_afs("run", "--verbose", *given.split())[0] == 0
     start = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(root / "Snakefile")]
     rest = [str(root / "profiles/slurm") if word == "SLURM" else word for word in passed.split()]
     assert commands == [start + rest]

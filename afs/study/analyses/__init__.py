@@ -1,0 +1,1 @@
+"""Each analysis, with its settings, checks, jobs, findings, tables and figures."""

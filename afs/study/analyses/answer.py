@@ -1,0 +1,137 @@
+"""What the report opens with: a data set's best model, its estimates, and how far to trust it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from afs.plots.figure import Panel
+from afs.report.table import Table, format_cell
+from afs.spectra.residuals import anscombe_residuals
+from afs.study.analyses.assessment.exhibits import Estimates
+from afs.study.analyses.assessment.findings import METHODS, STATISTICS
+from afs.study.analyses.comparison import GROUP, Comparison, Ranking
+from afs.study.analyses.data.jobs import Account
+from afs.study.analyses.fit import model_panel
+from afs.study.exhibits import Exhibits, FigureOf, Item, Method, Shown, TableOf, paragraph, warnings
+from afs.study.findings import Findings
+from afs.study.page import ANSWER
+from afs.study.settings import Entry
+from afs.study.sources import Input
+from afs.study.study import Study
+
+_CLOSE = 4.0  # a model within so many units of AIC of the best is not ruled out
+_REJECTED = 0.05
+_FAR = 3.0  # standard deviations
+
+
+class Answer(Comparison):
+    def __init__(self, study: Study, entry: Entry) -> None:
+        super().__init__(study, entry)
+        self.wanted = bool(self.fits)
+
+    def exhibits(self) -> Iterator[Exhibits]:
+        alone = len(self.study.every(Answer)) == 1
+        yield BestModel(
+            group=GROUP,
+            section=[ANSWER] if alone else [ANSWER, self.name],
+            name=self.name,
+            source=self.data.title,
+            fits={each.name: each.estimates for each in self.fits},
+            account=self.data.account,
+            findings={each.name: self.study.findings_of(each.name) for each in self.fits},
+        )
+
+
+class BestModel(Ranking):
+    account: Input
+    findings: dict[str, list[Input]]  # of each fit's stages
+
+    @property
+    def best(self) -> Estimates:
+        return self.fits[self.ranked["model"].iloc[0]]
+
+    def items(self) -> Iterator[Item]:
+        # No entry's name can hold a dot, so these are never another result's.
+        yield lambda: [paragraph(self._choice())]
+        yield FigureOf(f"{self.name}.best", self._figure)
+        yield TableOf(f"{self.name}.best", self._table)
+        yield lambda: [paragraph(self._goodness())]
+        yield self._cautions
+
+    def methods(self) -> Iterator[Method]:
+        return iter(())
+
+    def _choice(self) -> str:
+        title, about = self.best.title, self.best.result.model.description
+        if len(self.fits) == 1:
+            return f"One model was fitted, “{title}”. {about}".strip()
+        second = self.ranked.iloc[1]
+        return (
+            f"Of the {len(self.fits)} models fitted, “{title}” is the best. It is "
+            f"{second['behind']:,.1f} units of {'composite ' * self.allows_for_linkage}AIC ahead "
+            f"of the next, “{self.fits[second['model']].title}”. {about}"
+        ).strip()
+
+    def _figure(self) -> list[Panel]:
+        return [model_panel(self.best.result)]
+
+    def _table(self) -> Table:
+        table = self.best.table(self.source)
+        frame = table.frame.drop(columns="Scaled")
+        numbers = frame.columns.intersection(["Truth", "Estimate", "95% from", "95% to"])
+        notes = [note for note in table.notes if not note.startswith(("Scaled", "Log-likelihood"))]
+        times = frame["Unit"].str.startswith("generations")
+        if (years := self.best.generation_time) and times.any():
+            frame.loc[times, numbers] = years * frame.loc[times, numbers].astype(float)
+            frame["Unit"] = frame["Unit"].str.replace("generations", "years")
+            notes.append(f"A generation is taken as {years:g} years.")
+        elif times.any():
+            notes.append("For times in years, give the config a `generation_time`.")
+        return replace(table, frame=frame, notes=notes)
+
+    def _goodness(self) -> str:
+        fit, tests = self.best.result, [t for t in self.best.found.goodness[:2] if t.simulated]
+        if not tests:
+            residuals = anscombe_residuals(fit.data, fit.expected).compressed()
+            return (
+                "Whether it fits was not tested; `parametric_bootstrap: true` does that. Of the "
+                f"spectrum's {residuals.size:,} entries, {(np.abs(residuals) > _FAR).sum():,} are "
+                f"more than {_FAR:g} standard deviations from it. For unlinked SNPs under the true "
+                "model, about 3 in 1,000 would be."
+            )
+        count, least = len(tests[0].simulated), min(test.p_value or 1 for test in tests)
+        chances = "; ".join(
+            f"{STATISTICS[t.statistic]}: p = {format_cell(t.p_value)}" for t in tests
+        )
+        if least <= _REJECTED:
+            verdict = "It does not fit: the data are further from it than its own simulations are"
+        elif least <= 1 / (count + 1):
+            verdict = "It may not fit: by one test or both, the data lie beyond all its simulations"
+        else:
+            verdict = "It fits: the data are no further from it than its own simulations are"
+        return f"{verdict} ({count} simulations. {chances})."
+
+    def _cautions(self) -> Iterator[Shown]:
+        best, name = self.best, self.ranked["model"].iloc[0]
+        sentences = list(Account.read(self.account).warnings)
+        tests = [test for test in best.found.goodness[:2] if test.simulated]
+        if any((test.p_value or 1) <= _REJECTED for test in tests):
+            sentences.append(
+                f"Simulations reject “{best.title}”, and its intervals assume that it is true. "
+                "Its residuals show what it lacks."
+            )
+        rivals = self.ranked.iloc[1:]
+        for rival in rivals["model"][rivals["behind"] < _CLOSE]:
+            sentences.append(f"“{self.fits[rival].title}” fits about as well as “{best.title}”.")
+        for rival in map(self.fits.__getitem__, rivals["model"]):
+            if not rival.result.converged:
+                sentences.append(f"“{rival.title}” did not converge, so it may rank too low.")
+        if len(self.fits) > 1 and not self.allows_for_linkage:
+            sentences.append("The ranking ignores linkage, and so favours the larger models.")
+        if best.result.free and "ignores linkage" in METHODS[best.found.recommended]:
+            sentences.append(
+                "The intervals ignore linkage, so they are too narrow if SNPs are linked."
+            )
+        sentences += [w for path in self.findings[name] for w in Findings.read(path).warnings]
+        yield from warnings(dict.fromkeys(sentences))

@@ -1,0 +1,1 @@
+"""How far to trust a fit: its intervals by every method, and its goodness of fit."""

@@ -1,0 +1,182 @@
+"""Gather a fit's curvature and replicates into intervals and p-values."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
+
+import numpy as np
+
+from afs.errors import InputError
+from afs.fitting.information import Curvature, Interval
+from afs.fitting.linkage import check_linkage
+from afs.fitting.phrases import span
+from afs.fitting.resamples import bootstrap_spectra
+from afs.fitting.result import FitResult
+from afs.models.model import parse_inequality
+from afs.study.analyses.assessment.exhibits import AssessmentExhibits, Estimates
+from afs.study.analyses.assessment.findings import (
+    METHODS,
+    Assessed,
+    Correlations,
+    Goodness,
+    Limits,
+    too_few,
+)
+from afs.study.analyses.bootstrap import Refits
+from afs.study.analyses.data.jobs import Resampling
+from afs.study.analyses.fit import FitSettings, Stage
+from afs.study.exhibits import Exhibits
+from afs.study.job import Job, Rule
+from afs.study.layout import NAME
+from afs.study.settings import Texts
+from afs.study.sources import Input
+from afs.study.study import Study, blame
+from afs.uncertainty.bootstrap import Bootstrap
+from afs.uncertainty.replicates import read_replicates, usable
+from afs.uncertainty.spread import BootstrapInterval
+
+
+class AssessmentKeys(FitSettings):
+    contrasts: Texts = []
+
+
+class Assessment(Stage):
+    noun = "fit"
+    findings: str
+
+    def __init__(self, study: Study, entry: AssessmentKeys) -> None:
+        super().__init__(study, entry)
+        self.contrasts = entry.contrasts
+        self.findings = self.layout.findings("assessment", self.name)
+
+    @property
+    def estimates(self) -> Estimates:
+        truth = self.data.settings.simulate
+        return Estimates(
+            title=self.title,
+            fit=self.fit.stored,
+            assessment=self.findings,
+            truth=truth,
+            generation_time=self.study.settings.generation_time,
+        )
+
+    def check(self) -> None:
+        with blame("contrasts"):
+            for contrast in self.contrasts:
+                parse_inequality(contrast, self.fit.model.parameters)
+
+    def rules(self) -> Iterator[Rule]:
+        batches = self._batches()
+        job = partial(
+            Assess,
+            fit=self.fit.stored,
+            batches=batches,
+            count=self.fit.replicates if batches else 0,
+            resampling=self.data.resampling,
+            contrasts=self.contrasts,
+            seed=self.study.seed("godambe", self.data.name),
+        )
+        yield Rule("assess", "Intervals", [self.layout.findings("assessment", NAME)], job, 60)
+
+    def exhibits(self) -> Iterator[Exhibits]:
+        yield self.fit.showing(
+            AssessmentExhibits,
+            estimates=self.estimates,
+            batches=self._batches(),
+            drawn=self.fit.settings.figures,
+            profiled=self.fit.settings.intervals,
+        )
+
+    def _batches(self) -> dict[str, list[str]]:
+        return {e.kind: e.batches() for e in self.study.every(Refits) if e.fit is self.fit}
+
+
+class Assess(Job):
+    fit: Input
+    batches: dict[str, list[Input]]  # by the kind of bootstrap
+    count: int
+    resampling: Resampling
+    contrasts: list[str]
+    seed: int
+
+    def run(self, findings: str) -> None:
+        fit = FitResult.read(self.fit)
+        warnings, curvature = list(fit.warnings), Curvature(fit)
+        intervals = _profiles(fit) | {"fisher": _limits(curvature.intervals())}
+        values: dict[str, float | None] = {
+            **fit.parameters,
+            "log_likelihood": fit.log_likelihood,
+            "snps": fit.data.segregating_sites(),
+        }
+        if (source := self.resampling.open(fit.data)) is not None:
+            try:
+                check_linkage(fit.problem, source)
+                linked = curvature.with_linkage(bootstrap_spectra(source, self.seed))
+                intervals["godambe"] = _limits(linked.intervals())
+                values["composite_aic"] = linked.composite_aic()
+            except InputError as error:
+                warnings.append(
+                    f"There are no Godambe intervals, and the profiles ignore linkage: {error}"
+                )
+
+        bootstraps = {
+            kind: Bootstrap(fit, read_replicates(paths)[: self.count], kind != "conventional")
+            for kind, paths in self.batches.items()
+        }
+        for kind, bootstrap in bootstraps.items():
+            intervals[kind] = _limits(bootstrap.intervals())
+            warnings += [f"{METHODS[kind]}: {each}" for each in bootstrap.warnings]
+        goodness, correlations, contrasts = [], None, []
+        if "parametric" in bootstraps:
+            goodness = [Goodness(**t._asdict()) for t in bootstraps["parametric"].goodness_of_fit()]
+            values |= {f"p_{test.statistic}": test.p_value for test in goodness}
+            values |= _ancestry_shift(fit, bootstraps)
+        if bootstraps:
+            kind, first = next(iter(bootstraps.items()))
+            names, matrix = first.correlations()
+            correlations = Correlations(method=kind, names=names, matrix=matrix.tolist())
+            for text in self.contrasts:
+                holds = _holds(text, first)
+                values[text] = sum(holds) / len(holds) if holds else None
+                contrasts.append((text, kind, sum(holds), len(holds)))
+        Assessed(
+            values=values,
+            warnings=warnings + too_few(self.count),
+            intervals=intervals,
+            replicates=self.count,
+            goodness=goodness,
+            correlations=correlations,
+            contrasts=contrasts,
+        ).write(findings)
+
+
+def _limits(rows: Iterable[Interval | BootstrapInterval]) -> list[Limits]:
+    return [Limits(**row._asdict()) for row in rows]
+
+
+def _profiles(fit: FitResult) -> dict[str, list[Limits]]:
+    """The fit's own intervals, of derived quantities too, as the other methods' are listed."""
+    rows = []
+    for name, each in (fit.intervals | fit.derived).items():
+        notes = ["not determined"] * (name in fit.undetermined)
+        notes += [span(each)] * (each.lower is None or each.upper is None)
+        rows.append(Limits(parameter=name, note=": ".join(notes), **each._asdict()))
+    return {"profile" if fit.linkage else "independent_profile": rows} if rows else {}
+
+
+def _ancestry_shift(fit: FitResult, bootstraps: Mapping[str, Bootstrap]) -> dict[str, float]:
+    """How far varied ancestry moves any parameter's median, in plain parametric deviations."""
+    draws = {
+        kind: np.array([[r.parameters[name] for name in fit.free] for r in usable(each.replicates)])
+        for kind, each in bootstraps.items()
+    }
+    plain, varied = draws["parametric"], [draws[k] for k in draws if k.endswith("_ancestry")]
+    if not varied or min(map(len, [plain, *varied])) < 2 or not plain.std(axis=0).any():
+        return {}
+    moved = np.abs([np.median(each, axis=0) - np.median(plain, axis=0) for each in varied])
+    spread = plain.std(axis=0, ddof=1)
+    return {"ancestry_shift": float((moved[:, spread > 0] / spread[spread > 0]).max())}
+
+
+def _holds(contrast: str, bootstrap: Bootstrap) -> list[bool]:
+    larger, smaller = parse_inequality(contrast, bootstrap.fit.model.parameters)
+    return [larger(r.parameters) > smaller(r.parameters) for r in usable(bootstrap.replicates)]

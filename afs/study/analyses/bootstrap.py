@@ -1,0 +1,138 @@
+"""Refits to resampled loci, and to simulations from the fitted model. A job runs one batch."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+from afs.errors import InputError
+from afs.fitting.resamples import MIN_LOCI
+from afs.fitting.result import FitResult
+from afs.simulation.admixture import IndividualAncestry
+from afs.simulation.design import Design
+from afs.study.analyses.data.jobs import Mirror, Resampling
+from afs.study.analyses.fit import FitSettings, Stage
+from afs.study.batches import span_numbers
+from afs.study.job import Job, Rule
+from afs.study.layout import NAME, SPAN
+from afs.study.settings import Switch
+from afs.study.sources import Input
+from afs.study.study import Study
+from afs.uncertainty.bootstrap import conventional_bootstrap, parametric_bootstrap
+from afs.uncertainty.replicates import read_replicates, write_replicates
+
+
+class BootstrapKeys(FitSettings):
+    conventional_bootstrap: Switch = False
+    parametric_bootstrap: Switch = False
+
+
+class Refits(Stage):
+    """Any kind of bootstrap. The fit's assessment gathers them all."""
+
+    kind: ClassVar[str]
+
+    def batch(self, span: str) -> Job:
+        raise NotImplementedError
+
+    def batches(self, within: range | None = None) -> list[str]:
+        return self.study.batches(self.kind, self.name, self.fit.replicates, within)
+
+    def rules(self) -> Iterator[Rule]:
+        yield Rule(
+            self.kind, "Bootstraps", [self.layout.batch(self.kind, NAME, SPAN)], self.batch, 120
+        )
+
+    @property
+    def seed(self) -> int:
+        return self.study.seed(self.kind, self.name)
+
+
+class Conventional(Refits):
+    kind = "conventional"
+
+    def __init__(self, study: Study, entry: BootstrapKeys) -> None:
+        super().__init__(study, entry)
+        self.wanted = entry.conventional_bootstrap
+
+    def batch(self, span: str) -> Job:
+        parent = self.fit.parent
+        donor = self.study.by_name(Conventional).get(parent.name) if parent else None
+        return Resample(
+            fit=self.fit.stored,
+            resampling=self.data.resampling,
+            donors=donor.batches(span_numbers(span)) if donor else [],
+            inherited=self.fit.inherited if donor else [],
+            span=span,
+            seed=self.seed,
+        )
+
+    def check(self) -> None:
+        data, wanted, given = self.data, self.fit.replicates, self.data.bootstrap_count
+        if not (data.dataset or data.settings.bootstraps):
+            raise InputError(
+                f"conventional_bootstrap needs loci to resample. Give data[{data.name}] `files` "
+                "of genotypes or `bootstraps`, or use parametric_bootstrap."
+            )
+        if given is not None and given < wanted:
+            raise InputError(
+                f"conventional_bootstrap needs {wanted} spectra, and data[{data.name}] has {given} "
+                f"`bootstraps`. Set `replicates: {given}` in this fit."
+            )
+        loci = data.seen.most_loci
+        if not data.settings.bootstraps and loci is not None and loci < MIN_LOCI:
+            raise InputError(
+                f"conventional_bootstrap needs SNPs in at least {MIN_LOCI} loci, and "
+                f"data[{data.name}] has them in {loci}. Give it smaller blocks, such as "
+                "`loci: 20kb` (the default is 1Mb), or use parametric_bootstrap."
+            )
+
+
+class Parametric(Refits):
+    kind = "parametric"
+
+    def __init__(self, study: Study, entry: BootstrapKeys) -> None:
+        super().__init__(study, entry)
+        self.wanted = entry.parametric_bootstrap
+
+    def batch(self, span: str) -> Job:
+        return Resimulate(fit=self.fit.stored, mirror=self.data.mirror, span=span, seed=self.seed)
+
+    def check(self) -> None:
+        self.data.require_design("parametric_bootstrap")
+
+
+class Resample(Job):
+    fit: Input
+    resampling: Resampling
+    donors: list[Input]
+    inherited: list[str]
+    span: str
+    seed: int
+
+    def run(self, batch: str) -> None:
+        fit = FitResult.read(self.fit)
+        bootstrap = conventional_bootstrap(
+            fit,
+            self.resampling.open(fit.data) or [],
+            span_numbers(self.span),
+            seed=self.seed,
+            inherited=self.inherited,
+            donors=read_replicates(self.donors),
+        )
+        write_replicates(batch, bootstrap.replicates)
+
+
+class Resimulate(Job):
+    fit: Input
+    mirror: Mirror
+    span: str
+    seed: int
+
+    def run(self, batch: str) -> None:
+        fit = FitResult.read(self.fit)
+        design, numbers = self.mirror.open(fit), span_numbers(self.span)
+        shares = self.individual_ancestry(fit, design)
+        bootstrap = parametric_bootstrap(fit, design, numbers, seed=self.seed, ancestry=shares)
+        write_replicates(batch, bootstrap.replicates)
+
+    def individual_ancestry(self, fit: FitResult, design: Design) -> IndividualAncestry | None:
+        return None

@@ -1,0 +1,210 @@
+"""A data set: its files and rules, its checks, and what other analyses may ask of it."""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterator
+from functools import cached_property, partial
+from pathlib import Path
+
+from afs.counting.thinning import DRAW, EXPECTED
+from afs.errors import InputError
+from afs.files.tables import clean_name
+from afs.files.text import read_text
+from afs.fitting.bootstrap_files import read_bootstraps
+from afs.fitting.problem import aligned_to
+from afs.models.populations import match_populations
+from afs.simulation.design import WEIGHTED_SNPS
+from afs.simulation.study_files import study_files
+from afs.solvers.planning import MAX_POPULATIONS
+from afs.study.analyses.data import jobs
+from afs.study.analyses.data.exhibits import DataExhibits
+from afs.study.analyses.data.preview import Preview, preview
+from afs.study.analyses.data.settings import (
+    ORIGINS,
+    DataSettings,
+    Reading,
+    Simulation,
+    SpectrumFile,
+    is_bed,
+)
+from afs.study.job import Rule
+from afs.study.layout import NAME
+from afs.study.study import Analysis, Study, blame, require_name, study_model
+
+
+class Data(Analysis):
+    noun = "data set"
+
+    def __init__(self, study: Study, entry: DataSettings) -> None:
+        super().__init__(study, entry)
+        if sum(bool(getattr(entry, origin)) for origin in ORIGINS) != 1:
+            raise InputError("give exactly one of `files`, `spectrum` and `simulate`.")
+        self.spectrum, self.account = (
+            self.layout.spectrum(self.name),
+            self.layout.account(self.name),
+        )
+        self.dataset = None if entry.spectrum else self.layout.dataset(self.name)
+        # A data set that is `like` a simulated one is made from the same simulated files.
+        self.origin: Data = study.named(Data, entry.like).origin if entry.like else self
+        self.settings = self._completed(entry)
+        self.settings.reading_options(), self.settings.spectrum_options()  # each checks itself
+
+        # The title says which data this is, under every table and figure.
+        self.title = entry.title or _describe([entry.spectrum] if entry.spectrum else entry.files)
+        if entry.simulate:
+            self.title = f"Simulated, not real{self.title and ': '}{self.title}"
+        elif entry.stand_in:
+            self.title = f"Stand-in data: {self.title}"
+
+    @property
+    def resampling(self) -> jobs.Resampling:
+        if bootstraps := self.settings.bootstraps:
+            return jobs.Resampling(bootstraps=bootstraps, account=self.account)
+        return jobs.Resampling(dataset=self.dataset)
+
+    @property
+    def mirror(self) -> jobs.Mirror:
+        return jobs.Mirror(dataset=self.dataset, design=self.settings.design)
+
+    @cached_property
+    def seen(self) -> Preview:
+        return preview(self.settings)
+
+    def rules(self) -> Iterator[Rule]:
+        given, layout, stage = self.settings, self.layout, "Reading the data"
+        outputs = [layout.spectrum(NAME), layout.account(NAME)]
+        if given.spectrum:
+            convert = partial(jobs.ConvertSpectrum, path=given.spectrum, options=given)
+            yield Rule("convert_spectrum", stage, outputs, convert, 10, 2000)
+            return
+        if given.simulate and given.mutation_rate and self.origin is self:
+            vcfs, *others = study_files(layout.simulated(self.name), given.simulate.files)
+            simulate = partial(
+                jobs.Simulate,
+                simulation=given.simulate,
+                mutation_rate=given.mutation_rate,
+                generation_time=self.study.settings.generation_time,
+                seed=self.study.seed("data", self.name),
+            )
+            files = [str(path) for path in (*vcfs, *others)]
+            yield Rule(f"simulate_{self.name}_data", "Simulating data", files, simulate, 60, 4000)
+        keys = {path: self.sites_key(path) for path in given.files}
+        for path, key in keys.items():
+            read = partial(jobs.ReadSites, path=path, options=given)
+            yield Rule("read_sites", stage, [layout.sites(NAME)], read, 480, 2000, subject=key)
+        gather = partial(jobs.GatherSites, sites=[*map(layout.sites, keys.values())], options=given)
+        yield Rule("gather_sites", stage, [*outputs, layout.dataset(NAME)], gather, 240, 4000)
+
+    def sites_key(self, path: str) -> str:
+        """Data sets that read one file in one way share the job."""
+        digest = hashlib.sha256(json.dumps([path, self.settings.keywords(Reading)]).encode())
+        return f"{re.sub(r'[^A-Za-z0-9]+', '_', Path(path).name)[:40]}-{digest.hexdigest()[:10]}"
+
+    def exhibits(self) -> Iterator[DataExhibits]:
+        yield DataExhibits(
+            group=f"data_{self.name}",
+            section=["Data", f"{self.name}: {self.title}"],
+            name=self.name,
+            source=self.title,
+            spectrum=self.spectrum,
+            account=self.account,
+            from_sites=self.dataset is not None,
+            min_depth=self.settings.min_depth,
+        )
+
+    def check(self) -> None:
+        given = self.settings
+        if given.mutation_rate == 0:
+            raise InputError("mutation_rate is 0. Give a rate above 0, or remove it.")
+        if given.populations and not given.simulate and Path(given.populations).exists():
+            self._check_map(given.populations)
+        if len(self.seen.populations) > MAX_POPULATIONS:
+            raise InputError(f"the limit is {MAX_POPULATIONS} populations. Choose with `project`.")
+        if given.simulate:
+            self._check_simulation(given.simulate)
+        with blame("bootstraps"):
+            _ = self.bootstrap_count
+        for key in ("loci", "total_length", "individuals") if given.files else ():
+            if getattr(given.design, key):
+                raise InputError(f"design.{key} describes a bare spectrum. Remove it.")
+
+    @cached_property
+    def bootstrap_count(self) -> int | None:
+        """How many bootstrap spectra the user gave, if they are at hand and match the data."""
+        given, spectrum = self.settings, self.seen.spectrum
+        if not (spectrum and given.bootstraps and all(Path(p).exists() for p in given.bootstraps)):
+            return None
+        axes = jobs.ConvertSpectrum(path=str(given.spectrum), options=given).original_axes()
+        numbered = [f"axis {axis + 1}" for axis in range(spectrum.values.ndim)]
+        named = spectrum.rename(spectrum.populations or numbered)
+        spectra = read_bootstraps(given.bootstraps, spectrum, axes)
+        return len([aligned_to(named, each) for each in spectra])
+
+    def require_genotypes(self, key: str) -> None:
+        if not (self.dataset and self.settings.keep_genotypes):
+            raise InputError(f"{key} needs genotypes, which data[{self.name}] lacks. Remove it.")
+
+    def require_design(self, key: str) -> None:
+        given, design = self.settings, self.settings.design
+        if given.one_per_locus == EXPECTED:
+            raise InputError(f"{key} simulates data[{self.name}], but {WEIGHTED_SNPS}")
+        if design.unlinked or given.one_per_locus:
+            return
+        place = f"{key} simulates the data, so data[{self.name}] needs"
+        if not (given.files or design.loci):
+            raise InputError(
+                f"{place} a description of its loci, such as `design: {{loci: 200, total_length: "
+                "5e6, recombination_rate: 1e-8}`, or `design: {unlinked: true}`."
+            )
+        if isinstance(design.loci, int) and self.seen.lacks_length and not design.total_length:
+            raise InputError(f"{place} the bases in its loci. Add `total_length` to its `design`.")
+        # A BED file of loci may hold a rate for each.
+        has_bed = isinstance(design.loci, str) or is_bed(given.loci)
+        if not (has_bed or design.recombination_rate is not None or design.genetic_map):
+            raise InputError(
+                f"{place} recombination rates: `design: {{recombination_rate: 1e-8}}`, a "
+                "`genetic_map` there, or `unlinked: true`."
+            )
+
+    def _completed(self, entry: DataSettings) -> DataSettings:
+        """With the defaults that a study has and the library has not."""
+        defaults: dict[str, object] = {"mutation_rate": self.study.settings.mutation_rate}
+        if not entry.spectrum:
+            for key in entry.keywords(SpectrumFile):
+                raise InputError(f"`{key}` is for a finished `spectrum`. Remove it.")
+            defaults |= {"keep": sorted(entry.project or ()), "keep_genotypes": True}
+            defaults |= {"seed": self.study.settings.seed} if entry.one_per_locus == DRAW else {}
+        unset = {key: value for key, value in defaults.items() if getattr(entry, key) is None}
+        entry = entry.model_copy(update=unset)
+        if not entry.simulate:
+            return entry
+        if not entry.mutation_rate:
+            raise InputError("a simulation needs a `mutation_rate`. Add one.")
+        made = study_files(self.layout.simulated(self.origin.name), entry.simulate.files)
+        defaults = {"populations": str(made.populations), "loci": str(made.loci)}
+        defaults["outgroup_fasta"] = [str(made.outgroup)]
+        if divergence := entry.simulate.divergence:
+            defaults |= {"reference_fasta": [str(made.reference)], "divergence": divergence}
+        unset = {key: value for key, value in defaults.items() if getattr(entry, key) is None}
+        return entry.model_copy(update=unset | {"files": list(map(str, made.vcfs))})
+
+    def _check_simulation(self, simulation: Simulation) -> None:
+        with blame("simulate"):
+            model = study_model(simulation.model, None, self.study.settings.generation_time)
+            model.graph(simulation.values)
+            match_populations(model, list(simulation.individuals))
+        for name in self.seen.populations:
+            require_name(name, simulation.individuals, "simulated population")
+
+    def _check_map(self, path: str) -> None:
+        # Which column holds the populations depends on the samples, which are not yet read.
+        text = clean_name(read_text(path).replace('""', '"'))
+        for name in self.settings.project or ():
+            if clean_name(name) not in text:
+                raise InputError(f"project: {path} has no population `{name}`. Check its spelling.")
+
+
+def _describe(paths: list[str]) -> str:
+    more = f" and {len(paths) - 1} more files" if len(paths) > 1 else ""
+    return "".join(Path(path).name for path in paths[:1]) + more

@@ -1,0 +1,171 @@
+"""The jobs that make a spectrum, and what they leave for other analyses to open."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Self
+
+from afs.counting.account import read_account, write_account
+from afs.counting.dataset import DataSet
+from afs.counting.gathering import Gathered, gather
+from afs.counting.making import convert_spectrum
+from afs.fitting.bootstrap_files import Axes, read_bootstraps
+from afs.fitting.resamples import Resamples
+from afs.fitting.result import FitResult
+from afs.models.populations import match_populations
+from afs.simulation.design import Design
+from afs.simulation.study_files import write_study
+from afs.sites.reading import read_sites
+from afs.solvers.samples import Sample
+from afs.spectra.spectrum import Spectrum
+from afs.study.analyses.data.settings import (
+    Conversion,
+    DesignSettings,
+    Gathering,
+    Reading,
+    Simulation,
+)
+from afs.study.job import Job, Record
+from afs.study.sources import Input
+from afs.study.study import study_model
+
+
+class Simulate(Job):
+    simulation: Simulation
+    mutation_rate: float
+    generation_time: float | None
+    seed: int
+
+    def run(self, first_file: str, *_: str) -> None:
+        given = self.simulation
+        model = study_model(given.model, None, self.generation_time)
+        match = match_populations(model, list(given.individuals))
+        write_study(
+            Path(first_file).parent,
+            match.model.graph(given.values),
+            [Sample(name, count, match.demes[name]) for name, count in given.individuals.items()],
+            loci=given.loci,
+            total_length=given.total_length,
+            mutation_rate=self.mutation_rate,
+            recombination_rate=given.recombination_rate,
+            divergence=given.divergence,
+            seed=self.seed,
+            missing=given.missing,
+            files=given.files,
+        )
+
+
+class ReadSites(Job):
+    path: Input
+    options: Reading
+
+    def run(self, sites: str) -> None:
+        read_sites(self.path, sites, self.options.reading_options())
+
+
+class GatherSites(Job):
+    sites: list[Input]
+    options: Gathering
+
+    def run(self, spectrum: str, account: str, dataset: str) -> None:
+        made = gather(self.sites, self.options.spectrum_options(), dataset=dataset)
+        _store(made, spectrum, account)
+
+
+class ConvertSpectrum(Job):
+    path: Input
+    options: Conversion
+
+    def run(self, spectrum: str, account: str) -> None:
+        made = self.converted()
+        made.account["original_axes"] = asdict(self.original_axes())
+        _store(made, spectrum, account)
+
+    def converted(self) -> Gathered:
+        return convert_spectrum(self.path, self.options.keywords(Conversion))
+
+    def original_axes(self) -> Axes:
+        options = self.options.keywords(Conversion) | {"project": None, "min_minor_count": 1}
+        whole = convert_spectrum(self.path, options).spectrum
+        names = whole.populations or self.options.project or ()
+        return Axes(list(names), list(whole.sample_sizes), self.options.names is not None)
+
+
+def _store(made: Gathered, spectrum: str, account: str) -> None:
+    made.spectrum.write(spectrum)
+    write_account(account, made.account)
+
+
+class Dropped(Record):
+    description: str
+    records: int
+    shortens_length: bool
+
+
+class Records(Record):
+    read: int
+    kept: int
+    dropped: list[Dropped]
+
+
+class Trade(Record):
+    population: str
+    copies: int
+    segregating: float
+    chosen: bool
+
+
+class Checksum(Record):
+    name: str
+    sha256: str
+
+
+class Provenance(Record):
+    inputs: list[Checksum]
+
+
+class Account(Record):
+    """What a study reads of a spectrum's account."""
+
+    records: Records | None
+    loci: int | None
+    callable_length: float | None
+    effective_length: float | None
+    polarization: str | None
+    correction: str | None
+    one_per_locus: str | None = None
+    min_minor_count: int = 1
+    projection_proposed: bool
+    projection_trade: list[Trade]
+    original_axes: Axes | None = None
+    warnings: list[str]
+    provenance: Provenance
+
+    @classmethod
+    def read(cls, path: str) -> Self:
+        return cls.model_validate(read_account(path))
+
+
+class Resampling(Record):
+    """The loci behind a spectrum, or the user's bootstrap spectra, or neither."""
+
+    dataset: Input | None = None
+    bootstraps: list[Input] = []
+    account: Input | None = None
+
+    def open(self, data: Spectrum) -> Resamples | None:
+        if self.account:
+            return read_bootstraps(self.bootstraps, data, Account.read(self.account).original_axes)
+        return DataSet.read(self.dataset) if self.dataset else None
+
+
+class Mirror(Record):
+    """What a simulation needs to mirror a data set."""
+
+    dataset: Input | None
+    design: DesignSettings
+
+    def open(self, fit: FitResult) -> Design:
+        given = self.design.keywords(DesignSettings)
+        if self.dataset is None:
+            return Design.from_spectrum(fit.data, **given)
+        return Design.from_data(DataSet.read(self.dataset), mask=fit.data.mask, **given)

@@ -1,0 +1,160 @@
+"""The keys of a data set. One that is left out has the default of the library's option."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from afs.counting.options import SpectrumOptions
+from afs.sites.options import ReadingOptions
+from afs.study.settings import (
+    Count,
+    Counts,
+    Entry,
+    Name,
+    Positive,
+    Rate,
+    Settings,
+    Share,
+    Switch,
+    Texts,
+    Values,
+    Wanted,
+    Whole,
+)
+from afs.study.sources import File, Files, Located, ModelFile
+
+ORIGINS = ("files", "spectrum", "simulate")
+
+Copies = Annotated[
+    Annotated[int, Field(ge=1)] | Literal["auto"],
+    Wanted("a whole number of allele copies, or auto"),
+]
+Projection = Annotated[
+    dict[str, Copies],
+    Field(min_length=1),
+    Wanted("allele copies for each population, such as {A: 20, B: auto}"),
+]
+Heterozygosity = Annotated[
+    float, Field(gt=0, le=1), Wanted("a share of the individuals, such as 0.75")
+]
+
+
+def is_bed(loci: int | str | None) -> bool:
+    return isinstance(loci, str) and bool(SpectrumOptions(loci=loci).files())
+
+
+Loci = Annotated[
+    int | str, Wanted("a block size, contigs, genes, files, or a BED file"), Located(is_file=is_bed)
+]
+SimulatedLoci = Annotated[
+    Annotated[int, Field(ge=1)] | str,
+    Wanted("a number of loci, or a BED file"),
+    Located(is_file=lambda loci: isinstance(loci, str)),
+]
+
+
+class Reading(Settings):
+    """How each file of genotypes is read."""
+
+    populations: File | None = None
+    keep: Texts | None = None
+    names: Texts | None = None
+    outgroup: Texts | None = None
+    min_depth: Whole | None = None
+    keep_filtered: Switch | None = None
+    keep_genotypes: Switch | None = None
+    ploidy: File | None = None
+    sexes: File | None = None
+
+    def reading_options(self) -> ReadingOptions:
+        return ReadingOptions(**self.keywords(Reading))
+
+
+class Gathering(Settings):
+    """How sites become a spectrum."""
+
+    project: Projection | None = None
+    fold: Switch | None = None
+    mask: File | None = None
+    exclude: File | None = None
+    loci: Loci | None = None
+    rate_column: Count | None = None
+    length: Annotated[float | str, Wanted("a number of bases, span or contigs")] | None = None
+    ancestral_fasta: Files | None = None
+    outgroup_fasta: Files | None = None
+    reference_fasta: Files | None = None
+    reference_is_ancestral: Switch | None = None
+    misidentification_table: File | None = None
+    divergence: Share | None = None
+    rate_matrix: File | None = None
+    triplet_frequencies: File | None = None
+    one_per_locus: Annotated[Literal["expected", "draw"], Wanted("expected or draw")] | None = None
+    seed: Whole | None = None
+    min_minor_count: Count | None = None
+    max_heterozygosity: Heterozygosity | None = None
+
+    def keywords(self, part: type[Settings]) -> dict[str, Any]:
+        given = super().keywords(part)
+        if "project" in given:
+            given["project"] = {k: None if n == "auto" else n for k, n in given["project"].items()}
+        return given
+
+    def spectrum_options(self) -> SpectrumOptions:
+        return SpectrumOptions(**self.keywords(Gathering))
+
+
+class SpectrumFile(Settings):
+    """How a finished spectrum is read."""
+
+    sample_sizes: Counts | None = None
+    folded_input: Switch | None = None
+    lines: Annotated[int | Literal["sum"], Wanted("sum, or the number of a line")] | None = None
+
+
+class Conversion(SpectrumFile, Gathering, Reading):
+    """Every option of `afs spectrum`."""
+
+
+class DesignSettings(Settings):
+    """How simulations mirror the data."""
+
+    recombination_rate: Rate | None = None
+    genetic_map: Files | None = None
+    unlinked: Switch | None = None
+    ploidy: Count | None = None
+    loci: SimulatedLoci | None = None
+    total_length: Positive | None = None
+    individuals: Counts | None = None
+
+
+class Truth(Settings):
+    """The history behind a simulated data set."""
+
+    model: ModelFile
+    values: Values = {}
+
+
+class Simulation(Truth):
+    """The model and the design of a simulated data set."""
+
+    individuals: Counts
+    loci: Count
+    total_length: Positive
+    recombination_rate: Rate
+    missing: Share = 0
+    divergence: Share = 0
+    files: Count = 1
+
+
+class DataSettings(Conversion, Entry):
+    like: Name | None = None
+    stand_in: Switch = False
+    files: Files = []
+    spectrum: File | None = None
+    simulate: Annotated[Simulation, Wanted("the model and the design to simulate")] | None = None
+    mutation_rate: Rate | None = None
+    bootstraps: Files = []
+    design: Annotated[
+        DesignSettings,
+        Wanted("how simulations mirror the data, such as {recombination_rate: 1e-8}"),
+    ] = Field(default_factory=DesignSettings)

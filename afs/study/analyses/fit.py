@@ -1,0 +1,330 @@
+"""A model's best parameters for one data set, and the base of the stages that follow a fit."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Annotated, Literal, TypeVar
+
+import demes
+from pydantic import Field
+
+from afs.errors import AfsError, InputError
+from afs.files.atomic import write_text
+from afs.files.provenance import provenance
+from afs.fitting import fitter
+from afs.fitting.linkage import LinkageError
+from afs.fitting.problem import match_data
+from afs.fitting.result import FitResult
+from afs.models.model import Model
+from afs.models.populations import match_populations
+from afs.plots.figure import Panel
+from afs.plots.fits import deme_labels
+from afs.plots.history import history_panel
+from afs.simulation.design import Design
+from afs.simulation.ms_command import ms_command
+from afs.solvers.grid.solver import GridSolver
+from afs.spectra.spectrum import Spectrum
+from afs.study.analyses.data.analysis import Data
+from afs.study.analyses.data.jobs import Resampling
+from afs.study.exhibits import Exhibits, FigureOf, Item, Method, Shown, paragraph
+from afs.study.job import Job, Rule
+from afs.study.layout import NAME
+from afs.study.settings import (
+    Count,
+    Entry,
+    Grids,
+    Name,
+    Pair,
+    Settings,
+    Switch,
+    Text,
+    Texts,
+    Values,
+    Wanted,
+)
+from afs.study.sources import Input, Located, ModelFile
+from afs.study.study import Analysis, Study, blame, require_name, study_model
+
+X = TypeVar("X", bound=Exhibits)
+Effort = Annotated[float, Field(gt=0, le=1000), Wanted("a factor above 0, up to 1,000")]
+Demes = Annotated[dict[str, Text], Wanted("each population's deme, such as {Han Chinese: CHB}")]
+
+
+class Search(Settings):
+    """The keys that are arguments of `afs.fit`."""
+
+    fixed: Values = {}
+    release: Texts = []
+    start: Values = {}
+    bounds: Annotated[dict[str, Pair], Wanted("bounds by name, such as {T: [100, 1e5]}")] = {}
+    misidentification: Switch = False
+    demes: Demes = {}
+    sample_times: Values = {}
+    solver: Annotated[Literal["auto", "spectral", "grid"], Wanted("auto, spectral or grid")] = (
+        "auto"
+    )
+    grids: Grids | None = None
+    starts: Count | None = None
+    effort: Effort | None = None
+
+
+class Inherit(Settings):
+    fit: Name
+    parameters: Texts
+
+
+class FitSettings(Search, Entry):
+    like: Name | None = None
+    data: Name | None = None
+    model: ModelFile
+    options: Annotated[Text, Located()] | None = None
+    free_theta: Switch = False
+    intervals: Switch = True
+    replicates: Count | None = None
+    inherit: Annotated[Inherit, Wanted("{fit: NAME, parameters: [...]}")] | None = None
+    figures: Switch = True
+
+
+class Fit(Analysis):
+    noun = "fit"
+
+    def __init__(self, study: Study, entry: FitSettings) -> None:
+        super().__init__(study, entry)
+        sets = study.by_name(Data)
+        if entry.data is None and len(sets) > 1:
+            raise InputError(f"add `data`, to say which to fit: {', '.join(sets)}.")
+        if entry.effort and entry.starts:
+            raise InputError(
+                "`effort` is for the global search, which `starts` replaces. Give one."
+            )
+        starts = None if entry.effort else entry.starts or study.settings.starts
+        self.settings = entry.model_copy(update={"starts": starts})
+        self.data = study.named(Data, entry.data or next(iter(sets)))
+        self.stored = self.layout.fit(self.name)
+        self.replicates = entry.replicates or study.settings.replicates
+        self.mutation_rate = None if entry.free_theta else self.data.settings.mutation_rate
+        self.inherited = entry.inherit.parameters if entry.inherit else []
+        with blame("inherit"):
+            self.parent: Fit | None = (
+                study.named(Fit, entry.inherit.fit, "earlier fit") if entry.inherit else None
+            )
+
+    @cached_property
+    def model(self) -> Model:
+        given = self.settings
+        model = study_model(given.model, given.options, self.study.settings.generation_time)
+        return model.with_misidentification() if given.misidentification else model
+
+    def rules(self) -> Iterator[Rule]:
+        job = partial(
+            Estimate,
+            spectrum=self.data.spectrum,
+            model=self.settings.model,
+            options=self.settings.options,
+            generation_time=self.study.settings.generation_time,
+            parent=self.parent.stored if self.parent else None,
+            inherited=self.inherited,
+            resampling=self.data.resampling,
+            search=self.settings,
+            mutation_rate=self.mutation_rate,
+            intervals=self.settings.intervals,
+            seed=self.study.seed("fit", self.name),
+        )
+        yield Rule("fit", "Fitting", [self.layout.fit(NAME), self.layout.demes(NAME)], job, 240)
+
+    def exhibits(self) -> Iterator[Exhibits]:
+        yield self.showing(
+            FitExhibits,
+            fit=self.stored,
+            drawn=self.settings.figures,
+            generation_time=self.study.settings.generation_time,
+            parent=self.parent.title if self.parent else "",
+            inherited=self.inherited,
+        )
+
+    def showing(self, kind: type[X], **inputs: object) -> X:
+        """Exhibits in this fit's section of the page."""
+        place = {"group": f"fit_{self.name}", "section": ["Fits", self.title], "name": self.name}
+        return kind.model_validate(
+            place | {"title": self.title, "source": self.data.title} | inputs
+        )
+
+    def check(self) -> None:
+        given, model = self.settings, self.model
+        for key in ("fixed", "release", "start", "bounds"):
+            with blame(key):
+                model.check_names(getattr(given, key))
+        self._check_populations()
+        self._check_values()
+        # A generic model's bounds wait for the data, so only what no scale can mend is checked.
+        if not (model.scale_to_data and self.mutation_rate):
+            self._check_starts()
+        with blame("inherit"):
+            for fit in filter(None, (self, self.parent)):
+                fit.model.check_names(self.inherited)
+        if given.grids is not None:
+            with blame("grids"):
+                if given.solver == "spectral":
+                    raise InputError("the spectral solver has none. Set `solver: grid`.")
+                GridSolver(given.grids)
+        self._check_data()
+
+    def _check_populations(self) -> None:
+        given, seen, design = self.settings, self.data.seen, self.data.settings.design
+        if seen.spectrum:
+            _, named, *_ = match_data(self.model, seen.spectrum, given.demes, given.sample_times)
+            if design.individuals:
+                with blame(f"data[{self.data.name}].design"):
+                    Design.from_spectrum(
+                        named,
+                        unlinked=True,
+                        individuals=design.individuals,
+                        ploidy=design.ploidy or 2,
+                    )
+        elif seen.populations:
+            match_populations(self.model, seen.populations, given.demes)
+            for name in given.sample_times:
+                require_name(name, seen.populations, "population")
+
+    def _check_values(self) -> None:
+        for name, (lower, upper) in self.settings.bounds.items():
+            if lower >= upper:
+                raise InputError(
+                    f"bounds: give {name} as [lower, upper], not [{lower:g}, {upper:g}]."
+                )
+        for key, values in (("fixed", self.settings.fixed), ("start", self.settings.start)):
+            for name, value in values.items():
+                kind = self.model.parameters[name].kind
+                is_share = kind in ("migration", "proportion")
+                if (kind == "size" and value <= 0) or (is_share and not 0 <= value <= 1):
+                    wanted = "from 0 to 1" if is_share else "above 0"
+                    raise InputError(f"{key}: {name} is {value:g}. Give a value {wanted}.")
+
+    def _check_starts(self) -> None:
+        for name, value in self.settings.start.items():
+            own = self.model.parameters[name]
+            lower, upper = self.settings.bounds.get(name, (own.lower, own.upper))
+            if not (own.fixed or name in self.settings.fixed or lower <= value <= upper):
+                raise InputError(
+                    f"start: {name} is {value:g}, outside its bounds of {lower:g} to {upper:g}. "
+                    "Change `start` or `bounds`."
+                )
+
+    def _check_data(self) -> None:
+        data = self.data
+        if self.mutation_rate and data.seen.lacks_length:
+            keys = "`length` or `mask`" if data.dataset else "`length`"
+            thinned = (
+                " No length is right for SNPs that were already thinned to one in each locus: give "
+                "them all, with `one_per_locus`."
+            )
+            raise InputError(
+                f"a mutation rate needs the length of sequence behind the spectrum. Add {keys} to "
+                f"data[{data.name}], or remove `mutation_rate` for relative estimates."
+                + (thinned if data.settings.design.unlinked else "")
+            )
+        if data.seen.folded and self.settings.misidentification:
+            raise InputError(
+                f"misidentification cannot be fitted to data[{data.name}], whose spectrum is "
+                "folded. Remove it."
+            )
+
+
+class Stage(Analysis):
+    """An analysis that a key of a fit asks for. It has that fit's name."""
+
+    def __init__(self, study: Study, entry: FitSettings) -> None:
+        super().__init__(study, entry)
+        self.fit = study.named(Fit, entry.name)
+        self.data = self.fit.data
+
+
+class Estimate(Job):
+    spectrum: Input
+    model: Input
+    options: Input | None
+    generation_time: float | None
+    parent: Input | None
+    inherited: list[str]
+    resampling: Resampling
+    search: Search
+    mutation_rate: float | None
+    intervals: bool
+    seed: int
+
+    def run(self, stored: str, graph: str) -> None:
+        known = FitResult.read(self.parent).parameters if self.parent else {}
+        keywords = self.search.keywords(Search)
+        keywords["fixed"] = {name: known[name] for name in self.inherited} | self.search.fixed
+        data = Spectrum.read(self.spectrum)
+        search = partial(
+            fitter.fit,
+            study_model(self.model, self.options, self.generation_time),
+            data,
+            **keywords,
+            mutation_rate=self.mutation_rate,
+            seed=self.seed,
+            diagnose=self.intervals,
+            progress=True,
+        )
+        try:
+            result = search(bootstraps=self.resampling.open(data))
+        except LinkageError:  # the assessment meets the same cause, and warns of it
+            result = search()
+        inputs = filter(None, [self.model, self.options, self.spectrum])
+        replace(result, provenance=provenance(inputs)).write(stored)
+        write_text(graph, demes.dumps(result.graph))
+
+
+class FitExhibits(Exhibits):
+    fit: Input
+    drawn: bool
+    generation_time: float | None
+    parent: str
+    inherited: list[str]
+
+    def items(self) -> Iterator[Item]:
+        yield self._remarks
+        if self.drawn:
+            yield FigureOf(f"{self.name}_model", lambda: [model_panel(FitResult.read(self.fit))])
+
+    def methods(self) -> Iterator[Method]:
+        fit = FitResult.read(self.fit)
+        search = (
+            "a global search" if fit.stopped != "starts" else f"{len(fit.starts)} local searches"
+        )
+        rate, years = fit.problem.mutation_rate, fit.graph.generation_time
+        scale = f"a mutation rate of {rate:g} per base and generation" if rate else "θ left free"
+        years = years if fit.model.time_units == "years" else self.generation_time
+        yield Method(
+            before="We fitted ",
+            subject=self.title,
+            after=", written in Demes (Gower et al. 2022), by maximizing the composite likelihood "
+            "of the spectrum under the diffusion approximation (Gutenkunst et al. 2009), using "
+            f"{search}, with {scale}{f' and {years:g} years a generation' if years else ''}.",
+        )
+        held = [name for name in fit.parameters if name not in (*fit.free, *self.inherited)]
+        if held:
+            values = ", ".join(f"{name} = {fit.parameters[name]:,.6g}" for name in held)
+            yield Method(before="In ", subject=self.title, after=f" we held {values}.")
+        if self.inherited:
+            after = f" we held {', '.join(self.inherited)} at the estimates of “{self.parent}”."
+            yield Method(before="In ", subject=self.title, after=after)
+
+    def _remarks(self) -> Iterator[Shown]:
+        fit = FitResult.read(self.fit)
+        searches = (
+            f"The log-likelihood is {fit.log_likelihood:.2f}, reached by {fit.starts_at_best} of "
+            f"{len(fit.starts)} starts."
+        )
+        try:
+            command = ms_command(fit.graph, fit.samples, mutations=fit.mutations)
+        except AfsError as error:
+            command = f"There is none: {error}"
+        yield paragraph(" ".join([fit.model.description, searches, *fit.notes]).strip())
+        yield Shown(form="listing", text=demes.dumps(fit.graph), folded_as="The fitted Demes file")
+        yield Shown(form="listing", text=command, folded_as="The ms command")
+
+
+def model_panel(fit: FitResult) -> Panel:
+    return history_panel(fit.graph, labels=deme_labels(fit), relative=fit.problem.held is not None)

@@ -1,0 +1,72 @@
+"""One lettered figure that sums up a fit."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+from afs.plots.figure import Panel
+from afs.plots.fits import deme_labels
+from afs.plots.overview import overview_panels
+from afs.study.analyses.assessment.analysis import Assessment
+from afs.study.analyses.assessment.exhibits import Estimates
+from afs.study.analyses.ld import Ld, LdFindings
+from afs.study.analyses.nested import Nested, Tested
+from afs.study.exhibits import Exhibits, FigureOf, Item
+from afs.study.settings import Entry, Name, Wanted
+from afs.study.sources import Input
+from afs.study.study import Analysis, Study, require_name
+
+
+class OverviewSettings(Entry):
+    fit: Name
+    ld: Name | None = None
+    tests: Annotated[list[Name], Wanted("a list of tests")] = []
+
+
+class Overview(Analysis):
+    def __init__(self, study: Study, entry: OverviewSettings) -> None:
+        super().__init__(study, entry)
+        self.assessment = study.named(Assessment, entry.fit)
+        self.ld = study.named(Ld, entry.ld) if entry.ld else None
+        simulated = [test.name for test in study.every(Nested) if test.count]
+        for name in entry.tests:
+            require_name(name, simulated, "simulated test")
+        self.tests = [study.named(Nested, name) for name in entry.tests]
+
+    def exhibits(self) -> Iterator[Exhibits]:
+        source = self.assessment.data.title
+        others = [("LD", self.ld.data.title)] if self.ld else []
+        for part, other in others + [("test", test.data.title) for test in self.tests]:
+            source += f". {part}: {other}" * (other not in source)
+        yield OverviewFigure(
+            group=f"overview_{self.name}",
+            section=["Overview"],
+            name=self.name,
+            title=self.title,
+            source=source,
+            estimates=self.assessment.estimates,
+            ld=self.ld.findings if self.ld else None,
+            tests={test.title: test.findings for test in self.tests},
+        )
+
+
+class OverviewFigure(Exhibits):
+    estimates: Estimates
+    ld: Input | None
+    tests: dict[str, Input]  # by title
+
+    def items(self) -> Iterator[Item]:
+        yield FigureOf(self.name, self._figure)
+
+    def _figure(self) -> list[Panel]:
+        fit = self.estimates.result
+        tests = (Tested.read(path).statistics(f"Gain: {t}") for t, path in self.tests.items())
+        return overview_panels(
+            fit.data,
+            fit.expected,
+            fit.graph,
+            labels=deme_labels(fit),
+            relative=fit.problem.held is not None,
+            ld=LdFindings.read(self.ld).decays() if self.ld else None,
+            fit_statistics=self.estimates.found.statistics()[:2],
+            nested_tests=[statistic for test in tests for statistic in test],
+        )

@@ -1,0 +1,113 @@
+"""Profile likelihoods: the best fit with a parameter held at each of several values."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import groupby
+from typing import Annotated
+
+from pydantic import Field
+
+from afs.fitting import profiles
+from afs.fitting.findings import ProfilePoint
+from afs.fitting.result import FitResult
+from afs.plots import parameters
+from afs.plots.figure import Panel
+from afs.report.table import Table
+from afs.study.analyses.fit import FitSettings, Stage
+from afs.study.exhibits import Exhibits, FigureOf, Item, TableOf, warnings
+from afs.study.findings import Findings
+from afs.study.job import Job, Record, Rule
+from afs.study.layout import NAME
+from afs.study.settings import Number, Settings, Text, Wanted
+from afs.study.sources import Input
+from afs.study.study import Study, blame
+
+
+class Request(Settings):
+    parameter: Text
+    values: Annotated[list[Number], Field(min_length=1), Wanted("a list of numbers")] | None = None
+
+
+class ProfileKeys(FitSettings):
+    profiles: Annotated[list[Request], Wanted("a list, such as [{parameter: T}]")] = []
+
+
+class Profile(Stage):
+    findings: str
+
+    def __init__(self, study: Study, entry: ProfileKeys) -> None:
+        super().__init__(study, entry)
+        self.requests, self.wanted = entry.profiles, bool(entry.profiles)
+        self.findings = self.layout.findings("profile", self.name)
+
+    def check(self) -> None:
+        with blame("profiles"):
+            self.fit.model.check_names(each.parameter for each in self.requests)
+
+    def rules(self) -> Iterator[Rule]:
+        job = partial(FollowProfiles, fit=self.fit.stored, requests=self.requests)
+        yield Rule("profile", "Profiles", [self.layout.findings("profile", NAME)], job, 240)
+
+    def exhibits(self) -> Iterator[Exhibits]:
+        yield self.fit.showing(ProfileExhibits, findings=self.findings)
+
+
+class Point(Record):
+    parameter: str
+    value: float
+    log_likelihood: float
+    converged: bool
+    parameters: dict[str, float]
+
+
+class ProfileFindings(Findings):
+    rows: list[Point]
+
+
+class FollowProfiles(Job):
+    fit: Input
+    requests: list[Request]
+
+    def run(self, findings: str) -> None:
+        fit = FitResult.read(self.fit)
+        rows = [row for r in self.requests for row in profiles.profile(fit, r.parameter, r.values)]
+        cautions = [
+            f"The profile's search at {row.parameter} = {row.value:g} did not converge."
+            for row in rows
+            if not row.converged
+        ]
+        if better := profiles.beating(fit, rows):
+            cautions.append(
+                f"The profile fits better at {better.parameter} = {better.value:g} than the "
+                "estimate does. Fit again with more `effort` and no `starts`, or `start` from "
+                "that point."
+            )
+        points = [Point(**row._asdict()) for row in rows]
+        ProfileFindings(warnings=cautions, rows=points).write(findings)
+
+
+class ProfileExhibits(Exhibits):
+    findings: Input
+
+    def items(self) -> Iterator[Item]:
+        yield lambda: warnings(Findings.read(self.findings).warnings)
+        yield TableOf(f"{self.name}_profile", self._table)
+        yield FigureOf(f"{self.name}_profile", self._figure)
+
+    def _table(self) -> Table:
+        rows = ProfileFindings.read(self.findings).rows
+        frame = profiles.Profile(ProfilePoint(**dict(row)) for row in rows).to_frame()
+        labels = {"held": "Held", "at": "At", "log_likelihood": "Log-likelihood"}
+        return Table(
+            f"Profile likelihood: {self.title}",
+            self.source,
+            frame.drop(columns="converged").rename(columns=labels),
+            decimals={"Log-likelihood": 2},
+        )
+
+    def _figure(self) -> list[Panel]:
+        curves = {}
+        for name, rows in groupby(ProfileFindings.read(self.findings).rows, lambda r: r.parameter):
+            values, scores = zip(*((row.value, row.log_likelihood) for row in rows), strict=True)
+            curves[name] = parameters.Profile(values, scores)
+        return [parameters.profiles_panel(curves)]

@@ -1,0 +1,241 @@
+"""Tables that set published figures beside the study's own."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated
+
+from pydantic import Field
+
+from afs.errors import InputError
+from afs.files.documents import read_yaml
+from afs.report.table import Cell, Table, format_cell
+from afs.study.analyses.assessment.analysis import Assessment
+from afs.study.analyses.assessment.exhibits import Estimates
+from afs.study.analyses.assessment.findings import Assessed
+from afs.study.analyses.fit import Fit
+from afs.study.analyses.nested import Nested
+from afs.study.analyses.selection.analysis import Selection
+from afs.study.exhibits import Exhibits, Item, TableOf
+from afs.study.findings import Findings
+from afs.study.job import Record
+from afs.study.settings import Entry, Name, Number, Pair, Settings, Text, Wanted, suggest, validated
+from afs.study.sources import Input
+from afs.study.study import Analysis, Study, blame, require_name
+
+_BOOTSTRAPS = ("conventional", "parametric")
+_SECTION = ["Beside the published results"]
+
+
+class Figures(Settings):
+    estimate: Number
+    conventional: Pair
+    parametric: Pair
+
+
+class PublishedTable(Entry):
+    fits: Annotated[list[Name], Field(min_length=1), Wanted("a list of fits")]
+    parameters: Annotated[dict[str, Figures], Wanted("an estimate and two intervals for each")]
+
+
+class Claim(Settings):
+    label: Text
+    published: Annotated[int | float | str, Wanted("a number or text")]
+    of: Name
+    finding: Text
+    minus: Name | None = None
+    at_least: Number | None = None
+    at_most: Number | None = None
+
+
+class Publication(Settings):
+    source: Text
+    tables: Annotated[list[PublishedTable], Wanted("a list of tables")] = []
+    claims: Annotated[list[Claim], Wanted("a list of claims")] = []
+
+
+class PublishedEntry(Entry):
+    publication: Publication
+
+
+def published_entries(study: Study, name: str | None) -> Iterator[PublishedEntry]:
+    """The config names a file of its own for these."""
+    if name:
+        with blame(study.source, "published"):
+            path = study.finder.one(name)
+        publication = validated(Publication, read_yaml(path), path)
+        yield PublishedEntry.model_construct(name=name, publication=publication)
+
+
+class Published(Analysis):
+    def __init__(self, study: Study, entry: PublishedEntry) -> None:
+        super().__init__(study, entry)
+        self.publication = entry.publication
+        known: dict[str, Fit | Nested | Selection] = {
+            **study.by_name(Fit),
+            **study.by_name(Nested),
+            **study.by_name(Selection),
+        }
+        names = [table.fits[0] for table in self.publication.tables]
+        names += [name for c in self.publication.claims for name in (c.of, c.minus) if name]
+        for name in names:
+            require_name(name, known, "fit or analysis")
+        self.subjects = {name: known[name] for name in names}
+
+    def check(self) -> None:
+        for table in self.publication.tables:
+            for name in table.fits:
+                self.study.named(Fit, name).model.check_names(table.parameters)
+
+    def exhibits(self) -> Iterator[Exhibits]:
+        sets = {each.data.name: each.data.title for each in self.subjects.values()}
+        yield Reproduction(
+            group="published",
+            section=_SECTION,
+            name="reproduction",
+            source="; ".join(f"{name} is {title}" for name, title in sets.items()),
+            publication=self.publication,
+            ours={
+                name: Ours(
+                    findings=self.study.findings_of(name),
+                    data=each.data.name,
+                    stand_in=each.data.settings.stand_in,
+                )
+                for name, each in self.subjects.items()
+            },
+        )
+        for table in self.publication.tables:
+            fits = [self.study.named(Assessment, name) for name in table.fits]
+            yield SideBySide(
+                group="published",
+                section=_SECTION,
+                name=table.name,
+                title=table.title or table.name,
+                source=self.publication.source,
+                published=table.parameters,
+                fits={each.name: each.estimates for each in fits},
+                sources={each.name: each.data.title for each in fits},
+            )
+
+
+class SideBySide(Exhibits):
+    published: dict[str, Figures]
+    fits: dict[str, Estimates]
+    sources: dict[str, str]
+
+    def items(self) -> Iterator[Item]:
+        yield TableOf(self.name, self._estimates)
+        yield TableOf(f"{self.name}_intervals", self._intervals)
+
+    def _estimates(self) -> Table:
+        results = {name: each.result for name, each in self.fits.items()}
+        columns: dict[str, list[Cell]] = {
+            "Unit": list(map(next(iter(results.values())).model.unit, self.published)),
+            "Published": [each.estimate for each in self.published.values()],
+        }
+        remarks = {}
+        for name, fit in results.items():
+            columns[name] = [fit.parameters[each] for each in self.published]
+            held = [each for each in self.published if each not in fit.free]
+            marks = {"Held": held, "At a bound": fit.at_bound, "Not determined": fit.undetermined}
+            remarks[name] = f" Log-likelihood {fit.log_likelihood:.2f}." + "".join(
+                f" {label}: {', '.join(names)}." for label, names in marks.items() if names
+            )
+        return self._table("estimates", columns, remarks)
+
+    def _intervals(self) -> Table:
+        found = {name: each.found.intervals for name, each in self.fits.items()}
+        columns: dict[str, list[Cell]] = {}
+        for kind in _BOOTSTRAPS:
+            theirs = (getattr(figures, kind) for figures in self.published.values())
+            columns[f"Published, {kind}"] = [_span(*limits) for limits in theirs]
+            for name in (name for name in found if kind in found[name]):
+                spans = {r.parameter: _span(r.lower, r.upper) or r.note for r in found[name][kind]}
+                columns[f"{name}, {kind}"] = [spans.get(each, "held") for each in self.published]
+        shown = {name: "" for name in found if found[name].keys() & _BOOTSTRAPS}
+        return self._table("95% intervals", columns, shown)
+
+    def _table(
+        self, what: str, columns: Mapping[str, list[Cell]], remarks: Mapping[str, str]
+    ) -> Table:
+        """`remarks` has an entry for each fit that the columns show."""
+        notes = [
+            f"{n}: {self.fits[n].title}. {self.sources[n]}.{more}" for n, more in remarks.items()
+        ]
+        return Table.of(
+            f"{self.title}: {what}",
+            "; ".join(dict.fromkeys(self.sources[name] for name in remarks)) or self.source,
+            ["Parameter", *columns],
+            zip(self.published, *columns.values(), strict=True),
+            notes=[f"Published: {self.source}.", *notes],
+        )
+
+
+class Ours(Record):
+    findings: list[Input]  # a fit's assessment is the first
+    data: str
+    stand_in: bool
+
+
+class Reproduction(Exhibits):
+    publication: Publication
+    ours: dict[str, Ours]
+
+    def items(self) -> Iterator[Item]:
+        yield TableOf(self.name, self._table)
+
+    def _table(self) -> Table:
+        rows = []
+        for table in self.publication.tables:
+            fit = table.fits[0]
+            found = Assessed.read(self.ours[fit].findings[0])
+            for name, theirs in table.parameters.items():
+                label, ours = f"{table.title or table.name}: {name}", self._value(fit, name)
+                rows.append([label, theirs.estimate, *self._judged(ours, fit, *theirs.parametric)])
+                if name not in (row.parameter for row in found.intervals["fisher"]):
+                    rows[-1][-1] = "held, not estimated"
+        for claim in self.publication.claims:
+            ours = self._value(claim.of, claim.finding)
+            if claim.minus:
+                other = self._value(claim.minus, claim.finding)
+                ours = None if ours is None or other is None else ours - other
+            judged = self._judged(ours, claim.of, claim.at_least, claim.at_most)
+            rows.append([claim.label, claim.published, *judged])
+        return Table.of(
+            f"{self.publication.source} beside this study",
+            self.source,
+            ["Result", "Published", "Ours", "Agrees if", "Data", "Reproduced"],
+            rows,
+            notes=[
+                "An estimate agrees if it lies in the published parametric 95% interval.",
+                "Stand-in data can be consistent with a published result, but cannot reproduce it.",
+            ],
+        )
+
+    def _value(self, name: str, finding: str) -> float | None:
+        found = map(Findings.read, self.ours[name].findings)
+        values = {key: value for each in found for key, value in each.values.items()}
+        if finding not in values:
+            raise InputError(
+                f"published: {name} has no finding `{finding}`. {suggest(finding, values)}"
+            )
+        return values[finding]
+
+    def _judged(
+        self, value: float | None, name: str, low: float | None, high: float | None
+    ) -> list[Cell]:
+        verdict = "not judged"
+        if value is not None and (low, high) != (None, None):
+            agrees = (low is None or low <= value) and (high is None or value <= high)
+            verdict = "yes" if agrees else "no"
+            if self.ours[name].stand_in:
+                verdict = "stand-in: consistent" if agrees else "stand-in: differs"
+        return [value, _span(low, high), self.ours[name].data, verdict]
+
+
+def _span(low: float | None, high: float | None) -> str:
+    if low is None:
+        return "" if high is None else f"at most {format_cell(high)}"
+    return (
+        f"at least {format_cell(low)}"
+        if high is None
+        else f"{format_cell(low)} to {format_cell(high)}"
+    )

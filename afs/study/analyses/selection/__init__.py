@@ -1,0 +1,1 @@
+"""Spectra under selection: predictions from a distribution of effects, and fits of one."""

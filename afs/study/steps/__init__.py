@@ -1,1 +1,0 @@
-"""What the jobs do. A step is a function of its files and its own slice of the configuration."""
