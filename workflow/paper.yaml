@@ -1,4 +1,4 @@
-# Gutenkunst et al. (2009): snakemake --cores 2 --configfile workflow/paper.yaml
+# Gutenkunst et al. (2009): afs run --configfile workflow/paper.yaml
 # docs/paper.md says what is reproduced, and which choices are ours.
 format_version: 1
 title: Gutenkunst et al. (2009), reproduced
