@@ -33,7 +33,7 @@ fits:
     title: Out of Africa
     data: old_world
     model: out_of_africa
-    # Data of this size bound T_B from below only, as its profile shows.
+    # Data of this size say little about T_B, as its profile shows.
     fixed: {T_B: 140000}
     profiles:
       - {parameter: T_B, values: [50000, 70000, 100000, 140000, 200000, 280000]}
@@ -50,6 +50,10 @@ fits:
     title: The New World
     data: americas
     model: workflow/models/new_world_africa_kept.yaml
+    # With four populations, the global search and the profiles would take minutes. The conventional
+    # bootstrap serves better here anyway, as it carries the inherited parameters' uncertainty.
+    starts: 3
+    intervals: false
     inherit:
       fit: out_of_africa
       parameters: [N_A, N_AF, N_B, m_AF_B, m_AF_EU, m_AF_AS, T_AF, T_B]
