@@ -22,5 +22,7 @@ def test_the_tutorials_commands_make_a_study(shell, tmp_path):
         ]
     batches = sorted(path.name for path in (results / "work/conventional/gene_flow").iterdir())
     assert batches == ["0-4.json", "5-7.json"]
-    assert "North and south" in (results / "report.html").read_text()
+    page = (results / "report.html").read_text(encoding="utf-8")
+    assert "North and south" in page
+    assert "Of the 2 models fitted, “gene_flow” is the best." in page
     assert (results / "figures" / "gene_flow_residuals.pdf").stat().st_size > 10_000
