@@ -24,7 +24,7 @@ announce_stages({step.name: step.rule.stage for step in study.steps.values()})
 in_conda = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
 
 # A module must leave the outer workflow's handler alone.
-if workflow.modifier.parent_modifier is None and not in_conda:
+if len(workflow.modifier_stack) == 1 and not in_conda:
 
     onstart:
         if workflow.local_exec:
