@@ -10,7 +10,7 @@ from afs.files.documents import read_yaml
 from afs.report.table import Cell, Table, format_cell
 from afs.study.analyses.assessment.analysis import Assessment
 from afs.study.analyses.assessment.exhibits import Estimates
-from afs.study.analyses.assessment.findings import Assessed
+from afs.study.analyses.assessment.findings import Assessed, Limits
 from afs.study.analyses.fit import Fit
 from afs.study.analyses.nested import Nested
 from afs.study.analyses.selection.analysis import Selection
@@ -148,7 +148,7 @@ class SideBySide(Exhibits):
             theirs = (getattr(figures, kind) for figures in self.published.values())
             columns[f"Published, {kind}"] = [_span(*limits) for limits in theirs]
             for name in (name for name in found if kind in found[name]):
-                spans = {r.parameter: _span(r.lower, r.upper) or r.note for r in found[name][kind]}
+                spans = {row.parameter: _interval(row) for row in found[name][kind]}
                 columns[f"{name}, {kind}"] = [spans.get(each, "held") for each in self.published]
         shown = {name: "" for name in found if found[name].keys() & _BOOTSTRAPS}
         return self._table("95% intervals", columns, shown)
@@ -229,6 +229,13 @@ class Reproduction(Exhibits):
             if self.ours[name].stand_in:
                 verdict = "stand-in: consistent" if agrees else "stand-in: differs"
         return [value, _span(low, high), self.ours[name].data, verdict]
+
+
+def _interval(row: Limits) -> str:
+    """A parameter that is not determined still has the limits that the data do give."""
+    trusted = row.trusted()
+    span = _span(trusted.lower, trusted.upper)
+    return span + " (percentiles)" * (trusted != row) if span else row.note
 
 
 def _span(low: float | None, high: float | None) -> str:
