@@ -117,7 +117,8 @@ def _starts(fit: FitRecord) -> Iterator[str]:
         yield f"{len(errors)} of {len(starts)} starts failed: {errors[0]}"
     if len(starts) > 1 and at_best <= 1 and fit.stopped != "settled":
         remedy = "more starts, or the global search" if fit.stopped == "starts" else "more effort"
+        finder = "1" if at_best else "a profile and by none"
         yield (
-            f"The best likelihood was reached by {at_best} of {len(starts)} starts, so a better "
+            f"The best likelihood was reached by {finder} of {len(starts)} starts, so a better "
             f"one may exist. Use {remedy}."
         )

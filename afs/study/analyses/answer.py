@@ -93,12 +93,12 @@ class BestModel(Ranking):
     def _goodness(self) -> str:
         fit, tests = self.best.result, [t for t in self.best.found.goodness[:2] if t.simulated]
         if not tests:
-            residuals = anscombe_residuals(fit.data, fit.expected).compressed()
+            residuals = anscombe_residuals(fit.data, fit.expected)
+            far = np.abs(residuals[fit.expected.values >= 1].compressed()) > _FAR
             return (
-                "Whether it fits was not tested; `parametric_bootstrap: true` does that. Of the "
-                f"spectrum's {residuals.size:,} entries, {(np.abs(residuals) > _FAR).sum():,} are "
-                f"more than {_FAR:g} standard deviations from it. For unlinked SNPs under the true "
-                "model, about 3 in 1,000 would be."
+                "Whether it fits was not tested; `parametric_bootstrap: true` does that. It "
+                f"expects a SNP or more in {far.size:,} of the spectrum's entries, and misses "
+                f"{far.sum():,} of those by more than {_FAR:g} standard deviations."
             )
         count, least = len(tests[0].simulated), min(test.p_value or 1 for test in tests)
         chances = "; ".join(

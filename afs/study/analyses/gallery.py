@@ -77,7 +77,7 @@ class Gallery(Analysis):
         compared = self.layout.findings("coalescent", self.name)
         yield GalleryFigure(
             group=f"gallery_{self.name}",
-            section=["The method", self.title],
+            section=["Model spectra", self.title],
             name=self.name,
             title=self.title,
             source="Model spectra and simulations; no real data",
