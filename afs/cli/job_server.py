@@ -24,7 +24,8 @@ _MODULES = (
 
 
 def main() -> int:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for Snakemake and the jobs
+    # Ctrl-C is for Snakemake and the jobs, unless the run is in the background and ignores it.
+    heeded = signal.signal(signal.SIGINT, signal.SIG_IGN) != signal.SIG_IGN
     gc.disable()
     for name in _MODULES:
         importlib.import_module(name)
@@ -37,6 +38,8 @@ def main() -> int:
         with launcher:
             if os.fork() == 0:
                 listener.close()
+                if heeded:
+                    signal.signal(signal.SIGINT, signal.default_int_handler)
                 _run_job(launcher)
         _reap(os.WNOHANG)
     _reap(0)
@@ -52,7 +55,6 @@ def _run_job(launcher: socket.socket) -> None:
         for number, stream in enumerate(streams):
             os.dup2(stream, number)
         os.fchdir(folder)
-        signal.signal(signal.SIGINT, signal.default_int_handler)
         launcher.sendall(b"b")
         threading.Thread(target=_stop_with, args=[launcher], daemon=True).start()
         gc.enable()

@@ -75,7 +75,13 @@ def test_a_stopped_run_leaves_no_process_behind(folder, shell, environment, how)
     shell("afs run results/data/d/spectrum.fs", folder)
     with (folder / "said.txt").open("w") as said:
         run = subprocess.Popen(
-            ["afs", "run"], cwd=folder, env=environment, stderr=said, start_new_session=True
+            ["afs", "run"],
+            cwd=folder,
+            env=environment,
+            stderr=said,
+            start_new_session=True,
+            # Tests that run in the background would otherwise pass on their deafness to Ctrl-C.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
     try:
         while run.poll() is None and not forks(family := psutil.Process(run.pid).children(True)):
