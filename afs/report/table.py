@@ -33,6 +33,13 @@ class Table:
     notes: Sequence[str] = field(default=(), kw_only=True)
     decimals: Mapping[str, int] = field(default_factory=dict, kw_only=True)
 
+    def __post_init__(self) -> None:
+        place = f"The table {self.caption!r}"
+        if not self.source.strip() or not self.columns:
+            raise InputError(f"{place} must have columns, and name the source of its data.")
+        if unknown := set(self.decimals) - set(self.columns):
+            raise InputError(f"{place} sets decimals for {min(unknown)!r}, which is not a column.")
+
     @staticmethod
     def of(
         caption: str,
@@ -45,6 +52,12 @@ class Table:
         from pandas import DataFrame
 
         cells = [[_checked(cell, caption) for cell in row] for row in rows]
+        for number, row in enumerate(cells, 1):
+            if len(row) != len(columns):  # pandas would fill a short one up
+                raise InputError(
+                    f"The table {caption!r} has {len(columns)} columns, but {len(row)} cells in "
+                    f"row {number}."
+                )
         return Table(caption, source, DataFrame(cells, columns=columns, dtype=object), **more)
 
     @property

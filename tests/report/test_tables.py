@@ -101,7 +101,12 @@ def test_a_later_or_damaged_table_is_refused(tmp_path, old, new, message):
         Table.read(path)
 
 
-@pytest.mark.parametrize("row", [[np.nan], [np.inf], [[1, 2]]])
+@pytest.mark.parametrize("row", [[np.nan], [np.inf], [[1, 2]], [1, 2], []])
 def test_bad_rows_are_refused(row):
     with pytest.raises(InputError, match="The table 'Sizes'"):
         Table.of("Sizes", "a test", ["N"], [row])
+
+
+def test_a_table_must_name_its_data():
+    with pytest.raises(InputError, match="source of its data"):
+        Table.of("Sizes", " ", ["N"], [[1]])
