@@ -44,11 +44,13 @@ def parse_calls(lines: Lines, options: ReadingOptions, invariant: np.ndarray) ->
         return called
 
     shallow = failed = 0
-    if (implied := invariant & ~has_genotype[:, 0]).any():
+    implied = invariant & ~has_genotype[:, 0]
+    if options.min_depth or implied.any():
         lacking, measured = lacks_reads(fields, max(options.min_depth, 1))
-        alleles = _with_reference_calls(alleles, implied[:, None] & measured & ~lacking)
-    if options.min_depth:
-        shallow = discard(lacks_reads(fields, options.min_depth)[0])
+        if implied.any():
+            alleles = _with_reference_calls(alleles, implied[:, None] & measured & ~lacking)
+        if options.min_depth:
+            shallow = discard(lacking)
     if not options.keep_filtered and b"FT" in fields:
         offset, present = fields.find(b"FT")
         passed = [_holds(lines, offset, word) for word in (b"PASS", b".", b"")]
