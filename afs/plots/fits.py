@@ -32,7 +32,7 @@ def fit_sheet(fit: FitRecord, file: str | None = None) -> Sheet:
     source = described(fit.data) + (f", as stored in {file}." if file else ".")
     if inputs := [each["name"] for each in fit.provenance.get("inputs", ())]:
         source += f" The fit was made from {', '.join(inputs)}."
-    history = history_panel(fit.graph, labels=deme_labels(fit), relative=bool(fit.problem.held))
+    history = model_panel(fit)
     estimates = [_estimates_panel(fit)] if fit.parameters else []
     # Only panels of a like height stand side by side.
     history = replace(history, height=max(each.height for each in (history, *estimates)))
@@ -42,6 +42,10 @@ def fit_sheet(fit: FitRecord, file: str | None = None) -> Sheet:
         source,
         [" ".join(fit.notes), *(f"Warning: {sentence}" for sentence in cautions(fit))],
     )
+
+
+def model_panel(fit: FitRecord) -> Panel:
+    return history_panel(fit.graph, labels=deme_labels(fit), relative=bool(fit.problem.held))
 
 
 def deme_labels(fit: FitRecord) -> dict[str, str]:

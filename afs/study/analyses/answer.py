@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from afs.plots.figure import Panel
+from afs.plots.fits import model_panel
 from afs.report.table import Table, format_cell
 from afs.spectra.residuals import anscombe_residuals
 from afs.study.analyses.assessment.exhibits import Estimates
 from afs.study.analyses.assessment.findings import METHODS, STATISTICS
 from afs.study.analyses.comparison import GROUP, Comparison, Ranking
 from afs.study.analyses.data.jobs import Account
-from afs.study.analyses.fit import model_panel
 from afs.study.exhibits import Exhibits, FigureOf, Item, Method, Shown, TableOf, paragraph, warnings
 from afs.study.findings import Findings
 from afs.study.page import ANSWER

@@ -17,9 +17,7 @@ from afs.fitting.problem import match_data
 from afs.fitting.result import FitResult
 from afs.models.model import Model
 from afs.models.populations import match_populations
-from afs.plots.figure import Panel
-from afs.plots.fits import deme_labels
-from afs.plots.history import history_panel
+from afs.plots.fits import model_panel
 from afs.simulation.design import Design
 from afs.simulation.ms_command import ms_command
 from afs.solvers.grid.solver import GridSolver
@@ -324,7 +322,3 @@ class FitExhibits(Exhibits):
         yield paragraph(" ".join([fit.model.description, searches, *fit.notes]).strip())
         yield Shown(form="listing", text=demes.dumps(fit.graph), folded_as="The fitted Demes file")
         yield Shown(form="listing", text=command, folded_as="The ms command")
-
-
-def model_panel(fit: FitResult) -> Panel:
-    return history_panel(fit.graph, labels=deme_labels(fit), relative=fit.problem.held is not None)
