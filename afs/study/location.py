@@ -1,4 +1,4 @@
-"""Where the Snakefile, its rules and its profiles are."""
+"""Where the Snakefile, its template and its profiles are."""
 
 from pathlib import Path
 
