@@ -33,7 +33,7 @@ def test_text_reads_the_same_however_it_was_saved(tmp_path, monkeypatch, encodin
         ("a\nSão\n".encode("cp1252"), "line 2.*UTF-8"),
         (b"abcd\0\1\2", "not a text file"),
         (b"PK\3\4abcd", "workbook"),
-        (gzip.compress(b"abc" * 99)[:-9], "truncated"),
+        (gzip.compress(b"abc" * 99, mtime=0)[:-9], "truncated"),
     ],
 )
 def test_unreadable_text_names_its_cause(tmp_path, content, cause):
