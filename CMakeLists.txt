@@ -27,6 +27,7 @@ find_package(pybind11 CONFIG REQUIRED)
 pybind11_add_module(_core NO_EXTRAS cpp_core/bindings.cpp)
 target_link_libraries(_core PRIVATE afs_core)
 install(TARGETS _core DESTINATION afs)
+add_subdirectory(cpp_core/vcf)
 
 # `afs run` finds the workflow inside the installed package.
 install(FILES Snakefile DESTINATION afs/_workflow)

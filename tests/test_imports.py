@@ -11,7 +11,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 STAGES = [
-    *("version", "errors", "seeds", "_core", "files", "spectra", "sites", "counting"),
+    *("version", "errors", "seeds", "_core", "_vcf", "files", "spectra", "sites", "counting"),
     *("genotypes", "models", "solvers", "fitting", "selection", "simulation", "uncertainty"),
     *("plots", "report", "study", "cli", "__main__"),
 ]
@@ -33,7 +33,10 @@ def imports(tree):
         elif isinstance(node, ast.ImportFrom):
             assert node.level == 0, "imports are absolute"
             inner = (f"{node.module}.{alias.name}" for alias in node.names)
-            names = [name if name in {*MODULES, "afs._core"} else node.module for name in inner]
+            names = [
+                name if name in {*MODULES, "afs._core", "afs._vcf"} else node.module
+                for name in inner
+            ]
         yield from (name for name in names if name.split(".")[0] == "afs")
 
 

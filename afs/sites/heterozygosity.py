@@ -1,4 +1,4 @@
-"""Heterozygous calls: their number at each SNP, and the samples that lack them on a contig."""
+"""The samples that lack heterozygous calls on a contig."""
 
 import math
 from collections.abc import Iterator
@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from afs import _vcf
 from afs.sites.populations import few
-from afs.sites.records import NO_CALL, Fate, Records, Source, contig_key
+from afs.sites.records import Fate, Records, Source, contig_key
 
 _SEX_CONTIGS = ("X", "Y", "Z", "W", "MT")
 # The heterozygous calls that allele frequencies must predict, before their absence means anything.
@@ -37,27 +38,15 @@ class Heterozygosity:
         """`contigs` names the source's contigs, and grows with them."""
         self._source, self._contigs = source, contigs
         self._home = np.array([source.populations.index(n) for n in source.sample_populations])
-        members = np.equal.outer(self._home, range(len(source.populations)))
-        self._members = members.astype(np.float32)
         self._contig, self._snps, self._tested = -1, 0, 0
         self._seen, self._called, self._rare = np.zeros((3, len(self._home)))
         self._diversity = np.zeros(len(source.populations))
         self._suspects: list[_Suspect] = []
 
     def add(self, records: Records, calls: np.ndarray) -> None:
-        """Give `records` the column `heterozygous`."""
-        records["heterozygous"] = np.zeros_like(records["called"])
         rows = np.flatnonzero(records["fate"] == Fate.KEPT)
         if calls.shape[2] < 2 or not len(rows):
             return
-        calls = calls[:, : len(self._home)].take(rows, axis=0)
-        # Both alleles of a call as one number, in which a no-call sets a byte's highest bit.
-        pairs = np.ascontiguousarray(calls[:, :, :2]).view(np.uint16)[:, :, 0]
-        if calls.shape[2] > 2:
-            pairs[(calls[:, :, 2:] != NO_CALL).any(axis=2)] = 0xFFFF
-        mixed = ((pairs == 0x0100) | (pairs == 0x0001)).astype(np.float32)
-        records["heterozygous"][rows] = mixed @ self._members
-
         contig = records["contig"][rows]
         starts = np.flatnonzero(np.r_[True, contig[1:] != contig[:-1]])
         ends = np.r_[starts[1:], len(rows)]
@@ -67,18 +56,15 @@ class Heterozygosity:
             if contig[start] != self._contig:
                 self._close_contig()
                 self._contig = int(contig[start])
-            called, count = (records[name][rows[start:end]] for name in ("called", "count"))
-            ones = np.ones(end - start, np.float32)
-            self._snps += end - start
-            self._seen += ones @ mixed[start:end]
-            minor = np.where(2 * count.sum(axis=1) < called.sum(axis=1), 0x0101, 0).astype(
-                np.uint16
-            )
-            self._rare += ones @ (pairs[start:end] == minor[:, None]).astype(np.float32)
-            self._called += end - start
-            if (lacking := pairs[start:end] > 0x0101).any():
-                self._called -= ones @ lacking.astype(np.float32)
-            self._diversity += ones @ (
+            snps = rows[start:end]
+            called, count = records["called"][snps], records["count"][snps]
+            minor = 2 * count.sum(axis=1) < called.sum(axis=1)
+            by_sample = np.array(_vcf.count_samples(calls, snps, minor))[:, : len(self._home)]
+            self._snps += len(snps)
+            self._called += by_sample[0]
+            self._seen += by_sample[1]
+            self._rare += by_sample[2]
+            self._diversity += np.ones(len(snps)) @ (
                 2 * count * (called - count) / (called * (called - 1.0)).clip(1)
             )
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from afs import _vcf
 from afs.errors import InputError
 from afs.files.provenance import file_sha256
 from afs.files.tables import Row
@@ -50,16 +51,20 @@ class Panel:
         )
         groups = [populations.index(assigned[sample]) for sample in members]
         groups += [len(populations)] * len(outgroup)
-        self._membership = np.equal.outer(groups, range(len(populations) + 1)).astype(np.float32)
+        self._groups = [np.flatnonzero(np.equal(groups, n)) for n in range(len(populations) + 1)]
         self._has_outgroup = bool(outgroup)
         self._keep_genotypes = options.keep_genotypes
 
-    def add_calls(self, records: Records, calls: np.ndarray, phased: np.ndarray | bool) -> Records:
+    def add_calls(
+        self,
+        records: Records,
+        calls: np.ndarray,
+        phased: np.ndarray | bool,
+        *,
+        with_heterozygous: bool = False,
+    ) -> Records:
         """Complete `records` from `calls[record, sample in self.columns, copy]`."""
-        flat = calls.reshape(len(calls), calls.shape[1] * calls.shape[2])
-        membership = self._membership.repeat(calls.shape[2], axis=0)
-        called = ((flat >= 0).astype(np.float32) @ membership).astype(np.int32)
-        count = ((flat == 1).astype(np.float32) @ membership).astype(np.int32)
+        called, count, heterozygous = _vcf.count_groups(calls, self._groups)
         records["called"], records["count"] = called[:, :-1], count[:, :-1]
         if self._has_outgroup:
             records["ancestral"] = np.select(
@@ -72,6 +77,8 @@ class Panel:
             copies, alternate = called[:, :-1].sum(axis=1), count[:, :-1].sum(axis=1)
             fixed = (copies > 0) & ((alternate == 0) | (alternate == copies))
             drop(records, fixed, Fate.OUTGROUP_ONLY)
+        if with_heterozygous:
+            records["heterozygous"] = heterozygous[:, :-1] * (records["fate"] == Fate.KEPT)[:, None]
         if self._keep_genotypes:
             records["genotypes"] = calls[:, : len(self.source.samples)]
             records["phased"] = np.full(len(calls), phased)

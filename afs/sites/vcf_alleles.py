@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from afs import _vcf
 from afs.sites.records import BASE_CODES, NO_BASE, Fate, Records, take
 from afs.sites.vcf_lines import ALT, INFO, REF, Lines
 
@@ -48,13 +49,15 @@ class Alleles:
         self.records, self.line = records, np.arange(len(lines))
         records["part"] = np.zeros(len(lines), bool)
         self._rows = self._carriers = np.empty(0, np.int64)
-        if len(odd := np.flatnonzero(records["fate"] == Fate.NOT_SNP)):
+        indel = lines.sites.indel
+        records["alleles"] = np.where(indel, indel, records["alleles"])
+        if len(odd := np.flatnonzero((records["fate"] == Fate.NOT_SNP) & (indel == 0))):
             self._split(lines, odd)
 
     def with_calls(self, calls: np.ndarray) -> tuple[Records, np.ndarray, np.ndarray]:
         """The records, their lines, and their calls, with 1 for each record's own alternate."""
         records, line = self.records, self.line
-        unknown = (calls.reshape(len(calls), -1).max(axis=1) > self._alternates)[line]
+        unknown = (_vcf.highest_alleles(calls) > self._alternates)[line]
         unknown &= records["fate"] <= Fate.INVARIANT
         several = self._alternates[line[unknown]] > 1
         records["fate"][unknown] = np.where(several, Fate.MULTIALLELIC, Fate.UNKNOWN_ALLELE)
@@ -198,6 +201,7 @@ def _label_base(number: int) -> int:
 
 
 def _code(*alleles: bytes) -> int:
+    """cpp_core/vcf/sites.cpp gives plain indels the same code."""
     return zlib.crc32(b">".join(alleles)) | 1 << 31
 
 

@@ -2,11 +2,12 @@
 
 import zlib
 from collections.abc import Iterable
+from itertools import compress
 
 import numpy as np
 
 from afs.sites.records import MAX_POSITION, OWN_SITE, Fate, Records, Source, place_keys
-from afs.sites.vcf_lines import CHROM, ID, POS, Lines
+from afs.sites.vcf_lines import ID, POS, Lines
 
 # PLINK and dartR put unmapped markers here, perhaps with their position in a sequence tag.
 _NO_CONTIG = (b"0", b".")
@@ -28,12 +29,11 @@ class Places:
 
     def read(self, lines: Lines) -> tuple[np.ndarray, np.ndarray]:
         """Each line's contig and position."""
-        start, end = lines.span(POS)
-        position, after = lines.integers(start)
-        if (bad := (after != end) | (start == end) | (position > MAX_POSITION)).any():
+        position = lines.sites.position.copy()
+        if (bad := (position < 0) | (position > MAX_POSITION)).any():
             text = lines.field(row := int(bad.argmax()), POS).decode(errors="replace")
             lines.refuse(row, f"{text[:40]!r} is not a position")
-        names, run = lines.runs(CHROM)
+        names, run = lines.contigs()
         for row in [] if self._from_tskit else np.flatnonzero(position == 0).tolist():
             contig, checksum = names[run[row]], zlib.crc32(lines.line(row))
             if contig in _NO_CONTIG or self._at_zero.setdefault(contig, checksum) != checksum:
@@ -48,26 +48,30 @@ class Places:
 
     def mark_own_sites(self, lines: Lines, records: Records, line: np.ndarray) -> None:
         """Keep apart stacked mutations, and markers without a contig. `line` is each record's."""
+        stacked = lines.sites.mutation >= 0
+        has_markers = any(name.decode() in self._source.contigs for name in _NO_CONTIG)
+        if not (stacked.any() or self._from_tskit or has_markers):
+            return
         heads = line.searchsorted(np.arange(len(lines))) if len(line) > len(lines) else line
         snps = (records["fate"][heads] == Fate.KEPT) & (np.bincount(line) == 1)
 
         def mark(rows: np.ndarray, numbers: Iterable[int]) -> None:
             records["alleles"][heads[rows]] = OWN_SITE | np.fromiter(numbers, np.int64) % OWN_SITE
 
-        rows, start = lines.info_values(b"MID")  # SLiM's number for a mutation
-        if len(rows):
-            number, end = lines.integers(start)
-            whole = snps[rows] & (end > start) & (lines.at(end) != ord("."))
-            mark(rows[whole], number[whole])
+        rows = np.flatnonzero(snps & stacked)
+        mark(rows, lines.sites.mutation[rows])
         if self._from_tskit:  # which rounds the positions of its sites
             keys = place_keys(records["contig"][heads], records["position"][heads])
             rows = np.flatnonzero(snps & (np.diff(keys, prepend=self._last_key) == 0))
             mark(rows, (zlib.crc32(lines.line(row)) for row in rows.tolist()))
             self._last_key = keys[-1]
-        for name in _NO_CONTIG:
-            if name.decode() in self._source.contigs:
-                rows = np.flatnonzero(snps & lines.equals(CHROM, name) & ~lines.equals(ID, b"."))
-                mark(rows, map(zlib.crc32, lines.fields(rows, ID)))
+        if has_markers:
+            names, run = lines.contigs()
+            known = [name in _NO_CONTIG and name.decode() in self._source.contigs for name in names]
+            rows = np.flatnonzero(snps & np.array(known)[run])
+            ids = lines.fields(rows, ID)
+            named = np.array([name != b"." for name in ids], bool)
+            mark(rows[named], map(zlib.crc32, compress(ids, named)))
 
     def _marker(self, name: bytes, checksum: int) -> tuple[bytes, int]:
         """A contig and a position. The SNPs of one ID follow each other, and a repeat does not."""

@@ -9,10 +9,10 @@ from afs.sites.heterozygosity import Heterozygosity
 from afs.sites.options import ReadingOptions
 from afs.sites.ploidy import Ploidy
 from afs.sites.populations import Panel
-from afs.sites.records import BASE_CODES, NO_BASE, NO_CALL, Fate, Records, new_records
+from afs.sites.records import NO_BASE, NO_CALL, Fate, Records, new_records
 from afs.sites.vcf_alleles import Alleles
 from afs.sites.vcf_calls import parse_calls
-from afs.sites.vcf_lines import ALT, FILTER, REF, Lines
+from afs.sites.vcf_lines import Lines
 from afs.sites.vcf_places import Places
 
 
@@ -49,29 +49,33 @@ class RecordReader:
         calls = parse_calls(lines, self._options, split.invariant)
         self._shallow += calls.shallow
         self._failed += calls.failed
-        source.block_bases += max(calls.block_bases, _block_bases(lines, position, split.invariant))
+        # What invariant records cover beyond their own position, by INFO's END or their calls' LEN.
+        beyond = (lines.sites.block_end - position)[split.invariant]
+        source.block_bases += max(calls.block_bases, int(beyond.clip(min=0).sum()))
         if self._ploidy:
             self._ploidy.apply(calls.alleles, contig, position, self._contigs)
             calls.unphased[(calls.alleles == NO_CALL).all(axis=2)] = False
         records, line, alleles = split.with_calls(calls.alleles)
-        phased = np.logical_not(calls.unphased[:, : len(source.samples)].any(axis=1))
-        records = self._panel.add_calls(records, alleles, phased[line])
+        phased: np.ndarray | bool = False
+        if self._options.keep_genotypes:
+            phased = ~calls.unphased[:, : len(source.samples)].any(axis=1)[line]
+        records = self._panel.add_calls(records, alleles, phased, with_heterozygous=True)
         self._heterozygosity.add(records, alleles)
         return records
 
     def _describe(self, lines: Lines, contig: np.ndarray, position: np.ndarray) -> Alleles:
         """The columns that do not depend on the samples."""
-        records = new_records(contig, position, _base(lines, REF), _base(lines, ALT))
-        invariant = lines.equals(ALT, b".") & (records["reference"] != NO_BASE)
+        sites = lines.sites
+        records = new_records(contig, position, sites.reference, sites.alternate)
+        invariant = sites.no_alternate & (sites.reference != NO_BASE)
         records["fate"][invariant], records["alleles"][invariant] = Fate.INVARIANT, 0
-        _find_ancestral(lines, records["ancestral"])
+        records["ancestral"] = sites.ancestral
         split = Alleles(lines, records)
         self._source.has_bases &= not split.has_labels
         self._places.mark_own_sites(lines, split.records, split.line)
         if not self._options.keep_filtered:
             fate = split.records["fate"]
-            passed = lines.equals(FILTER, b"PASS") | lines.equals(FILTER, b".")
-            fate[~passed[split.line] & (fate <= Fate.INVARIANT)] = Fate.FILTERED
+            fate[~sites.passed[split.line] & (fate <= Fate.INVARIANT)] = Fate.FILTERED
         return split
 
     def _warnings(self) -> Iterator[str]:
@@ -103,24 +107,3 @@ class RecordReader:
                 "The input has gVCF blocks, whose bases are not counted in the length. Give the "
                 "callable bases as a mask, and check that the samples were genotyped jointly."
             )
-
-
-def _base(lines: Lines, column: int) -> np.ndarray:
-    start, end = lines.span(column)
-    return np.where(end - start == 1, BASE_CODES[lines.at(start)], np.uint8(NO_BASE))
-
-
-def _find_ancestral(lines: Lines, ancestral: np.ndarray) -> None:
-    """Fill in the base that INFO gives as `AA=g`, or as `AA=g|||`."""
-    rows, start = lines.info_values(b"AA")
-    single = np.isin(lines.at(start + 1), list(b";\t|"))
-    ancestral[rows[single]] = BASE_CODES[lines.at(start[single])]
-
-
-def _block_bases(lines: Lines, position: np.ndarray, invariant: np.ndarray) -> int:
-    """How many bases invariant records cover beyond their own position, by INFO's END."""
-    if not invariant.any():
-        return 0
-    rows, start = lines.info_values(b"END")
-    beyond = lines.integers(start)[0] - position[rows]
-    return int(beyond[invariant[rows]].clip(min=0).sum())

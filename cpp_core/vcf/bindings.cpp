@@ -1,0 +1,160 @@
+// The one file here that knows Python. It checks every index that it is given, and lets other
+// threads run while the work is done. afs/_vcf.pyi describes the module.
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <algorithm>
+#include <memory>
+#include <stdexcept>
+
+#include "calls.hpp"
+#include "counts.hpp"
+#include "lines.hpp"
+#include "sites.hpp"
+
+namespace py = pybind11;
+using namespace afs::vcf;
+using namespace pybind11::literals;
+
+namespace {
+
+template <class T>
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+template <class Work>
+auto unlocked(const Work& work) {
+    const py::gil_scoped_release release;
+    return work();
+}
+
+void require(bool condition, const char* problem) {
+    if (!condition) throw std::invalid_argument(problem);
+}
+
+template <class T>
+std::span<const T> view(const Array<T>& array) {
+    return {array.data(), std::size_t(array.size())};
+}
+
+void require_below(std::span<const Index> values, Index end) {
+    const auto inside = [=](Index value) { return 0 <= value && value < end; };
+    require(std::all_of(values.begin(), values.end(), inside), "an index is out of range");
+}
+
+Genotypes genotypes(const Array<Allele>& calls) {
+    require(calls.ndim() == 3, "calls must be [record, sample, copy]");
+    return {calls.data(), calls.shape(0), calls.shape(1), calls.shape(2)};
+}
+
+// An array that takes over the memory of `values`. It is flat unless `shape` is given.
+template <class T>
+py::array release(std::vector<T>& values, std::vector<Index> shape = {}) {
+    if (shape.empty()) shape = {std::ssize(values)};
+    auto held = std::make_unique<std::vector<T>>(std::move(values));
+    const py::capsule owner(held.get(), [](void* p) { delete static_cast<std::vector<T>*>(p); });
+    return py::array_t<T>(shape, held.release()->data(), owner);
+}
+
+py::array release_flags(std::vector<Byte>& flags, std::vector<Index> shape = {}) {
+    return release(flags, std::move(shape)).view("bool");
+}
+
+py::object record(const py::dict& fields) {
+    return py::module_::import("types").attr("SimpleNamespace")(**fields);
+}
+
+struct Block {
+    py::bytes text;  // which `lines` points into
+    Lines lines;
+};
+
+std::optional<Block> index_block(const py::bytes& text, Index samples) {
+    const auto bytes = std::string_view(text);
+    std::optional<Lines> lines = unlocked([&] { return Lines::index(bytes, samples); });
+    if (!lines) return std::nullopt;
+    return Block{text, std::move(*lines)};
+}
+
+py::array ends(const py::object& self) {
+    const Lines& lines = self.cast<const Block&>().lines;
+    const auto* first = reinterpret_cast<const Index*>(lines.ends().data());
+    py::array_t<Index> array({lines.size(), Index{kColumns}}, first, self);
+    array.attr("setflags")("write"_a = false);
+    return array;
+}
+
+py::object sites(const Block& block) {
+    Sites s = unlocked([&] { return read_sites(block.lines); });
+    return record(
+        py::dict("contig_starts"_a = release(s.contig_starts), "position"_a = release(s.position),
+                 "reference"_a = release(s.reference), "alternate"_a = release(s.alternate),
+                 "indel"_a = release(s.indel), "no_alternate"_a = release_flags(s.no_alternate),
+                 "passed"_a = release_flags(s.passed), "ancestral"_a = release(s.ancestral),
+                 "block_end"_a = release(s.block_end), "mutation"_a = release(s.mutation),
+                 "genotyped"_a = release_flags(s.genotyped)));
+}
+
+py::object calls(const Block& block, const Array<Index>& samples, std::int64_t min_depth,
+                 bool keep_filtered, const Array<bool>& implied, const Array<Index>& copies) {
+    const Index rows = block.lines.size(), chosen = samples.size();
+    const Request request{view(samples), min_depth, keep_filtered, view(implied), view(copies)};
+    require(chosen > 0, "no sample is chosen");
+    require_below(request.samples, block.lines.samples());
+    require_below(request.copies, std::numeric_limits<std::int32_t>::max());
+    require(implied.size() == 0 || (implied.size() == rows && copies.size() == chosen),
+            "implied calls need a mark for each line and copies for each sample");
+    Calls c = unlocked([&] { return read_calls(block.lines, request); });
+    if (c.fault) {
+        const auto [row, sample, limit] = *c.fault;
+        return record(py::dict("fault"_a = py::make_tuple(row, sample, limit)));
+    }
+    return record(py::dict("alleles"_a = release(c.alleles, {rows, chosen, c.ploidy}),
+                           "unphased"_a = release_flags(c.unphased, {rows, chosen}),
+                           "shallow"_a = c.shallow, "failed"_a = c.failed,
+                           "block_bases"_a = c.block_bases, "fault"_a = py::none()));
+}
+
+py::tuple by_group(const Array<Allele>& calls, const std::vector<Array<Index>>& members) {
+    const Genotypes block = genotypes(calls);
+    std::vector<std::vector<Index>> groups;
+    for (const Array<Index>& samples : members) {
+        require_below(groups.emplace_back(samples.data(), samples.data() + samples.size()),
+                      block.samples);
+    }
+    GroupCounts c = unlocked([&] { return count_groups(block, groups); });
+    const std::vector<Index> shape{block.records, std::ssize(groups)};
+    return py::make_tuple(release(c.called, shape), release(c.count, shape),
+                          release(c.heterozygous, shape));
+}
+
+py::tuple by_sample(const Array<Allele>& calls, const Array<Index>& rows,
+                    const Array<bool>& minor) {
+    const Genotypes block = genotypes(calls);
+    require_below(view(rows), block.records);
+    require(minor.size() == rows.size(), "each row needs its minor allele");
+    SampleCounts c = unlocked([&] { return count_samples(block, view(rows), view(minor)); });
+    return py::make_tuple(release(c.called), release(c.heterozygous), release(c.rare));
+}
+
+py::array highest(const Array<Allele>& calls) {
+    const Genotypes block = genotypes(calls);
+    std::vector<Allele> alleles = unlocked([&] { return highest_alleles(block); });
+    return release(alleles);
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_vcf, module) {
+    py::class_<Block>(module, "Block")
+        .def_readonly("text", &Block::text)
+        .def_property_readonly("ends", &ends)
+        .def_property_readonly("untidy", [](const Block& block) { return block.lines.untidy(); })
+        .def("sites", &sites)
+        .def("calls", &calls, "samples"_a, "min_depth"_a, "keep_filtered"_a,
+             "implied"_a = py::tuple(), "copies"_a = py::tuple());
+    module.def("index_block", &index_block);
+    module.def("count_groups", &by_group);
+    module.def("count_samples", &by_sample);
+    module.def("highest_alleles", &highest);
+}

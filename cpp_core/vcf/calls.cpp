@@ -1,0 +1,201 @@
+#include "calls.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include "reads.hpp"
+
+namespace afs::vcf {
+namespace {
+
+// Every call of a block is padded to its highest ploidy, so one huge call could exhaust memory.
+constexpr Index kMaxBlockCopies = Index{1} << 28;
+// The bytes of a call such as 0/1, with the tab before it.
+constexpr Index kPairBytes = 4;
+
+bool is_separator(Byte letter) { return (letter == '/') | (letter == '|'); }
+bool is_short_allele(Byte letter) { return is_digit(letter) | (letter == '.'); }
+Allele short_allele(Byte letter) { return letter == '.' ? kNoCall : Allele(letter - '0'); }
+
+bool passes(const Byte* filter) {
+    for (const char* word : {"PASS", ".", ""}) {
+        const Byte* at = filter;
+        for (; *word && *word == *at; ++word) ++at;
+        if (!*word && ends_subfield(*at)) return true;
+    }
+    return false;
+}
+
+// Stores up to `ploidy` alleles. Returns how many the genotype has, or 0 if it is none.
+Index read_genotype(const Byte* at, Index ploidy, Allele* alleles, Byte& unphased) {
+    if (ploidy >= 2 && is_short_allele(at[0]) && is_separator(at[1]) && is_short_allele(at[2]) &&
+        ends_subfield(at[3])) [[likely]] {
+        unphased = (at[1] == '/') & (at[0] != at[2]);
+        alleles[0] = short_allele(at[0]);
+        alleles[1] = short_allele(at[2]);
+        return 2;
+    }
+    at += is_separator(*at);  // since VCF 4.4, the phase of the first allele
+    bool slashed = false, mixed = false;
+    for (Index copies = 1;; ++copies) {
+        if (!is_short_allele(*at)) return 0;
+        Allele allele = kNoCall;
+        if (*at == '.') {
+            ++at;
+        } else {
+            allele = std::min<std::int64_t>(read_integer(at), std::numeric_limits<Allele>::max());
+        }
+        if (copies <= ploidy) alleles[copies - 1] = allele;
+        mixed |= allele != alleles[0];
+        if (!is_separator(*at)) {
+            unphased = slashed & mixed;
+            return ends_subfield(*at) ? copies : 0;
+        }
+        slashed |= *at++ == '/';
+    }
+}
+
+struct Format {
+    explicit Format(std::string_view keys)
+        : text(keys),
+          genotype(key_index(keys, "GT")),
+          filter(key_index(keys, "FT")),
+          length(key_index(keys, "LEN")),
+          reads(keys) {}
+
+    std::string_view text;
+    Index genotype, filter, length;
+    Reads reads;
+};
+
+// Reads the first `rows` lines with room for `ploidy` alleles in a call.
+class Reader {
+  public:
+    Reader(const Lines& lines, const Request& request, Index rows, Index ploidy)
+        : lines_(lines),
+          request_(request),
+          chosen_(std::ssize(request.samples)),
+          ploidy_(ploidy),
+          most_copies_(kMaxBlockCopies / std::max<Index>(lines.size() * chosen_, 1) + 1),
+          tabs_(lines.samples() + 1),
+          pairs_(kPairBytes * chosen_) {
+        calls.ploidy = ploidy;
+        calls.alleles.resize(rows * chosen_ * ploidy, kNoCall);
+        calls.unphased.resize(rows * chosen_);
+        Format format("");
+        for (Index row = 0; row < rows && !calls.fault; ++row) {
+            if (const auto keys = lines.field(row, kFormat); keys != format.text) {
+                format = Format(keys);
+            }
+            if (format.text != "GT" || ploidy != 2 || !read_pairs(row)) read_line(row, format);
+        }
+    }
+
+    // If its ploidy is more than there was room for, its alleles are of no use.
+    Calls calls;
+
+  private:
+    // Reads a line if all its calls are as wide as 0/1, which saves looking for each tab.
+    bool read_pairs(Index row) {
+        const Byte* text = lines_.end(row, kFormat);
+        const Index samples = lines_.samples(), chosen = chosen_;
+        if (lines_.end(row, kCalls) - text != kPairBytes * samples) return false;
+        std::uint32_t misplaced = 0;
+        for (Index n = 0; n < samples; ++n) {
+            std::uint32_t word;
+            std::memcpy(&word, text + kPairBytes * n, kPairBytes);
+            misplaced |= word ^ '\t';
+        }
+        if (Byte(misplaced)) return false;
+
+        // Once the chosen calls are side by side, the compiler decodes them in vectors.
+        Byte* __restrict pairs = pairs_.data();
+        const Index* columns = request_.samples.data();
+        for (Index n = 0; n < chosen; ++n) {
+            std::memcpy(pairs + kPairBytes * n, text + kPairBytes * columns[n], kPairBytes);
+        }
+        Allele* __restrict alleles = &calls.alleles[2 * chosen * row];
+        Byte* __restrict unphased = &calls.unphased[chosen * row];
+        Byte valid = 1;
+        for (Index n = 0; n < chosen; ++n) {
+            const Byte* pair = pairs + kPairBytes * n;
+            const Byte first = pair[1], separator = pair[2], second = pair[3];
+            valid &= is_short_allele(first) & is_separator(separator) & is_short_allele(second);
+            alleles[2 * n] = short_allele(first);
+            alleles[2 * n + 1] = short_allele(second);
+            unphased[n] = (separator == '/') & (first != second);
+        }
+        if (!valid) std::fill_n(alleles, 2 * chosen, kNoCall);
+        return valid;
+    }
+
+    void read_line(Index row, const Format& format) {
+        const Byte** next = tabs_.data();
+        const Byte *end = lines_.end(row, kCalls), *limit = lines_.limit();
+        for_each_byte('\t', lines_.end(row, kFormat), end, limit,
+                      [&](const Byte* tab) { *next++ = tab; });
+        *next = end;
+
+        const bool implied = !request_.implied.empty() && request_.implied[row];
+        const bool judged = request_.min_depth > 0 && format.text != "GT";
+        const bool filtered = !request_.keep_filtered && format.filter != kAbsent;
+        const std::int64_t min_depth = std::max<std::int64_t>(request_.min_depth, 1);
+        std::int64_t block_length = 1;
+        for (Index n = 0; n < chosen_; ++n) {
+            const Index sample = request_.samples[n];
+            const Call call(tabs_[sample] + 1, tabs_[sample + 1], limit);
+            Allele* alleles = &calls.alleles[(row * chosen_ + n) * ploidy_];
+            Byte& unphased = calls.unphased[row * chosen_ + n];
+
+            // Only subfields after the first may be left off.
+            if (const Byte* at = call[format.genotype]; format.genotype == 0 || at != call.end()) {
+                const Index copies = read_genotype(at, ploidy_, alleles, unphased);
+                if (copies == 0 || copies > most_copies_) {
+                    calls.fault = Fault{row, sample, copies ? most_copies_ : 0};
+                    return;
+                }
+                if (copies > calls.ploidy) calls.ploidy = copies;
+            }
+            const auto discard = [&] {
+                const bool called = *std::max_element(alleles, alleles + ploidy_) != kNoCall;
+                std::fill_n(alleles, ploidy_, kNoCall);
+                unphased = false;
+                return called;
+            };
+            if (judged || implied) {
+                const Evidence reads = format.reads.judge(call, min_depth);
+                if (implied && reads.measured && !reads.lacking) {
+                    std::fill_n(alleles, request_.copies[n], 0);
+                }
+                if (judged && reads.lacking) calls.shallow += discard();
+            }
+            if (filtered && !passes(call[format.filter])) calls.failed += discard();
+            if (format.length != kAbsent) {
+                block_length = std::max(block_length, integer_at(call[format.length]));
+            }
+        }
+        constexpr std::int64_t kCeiling = std::int64_t{1} << 60;  // against overflow
+        calls.block_bases = std::min(calls.block_bases + block_length - 1, kCeiling);
+    }
+
+    const Lines& lines_;
+    const Request& request_;
+    const Index chosen_, ploidy_, most_copies_;
+    std::vector<const Byte*> tabs_;  // before each call of a line, then its newline
+    std::vector<Byte> pairs_;
+};
+
+}  // namespace
+
+Calls read_calls(const Lines& lines, const Request& request) {
+    Index ploidy = 1;
+    for (Index copies : request.copies) ploidy = std::max(ploidy, copies);
+    // The first line nearly always shows the ploidy. If a later one has more, start again.
+    for (Index rows = std::min<Index>(lines.size(), 1);; rows = lines.size()) {
+        Calls calls = std::move(Reader(lines, request, rows, ploidy).calls);
+        if (calls.fault || (rows == lines.size() && calls.ploidy == ploidy)) return calls;
+        ploidy = calls.ploidy;
+    }
+}
+
+}  // namespace afs::vcf

@@ -1,0 +1,42 @@
+// Sums over a block of calls: for each record, and for each sample.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "calls.hpp"
+
+namespace afs::vcf {
+
+// A view of alleles as [record, sample, copy].
+struct Genotypes {
+    const Allele* alleles;
+    Index records, samples, ploidy;
+
+    const Allele* record(Index row) const { return alleles + row * samples * ploidy; }
+};
+
+// Each as [record, group].
+struct GroupCounts {
+    std::vector<std::int32_t> called;        // copies
+    std::vector<std::int32_t> count;         // copies of allele 1
+    std::vector<std::int32_t> heterozygous;  // diploid calls of alleles 0 and 1
+};
+
+// `groups` lists each group's samples.
+GroupCounts count_groups(const Genotypes& calls, const std::vector<std::vector<Index>>& groups);
+
+// For each sample, the records at which its call is diploid, of alleles 0 and 1 alone, and is:
+struct SampleCounts {
+    std::vector<std::int32_t> called, heterozygous;
+    std::vector<std::int32_t> rare;  // homozygous for the minor allele
+};
+
+// Over the records `rows`, whose minor alleles are `minor`.
+SampleCounts count_samples(const Genotypes& calls, std::span<const Index> rows,
+                           std::span<const bool> minor);
+
+// Each record's highest allele number.
+std::vector<Allele> highest_alleles(const Genotypes& calls);
+
+}  // namespace afs::vcf

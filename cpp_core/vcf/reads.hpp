@@ -1,0 +1,119 @@
+// What a call's subfields say of its reads. docs/data.md states the rules.
+#pragma once
+
+#include <vector>
+
+#include "subfields.hpp"
+
+namespace afs::vcf {
+
+constexpr std::int64_t kNoDepth = -1;
+
+struct Evidence {
+    bool lacking;   // the call is too shallow, or rests on no read
+    bool measured;  // it gives a depth
+};
+
+// Reads the calls of one FORMAT.
+class Reads {
+  public:
+    explicit Reads(std::string_view format)
+        : gt_(key_index(format, "GT")),
+          dp_(key_index(format, "DP")),
+          pl_(key_index(format, "PL")),
+          gl_(pl_ == kAbsent ? key_index(format, "GL") : kAbsent),
+          gq_(key_index(format, "GQ")),
+          rgq_(key_index(format, "RGQ")),
+          imputed_(key_index(format, "DS") != kAbsent) {
+        // GATK and bcftools; freebayes; Platypus; bcftools by strand; ipyrad.
+        constexpr std::string_view kReadCounts[][2] = {{"AD"},         {"RO", "AO"}, {"NR"},
+                                                       {"ADF", "ADR"}, {"DP4"},      {"CATG"}};
+        for (const auto& [first, second] : kReadCounts) {
+            const Index one = key_index(format, first);
+            const Index other = second.empty() ? kAbsent : key_index(format, second);
+            if (one != kAbsent) counts_.push_back({one, other, first == "NR"});
+        }
+    }
+
+    // DP, or kNoDepth.
+    std::int64_t stated_depth(const Call& call) const {
+        const Byte* at = call[dp_];
+        return is_digit(*at) ? integer_at(at) : kNoDepth;
+    }
+
+    // The sum of the first group of read counts that the call gives, such as AD, or kNoDepth.
+    std::int64_t summed_depth(const Call& call) const {
+        for (const Counts& counts : counts_) {
+            const Byte *first = call[counts.first], *second = call[counts.second];
+            if (counts.repeated && is_digit(*first)) return integer_at(first);
+            if (is_digit(*first) || is_digit(*second)) return sum(first) + sum(second);
+        }
+        return kNoDepth;
+    }
+
+    // `min_depth` is at least 1.
+    Evidence judge(const Call& call, std::int64_t min_depth) const {
+        // A depth that begins with 1 to 9 is at least 1, which saves reading it.
+        const bool some = min_depth == 1 && Byte(*call[dp_] - '1') < 9;
+        std::int64_t depth = some ? 1 : stated_depth(call);
+        Evidence found{depth != kNoDepth && depth < min_depth, depth != kNoDepth};
+        if (imputed_) return found;  // such calls need no reads
+
+        if (const Byte* pl = call[pl_]; is_digit(*pl)) {
+            // Genotypes follow no pattern, so these tests avoid branches.
+            const bool zero = (pl[0] == '0') & (pl[1] == ','), positive = pl[0] != '0';
+            const Byte* gt = call[std::max<Index>(gt_, 0)];
+            const bool variant = call.end() - gt > 2 && gt[2] == '1';
+            // The best genotype has 0, so equal values begin with 0,0 unless they were not scaled.
+            // Then a call without reads still is not written as a variant.
+            const bool doubtful = (zero & (pl[1 + zero] == '0')) | (positive & !variant);
+            if (doubtful && all_equal(pl)) found.lacking = true;
+            // Likelihoods that differ show a read, whatever the read counts say.
+            found.measured |= (min_depth == 1) & (zero | positive);
+        }
+        if (found.measured) return found;
+        if (depth = summed_depth(call); depth != kNoDepth) {
+            return {found.lacking || depth < min_depth, true};
+        }
+        const Byte* gl = call[gl_];
+        const bool numeric = *gl >= '-' && *gl <= '9' && (*gl != '.' || gl[1] >= '0');
+        found.lacking |= (numeric && all_equal(gl)) || is_zero(call[gq_]) || is_zero(call[rgq_]);
+        return found;
+    }
+
+  private:
+    // One or two subfields, whose numbers add up to the depth.
+    struct Counts {
+        Index first, second;
+        bool repeated;  // Platypus gives the whole depth for each allele
+    };
+
+    static std::int64_t sum(const Byte* at) {
+        constexpr std::int64_t kCeiling = std::int64_t{1} << 60;  // against overflow
+        if (!is_digit(*at)) return 0;
+        std::int64_t total = read_integer(at);
+        while (*at == ',') total = std::min(total + read_integer(++at), kCeiling);
+        return total;
+    }
+
+    static bool is_zero(const Byte* at) {
+        return at[0] == '0' && (at[1] != '.' || integer_at(at + 2) == 0);
+    }
+
+    // Whether a subfield lists one value several times.
+    static bool all_equal(const Byte* behind) {
+        const auto within_value = [](Byte letter) { return letter > ',' && letter != ':'; };
+        const Byte* ahead = behind;
+        while (within_value(*ahead)) ++ahead;
+        if (*ahead++ != ',') return false;
+        // Then each byte repeats the one that lies a value and a comma before it.
+        while (*ahead == *behind) ++ahead, ++behind;
+        return *behind == ',' && !within_value(*ahead);
+    }
+
+    Index gt_, dp_, pl_, gl_, gq_, rgq_;
+    bool imputed_;
+    std::vector<Counts> counts_;
+};
+
+}  // namespace afs::vcf
