@@ -21,3 +21,4 @@ dependencies:
       - snakemake==9.27.2
       - tqdm==4.70.2
       - tskit==1.0.3
+      - zlib-ng==1.1.0

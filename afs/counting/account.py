@@ -7,6 +7,7 @@ import numpy as np
 from afs.counting.length import SHORTENING
 from afs.counting.thinning import DRAW, EXPECTED
 from afs.files.documents import read_json, write_json
+from afs.files.provenance import provenance
 from afs.files.text import PathLike
 from afs.sites.records import Fate
 from afs.spectra.spectrum import Spectrum
@@ -81,7 +82,9 @@ def describe_records(fates: np.ndarray) -> dict[str, Any]:
 
 
 def write_account(path: PathLike, account: Account) -> None:
-    write_json(path, FORMAT, FORMAT_VERSION, account)
+    """The libraries' versions are added only here, since they are slow to look up."""
+    origin = provenance() | account["provenance"]
+    write_json(path, FORMAT, FORMAT_VERSION, account | {"provenance": origin})
 
 
 def read_account(path: PathLike) -> Account:

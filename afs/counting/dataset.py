@@ -134,7 +134,7 @@ class DataSet:
         spectrum = finish_spectrum(values, self.populations, folded=self.folded, length=length)
         return spectrum.mask_rare(self.min_minor_count)
 
-    def resample(self, rng: np.random.Generator) -> Spectrum:
+    def resample(self, rng: "np.random.Generator") -> Spectrum:
         """The spectrum of as many loci as there are, drawn with replacement."""
         count = len(self.loci)
         return self.spectrum(np.bincount(rng.integers(count, size=count), minlength=count))

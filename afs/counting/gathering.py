@@ -16,7 +16,7 @@ from afs.counting.thinning import Thinning
 from afs.counting.trade import SiteSample, Trade
 from afs.errors import InputError
 from afs.files.archive import ArchiveWriter, write_archive
-from afs.files.provenance import provenance
+from afs.files.provenance import describe_inputs
 from afs.files.text import PathLike
 from afs.sites.layout import Layout
 from afs.sites.merging import MergedSites
@@ -164,8 +164,7 @@ class _Gathering:
                 "samples": samples,
                 "sample_populations": [self._sites.samples[name] for name in samples],
             }
-        origin = provenance(self._options.files())
-        origin["inputs"][:0] = [file["input"] for file in self._sites.files]
+        inputs = [file["input"] for file in self._sites.files] + describe_inputs(options.files())
         account = describe_spectrum(spectrum) | {
             "callable_length": callable_length,
             "length_source": source,
@@ -180,7 +179,7 @@ class _Gathering:
             "projection_proposed": None in self._project.values(),
             "projection_trade": Trade(sample).table(self._populations, sizes),
             "warnings": list(dict.fromkeys(self._warnings(spectrum, fates, sample))),
-            "provenance": origin,
+            "provenance": {"inputs": inputs},
         }
         return Gathered(spectrum, account)
 
@@ -200,8 +199,7 @@ class _Gathering:
             if self._options.max_heterozygosity is not None:
                 drop_paralogs(records, self._options.max_heterozygosity)
             self._polarizer.apply(records)
-            kept = records["fate"] == Fate.KEPT
-            sample.add(records["called"][kept], records["derived"][kept])
+            sample.add(records)
             yield records
 
     def _sizes(self) -> list[int]:
@@ -277,7 +275,8 @@ def _check_plausible(spectrum: Spectrum, sites: int) -> None:
 
 
 def _stored_columns(snps: Records) -> Records:
-    columns = {name: snps[name] for name in ("locus", "called", "derived", "orientation")}
+    names = ("locus", "called", "derived", "orientation")
+    columns = {name: np.ascontiguousarray(snps[name]) for name in names}
     if "genotypes" in snps:
         calls = snps["genotypes"]
         swapped = snps["flipped"][:, None, None] & (calls >= 0)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from afs.counting.length import SNPS, among
-from afs.sites.records import Fate, Records, drop
+from afs.sites.records import Fate, Records, drop, take_rows
 from afs.spectra.projection import log_factorials
 
 _NEARLY_ALL = 0.85
@@ -43,8 +43,8 @@ class GenotypeChecks:
     def add(self, records: Records) -> None:
         fate = records["fate"]
         self.any_heterozygous |= bool(records["heterozygous"].any())
-        snps = among(fate, SNPS)
-        called, count = records["called"][snps], records["count"][snps]
+        snps = np.flatnonzero(among(fate, SNPS))
+        called, count = take_rows(records["called"], snps), take_rows(records["count"], snps)
         self._snps += len(called)
         self._uncalled += (called == 0).sum(axis=0)
         self._calls += called.sum(axis=0)

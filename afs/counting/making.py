@@ -12,8 +12,9 @@ from afs.counting.account import describe_spectrum, write_account
 from afs.counting.gathering import Gathered, gather
 from afs.counting.options import SpectrumOptions
 from afs.errors import AfsWarning, InputError
+from afs.files.archive import Scratch
 from afs.files.atomic import check_writable
-from afs.files.provenance import provenance
+from afs.files.provenance import describe_inputs
 from afs.files.text import PathLike, check_readable
 from afs.sites.options import ReadingOptions
 from afs.sites.reading import find_reader, is_sites_file, read_sites
@@ -73,12 +74,12 @@ def build_spectrum(
     if gathering.project and not reading.keep:
         reading = replace(reading, keep=tuple(gathering.project))
     with tempfile.TemporaryDirectory(prefix="afs-") as scratch:
-        sites = []
+        sites: list[PathLike] = []
         for number, path in enumerate(paths):
             if is_sites_file(path):
                 sites.append(path)
             else:
-                sites.append(Path(scratch, f"{number}.sites"))
+                sites.append(Scratch(Path(scratch, f"{number}.sites")))
                 read_sites(path, sites[-1], reading)
         return gather(sites, gathering, dataset=dataset)
 
@@ -151,7 +152,7 @@ def convert_spectrum(path: PathLike, options: Mapping[str, Any]) -> Gathered:
         "origins": {n: [axis] for n, axis in zip(spectrum.populations or (), axes, strict=False)},
         "min_minor_count": gathering.min_minor_count,
         "warnings": notes,
-        "provenance": provenance([path]),
+        "provenance": {"inputs": describe_inputs([path])},
     }
     if spectrum.length:
         account["length_source"] = "given" if gathering.length else "from the file"

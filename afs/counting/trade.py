@@ -8,6 +8,7 @@ import numpy as np
 
 from afs.errors import InputError
 from afs.sites.populations import few
+from afs.sites.records import Fate, Records
 from afs.spectra.projection import distinct_patterns, log_factorials
 
 _SAMPLE_ROWS = 50_000
@@ -25,11 +26,12 @@ class SiteSample:
         self.called = self.derived = np.empty((0, populations), np.int32)
         self.stride, self._seen = 1, 0
 
-    def add(self, called: np.ndarray, derived: np.ndarray) -> None:
-        rows = slice(-self._seen % self.stride, None, self.stride)
-        self._seen += len(called)
-        self.called = np.concatenate([self.called, called[rows]])
-        self.derived = np.concatenate([self.derived, derived[rows]])
+    def add(self, records: Records) -> None:
+        snps = np.flatnonzero(records["fate"] == Fate.KEPT)
+        rows = snps[-self._seen % self.stride :: self.stride]
+        self._seen += len(snps)
+        self.called = np.concatenate([self.called, records["called"][rows]])
+        self.derived = np.concatenate([self.derived, records["derived"][rows]])
         while len(self.called) > _SAMPLE_ROWS:
             self.called, self.derived = self.called[::2], self.derived[::2]
             self.stride *= 2
@@ -88,13 +90,12 @@ class Trade:
 
     def _candidates(self, axis: int) -> list[int]:
         """A size between two numbers of called copies loses SNPs to the next, and gains none."""
-        called = np.unique(self._called[:, axis])
-        called = called[called > 0]
+        called = 1 + np.flatnonzero(np.bincount(self._called[:, axis])[1:])
         if len(called) > _CANDIDATES:
             quantiles = np.linspace(0, 1, _CANDIDATES)
             column = self._called[:, axis]
             called = np.quantile(column, quantiles, weights=self._weights, method="inverted_cdf")
-        return np.unique(called.clip(1)).tolist() or [1]
+        return sorted(set(called.clip(1).tolist())) or [1]
 
     def _scores(self, sizes: list[int], axis: int, options: list[int]) -> np.ndarray:
         chances = np.array([self._segregating(other, size) for other, size in enumerate(sizes)])

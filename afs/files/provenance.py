@@ -27,9 +27,11 @@ def provenance(inputs: Iterable[PathLike] = ()) -> dict[str, Any]:
             versions[library] = metadata.version(library)
         except metadata.PackageNotFoundError:
             continue
-    return {
-        "versions": versions,
-        "inputs": [
-            {"name": path.name, "sha256": file_sha256(path)} for path in map(check_readable, inputs)
-        ],
-    }
+    return {"versions": versions, "inputs": describe_inputs(inputs)}
+
+
+def describe_inputs(inputs: Iterable[PathLike]) -> list[dict[str, str]]:
+    """Each file's `name` and `sha256`."""
+    return [
+        {"name": path.name, "sha256": file_sha256(path)} for path in map(check_readable, inputs)
+    ]

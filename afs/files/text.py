@@ -2,22 +2,22 @@
 
 import bz2
 import codecs
-import gzip
 import io
 import lzma
 import os
-import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+
+from zlib_ng import gzip_ng, zlib_ng
 
 from afs.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
 _DECOMPRESSORS: dict[bytes, Any] = {
-    b"\x1f\x8b": gzip.open,
+    b"\x1f\x8b": gzip_ng.open,
     b"BZh91AY": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
@@ -63,7 +63,7 @@ def open_bytes(path: PathLike) -> Iterator[io.BufferedReader]:
                         yield stream
                     return
             yield raw
-    except (EOFError, zlib.error, gzip.BadGzipFile, lzma.LZMAError) as error:
+    except (EOFError, zlib_ng.error, gzip_ng.BadGzipFile, lzma.LZMAError) as error:
         raise InputError(
             f"{path} is truncated or corrupt ({error}). Copy or download it again."
         ) from None

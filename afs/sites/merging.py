@@ -147,7 +147,7 @@ class MergedSites:
         for file, path in enumerate(self._paths):
             places = read_chunks(path, range(self.files[file]["chunks"]), ("contig", "position"))
             for chunk, place in enumerate(places):
-                contig = self._contig_indices[file][place["contig"]]
+                contig = self._contig_indices[file].take(place["contig"])
                 keys = np.sort(place_keys(contig, place["position"]))
                 chunks.append((file, chunk, keys[0], keys[-1]))
                 marks.append(keys[-seen % stride :: stride].copy())
@@ -156,7 +156,7 @@ class MergedSites:
         if not chunks:
             return table, []
         inner = np.sort(np.concatenate(marks))[_MARKS_PER_WINDOW::_MARKS_PER_WINDOW]
-        return table, np.unique([table[:, 2].min(), *inner, table[:, 3].max() + 1]).tolist()
+        return table, sorted(map(int, {table[:, 2].min(), *inner, table[:, 3].max() + 1}))
 
     def _load(
         self,
@@ -171,9 +171,11 @@ class MergedSites:
         stored = self.files[file]
         names = [*_COLUMNS, *stored["optional_columns"], *(GENOTYPE_COLUMNS if samples else ())]
         (records,) = read_chunks(self._paths[file], [chunk], names)
-        records["contig"] = self._contig_indices[file][records["contig"]]
+        records["contig"] = self._contig_indices[file].take(records["contig"])
         keys = records["key"] = place_keys(records["contig"], records["position"])
-        records = take(records, np.flatnonzero((low <= keys) & (keys < high)))
+        rows = np.flatnonzero((low <= keys) & (keys < high))
+        adjoining = len(rows) and rows[-1] - rows[0] < len(rows)  # as in a sorted file
+        records = take(records, slice(rows[0], rows[-1] + 1) if adjoining else rows)
         records["file"] = np.full(len(records["key"]), file, np.int32)
         records.setdefault("part", np.zeros(len(records["key"]), bool))
         records.setdefault("heterozygous", np.zeros_like(records["called"]))
@@ -181,7 +183,7 @@ class MergedSites:
         records["assembly"] = records["reference"].copy()
         for name in COUNT_COLUMNS:
             counts = _by_name(records[name], stored["populations"], populations, 0)
-            records[name] = counts.astype(np.int32)
+            records[name] = counts.astype(np.int32, order="F")
         if samples:
             genotypes = _by_name(records["genotypes"], stored["samples"], samples, NO_CALL)
             records["genotypes"] = pad_ploidy(genotypes, max(f["ploidy"] for f in self.files))
@@ -228,6 +230,6 @@ def _by_name(array: np.ndarray, held: list[str], wanted: Sequence[str], absent: 
     """Rearrange axis 1 from the names `held` to those `wanted`."""
     index = {name: column for column, name in enumerate(held)}
     columns = np.array([index.get(name, -1) for name in wanted])
-    arranged = array.take(columns, axis=1)
+    arranged = array[:, columns]
     arranged[:, columns < 0] = absent
     return arranged

@@ -16,6 +16,7 @@ import numpy as np
 #   heterozygous            optional, [record, population]: diploid calls with both alleles
 #   part                    optional: the record is a further allele of the line before it
 #   genotypes, phased       optional: [record, sample, copy] and [record]; see LocusGenotypes
+# Counts are best held in Fortran order, in which NumPy sums over populations many times as fast.
 Records = dict[str, np.ndarray]
 
 GENOTYPE_COLUMNS = ("genotypes", "phased")
@@ -150,7 +151,17 @@ def drop(records: Records, where: np.ndarray, fate: Fate) -> None:
 
 
 def take(records: Records, rows: np.ndarray | slice) -> Records:
-    return {name: column[rows] for name, column in records.items()}
+    """`rows` are indices, or a slice, which shares the columns' memory."""
+    if isinstance(rows, slice):
+        return {name: column[rows] for name, column in records.items()}
+    return {name: take_rows(column, rows) for name, column in records.items()}
+
+
+def take_rows(column: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """`column[rows]`, but several times as fast, and in the same memory order."""
+    if column.flags.f_contiguous:
+        return column.T.take(rows, axis=-1).T
+    return column.take(rows, axis=0)
 
 
 def concatenate(blocks: Sequence[Records]) -> Records:

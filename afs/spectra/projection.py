@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -57,19 +58,25 @@ def project_sites(
     """
     enough = (called >= np.asarray(sizes)).all(axis=1)
     weights = np.ones(len(called)) if weights is None else weights
-    called, derived, weights = distinct_patterns(called[enough], derived[enough], weights[enough])
+    if not enough.all():
+        called, derived, weights = called[enough], derived[enough], weights[enough]
+    called, derived, weights = distinct_patterns(called, derived, weights)
 
-    # A sum of outer products is a matrix product, of the leading axes by the trailing ones.
+    # A sum of outer products is a matrix product. One, of the middle axes by the last ones, sums
+    # each run of sites that agree in the first population; a second adds that axis to the runs.
     shape = [size + 1 for size in sizes]
     half = (len(shape) + 1) // 2
-    total = np.zeros((math.prod(shape[:half]), math.prod(shape[half:])))
-    step = max(1, _BATCH_ENTRIES // max(total.shape))
-    for start in range(0, len(called), step):
-        n, d = called[start : start + step], derived[start : start + step]
-        runs = _run_starts(np.hstack([n[:, :half], d[:, :half]]))
-        leading = _joint_weights(n[runs, :half], d[runs, :half], sizes[:half])
-        trailing = _joint_weights(n[:, half:], d[:, half:], sizes[half:])
-        total += leading.T @ np.add.reduceat(trailing * weights[start : start + step, None], runs)
+    total = np.zeros((shape[0], math.prod(shape[1:])))
+    most_sites = max(1, _BATCH_ENTRIES // max(math.prod(shape[1:half]), math.prod(shape[half:])))
+    most_runs = max(min(total.shape), _BATCH_ENTRIES // max(total.shape))
+    cuts = {*range(0, len(called), most_sites), *_run_starts(called, derived)[::most_runs]}
+    for start, end in pairwise(sorted({*cuts, len(called)})):
+        n, d = called[start:end], derived[start:end]
+        middle = _joint_weights(n[:, 1:half], d[:, 1:half], sizes[1:half], weights[start:end])
+        last = _joint_weights(n[:, half:], d[:, half:], sizes[half:], np.ones(len(n)))
+        runs = _run_starts(n, d)
+        sums = [(middle[a:b].T @ last[a:b]).ravel() for a, b in pairwise([*runs, len(n)])]
+        total += projection_weights(n[runs, 0], d[runs, 0], sizes[0]).T @ np.array(sums)
     return total.reshape(shape)
 
 
@@ -89,13 +96,17 @@ def distinct_patterns(
     return called[example], derived[example], np.bincount(pattern, weights, len(codes))
 
 
-def _run_starts(rows: np.ndarray) -> np.ndarray:
-    return np.flatnonzero(np.r_[True, (rows[1:] != rows[:-1]).any(axis=1)])
+def _run_starts(called: np.ndarray, derived: np.ndarray) -> list[int]:
+    """Where the first population's counts change."""
+    n, d = called[:, 0], derived[:, 0]
+    return [0, *(1 + np.flatnonzero((n[1:] != n[:-1]) | (d[1:] != d[:-1]))).tolist()]
 
 
-def _joint_weights(called: np.ndarray, derived: np.ndarray, sizes: Sequence[int]) -> np.ndarray:
-    """For each site, the flattened outer product of its populations' projection weights."""
-    joint = np.ones((len(called), 1))
+def _joint_weights(
+    called: np.ndarray, derived: np.ndarray, sizes: Sequence[int], scale: np.ndarray
+) -> np.ndarray:
+    """For each site, the flattened outer product of its scale and its projection weights."""
+    joint = scale[:, None]
     for n, d, size in zip(called.T, derived.T, sizes, strict=True):
         base = int(n.max()) + 1
         pairs, pair = np.unique(n.astype(np.int64) * base + d, return_inverse=True)
