@@ -15,6 +15,7 @@ from afs.counting.polarization import Polarizer
 from afs.counting.thinning import Thinning
 from afs.counting.trade import SiteSample, Trade
 from afs.errors import InputError
+from afs.files.ahead import ahead
 from afs.files.archive import ArchiveWriter, write_archive
 from afs.files.provenance import describe_inputs
 from afs.files.text import PathLike
@@ -187,8 +188,8 @@ class _Gathering:
         self, sizes: Sequence[int], sample: SiteSample, samples: Sequence[str] = ()
     ) -> Iterator[tuple[Records, np.ndarray]]:
         """Records with their fates before thinning, and whether each has enough calls."""
-        for records in self._windows(sample, samples):
-            enough_calls = (records["called"] - sizes).min(axis=1) >= 0
+        for records in ahead(self._windows(sample, samples)):
+            enough_calls = (records["called"] >= np.array(sizes, np.int32)).all(axis=1)
             drop(records, ~enough_calls, Fate.TOO_FEW_CALLS)
             yield records, enough_calls
 
@@ -237,9 +238,15 @@ class _Gathering:
         called, derived = sample.called.sum(axis=1), sample.derived.sum(axis=1)
         minor = np.bincount(np.minimum(derived, called - derived), minlength=3).astype(float)
         minor[: self._options.min_minor_count] = np.nan
-        yield from diagnostics.frequency_filter_warnings(minor, int(np.median(called)))
+        yield from diagnostics.frequency_filter_warnings(minor, _median(called))
         yield from diagnostics.polarization_warnings(spectrum)
         yield from diagnostics.diversity_warnings(spectrum)
+
+
+def _median(counts: np.ndarray) -> int:
+    """Rounded down. NumPy's own median would import its masked arrays, which is slow."""
+    middle = [(len(counts) - 1) // 2, len(counts) // 2]
+    return int(np.sort(counts)[middle].sum()) // 2
 
 
 def _check_population(sites: MergedSites, name: str, size: int | None) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from afs.errors import InputError
 from afs.sites.populations import few
 from afs.sites.records import Fate, Records
-from afs.spectra.projection import distinct_patterns, log_factorials
+from afs.spectra.projection import distinct_counts, distinct_patterns, log_factorials
 
 _SAMPLE_ROWS = 50_000
 _TABLE_ROWS = 10
@@ -42,9 +42,10 @@ class Trade:
 
     def __init__(self, sample: SiteSample) -> None:
         weights = np.full(len(sample.called), float(sample.stride))
-        self._called, self._derived, self._weights = distinct_patterns(
+        self._called, derived, self._weights = distinct_patterns(
             sample.called, sample.derived, weights
         )
+        self._counts = list(map(distinct_counts, self._called.T, derived.T))
         self._log_factorial = log_factorials(self._called.max(initial=0))
 
     def propose(self, project: Mapping[str, int | None]) -> list[int]:
@@ -111,7 +112,7 @@ class Trade:
 
     def _segregating(self, axis: int, size: int) -> np.ndarray:
         """The chance that `size` copies of each site hold both alleles."""
-        called, derived = self._called[:, axis], self._derived[:, axis]
+        called, derived, pair = self._counts[axis]
 
         def log_draws(among: np.ndarray) -> np.ndarray:
             return self._log_factorial[among] - self._log_factorial[(among - size).clip(0)]
@@ -119,4 +120,4 @@ class Trade:
         def only(copies: np.ndarray) -> np.ndarray:
             return np.exp(log_draws(copies) - log_draws(called)) * (copies >= size)
 
-        return (1 - only(derived) - only(called - derived)).clip(0)
+        return (1 - only(derived) - only(called - derived)).clip(0).take(pair)

@@ -8,7 +8,7 @@ import numpy as np
 
 from afs import _vcf
 from afs.sites.populations import few
-from afs.sites.records import Fate, Records, Source, contig_key
+from afs.sites.records import Fate, Records, Source, contig_key, take_rows
 
 _SEX_CONTIGS = ("X", "Y", "Z", "W", "MT")
 # The heterozygous calls that allele frequencies must predict, before their absence means anything.
@@ -57,16 +57,15 @@ class Heterozygosity:
                 self._close_contig()
                 self._contig = int(contig[start])
             snps = rows[start:end]
-            called, count = records["called"][snps], records["count"][snps]
+            called, count = (take_rows(records[name], snps) for name in ("called", "count"))
             minor = 2 * count.sum(axis=1) < called.sum(axis=1)
             by_sample = np.array(_vcf.count_samples(calls, snps, minor))[:, : len(self._home)]
             self._snps += len(snps)
             self._called += by_sample[0]
             self._seen += by_sample[1]
             self._rare += by_sample[2]
-            self._diversity += np.ones(len(snps)) @ (
-                2 * count * (called - count) / (called * (called - 1.0)).clip(1)
-            )
+            diversity = 2 * count * (called - count) / (called * (called - 1.0)).clip(1)
+            self._diversity += diversity.sum(axis=0)
 
     def warnings(self) -> Iterator[str]:
         self._close_contig()

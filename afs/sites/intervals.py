@@ -24,6 +24,14 @@ class Intervals:
         index = self.starts.searchsorted(keys, side="right") - 1
         return np.where(keys < np.r_[self.ends, 0][index], index, -1)
 
+    def find_sorted(self, keys: np.ndarray) -> np.ndarray:
+        """As `find`, but much faster, for keys that ascend. There must be at least one."""
+        low, high = self.ends.searchsorted(keys[0]), self.starts.searchsorted(keys[-1], "right")
+        edges = keys.searchsorted(np.c_[self.starts[low:high], self.ends[low:high]].ravel())
+        labels = np.full(len(edges) + 1, -1, np.int32)
+        labels[1::2] = np.arange(low, high)
+        return labels.repeat(np.diff(edges, prepend=0, append=len(keys)))
+
     def complement(self) -> "Intervals":
         return Intervals(np.r_[0, self.ends], np.r_[self.starts, np.iinfo(np.int64).max])
 

@@ -97,15 +97,18 @@ class Layout:
         return [(self._sites.contig_key(self._contigs[s.contig]), s.start) for s in self._spans]
 
     def assign(self, records: Records) -> None:
-        """Add the `locus` column, and drop the records that are masked or in no locus."""
+        """Add the `locus` column, and drop the records that are masked or in no locus.
+
+        The records are in order of place.
+        """
         keys, fate = records["key"], records["fate"]
-        locus = records["locus"] = self._loci.find(keys).astype(np.int32)
+        locus = records["locus"] = self._loci.find_sorted(keys)
         outside = locus < 0
         if self._inside is not None:
-            outside |= self._inside.find(keys) < 0
+            outside |= self._inside.find_sorted(keys) < 0
         first = fate != Fate.DUPLICATE
         fate[first & outside] = Fate.OUTSIDE_LOCI
-        fate[first & (self._allowed.find(keys) < 0)] = Fate.MASKED
+        fate[first & (self._allowed.find_sorted(keys) < 0)] = Fate.MASKED
 
     def finish(self, records: np.ndarray, called: np.ndarray) -> tuple[np.ndarray, list[Locus]]:
         """The indices of the loci that were surveyed, and those loci.

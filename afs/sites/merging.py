@@ -15,6 +15,7 @@ from afs.sites.records import (
     COUNT_COLUMNS,
     GENOTYPE_COLUMNS,
     JOINING_SAMPLES,
+    MARKS_PER_WINDOW,
     NO_CALL,
     Records,
     chunk_rows,
@@ -30,8 +31,6 @@ _COLUMNS = (
     *("contig", "position", "fate", "alleles", "reference", "alternate", "ancestral", "flanks"),
     *("called", "count"),
 )
-# A window's bounds come from a sample of the records' places, this many to a window.
-_MARKS_PER_WINDOW = 64
 _LACKING_IN_VERSION_1: dict[str, Any] = {
     "optional_columns": [],
     "empty_contigs": {},
@@ -142,20 +141,21 @@ class MergedSites:
 
     def _plan(self, rows: int) -> tuple[np.ndarray, list[int]]:
         """Each chunk's file, number and range of keys; and keys that cut windows of `rows`."""
-        stride = max(1, rows // _MARKS_PER_WINDOW)
+        stride = max(1, rows // MARKS_PER_WINDOW)
         chunks, marks, seen = [], [np.empty(0, np.int64)], 0
         for file, path in enumerate(self._paths):
             places = read_chunks(path, range(self.files[file]["chunks"]), ("contig", "position"))
             for chunk, place in enumerate(places):
                 contig = self._contig_indices[file].take(place["contig"])
-                keys = np.sort(place_keys(contig, place["position"]))
+                # A stable sort is quickest on what is sorted already.
+                keys = np.sort(place_keys(contig, place["position"]), kind="stable")
                 chunks.append((file, chunk, keys[0], keys[-1]))
                 marks.append(keys[-seen % stride :: stride].copy())
                 seen += len(keys)
         table = np.array(chunks, np.int64).reshape(-1, 4)
         if not chunks:
             return table, []
-        inner = np.sort(np.concatenate(marks))[_MARKS_PER_WINDOW::_MARKS_PER_WINDOW]
+        inner = np.sort(np.concatenate(marks))[MARKS_PER_WINDOW::MARKS_PER_WINDOW]
         return table, sorted(map(int, {table[:, 2].min(), *inner, table[:, 3].max() + 1}))
 
     def _load(
@@ -191,9 +191,9 @@ class MergedSites:
 
     def _resolve(self, records: Records) -> Records:
         """Sort, and settle the records that share a position."""
-        if (np.diff(records["key"]) < 0).any():
+        if (records["key"][1:] < records["key"][:-1]).any():
             records = take(records, records["key"].argsort(kind="stable"))
-        same = np.diff(records["key"]) == 0
+        same = records["key"][1:] == records["key"][:-1]
         if not same.any():
             return records
         self._check_same_samples(records, np.flatnonzero(same) + 1)

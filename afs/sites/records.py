@@ -33,6 +33,9 @@ MAX_POSITION = 2**POSITION_BITS - 2
 # `alleles` from this to twice this name a mutation or marker that is a site of its own, whatever
 # else has its position.
 OWN_SITE = 1 << 30
+# A merged window's bounds come from a sample of the records' places, this many to a window. Chunks
+# hold a multiple of it, so that each window of a sorted file is one of its chunks.
+MARKS_PER_WINDOW = 64
 
 JOINING_SAMPLES = (
     "call them jointly. `bcftools merge` is right only for all-sites files: of files with variants "
@@ -103,7 +106,7 @@ def new_records(
     return {
         "contig": np.full(rows, contig, np.int32),
         "position": position.astype(np.int64),
-        "fate": np.where((low < high) & (high < NO_BASE), Fate.KEPT, Fate.NOT_SNP).astype(np.uint8),
+        "fate": np.where((low < high) & (high < NO_BASE), *np.uint8([Fate.KEPT, Fate.NOT_SNP])),
         "alleles": (1 + 5 * low + high).astype(np.uint32),
         "reference": reference.astype(np.uint8),
         "alternate": alternate.astype(np.uint8),
@@ -165,6 +168,8 @@ def take_rows(column: np.ndarray, rows: np.ndarray) -> np.ndarray:
 
 
 def concatenate(blocks: Sequence[Records]) -> Records:
+    if len(blocks) == 1:
+        return blocks[0]
     if "genotypes" in blocks[0]:
         ploidy = max(block["genotypes"].shape[2] for block in blocks)
         blocks = [{**b, "genotypes": pad_ploidy(b["genotypes"], ploidy)} for b in blocks]
@@ -196,4 +201,5 @@ def rechunk(blocks: Iterable[Records], rows: int) -> Iterator[Records]:
 
 def chunk_rows(populations: int, genotyped_samples: int) -> int:
     """How many records fill about 8 MB."""
-    return max(64, 8_000_000 // (40 + 8 * populations + 2 * genotyped_samples))
+    rows = 8_000_000 // (40 + 8 * populations + 2 * genotyped_samples)
+    return max(1, rows // MARKS_PER_WINDOW) * MARKS_PER_WINDOW

@@ -72,8 +72,9 @@ def project_sites(
     cuts = {*range(0, len(called), most_sites), *_run_starts(called, derived)[::most_runs]}
     for start, end in pairwise(sorted({*cuts, len(called)})):
         n, d = called[start:end], derived[start:end]
-        middle = _joint_weights(n[:, 1:half], d[:, 1:half], sizes[1:half], weights[start:end])
-        last = _joint_weights(n[:, half:], d[:, half:], sizes[half:], np.ones(len(n)))
+        middle = _joint_weights(n[:, 1:half], d[:, 1:half], sizes[1:half])
+        middle *= weights[start:end, None]
+        last = _joint_weights(n[:, half:], d[:, half:], sizes[half:])
         runs = _run_starts(n, d)
         sums = [(middle[a:b].T @ last[a:b]).ravel() for a, b in pairwise([*runs, len(n)])]
         total += projection_weights(n[runs, 0], d[runs, 0], sizes[0]).T @ np.array(sums)
@@ -89,11 +90,24 @@ def distinct_patterns(
         base = int(n.max(initial=0)) + 1
         if (int(code.max(initial=0)) + 1) * base**2 >= 2**63:
             code = np.unique(code, return_inverse=True)[1]
-        code = (code * base + n) * base + d
-    codes, pattern = np.unique(code, return_inverse=True)
-    example = np.empty(len(codes), np.intp)
-    example[pattern] = np.arange(len(code))
-    return called[example], derived[example], np.bincount(pattern, weights, len(codes))
+        code *= base**2
+        code += n * np.int64(base) + d
+    # With each row's number in its code's lowest bits, a plain sort does, which is the fastest.
+    bits = len(code).bit_length()
+    if int(code.max(initial=0)) >> (63 - bits):
+        code = np.unique(code, return_inverse=True)[1]
+    code = np.sort(code << bits | np.arange(len(code)))
+    rows, starts = code & ((1 << bits) - 1), np.flatnonzero(np.diff(code >> bits, prepend=-1))
+    examples = rows[starts]
+    called, derived = (counts.T.take(examples, axis=1).T for counts in (called, derived))
+    return called, derived, np.add.reduceat(weights[rows], starts, dtype=float)
+
+
+def distinct_counts(called: np.ndarray, derived: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Each distinct pair of one population's counts, and which of them each site has."""
+    base = int(called.max(initial=0)) + 1
+    pairs, pair = np.unique(called.astype(np.int64) * base + derived, return_inverse=True)
+    return pairs // base, pairs % base, pair
 
 
 def _run_starts(called: np.ndarray, derived: np.ndarray) -> list[int]:
@@ -102,14 +116,11 @@ def _run_starts(called: np.ndarray, derived: np.ndarray) -> list[int]:
     return [0, *(1 + np.flatnonzero((n[1:] != n[:-1]) | (d[1:] != d[:-1]))).tolist()]
 
 
-def _joint_weights(
-    called: np.ndarray, derived: np.ndarray, sizes: Sequence[int], scale: np.ndarray
-) -> np.ndarray:
-    """For each site, the flattened outer product of its scale and its projection weights."""
-    joint = scale[:, None]
-    for n, d, size in zip(called.T, derived.T, sizes, strict=True):
-        base = int(n.max()) + 1
-        pairs, pair = np.unique(n.astype(np.int64) * base + d, return_inverse=True)
-        weights = projection_weights(pairs // base, pairs % base, size)[pair]
-        joint = (joint[:, :, None] * weights[:, None, :]).reshape(len(called), -1)
+def _joint_weights(called: np.ndarray, derived: np.ndarray, sizes: Sequence[int]) -> np.ndarray:
+    """For each site, the flattened outer product of its populations' projection weights."""
+    joint = np.ones((len(called), 1))
+    for axis, size in enumerate(sizes):
+        n, d, pair = distinct_counts(called[:, axis], derived[:, axis])
+        weights = projection_weights(n, d, size).take(pair, axis=0)
+        joint = (joint[:, :, None] * weights[:, None]).reshape(len(pair), -1) if axis else weights
     return joint

@@ -14,6 +14,7 @@
 #include "sites.hpp"
 
 namespace py = pybind11;
+using afs::Index;
 using namespace afs::vcf;
 using namespace pybind11::literals;
 
@@ -123,9 +124,9 @@ py::tuple by_group(const Array<Allele>& calls, const std::vector<Array<Index>>& 
                       block.samples);
     }
     GroupCounts c = unlocked([&] { return count_groups(block, groups); });
-    const std::vector<Index> shape{block.records, std::ssize(groups)};
-    return py::make_tuple(release(c.called, shape), release(c.count, shape),
-                          release(c.heterozygous, shape));
+    const std::vector<Index> shape{std::ssize(groups), block.records};
+    return py::make_tuple(release(c.called, shape).attr("T"), release(c.count, shape).attr("T"),
+                          release(c.heterozygous, shape).attr("T"));
 }
 
 py::tuple by_sample(const Array<Allele>& calls, const Array<Index>& rows,

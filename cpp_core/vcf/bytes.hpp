@@ -2,9 +2,10 @@
 #pragma once
 
 #include <bit>
-#include <cstddef>
 #include <cstdint>
 #include <cstring>
+
+#include "../simd.hpp"
 
 #if defined(__SSE2__)
 #include <emmintrin.h>
@@ -16,7 +17,6 @@ static_assert(std::endian::native == std::endian::little);
 
 // Text always ends in a newline, so the byte after any other byte can be read.
 using Byte = unsigned char;
-using Index = std::ptrdiff_t;
 // A bit for each byte of a Window, the lowest for the first.
 using Mask = std::uint64_t;
 
@@ -25,7 +25,7 @@ class Window {
     static constexpr Index kBytes = 64;
 
     // Bytes from `limit` on are not read, and count as 0.
-    Window(const Byte* start, const Byte* limit) {
+    AFS_INLINE Window(const Byte* start, const Byte* limit) {
         Byte padded[kBytes];
         if (limit - start < kBytes) [[unlikely]] {
             std::memset(padded, 0, kBytes);
@@ -77,7 +77,8 @@ inline Mask without_first(Mask mask) { return mask & (mask - 1); }
 
 // Calls `visit` with each place from `start` up to `end` that holds `value`.
 template <class Visit>
-void for_each_byte(Byte value, const Byte* start, const Byte* end, const Byte* limit, Visit visit) {
+AFS_INLINE void for_each_byte(Byte value, const Byte* start, const Byte* end, const Byte* limit,
+                              Visit visit) {
     for (; start < end; start += Window::kBytes) {
         Mask found = Window(start, limit).equal(value);
         if (end - start < Window::kBytes) found &= (Mask{1} << (end - start)) - 1;

@@ -12,10 +12,13 @@ namespace {
 constexpr Index kMaxBlockCopies = Index{1} << 28;
 // The bytes of a call such as 0/1, with the tab before it.
 constexpr Index kPairBytes = 4;
+// So many such calls are decoded at once, which keeps them in the fastest cache.
+constexpr Index kPairsAtOnce = 2048;
 
 bool is_separator(Byte letter) { return (letter == '/') | (letter == '|'); }
 bool is_short_allele(Byte letter) { return is_digit(letter) | (letter == '.'); }
-Allele short_allele(Byte letter) { return letter == '.' ? kNoCall : Allele(letter - '0'); }
+// The dot comes before the digits.
+Allele short_allele(Byte letter) { return std::max(Allele(letter - '0'), kNoCall); }
 
 bool passes(const Byte* filter) {
     for (const char* word : {"PASS", ".", ""}) {
@@ -27,7 +30,7 @@ bool passes(const Byte* filter) {
 }
 
 // Stores up to `ploidy` alleles. Returns how many the genotype has, or 0 if it is none.
-Index read_genotype(const Byte* at, Index ploidy, Allele* alleles, Byte& unphased) {
+AFS_INLINE Index read_genotype(const Byte* at, Index ploidy, Allele* alleles, Byte& unphased) {
     if (ploidy >= 2 && is_short_allele(at[0]) && is_separator(at[1]) && is_short_allele(at[2]) &&
         ends_subfield(at[3])) [[likely]] {
         unphased = (at[1] == '/') & (at[0] != at[2]);
@@ -78,16 +81,21 @@ class Reader {
           ploidy_(ploidy),
           most_copies_(kMaxBlockCopies / std::max<Index>(lines.size() * chosen_, 1) + 1),
           tabs_(lines.samples() + 1),
-          pairs_(kPairBytes * chosen_) {
+          step_(std::max<Index>(kPairsAtOnce / chosen_, 1)),
+          pairs_(step_ * chosen_) {
         calls.ploidy = ploidy;
         calls.alleles.resize(rows * chosen_ * ploidy, kNoCall);
         calls.unphased.resize(rows * chosen_);
         Format format("");
-        for (Index row = 0; row < rows && !calls.fault; ++row) {
-            if (const auto keys = lines.field(row, kFormat); keys != format.text) {
-                format = Format(keys);
+        for (Index first = 0; first < rows && !calls.fault; first += step_) {
+            const Index end = std::min(first + step_, rows);
+            bool done = false;
+            if (ploidy == 2) vectorized([&]() AFS_INLINE_LAMBDA { done = read_pairs(first, end); });
+            for (Index row = first; row < end && !done && !calls.fault; ++row) {
+                const std::string_view keys = lines.field(row, kFormat);
+                if (keys != format.text) format = Format(keys);
+                read_line(row, format);
             }
-            if (format.text != "GT" || ploidy != 2 || !read_pairs(row)) read_line(row, format);
         }
     }
 
@@ -95,37 +103,38 @@ class Reader {
     Calls calls;
 
   private:
-    // Reads a line if all its calls are as wide as 0/1, which saves looking for each tab.
-    bool read_pairs(Index row) {
-        const Byte* text = lines_.end(row, kFormat);
-        const Index samples = lines_.samples(), chosen = chosen_;
-        if (lines_.end(row, kCalls) - text != kPairBytes * samples) return false;
-        std::uint32_t misplaced = 0;
-        for (Index n = 0; n < samples; ++n) {
-            std::uint32_t word;
-            std::memcpy(&word, text + kPairBytes * n, kPairBytes);
-            misplaced |= word ^ '\t';
+    // Reads these lines if all their calls are like 0/1, which saves looking for each tab.
+    AFS_INLINE bool read_pairs(Index first, Index end) {
+        const Index samples = lines_.samples(), count = (end - first) * chosen_;
+        std::uint32_t* gathered = pairs_.data();
+        for (Index row = first; row < end; ++row) {
+            const Byte* text = lines_.end(row, kFormat);
+            const auto pair = [=](Index sample) {
+                std::uint32_t bytes;
+                std::memcpy(&bytes, text + kPairBytes * sample, kPairBytes);
+                return bytes;
+            };
+            if (lines_.end(row, kCalls) - text != kPairBytes * samples) return false;
+            std::uint32_t misplaced = 0;
+            for (Index sample = 0; sample < samples; ++sample) misplaced |= pair(sample) ^ '\t';
+            if (Byte(misplaced) || lines_.field(row, kFormat) != "GT") return false;
+            for (Index sample : request_.samples) *gathered++ = pair(sample);
         }
-        if (Byte(misplaced)) return false;
 
-        // Once the chosen calls are side by side, the compiler decodes them in vectors.
-        Byte* __restrict pairs = pairs_.data();
-        const Index* columns = request_.samples.data();
-        for (Index n = 0; n < chosen; ++n) {
-            std::memcpy(pairs + kPairBytes * n, text + kPairBytes * columns[n], kPairBytes);
-        }
-        Allele* __restrict alleles = &calls.alleles[2 * chosen * row];
-        Byte* __restrict unphased = &calls.unphased[chosen * row];
+        // Now that the chosen calls are side by side, the compiler decodes them in vectors.
+        const Byte* pairs = reinterpret_cast<const Byte*>(pairs_.data());
+        Allele* alleles = &calls.alleles[2 * chosen_ * first];
+        Byte* unphased = &calls.unphased[chosen_ * first];
         Byte valid = 1;
-        for (Index n = 0; n < chosen; ++n) {
+        for (Index n = 0; n < count; ++n) {
             const Byte* pair = pairs + kPairBytes * n;
-            const Byte first = pair[1], separator = pair[2], second = pair[3];
-            valid &= is_short_allele(first) & is_separator(separator) & is_short_allele(second);
-            alleles[2 * n] = short_allele(first);
-            alleles[2 * n + 1] = short_allele(second);
-            unphased[n] = (separator == '/') & (first != second);
+            const Byte left = pair[1], separator = pair[2], right = pair[3];
+            valid &= is_short_allele(left) & is_separator(separator) & is_short_allele(right);
+            alleles[2 * n] = short_allele(left);
+            alleles[2 * n + 1] = short_allele(right);
+            unphased[n] = (separator == '/') & (left != right);
         }
-        if (!valid) std::fill_n(alleles, 2 * chosen, kNoCall);
+        if (!valid) std::fill_n(alleles, 2 * count, kNoCall);
         return valid;
     }
 
@@ -164,10 +173,10 @@ class Reader {
             };
             if (judged || implied) {
                 const Evidence reads = format.reads.judge(call, min_depth);
-                if (implied && reads.measured && !reads.lacking) {
+                if (implied && reads == Evidence::kEnough) {
                     std::fill_n(alleles, request_.copies[n], 0);
                 }
-                if (judged && reads.lacking) calls.shallow += discard();
+                if (judged && reads == Evidence::kLacking) calls.shallow += discard();
             }
             if (filtered && !passes(call[format.filter])) calls.failed += discard();
             if (format.length != kAbsent) {
@@ -182,7 +191,8 @@ class Reader {
     const Request& request_;
     const Index chosen_, ploidy_, most_copies_;
     std::vector<const Byte*> tabs_;  // before each call of a line, then its newline
-    std::vector<Byte> pairs_;
+    const Index step_;               // in lines
+    std::vector<std::uint32_t> pairs_;
 };
 
 }  // namespace

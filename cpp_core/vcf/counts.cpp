@@ -1,6 +1,7 @@
 #include "counts.hpp"
 
 #include <algorithm>
+#include <map>
 
 namespace afs::vcf {
 namespace {
@@ -9,7 +10,7 @@ namespace {
 using Pair = std::uint16_t;
 constexpr Pair kNotDiploid = 0xFFFF, kBothAlternate = 0x0101;
 
-Pair pair(const Allele* call, Index ploidy) {
+AFS_INLINE Pair pair(const Allele* call, Index ploidy) {
     const auto called = [](Allele allele) { return allele != kNoCall; };
     if (ploidy < 2 || std::any_of(call + 2, call + ploidy, called)) return kNotDiploid;
     Pair both;
@@ -19,42 +20,63 @@ Pair pair(const Allele* call, Index ploidy) {
 
 bool is_heterozygous(Pair both) { return (both == 0x0100) | (both == 0x0001); }
 
-// Gives `work` the ploidy, as a constant if it is 2, so that the usual loops are unrolled.
-template <class Work>
-void with_ploidy(Index ploidy, Work work) {
-    ploidy == 2 ? work(std::integral_constant<Index, 2>()) : work(ploidy);
-}
+// The copies of one group that lie in one window of a record.
+struct Share {
+    Index offset, group;
+    Mask copies;
+};
 
-// What an allele adds to the copies called, in the low half, and to those of allele 1.
-constexpr auto kCopies = [] {
-    std::array<std::uint64_t, 256> copies{};
-    std::fill_n(copies.begin(), 128, 1);
-    copies[1] += std::uint64_t{1} << 32;
-    return copies;
-}();
+// In order of offset.
+std::vector<Share> divide(const std::vector<std::vector<Index>>& groups, Index ploidy) {
+    std::map<std::pair<Index, Index>, Mask> masks;
+    for (Index group = 0; group < std::ssize(groups); ++group) {
+        for (Index sample : groups[group]) {
+            for (Index copy = sample * ploidy; copy < (sample + 1) * ploidy; ++copy) {
+                const Index bit = copy % Window::kBytes;
+                masks[{copy - bit, group}] |= Mask{1} << bit;
+            }
+        }
+    }
+    std::vector<Share> shares;
+    for (const auto& [place, copies] : masks) shares.push_back({place.first, place.second, copies});
+    return shares;
+}
 
 }  // namespace
 
 GroupCounts count_groups(const Genotypes& calls, const std::vector<std::vector<Index>>& groups) {
     const std::vector<std::int32_t> zeros(calls.records * groups.size());
     GroupCounts counts{zeros, zeros, zeros};
-    with_ploidy(calls.ploidy, [&](auto ploidy) {
-        for (Index row = 0, cell = 0; row < calls.records; ++row) {
-            const Allele* record = calls.record(row);
-            for (const std::vector<Index>& members : groups) {
-                std::uint64_t copies = 0;
-                std::int32_t heterozygous = 0;
-                for (Index sample : members) {
-                    const Allele* call = record + sample * ploidy;
-                    for (Index n = 0; n < ploidy; ++n) copies += kCopies[Byte(call[n])];
-                    heterozygous += is_heterozygous(pair(call, ploidy));
+    const std::vector<Share> shares = divide(groups, calls.ploidy);
+    const Mask first_of_pair = calls.ploidy == 2 ? 0x5555555555555555 : 0;
+    vectorized([&]() AFS_INLINE_LAMBDA {
+        const auto* limit = reinterpret_cast<const Byte*>(calls.record(calls.records));
+        for (Index row = 0; row < calls.records; ++row) {
+            const auto* record = reinterpret_cast<const Byte*>(calls.record(row));
+            for (auto share = shares.begin(); share != shares.end();) {
+                const Index offset = share->offset;
+                const Window window(record + offset, limit);
+                const Mask called = ~window.equal(kNoCall);
+                const Mask zero = window.equal(0), one = window.equal(1);
+                const Mask mixed = ((zero & one >> 1) | (one & zero >> 1)) & first_of_pair;
+                for (; share != shares.end() && share->offset == offset; ++share) {
+                    const Index cell = share->group * calls.records + row;
+                    counts.called[cell] += std::popcount(called & share->copies);
+                    counts.count[cell] += std::popcount(one & share->copies);
+                    counts.heterozygous[cell] += std::popcount(mixed & share->copies);
                 }
-                counts.called[cell] = std::int32_t(copies);
-                counts.count[cell] = std::int32_t(copies >> 32);
-                counts.heterozygous[cell++] = heterozygous;
             }
         }
     });
+    // The diploids among polyploids, whose pairs the masks cannot tell.
+    for (Index group = 0; calls.ploidy > 2 && group < std::ssize(groups); ++group) {
+        for (Index row = 0; row < calls.records; ++row) {
+            for (Index sample : groups[group]) {
+                const Pair both = pair(calls.record(row) + sample * calls.ploidy, calls.ploidy);
+                counts.heterozygous[group * calls.records + row] += is_heterozygous(both);
+            }
+        }
+    }
     return counts;
 }
 
@@ -62,7 +84,7 @@ SampleCounts count_samples(const Genotypes& calls, std::span<const Index> rows,
                            std::span<const bool> minor) {
     const std::vector<std::int32_t> zeros(calls.samples);
     SampleCounts counts{zeros, zeros, zeros};
-    with_ploidy(calls.ploidy, [&](auto ploidy) {
+    const auto count = [&](Index ploidy) AFS_INLINE_LAMBDA {
         for (std::size_t n = 0; n < rows.size(); ++n) {
             const Allele* record = calls.record(rows[n]);
             const Pair rare = minor[n] ? kBothAlternate : 0;
@@ -73,7 +95,9 @@ SampleCounts count_samples(const Genotypes& calls, std::span<const Index> rows,
                 counts.rare[sample] += both == rare;
             }
         }
-    });
+    };
+    // With a constant ploidy, the compiler counts in vectors.
+    vectorized([&]() AFS_INLINE_LAMBDA { calls.ploidy == 2 ? count(2) : count(calls.ploidy); });
     return counts;
 }
 

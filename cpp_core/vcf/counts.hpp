@@ -16,7 +16,7 @@ struct Genotypes {
     const Allele* record(Index row) const { return alleles + row * samples * ploidy; }
 };
 
-// Each as [record, group].
+// Each as [group, record].
 struct GroupCounts {
     std::vector<std::int32_t> called;        // copies
     std::vector<std::int32_t> count;         // copies of allele 1

@@ -46,6 +46,8 @@ class Lines {
           bytes_(std::ssize(text)),
           samples_(samples) {}
 
+    bool find_ends();
+
     const Byte* text_;
     Index bytes_, samples_;
     std::vector<Ends> ends_;

@@ -9,9 +9,10 @@ namespace afs::vcf {
 
 constexpr std::int64_t kNoDepth = -1;
 
-struct Evidence {
-    bool lacking;   // the call is too shallow, or rests on no read
-    bool measured;  // it gives a depth
+enum class Evidence {
+    kUnknown,
+    kLacking,  // the call is too shallow, or rests on no read
+    kEnough,
 };
 
 // Reads the calls of one FORMAT.
@@ -52,33 +53,14 @@ class Reads {
     }
 
     // `min_depth` is at least 1.
-    Evidence judge(const Call& call, std::int64_t min_depth) const {
+    AFS_INLINE Evidence judge(const Call& call, std::int64_t min_depth) const {
+        // Imputed calls need no reads, so only DP counts against them.
+        if (!imputed_ && has_equal_likelihoods(call)) return Evidence::kLacking;
         // A depth that begins with 1 to 9 is at least 1, which saves reading it.
-        const bool some = min_depth == 1 && Byte(*call[dp_] - '1') < 9;
-        std::int64_t depth = some ? 1 : stated_depth(call);
-        Evidence found{depth != kNoDepth && depth < min_depth, depth != kNoDepth};
-        if (imputed_) return found;  // such calls need no reads
-
-        if (const Byte* pl = call[pl_]; is_digit(*pl)) {
-            // Genotypes follow no pattern, so these tests avoid branches.
-            const bool zero = (pl[0] == '0') & (pl[1] == ','), positive = pl[0] != '0';
-            const Byte* gt = call[std::max<Index>(gt_, 0)];
-            const bool variant = call.end() - gt > 2 && gt[2] == '1';
-            // The best genotype has 0, so equal values begin with 0,0 unless they were not scaled.
-            // Then a call without reads still is not written as a variant.
-            const bool doubtful = (zero & (pl[1 + zero] == '0')) | (positive & !variant);
-            if (doubtful && all_equal(pl)) found.lacking = true;
-            // Likelihoods that differ show a read, whatever the read counts say.
-            found.measured |= (min_depth == 1) & (zero | positive);
-        }
-        if (found.measured) return found;
-        if (depth = summed_depth(call); depth != kNoDepth) {
-            return {found.lacking || depth < min_depth, true};
-        }
-        const Byte* gl = call[gl_];
-        const bool numeric = *gl >= '-' && *gl <= '9' && (*gl != '.' || gl[1] >= '0');
-        found.lacking |= (numeric && all_equal(gl)) || is_zero(call[gq_]) || is_zero(call[rgq_]);
-        return found;
+        if (min_depth == 1 && Byte(*call[dp_] - '1') < 9) return Evidence::kEnough;
+        const std::int64_t depth = stated_depth(call);
+        if (depth != kNoDepth) return depth < min_depth ? Evidence::kLacking : Evidence::kEnough;
+        return imputed_ ? Evidence::kUnknown : judge_without_dp(call, min_depth);
     }
 
   private:
@@ -87,6 +69,32 @@ class Reads {
         Index first, second;
         bool repeated;  // Platypus gives the whole depth for each allele
     };
+
+    AFS_INLINE bool has_equal_likelihoods(const Call& call) const {
+        const Byte *pl = call[pl_], *gt = call[std::max<Index>(gt_, 0)];
+        if (!is_digit(*pl)) return false;
+        // The best genotype has 0, so equal values begin with 0,0 unless they were not scaled. Then
+        // a call without reads still is not written as a variant. Genotypes follow no pattern, so
+        // this is arithmetic, not branches.
+        const int variant = gt[std::min<Index>(2, call.end() - gt)] == '1';
+        const int zero = pl[0] == '0', listed = pl[1] == ',';
+        const int doubtful = zero * listed * (pl[1 + listed] == '0') + (1 - zero) * (1 - variant);
+        return doubtful && all_equal(pl);
+    }
+
+    Evidence judge_without_dp(const Call& call, std::int64_t min_depth) const {
+        // Likelihoods that differ show a read, whatever the read counts say.
+        const Byte* pl = call[pl_];
+        if (min_depth == 1 && is_digit(*pl) && (pl[0] != '0' || pl[1] == ',')) {
+            return Evidence::kEnough;
+        }
+        const std::int64_t depth = summed_depth(call);
+        if (depth != kNoDepth) return depth < min_depth ? Evidence::kLacking : Evidence::kEnough;
+        const Byte* gl = call[gl_];
+        const bool numeric = *gl >= '-' && *gl <= '9' && (*gl != '.' || gl[1] >= '0');
+        const bool blank = (numeric && all_equal(gl)) || is_zero(call[gq_]) || is_zero(call[rgq_]);
+        return blank ? Evidence::kLacking : Evidence::kUnknown;
+    }
 
     static std::int64_t sum(const Byte* at) {
         constexpr std::int64_t kCeiling = std::int64_t{1} << 60;  // against overflow
