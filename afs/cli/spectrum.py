@@ -87,7 +87,7 @@ def run(arguments: argparse.Namespace) -> None:
     used = [*inputs, *(path for part in split_options(options) for path in part.files())]
     check_outputs([*filter(None, [output, account, dataset])], used)
 
-    result = build_spectrum(inputs, options, dataset=dataset)
+    result = build_spectrum(inputs, options, dataset=dataset, checksums=bool(account))
     result.spectrum.write(output)
     if result.account["min_minor_count"] > 1 and output.lower().endswith(".obs"):
         result.account["warnings"].append(

@@ -22,7 +22,7 @@ from afs.files.text import PathLike
 from afs.sites.layout import Layout
 from afs.sites.merging import MergedSites
 from afs.sites.populations import few
-from afs.sites.records import Fate, Records, drop, take
+from afs.sites.records import Fate, Records, drop, take, take_rows
 from afs.spectra import diagnostics
 from afs.spectra.record import check_sample_sizes
 from afs.spectra.spectrum import Spectrum
@@ -125,12 +125,12 @@ class _Gathering:
             self._checks.add(records)
             weights = thinning.apply(records) if thinning else 1.0
             fates += np.bincount(records["fate"], minlength=len(Fate))
-            snps = take(records, np.flatnonzero(records["fate"] == Fate.KEPT))
-            values += stored.project_oriented(
-                snps["called"], snps["derived"], sizes, snps["orientation"], weights
-            )
+            snps = np.flatnonzero(records["fate"] == Fate.KEPT)
+            called, derived = (take_rows(records[name], snps) for name in ("called", "derived"))
+            orientation = records["orientation"][snps]
+            values += stored.project_oriented(called, derived, sizes, orientation, weights)
             if writer:
-                writer.append(_stored_columns(snps))
+                writer.append(_stored_columns(take(records, snps)))
         _check_any_kept(fates)
         if options.max_heterozygosity is not None and not self._checks.any_heterozygous:
             raise InputError(

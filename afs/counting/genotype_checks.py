@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from afs.counting.length import SNPS, among
-from afs.sites.records import Fate, Records, drop, take_rows
+from afs.sites.records import Fate, Records, drop, totals
 from afs.spectra.projection import log_factorials
 
 _NEARLY_ALL = 0.85
@@ -43,17 +43,16 @@ class GenotypeChecks:
     def add(self, records: Records) -> None:
         fate = records["fate"]
         self.any_heterozygous |= bool(records["heterozygous"].any())
-        snps = np.flatnonzero(among(fate, SNPS))
-        called, count = take_rows(records["called"], snps), take_rows(records["count"], snps)
-        self._snps += len(called)
-        self._uncalled += (called == 0).sum(axis=0)
-        self._calls += called.sum(axis=0)
-        total, alternate = called.sum(axis=1), count.sum(axis=1)
-        self._with_reference += int((2 * alternate < total).sum())
-        self._incomplete += int((total < sum(self._copies.values())).sum())
+        snps, called = among(fate, SNPS), records["called"]
+        self._snps += np.count_nonzero(snps)
+        self._uncalled += [np.count_nonzero(snps & (column == 0)) for column in called.T]
+        self._calls += (called * snps[:, None]).sum(axis=0)
+        total, alternate = totals(called), totals(records["count"])
+        self._with_reference += np.count_nonzero(snps & (2 * alternate < total))
+        self._incomplete += np.count_nonzero(snps & (total < sum(self._copies.values())))
 
-        heterozygous, individuals = (column[snps] for column in _heterozygotes(records))
-        tested = (fate[snps] == Fate.KEPT) & (individuals >= _FEWEST_INDIVIDUALS)
+        heterozygous, individuals = _heterozygotes(records)
+        tested = (fate == Fate.KEPT) & (individuals >= _FEWEST_INDIVIDUALS)
         common = np.minimum(alternate, total - alternate) >= _COMMON * total
         self._kept += int(tested.sum())
         self._suspects += int((tested & (heterozygous >= _NEARLY_ALL * individuals)).sum())
@@ -100,7 +99,7 @@ class GenotypeChecks:
 
 def _heterozygotes(records: Records) -> tuple[np.ndarray, np.ndarray]:
     """Each record's heterozygous individuals, and those called, with two haploids as one."""
-    return records["heterozygous"].sum(axis=1), (records["called"].sum(axis=1) + 1) // 2
+    return totals(records["heterozygous"]), (totals(records["called"]) + 1) // 2
 
 
 def _chance(individuals: int, fewest: int) -> float:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afs.sites.records import Fate, Records, holds_snp
+from afs.sites.records import Fate, Records, holds_snp, totals
 
 # These would hide any site, whether or not it varies.
 HIDING = (Fate.NO_ANCESTRAL, Fate.ANCESTRAL_MISMATCH, Fate.NO_CONTEXT, Fate.TOO_FEW_CALLS)
@@ -45,12 +45,12 @@ def kept_share(steps: Sequence[Step], weights: np.ndarray | None = None) -> floa
 
 def varies(records: Records) -> np.ndarray:
     """Whether the chosen samples have both alleles."""
-    count = records["count"].sum(axis=1)
-    return (count > 0) & (count < records["called"].sum(axis=1))
+    count = totals(records["count"])
+    return (count > 0) & (count < totals(records["called"]))
 
 
 def among(fate: np.ndarray, fates: Sequence[Fate]) -> np.ndarray:
-    return np.isin(np.arange(len(Fate)), fates).take(fate)
+    return np.logical_or.reduce([fate == each.value for each in fates])
 
 
 class Survey:
@@ -75,6 +75,8 @@ class Survey:
             self._add_neighbours(records, candidates | (snp & among(fate, [*_DOUBTED])), called)
             # The sites with too few calls are already missing from the length.
             candidates, crowded = candidates & enough_calls, crowded & enough_calls
+        locus = records["locus"]
+        runs = np.flatnonzero(np.r_[True, locus[1:] != locus[:-1]])
         for total, rows in (
             (self.records, ~among(fate, (*_OUTSIDE, *_REPEATS))),
             (self.called, called),
@@ -84,7 +86,7 @@ class Survey:
             (self._biallelic, candidates & varies(records)),
             (self._multiallelic, crowded),
         ):
-            np.add.at(total, records["locus"][rows], 1)
+            np.add.at(total, locus[runs], np.add.reduceat(rows, runs, dtype=np.int32))
 
     def steps(self) -> list[Step]:
         return [

@@ -43,7 +43,7 @@ def make_spectrum(
     """
     for path in filter(None, [account, dataset]):
         check_writable(path)
-    result = build_spectrum(inputs, options, dataset=dataset)
+    result = build_spectrum(inputs, options, dataset=dataset, checksums=account is not None)
     if account is not None:
         write_account(account, result.account)
     for message in result.account["warnings"]:
@@ -56,8 +56,12 @@ def build_spectrum(
     options: Mapping[str, Any],
     *,
     dataset: PathLike | None = None,
+    checksums: bool = True,
 ) -> Gathered:
-    """Read and gather `inputs`, or convert the one spectrum among them."""
+    """Read and gather `inputs`, or convert the one spectrum among them.
+
+    Only an account that is stored needs the inputs' `checksums`.
+    """
     paths = [Path(p) for p in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
     given = {name: value for name, value in options.items() if value is not None}
     reading, gathering = split_options(given)
@@ -73,6 +77,7 @@ def build_spectrum(
     gathering.check_files()
     if gathering.project and not reading.keep:
         reading = replace(reading, keep=tuple(gathering.project))
+    _keep_freed_memory()
     with tempfile.TemporaryDirectory(prefix="afs-") as scratch:
         sites: list[PathLike] = []
         for number, path in enumerate(paths):
@@ -80,8 +85,17 @@ def build_spectrum(
                 sites.append(path)
             else:
                 sites.append(Scratch(Path(scratch, f"{number}.sites")))
-                read_sites(path, sites[-1], reading)
+                read_sites(path, sites[-1], reading, checksum=checksums)
         return gather(sites, gathering, dataset=dataset)
+
+
+def _keep_freed_memory() -> None:
+    """Save a tenth of the time, which goes to fetching fresh pages for each block of records.
+
+    glibc gives freed memory back to the system, until it has seen a larger piece freed, of up to
+    32 MB. This one is never touched, so it costs nothing.
+    """
+    bytes(30_000_000)
 
 
 def split_options(options: Mapping[str, Any]) -> tuple[ReadingOptions, SpectrumOptions]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from afs.errors import InputError
 from afs.sites.populations import few
-from afs.sites.records import Fate, Records
+from afs.sites.records import Fate, Records, take_rows
 from afs.spectra.projection import distinct_counts, distinct_patterns, log_factorials
 
 _SAMPLE_ROWS = 50_000
@@ -30,8 +30,8 @@ class SiteSample:
         snps = np.flatnonzero(records["fate"] == Fate.KEPT)
         rows = snps[-self._seen % self.stride :: self.stride]
         self._seen += len(snps)
-        self.called = np.concatenate([self.called, records["called"][rows]])
-        self.derived = np.concatenate([self.derived, records["derived"][rows]])
+        self.called = np.concatenate([self.called, take_rows(records["called"], rows)])
+        self.derived = np.concatenate([self.derived, take_rows(records["derived"], rows)])
         while len(self.called) > _SAMPLE_ROWS:
             self.called, self.derived = self.called[::2], self.derived[::2]
             self.stride *= 2

@@ -8,7 +8,7 @@ import numpy as np
 
 from afs import _vcf
 from afs.sites.populations import few
-from afs.sites.records import Fate, Records, Source, contig_key, take_rows
+from afs.sites.records import Fate, Records, Source, contig_key, totals
 
 _SEX_CONTIGS = ("X", "Y", "Z", "W", "MT")
 # The heterozygous calls that allele frequencies must predict, before their absence means anything.
@@ -44,9 +44,15 @@ class Heterozygosity:
         self._suspects: list[_Suspect] = []
 
     def add(self, records: Records, calls: np.ndarray) -> None:
-        rows = np.flatnonzero(records["fate"] == Fate.KEPT)
+        kept = records["fate"] == Fate.KEPT
+        rows = np.flatnonzero(kept)
         if calls.shape[2] < 2 or not len(rows):
             return
+        called, count = records["called"], records["count"]
+        others = called - count
+        balance = totals(count - others)
+        diversity = 2.0 * count * others / np.maximum(called * (called - 1.0), 1)
+
         contig = records["contig"][rows]
         starts = np.flatnonzero(np.r_[True, contig[1:] != contig[:-1]])
         ends = np.r_[starts[1:], len(rows)]
@@ -57,15 +63,13 @@ class Heterozygosity:
                 self._close_contig()
                 self._contig = int(contig[start])
             snps = rows[start:end]
-            called, count = (take_rows(records[name], snps) for name in ("called", "count"))
-            minor = 2 * count.sum(axis=1) < called.sum(axis=1)
-            by_sample = np.array(_vcf.count_samples(calls, snps, minor))[:, : len(self._home)]
+            by_sample = np.array(_vcf.count_samples(calls, snps, balance))[:, : len(self._home)]
             self._snps += len(snps)
             self._called += by_sample[0]
             self._seen += by_sample[1]
             self._rare += by_sample[2]
-            diversity = 2 * count * (called - count) / (called * (called - 1.0)).clip(1)
-            self._diversity += diversity.sum(axis=0)
+            stretch = slice(snps[0], snps[-1] + 1)
+            self._diversity += kept[stretch] @ diversity[stretch]
 
     def warnings(self) -> Iterator[str]:
         self._close_contig()

@@ -58,8 +58,17 @@ def is_sites_file(path: PathLike) -> bool:
     return check_readable(path).is_file() and read_start(path, len(ZIP_MAGIC)) == ZIP_MAGIC
 
 
-def read_sites(path: PathLike, output: PathLike, options: ReadingOptions | None = None) -> None:
-    """Read a VCF, BCF, SNP table, ms output or tree sequence, and store its sites at `output`."""
+def read_sites(
+    path: PathLike,
+    output: PathLike,
+    options: ReadingOptions | None = None,
+    *,
+    checksum: bool = True,
+) -> None:
+    """Read a VCF, BCF, SNP table, ms output or tree sequence, and store its sites at `output`.
+
+    Without `checksum`, the input is hashed only if merging needs that.
+    """
     path, options = Path(path), options or ReadingOptions()
     reader = find_reader(path)
     if reader is None:
@@ -76,8 +85,9 @@ def read_sites(path: PathLike, output: PathLike, options: ReadingOptions | None 
         for chunk in rechunk(source.records, chunk_rows(len(source.populations), genotyped)):
             survey.add(chunk, len(source.contigs))
             archive.append(_compact(chunk))
+        sha256 = file_sha256(path) if checksum or source.independent else None
         archive.description |= {
-            "input": {"name": path.name, "sha256": file_sha256(path)},
+            "input": {"name": path.name, "sha256": sha256},
             "populations": source.populations,
             "samples": source.samples,
             "sample_populations": source.sample_populations,

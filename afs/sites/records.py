@@ -121,6 +121,11 @@ def holds_snp(records: Records) -> np.ndarray:
     return (np.maximum(reference, alternate) < NO_BASE) & (reference != alternate)
 
 
+def totals(counts: np.ndarray) -> np.ndarray:
+    """Each record's sum over the populations. A wider type, NumPy's default, is slower."""
+    return counts.sum(axis=1, dtype=np.int32)
+
+
 def base_codes(text: str) -> np.ndarray:
     """The code of each letter."""
     return BASE_CODES[np.frombuffer(text.encode("ascii", "replace"), np.uint8)]

@@ -48,7 +48,7 @@ def parse_vcf(text: Iterable[bytes], path: Path, options: ReadingOptions) -> Sou
     panel = Panel(path, samples, [ONE_POPULATION] * len(samples), options)
     reader = RecordReader(panel, samples, path.name, options, from_tskit=header.from_tskit)
     panel.source.contig_lengths = header.contig_lengths
-    panel.source.records = reader.read(_lines(chain([rest], ahead(blocks)), header, path, panel))
+    panel.source.records = reader.read(ahead(_lines(chain([rest], blocks), header, path, panel)))
     return panel.source
 
 

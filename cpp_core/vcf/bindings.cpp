@@ -130,11 +130,11 @@ py::tuple by_group(const Array<Allele>& calls, const std::vector<Array<Index>>& 
 }
 
 py::tuple by_sample(const Array<Allele>& calls, const Array<Index>& rows,
-                    const Array<bool>& minor) {
+                    const Array<std::int32_t>& balance) {
     const Genotypes block = genotypes(calls);
     require_below(view(rows), block.records);
-    require(minor.size() == rows.size(), "each row needs its minor allele");
-    SampleCounts c = unlocked([&] { return count_samples(block, view(rows), view(minor)); });
+    require(balance.size() == block.records, "each record needs its balance");
+    SampleCounts c = unlocked([&] { return count_samples(block, view(rows), view(balance)); });
     return py::make_tuple(release(c.called), release(c.heterozygous), release(c.rare));
 }
 

@@ -20,12 +20,11 @@ using Byte = unsigned char;
 // A bit for each byte of a Window, the lowest for the first.
 using Mask = std::uint64_t;
 
-class Window {
+template <Index kBytes>
+class WindowOf {
   public:
-    static constexpr Index kBytes = 64;
-
     // Bytes from `limit` on are not read, and count as 0.
-    AFS_INLINE Window(const Byte* start, const Byte* limit) {
+    AFS_INLINE WindowOf(const Byte* start, const Byte* limit) {
         Byte padded[kBytes];
         if (limit - start < kBytes) [[unlikely]] {
             std::memset(padded, 0, kBytes);
@@ -73,18 +72,15 @@ class Window {
     Part parts_[kParts];
 };
 
+constexpr Index kWindowBytes = 64;
+using Window = WindowOf<kWindowBytes>;
+
 inline Mask without_first(Mask mask) { return mask & (mask - 1); }
 
-// Calls `visit` with each place from `start` up to `end` that holds `value`.
-template <class Visit>
-AFS_INLINE void for_each_byte(Byte value, const Byte* start, const Byte* end, const Byte* limit,
-                              Visit visit) {
-    for (; start < end; start += Window::kBytes) {
-        Mask found = Window(start, limit).equal(value);
-        if (end - start < Window::kBytes) found &= (Mask{1} << (end - start)) - 1;
-        for (; found; found = without_first(found)) visit(start + std::countr_zero(found));
-        if (end - start <= Window::kBytes) break;
-    }
+// Which bytes of the window at `start` hold `value` and come before `end`.
+AFS_INLINE Mask find_before(Byte value, const Byte* start, const Byte* end, const Byte* limit) {
+    const Mask found = Window(start, limit).equal(value);
+    return end - start < kWindowBytes ? found & ((Mask{1} << (end - start)) - 1) : found;
 }
 
 inline bool is_digit(Byte letter) { return Byte(letter - '0') < 10; }

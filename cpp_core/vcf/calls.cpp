@@ -14,6 +14,8 @@ constexpr Index kMaxBlockCopies = Index{1} << 28;
 constexpr Index kPairBytes = 4;
 // So many such calls are decoded at once, which keeps them in the fastest cache.
 constexpr Index kPairsAtOnce = 2048;
+// About as many tabs as a window of GATK's calls holds.
+constexpr Index kTabsAtOnce = 4;
 
 bool is_separator(Byte letter) { return (letter == '/') | (letter == '|'); }
 bool is_short_allele(Byte letter) { return is_digit(letter) | (letter == '.'); }
@@ -80,7 +82,7 @@ class Reader {
           chosen_(std::ssize(request.samples)),
           ploidy_(ploidy),
           most_copies_(kMaxBlockCopies / std::max<Index>(lines.size() * chosen_, 1) + 1),
-          tabs_(lines.samples() + 1),
+          tabs_(lines.samples() + kTabsAtOnce),
           step_(std::max<Index>(kPairsAtOnce / chosen_, 1)),
           pairs_(step_ * chosen_) {
         calls.ploidy = ploidy;
@@ -94,6 +96,7 @@ class Reader {
             for (Index row = first; row < end && !done && !calls.fault; ++row) {
                 const std::string_view keys = lines.field(row, kFormat);
                 if (keys != format.text) format = Format(keys);
+                vectorized([&]() AFS_INLINE_LAMBDA { find_tabs(row); });
                 read_line(row, format);
             }
         }
@@ -138,27 +141,45 @@ class Reader {
         return valid;
     }
 
+    AFS_INLINE void find_tabs(Index row) {
+        const Byte *start = lines_.end(row, kFormat), *end = lines_.end(row, kCalls);
+        Index* next = tabs_.data();
+        for (Index at = 0; at < end - start; at += kWindowBytes) {
+            Mask tabs = find_before('\t', start + at, end, lines_.limit());
+            Index* const stop = next + std::popcount(tabs);
+            // A few at once, whether or not there are so many, so that the branch is predictable.
+            do {
+                for (Index n = 0; n < kTabsAtOnce; ++n, tabs = without_first(tabs)) {
+                    *next++ = at + std::countr_zero(tabs);
+                }
+            } while (tabs);
+            next = stop;
+        }
+        *next = end - start;
+    }
+
     void read_line(Index row, const Format& format) {
-        const Byte** next = tabs_.data();
-        const Byte *end = lines_.end(row, kCalls), *limit = lines_.limit();
-        for_each_byte('\t', lines_.end(row, kFormat), end, limit,
-                      [&](const Byte* tab) { *next++ = tab; });
-        *next = end;
+        // The compiler must assume that storing an allele changes any member, but not these.
+        const Byte *text = lines_.end(row, kFormat), *limit = lines_.limit();
+        const Index *tabs = tabs_.data(), ploidy = ploidy_;
+        const std::span<const Index> samples = request_.samples;
+        Allele* const line_alleles = &calls.alleles[row * chosen_ * ploidy];
+        Byte* const line_unphased = &calls.unphased[row * chosen_];
 
         const bool implied = !request_.implied.empty() && request_.implied[row];
         const bool judged = request_.min_depth > 0 && format.text != "GT";
         const bool filtered = !request_.keep_filtered && format.filter != kAbsent;
         const std::int64_t min_depth = std::max<std::int64_t>(request_.min_depth, 1);
         std::int64_t block_length = 1;
-        for (Index n = 0; n < chosen_; ++n) {
-            const Index sample = request_.samples[n];
-            const Call call(tabs_[sample] + 1, tabs_[sample + 1], limit);
-            Allele* alleles = &calls.alleles[(row * chosen_ + n) * ploidy_];
-            Byte& unphased = calls.unphased[row * chosen_ + n];
+        for (Index n = 0; n < std::ssize(samples); ++n) {
+            const Index sample = samples[n];
+            const Call call(text + tabs[sample] + 1, text + tabs[sample + 1], limit);
+            Allele* alleles = line_alleles + n * ploidy;
+            Byte& unphased = line_unphased[n];
 
             // Only subfields after the first may be left off.
             if (const Byte* at = call[format.genotype]; format.genotype == 0 || at != call.end()) {
-                const Index copies = read_genotype(at, ploidy_, alleles, unphased);
+                const Index copies = read_genotype(at, ploidy, alleles, unphased);
                 if (copies == 0 || copies > most_copies_) {
                     calls.fault = Fault{row, sample, copies ? most_copies_ : 0};
                     return;
@@ -166,8 +187,8 @@ class Reader {
                 if (copies > calls.ploidy) calls.ploidy = copies;
             }
             const auto discard = [&] {
-                const bool called = *std::max_element(alleles, alleles + ploidy_) != kNoCall;
-                std::fill_n(alleles, ploidy_, kNoCall);
+                const bool called = *std::max_element(alleles, alleles + ploidy) != kNoCall;
+                std::fill_n(alleles, ploidy, kNoCall);
                 unphased = false;
                 return called;
             };
@@ -190,8 +211,8 @@ class Reader {
     const Lines& lines_;
     const Request& request_;
     const Index chosen_, ploidy_, most_copies_;
-    std::vector<const Byte*> tabs_;  // before each call of a line, then its newline
-    const Index step_;               // in lines
+    std::vector<Index> tabs_;  // from the end of FORMAT: before each call, then the newline
+    const Index step_;         // in lines
     std::vector<std::uint32_t> pairs_;
 };
 

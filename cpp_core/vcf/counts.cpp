@@ -32,7 +32,7 @@ std::vector<Share> divide(const std::vector<std::vector<Index>>& groups, Index p
     for (Index group = 0; group < std::ssize(groups); ++group) {
         for (Index sample : groups[group]) {
             for (Index copy = sample * ploidy; copy < (sample + 1) * ploidy; ++copy) {
-                const Index bit = copy % Window::kBytes;
+                const Index bit = copy % kWindowBytes;
                 masks[{copy - bit, group}] |= Mask{1} << bit;
             }
         }
@@ -81,13 +81,13 @@ GroupCounts count_groups(const Genotypes& calls, const std::vector<std::vector<I
 }
 
 SampleCounts count_samples(const Genotypes& calls, std::span<const Index> rows,
-                           std::span<const bool> minor) {
+                           std::span<const std::int32_t> balance) {
     const std::vector<std::int32_t> zeros(calls.samples);
     SampleCounts counts{zeros, zeros, zeros};
     const auto count = [&](Index ploidy) AFS_INLINE_LAMBDA {
-        for (std::size_t n = 0; n < rows.size(); ++n) {
-            const Allele* record = calls.record(rows[n]);
-            const Pair rare = minor[n] ? kBothAlternate : 0;
+        for (Index row : rows) {
+            const Allele* record = calls.record(row);
+            const Pair rare = balance[row] < 0 ? kBothAlternate : 0;
             for (Index sample = 0; sample < calls.samples; ++sample) {
                 const Pair both = pair(record + sample * ploidy, ploidy);
                 counts.called[sample] += both <= kBothAlternate;

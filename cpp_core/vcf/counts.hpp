@@ -32,9 +32,9 @@ struct SampleCounts {
     std::vector<std::int32_t> rare;  // homozygous for the minor allele
 };
 
-// Over the records `rows`, whose minor alleles are `minor`.
+// Over the records `rows`. `balance` has each record's alternate copies less its others.
 SampleCounts count_samples(const Genotypes& calls, std::span<const Index> rows,
-                           std::span<const bool> minor);
+                           std::span<const std::int32_t> balance);
 
 // Each record's highest allele number.
 std::vector<Allele> highest_alleles(const Genotypes& calls);

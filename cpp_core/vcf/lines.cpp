@@ -15,7 +15,7 @@ AFS_INLINE bool Lines::find_ends() {
                 ends[tabs_seen++] = at + std::countr_zero(tabs);
             }
             tabs_seen += std::popcount(tabs);
-            at += stops ? std::countr_zero(stops) : Window::kBytes;
+            at += stops ? std::countr_zero(stops) : kWindowBytes;
         }
         if (text_[at] != '\n' || tabs_seen != kFormat + samples_) return false;
         // A guess at the number of lines, which saves most of the copying as they are added.

@@ -48,7 +48,7 @@ std::uint32_t indel_code(std::string_view reference, std::string_view alternate)
 
 void read_info(const Lines& lines, Index row, Sites& sites) {
     const Byte* info = lines.start(row, kInfo);
-    for_each_byte('=', info, lines.end(row, kInfo), lines.limit(), [&](const Byte* sign) {
+    const auto read_value = [&](const Byte* sign) {
         // Seven tabs come before INFO, so looking back stays within the line.
         const auto follows = [=](std::string_view key) {
             const Byte* first = sign - key.size();
@@ -67,7 +67,12 @@ void read_info(const Lines& lines, Index row, Sites& sites) {
             const std::int64_t number = read_integer(value);
             if (*value != '.') sites.mutation[row] = number;
         }
-    });
+    };
+    const Byte* end = lines.end(row, kInfo);
+    for (Index at = 0; at < end - info; at += kWindowBytes) {
+        Mask signs = find_before('=', info + at, end, lines.limit());
+        for (; signs; signs = without_first(signs)) read_value(info + at + std::countr_zero(signs));
+    }
 }
 
 }  // namespace

@@ -28,13 +28,13 @@ inline bool ends_subfield(Byte letter) { return (letter == ':') | (letter <= ' '
 class Call {
   public:
     // `end` is the tab or newline after it, and `limit` the end of the text.
-    Call(const Byte* start, const Byte* end, const Byte* limit)
-        : start_(start), end_(end), colons_(Window(start, limit).equal(':')) {}
+    AFS_INLINE Call(const Byte* start, const Byte* end, const Byte* limit)
+        : start_(start), end_(end), colons_(WindowOf<32>(start, limit).equal(':')) {}
 
     const Byte* end() const { return end_; }
 
     // Where a subfield starts. One that is absent or left off is empty, at `end()`.
-    const Byte* operator[](Index index) const {
+    AFS_INLINE const Byte* operator[](Index index) const {
         if (index <= 0) return index == 0 ? start_ : end_;
         Mask colons = colons_;
         for (Index n = 1; n < index; ++n) colons = without_first(colons);
@@ -48,7 +48,7 @@ class Call {
 
   private:
     const Byte *start_, *end_;
-    Mask colons_;  // in the first window, which may reach into later calls
+    Mask colons_;  // in the first 32 bytes, which may reach into later calls
 };
 
 }  // namespace afs::vcf
