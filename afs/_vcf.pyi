@@ -8,6 +8,7 @@ import numpy as np
 @type_check_only
 class Sites(Protocol):
     contig_starts: np.ndarray
+    format_starts: np.ndarray
     position: np.ndarray
     reference: np.ndarray
     alternate: np.ndarray

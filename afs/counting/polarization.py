@@ -87,7 +87,7 @@ class Polarizer:
                 )
         count = records["count"]
         records["flipped"] = flipped
-        records["derived"] = np.where(flipped[:, None], records["called"] - count, count)
+        records["derived"] = count + flipped[:, None] * (records["called"] - 2 * count)
 
     def _flanks(self, records: Records) -> np.ndarray:
         """The flanks that are known, and the same in the outgroup if its genome is known."""

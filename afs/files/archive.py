@@ -7,10 +7,10 @@ import io
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from afs.files.documents import dump_json, parse_json
 from afs.files.text import PathLike, check_readable
 
 _DESCRIPTION = "description.json"
+# Opens a member of an archive by its name.
+_Opener = Callable[[str], AbstractContextManager[IO[bytes]]]
 
 
 @dataclass(frozen=True)
@@ -34,76 +36,79 @@ class Scratch:
     def __fspath__(self) -> str:
         return str(self.folder)
 
+    def member(self, name: str) -> Path:
+        return self.folder / name.replace("/", "-")
+
 
 class ArchiveWriter:
     """Takes chunks of columns. What is put in `description` is stored at the end."""
 
-    def __init__(self, store: Callable[[str, bytes], object]) -> None:
-        self._store = store
+    def __init__(self, create: _Opener) -> None:
+        self._create = create
         self.description: dict[str, Any] = {"chunks": 0}
 
     def append(self, columns: Mapping[str, np.ndarray]) -> None:
         for name, column in columns.items():
-            content = io.BytesIO()
-            np.save(content, column, allow_pickle=False)
-            self._store(f"{self.description['chunks']}/{name}.npy", content.getvalue())
+            with self._create(f"{self.description['chunks']}/{name}.npy") as member:
+                np.save(member, column, allow_pickle=False)
         self.description["chunks"] += 1
 
 
 @contextmanager
 def write_archive(path: PathLike, kind: str, version: int) -> Iterator[ArchiveWriter]:
     """Write an archive, which appears at `path` only if no error occurs."""
-    with _create(path) as store:
-        writer = ArchiveWriter(store)
+    with _create(path) as create:
+        writer = ArchiveWriter(create)
         yield writer
-        store(_DESCRIPTION, dump_json(kind, version, writer.description).encode())
+        with create(_DESCRIPTION) as member:
+            member.write(dump_json(kind, version, writer.description).encode())
 
 
 def read_description(path: PathLike, kind: str, version: int) -> dict[str, Any]:
     """An archive's description, with its number of `chunks`."""
-    with _open(path) as read:
-        return parse_json(read(_DESCRIPTION), str(path), kind, version)
+    with _open(path) as open_member, open_member(_DESCRIPTION) as member:
+        return parse_json(member.read(), str(path), kind, version)
 
 
 def read_chunks(
     path: PathLike, chunks: Iterable[int], names: Iterable[str]
 ) -> Iterator[dict[str, np.ndarray]]:
     """The named columns of each of these chunks."""
-    with _open(path) as read:
+    with _open(path) as open_member:
+
+        def load(name: str) -> np.ndarray:
+            with open_member(name) as member:
+                return np.load(member, allow_pickle=False)
+
         for chunk in chunks:
-            yield {
-                name: np.load(io.BytesIO(read(f"{chunk}/{name}.npy")), allow_pickle=False)
-                for name in names
-            }
+            yield {name: load(f"{chunk}/{name}.npy") for name in names}
 
 
 @contextmanager
-def _create(path: PathLike) -> Iterator[Callable[[str, bytes], object]]:
-    """Yield a function that stores a member."""
+def _create(path: PathLike) -> Iterator[_Opener]:
     if isinstance(path, Scratch):
         path.folder.mkdir()
-        yield lambda name, content: _scratch_file(path, name).write_bytes(content)
+        yield lambda name: path.member(name).open("wb")
         return
     with atomic_path(path) as temporary, zipfile.ZipFile(temporary, "w") as container:
-        # A bare ZipInfo has a fixed date.
-        yield lambda name, content: container.writestr(
-            zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED, compresslevel=1
-        )
-
-
-def _scratch_file(archive: Scratch, name: str) -> Path:
-    return archive.folder / name.replace("/", "-")
+        yield lambda name: _compressed(container, name)
 
 
 @contextmanager
-def _open(path: PathLike) -> Iterator[Callable[[str], bytes]]:
-    """Yield a function that reads a member."""
+def _compressed(container: zipfile.ZipFile, name: str) -> Iterator[IO[bytes]]:
+    yield (content := io.BytesIO())
+    # A bare ZipInfo has a fixed date.
+    container.writestr(zipfile.ZipInfo(name), content.getvalue(), zipfile.ZIP_DEFLATED, 1)
+
+
+@contextmanager
+def _open(path: PathLike) -> Iterator[_Opener]:
     if isinstance(path, Scratch):
-        yield lambda name: _scratch_file(path, name).read_bytes()
+        yield lambda name: path.member(name).open("rb")
         return
     try:
         with zipfile.ZipFile(check_readable(path)) as container:
-            yield container.read
+            yield lambda name: io.BytesIO(container.read(name))
     except (zipfile.BadZipFile, KeyError, zlib.error, EOFError, NotImplementedError):
         raise InputError(
             f"{path} is truncated or corrupt, or is not a file that afs stored. "

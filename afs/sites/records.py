@@ -106,7 +106,7 @@ def new_records(
     return {
         "contig": np.full(rows, contig, np.int32),
         "position": position.astype(np.int64),
-        "fate": np.where((low < high) & (high < NO_BASE), *np.uint8([Fate.KEPT, Fate.NOT_SNP])),
+        "fate": np.where((low < high) & (high < NO_BASE), Fate.KEPT, Fate.NOT_SNP).astype(np.uint8),
         "alleles": (1 + 5 * low + high).astype(np.uint32),
         "reference": reference.astype(np.uint8),
         "alternate": alternate.astype(np.uint8),

@@ -18,7 +18,7 @@ _UNREACHABLE_DEPTH = 1 << 62
 
 def parse_calls(lines: Lines, options: ReadingOptions, invariant: np.ndarray) -> "Calls":
     """The calls of the samples in use, in any mixture of ploidies. `invariant` marks lines."""
-    lines.check_width(FORMAT)
+    lines.names(lines.sites.format_starts, FORMAT)  # which refuses any that is too long
     filters = min(options.min_depth, _UNREACHABLE_DEPTH), options.keep_filtered
     implied = invariant & ~lines.sites.genotyped
     if not implied.any():

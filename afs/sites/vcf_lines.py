@@ -48,8 +48,9 @@ class Lines:
         return self._text[self._ends.flat[index - 1] + 1 if index else 0 : self._ends.flat[index]]
 
     def fields(self, rows: np.ndarray, column: int) -> list[bytes]:
-        start, end = (offsets[rows].tolist() for offsets in self._span(column))
-        return [self._text[a:b] for a, b in zip(start, end, strict=True)]
+        index = rows * self._ends.shape[1] + column
+        start, end = (self._ends.take(index - 1) + 1) * (index > 0), self._ends.take(index)
+        return [self._text[a:b] for a, b in zip(start.tolist(), end.tolist(), strict=True)]
 
     def calls(self, row: int) -> list[bytes]:
         """The fields of all the samples in the header."""
@@ -62,15 +63,16 @@ class Lines:
 
     def contigs(self) -> tuple[list[bytes], np.ndarray]:
         """CHROM in each run of lines that share it, and each line's run."""
-        self.check_width(CHROM)
         starts = self.sites.contig_starts
         run = np.arange(len(starts)).repeat(np.diff(starts, append=len(self)))
-        return self.fields(starts, CHROM), run
+        return self.names(starts, CHROM), run
 
-    def check_width(self, column: int) -> None:
-        start, end = self._span(column)
-        if (length := end - start).max() > _MAX_NAME_BYTES:
-            self.refuse(int(length.argmax()), f"column {column + 1} is far too long")
+    def names(self, rows: np.ndarray, column: int) -> list[bytes]:
+        """Fields that cannot be long."""
+        names = self.fields(rows, column)
+        if len(longest := max(names, key=len)) > _MAX_NAME_BYTES:
+            self.refuse(rows[names.index(longest)], f"column {column + 1} is far too long")
+        return names
 
     def refuse(self, row: int, cause: str) -> NoReturn:
         self._refuse_line(self._numbers[row], cause)
@@ -80,11 +82,6 @@ class Lines:
             f"{self._where} {number}: {cause}. The file is truncated or corrupt: make or copy it "
             "again."
         )
-
-    def _span(self, column: int) -> tuple[np.ndarray, np.ndarray]:
-        """Where a column starts and ends in each line."""
-        before = self._ends[:, column - 1] if column else np.append(-1, self._ends[:-1, -1])
-        return before + 1, self._ends[:, column]
 
     def _tidy(self, text: bytes, header: list[bytes], first_number: int) -> bytes:
         kept, numbers = [], []

@@ -87,13 +87,13 @@ py::array ends(const py::object& self) {
 
 py::object sites(const Block& block) {
     Sites s = unlocked([&] { return read_sites(block.lines); });
-    return record(
-        py::dict("contig_starts"_a = release(s.contig_starts), "position"_a = release(s.position),
-                 "reference"_a = release(s.reference), "alternate"_a = release(s.alternate),
-                 "indel"_a = release(s.indel), "no_alternate"_a = release_flags(s.no_alternate),
-                 "passed"_a = release_flags(s.passed), "ancestral"_a = release(s.ancestral),
-                 "block_end"_a = release(s.block_end), "mutation"_a = release(s.mutation),
-                 "genotyped"_a = release_flags(s.genotyped)));
+    return record(py::dict(
+        "contig_starts"_a = release(s.contig_starts), "format_starts"_a = release(s.format_starts),
+        "position"_a = release(s.position), "reference"_a = release(s.reference),
+        "alternate"_a = release(s.alternate), "indel"_a = release(s.indel),
+        "no_alternate"_a = release_flags(s.no_alternate), "passed"_a = release_flags(s.passed),
+        "ancestral"_a = release(s.ancestral), "block_end"_a = release(s.block_end),
+        "mutation"_a = release(s.mutation), "genotyped"_a = release_flags(s.genotyped)));
 }
 
 py::object calls(const Block& block, const Array<Index>& samples, std::int64_t min_depth,

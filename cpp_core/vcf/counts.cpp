@@ -90,7 +90,7 @@ SampleCounts count_samples(const Genotypes& calls, std::span<const Index> rows,
             const Pair rare = balance[row] < 0 ? kBothAlternate : 0;
             for (Index sample = 0; sample < calls.samples; ++sample) {
                 const Pair both = pair(record + sample * ploidy, ploidy);
-                counts.called[sample] += both <= kBothAlternate;
+                counts.called[sample] += (both | kBothAlternate) == kBothAlternate;
                 counts.heterozygous[sample] += is_heterozygous(both);
                 counts.rare[sample] += both == rare;
             }

@@ -25,6 +25,11 @@ constexpr auto kRemainders = [] {
     return remainders;
 }();
 
+// For texts this short, a loop is quicker than the call to memcmp that == makes.
+bool same(std::string_view one, std::string_view other) {
+    return std::ranges::equal(one, other, [](char a, char b) { return a == b; });
+}
+
 Byte base(std::string_view allele) {
     return allele.size() == 1 ? kBaseCodes[Byte(allele[0])] : kNoBase;
 }
@@ -89,10 +94,18 @@ Sites read_sites(const Lines& lines) {
     sites.block_end.resize(rows);
     sites.ancestral.resize(rows, kNoBase);
     sites.mutation.resize(rows, -1);
+    bool genotyped = false;
     for (Index row = 0; row < rows; ++row) {
-        if (row == 0 || lines.field(row, kChrom) != lines.field(row - 1, kChrom)) {
-            sites.contig_starts.push_back(row);
+        const auto changes = [&](Column column) {
+            return row == 0 || !same(lines.field(row, column), lines.field(row - 1, column));
+        };
+        if (changes(kChrom)) sites.contig_starts.push_back(row);
+        if (changes(kFormat)) {
+            sites.format_starts.push_back(row);
+            genotyped = key_index(lines.field(row, kFormat), "GT") != kAbsent;
         }
+        sites.genotyped[row] = genotyped;
+
         const Byte* at = lines.start(row, kPos);
         const std::int64_t position = is_digit(*at) ? read_integer(at) : -1;
         sites.position[row] = at == lines.end(row, kPos) ? position : -1;
@@ -107,7 +120,6 @@ Sites read_sites(const Lines& lines) {
         const std::string_view filter = lines.field(row, kFilter);
         sites.passed[row] = filter == "PASS" || filter == ".";
         if (lines.field(row, kInfo).size() > 1) read_info(lines, row, sites);
-        sites.genotyped[row] = key_index(lines.field(row, kFormat), "GT") != kAbsent;
     }
     return sites;
 }

@@ -11,7 +11,8 @@ namespace afs::vcf {
 constexpr Byte kNoBase = 4;
 
 struct Sites {
-    std::vector<Index> contig_starts;  // the lines whose CHROM is not that of the line before
+    // The lines whose CHROM, or whose FORMAT, is not that of the line before.
+    std::vector<Index> contig_starts, format_starts;
 
     // The others have an entry for each line.
     std::vector<std::int64_t> position;   // -1 if POS is not a number
