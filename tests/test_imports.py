@@ -11,7 +11,18 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 STAGES = [
-    *("version", "errors", "seeds", "_core", "_vcf", "files", "spectra", "sites", "counting"),
+    *(
+        "version",
+        "errors",
+        "seeds",
+        "memory",
+        "_core",
+        "_vcf",
+        "files",
+        "spectra",
+        "sites",
+        "counting",
+    ),
     *("genotypes", "models", "solvers", "fitting", "selection", "simulation", "uncertainty"),
     *("plots", "report", "study", "cli", "__main__"),
 ]

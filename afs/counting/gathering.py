@@ -189,7 +189,9 @@ class _Gathering:
     ) -> Iterator[tuple[Records, np.ndarray]]:
         """Records with their fates before thinning, and whether each has enough calls."""
         for records in ahead(self._windows(sample, samples)):
-            enough_calls = (records["called"] >= np.array(sizes, np.int32)).all(axis=1)
+            enough_calls = np.logical_and.reduce(
+                records["called"] >= np.array(sizes, np.int32), axis=1
+            )
             drop(records, ~enough_calls, Fate.TOO_FEW_CALLS)
             yield records, enough_calls
 

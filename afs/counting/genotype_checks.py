@@ -44,12 +44,12 @@ class GenotypeChecks:
         fate = records["fate"]
         self.any_heterozygous |= bool(records["heterozygous"].any())
         snps, called = among(fate, SNPS), records["called"]
-        self._snps += np.count_nonzero(snps)
+        self._snps += int(np.count_nonzero(snps))
         self._uncalled += [np.count_nonzero(snps & (column == 0)) for column in called.T]
         self._calls += (called * snps[:, None]).sum(axis=0)
         total, alternate = totals(called), totals(records["count"])
-        self._with_reference += np.count_nonzero(snps & (2 * alternate < total))
-        self._incomplete += np.count_nonzero(snps & (total < sum(self._copies.values())))
+        self._with_reference += int(np.count_nonzero(snps & (2 * alternate < total)))
+        self._incomplete += int(np.count_nonzero(snps & (total < sum(self._copies.values()))))
 
         heterozygous, individuals = _heterozygotes(records)
         tested = (fate == Fate.KEPT) & (individuals >= _FEWEST_INDIVIDUALS)

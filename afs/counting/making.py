@@ -16,6 +16,7 @@ from afs.files.archive import Scratch
 from afs.files.atomic import check_writable
 from afs.files.provenance import describe_inputs
 from afs.files.text import PathLike, check_readable
+from afs.memory import keep_freed_memory
 from afs.sites.options import ReadingOptions
 from afs.sites.reading import find_reader, is_sites_file, read_sites
 from afs.spectra import diagnostics
@@ -24,6 +25,8 @@ from afs.spectra.spectrum import Spectrum
 # Options of `Spectrum.read`, and the others that mean something for a finished spectrum.
 _READ_OPTIONS = {"sample_sizes": "sample_sizes", "folded_input": "folded", "lines": "lines"}
 _CONVERSION_OPTIONS = ("project", "fold", "length", "names", "min_minor_count")
+
+_PLAIN_BYTES = 500e6  # of the temporary files; what follows is compressed
 
 
 def make_spectrum(
@@ -77,25 +80,16 @@ def build_spectrum(
     gathering.check_files()
     if gathering.project and not reading.keep:
         reading = replace(reading, keep=tuple(gathering.project))
-    _keep_freed_memory()
+    keep_freed_memory()
     with tempfile.TemporaryDirectory(prefix="afs-") as scratch:
         sites: list[PathLike] = []
         for number, path in enumerate(paths):
             if is_sites_file(path):
                 sites.append(path)
             else:
-                sites.append(Scratch(Path(scratch, f"{number}.sites")))
+                sites.append(Scratch(Path(scratch, str(number)), _PLAIN_BYTES / len(paths)))
                 read_sites(path, sites[-1], reading, checksum=checksums)
         return gather(sites, gathering, dataset=dataset)
-
-
-def _keep_freed_memory() -> None:
-    """Save a tenth of the time, which goes to fetching fresh pages for each block of records.
-
-    glibc gives freed memory back to the system, until it has seen a larger piece freed, of up to
-    32 MB. This one is never touched, so it costs nothing.
-    """
-    bytes(30_000_000)
 
 
 def split_options(options: Mapping[str, Any]) -> tuple[ReadingOptions, SpectrumOptions]:

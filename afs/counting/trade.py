@@ -60,7 +60,7 @@ class Trade:
             if ceiling < _FEWEST_PROPOSED:
                 raise InputError(
                     f"A spectrum of {len(given)} populations ({few(project, 30)}) is too large for "
-                    "memory. Choose up to five, and their copies, as in --project A=20,B=20."
+                    "memory. Choose fewer, and their copies, as in --project A=20,B=20."
                 )
             tops = [min(top, ceiling) if axis in free else top for axis, top in enumerate(tops)]
 

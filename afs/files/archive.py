@@ -13,11 +13,12 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
+from zlib_ng import gzip_ng
 
 from afs.errors import InputError
 from afs.files.atomic import atomic_path
 from afs.files.documents import dump_json, parse_json
-from afs.files.text import PathLike, check_readable
+from afs.files.text import PathLike, check_readable, open_bytes
 
 _DESCRIPTION = "description.json"
 # Opens a member of an archive by its name.
@@ -28,10 +29,12 @@ _Opener = Callable[[str], AbstractContextManager[IO[bytes]]]
 class Scratch:
     """The place of an archive that lasts only while one command runs.
 
-    It is a folder of plain files, since compressing them takes longer than reading a VCF.
+    It is a folder of files. Compressing them takes about as long as reading a VCF, so only those
+    after the first `plain_bytes` are compressed, to spare the disk.
     """
 
     folder: Path
+    plain_bytes: float
 
     def __fspath__(self) -> str:
         return str(self.folder)
@@ -87,11 +90,26 @@ def read_chunks(
 @contextmanager
 def _create(path: PathLike) -> Iterator[_Opener]:
     if isinstance(path, Scratch):
-        path.folder.mkdir()
-        yield lambda name: path.member(name).open("wb")
+        yield _scratch_creator(path)
         return
     with atomic_path(path) as temporary, zipfile.ZipFile(temporary, "w") as container:
         yield lambda name: _compressed(container, name)
+
+
+def _scratch_creator(scratch: Scratch) -> _Opener:
+    scratch.folder.mkdir()
+    written = 0
+
+    @contextmanager
+    def create(name: str) -> Iterator[IO[bytes]]:
+        nonlocal written
+        yield (content := io.BytesIO())
+        data = content.getbuffer()
+        written += len(data)
+        plain = written <= scratch.plain_bytes
+        scratch.member(name).write_bytes(data if plain else gzip_ng.compress(data, 1))
+
+    return create
 
 
 @contextmanager
@@ -104,7 +122,7 @@ def _compressed(container: zipfile.ZipFile, name: str) -> Iterator[IO[bytes]]:
 @contextmanager
 def _open(path: PathLike) -> Iterator[_Opener]:
     if isinstance(path, Scratch):
-        yield lambda name: path.member(name).open("rb")
+        yield lambda name: open_bytes(path.member(name))
         return
     try:
         with zipfile.ZipFile(check_readable(path)) as container:

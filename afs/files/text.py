@@ -16,6 +16,12 @@ from afs.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+_CORRUPT: tuple[Any, ...] = (
+    EOFError,
+    zlib_ng.error,
+    gzip_ng.BadGzipFile,
+    lzma.LZMAError,
+)
 _DECOMPRESSORS: dict[bytes, Any] = {
     b"\x1f\x8b": gzip_ng.open,
     b"BZh91AY": bz2.open,
@@ -63,7 +69,7 @@ def open_bytes(path: PathLike) -> Iterator[io.BufferedReader]:
                         yield stream
                     return
             yield raw
-    except (EOFError, zlib_ng.error, gzip_ng.BadGzipFile, lzma.LZMAError) as error:
+    except _CORRUPT as error:
         raise InputError(
             f"{path} is truncated or corrupt ({error}). Copy or download it again."
         ) from None

@@ -58,7 +58,7 @@ class RecordReader:
         records, line, alleles = split.with_calls(calls.alleles)
         phased: np.ndarray | bool = False
         if self._options.keep_genotypes:
-            phased = ~calls.unphased[:, : len(source.samples)].any(axis=1)[line]
+            phased = np.logical_not(calls.unphased[:, : len(source.samples)].any(axis=1))[line]
         records = self._panel.add_calls(records, alleles, phased, with_heterozygous=True)
         self._heterozygosity.add(records, alleles)
         return records

@@ -132,7 +132,8 @@ class Reader {
         for (Index n = 0; n < count; ++n) {
             const Byte* pair = pairs + kPairBytes * n;
             const Byte left = pair[1], separator = pair[2], right = pair[3];
-            valid &= is_short_allele(left) & is_separator(separator) & is_short_allele(right);
+            valid &= int(is_short_allele(left)) & int(is_separator(separator)) &
+                     int(is_short_allele(right));
             alleles[2 * n] = short_allele(left);
             alleles[2 * n + 1] = short_allele(right);
             unphased[n] = (separator == '/') & (left != right);

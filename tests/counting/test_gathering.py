@@ -320,3 +320,11 @@ def test_stored_formats_go_on_opening(reference, tmp_path):
         pass
     with pytest.raises(InputError, match="Upgrade"):
         DataSet.read(tmp_path / "later")
+
+
+def test_temporary_files_read_the_same_once_they_are_compressed(folder, monkeypatch):
+    vcf = folder.vcf(random_calls(np.random.default_rng(1), 300, 3)[1])
+    plain = folder.build(vcf).spectrum.values
+    monkeypatch.setattr("afs.counting.making._PLAIN_BYTES", 1000)
+    assert plain.sum() > 0
+    np.testing.assert_array_equal(folder.build(vcf).spectrum.values, plain)
