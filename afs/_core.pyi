@@ -1,16 +1,24 @@
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from afs.solvers.plan import Plan
 
+class NotConverged(Exception): ...
+
 def has_avx2() -> bool: ...
 def solve_on_grid(
-    plan: Plan, points: NDArray[np.float64], epochs: list[NDArray[np.float64]]
+    plan: Plan,
+    points: NDArray[np.float64],
+    epochs: list[NDArray[np.float64]],
+    check: Callable[[], None],
 ) -> NDArray[np.float64]: ...
 
 class SpectralSchedule:
     seconds: float
     bytes: float
+    complete: bool
     moment_steps: float
-    def __init__(self, plan: Plan, level: int, max_seconds: float) -> None: ...
-    def solve(self) -> NDArray[np.float64]: ...
+    def __init__(self, plan: Plan, level: int, max_seconds: float, max_bytes: float) -> None: ...
+    def solve(self, check: Callable[[], None]) -> NDArray[np.float64]: ...

@@ -4,11 +4,13 @@
 #include <pybind11/stl.h>
 
 #include <chrono>
+#include <memory>
 #include <stdexcept>
 
 #include "grid/solver.hpp"
 #include "plan.hpp"
 #include "simd.hpp"
+#include "spectral/block.hpp"
 #include "spectral/solver.hpp"
 
 namespace py = pybind11;
@@ -73,28 +75,34 @@ class PlanReader {
 
 afs::Plan read_plan(const py::tuple& plan) { return PlanReader(plan[0].cast<int>()).plan(plan); }
 
-// Runs `solve(checkpoint)` without the interpreter's lock, and lets Ctrl-C stop it.
+// Runs `solve(checkpoint)` without the interpreter's lock, and lets Ctrl-C stop it, or an
+// exception from `check`.
 template <class Solve>
-py::array_t<double> run_interruptibly(const Solve& solve) {
+py::array_t<double> run_interruptibly(const py::function& check, const Solve& solve) {
     using Clock = std::chrono::steady_clock;
-    const afs::Checkpoint checkpoint = [last = Clock::now()]() mutable {
+    const afs::Checkpoint checkpoint = [&check, last = Clock::now()]() mutable {
         if (Clock::now() - last < std::chrono::milliseconds(50)) return;
         last = Clock::now();
         py::gil_scoped_acquire lock;
         if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+        check();
     };
     std::vector<double> values;
     {
         py::gil_scoped_release unlock;
         values = solve(checkpoint);
     }
-    return py::array_t<double>(py::ssize_t(values.size()), values.data());
+    auto held = std::make_unique<std::vector<double>>(std::move(values));
+    const py::capsule owner(held.get(),
+                            [](void* p) { delete static_cast<std::vector<double>*>(p); });
+    const std::vector<double>& owned = *held.release();
+    return py::array_t<double>(py::ssize_t(owned.size()), owned.data(), owner);
 }
 
 struct ScheduledPlan {
-    ScheduledPlan(const py::tuple& fields, int level, double max_seconds)
+    ScheduledPlan(const py::tuple& fields, int level, double max_seconds, double max_bytes)
         : plan(read_plan(fields)),
-          schedule(afs::spectral::make_schedule(plan, level, max_seconds)) {}
+          schedule(afs::spectral::make_schedule(plan, level, {max_seconds, max_bytes})) {}
 
     afs::Plan plan;
     afs::spectral::Schedule schedule;
@@ -103,24 +111,30 @@ struct ScheduledPlan {
 }  // namespace
 
 PYBIND11_MODULE(_core, module) {
+    py::register_exception<afs::spectral::NotConverged>(module, "NotConverged");
     module.def("has_avx2", &afs::has_avx2);
 
-    module.def("solve_on_grid", [](const py::tuple& fields, const afs::grid::Points& points,
-                                   const std::vector<afs::grid::Ages>& epochs) {
-        const afs::Plan plan = read_plan(fields);
-        return run_interruptibly([&](const afs::Checkpoint& checkpoint) {
-            return afs::grid::solve(plan, points, epochs, checkpoint);
-        });
-    });
+    module.def("solve_on_grid",
+               [](const py::tuple& fields, const afs::grid::Points& points,
+                  const std::vector<afs::grid::Ages>& epochs, const py::function& check) {
+                   const afs::Plan plan = read_plan(fields);
+                   return run_interruptibly(check, [&](const afs::Checkpoint& checkpoint) {
+                       return afs::grid::solve(plan, points, epochs, checkpoint);
+                   });
+               });
 
     py::class_<ScheduledPlan>(module, "SpectralSchedule")
-        .def(py::init<const py::tuple&, int, double>())
-        .def_property_readonly("seconds", [](const ScheduledPlan& s) { return s.schedule.seconds; })
-        .def_property_readonly("bytes", [](const ScheduledPlan& s) { return s.schedule.bytes; })
+        .def(py::init<const py::tuple&, int, double, double>())
+        .def_property_readonly("seconds",
+                               [](const ScheduledPlan& s) { return s.schedule.cost.seconds; })
+        .def_property_readonly("bytes",
+                               [](const ScheduledPlan& s) { return s.schedule.cost.bytes; })
+        .def_property_readonly("complete",
+                               [](const ScheduledPlan& s) { return s.schedule.complete; })
         .def_property_readonly("moment_steps",
                                [](const ScheduledPlan& s) { return s.schedule.moment_steps; })
-        .def("solve", [](const ScheduledPlan& s) {
-            return run_interruptibly([&](const afs::Checkpoint& checkpoint) {
+        .def("solve", [](const ScheduledPlan& s, const py::function& check) {
+            return run_interruptibly(check, [&](const afs::Checkpoint& checkpoint) {
                 return afs::spectral::solve(s.plan, s.schedule, checkpoint);
             });
         });

@@ -59,6 +59,17 @@ void vectorized(const Work& work) {
     has_avx2() ? with_avx2(work) : work();
 }
 
+template <class Work>
+__attribute__((target("avx2,fma,avx512f,avx512vl"), noinline)) void with_avx512(const Work& work) {
+    work();
+}
+
+// For a loop with more values than AVX2 has registers. The vectors are no wider.
+template <class Work>
+void vectorized_with_most_registers(const Work& work) {
+    has_avx2() && __builtin_cpu_supports("avx512vl") ? with_avx512(work) : vectorized(work);
+}
+
 // Decaying values pass through the subnormal range, where x86 arithmetic is many times slower.
 class FlushSubnormals {
   public:
@@ -76,6 +87,11 @@ inline bool has_avx2() { return false; }
 
 template <class Work>
 void vectorized(const Work& work) {
+    work();
+}
+
+template <class Work>
+void vectorized_with_most_registers(const Work& work) {
     work();
 }
 

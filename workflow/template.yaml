@@ -42,7 +42,7 @@ data:
     # length: 2.0e6
     # sample_sizes: {north: 16, south: 16}  # for realSFS, whose files do not state them
 
-    # One to five populations, by your own names, and the allele copies to keep of each. `auto`
+    # The populations, by your own names, and the allele copies to keep of each. `auto`
     # proposes a number.
     project: {north: auto, south: auto}
 

@@ -4,13 +4,13 @@ import argparse
 
 from afs.cli import values
 from afs.cli.scenario import MODEL_HELP, read_scenario
+from afs.cli.solving import add_solver_arguments
 from afs.errors import InputError
 from afs.models.loading import model_path
 from afs.models.model import MISIDENTIFICATION
 from afs.models.parameters import as_number
 from afs.models.quantities import root_size
 from afs.solvers.accuracy import DEFAULT_TOLERANCE
-from afs.solvers.choice import SOLVERS
 from afs.solvers.expected import expected_spectrum
 from afs.solvers.planning import PerDeme
 from afs.spectra.folding import mirror
@@ -38,8 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--gamma", default="0", metavar="G", help="2·N_root·s: one value, or DEME=G for every deme")
     add("--dominance", default="0.5", metavar="H", help="one value, or DEME=H for every deme")
     add("--fold", action="store_true", help="count minor alleles")
-    add("--solver", choices=SOLVERS, default="auto")
-    add("--grids", metavar="G1,G2,G3", help="the grid solver's three grid sizes")
+    add_solver_arguments(parser)
     add(
         "--tolerance",
         type=float,
@@ -63,6 +62,9 @@ def run(arguments: argparse.Namespace) -> None:
         gamma=_per_deme(arguments.gamma, "--gamma"),
         dominance=_per_deme(arguments.dominance, "--dominance"),
         grids=values.grids(arguments.grids),
+        max_seconds=arguments.max_seconds,
+        max_memory=arguments.max_memory,
+        progress=True,
     )
     counts = per_theta.values * (1 if mutations is None else 4 * root_size(graph) * mutations)
     counts = (1 - wrong) * counts + wrong * mirror(counts, counts.ndim)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import demes
 
+from afs.cli.solving import add_solver_arguments
 from afs.cli.values import assignments, check_outputs, grids, items, numbers
 from afs.counting.dataset import DataSet
 from afs.errors import AfsWarning, InputError
@@ -18,7 +19,6 @@ from afs.fitting.profiles import beating, profile
 from afs.fitting.resamples import Resamples
 from afs.models.loading import load_model, model_path
 from afs.models.parameters import as_number
-from afs.solvers.choice import SOLVERS
 from afs.spectra.spectrum import Spectrum
 
 
@@ -57,8 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--effort", type=float, default=1.0, metavar="X", help="search X times as hard")
     add("--starts", type=int, metavar="K", help="K local searches, in place of the global one")
     add("--seed", type=int, default=1, metavar="S", help="scatters the starts (%(default)s)")
-    add("--solver", choices=SOLVERS, default="auto")
-    add("--grids", metavar="G1,G2,G3", help="the grid solver's three grid sizes")
+    add_solver_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -89,6 +88,8 @@ def run(arguments: argparse.Namespace) -> None:
         seed=arguments.seed,
         solver=arguments.solver,
         grids=grids(arguments.grids),
+        max_seconds=arguments.max_seconds,
+        max_memory=arguments.max_memory,
         diagnose=not arguments.no_intervals,
         progress=True,
     )

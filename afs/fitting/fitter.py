@@ -23,7 +23,11 @@ from afs.fitting.work import Work
 from afs.models.expressions import Values
 from afs.models.loading import ModelSource, load_model, model_path
 from afs.seeds import task_numbers
+from afs.solvers.allowance import MAX_MEMORY, MAX_SECONDS, Allowance, forecast
 from afs.spectra.spectrum import Spectrum
+
+# What is usual, counted in steps at the model's own starts. A flat profile takes ten times as many.
+_STEPS_PER_CLIMB, _STEPS_PER_PROFILE = 10, 12
 
 Bootstraps = DataSet | Iterable[Spectrum]
 # Given starts are up to this factor off. A generic model's own start is a mere guess.
@@ -68,6 +72,8 @@ def fit(
     grids: Sequence[int] | None = None,
     diagnose: bool = True,
     progress: bool = False,
+    max_seconds: float = MAX_SECONDS,
+    max_memory: float = MAX_MEMORY,
 ) -> FitResult:
     """Fit `model` to `data`. Read the result's `warnings`: none is raised.
 
@@ -90,7 +96,9 @@ def fit(
         effort: Multiplies the global search's patience and its allowance of work.
         solver: "auto", "spectral" or "grid"; `grids` sets the last one's grid sizes.
         diagnose: Follow every profile, for the intervals and for what the data leave open.
-        progress: Show the progress of a long fit on standard error.
+        progress: Forecast a long fit, and show its progress, on standard error.
+        max_seconds: Refuse any one spectrum, with its derivatives, predicted to take longer.
+        max_memory: The same for its memory, in GB.
     """
     inputs = [model_path(model)] if isinstance(model, str | os.PathLike) else []
     inputs += [Path(data)] if isinstance(data, str | os.PathLike) else []
@@ -110,6 +118,7 @@ def fit(
         solver,
         None if grids is None else tuple(grids),
         notes=notes,
+        allowance=Allowance(max_seconds, max_memory),
     )
     problem = scaled_to_data(problem).with_settings(
         start=start, fixed=fixed, bounds=bounds, release=release
@@ -154,6 +163,10 @@ def _solve(problem: Problem, plan: _Plan, resamples: Resamples | None) -> FitRes
         check_linkage(problem, resamples)
     work = Work(plan.progress)
     likelihood = Likelihood(problem, problem.free, problem.model.starts, work)
+    step = likelihood.step_seconds()
+    if plan.progress:
+        seconds = _likely_seconds(likelihood, plan, step)
+        forecast("this fit, if the data determine it well,", seconds)
     with work.stage("Searching"):
         if plan.starts is None and problem.free:
             budget = full_budget(likelihood, plan.effort)
@@ -193,6 +206,16 @@ def _solve(problem: Problem, plan: _Plan, resamples: Resamples | None) -> FitRes
         stopped=searched.stopped,
         linkage=linkage if found.intervals else "",
     )
+
+
+def _likely_seconds(likelihood: Likelihood, plan: _Plan, step: float) -> float:
+    free = len(likelihood.space.names)
+    climbs = len(task_numbers(1 if plan.starts is None else plan.starts, "starts"))
+    searching = climbs * _STEPS_PER_CLIMB * step if free else step
+    if plan.starts is None and free:
+        budget = full_budget(likelihood, plan.effort)
+        searching = max(budget.seconds, budget.least_starts * searching)
+    return searching + plan.diagnose * free * _STEPS_PER_PROFILE * step
 
 
 def read_data(data: Spectrum | DataSet | PathLike) -> Spectrum | DataSet:

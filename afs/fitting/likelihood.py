@@ -20,7 +20,6 @@ from afs.models.model import MISIDENTIFICATION
 from afs.models.quantities import root_size
 from afs.solvers.accuracy import ByLevel, refine
 from afs.solvers.choice import choose_solver
-from afs.solvers.interface import MAX_SECONDS
 from afs.solvers.plan import Plan
 from afs.solvers.planning import make_plan
 from afs.spectra.folding import fold_values, mirror
@@ -63,7 +62,7 @@ class Objective(Protocol):
     space: Coordinates
     observed: Array
 
-    def at(self, numbers: Array, level: int, max_seconds: float = MAX_SECONDS) -> Point: ...
+    def at(self, numbers: Array, level: int, max_seconds: float = math.inf) -> Point: ...
 
     def derivatives(self, point: Point) -> Derivatives: ...
 
@@ -81,7 +80,7 @@ class Poisson(ABC):
         self._constant = sum(map(math.lgamma, (self.observed[self.observed > 0] + 1).tolist()))
 
     @abstractmethod
-    def at(self, numbers: Array, level: int, max_seconds: float = MAX_SECONDS) -> Point: ...
+    def at(self, numbers: Array, level: int, max_seconds: float = math.inf) -> Point: ...
 
     @abstractmethod
     def derivatives(self, point: Point) -> Derivatives: ...
@@ -149,7 +148,9 @@ class Likelihood(Poisson):
     ) -> None:
         super().__init__(problem.data, Coordinates(problem.model, names, values), problem.mutations)
         self.problem, self.work = problem, work or Work()
-        self.solver = choose_solver(problem.solver, self._plan(values), grids=problem.grids)
+        self.solver = choose_solver(
+            problem.solver, self._plan(values), grids=problem.grids, allowance=problem.allowance
+        )
         # A search refines the point where its climb ended, whose spectrum it has just solved.
         self._latest: tuple[bytes, ByLevel] = (b"", {})
 
@@ -157,22 +158,31 @@ class Likelihood(Poisson):
         """The same, in coordinates that suit the history at `values`."""
         return Likelihood(self.problem, self.space.names, values, self.work)
 
-    def at(self, numbers: Array, level: int, max_seconds: float = MAX_SECONDS) -> Point:
+    def at(self, numbers: Array, level: int, max_seconds: float = math.inf) -> Point:
         plan = self._plan(self.space.values(numbers))
-        spectrum = self.solver.solve(plan, level, max_seconds=max_seconds)
-        self._solved_at(numbers)[level] = spectrum
-        return self._point(numbers, level, plan, spectrum)
+        cost, run = self.solver.affordable(plan, level, max_seconds)
+        spectrum = self._solved_at(numbers)[level] = run()
+        return self._point(numbers, level, plan, spectrum, cost.seconds)
 
     def seconds(self, values: Values) -> float:
         """The predicted cost of a rough spectrum."""
         return self.solver.seconds(self._plan(values), 0)
 
-    def refined(self, numbers: Array, tolerance: float, max_seconds: float = MAX_SECONDS) -> Point:
+    def step_seconds(self) -> float:
+        """The predicted cost of one step from the model's starts. Too high a one is refused."""
+        plan, count = self._plan(self.problem.model.starts), len(self.space.names)
+        cost = self.solver.affordable(plan._replace(directions=count), 1).cost
+        step = Work()
+        step.charge(cost.seconds / (1 + count), count)
+        return step.seconds
+
+    def refined(self, numbers: Array, tolerance: float, max_seconds: float = math.inf) -> Point:
         """The likelihood at the first level that meets `tolerance`."""
         plan = self._plan(self.space.values(numbers))
         solved = self._solved_at(numbers)
         solution = refine(self.solver, plan, tolerance, max_seconds=max_seconds, solved=solved)
-        return self._point(numbers, solution.level, plan, solution.values)
+        seconds = self.solver.seconds(plan, solution.level)
+        return self._point(numbers, solution.level, plan, solution.values, seconds)
 
     def derivatives(self, point: Point) -> Derivatives:
         problem, duals = self.problem, self.space.duals(point.numbers)
@@ -202,7 +212,8 @@ class Likelihood(Poisson):
         graph = graph or self.problem.model.graph(values)
         return make_plan(graph, self.problem.samples, directions=directions)
 
-    def _point(self, numbers: Array, level: int, plan: Plan, spectra: Array) -> Point:
-        seconds = self.solver.seconds(plan, level)
+    def _point(
+        self, numbers: Array, level: int, plan: Plan, spectra: Array, seconds: float
+    ) -> Point:
         self.work.charge(seconds)
         return self._scored(numbers, level, spectra, 4 * plan.root_size, seconds)

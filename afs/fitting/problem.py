@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from afs.models.model import MISIDENTIFICATION, Model
 from afs.models.parameters import as_number
 from afs.models.populations import default_populations, match_populations
 from afs.models.quantities import STRETCH_POWER, quantities, root_size
+from afs.solvers.allowance import Allowance
 from afs.solvers.samples import Sample, as_samples
 from afs.spectra.spectrum import Spectrum
 
@@ -31,6 +32,7 @@ class Problem:
     grids: tuple[int, ...] | None = None
     held: str | None = None  # the size that is held because θ is free and nothing sets the scale
     notes: tuple[str, ...] = ()
+    allowance: Allowance = field(default_factory=Allowance)  # for each spectrum
 
     def __post_init__(self) -> None:
         if self.mutation_rate is not None and not 0 < self.mutation_rate < 1:

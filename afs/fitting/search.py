@@ -57,7 +57,7 @@ def new_search(
 def pursue(likelihood: Likelihood, summit: Summit) -> Summit:
     """Go on from a capped summit into ever costlier histories, for as long as that gains enough.
 
-    Strong migration for a long time is slow to solve, and often only a trifle more likely.
+    Strong migration costs tens of times as much to solve, and is often only a trifle more likely.
     """
     while summit.capped:
         values = likelihood.space.values(summit.point.numbers)

@@ -12,6 +12,7 @@ from afs.fitting.findings import Maximum, ProfileInterval, ProfilePoint, Ridge, 
 from afs.fitting.problem import Problem
 from afs.fitting.record import FitRecord
 from afs.models.model import Model
+from afs.solvers.allowance import MAX_MEMORY, MAX_SECONDS, Allowance
 from afs.solvers.samples import Sample
 from afs.spectra.spectrum import Spectrum
 
@@ -24,7 +25,7 @@ _STORED = (
 # What a fit means by lacking these keys, as those of afs 0.1.0 do.
 _OPTIONAL: dict[str, Any] = {
     **{"intervals": {}, "derived": {}, "ridges": [], "maxima": []},
-    **{"stopped": "starts", "linkage": ""},
+    **{"stopped": "starts", "linkage": "", "max_seconds": MAX_SECONDS, "max_memory": MAX_MEMORY},
 }
 # For people and other programs, as are the warnings; a reader works these out again.
 _DERIVED = (
@@ -58,6 +59,8 @@ def write_fit(fit: FitRecord, path: PathLike) -> None:
         "length": problem.length,
         "solver": problem.solver,
         "grids": problem.grids,
+        "max_seconds": problem.allowance.seconds,
+        "max_memory": problem.allowance.memory,
         "held": problem.held,
         "assumptions": problem.notes,
         # As text, the last axis fastest, so that the entries do not take a line each.
@@ -125,4 +128,5 @@ def _problem(document: dict[str, Any]) -> Problem:
         document["grids"] and tuple(document["grids"]),
         document["held"],
         tuple(document["assumptions"]),
+        Allowance(document["max_seconds"], document["max_memory"]),
     )

@@ -15,7 +15,6 @@ from afs.errors import SolverError
 from afs.fitting.likelihood import Derivatives, Likelihood, Point, misfit
 from afs.fitting.measures import Measure
 from afs.fitting.search import new_search
-from afs.solvers.interface import MAX_SECONDS
 
 FAITHFUL = 0.05  # a level whose spectrum has this X² against the next one's is fine enough
 _GAIN = 0.005  # in log-likelihood units
@@ -41,7 +40,7 @@ class _Tethered:
         self._count = (_GENTLE * slack) ** -2
         self.observed = np.append(likelihood.observed, self._count)
 
-    def at(self, numbers: np.ndarray, level: int, max_seconds: float = MAX_SECONDS) -> Point:
+    def at(self, numbers: np.ndarray, level: int, max_seconds: float = math.inf) -> Point:
         return self.tied(self._likelihood.at(numbers, level, max_seconds))
 
     def derivatives(self, point: Point) -> Derivatives:

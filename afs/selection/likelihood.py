@@ -1,5 +1,6 @@
 """The likelihood of a distribution of fitness effects, given the history and θ."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,7 +13,6 @@ from afs.models.parameters import Parameter
 from afs.selection.distributions import DFE, Array, family_parameters
 from afs.selection.prediction import make_quadrature
 from afs.selection.table import SelectionTable
-from afs.solvers.interface import MAX_SECONDS
 from afs.spectra.spectrum import Spectrum
 
 _STEP = 1e-5  # of the central differences, in search coordinates
@@ -64,7 +64,7 @@ class DfeLikelihood(Poisson):
         binding = free.any(axis=1)
         self.limits = Limits(-free[binding], room[binding])
 
-    def at(self, numbers: Array, level: int = 0, max_seconds: float = MAX_SECONDS) -> Point:
+    def at(self, numbers: Array, level: int = 0, max_seconds: float = math.inf) -> Point:
         return self._scored(numbers, level, self._per_theta(numbers)[None], 1.0, 0.0)
 
     def derivatives(self, point: Point) -> Derivatives:

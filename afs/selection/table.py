@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from threading import Event
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,7 +21,8 @@ from afs.files.text import PathLike
 from afs.models.parameters import as_number
 from afs.selection.distributions import Array
 from afs.solvers.accuracy import DEFAULT_TOLERANCE
-from afs.solvers.choice import solve_to_tolerance
+from afs.solvers.allowance import MAX_MEMORY, MAX_SECONDS, Allowance, forecast
+from afs.solvers.choice import least_seconds, solve_to_tolerance
 from afs.solvers.planning import PerDeme, make_plan
 from afs.solvers.samples import Samples
 from afs.spectra.spectrum import Spectrum
@@ -35,6 +37,9 @@ LADDER = tuple(float(f"{10 ** (k / 6):.3g}") for k in range(-12, 25))
 ROOT = 4
 # The slowest that a spectrum falls under strong selection is as |γ| to this power, if recessive.
 SLOWEST_FALL = -0.5
+# Weaker γ swamp the smallest entries in any sum, so these are worth no extra time.
+_SPECTRAL_SECONDS = 0.0
+_USUAL_REFINEMENT = 2  # a table's time, over that of each γ's first two levels
 
 
 def table_gammas(beneficial: Iterable[float] = ()) -> tuple[float, ...]:
@@ -146,11 +151,15 @@ def selection_table(
     solver: str = "auto",
     tolerance: float = DEFAULT_TOLERANCE,
     threads: int | None = None,
+    max_seconds: float = MAX_SECONDS,
+    max_memory: float = MAX_MEMORY,
+    progress: bool = False,
 ) -> SelectionTable:
     """Solve the history at each of `gammas`, by default all of `table_gammas()`.
 
     Each γ is solved alone, so the result does not depend on `threads` (by default one for each
-    core), nor on how the γ are cut into batches for `merge_tables`.
+    core), nor on how the γ are cut into batches for `merge_tables`. The limits, which hold for
+    each γ, and `progress` are those of `expected_spectrum`.
     """
     given = table_gammas() if gammas is None else gammas
     wanted = sorted({as_number(gamma, "gamma") for gamma in given})
@@ -159,18 +168,32 @@ def selection_table(
     if threads is not None and not (isinstance(threads, int) and threads > 0):
         raise InputError(f"threads is {threads!r}. Give a whole number, at least 1.")
     plan = make_plan(graph, samples, gamma=-1.0, dominance=dominance)
+    stopped = Event()
+    allowance = Allowance(max_seconds, max_memory, stopped)
+    plans = {g: make_plan(graph, plan.samples, gamma=g, dominance=dominance) for g in wanted}
+    threads = threads or _usable_cores()
+    if progress:
+        each = [least_seconds(solver, p, _SPECTRAL_SECONDS, allowance) for p in plans.values()]
+        forecast("this table", _USUAL_REFINEMENT * sum(each) / min(threads, len(each)))
 
     def solve(gamma: float) -> Array:
-        selected = make_plan(graph, plan.samples, gamma=gamma, dominance=dominance)
         try:
-            # Weaker γ swamp the smallest entries in any sum, so these are worth no extra time.
-            solution = solve_to_tolerance(solver, selected, tolerance, spectral_seconds=0)
+            solution = solve_to_tolerance(
+                solver,
+                plans[gamma],
+                tolerance,
+                spectral_seconds=_SPECTRAL_SECONDS,
+                allowance=allowance,
+            )
         except SolverError as error:
             raise SolverError(f"at γ = {gamma:g}: {error}") from None
         return Spectrum(solution.values[0] / (4 * plan.root_size)).values
 
-    with ThreadPoolExecutor(threads or _usable_cores()) as pool:
-        spectra = dict(zip(wanted, pool.map(solve, wanted), strict=True))
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            spectra = dict(zip(wanted, pool.map(solve, wanted), strict=True))
+        finally:
+            stopped.set()
     settings = hashlib.sha256(repr((plan, solver, tolerance)).encode()).hexdigest()
     names = tuple(sample.name for sample in plan.samples)
     return SelectionTable(spectra, names, plan.root_size, settings, provenance())

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from afs.errors import InputError, SolverError
-from afs.solvers.interface import MAX_SECONDS, Solver
+from afs.solvers.allowance import Cost, forecast
+from afs.solvers.interface import Solver
 from afs.solvers.plan import Plan
 
 DEFAULT_TOLERANCE = 1e-3
@@ -34,39 +35,36 @@ def refine(
     plan: Plan,
     tolerance: float = DEFAULT_TOLERANCE,
     *,
-    max_seconds: float = MAX_SECONDS,
-    spare_seconds: float = 0.0,
+    max_seconds: float = math.inf,
     solved: ByLevel | None = None,
+    progress: bool = False,
 ) -> Solution:
     """Solve at rising levels until two in a row agree well enough.
 
-    Two levels of very few steps can agree by chance. If the next one costs under `spare_seconds`,
-    the comparison starts there. `solved` holds the plan's spectra that the caller has already,
-    without derivatives, and gains those that are solved here.
+    `solved` holds the plan's spectra that the caller has already, and gains those solved here.
     """
     lowest, highest = TOLERANCE_RANGE
     if not lowest <= tolerance <= highest:
         raise InputError(f"the tolerance is {tolerance:g}. Give one from {lowest:g} to {highest}.")
     plain = plan._replace(directions=0)
     known = {} if solved is None else solved
-
-    def spectrum_at(level: int) -> NDArray[np.float64]:
-        if level not in known:
-            known[level] = solver.solve(plain, level, max_seconds=max_seconds)
-        return known[level]
-
     first = max(1, round(math.log10(DEFAULT_TOLERANCE / tolerance)) + 1)
-    if spare_seconds and solver.seconds(plain, first + 1) < spare_seconds:
-        first += 1
     for level in range(first, MAX_LEVEL + 1):
-        # The finer level goes first, so that what cannot be afforded is refused at once.
-        fine, coarse = spectrum_at(level), spectrum_at(level - 1)
-        error, floor = solver.estimate_error(coarse[0], fine[0])
+        wanted = {level: plan, level - 1: plain}
+        work = {
+            each: solver.prepare(wanted[each], each, max_seconds)
+            for each in wanted
+            if each not in known
+        }
+        if work:
+            seconds, memory, complete = zip(*(each.cost for each in work.values()), strict=True)
+            solver.allowance.require(Cost(sum(seconds), max(memory), all(complete)), max_seconds)
+            if progress:
+                forecast("this spectrum" if level == first else "refining it", sum(seconds))
+            known |= {each: work[each].run() for each in work}
+        error, floor = solver.estimate_error(known[level - 1][0], known[level][0])
         if error <= tolerance:
-            if plan.directions:
-                fine = solver.solve(plan, level, max_seconds=max_seconds)
-            else:
-                fine = fine.copy()  # `solved` keeps it as the solver gave it
+            fine = known[level] if solved is None else known[level].copy()
             polymorphic = fine[0].reshape(-1)[1:-1]
             np.maximum(polymorphic, floor, out=polymorphic)
             return Solution(fine, level, error, floor)

@@ -1,14 +1,16 @@
 """Pick the solver for a plan, and turn to the other if it fails."""
 
+import math
 import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from afs.errors import AfsWarning, InputError, SolverError
 from afs.solvers.accuracy import Solution, refine
+from afs.solvers.allowance import Allowance
 from afs.solvers.equilibrium import EquilibriumSolver, is_equilibrium
 from afs.solvers.grid.solver import GridSolver
-from afs.solvers.interface import MAX_SECONDS, Solver
+from afs.solvers.interface import Solver
 from afs.solvers.plan import Plan
 from afs.solvers.spectral import SpectralSolver
 
@@ -19,18 +21,24 @@ SPECTRAL_SECONDS = 1.0
 SPECTRAL_COST_RATIO = 10
 # The level that it may need: harmful alleles leave the smallest entries far below the rest.
 HARMFUL_LEVEL, FAVOURED_LEVEL = 4, 1
-# No caller notices this much more time, and it buys a small problem a tenfold margin.
-SPARE_SECONDS = 1e-3
 
 
 class Attempt(NamedTuple):
     solver: Solver
-    max_seconds: float = MAX_SECONDS
+    max_seconds: float = math.inf
 
 
-def choose_solver(name: str, plan: Plan, *, grids: Sequence[int] | None = None) -> Solver:
+def choose_solver(
+    name: str, plan: Plan, *, grids: Sequence[int] | None = None, allowance: Allowance | None = None
+) -> Solver:
     """The solver of that name, or for "auto" the one that suits the plan best."""
-    return _attempts(name, plan, grids, SPECTRAL_SECONDS)[0].solver
+    return _attempts(name, plan, grids, SPECTRAL_SECONDS, allowance)[0].solver
+
+
+def least_seconds(name: str, plan: Plan, spectral_seconds: float, allowance: Allowance) -> float:
+    """The predicted time of the first two levels, which `solve_to_tolerance` always needs."""
+    solver = _attempts(name, plan, None, spectral_seconds, allowance)[0].solver
+    return solver.seconds(plan, 0) + solver.seconds(plan, 1)
 
 
 def solve_to_tolerance(
@@ -40,16 +48,16 @@ def solve_to_tolerance(
     *,
     grids: Sequence[int] | None = None,
     spectral_seconds: float = SPECTRAL_SECONDS,
+    allowance: Allowance | None = None,
+    progress: bool = False,
 ) -> Solution:
     """Refine the chosen solver's result. With "auto", one that fails hands over to the other."""
     failures: list[SolverError] = []
-    for solver, max_seconds in _attempts(name, plan, grids, spectral_seconds):
-        stepped = isinstance(solver, SpectralSolver) and any(e.migrations for e in plan.epochs)
-        spare = SPARE_SECONDS if stepped else 0.0
+    for solver, max_seconds in _attempts(name, plan, grids, spectral_seconds, allowance):
         try:
-            solution = refine(solver, plan, tolerance, max_seconds=max_seconds, spare_seconds=spare)
+            solution = refine(solver, plan, tolerance, max_seconds=max_seconds, progress=progress)
         except SolverError as error:
-            if max_seconds == MAX_SECONDS:
+            if max_seconds == math.inf:
                 failures.append(error)
             continue
         if failures and isinstance(solver, GridSolver):
@@ -66,7 +74,11 @@ def solve_to_tolerance(
 
 
 def _attempts(
-    name: str, plan: Plan, grids: Sequence[int] | None, spectral_seconds: float
+    name: str,
+    plan: Plan,
+    grids: Sequence[int] | None,
+    spectral_seconds: float,
+    allowance: Allowance | None,
 ) -> list[Attempt]:
     if name not in SOLVERS:
         raise InputError(f"there is no solver {name!r}. Use one of {', '.join(SOLVERS)}.")
@@ -74,7 +86,7 @@ def _attempts(
         raise InputError(
             "the spectral solver has no grids. Leave them out, or use the grid solver."
         )
-    spectral, grid = SpectralSolver(), GridSolver(grids)
+    spectral, grid = SpectralSolver(allowance), GridSolver(grids, allowance)
     if name == "spectral":
         return [Attempt(spectral)]
     if name == "grid" or grids is not None:
@@ -83,12 +95,12 @@ def _attempts(
     if not any(selection):
         return [Attempt(spectral), Attempt(grid)]
     if is_equilibrium(plan):
-        return [Attempt(EquilibriumSolver())]
+        return [Attempt(EquilibriumSolver(allowance))]
     plain = plan._replace(directions=0)
     worth = max(spectral_seconds, SPECTRAL_COST_RATIO * grid.seconds(plain, 1))
     level = HARMFUL_LEVEL if min(selection) < 0 else FAVOURED_LEVEL
-    if worth >= MAX_SECONDS:
+    if worth >= spectral.allowance.seconds:
         return [Attempt(spectral), Attempt(grid)]
-    if spectral.seconds(plain, level, max_seconds=worth) <= worth:
+    if spectral.seconds(plain, level, worth) <= worth:
         return [Attempt(spectral, worth), Attempt(grid), Attempt(spectral)]
     return [Attempt(grid), Attempt(spectral)]

@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from afs.errors import SolverError
+from afs.solvers.allowance import Cost
 from afs.solvers.differences import with_derivatives
-from afs.solvers.interface import MAX_SECONDS, require_affordable
+from afs.solvers.interface import Prepared, Solver
 from afs.solvers.plan import Plan, Population
 
 NODES_PER_PANEL = 12
@@ -38,18 +39,15 @@ def refuse_overflow(*spectra: NDArray[np.float64]) -> None:
         )
 
 
-class EquilibriumSolver:
-    def solve(
-        self, plan: Plan, level: int, *, max_seconds: float = MAX_SECONDS
-    ) -> NDArray[np.float64]:
+class EquilibriumSolver(Solver):
+    def prepare(self, plan: Plan, level: int, max_seconds: float = math.inf) -> Prepared:
         panels, copies = _panels(plan, level), plan.samples[0].size
+        terms = panels * NODES_PER_PANEL * (copies + 1 + 4 * NODES_PER_PANEL)
         memory = 8.0 * (20 * NODES_PER_PANEL**2 * panels + 4 * NODES_PER_BLOCK * copies)
-        require_affordable(self.seconds(plan, level), memory, max_seconds)
-        return with_derivatives(lambda moved: _spectrum(moved.root, copies, panels), plan)
-
-    def seconds(self, plan: Plan, level: int) -> float:
-        terms = _panels(plan, level) * NODES_PER_PANEL * (plan.shape[0] + 4 * NODES_PER_PANEL)
-        return (1 + plan.directions) * terms * SECONDS_PER_TERM
+        return Prepared(
+            Cost((1 + plan.directions) * terms * SECONDS_PER_TERM, memory),
+            lambda: with_derivatives(lambda moved: _spectrum(moved.root, copies, panels), plan),
+        )
 
     def estimate_error(
         self, coarse: NDArray[np.float64], fine: NDArray[np.float64]

@@ -20,10 +20,9 @@ from afs.solvers.samples import Sample, Samples, as_samples
 if TYPE_CHECKING:
     import demes
 
-MAX_POPULATIONS = 5
-MAX_AXES = 8  # populations and ancient samples together; kMaxAxes in the compiled core
 # Several roots forget their starting state as exp(-time / the longest mean coalescence time).
 BURN_IN_COALESCENCE_TIMES = 30
+MAX_ROOTS = 64  # that time is found from an equation for each pair of them
 
 PerDeme = float | Mapping[str, float]
 
@@ -38,8 +37,6 @@ def make_plan(
 ) -> Plan:
     """The plan for `samples` from `graph`. `gamma` is 2 N_root s, for all demes or for each."""
     checked = as_samples(samples)
-    if len(checked) > MAX_AXES:
-        raise InputError(f"{len(checked)} samples are given; the limit is {MAX_AXES}.")
     walk = _Walk(graph, checked, gamma, dominance)
     root = walk.back_to_root()
     return Plan(directions, root, tuple(reversed(walk.steps)), checked, float(walk.root_size))
@@ -125,13 +122,6 @@ class _Walk:
         self, older: float, newer: float, flows: Sequence[demes.AsymmetricMigration]
     ) -> None:
         ancient = [Population(axis) for axis, t in enumerate(self.sample_times) if t > newer]
-        if len(self.alive) > MAX_POPULATIONS or len(self.alive) + len(ancient) > MAX_AXES:
-            raise InputError(
-                f"at time {newer:g} the samples descend from {len(self.alive)} populations "
-                f"({', '.join(self.alive)}), with {len(ancient)} older samples. The limit is "
-                f"{MAX_POPULATIONS} populations at a time, and {MAX_AXES} with ancient samples. "
-                "Sample fewer populations, or merge or drop unsampled ones."
-            )
         living = [self._population(name, older, newer) for name in self.alive]
         place = self.alive.index
         migrations = (Migration(place(flow.dest), place(flow.source), flow.rate) for flow in flows)
@@ -151,6 +141,11 @@ class _Walk:
     def _longest_coalescence(self, flows: Sequence[demes.AsymmetricMigration]) -> float:
         """The mean generations for two lineages in the roots to meet, from the worst start."""
         count = len(self.alive)
+        if count > MAX_ROOTS:
+            raise InputError(
+                f"the samples descend from {count} root demes; the limit is {MAX_ROOTS}. "
+                "Give them a common ancestor, however long ago."
+            )
         moves = np.zeros((count, count))
         for flow in flows:
             moves[self.alive.index(flow.dest), self.alive.index(flow.source)] = flow.rate

@@ -1,38 +1,41 @@
 """The spectral solver, which evolves polynomial moments of the density."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from afs import _core
 from afs.errors import SolverError
+from afs.memory import keep_freed_memory
 from afs.solvers.accuracy import worst_entry_error
-from afs.solvers.interface import MAX_SECONDS, require_affordable
+from afs.solvers.allowance import Cost
+from afs.solvers.interface import Prepared, Solver
 from afs.solvers.plan import Plan
 
 
-class SpectralSolver:
-    estimate_error = staticmethod(worst_entry_error)
+class SpectralSolver(Solver):
+    def prepare(self, plan: Plan, level: int, max_seconds: float = math.inf) -> Prepared:
+        allowance = self.allowance
+        # The result alone may be too large, and then the sizes need not even fit a C++ int.
+        allowance.require(Cost(0, 8 * math.prod(map(float, plan.shape))))
+        seconds = min(allowance.seconds, max_seconds)
+        schedule = _core.SpectralSchedule(plan, level, seconds, allowance.bytes)
 
-    def solve(
-        self, plan: Plan, level: int, *, max_seconds: float = MAX_SECONDS
-    ) -> NDArray[np.float64]:
-        schedule = _schedule(plan, level, max_seconds)
-        require_affordable(schedule.seconds, schedule.bytes, max_seconds)
-        values = schedule.solve().reshape(1 + plan.directions, *plan.shape)
-        if not np.isfinite(values).all():
+        def run() -> NDArray[np.float64]:
+            keep_freed_memory()
+            with suppress(_core.NotConverged):
+                values = schedule.solve(allowance.check)
+                if np.isfinite(values).all():
+                    return values.reshape(1 + plan.directions, *plan.shape)
             raise SolverError(
                 "the spectral solver became unstable on this model. Try the grid solver."
             )
-        return values
 
-    def seconds(self, plan: Plan, level: int, *, max_seconds: float = MAX_SECONDS) -> float:
-        """Past `max_seconds` the count may stop, and give infinity."""
-        return _schedule(plan, level, max_seconds).seconds
+        return Prepared(Cost(schedule.seconds, schedule.bytes, schedule.complete), run)
 
-
-def _schedule(plan: Plan, level: int, max_seconds: float) -> _core.SpectralSchedule:
-    # The result alone may be too large, and then the sizes need not even fit a C++ int.
-    require_affordable(0, 8 * math.prod(plan.shape), max_seconds)
-    return _core.SpectralSchedule(plan, level, max_seconds)
+    def estimate_error(
+        self, coarse: NDArray[np.float64], fine: NDArray[np.float64]
+    ) -> tuple[float, float]:
+        return worst_entry_error(coarse, fine)

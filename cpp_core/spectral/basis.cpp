@@ -21,18 +21,6 @@ void legendre(double y, std::vector<double>& values) {
 
 }  // namespace
 
-std::vector<FedLine> fed_lines(const Shape& shape, int place) {
-    std::vector<FedLine> lines{{0, 1.0}};
-    for (int other = 0; other < int(shape.size()); ++other) {
-        if (other == place) continue;
-        const Index stride = stride_of(shape, other);
-        for (std::size_t i = 0, count = lines.size(); i < count; ++i) {
-            lines.push_back({lines[i].offset + stride, -lines[i].sign});
-        }
-    }
-    return lines;
-}
-
 void drift_decay(double drift, Index count, double* decay) {
     const double ratio = std::exp(-drift);
     double value = 1, factor = 1;

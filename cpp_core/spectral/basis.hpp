@@ -22,14 +22,6 @@ constexpr double pairs(Index k) { return 0.5 * k * (k - 1); }
 // What one new mutation a generation adds to moment k.
 constexpr double influx(Index k) { return k == 0 ? 0 : (k % 2 ? 2.0 : -2.0) * (2 * k - 1); }
 
-// A new mutation is absent from all other axes, where c_0 = 1, c_1 = -1 and the rest are zero. So
-// it feeds only these lines along its own axis.
-struct FedLine {
-    Index offset;
-    double sign;
-};
-std::vector<FedLine> fed_lines(const Shape& shape, int place);
-
 // Writes exp(-pairs(k) * drift), for k below `count`.
 void drift_decay(double drift, Index count, double* decay);
 

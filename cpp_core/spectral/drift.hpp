@@ -21,6 +21,17 @@ struct Drift {
     double growth = 0;       // d log N / d time
 };
 
+// The drift between two ages: the generations over 2N, summed.
+inline double drift_between(const Population& population, double duration, double older,
+                            double newer) {
+    if (population.frozen) return 0;
+    const double start = population.size(older), end = population.size(newer);
+    const double log_ratio = std::log(end / start), half = duration * (older - newer) / 2;
+    if (log_ratio == 0) return half / end;
+    const double change = std::expm1(log_ratio) / log_ratio;
+    return population.linear ? half / start / change : half / end * change;
+}
+
 // d log(duration / 2N) along one direction is constant + per_share * start_share.
 struct DriftTangent {
     DriftTangent(const Population& population, const Number& duration, int direction) {
@@ -33,6 +44,8 @@ struct DriftTangent {
     double of(double rate, double rate_times_share) const {
         return constant * rate + per_share * rate_times_share;
     }
+
+    double of(const Drift& drift) const { return of(drift.rate, drift.rate * drift.start_share); }
 
     double constant = 0, per_share = 0;
 };

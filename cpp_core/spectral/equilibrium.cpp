@@ -53,12 +53,12 @@ double equilibrium_extent(const Population& root, Index extent) {
     return gamma == 0 ? extent : std::ceil(std::sqrt(double(extent) * extent + 100 * gamma)) + 20;
 }
 
-Tensor equilibrium(const Population& root, Index extent, int directions) {
-    const Index count = Index(equilibrium_extent(root, extent));
-    Tensor tensor{{{root.id, count}}, std::vector<Array>(1 + directions)};
+Moments equilibrium(const Population& root, const Truncation& kept, int directions) {
+    Moments result(kept, directions);
+    const Index count = Index(equilibrium_extent(root, result.layout.size));
     const Array forcing(count);
     for (Index k = 0; k < count; ++k) forcing[k] = influx(k);
-    const Array& moments = tensor.fields[0] = solve_balance(root, forcing, count);
+    const Array& moments = result.fields[0] = solve_balance(root, forcing, count);
 
     const double size = root.start_size.value;
     for (int d = 0; d < directions; ++d) {
@@ -69,9 +69,12 @@ Tensor equilibrium(const Population& root, Index extent, int directions) {
             forcing[k] = growth * pairs(k) / (2 * size) * moments[k];
             for (int i = 0; i < 5; ++i) forcing[k] += push * selection[i] * moments[k + i - 2];
         }
-        tensor.fields[1 + d] = solve_balance(root, forcing, count);
+        result.fields[1 + d] = solve_balance(root, forcing, count);
     }
-    return tensor;
+    for (Array& field : result.fields) {
+        if (field) std::fill_n(&field[result.layout.size], kLanes, 0.0);
+    }
+    return result;
 }
 
 }  // namespace afs::spectral

@@ -2,13 +2,13 @@
 #pragma once
 
 #include "plan.hpp"
-#include "spectral/tensor.hpp"
+#include "spectral/moments.hpp"
 
 namespace afs::spectral {
 
 // The extent at which the balance is solved, so that its first `extent` moments are exact.
 double equilibrium_extent(const Population& root, Index extent);
 
-Tensor equilibrium(const Population& root, Index extent, int directions);
+Moments equilibrium(const Population& root, const Truncation& kept, int directions);
 
 }  // namespace afs::spectral

@@ -1,54 +1,70 @@
 // The rate of change of the moments.
 #pragma once
 
-#include <array>
 #include <vector>
 
-#include "spectral/basis.hpp"
-#include "spectral/tensor.hpp"
+#include "spectral/forces.hpp"
+#include "spectral/moments.hpp"
 
 namespace afs::spectral {
 
-// The rates are linear in these, so the same fields describe a tangent's forcing.
-struct Forces {
-    PerAxis drift{}, mutation{}, selection{};
-    std::array<PerAxis, kMaxAxes> migration{};  // [dest][source]
+// Up to this many axes, a pass is compiled for their number and keeps its values in registers.
+constexpr int kMostUnrolled = 5;
 
-    bool operator==(const Forces&) const = default;
+// A number for each degree of each axis, axis after axis, each filled up to whole vectors.
+using PerDegree = std::vector<double>;
+
+// What a pass over a layout needs to know, line by line.
+struct Stencil {
+    // One outer axis of one line.
+    struct Link {
+        Place degree;               // its place in a PerDegree
+        Place above, above_length;  // the line at the next degree
+        Place below;                // at degree 0 this is the line itself, and weighs nothing
+        Place sums;                 // the place of its running sums
+    };
+
+    explicit Stencil(const Layout& layout);
+
+    const Layout& layout;
+    std::vector<Index> first_degree;  // where each axis starts in a PerDegree, and where all end
+    std::vector<Link> links;
+    Index sums = 0;  // how many running sums are held at once
+    PerDegree pairs;
 };
-
-// What index k of an axis contributes. The last two are for the forces in hand.
-enum Column { kRaise, kLower, kSlope, kDiagonal, kOutflow, kColumns };
 
 class Generator {
   public:
-    // The last extent must be a whole number of vectors.
-    Generator(const Shape& shape, const PerAxis& dominance);
+    Generator(const Layout& layout, const std::vector<const Population*>& populations);
 
-    void write_rates(const Forces& forces, const double* moments, double* rates);
-    void add_rates(const Forces& forces, const double* moments, double* rates);
+    const Stencil& stencil() const { return stencil_; }
 
-    struct Table {
-        double& at(Column column, Index k) const {
-            return lanes[(std::size_t(k) / kLanes * kColumns + column) * kLanes +
-                         std::size_t(k) % kLanes];
-        }
+    // Drift takes each degree of axis i away at drift[i] * pairs. `moments` must have zeros for a
+    // vector beyond both ends. New mutations are left to `add_mutations`.
+    void write_rates(const Forces& forces, const PerAxis& drift, const PerDegree& pairs,
+                     const double* moments, double* rates);
+    void add_rates(const Forces& forces, const PerAxis& drift, const PerDegree& pairs,
+                   const double* moments, double* rates);
+    void add_mutations(const Forces& forces, double* rates) const;
 
-        Index extent = 0, stride = 0;
-        double dominance = 0;
-        Array lanes;  // a vector of each column in turn, so that one pointer walks them all
-        std::array<std::vector<double>, 5> selection;
-        std::vector<FedLine> fed;
-        Array sums;  // migration's running sums at the last two indices
+    // What a pass uses beside the stencil.
+    struct Scratch {
+        Array factors;  // what multiplies each degree; see `factor_place`
+        Array sums;     // migration's running sums along the outer axes
+        Array vectors;  // two for each axis
     };
 
   private:
     template <bool Add>
-    void apply(const Forces& forces, const double* moments, double* rates);
-    void add_selection(Table& table, double selection, const double* moments, double* rates) const;
+    void apply(const Forces& forces, const PerAxis& drift, const PerDegree& pairs,
+               const double* moments, double* rates);
+    void add_selection(int axis, double selection, const double* moments, double* rates);
 
-    Index size_;
-    std::vector<Table> tables_;
+    Stencil stencil_;
+    Scratch scratch_;
+    std::vector<Feed> feeds_;
+    PerAxis dominance_;
+    std::vector<Array> bands_;  // selection's five, one after another, for each axis that has any
 };
 
 }  // namespace afs::spectral

@@ -3,7 +3,7 @@
 #include "spectral/isolation.hpp"
 
 #include "spectral/basis.hpp"
-#include "spectral/drift.hpp"
+#include "spectral/forces.hpp"
 
 namespace afs::spectral {
 namespace {
@@ -62,46 +62,43 @@ bool is_isolated(const Epoch& epoch) {
                        [](const Population& p) { return p.selection.value == 0; });
 }
 
-void cross_isolated_epoch(Tensor& tensor, const Epoch& epoch) {
-    const Shape& shape = tensor.shape;
+void cross_isolated_epoch(Moments& state, const Epoch& epoch) {
+    const Layout& layout = state.layout;
+    const Shape& shape = layout.shape;
     const int last = int(shape.size()) - 1;
     const Number& duration = epoch.duration;
     const Quadrature rule(8);
-    std::vector<const Population*> populations(shape.size());
-    for (const Population& p : epoch.populations) populations[place_of(shape, p.id)] = &p;
+    const auto populations = populations_by_axis(epoch, shape);
     std::vector<History> histories;
     for (int i = 0; i <= last; ++i) {
         histories.emplace_back(*populations[i], duration.value, shape[i].extent, rule);
     }
-    const Array& moments = tensor.fields[0];
+    const Array& moments = state.fields[0];
 
     // field <- decay * (field - sum of pairs(k) * more_drift over the axes * moments)
     const auto decay = [&](const Array& field, const std::vector<double>& more_drift) {
-        for_each_line(shape, [&](Index offset, const Index* index) {
+        for (Index line = 0; line < Index(layout.lines.size()); ++line) {
+            const Index offset = layout.lines[line].offset;
+            const Place* index = layout.index(line);
             double factor = 1, loss = 0;
             for (int i = 0; i < last; ++i) {
                 factor *= histories[i].decay[index[i]];
                 loss += pairs(index[i]) * more_drift[i];
             }
-            for (Index k = 0; k < shape[last].extent; ++k) {
+            for (Index k = 0; k < layout.lines[line].length; ++k) {
                 const double lost = (loss + pairs(k) * more_drift[last]) * moments[offset + k];
                 field[offset + k] = factor * histories[last].decay[k] * (field[offset + k] - lost);
             }
-        });
+        }
     };
+    const std::vector<Feed> fed = feeds(layout);
     const auto add_mutations = [&](const Array& field, const auto& generations) {
-        for (int i = 0; i <= last; ++i) {
-            const Index stride = stride_of(shape, i);
-            const auto lines = fed_lines(shape, i);
-            for (Index k = 0; k < shape[i].extent; ++k) {
-                const double gain = influx(k) * generations(i, k);
-                for (const FedLine& line : lines)
-                    field[line.offset + k * stride] += line.sign * gain;
-            }
+        for (const Feed& feed : fed) {
+            field[feed.place] += feed.amount * generations(feed.axis, feed.degree);
         }
     };
 
-    for (int d = 0; d < tensor.directions(); ++d) {
+    for (int d = 0; d < state.fields.directions(); ++d) {
         std::vector<DriftTangent> tangents;
         std::vector<double> more_drift;
         for (int i = 0; i <= last; ++i) {
@@ -109,7 +106,7 @@ void cross_isolated_epoch(Tensor& tensor, const Epoch& epoch) {
             more_drift.push_back(
                 tangents[i].of(histories[i].drift, histories[i].drift_times_share));
         }
-        const Array& field = tensor.tangent(d);
+        const Array& field = state.fields.used(1 + d, layout.size);
         decay(field, more_drift);
         add_mutations(field, [&](int i, Index k) {
             const History& history = histories[i];

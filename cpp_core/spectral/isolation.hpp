@@ -2,12 +2,12 @@
 #pragma once
 
 #include "plan.hpp"
-#include "spectral/tensor.hpp"
+#include "spectral/moments.hpp"
 
 namespace afs::spectral {
 
 bool is_isolated(const Epoch& epoch);
 
-void cross_isolated_epoch(Tensor& tensor, const Epoch& epoch);
+void cross_isolated_epoch(Moments& state, const Epoch& epoch);
 
 }  // namespace afs::spectral

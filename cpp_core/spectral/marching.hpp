@@ -1,47 +1,75 @@
 // The time steps and degrees of one epoch, chosen backward from its end.
+//
+// Steps come from a density in time, with one partial step left at the epoch's start, so the
+// spectrum is continuous in the parameters.
 #pragma once
 
-#include <array>
 #include <vector>
 
 #include "plan.hpp"
-#include "spectral/reach.hpp"
-#include "spectral/tensor.hpp"
+#include "spectral/ancestry.hpp"
 
 namespace afs::spectral {
 
 // What a level of accuracy means. Each level cuts the error about tenfold.
 struct Fineness {
-    explicit Fineness(int level);
+    Fineness(int level, double entries);
 
-    double cutoff;      // moments that weigh less than this in the sample are left out
-    double refinement;  // multiplies the steps that accuracy needs
-    double margin;      // multiplies the steps that stability needs
+    int level;
+    double cutoff;            // moments that weigh less than this in the sample are left out
+    double refinement;        // multiplies the steps that accuracy needs
+    double margin;            // multiplies the steps that stability needs
+    double selection_margin;  // multiplies those that it needs for selection alone
 };
 
-// Steps come from a density in time, with one partial step left at the epoch's start, so the
-// spectrum is continuous in the parameters.
+// Explicit steps.
 class March {
   public:
-    // `reach` has an entry for each of the epoch's populations, and is taken back with the march.
-    March(const Epoch& epoch, std::vector<Reach*> reach, const Fineness& fineness);
+    // `ancestry` has entered the epoch, and is taken back with the march.
+    March(const Epoch& epoch, Ancestry& ancestry, const Fineness& fineness);
 
     double age() const { return age_; }
-    // Takes one step back and returns the extents that it needs, in the epoch's order.
-    const Shape& step_back();
+    // Takes a step back, or several that are alike, and returns the moments that they need, in the
+    // epoch's order.
+    Truncation step_back();
+    // The age that each of those steps reached.
+    const std::vector<double>& reached() const { return reached_; }
+    double steps_taken() const { return steps_taken_; }
 
   private:
-    double density() const;
-    PerAxis arrivals(double step) const;
+    struct Pace {
+        double density;  // steps per epoch
+        double steps;    // how many of them may be taken before it is worked out again
+    };
+    Pace pace() const;
 
     const Epoch& epoch_;
-    std::vector<Reach*> reach_;
+    Ancestry& ancestry_;
     Fineness fineness_;
-    // Rates per the epoch's length: each migration's, and each population's totals.
-    std::vector<double> flows_;
-    PerAxis inflow_{}, selection_{};
-    double age_ = 0;
-    Shape here_, spanned_;
+    Traffic traffic_;
+    double age_ = 0, steps_taken_ = 0;
+    std::vector<double> reached_;
+    Truncation here_;
 };
+
+// An implicit step, which may be far longer than a migration takes.
+struct Leap {
+    double older, newer;
+    // For each total degree that is solved for, the relative error that it may be left with.
+    std::vector<double> tolerances;
+    // Total degrees from this one up fade so fast that their values before the leap do not count.
+    Index forgetful;
+};
+
+struct Leaps {
+    Truncation kept;
+    std::vector<Leap> steps;  // the oldest first
+};
+
+// For an epoch without selection. `ancestry` has entered it, and is taken back to its start.
+Leaps plan_leaps(const Epoch& epoch, Ancestry& ancestry, const Fineness& fineness);
+
+// The drift on each of the epoch's populations between two ages.
+PerAxis drifts_between(const Epoch& epoch, double older, double newer);
 
 }  // namespace afs::spectral

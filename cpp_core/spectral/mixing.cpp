@@ -2,10 +2,17 @@
 // mixture has one known frequency, so its moments are the basis evaluated there.
 #include "spectral/mixing.hpp"
 
+#include <numeric>
+#include <utility>
+
 #include "spectral/basis.hpp"
 
 namespace afs::spectral {
 namespace {
+
+// A batch is closed once it has this many rows, for whole vectors, and this many moments, to be
+// worth its matrices.
+constexpr Index kBatchRows = 16, kBatchMoments = 1 << 15;
 
 // The sum of share * node over the sources, at each combination of their nodes.
 template <class ShareOf>
@@ -22,47 +29,32 @@ std::vector<double> mixed_nodes(const std::vector<Source>& sources,
     return sums;
 }
 
-}  // namespace
-
-void mix(Tensor& tensor, const Mixture& mixture, const Shape& after) {
-    if (mixture.only_renames()) {
-        tensor.shape[place_of(tensor.shape, mixture.sources[0].id)].id = mixture.id;
-        return;
-    }
-    // The masses are laid out as [kept sources][consumed sources][others], and the result as
-    // [kept sources][mixture][others].
-    std::vector<Source> sources = mixture.sources;
-    std::stable_partition(sources.begin(), sources.end(), [](auto& s) { return !s.consumed; });
-    Shape kept, consumed, others = tensor.shape;
+// The masses are laid out as [kept sources][consumed sources][rows], and the result as `after`:
+// [kept sources][mixture], and then the rows. `sources` are in the order of the tensor's axes.
+Tensor mix_densely(Tensor tensor, const std::vector<Source>& sources, Shape after) {
+    const Axis made = after.back(), rows = tensor.shape.back();
+    const Shape kept(tensor.shape.begin(), tensor.shape.begin() + after.size() - 1);
     std::vector<Quadrature> rules;
-    for (const Source& source : sources) {
-        const auto axis = others.begin() + place_of(others, source.id);
-        (source.consumed ? consumed : kept).push_back(*axis);
-        rules.emplace_back(axis->extent);
-        tensor.transform(source.id, moments_to_masses(rules.back()));
-        others.erase(axis);
+    for (std::size_t i = 0; i < sources.size(); ++i) {
+        rules.emplace_back(tensor.shape[i].extent);
+        tensor.transform(sources[i].id, moments_to_masses(rules.back()));
     }
-    const auto around = [&](const Shape& middle) {
-        Shape shape = kept;
-        shape.insert(shape.end(), middle.begin(), middle.end());
-        shape.insert(shape.end(), others.begin(), others.end());
-        return shape;
+    const int directions = tensor.fields.directions();
+    Tensor result{kept, Fields(directions)};
+    result.shape.insert(result.shape.end(), {made, rows});
+    const auto out = [&, size = size_of(result.shape)](int field) -> const Array& {
+        return result.fields.used(field, size);
     };
-    tensor.rearrange(around(consumed));
-
-    const Axis made = after[place_of(after, mixture.id)];
-    Tensor result{around({made}), std::vector<Array>(tensor.fields.size())};
-    result.fields[0] = Array(size_of(result.shape));
     const auto frequencies = mixed_nodes(sources, rules, [](auto& s) { return s.share.value; });
-    std::vector<std::vector<double>> shifts(tensor.directions());
-    for (int d = 0; d < tensor.directions(); ++d) {
+    std::vector<std::vector<double>> shifts(directions);
+    for (int d = 0; d < directions; ++d) {
         const auto change = [d](const Source& source) { return source.share.tangent[d]; };
         if (std::any_of(sources.begin(), sources.end(), change)) {
             shifts[d] = mixed_nodes(sources, rules, change);
         }
     }
 
-    const Index summed = size_of(consumed), carried = size_of(others);
+    const Index carried = rows.extent, summed = size_of(tensor.shape) / size_of(kept) / carried;
     Matrix values(made.extent, summed), slopes = values, shifted = values;
     for (Index block = 0; block < size_of(kept); ++block) {
         const auto add = [&](const Matrix& matrix, const Array& from, const Array& to) {
@@ -73,23 +65,104 @@ void mix(Tensor& tensor, const Mixture& mixture, const Shape& after) {
             evaluate_basis(frequencies[block * summed + q], made.extent, summed, &values(0, q),
                            &slopes(0, q));
         }
-        add(values, tensor.fields[0], result.fields[0]);
-        for (int d = 0; d < tensor.directions(); ++d) {
-            if (tensor.fields[1 + d]) add(values, tensor.fields[1 + d], result.tangent(d));
+        add(values, tensor.fields[0], out(0));
+        for (int d = 0; d < directions; ++d) {
+            if (tensor.fields[1 + d]) add(values, tensor.fields[1 + d], out(1 + d));
             if (shifts[d].empty()) continue;
             for (Index k = 0; k < made.extent; ++k) {
                 for (Index q = 0; q < summed; ++q) {
                     shifted(k, q) = slopes(k, q) * shifts[d][block * summed + q];
                 }
             }
-            add(shifted, tensor.fields[0], result.tangent(d));
+            add(shifted, tensor.fields[0], out(1 + d));
         }
     }
-    tensor = std::move(result);
     for (std::size_t i = 0; i < kept.size(); ++i) {
-        const Index extent = after[place_of(after, kept[i].id)].extent;
-        tensor.transform(kept[i].id, masses_to_moments(rules[i], extent));
+        result.transform(kept[i].id, masses_to_moments(rules[i], after[i].extent));
     }
+    return result;
+}
+
+// Each index of the axes that take no part is a row, with a box of its own before and after.
+struct Rows {
+    Rows(const Layout& before, const Shape& read, const Truncation& after, const Shape& written);
+
+    Elsewhere all{{}, {}, 0};
+    std::vector<Index> extents;  // for each row, those that are read and then those written
+    std::vector<Index> order;    // from the largest boxes to the smallest
+};
+
+Rows::Rows(const Layout& before, const Shape& read, const Truncation& after, const Shape& written) {
+    Truncation sorted = after;
+    for (const Axis& axis : written) {
+        sorted.put_last(int(&sorted.axis(axis.id) - sorted.axes.data()));
+    }
+    const int others = int(sorted.axes.size() - written.size());
+    std::vector<int> places;
+    for (int i = 0; i < others; ++i) {
+        all.ids.push_back(sorted.axes[i].id);
+        places.push_back(place_of(before.shape, all.ids.back()));
+    }
+    std::vector<Index> there(before.shape.size()), sizes;
+    sorted.for_each_index(others, [&](const auto& index, double least, Index degrees) {
+        for (int i = 0; i < others; ++i) there[places[i]] = index[i];
+        if (before.find(there.data()) == kAbsent) return true;
+        const std::size_t first = extents.size();
+        for (const Axis& axis : read) {
+            Index& k = there[place_of(before.shape, axis.id)];
+            for (k = 2; before.find(there.data()) != kAbsent;) ++k;  // a rule has both ends
+            extents.push_back(std::exchange(k, 0));
+        }
+        for (std::size_t i = others; i < sorted.axes.size(); ++i) {
+            extents.push_back(sorted.axes[i].count(least, degrees));
+        }
+        sizes.push_back(std::accumulate(extents.begin() + first, extents.end(), Index(0)));
+        all.indices.insert(all.indices.end(), index.begin(), index.end());
+        order.push_back(all.count++);
+        return true;
+    });
+    std::stable_sort(order.begin(), order.end(),
+                     [&](Index a, Index b) { return sizes[a] > sizes[b]; });
+}
+
+}  // namespace
+
+void mix(Moments& state, const Mixture& mixture, const Truncation& after,
+         const Checkpoint& checkpoint) {
+    if (mixture.only_renames()) {
+        state.layout.shape[place_of(state.layout.shape, mixture.sources[0].id)].id = mixture.id;
+        return;
+    }
+    std::vector<Source> sources = mixture.sources;
+    std::stable_partition(sources.begin(), sources.end(), [](auto& s) { return !s.consumed; });
+    Shape read, written;
+    for (const Source& source : sources) {
+        read.push_back({source.id});
+        if (!source.consumed) written.push_back({source.id});
+    }
+    written.push_back({mixture.id});
+
+    const Rows rows(state.layout, read, after, written);
+    const Index others = Index(rows.all.ids.size()), boxed = Index(read.size() + written.size());
+    Moments result(after, state.fields.directions());
+    for (auto row = rows.order.begin(); row != rows.order.end();) {
+        Elsewhere batch{rows.all.ids, {}, 0};
+        Shape from = read, to = written;
+        do {
+            const Index* extent = &rows.extents[*row * boxed];
+            for (Shape* box : {&from, &to}) {
+                for (Axis& axis : *box) axis.extent = std::max(axis.extent, *extent++);
+            }
+            const auto index = rows.all.indices.begin() + *row * others;
+            batch.indices.insert(batch.indices.end(), index, index + others);
+            ++batch.count;
+        } while (++row != rows.order.end() &&
+                 (batch.count % kBatchRows != 0 ||
+                  batch.count * (size_of(from) + size_of(to)) < kBatchMoments));
+        result.scatter(mix_densely(state.gather(from, batch), sources, to), batch);
+        checkpoint();
+    }
+    state = std::move(result);
 }
 
 }  // namespace afs::spectral

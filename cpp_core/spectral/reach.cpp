@@ -7,8 +7,6 @@ namespace afs::spectral {
 namespace {
 
 constexpr double kNegligible = 1e-20;
-constexpr Index kFewestMoments = 3;
-constexpr Index kMostMoments = 1 << 20;
 
 // The weight of degree k over that of k - 1, for a Poisson number of lineages: a ratio of Bessel
 // functions, Gaussian in k at first and factorial far out.
@@ -17,6 +15,16 @@ double poisson_ratio(double mean, Index k) {
 }
 
 }  // namespace
+
+std::vector<double> joined(const std::vector<double>& first, const std::vector<double>& second) {
+    std::vector<double> both(first.size() + second.size() - 1);
+    for (std::size_t i = 0; i < first.size(); ++i) {
+        for (std::size_t j = 0; j < second.size(); ++j) {
+            both[i + j] = std::max(both[i + j], first[i] * second[j]);
+        }
+    }
+    return both;
+}
 
 // The weights are the singular values of binomial sampling.
 Reach::Reach(int copies) : lineages_(copies) {
@@ -33,13 +41,7 @@ void Reach::absorb(const Reach& mixture, double share) {
         return;
     }
     newcomers_ += share * mixture.newcomers_;
-    std::vector<double> joined(residents_.size() + mixture.residents_.size() - 1);
-    for (std::size_t i = 0; i < residents_.size(); ++i) {
-        for (std::size_t j = 0; j < mixture.residents_.size(); ++j) {
-            joined[i + j] = std::max(joined[i + j], residents_[i] * mixture.residents_[j]);
-        }
-    }
-    residents_ = std::move(joined);
+    residents_ = joined(residents_, mixture.residents_);
 }
 
 void Reach::recede(double drift, double departures, double arrivals) {
@@ -61,20 +63,30 @@ void Reach::recede(double drift, double departures, double arrivals) {
     while (residents_.back() < kNegligible) residents_.pop_back();
 }
 
-Index Reach::extent(double cutoff) const {
-    // Residents plus newcomers is the sharper bound while few lineages have moved.
-    Index by_origin = 0, residents = Index(residents_.size());
-    double weight = 1;
-    for (Index k = 0; weight >= cutoff && k < kMostMoments;) {
-        while (residents_[residents - 1] * weight < cutoff) --residents;
-        by_origin = std::max(by_origin, residents + k);
-        weight *= poisson_ratio(newcomers_, ++k);
+void Reach::limit(double lineages) {
+    lineages_ = std::min(lineages_, lineages);
+    newcomers_ = std::min(newcomers_, lineages);
+}
+
+// There are two bounds. Residents plus newcomers is the sharper while few lineages have moved.
+std::vector<double> Reach::weights(double cutoff, Index most) const {
+    std::vector<double> weights{1.0};
+    weights.reserve(residents_.size() + 2 * kLanes);
+    double by_number = 1, of_newcomers = 1, next_newcomer = poisson_ratio(newcomers_, 1);
+    for (Index k = 1, residents = 0; k < most; ++k) {
+        by_number *= poisson_ratio(lineages_, k);
+        if (residents + 1 < Index(residents_.size()) &&
+            residents_[residents + 1] >= next_newcomer * residents_[residents]) {
+            ++residents;
+        } else {
+            of_newcomers *= next_newcomer;
+            next_newcomer = poisson_ratio(newcomers_, k - residents + 1);
+        }
+        const double weight = std::min(by_number, residents_[residents] * of_newcomers);
+        if (weight < cutoff && k >= kFewestMoments) break;
+        weights.push_back(std::max(weight, cutoff));
     }
-    Index by_number = 0;
-    for (weight = 1; weight >= cutoff && by_number < by_origin;) {
-        weight *= poisson_ratio(lineages_, ++by_number);
-    }
-    return std::max(by_number, kFewestMoments);
+    return weights;
 }
 
 }  // namespace afs::spectral

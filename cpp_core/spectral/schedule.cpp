@@ -1,177 +1,192 @@
 #include "spectral/schedule.hpp"
 
 #include <limits>
-#include <map>
+#include <optional>
+#include <utility>
 
 #include "spectral/equilibrium.hpp"
 #include "spectral/isolation.hpp"
-#include "spectral/marching.hpp"
+#include "spectral/layout.hpp"
 
 namespace afs::spectral {
 namespace {
 
-// The cost model, measured on one core with AVX2.
-constexpr double kSecondsPerStep = 1.5e-6, kSecondsPerMomentAxis = 2.5e-9, kSecondsPerTerm = 3e-10;
-constexpr double kLineOverhead = 6;  // in moments
-constexpr double kMomentsInCache = 3e5;
-constexpr double kStepperArrays = 12;
-constexpr Index kMostSteps = 2'000'000;
+// Beyond these, the solver's own tables would not fit.
+constexpr double kMostSteps = 2e7, kMostPlaces = std::numeric_limits<Place>::max() / 2;
+// Lineages that move less often than this in an epoch never make leaps worth planning.
+constexpr double kFewMoves = 1.5;
+// Steps keep the same moments until the box around them has changed by this factor.
+constexpr double kStretchSlack = 1.3;
 
-double volume(const Shape& shape) {
-    double product = 1;
-    for (const Axis& axis : shape) product *= double(axis.extent);
-    return product;
+double entries_of(const Plan& plan) {
+    double entries = 1;
+    for (const Sample& sample : plan.samples) entries *= sample.size + 1;
+    return entries;
 }
 
-// Moves `place` to the end, where vectors run, and fills its last vector with more degrees.
-Shape with_last(Shape shape, int place) {
-    std::rotate(shape.begin() + place, shape.begin() + place + 1, shape.end());
-    shape.back().extent = whole_vectors(shape.back().extent);
-    return shape;
-}
-
-double step_seconds(const Shape& shape) {
-    const double lines = volume(shape) / double(shape.back().extent);
-    // Arrays that outgrow the caches run up to three times slower.
-    const double slowdown = 1 + 2 * volume(shape) / (volume(shape) + kMomentsInCache);
-    return kSecondsPerStep + slowdown * kSecondsPerMomentAxis * double(shape.size()) *
-                                 (volume(shape) + kLineOverhead * lines);
-}
+// One way to cross an epoch, and where it leaves the ancestry.
+struct Crossing {
+    Ancestry ancestry;
+    Resolution resolution{};
+    Cost cost{};
+    bool complete = true;
+    double moment_steps = 0;
+};
 
 class Scheduler {
   public:
-    Scheduler(const Plan& plan, int level, double max_seconds)
-        : plan_(plan), fineness_(level), fields_(1 + plan.directions), max_seconds_(max_seconds) {}
+    Scheduler(const Plan& plan, int level, const Cost& limit)
+        : plan_(plan),
+          fineness_(level, entries_of(plan)),
+          prices_(plan.directions),
+          fields_(1 + plan.directions),
+          limit_(limit),
+          ancestry_(plan.samples, fineness_.cutoff) {}
 
     Schedule run() {
-        Shape counts;
-        for (const Sample& sample : plan_.samples) {
-            reach_[sample.id] = Reach(sample.size);
-            counts.push_back({sample.id, sample.size + 1});
+        const Truncation sampled = ancestry_.truncation();
+        for (const auto& [id, copies] : plan_.samples) {
+            spent_ += prices_.sampling(entries_of(plan_), copies, sampled.axis(id).extent());
         }
-        for (const Axis& axis : needed()) charge_transform(volume(counts), axis.extent);
         schedule_.steps.resize(plan_.steps.size());
-        for (Index i = Index(plan_.steps.size()) - 1; i >= 0; --i) {
-            Resolution& resolution = schedule_.steps[i];
-            resolution.after = needed();
-            std::visit([&](const auto& step) { undo(step, resolution); }, plan_.steps[i]);
-            if (std::isinf(schedule_.seconds)) return schedule_;
+        for (Index i = Index(plan_.steps.size()) - 1; i >= 0 && schedule_.complete; --i) {
+            std::visit([&](const auto& step) { undo(step, schedule_.steps[i]); }, plan_.steps[i]);
         }
-        schedule_.root_extent = needed().front().extent;
-        charge(0, kStepperArrays * equilibrium_extent(plan_.root, schedule_.root_extent));
+        if (schedule_.complete) {
+            schedule_.root = ancestry_.truncation();
+            const Index extent = schedule_.root.axes.front().extent();
+            spent_ += prices_.equilibrium(equilibrium_extent(plan_.root, extent));
+        }
+        schedule_.cost = {fields_ * spent_.seconds, spent_.bytes};
         return std::move(schedule_);
     }
 
   private:
-    Shape needed() const {
-        Shape shape;
-        for (const auto& [id, reach] : reach_)
-            shape.push_back({id, reach.extent(fineness_.cutoff)});
-        return shape;
+    // Counting stops past the limit on memory, and then the work is not `complete`.
+    Census count(const Truncation& kept, bool& complete) const {
+        const double most_lines = prices_.most_lines(limit_.bytes, int(kept.axes.size()));
+        const Census census = kept.census(most_lines);
+        complete = complete && census.lines <= most_lines && census.places <= kMostPlaces;
+        return census;
     }
 
-    void charge(double seconds, double doubles) {
-        schedule_.seconds += fields_ * seconds;
-        schedule_.bytes = std::max(schedule_.bytes, sizeof(double) * doubles);
+    // Keeps the moments that are needed at the time reached.
+    Census keep(Resolution& resolution) {
+        resolution.kept = ancestry_.truncation();
+        resolution.kept.put_last(resolution.kept.longest_axis());
+        const Census census = count(resolution.kept, schedule_.complete);
+        spent_ += prices_.arrangement(census);
+        return census;
     }
 
-    void charge_transform(double size, Index terms) {
-        charge(kSecondsPerTerm * size * double(terms), (2 * fields_ + 1) * size);
+    void undo(const Removal& removal, Resolution& resolution) {
+        keep(resolution);
+        ancestry_.undo(removal);
     }
-
-    void undo(const Removal& removal, Resolution&) { reach_[removal.id] = Reach(); }
 
     void undo(const Mixture& mixture, Resolution& resolution) {
-        const Reach made = reach_.extract(mixture.id).mapped();
-        for (const Source& source : mixture.sources) {
-            const Number& share = source.share;
-            reach_[source.id].absorb(made, resolved_share(share.value, share.varies()));
-        }
-        if (mixture.only_renames()) return;
-        const double before = volume(needed());
-        const Index extent = resolution.after[place_of(resolution.after, mixture.id)].extent;
-        double result = before * double(extent);
-        for (const Source& source : mixture.sources) {
-            const Index nodes = reach_[source.id].extent(fineness_.cutoff);
-            charge_transform(before, nodes + extent);
-            if (source.consumed) result /= double(nodes);
-        }
-        charge_transform(result, extent);
+        if (mixture.only_renames()) return ancestry_.undo(mixture);
+        keep(resolution);
+        ancestry_.undo(mixture);
+        if (!schedule_.complete) return;
+        const Truncation before = ancestry_.truncation();
+        spent_ += prices_.mixture(mixture, before, count(before, schedule_.complete),
+                                  resolution.kept.axis(mixture.id).extent());
     }
 
     void undo(const Epoch& epoch, Resolution& resolution) {
+        ancestry_.enter(epoch);
         if (is_isolated(epoch)) {
-            charge_transform(volume(resolution.after), 10);
-            for (const Population& p : epoch.populations) {
-                if (!p.frozen) reach_[p.id].recede(whole_drift(p, epoch.duration.value), 0, 0);
-            }
-            return;
+            spent_ += prices_.isolation(keep(resolution));
+            const PerAxis drift = drifts_between(epoch, 1, 0);
+            const std::vector<double> decay = slowest_decay(ancestry_.truncation(), drift);
+            ancestry_.recede(Traffic(epoch), 1, drift);
+            return ancestry_.fade(decay);
         }
-        std::vector<Stretch> stretches = march(epoch);
-        const auto seconds_with_last = [&](int place) {
-            double seconds = 0;
-            for (const Stretch& stretch : stretches) {
-                seconds +=
-                    double(stretch.ages.size() - 1) * step_seconds(with_last(stretch.shape, place));
-            }
-            return seconds;
-        };
-        int best = 0;
-        for (int place = 1; place < int(epoch.populations.size()); ++place) {
-            if (seconds_with_last(place) < seconds_with_last(best)) best = place;
-        }
-        charge(seconds_with_last(best), 0);
-        for (auto stretch = stretches.rbegin(); stretch != stretches.rend(); ++stretch) {
-            const Shape shape = with_last(stretch->shape, best);
-            charge(0, (fields_ + kStepperArrays) * volume(shape));
-            schedule_.moment_steps += volume(shape) * double(stretch->ages.size() - 1);
-            resolution.stretches.push_back({shape, {stretch->ages.rbegin(), stretch->ages.rend()}});
-        }
+        std::optional<Crossing> leaping = by_leaps(epoch);
+        const bool can_leap = leaping && leaping->complete && leaping->cost.bytes <= limit_.bytes;
+        Crossing chosen =
+            by_steps(epoch, can_leap ? leaping->cost.seconds : limit_.seconds / fields_);
+        if (leaping && !chosen.complete) chosen = std::move(*leaping);
+        ancestry_ = std::move(chosen.ancestry);
+        resolution = std::move(chosen.resolution);
+        spent_ += chosen.cost;
+        schedule_.complete = chosen.complete;
+        schedule_.moment_steps += chosen.moment_steps;
     }
 
-    static double whole_drift(const Population& population, double duration) {
-        const double start = population.start_size.value, end = population.end_size.value;
-        const double log_ratio = std::log(end / start);
-        if (std::abs(log_ratio) < 1e-6) return duration / (2 * end);
-        return duration / 2 *
-               (population.linear ? log_ratio / (end - start) : (1 / start - 1 / end) / log_ratio);
+    std::optional<Crossing> by_leaps(const Epoch& epoch) const {
+        const bool selected = ancestry_.by_total_degree().empty();
+        if (selected || std::ranges::max(Traffic(epoch).inflow) < kFewMoves) return {};
+        Crossing crossing{ancestry_};
+        auto [kept, leaps] = plan_leaps(epoch, crossing.ancestry, fineness_);
+        kept.put_last(kept.longest_axis());
+        Census census = count(kept, crossing.complete);
+        crossing.cost += prices_.arrangement(census);
+        crossing.cost += prices_.rows(census, epoch);
+        Truncation solved = kept;
+        for (auto leap = leaps.rbegin(); leap != leaps.rend() && crossing.complete; ++leap) {
+            const Index degree = Index(leap->tolerances.size()) - 1;
+            if (std::exchange(solved.degree, degree) != degree)
+                census = count(solved, crossing.complete);
+            crossing.cost += prices_.leap(census, epoch);
+        }
+        crossing.resolution = {std::move(kept), {}, std::move(leaps)};
+        return crossing;
     }
 
-    // The epoch's steps from its end back to its start, with axes in the epoch's order.
-    std::vector<Stretch> march(const Epoch& epoch) {
-        std::vector<Reach*> reach;
-        for (const Population& p : epoch.populations) reach.push_back(&reach_[p.id]);
-        std::vector<Stretch> stretches;
-        double seconds = 0;
-        for (March march(epoch, reach, fineness_); march.age() < 1;) {
-            const double newer = march.age();
-            const Shape& shape = march.step_back();
-            if (stretches.empty() || stretches.back().shape != shape) {
-                stretches.push_back({shape, {newer}});
+    // This is given up once it has passed `most_seconds`.
+    Crossing by_steps(const Epoch& epoch, double most_seconds) const {
+        Crossing crossing{ancestry_};
+        std::vector<Stretch>& stretches = crossing.resolution.stretches;
+        March march(epoch, crossing.ancestry, fineness_);
+        Truncation next = march.step_back();
+        const int last = next.longest_axis();
+        double newer = 0;
+        for (bool more = true; more && crossing.complete;) {
+            Stretch& stretch = stretches.emplace_back(Stretch{std::move(next), {newer}});
+            const double volume = stretch.kept.box_volume(), degree = double(stretch.kept.degree);
+            // A long stretch is closed now and then, so that its cost is counted in time.
+            for (const double until = std::max(16.0, 2 * march.steps_taken());;) {
+                std::ranges::copy(march.reached(), std::back_inserter(stretch.ages));
+                newer = march.age();
+                if (more = newer < 1; !more) break;
+                next = march.step_back();
+                const double change = next.box_volume() / volume;
+                const double misfit = std::max({change, 1 / change, degree / double(next.degree)});
+                if (march.steps_taken() > until || misfit > kStretchSlack) break;
+                stretch.kept.widen(next);
             }
-            stretches.back().ages.push_back(march.age());
-            seconds += fields_ * step_seconds(shape);
-            if (!(seconds <= max_seconds_) || ++steps_ > kMostSteps) {
-                schedule_.seconds = std::numeric_limits<double>::infinity();
-                break;
-            }
+            stretch.kept.put_last(last);
+            std::ranges::reverse(stretch.ages);
+            const Census census = count(stretch.kept, crossing.complete);
+            const Cost step = prices_.explicit_step(census, epoch);
+            const double taken = double(stretch.ages.size() - 1);
+            stretch.places = Index(census.places);
+            crossing.cost += prices_.arrangement(census);
+            crossing.cost += {taken * step.seconds, step.bytes};
+            crossing.moment_steps += taken * census.places;
+            crossing.complete &=
+                crossing.cost.seconds <= most_seconds && march.steps_taken() <= kMostSteps;
         }
-        return stretches;
+        std::ranges::reverse(stretches);
+        return crossing;
     }
 
     const Plan& plan_;
     Fineness fineness_;
-    double fields_, max_seconds_;
-    std::map<int, Reach> reach_;
-    Index steps_ = 0;
+    Prices prices_;
+    double fields_;
+    Cost limit_, spent_;
+    Ancestry ancestry_;
     Schedule schedule_;
 };
 
 }  // namespace
 
-Schedule make_schedule(const Plan& plan, int level, double max_seconds) {
+Schedule make_schedule(const Plan& plan, int level, const Cost& limit) {
     const FlushSubnormals flush;
-    return Scheduler(plan, level, max_seconds).run();
+    return Scheduler(plan, level, limit).run();
 }
 
 }  // namespace afs::spectral

@@ -4,29 +4,33 @@
 #include <vector>
 
 #include "plan.hpp"
-#include "spectral/tensor.hpp"
+#include "spectral/cost.hpp"
+#include "spectral/marching.hpp"
 
 namespace afs::spectral {
 
-// Time steps that share a shape. Ages run from older to newer, as shares of the epoch.
+// Explicit steps that keep the same moments. Ages run from older to newer, as shares of the epoch.
 struct Stretch {
-    Shape shape;
+    Truncation kept;
     std::vector<double> ages;
+    Index places = 0;
 };
 
+// An epoch has stretches or leaps, or neither if it is isolated.
 struct Resolution {
-    Shape after;                     // the extents needed once the plan's step is done
-    std::vector<Stretch> stretches;  // for an epoch that takes time steps
+    Truncation kept;  // unless there are stretches: what the plan's step leaves
+    std::vector<Stretch> stretches;
+    std::vector<Leap> leaps;
 };
 
 struct Schedule {
-    Index root_extent = 0;
+    Truncation root;
     std::vector<Resolution> steps;  // one for each step of the plan
-    double seconds = 0;             // infinite if the schedule was given up as too long
-    double bytes = 0;
-    double moment_steps = 0;  // the moments advanced by one time step, for benchmarks
+    Cost cost;
+    bool complete = true;     // otherwise it was given up past a limit, and costs at least `cost`
+    double moment_steps = 0;  // the moments advanced by one explicit step, for benchmarks
 };
 
-Schedule make_schedule(const Plan& plan, int level, double max_seconds);
+Schedule make_schedule(const Plan& plan, int level, const Cost& limit);
 
 }  // namespace afs::spectral

@@ -33,40 +33,6 @@ Index stride_of(const Shape& shape, int place) {
     return stride;
 }
 
-Array& Tensor::tangent(int direction) {
-    Array& field = fields[1 + direction];
-    if (!field) field = Array(size_of(shape));
-    return field;
-}
-
-void Tensor::rearrange(const Shape& target) {
-    if (target == shape) return;
-    const int last = int(target.size()) - 1;
-    Shape shared = target;
-    std::vector<Index> from_stride, to_stride;
-    for (int i = 0; i <= last; ++i) {
-        const int place = place_of(shape, target[i].id);
-        shared[i].extent = std::min(target[i].extent, shape[place].extent);
-        from_stride.push_back(stride_of(shape, place));
-        to_stride.push_back(stride_of(target, i));
-    }
-    for (Array& field : fields) {
-        if (!field) continue;
-        Array result(size_of(target));
-        for_each_line(shared, [&](Index, const Index* index) {
-            const double* from = field.data();
-            double* to = result.data();
-            for (int i = 0; i < last; ++i) {
-                from += index[i] * from_stride[i];
-                to += index[i] * to_stride[i];
-            }
-            for (Index k = 0; k < shared[last].extent; ++k) to[k] = from[k * from_stride[last]];
-        });
-        field = std::move(result);
-    }
-    shape = target;
-}
-
 void Tensor::transform(int id, const Matrix& matrix) {
     const int place = place_of(shape, id);
     const Index inner = stride_of(shape, place);

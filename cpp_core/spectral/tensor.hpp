@@ -1,7 +1,7 @@
-// The moments of the joint density, an axis for each population, with their tangents.
+// Arrays, and dense boxes of moments with their tangents.
 #pragma once
 
-#include <array>
+#include <algorithm>
 #include <memory>
 #include <vector>
 
@@ -9,8 +9,7 @@
 
 namespace afs::spectral {
 
-constexpr int kMaxAxes = 8;
-using PerAxis = std::array<double, kMaxAxes>;
+using PerAxis = std::vector<double>;
 
 // Zeroed doubles that start on a vector boundary, with readable zeros just beyond both ends.
 class Array {
@@ -40,8 +39,6 @@ struct Matrix {
 struct Axis {
     int id = 0;
     Index extent = 0;  // the degree plus one
-
-    bool operator==(const Axis&) const = default;
 };
 
 // The last axis is contiguous.
@@ -51,30 +48,21 @@ Index size_of(const Shape& shape);
 int place_of(const Shape& shape, int id);
 Index stride_of(const Shape& shape, int place);
 
-// Calls visit(offset, index) for each line along the last axis; index covers the other axes.
-template <class Visit>
-AFS_INLINE void for_each_line(const Shape& shape, const Visit& visit) {
-    Index index[2 * kMaxAxes] = {};  // a mixture can briefly hold more axes than an epoch
-    const Index size = size_of(shape), length = shape.back().extent;
-    for (Index offset = 0; offset < size; offset += length) {
-        visit(offset, static_cast<const Index*>(index));
-        for (int i = int(shape.size()) - 2; i >= 0 && ++index[i] == shape[i].extent; --i) {
-            index[i] = 0;
-        }
+// The moments, then a tangent for each direction. A tangent is empty until it is first used.
+struct Fields : std::vector<Array> {
+    explicit Fields(int directions) : vector(1 + directions) {}
+
+    int directions() const { return int(size()) - 1; }
+    Array& used(std::size_t field, Index length) {
+        Array& array = (*this)[field];
+        return array ? array : array = Array(length);
     }
-}
+};
 
 struct Tensor {
     Shape shape;
-    // The moments, then a tangent for each direction. A tangent is empty until it is first used.
-    std::vector<Array> fields;
+    Fields fields;
 
-    int directions() const { return int(fields.size()) - 1; }
-    Array& tangent(int direction);
-
-    // Reorders, pads with zeros and truncates. An axis left out is integrated over, and so keeps
-    // its index 0.
-    void rearrange(const Shape& target);
     // Replaces the axis's values v by matrix * v.
     void transform(int id, const Matrix& matrix);
 };

@@ -97,13 +97,13 @@ def test_refining_a_point_solves_no_level_twice(simulate, monkeypatch):
     model, data, samples, _ = match_data(load_model("split_migration"), data, {}, {})
     problem, values = Problem(model, data, samples, 1e-8, 1e8), model.starts
     likelihood = Likelihood(problem, list(values), values)
-    numbers, solve, levels = likelihood.space.numbers(values), likelihood.solver.solve, []
+    numbers, prepare, levels = likelihood.space.numbers(values), likelihood.solver.prepare, []
 
-    def counted(plan, level, **limits):
-        levels.append(level)
-        return solve(plan, level, **limits)
+    def counted(plan, level, *limits):
+        prepared = prepare(plan, level, *limits)
+        return prepared._replace(run=lambda: levels.append(level) or prepared.run())
 
-    monkeypatch.setattr(likelihood.solver, "solve", counted)
+    monkeypatch.setattr(likelihood.solver, "prepare", counted)
     likelihood.at(numbers, 0)
     likelihood.refined(numbers, 1e-3)
     for place in (numbers, 1.1 * numbers):

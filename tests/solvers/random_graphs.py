@@ -6,7 +6,7 @@ import numpy as np
 ROOT_SIZE = 1000
 
 
-def random_history(seed, *, most_demes=4, most_copies=12):
+def random_history(seed, *, most_demes=4, most_copies=12, most_migration=10):
     """A graph and its samples. Some demes are unsampled, extinct or sampled in the past."""
     rng = np.random.default_rng(seed)
 
@@ -51,7 +51,8 @@ def random_history(seed, *, most_demes=4, most_copies=12):
             continue
         newest, oldest = max(ends[i], ends[j]), starts[max(i, j)]
         if rng.random() < 0.5:
-            rate = log_uniform(0.02, 10) / (2 * ROOT_SIZE)
+            rate = log_uniform(most_migration / 500, most_migration) / (2 * ROOT_SIZE)
+            rate = min(rate, 1 / count)  # a deme's sources add up to less than 1
             end = rng.uniform(newest, oldest) if rng.random() < 0.3 else newest
             builder.add_migration(source=names[i], dest=names[j], rate=rate, end_time=end)
         if rng.random() < 0.15:
@@ -62,8 +63,30 @@ def random_history(seed, *, most_demes=4, most_copies=12):
                 time=rng.uniform(newest, oldest),
             )
     samples = {}
-    for i in rng.permutation(count)[: rng.integers(max(1, count - 2), min(count, 3) + 1)]:
+    for i in rng.permutation(count)[: rng.integers(min(max(1, count - 2), 3), min(count, 3) + 1)]:
         copies = int(rng.integers(2, most_copies + 1))
         time = rng.uniform(ends[i], starts[i]) if rng.random() < 0.15 else ends[i]
         samples[names[i]] = (copies, time)
     return builder.resolve(), samples
+
+
+def random_selection(seed):
+    """A graph of up to two demes, its samples, and the arguments for selection."""
+    most_migration = [10, 10, 200][seed % 3]
+    graph, samples = random_history(
+        seed, most_demes=2, most_copies=20, most_migration=most_migration
+    )
+    gamma, dominance = [-40, -15, -4, -1, 5, 25, -80][seed % 7], [0.5, 0.1, 0.9, 0.5][seed % 4]
+    return graph, samples, {"gamma": gamma, "dominance": dominance}
+
+
+def islands(count, *, migration, duration, size=1000.0):
+    """Populations that split at once from one of size 1000; the arguments are M and tau."""
+    builder = demes.Builder()
+    builder.add_deme("root", epochs=[{"start_size": 1000, "end_time": 2000 * duration}])
+    names = [chr(ord("A") + i) for i in range(count)]
+    for name in names:
+        builder.add_deme(name, ancestors=["root"], epochs=[{"start_size": size}])
+        size = 1000
+    builder.add_migration(demes=names, rate=migration / 2000)
+    return builder.resolve()

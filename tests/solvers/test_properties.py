@@ -4,7 +4,7 @@ import demes
 import msprime
 import numpy as np
 import pytest
-from random_graphs import random_history
+from random_graphs import islands, random_history, random_selection
 
 import afs
 from afs.models.dual import Dual
@@ -12,6 +12,7 @@ from afs.solvers.planning import make_plan
 from afs.solvers.spectral import SpectralSolver
 
 pytestmark = pytest.mark.filterwarnings("ignore:Multiple pulses")
+MANY_DEMES = (13, 15, 18)  # seeds that give eight
 
 
 def assert_close(spectrum, exact, tolerance=1e-3):
@@ -20,29 +21,27 @@ def assert_close(spectrum, exact, tolerance=1e-3):
     assert errors[~exact.mask].max() < tolerance
 
 
-def islands(count, *, migration, duration, size=1000.0):
-    """Populations that split at once from one of size 1000; the arguments are M and tau."""
-    builder = demes.Builder()
-    builder.add_deme("root", epochs=[{"start_size": 1000, "end_time": 2000 * duration}])
-    names = list("ABCDEF"[:count])
-    for name in names:
-        builder.add_deme(name, ancestors=["root"], epochs=[{"start_size": size}])
-        size = 1000
-    builder.add_migration(demes=names, rate=migration / 2000)
-    return builder.resolve()
-
-
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(60))
 def test_a_random_history_agrees_with_a_tighter_run(seed):
-    graph, samples = random_history(seed)
+    graph, samples = random_history(seed, most_migration=10 if seed < 40 else 1000)
     tight = afs.expected_spectrum(graph, samples, tolerance=1e-5)
     assert_close(afs.expected_spectrum(graph, samples), tight)
 
 
-def test_two_rough_levels_that_agree_by_chance_are_not_trusted():
-    graph, samples = random_history(10224, most_copies=24)
+@pytest.mark.parametrize(
+    ("seed", "migration"), [(10224, 10), (10788, 10), (12065, 1000), (12266, 1000)]
+)
+def test_two_rough_levels_that_agree_by_chance_are_not_trusted(seed, migration):
+    graph, samples = random_history(seed, most_copies=24, most_migration=migration)
     tight = afs.expected_spectrum(graph, samples, tolerance=1e-6)
     assert_close(afs.expected_spectrum(graph, samples), tight)
+
+
+@pytest.mark.parametrize("seed", [30022, 30218, 30246, 30297, 31134, 31949])
+def test_a_random_history_with_selection_agrees_with_a_tighter_run(seed):
+    graph, samples, selection = random_selection(seed)
+    tight = afs.expected_spectrum(graph, samples, "spectral", tolerance=1e-5, **selection)
+    assert_close(afs.expected_spectrum(graph, samples, "spectral", **selection), tight)
 
 
 def assert_matches_msprime(graph, samples, genealogies=3000):
@@ -67,9 +66,10 @@ def assert_matches_msprime(graph, samples, genealogies=3000):
     assert np.abs(z).max() < 4.5
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(12), *MANY_DEMES])
 def test_a_random_history_agrees_with_msprime(seed):
-    graph, samples = random_history(seed, most_copies=4)
+    most_demes = 8 if seed in MANY_DEMES else 4
+    graph, samples = random_history(seed, most_demes=most_demes, most_copies=16 // most_demes)
     for deme in graph.demes:  # msprime takes no linear epoch
         for epoch in deme.epochs:
             epoch.size_function = epoch.size_function.replace("linear", "exponential")
@@ -150,13 +150,15 @@ def perturbed(graph, seed, step):
     return demes.Graph.fromdict(data)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(40))
 def test_the_jacobian_matches_finite_differences(seed):
-    graph, samples = random_history(seed, most_copies=6)
+    graph, samples = random_history(seed, most_copies=6, most_migration=10 if seed < 24 else 400)
     # A sample at a deme's end moves with it.
     samples = {n: c if t == graph[n].end_time else (c, t) for n, (c, t) in samples.items()}
-    gamma = -1.5 if seed % 4 == 0 else 0.0
+    assert_jacobian_matches(graph, samples, seed, -1.5 if seed % 4 == 0 and seed < 24 else 0.0)
 
+
+def assert_jacobian_matches(graph, samples, seed, gamma=0.0):
     def solve(step, directions):
         moved = perturbed(graph, seed, step)
         plan = make_plan(moved, samples, directions=directions, gamma=gamma, dominance=0.2)
@@ -166,6 +168,13 @@ def test_the_jacobian_matches_finite_differences(seed):
     differences = (solve(1e-5, 0)[0] - solve(-1e-5, 0)[0]) / 2e-5
     assert np.abs(tangent).max() > 0
     np.testing.assert_allclose(tangent, differences, rtol=1e-4, atol=1e-5 * values.max())
+
+
+@pytest.mark.parametrize("count", [2, 3, 7])
+@pytest.mark.parametrize(("migration", "duration"), [(0.5, 0.2), (200, 0.1), (30, 8)])
+def test_the_jacobian_of_islands_matches_finite_differences(count, migration, duration):
+    graph = islands(count, migration=migration, duration=duration, size=300.0)
+    assert_jacobian_matches(graph, {"A": 3, "B": 2}, 1)
 
 
 def test_a_rate_of_zero_has_a_derivative():
@@ -182,9 +191,9 @@ def test_a_rate_of_zero_has_a_derivative():
 @pytest.mark.parametrize(
     ("graph", "samples", "message"),
     [
-        (islands(6, migration=1, duration=1), {"A": 2}, "limit is 5 populations"),
+        (islands(20, migration=1, duration=1), {"A": 30}, "GB of memory"),
         (islands(5, migration=1, duration=1), dict.fromkeys("ABCDE", 200), "GB of memory"),
-        (islands(5, migration=400, duration=90), dict.fromkeys("ABCDE", 20), "limit is"),
+        (islands(5, migration=400, duration=90), dict.fromkeys("ABCDE", 30), "limit is"),
         (islands(2, migration=1, duration=1), {"A": 10**12}, "GB of memory"),
         (islands(2, migration=1, duration=1), {"Z": 2}, "no deme named 'Z'"),
         (islands(2, migration=1, duration=1), {"A": (2, 2000)}, "exists only after"),

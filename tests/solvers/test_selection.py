@@ -109,7 +109,7 @@ def test_the_grid_takes_over_when_the_spectral_solver_fails(reference, monkeypat
     def fail(*_, **__):
         raise afs.SolverError("it became unstable.")
 
-    monkeypatch.setattr(SpectralSolver, "solve", fail)
+    monkeypatch.setattr(SpectralSolver, "prepare", fail)
     graph = demes.load(reference / "out_of_africa.yaml")
     with pytest.warns(afs.AfsWarning, match="grid solver was used.*unstable"):
         spectrum = afs.expected_spectrum(graph, AFRICA)

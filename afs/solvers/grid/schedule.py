@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from afs.solvers.allowance import Cost
 from afs.solvers.plan import Epoch, Mixture, Plan, Population, Removal
 
 LEVEL_FACTOR = 1.5  # each level has this many times the points on an axis, and the time steps
@@ -29,11 +30,6 @@ class Span(NamedTuple):
     older: float
     newer: float
     steps: int
-
-
-class Cost(NamedTuple):
-    seconds: float
-    bytes: float
 
 
 def grid_points(size: int, crowding: float) -> NDArray[np.float64]:

@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from afs import _core
 from afs.errors import InputError, SolverError
 from afs.solvers.accuracy import SMALLEST_SHARE
+from afs.solvers.allowance import Allowance, Cost
 from afs.solvers.differences import with_derivatives
 from afs.solvers.equilibrium import refuse_overflow
 from afs.solvers.grid import schedule
 from afs.solvers.grid.extrapolation import extrapolate
-from afs.solvers.interface import MAX_SECONDS, require_affordable
+from afs.solvers.interface import Prepared, Solver
 from afs.solvers.plan import Plan
 
 GRID_RANGE = (8, 100_000)
@@ -22,32 +23,36 @@ MAX_FAVOUR = 1e6
 MAX_DOUBT = 0.02  # for the user's own grids, which no level refines
 
 
-class GridSolver:
+class GridSolver(Solver):
     """Finite differences on three grids, extrapolated.
 
     A level refines the grids and the time steps; with `grids` given, the time steps alone.
     """
 
-    def __init__(self, grids: Sequence[int] | None = None) -> None:
+    def __init__(
+        self, grids: Sequence[int] | None = None, allowance: Allowance | None = None
+    ) -> None:
+        super().__init__(allowance)
         self.grids = None if grids is None else _checked_grids(grids)
 
-    def solve(
-        self, plan: Plan, level: int, *, max_seconds: float = MAX_SECONDS
-    ) -> NDArray[np.float64]:
+    def prepare(self, plan: Plan, level: int, max_seconds: float = math.inf) -> Prepared:
+        return Prepared(self._cost(plan, level), lambda: self._run(plan, level))
+
+    def _run(self, plan: Plan, level: int) -> NDArray[np.float64]:
         if (strength := schedule.favour(plan) ** 2) > MAX_FAVOUR:
             raise SolverError(
                 f"4 N s reaches {strength:.2g} for a favoured allele, and no affordable grid "
                 f"resolves more than {MAX_FAVOUR:g}. Use a smaller gamma."
             )
-        require_affordable(*self._cost(plan, level), max_seconds)
         crowding = schedule.choose_crowding(plan)
         grids = [schedule.grid_points(size, crowding) for size in self._sizes(plan, level)]
         spans = schedule.time_spans(plan, level, self.grids)
         ages, halved = ([schedule.step_ages(epoch, parts) for epoch in spans] for parts in (1, 2))
 
         def spectrum(moved: Plan) -> NDArray[np.float64]:
-            spectra = [_core.solve_on_grid(moved, points, ages) for points in grids]
-            repeated = _core.solve_on_grid(moved, grids[0], halved)
+            check = self.allowance.check
+            spectra = [_core.solve_on_grid(moved, points, ages, check) for points in grids]
+            repeated = _core.solve_on_grid(moved, grids[0], halved, check)
             refuse_overflow(*spectra, repeated)
             values, doubt = extrapolate(spectra, [points[1] for points in grids], repeated)
             if self.grids and doubt > MAX_DOUBT:
@@ -59,9 +64,6 @@ class GridSolver:
             return values.reshape(plan.shape)
 
         return with_derivatives(spectrum, plan)
-
-    def seconds(self, plan: Plan, level: int) -> float:
-        return self._cost(plan, level).seconds
 
     def estimate_error(
         self, coarse: NDArray[np.float64], fine: NDArray[np.float64]
@@ -78,13 +80,14 @@ class GridSolver:
     def _sizes(self, plan: Plan, level: int) -> tuple[int, ...]:
         return self.grids or schedule.default_grids(plan, level)
 
-    def _cost(self, plan: Plan, level: int) -> schedule.Cost:
+    def _cost(self, plan: Plan, level: int) -> Cost:
         sizes, spans = self._sizes(plan, level), schedule.time_spans(plan, level, self.grids)
         runs = [schedule.predict_cost(plan, size, spans, 1) for size in sizes]
         runs.append(schedule.predict_cost(plan, sizes[0], spans, 2))
         solves = 1 + plan.directions
-        results = 8.0 * math.prod(plan.shape) * (2 * solves + 16)  # and the extrapolation's arrays
-        return schedule.Cost(
+        arrays = 2 * solves + 16  # with the extrapolation's
+        results = 8.0 * arrays * math.prod(map(float, plan.shape))
+        return Cost(
             solves * sum(run.seconds for run in runs), results + max(run.bytes for run in runs)
         )
 

@@ -45,6 +45,7 @@ from afs.study.study import Analysis, Study, blame, require_name, study_model
 
 X = TypeVar("X", bound=Exhibits)
 Effort = Annotated[float, Field(gt=0, le=1000), Wanted("a factor above 0, up to 1,000")]
+Limit = Annotated[float, Field(gt=0, allow_inf_nan=False), Wanted("a number above 0")]
 Demes = Annotated[dict[str, Text], Wanted("each population's deme, such as {Han Chinese: CHB}")]
 
 
@@ -64,6 +65,8 @@ class Search(Settings):
     grids: Grids | None = None
     starts: Count | None = None
     effort: Effort | None = None
+    max_seconds: Limit | None = None
+    max_memory: Limit | None = None
 
 
 class Inherit(Settings):

@@ -16,7 +16,6 @@ from afs.fitting.problem import aligned_to
 from afs.models.populations import match_populations
 from afs.simulation.design import WEIGHTED_SNPS
 from afs.simulation.study_files import study_files
-from afs.solvers.planning import MAX_POPULATIONS
 from afs.study.analyses.data import jobs
 from afs.study.analyses.data.exhibits import DataExhibits
 from afs.study.analyses.data.preview import Preview, preview
@@ -119,8 +118,6 @@ class Data(Analysis):
             raise InputError("mutation_rate is 0. Give a rate above 0, or remove it.")
         if given.populations and not given.simulate and Path(given.populations).exists():
             self._check_map(given.populations)
-        if len(self.seen.populations) > MAX_POPULATIONS:
-            raise InputError(f"the limit is {MAX_POPULATIONS} populations. Choose with `project`.")
         if given.simulate:
             self._check_simulation(given.simulate)
         with blame("bootstraps"):

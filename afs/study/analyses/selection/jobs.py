@@ -65,7 +65,14 @@ class SolveGammas(Job):
             sizes = zip(data.populations or (), data.sample_sizes, strict=True)
             samples = tuple(by_name[name]._replace(size=size) for name, size in sizes)
         table = selection_table(
-            fit.graph, samples, gammas=self.gammas, dominance=self.dominance, threads=1
+            fit.graph,
+            samples,
+            gammas=self.gammas,
+            dominance=self.dominance,
+            threads=1,
+            max_seconds=fit.problem.allowance.seconds,
+            max_memory=fit.problem.allowance.memory,
+            progress=True,
         )
         table.write(batch)
 
