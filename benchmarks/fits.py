@@ -15,7 +15,7 @@ from afs.solvers.accuracy import refine
 from afs.solvers.planning import make_plan
 from afs.solvers.spectral import SpectralSolver
 from benchmarks import histories
-from benchmarks.measure import Row, timed
+from benchmarks.measure import Row, by_turns, timed
 
 SAMPLES = {"YRI": 20, "CEU": 20, "CHB": 20}
 # N_AF, N_EU0, N_EU, m, T_before and T_split, from the diffusion's units to the model file's.
@@ -24,18 +24,17 @@ PEER_STARTS = 2
 
 
 def rows(data_dir: Path) -> Iterator[Row]:
-    yield from jacobian()
     yield from out_of_africa(data_dir)
     yield from two_populations(data_dir)
 
 
-def jacobian() -> Iterator[Row]:
+def jacobian_rows(data_dir: Path) -> Iterator[Row]:
     model = afs.load_model("out_of_africa")
     graph, moving = model.graph(), model.graph(dual.independent(model.starts))
     count, solver = len(model.starts), SpectralSolver()
     level = refine(solver, make_plan(graph, SAMPLES)).level
     works = {
-        "spectrum, checked": lambda: refine(solver, make_plan(graph, SAMPLES)),
+        "spectrum, checked": lambda: afs.expected_spectrum(graph, SAMPLES),
         f"with {count} derivatives, checked": lambda: refine(
             solver, make_plan(moving, SAMPLES, directions=count)
         ),
@@ -43,9 +42,11 @@ def jacobian() -> Iterator[Row]:
         f"with {count} derivatives, one level": lambda: solver.solve(
             make_plan(moving, SAMPLES, directions=count), level
         ),
+        "spectrum by moments": lambda: moments.Spectrum.from_demes(graph, samples=SAMPLES),
     }
-    for label, work in works.items():
-        yield {"work": f"Out of Africa: {label}", "method": "afs", "ms": 1e3 * timed(work)[0]}
+    seconds = by_turns(list(works.values()), 21)
+    for label, each in zip(works, seconds, strict=True):
+        yield {"Out of Africa": label, "ms": 1e3 * each, "in checked spectra": each / seconds[0]}
 
 
 def out_of_africa(data_dir: Path) -> Iterator[Row]:

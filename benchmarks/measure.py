@@ -12,17 +12,23 @@ import numpy as np
 
 Result = TypeVar("Result")
 Row = dict[str, Any]
-_ENOUGH_SECONDS, _MOST_RUNS = 2.0, 200
+_ENOUGH_SECONDS, _TURN_SECONDS, _MOST_RUNS = 2.0, 0.2, 200
 
 
-def timed(work: Callable[[], Result]) -> tuple[float, Result]:
-    """The median seconds of as many runs as fit in two seconds, and the result."""
+def timed(work: Callable[[], Result], enough: float = _ENOUGH_SECONDS) -> tuple[float, Result]:
+    """The median seconds of as many runs as fit in `enough` seconds, and the result."""
     seconds: list[float] = []
-    while sum(seconds) < _ENOUGH_SECONDS and len(seconds) < _MOST_RUNS:
+    while sum(seconds) < enough and len(seconds) < _MOST_RUNS:
         start = time.perf_counter()
         result = work()
         seconds.append(time.perf_counter() - start)
     return float(np.median(seconds)), result
+
+
+def by_turns(works: Sequence[Callable[[], Any]], turns: int) -> list[float]:
+    """Each work's median seconds. Taking turns spreads the machine's slow spells over all."""
+    rounds = [[timed(work, _TURN_SECONDS)[0] for work in works] for _ in range(turns)]
+    return np.median(rounds, axis=0).tolist()
 
 
 def apart(prepare: Callable[..., Callable[[], Any]], *arguments: Any) -> Row:

@@ -1,20 +1,28 @@
-"""How fast genotypes become a spectrum: beside dadi, and as the number of records grows.
+"""How fast genotypes become a spectrum: beside dadi and plink2, and as the records grow.
 
-Each measurement runs in a fresh process. Times leave out imports; memory is the process's peak.
+Each measurement runs in a fresh process, whose peak is the memory. Only beside plink2 do times
+include the start of that process.
 """
 
+import os
+import subprocess
+import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from benchmarks.measure import Row, apart
+from benchmarks.measure import Row, apart, by_turns
+from benchmarks.random_vcf import random_vcf
 
 PROJECTION = {"YRI": 20, "CEU": 20, "CHB": 20, "MXL": 20}
 SYNTHETIC_POPULATIONS = ("A", "B", "C")
-SYNTHETIC_INDIVIDUALS = 12
+# Individuals in each population, and records with GT alone and with GATK's fields.
+PLINK_SIZES = ((12, 2_000_000, 500_000), (100, 500_000, 100_000))
+_TURNS = 5
 
 
 def reader_rows(data_dir: Path) -> list[Row]:
@@ -37,13 +45,49 @@ def reader_rows(data_dir: Path) -> list[Row]:
     return [row | {"times as fast as dadi": rows[-1]["seconds"] / row["seconds"]} for row in rows]
 
 
+def plink_rows(data_dir: Path) -> Iterator[Row]:
+    """Both whole commands, by turns, on one core and on two. Needs plink2 and bgzip."""
+    for individuals, *counts in PLINK_SIZES:
+        for gatk, records in zip((False, True), counts, strict=True):
+            with tempfile.TemporaryDirectory() as scratch:
+                folder = Path(scratch)
+                populations, samples = _write_map(folder, individuals)
+                with (folder / "calls.vcf").open("wb") as stream:
+                    stream.writelines(random_vcf(samples, records, gatk=gatk))
+                for packer in ("bgzip", "gzip"):
+                    subprocess.run([packer, "-kf", "calls.vcf"], cwd=folder, check=True)
+                    yield {
+                        "calls": "GT:AD:DP:GQ:PL" if gatk else "GT",
+                        "individuals": len(samples),
+                        "records": records,
+                        "packed by": packer,
+                        **_beside_plink(populations, cores=1),
+                        **_beside_plink(populations, cores=2),
+                    }
+
+
+def _beside_plink(populations: Path, cores: int) -> Row:
+    project = ",".join(f"{name}=20" for name in SYNTHETIC_POPULATIONS)
+    ours = ["spectrum", "calls.vcf.gz", "--populations", str(populations), "--project", project]
+    commands = [
+        [sys.executable, "-m", "afs", *ours, "-o", "out.fs"],
+        ["plink2", "--vcf", "calls.vcf.gz", "--freq", "--threads", str(cores)],
+    ]
+    pinned = ["taskset", "-c", ",".join(map(str, sorted(os.sched_getaffinity(0))[:cores]))]
+    run = partial(subprocess.run, cwd=populations.parent, check=True, capture_output=True)
+    afs, plink = by_turns([partial(run, pinned + command) for command in commands], _TURNS)
+    label = "one core" if cores == 1 else "two cores"
+    return {f"afs on {label}, s": afs, f"over plink2 on {label}": afs / plink}
+
+
 def scaling_rows(data_dir: Path) -> list[Row]:
     """Make a 20 × 20 × 20 spectrum from synthetic VCFs of 36 individuals, 3% of calls missing."""
     rows = []
     for count in (1_000_000, 10_000_000):
         with tempfile.TemporaryDirectory() as scratch:
-            vcf, populations = Path(scratch, "calls.vcf"), Path(scratch, "map.txt")
-            _write_synthetic(vcf, populations, count)
+            populations, samples = _write_map(Path(scratch), 12)
+            with (vcf := Path(scratch, "calls.vcf")).open("wb") as stream:
+                stream.writelines(random_vcf(samples, count, gatk=False))
             measured = apart(_afs, [vcf], populations, dict.fromkeys(SYNTHETIC_POPULATIONS, 20))
         per_record = 1e6 * measured["seconds"] / count
         rows.append({"records": count, **measured, "µs a record": per_record})
@@ -73,21 +117,10 @@ def _cyvcf2(vcfs: list[Path], populations: Path, _: dict[str, int]) -> Callable[
     )
 
 
-def _write_synthetic(vcf: Path, populations: Path, records: int) -> None:
-    """Repeat one block of random genotypes at ascending positions."""
-    homes = np.repeat(SYNTHETIC_POPULATIONS, SYNTHETIC_INDIVIDUALS)
+def _write_map(folder: Path, individuals: int) -> tuple[Path, list[str]]:
+    """A population map with this many individuals in each population, and its samples."""
+    homes = np.repeat(SYNTHETIC_POPULATIONS, individuals)
     samples = [f"s{number}" for number in range(len(homes))]
-    populations.write_text("".join(f"{s}\t{p}\n" for s, p in zip(samples, homes, strict=True)))
-    rng = np.random.default_rng(1)
-    block = 20_000
-    alleles = rng.binomial(2, 0.005 ** rng.random((block, 1)), (block, len(samples)))
-    alleles[rng.random(alleles.shape) < 0.03] = 3
-    calls = ("0/0", "0/1", "1/1", "./.")
-    tails = [
-        "\t.\tA\tG\t.\tPASS\tAA=A\tGT\t" + "\t".join(calls[count] for count in row) + "\n"
-        for row in alleles.tolist()
-    ]
-    with vcf.open("w") as stream:
-        columns = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT"]
-        stream.write("##fileformat=VCFv4.2\n" + "\t".join(columns + samples) + "\n")
-        stream.writelines(f"1\t{20 * n + 1}{tails[n % block]}" for n in range(records))
+    path = folder / "map.txt"
+    path.write_text("".join(f"{s}\t{p}\n" for s, p in zip(samples, homes, strict=True)))
+    return path, samples

@@ -15,8 +15,8 @@ from benchmarks import histories
 from benchmarks.measure import Row, apart, errors, timed
 
 # Counted from the source, for one moment of three axes in one time step: four passes of the
-# generator at 36 each, 32 to combine the stages, and 24 for the step's weights.
-OPERATIONS_PER_MOMENT_STEP = 200
+# generator at 36 each, 37 to combine the stages, and 26 for the step's weights.
+OPERATIONS_PER_MOMENT_STEP = 207
 
 
 def solver_rows(data_dir: Path) -> Iterator[Row]:
@@ -24,11 +24,6 @@ def solver_rows(data_dir: Path) -> Iterator[Row]:
     for copies in (10, 20, 40, 80, 160):
         yield _spectrum(
             f"Out of Africa, {copies}³", graph, dict.fromkeys(["YRI", "CEU", "CHB"], copies)
-        )
-    for count, migration in ((2, 1), (2, 10), (2, 100), (2, 1000), (3, 1), (3, 10), (3, 100)):
-        label = f"{count} islands of 20 copies, M = {migration}, τ = 5"
-        yield _spectrum(
-            label, histories.islands(count, migration, 5), dict.fromkeys("ABC"[:count], 20)
         )
     for count in (2, 3):
         label = f"{count} islands of 20 copies, one at ν = 1e-4, M = 1, τ = 0.5"
@@ -84,7 +79,12 @@ def peak_rows(data_dir: Path) -> Iterator[Row]:
     matrix = np.random.default_rng(1).random((1500, 1500))
     peak = 2 * len(matrix) ** 3 / timed(lambda: matrix @ matrix)[0] / 1e9
     yield {"loop": "BLAS matrix product, as the peak", "GFLOP/s": peak, "of the peak": "100%"}
-    plan = make_plan(histories.islands(3, 10, 0.1), dict.fromkeys("ABC", 20))
-    schedule = _core.SpectralSchedule(plan, 2, 600)
-    rate = OPERATIONS_PER_MOMENT_STEP * schedule.moment_steps / timed(schedule.solve)[0] / 1e9
+    plan = make_plan(histories.islands(3, 1, 0.1), dict.fromkeys("ABC", 20))
+    schedule = _core.SpectralSchedule(plan, 2, 600, 4e9)
+    rate = (
+        OPERATIONS_PER_MOMENT_STEP
+        * schedule.moment_steps
+        / timed(partial(schedule.solve, lambda: None))[0]
+        / 1e9
+    )
     yield {"loop": "Time steps, three axes", "GFLOP/s": rate, "of the peak": f"{rate / peak:.0%}"}
