@@ -7,7 +7,6 @@ from afs.solvers.plan import Plan
 
 class NotConverged(Exception): ...
 
-def has_avx2() -> bool: ...
 def solve_on_grid(
     plan: Plan,
     points: NDArray[np.float64],

@@ -9,7 +9,6 @@
 
 #include "grid/solver.hpp"
 #include "plan.hpp"
-#include "simd.hpp"
 #include "spectral/block.hpp"
 #include "spectral/solver.hpp"
 
@@ -112,7 +111,6 @@ struct ScheduledPlan {
 
 PYBIND11_MODULE(_core, module) {
     py::register_exception<afs::spectral::NotConverged>(module, "NotConverged");
-    module.def("has_avx2", &afs::has_avx2);
 
     module.def("solve_on_grid",
                [](const py::tuple& fields, const afs::grid::Points& points,
