@@ -50,7 +50,7 @@ fits:
     title: The New World
     data: americas
     model: workflow/models/new_world_africa_kept.yaml
-    # With four populations, the global search and the profiles would take minutes. The conventional
+    # With four populations, the global search and the profiles would be slow. The conventional
     # bootstrap serves better here anyway, as it carries the inherited parameters' uncertainty.
     starts: 3
     intervals: false
