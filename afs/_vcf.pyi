@@ -34,6 +34,7 @@ class Block:
     ends: np.ndarray  # [line, column], with all the calls as the tenth column
     untidy: bool
     def sites(self) -> Sites: ...
+    def depths(self, samples: np.ndarray, calls: np.ndarray, rows: np.ndarray, /) -> np.ndarray: ...
     def calls(
         self,
         samples: np.ndarray,

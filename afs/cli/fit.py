@@ -5,8 +5,6 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
-import demes
-
 from afs.cli.solving import add_solver_arguments
 from afs.cli.values import assignments, check_outputs, grids, items, numbers
 from afs.counting.dataset import DataSet
@@ -15,8 +13,11 @@ from afs.files.atomic import write_text
 from afs.files.provenance import provenance
 from afs.fitting.bootstrap_files import read_bootstraps
 from afs.fitting.fitter import fit, read_data, refit
+from afs.fitting.problem import elaborated, match_data
 from afs.fitting.profiles import beating, profile
 from afs.fitting.resamples import Resamples
+from afs.fitting.storage import demes_text
+from afs.models.inbreeding import Inbreeding
 from afs.models.loading import load_model, model_path
 from afs.models.parameters import as_number
 from afs.spectra.spectrum import Spectrum
@@ -42,6 +43,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--generation-time", type=float, metavar="YEARS", help="gives a built-in's times in years")
     add("--options", metavar="FILE", help="moments' options file, naming a Demes file's parameters")
     add("--misidentification", action="store_true", help="fit the share of wrong ancestral alleles")
+    add(
+        "--inbreeding",
+        nargs="?",
+        const=True,
+        metavar="A,B=0.3",
+        help="fit each population's F; or only those named, or give it",
+    )
+    add("--barrier-loci", action="store_true", help="fit a share of loci without gene flow (2M)")
+    add("--linked-selection", action="store_true", help="fit a share with smaller sizes (2N)")
     add("--min-minor-count", type=int, default=1, metavar="N", help="2 masks singletons")
     add("--populations", metavar="A,B", help="name the spectrum's axes, in order")
     for flag, form, summary in (
@@ -69,7 +79,19 @@ def run(arguments: argparse.Namespace) -> None:
     )
     data, resamples = _data(arguments)
     profiles = dict(map(_profile_request, arguments.profile))
-    (model.with_misidentification() if arguments.misidentification else model).check_names(profiles)
+    inbreeding, classes = (
+        _inbreeding(arguments.inbreeding),
+        {
+            "barrier_loci": arguments.barrier_loci,
+            "linked_selection": arguments.linked_selection,
+        },
+    )
+    if profiles:
+        matched, named, *_ = match_data(model, data, assignments(arguments.deme, "--deme"), {})
+        whole = elaborated(
+            matched, named.populations or (), arguments.misidentification, inbreeding, **classes
+        )
+        whole.check_names(profiles)
     result = fit(
         model,
         data,
@@ -81,6 +103,8 @@ def run(arguments: argparse.Namespace) -> None:
         start=numbers(arguments.start, "--start"),
         bounds=_bounds(arguments.bounds),
         misidentification=arguments.misidentification,
+        inbreeding=inbreeding,
+        **classes,
         demes=assignments(arguments.deme, "--deme"),
         sample_times=numbers(arguments.sample_time, "--sample-time"),
         starts=arguments.starts,
@@ -102,7 +126,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.output:
         result.write(arguments.output)
     if arguments.demes_output:
-        write_text(arguments.demes_output, demes.dumps(result.graph))
+        write_text(arguments.demes_output, demes_text(result))
     print(result, flush=True)
     for sentence in result.warnings:
         warnings.warn(sentence, AfsWarning, stacklevel=1)
@@ -117,6 +141,15 @@ def _data(arguments: argparse.Namespace) -> tuple[Spectrum, Resamples | None]:
     if arguments.populations is not None:
         spectrum = spectrum.rename(items([arguments.populations]))
     return spectrum.mask_rare(arguments.min_minor_count), resamples
+
+
+def _inbreeding(given: str | bool | None) -> Inbreeding:
+    if not isinstance(given, str):
+        return bool(given)
+    named = (
+        numbers([item], "--inbreeding") if "=" in item else {item: None} for item in items([given])
+    )
+    return {name: f for each in named for name, f in each.items()}
 
 
 def _bounds(texts: Sequence[str]) -> dict[str, tuple[float, float]]:

@@ -3,7 +3,8 @@
 import argparse
 
 from afs.cli.scenario import MODEL_HELP, read_scenario
-from afs.simulation.ms_command import ms_command
+from afs.simulation.ms_command import ms_command, refuse_complications
+from afs.solvers.genome import complications
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,9 +20,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     scenario = read_scenario(arguments)
+    refuse_complications(complications(scenario.model, scenario.sequencing))
     print(
         ms_command(
-            scenario.graph,
+            scenario.model.graph(),
             scenario.samples,
             mutations=scenario.mutations,
             recombination_rate=arguments.recombination_rate,

@@ -58,7 +58,7 @@ def _sheet(name: str, sizes: Mapping[str, int] | None) -> Sheet:
         return fit_sheet(FitResult.read(name), file)
     model = load_model(name)
     origin = f"the built-in model {name}" if name in builtin_models() else file
-    return model_sheet(model.graph(), model.name, origin, has_parameters=bool(model.parameters))
+    return model_sheet(model, origin)
 
 
 def _kind(name: str) -> str:

@@ -1,27 +1,28 @@
 """What `afs expected` and `afs ms` make of MODEL, which may be a stored fit, and its options."""
 
 import argparse
+import warnings
 from typing import NamedTuple
-
-import demes
 
 from afs.cli.samples import from_demes, matched
 from afs.cli.values import numbers
-from afs.errors import InputError
+from afs.errors import AfsWarning, InputError
 from afs.files.documents import stored_format
 from afs.files.text import read_start
 from afs.models.loading import load_model, model_path
+from afs.models.model import Model
 from afs.solvers.samples import Sample, parse_samples
+from afs.spectra.sequencing import Sequencing, has_depths
 
 MODEL_HELP = "a name from `afs models`, a model file, a Demes file or a FIT.json"
 
 
 class Scenario(NamedTuple):
-    graph: demes.Graph
-    parameters: dict[str, float]
+    model: Model  # with its parameters fixed
     samples: tuple[Sample, ...]
     mutations: float | None  # the mutation rate times the length; None stands for θ = 1
     length: float | None  # in bases
+    sequencing: tuple[Sequencing, ...] | None  # a fit's, if the samples are its own
 
 
 def read_scenario(arguments: argparse.Namespace) -> Scenario:
@@ -34,6 +35,7 @@ def read_scenario(arguments: argparse.Namespace) -> Scenario:
     if length is not None and not 0 < length < float("inf"):
         raise InputError(f"--length is {length:g}. Give a positive number of bases.")
 
+    sequencing = None
     if stored_format(read_start(path)) == "afs fit":
         from afs.fitting.result import FitResult
 
@@ -41,6 +43,14 @@ def read_scenario(arguments: argparse.Namespace) -> Scenario:
         model, parameters = fit.model, fit.parameters | changes
         own = {sample.name: sample.deme for sample in fit.samples}
         samples = fit.samples if samples is None else from_demes(samples, own)
+        if samples == fit.samples:
+            sequencing = fit.data.sequencing
+        elif has_depths(fit.data.sequencing):
+            warnings.warn(
+                "The fit's depths are those of its own samples. These are taken as deeply read.",
+                AfsWarning,
+                stacklevel=1,
+            )
         whole = fit.problem.length or fit.data.length
         if length is None:
             mutations, length = fit.mutations, whole
@@ -55,4 +65,4 @@ def read_scenario(arguments: argparse.Namespace) -> Scenario:
         if rate is None:
             raise InputError("--length needs --mutation-rate, per base and generation.")
         mutations = rate * length
-    return Scenario(model.graph(parameters), parameters, samples, mutations, length)
+    return Scenario(model.at(parameters), samples, mutations, length, sequencing)

@@ -36,6 +36,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--ploidy", metavar="FILE", help="lines such as `sample chrX 1`, or a bcftools ploidy file")
     add("--sexes", metavar="FILE", help="samples and their sexes, or a PED, for --ploidy")
 
+    add = parser.add_argument_group("inbred or shallow samples").add_argument
+    add("--by-individuals", **switch, help="project by whole diploids, which keeps inbreeding")
+    add("--low-depth", **switch, help="the same, and store the depths for fits to correct for")
     add = parser.add_argument_group("linked SNPs, rare alleles and paralogs").add_argument
     add(
         "--one-per-locus",

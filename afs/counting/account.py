@@ -10,6 +10,7 @@ from afs.files.documents import read_json, write_json
 from afs.files.provenance import provenance
 from afs.files.text import PathLike
 from afs.sites.records import Fate
+from afs.spectra.record import population_names
 from afs.spectra.spectrum import Spectrum
 
 FORMAT, FORMAT_VERSION = "afs account", 1
@@ -60,6 +61,15 @@ def describe_spectrum(spectrum: Spectrum) -> Account:
         "origins": {},
         "one_per_locus": None,
         "min_minor_count": 1,
+        "by_individuals": False,
+        "inbreeding": {},
+        "depths": {
+            name: each.mean_depth
+            for name, each in zip(
+                population_names(spectrum), spectrum.sequencing or (), strict=False
+            )
+            if each.depths
+        },
         "projection_proposed": False,
         "projection_trade": [],
         "warnings": [],
@@ -112,6 +122,13 @@ def format_account(account: Account) -> str:
     if account["correction"]:
         state += f", corrected by the {account['correction']}"
     lines.append(f"Spectrum: {sizes}, {state}, {account['segregating_sites']:,.1f} SNPs")
+    if account.get("by_individuals"):
+        lines.append("Projected by whole individuals")
+    if depths := account.get("depths"):
+        lines.append(f"Low depth, for fits to correct. Mean reads of a call: {_by_name(depths)}")
+    if inbreeding := account.get("inbreeding"):
+        beyond = ", beyond what low depth explains" * bool(depths)
+        lines.append(f"Inbreeding (F) in the genotypes{beyond}: {_by_name(inbreeding)}")
     if method := account.get("one_per_locus"):
         lines.append(f"One SNP for each locus: {_THINNING[method]}")
     if (count := account.get("min_minor_count", 1)) > 1:
@@ -124,6 +141,10 @@ def format_account(account: Account) -> str:
     if account["length_source"]:
         length += f" ({account['length_source']})"
     return "\n".join([*lines, f"Effective length: {length}"])
+
+
+def _by_name(numbers: dict[str, float]) -> str:
+    return ", ".join(f"{name} {round(number, 2) + 0:.2f}" for name, number in numbers.items())
 
 
 def _format_members(names: list[str], account: Account) -> list[str]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -19,11 +19,14 @@ from afs.files.text import PathLike
 from afs.sites.locus import Locus
 from afs.sites.records import NO_CALL
 from afs.spectra.folding import mirror
+from afs.spectra.individuals import project_individuals
 from afs.spectra.projection import project_sites
+from afs.spectra.sequencing import Sequencing, drawn_from, parse_sequencing
 from afs.spectra.spectrum import Spectrum
 
 FORMAT, FORMAT_VERSION = "afs data set", 2
 MISSING = NO_CALL
+_COLUMNS = ("locus", "called", "derived", "orientation")
 
 # Each locus's own spectrum is kept if all fit in 200 MB and loci are long enough to gain by it.
 _MAX_KEPT_ENTRIES = 25_000_000
@@ -77,6 +80,10 @@ class DataSet:
     one_per_locus: str | None = None
     # Spectra mask the entries whose minor allele has fewer copies.
     min_minor_count: int = 1
+    # [snp, population, kind], if the projection is by whole diploids: see `spectra/individuals.py`.
+    individuals: np.ndarray | None = None
+    # What spectra say of their depths and projection. By default, it follows from `called`.
+    sequencing: tuple[Sequencing, ...] | None = None
 
     @staticmethod
     def read(path: PathLike) -> "DataSet":
@@ -86,7 +93,7 @@ class DataSet:
             name: np.concatenate(
                 [c[name] for c in read_chunks(path, range(stored["chunks"]), [name])]
             )
-            for name in ("locus", "called", "derived", "orientation")
+            for name in (*_COLUMNS, *["individuals"] * stored.get("by_individuals", False))
         }
         columns["locus"] = _locus_indices(stored, columns["locus"])
         names = ("populations", "sample_sizes", "samples", "sample_populations")
@@ -100,6 +107,7 @@ class DataSet:
             steps=tuple(Step(*np.array(step)) for step in stored.get("steps", ())),
             one_per_locus=stored.get("one_per_locus"),
             min_minor_count=stored.get("min_minor_count", 1),
+            sequencing=parse_sequencing(stored.get("sequencing")),
             **tuples,  # type: ignore[arg-type]
             **columns,  # type: ignore[arg-type]
         )
@@ -131,7 +139,9 @@ class DataSet:
         length = None
         if self.length_known:
             length = kept_share(self._steps, times) * (times @ self._lengths) or None
-        spectrum = finish_spectrum(values, self.populations, folded=self.folded, length=length)
+        spectrum = finish_spectrum(
+            values, self.populations, self.spectrum_sequencing, folded=self.folded, length=length
+        )
         return spectrum.mask_rare(self.min_minor_count)
 
     def resample(self, rng: "np.random.Generator") -> Spectrum:
@@ -155,6 +165,12 @@ class DataSet:
         return self.steps or (Step(self.snps, self.candidates),)
 
     @cached_property
+    def spectrum_sequencing(self) -> tuple[Sequencing, ...]:
+        if self.sequencing or self.individuals is not None:
+            return self.sequencing or (Sequencing(),) * len(self.populations)
+        return tuple(map(drawn_from, map(np.bincount, self.called.T), self.sample_sizes))
+
+    @cached_property
     def _row_starts(self) -> np.ndarray:
         return np.concatenate([[0], self.snps.cumsum()])
 
@@ -174,33 +190,44 @@ class DataSet:
 
     def _project(self, rows: slice | np.ndarray, weights: np.ndarray) -> np.ndarray:
         counts = self.called[rows], self.derived[rows]
-        return project_oriented(*counts, self.sample_sizes, self.orientation[rows], weights[rows])
+        individuals = None if self.individuals is None else self.individuals[rows]
+        return project_oriented(
+            *counts, individuals, self.sample_sizes, self.orientation[rows], weights[rows]
+        )
 
 
 def project_oriented(
     called: np.ndarray,
     derived: np.ndarray,
+    individuals: np.ndarray | None,
     sizes: Sequence[int],
     orientation: np.ndarray,
     weights: np.ndarray | float = 1.0,
 ) -> np.ndarray:
     """Project SNPs with the linear part of the correction, which can leave negative entries."""
-    values = project_sites(called, derived, sizes, weights * orientation)
+    project = partial(project_sites, called, derived, sizes)
+    if individuals is not None:
+        project = partial(project_individuals, called, derived, individuals, sizes)
+    values = project(weights * orientation)
     if (orientation != 1).any():
-        mirrored = project_sites(called, derived, sizes, weights * (1 - orientation))
-        values += mirror(mirrored, len(sizes))
+        values += mirror(project(weights * (1 - orientation)), len(sizes))
     return values
 
 
 def finish_spectrum(
-    values: np.ndarray, populations: Sequence[str], *, folded: bool, length: float | None
+    values: np.ndarray,
+    populations: Sequence[str],
+    sequencing: Sequence[Sequencing],
+    *,
+    folded: bool,
+    length: float | None,
 ) -> Spectrum:
     """The Spectrum of summed projections. A negative entry moves to its mirror cell."""
     if values.min() < 0:
         negative = np.minimum(values, 0)
         # An entry and its mirror sum to a count, so only rounding is left to clip.
         values = np.maximum(values - negative + mirror(negative, values.ndim), 0)
-    spectrum = Spectrum(values, populations, length=length)
+    spectrum = Spectrum(values, populations, length=length, sequencing=sequencing)
     return spectrum.fold() if folded else spectrum
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from afs.counting import dataset as stored
 from afs.counting.account import Account, describe_records, describe_spectrum
+from afs.counting.diploids import Inbreeding, Reads
 from afs.counting.genotype_checks import GenotypeChecks, drop_paralogs
 from afs.counting.length import SNPS, Survey, kept_share
 from afs.counting.options import SpectrumOptions
@@ -25,6 +26,7 @@ from afs.sites.populations import few
 from afs.sites.records import Fate, Records, drop, take, take_rows
 from afs.spectra import diagnostics
 from afs.spectra.record import check_sample_sizes
+from afs.spectra.sequencing import Sequencing, drawn_from, stored_sequencing
 from afs.spectra.spectrum import Spectrum
 
 # A warning for each reason that drops more than this share of the SNPs and its own records.
@@ -93,6 +95,7 @@ class _Gathering:
             raise InputError(
                 f"There are no records in {names}. Check the step that made the input."
             )
+        _check_reading(sites, options)
         self._sites, self._options = sites, options
         self._project = options.project or dict.fromkeys(sites.copies)
         self._populations = list(self._project)
@@ -107,13 +110,20 @@ class _Gathering:
             rate_column=options.rate_column,
         )
         self._polarizer = Polarizer(sites, options, cleanup)
-        self._survey = Survey(len(self._layout), counts_sites=self._layout.counts_sites)
+        self._survey = Survey(
+            len(self._layout), counts_sites=self._layout.counts_sites, low_depth=options.low_depth
+        )
         copies = {name: sites.copies[name] for name in self._populations}
         self._checks = GenotypeChecks(copies, options.max_heterozygosity)
+        self._inbreeding = Inbreeding(self._populations, len(self._layout))
+        self._sites_by_called = np.zeros((len(copies), max(copies.values()) + 1), np.int64)
+        self._read = self._members() if options.low_depth else []
+        homes = [self._populations.index(sites.samples[name]) for name in self._read]
+        self._reads = Reads(homes, self._populations)
 
     def run(self, writer: ArchiveWriter | None) -> Gathered:
         sizes, options = self._sizes(), self._options
-        samples = self._genotyped_samples() if writer else []
+        samples = self._members() if writer and self._sites.all("has_genotypes") else []
         thinning = None
         if options.one_per_locus:
             windows = (records for records, _ in self._tested(sizes, SiteSample(len(sizes))))
@@ -123,14 +133,18 @@ class _Gathering:
         for records, enough_calls in self._tested(sizes, sample, samples):
             self._survey.add(records, enough_calls)
             self._checks.add(records)
+            self._inbreeding.add(records)
             weights = thinning.apply(records) if thinning else 1.0
             fates += np.bincount(records["fate"], minlength=len(Fate))
             snps = np.flatnonzero(records["fate"] == Fate.KEPT)
             called, derived = (take_rows(records[name], snps) for name in ("called", "derived"))
             orientation = records["orientation"][snps]
-            values += stored.project_oriented(called, derived, sizes, orientation, weights)
+            individuals = self._individuals(records, snps, called)
+            values += stored.project_oriented(
+                called, derived, individuals, sizes, orientation, weights
+            )
             if writer:
-                writer.append(_stored_columns(take(records, snps)))
+                writer.append(_stored_columns(take(records, snps), individuals))
         _check_any_kept(fates)
         if options.max_heterozygosity is not None and not self._checks.any_heterozygous:
             raise InputError(
@@ -142,9 +156,11 @@ class _Gathering:
         source = self._layout.length_source
         callable_length = sum(locus.length for locus in loci) if source else None
         steps = [*self._survey.steps(), *([thinning.step] if thinning else [])]
+        sequencing = self._sequencing(sizes)
         spectrum = stored.finish_spectrum(
             values,
             self._populations,
+            sequencing,
             folded=self._polarizer.source is None,
             length=callable_length and callable_length * kept_share(steps),
         )
@@ -162,6 +178,8 @@ class _Gathering:
                 "steps": [[counts[used] for counts in step] for step in steps],
                 "one_per_locus": options.one_per_locus,
                 "min_minor_count": options.min_minor_count,
+                "by_individuals": options.keeps_individuals,
+                "sequencing": stored_sequencing(sequencing),
                 "samples": samples,
                 "sample_populations": [self._sites.samples[name] for name in samples],
             }
@@ -177,6 +195,8 @@ class _Gathering:
             "origins": {name: self._sites.origins(name) for name in self._populations},
             "one_per_locus": options.one_per_locus,
             "min_minor_count": options.min_minor_count,
+            "by_individuals": options.keeps_individuals,
+            "inbreeding": self._inbreeding.estimates(sequencing),
             "projection_proposed": None in self._project.values(),
             "projection_trade": Trade(sample).table(self._populations, sizes),
             "warnings": list(dict.fromkeys(self._warnings(spectrum, fates, sample))),
@@ -197,7 +217,7 @@ class _Gathering:
 
     def _windows(self, sample: SiteSample, samples: Sequence[str] = ()) -> Iterator[Records]:
         """Records that lack only the test of their calls. Those still kept feed `sample`."""
-        for records in self._sites.windows(self._populations, samples):
+        for records in self._sites.windows(self._populations, samples, self._read):
             self._layout.assign(records)
             if self._options.max_heterozygosity is not None:
                 drop_paralogs(records, self._options.max_heterozygosity)
@@ -212,12 +232,29 @@ class _Gathering:
             for _ in self._windows(sample):
                 pass
             sizes = Trade(sample).propose(self._project)
+            if self._options.keeps_individuals:
+                sizes = [max(size - size % 2, 2) for size in sizes]
         check_sample_sizes(sizes, "Projection")
         return sizes
 
-    def _genotyped_samples(self) -> list[str]:
-        if not self._sites.all("has_genotypes"):
-            return []
+    def _individuals(
+        self, records: Records, snps: np.ndarray, called: np.ndarray
+    ) -> np.ndarray | None:
+        """What a projection by whole diploids needs. One by copies notes what it draws from."""
+        if self._options.low_depth:
+            return self._reads.count(take(records, snps))
+        if self._options.by_individuals:
+            return records["heterozygous"][snps, :, None]
+        for total, column in zip(self._sites_by_called, called.T, strict=True):
+            total += np.bincount(column, minlength=len(total))
+        return None
+
+    def _sequencing(self, sizes: Sequence[int]) -> tuple[Sequencing, ...]:
+        if self._options.low_depth:
+            return self._reads.sequencing()
+        return tuple(map(drawn_from, self._sites_by_called, sizes))
+
+    def _members(self) -> list[str]:
         homes = self._sites.samples.items()
         return [sample for name in self._populations for sample, home in homes if home == name]
 
@@ -234,13 +271,16 @@ class _Gathering:
         yield from _loss_warnings(fates)
         yield from self._survey.warnings(has_length=spectrum.length is not None)
         yield from self._checks.warnings()
+        shallow = any(file["shallow"] for file in self._sites.files)
+        yield from self._inbreeding.warnings(spectrum.sequencing or (), shallow=shallow)
         if not self._checks.any_heterozygous:
             yield from diagnostics.paralog_warnings(spectrum)
         # Projection blurs a cut-off in frequency, so look at the counts before it.
         called, derived = sample.called.sum(axis=1), sample.derived.sum(axis=1)
         minor = np.bincount(np.minimum(derived, called - derived), minlength=3).astype(float)
         minor[: self._options.min_minor_count] = np.nan
-        yield from diagnostics.frequency_filter_warnings(minor, _median(called))
+        if not (shallow or self._options.low_depth):  # which explains a lack of rare alleles
+            yield from diagnostics.frequency_filter_warnings(minor, _median(called))
         yield from diagnostics.polarization_warnings(spectrum)
         yield from diagnostics.diversity_warnings(spectrum)
 
@@ -249,6 +289,14 @@ def _median(counts: np.ndarray) -> int:
     """Rounded down. NumPy's own median would import its masked arrays, which is slow."""
     middle = [(len(counts) - 1) // 2, len(counts) // 2]
     return int(np.sort(counts)[middle].sum()) // 2
+
+
+def _check_reading(sites: MergedSites, options: SpectrumOptions) -> None:
+    lacking = options.keeps_individuals and not sites.all("diploids_only")
+    if lacking or (options.low_depth and not sites.all("has_reads")):
+        raise InputError(
+            "The sites were stored without their individuals or depths. Give the VCF itself."
+        )
 
 
 def _check_population(sites: MergedSites, name: str, size: int | None) -> None:
@@ -283,9 +331,11 @@ def _check_plausible(spectrum: Spectrum, sites: int) -> None:
         )
 
 
-def _stored_columns(snps: Records) -> Records:
+def _stored_columns(snps: Records, individuals: np.ndarray | None) -> Records:
     names = ("locus", "called", "derived", "orientation")
     columns = {name: np.ascontiguousarray(snps[name]) for name in names}
+    if individuals is not None:
+        columns["individuals"] = np.ascontiguousarray(individuals, np.int32)
     if "genotypes" in snps:
         calls = snps["genotypes"]
         swapped = snps["flipped"][:, None, None] & (calls >= 0)

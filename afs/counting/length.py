@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from afs.counting.diploids import pair_differences
 from afs.sites.records import Fate, Records, holds_snp, totals
 
 # These would hide any site, whether or not it varies.
@@ -56,9 +57,12 @@ def among(fate: np.ndarray, fates: Sequence[Fate]) -> np.ndarray:
 class Survey:
     """What was surveyed at each locus, and what was lost and why, before any thinning."""
 
-    def __init__(self, loci: int, *, counts_sites: bool) -> None:
+    def __init__(self, loci: int, *, counts_sites: bool, low_depth: bool = False) -> None:
         """`counts_sites` if the records include the invariant sites, and give the length."""
         self._counts_sites = counts_sites
+        # At low depth, sites with more calls show more of their rare SNPs, so the share of SNPs
+        # with enough calls overstates that of the sites. The share of diversity does not.
+        self._diversity = Step(*np.zeros((2, loci))) if low_depth else None
         self.records, self.called, self.candidates, self.usable = np.zeros((4, loci), np.int64)
         self._biallelic, self._multiallelic = np.zeros((2, loci), np.int64)
         self._doubted = dict.fromkeys(_DOUBTED, 0)
@@ -87,10 +91,15 @@ class Survey:
             (self._multiallelic, crowded),
         ):
             np.add.at(total, locus[runs], np.add.reduceat(rows, runs, dtype=np.int32))
+        if self._diversity:
+            pooled = (totals(records[name]) for name in ("called", "count", "heterozygous"))
+            diversity = pair_differences(*pooled)
+            for total, rows in zip(self._diversity, (fate == Fate.KEPT, candidates), strict=True):
+                np.add.at(total, locus[runs], np.add.reduceat(diversity * rows, runs))
 
     def steps(self) -> list[Step]:
         return [
-            Step(self.usable, self.candidates),
+            self._diversity or Step(self.usable, self.candidates),
             Step(self._biallelic, self._biallelic + self._multiallelic),
         ]
 

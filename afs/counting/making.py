@@ -20,6 +20,7 @@ from afs.memory import keep_freed_memory
 from afs.sites.options import ReadingOptions
 from afs.sites.reading import find_reader, is_sites_file, read_sites
 from afs.spectra import diagnostics
+from afs.spectra.record import like
 from afs.spectra.spectrum import Spectrum
 
 # Options of `Spectrum.read`, and the others that mean something for a finished spectrum.
@@ -143,13 +144,12 @@ def convert_spectrum(path: PathLike, options: Mapping[str, Any]) -> Gathered:
         axes = [axes[held.index(name) if name in held else int(name)] for name in project]
         sizes = zip(project.values(), spectrum.sample_sizes, strict=True)
         spectrum = spectrum.project([size or whole for size, whole in sizes])
-    spectrum = Spectrum(
-        spectrum.values,
-        spectrum.populations,
-        mask=spectrum.mask,
-        folded=spectrum.folded,
-        length=gathering.length or spectrum.length,
-    )
+    if any(each.altered for each in spectrum.sequencing or ()):
+        raise InputError(
+            f"{path} has depths, which hold only for its own populations and sizes. To choose "
+            "others, make the spectrum from the genotypes again."
+        )
+    spectrum = like(spectrum, spectrum.values, length=gathering.length or spectrum.length)
     spectrum = spectrum.fold() if gathering.fold else spectrum
     notes += diagnostics.diversity_warnings(spectrum)
     spectrum = spectrum.mask_rare(gathering.min_minor_count)

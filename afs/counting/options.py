@@ -57,6 +57,9 @@ class SpectrumOptions:
     min_minor_count: int = 1
     # SNPs at which a larger share of the called individuals is heterozygous are dropped.
     max_heterozygosity: float | None = None
+    # Project by whole diploids; and with `low_depth`, also measure depths for a fit to allow for.
+    by_individuals: bool = False
+    low_depth: bool = False
 
     def __post_init__(self) -> None:
         def settle(option: str, value: Any) -> None:
@@ -87,6 +90,16 @@ class SpectrumOptions:
             )
         self._check_polarization()
         self._check_filters()
+        for name, size in (self.project or {}).items() if self.keeps_individuals else ():
+            if size and size % 2:
+                raise InputError(
+                    f"{name} is projected to {size} copies, but a projection by whole diploids, "
+                    f"as low depth needs too, takes an even number. Use {size - 1 or 2}."
+                )
+
+    @property
+    def keeps_individuals(self) -> bool:
+        return self.by_individuals or self.low_depth
 
     @property
     def corrects(self) -> bool:

@@ -18,6 +18,7 @@ def cautions(fit: FitRecord) -> list[str]:
     sentences = _filtered(fit)
     if fit.problem.mutation_rate is not None:
         sentences += diversity_warnings(fit.data, fit.problem.length)
+    sentences += _projected(fit)
     if not fit.converged:
         sentences.append(
             "The search did not converge, so these may not be the best values. Try more "
@@ -46,6 +47,19 @@ def _filtered(fit: FitRecord) -> list[str]:
     observed, expected = (minor_counts(each)[1:] for each in (fit.data, fit.expected))
     rarest = int(np.isnan(observed).argmin())
     return sentences if observed[rarest] < _FEWER * expected[rarest] else []
+
+
+def _projected(fit: FitRecord) -> list[str]:
+    """Folding halves some counts, but only a projection leaves other fractions."""
+    if fit.data.sequencing or not (fit.model.inbreeding or any(fit.inbreeding.values())):
+        return []
+    if not (2 * fit.data.values[~fit.data.mask] % 1).any():
+        return []
+    return [
+        "The counts are not whole numbers, and the spectrum does not say how it was projected. A "
+        "projection by copies hides inbreeding, and makes F too low. If that was done, make the "
+        "spectrum with afs."
+    ]
 
 
 def _bound(fit: FitRecord, name: str) -> str:

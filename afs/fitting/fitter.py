@@ -14,13 +14,14 @@ from afs.fitting.diagnosis import examine, find_bounds
 from afs.fitting.likelihood import Likelihood
 from afs.fitting.linkage import check_linkage
 from afs.fitting.multistart import climb_from_starts
-from afs.fitting.problem import Problem, match_data, scaled_to_data, with_scale_held
+from afs.fitting.problem import Problem, elaborated, match_data, scaled_to_data, with_scale_held
 from afs.fitting.resamples import Resamples
 from afs.fitting.result import FitResult
 from afs.fitting.search import pursue
 from afs.fitting.survey import full_budget, survey
 from afs.fitting.work import Work
 from afs.models.expressions import Values
+from afs.models.inbreeding import Inbreeding
 from afs.models.loading import ModelSource, load_model, model_path
 from afs.seeds import task_numbers
 from afs.solvers.allowance import MAX_MEMORY, MAX_SECONDS, Allowance, forecast
@@ -63,6 +64,9 @@ def fit(
     start: Values | None = None,
     bounds: Mapping[str, tuple[float, float]] | None = None,
     misidentification: bool = False,
+    inbreeding: Inbreeding = False,
+    barrier_loci: bool = False,
+    linked_selection: bool = False,
     demes: Mapping[str, str] | None = None,
     sample_times: Values | None = None,
     starts: int | Iterable[int] | None = None,
@@ -89,6 +93,10 @@ def fit(
         start: Starting values, in place of the model's.
         bounds: Lower and upper bounds, in place of the model's.
         misidentification: Also fit `p_misid`, the share of wrong ancestral alleles.
+        inbreeding: True fits an F for each population, as `F_NAME`. A list names those to fit.
+            A mapping gives each one's F, or None to fit it.
+        barrier_loci: Also fit `P_barrier`, a share of loci without gene flow.
+        linked_selection: Also fit `P_linked`, a share of loci with every size times `B_linked`.
         demes: The deme of each population whose name is not that of its deme.
         sample_times: When each ancient population was sampled, in the model's units.
         starts: In place of the global search, how many local ones to run, or which: number 0
@@ -109,8 +117,9 @@ def fit(
     spread = _GENERIC_SPREAD if loaded.scale_to_data else _SPREAD
     plan = _Plan(starts, effort, spread, seed, diagnose, progress)
     loaded, spectrum, samples, notes = match_data(loaded, spectrum, demes or {}, sample_times or {})
+    names = spectrum.populations or ()
     problem = Problem(
-        loaded.with_misidentification() if misidentification else loaded,
+        elaborated(loaded, names, misidentification, inbreeding, barrier_loci, linked_selection),
         spectrum,
         samples,
         mutation_rate,

@@ -156,7 +156,7 @@ def likelihood_ratio_test(
     if not tested or null.theta_is_free != full.theta_is_free or set(null.free) - set(full.free):
         raise InputError(f"{not_nested}. {remedy}")
     try:
-        full.model.graph(values)
+        full.model.histories(values)
     except InputError as error:
         raise InputError(f"{not_nested}: {error} {remedy}") from None
     information = Curvature(full, values).with_linkage(bootstraps).information

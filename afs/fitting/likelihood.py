@@ -2,10 +2,10 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-import demes
 import numpy as np
 
 from afs.errors import SolverError
@@ -19,10 +19,11 @@ from afs.models.expressions import Values
 from afs.models.model import MISIDENTIFICATION
 from afs.models.quantities import root_size
 from afs.solvers.accuracy import ByLevel, refine
+from afs.solvers.allowance import Cost
 from afs.solvers.choice import choose_solver
-from afs.solvers.plan import Plan
+from afs.solvers.genome import Genome, genome_at
+from afs.solvers.observation import observe
 from afs.solvers.planning import make_plan
-from afs.spectra.folding import fold_values, mirror
 from afs.spectra.spectrum import Spectrum
 
 # No entry is expected to hold less than this share of the SNPs. Below it the solvers' errors
@@ -88,7 +89,7 @@ class Poisson(ABC):
     def _scored(
         self, numbers: Array, level: int, spectra: Array, unit_theta: float, seconds: float
     ) -> Point:
-        spectrum = self._as_observed(spectra, self.space.values(numbers))[0]
+        spectrum = self._unmasked(spectra)[0]
         floor = FLOOR * spectrum.sum()
         if not floor > 0:
             raise SolverError("the model gives no SNPs in the entries that the data has unmasked.")
@@ -104,8 +105,8 @@ class Poisson(ABC):
     def _linearized(
         self, point: Point, spectra: Array, theta_gradient: Array, limits: Limits
     ) -> Derivatives:
-        """From the spectrum at `point`, followed by its derivative along each coordinate."""
-        spectra = self._as_observed(spectra, self.space.duals(point.numbers))
+        """From the spectrum as observed at `point`, and its derivative along each coordinate."""
+        spectra = self._unmasked(spectra)
         spectrum, jacobian = spectra[0], spectra[1:]
         above_floor = spectrum > FLOOR * spectrum.sum()
         sensitivities = jacobian * (above_floor / np.where(above_floor, spectrum, 1))
@@ -117,27 +118,26 @@ class Poisson(ABC):
         score = sensitivities @ (self.observed - point.expected)
         return Derivatives(sensitivities, score, weighted @ weighted.T, theta_gradient, limits)
 
-    def _counts(self, spectra: Array, values: Values, mutations: float) -> Array:
-        counts = self._misread(spectra, values)[0] * mutations
+    def _counts(self, spectra: Array, mutations: float) -> Array:
+        counts = spectra[0] * mutations
         counts = np.maximum(counts, FLOOR * counts.ravel()[self._entries].sum())
         counts.flat[0] = counts.flat[-1] = 0
         return counts
 
-    def _as_observed(self, spectra: Array, values: Values) -> Array:
-        return self._misread(spectra, values).reshape(len(spectra), -1)[:, self._entries]
+    def _unmasked(self, spectra: Array) -> Array:
+        return spectra.reshape(len(spectra), -1)[:, self._entries]
 
-    def _misread(self, spectra: Array, values: Values) -> Array:
-        """A spectrum and its derivatives with ancestral alleles unknown, or sometimes wrong."""
-        axes = spectra.ndim - 1
-        if self.data.folded:
-            return fold_values(spectra, axes)
-        if MISIDENTIFICATION not in values:
-            return spectra
-        share, change = values[MISIDENTIFICATION], mirror(spectra, axes) - spectra
-        spectra = spectra + float(share) * change
-        if isinstance(share, dual.Dual):
-            spectra[1:] += np.multiply.outer(share.gradient, change[0])
-        return spectra
+    def _as_observed(
+        self, spectra: Array, values: Values, inbreeding: Sequence[float] = ()
+    ) -> Array:
+        """A spectrum and its derivatives, as the data's samples were called and polarized."""
+        return observe(
+            spectra,
+            inbreeding=inbreeding,
+            sequencing=self.data.sequencing,
+            misidentified=values.get(MISIDENTIFICATION),
+            folded=self.data.folded,
+        )
 
 
 class Likelihood(Poisson):
@@ -148,72 +148,91 @@ class Likelihood(Poisson):
     ) -> None:
         super().__init__(problem.data, Coordinates(problem.model, names, values), problem.mutations)
         self.problem, self.work = problem, work or Work()
+        plan = make_plan(problem.model.graph(values), problem.samples)
         self.solver = choose_solver(
-            problem.solver, self._plan(values), grids=problem.grids, allowance=problem.allowance
+            problem.solver, plan, grids=problem.grids, allowance=problem.allowance
         )
-        # A search refines the point where its climb ended, whose spectrum it has just solved.
-        self._latest: tuple[bytes, ByLevel] = (b"", {})
+        # A search refines the point where its climb ended, whose spectra it has just solved.
+        self._latest: tuple[bytes, defaultdict[int, ByLevel]] = (b"", defaultdict(dict))
 
     def around(self, values: Values) -> "Likelihood":
         """The same, in coordinates that suit the history at `values`."""
         return Likelihood(self.problem, self.space.names, values, self.work)
 
     def at(self, numbers: Array, level: int, max_seconds: float = math.inf) -> Point:
-        plan = self._plan(self.space.values(numbers))
-        cost, run = self.solver.affordable(plan, level, max_seconds)
-        spectrum = self._solved_at(numbers)[level] = run()
-        return self._point(numbers, level, plan, spectrum, cost.seconds)
+        genome, solved = self._genome(self.space.values(numbers)), self._solved_at(numbers)
+        work = [self.solver.affordable(plan, level, max_seconds) for plan in genome.plans()]
+        seconds = [cost.seconds for cost, _ in work]
+        if len(work) > 1:
+            self.solver.allowance.require(Cost(sum(seconds), 0), max_seconds)
+        for place, (_, run) in enumerate(work):
+            solved[place][level] = run()
+        spectra = [solved[place][level] for place in range(len(work))]
+        return self._point(numbers, level, genome, spectra, seconds)
 
     def seconds(self, values: Values) -> float:
         """The predicted cost of a rough spectrum."""
-        return self.solver.seconds(self._plan(values), 0)
+        return sum(self.solver.seconds(plan, 0) for plan in self._genome(values).plans())
 
     def step_seconds(self) -> float:
         """The predicted cost of one step from the model's starts. Too high a one is refused."""
-        plan, count = self._plan(self.problem.model.starts), len(self.space.names)
-        cost = self.solver.affordable(plan._replace(directions=count), 1).cost
-        step = Work()
-        step.charge(cost.seconds / (1 + count), count)
+        step, count = Work(), len(self.space.names)
+        for plan in self._genome(self.problem.model.starts).plans(count):
+            cost = self.solver.affordable(plan, 1).cost
+            step.charge(cost.seconds / (1 + count), count)
         return step.seconds
 
     def refined(self, numbers: Array, tolerance: float, max_seconds: float = math.inf) -> Point:
         """The likelihood at the first level that meets `tolerance`."""
-        plan = self._plan(self.space.values(numbers))
-        solved = self._solved_at(numbers)
-        solution = refine(self.solver, plan, tolerance, max_seconds=max_seconds, solved=solved)
-        seconds = self.solver.seconds(plan, solution.level)
-        return self._point(numbers, solution.level, plan, solution.values, seconds)
+        genome, solved = self._genome(self.space.values(numbers)), self._solved_at(numbers)
+        plans = genome.plans()
+        solutions = [
+            refine(self.solver, plan, tolerance, max_seconds=max_seconds, solved=solved[place])
+            for place, plan in enumerate(plans)
+        ]
+        # A search compares this with other points at its level, so all classes take the same.
+        level = max(solution.level for solution in solutions)
+        spectra = [
+            solution.values if solution.level == level else self.solver.solve(plan, level)
+            for plan, solution in zip(plans, solutions, strict=True)
+        ]
+        seconds = [self.solver.seconds(plan, level) for plan in plans]
+        return self._point(numbers, level, genome, spectra, seconds)
 
     def derivatives(self, point: Point) -> Derivatives:
-        problem, duals = self.problem, self.space.duals(point.numbers)
-        graph = problem.model.graph(duals)
-        plan = self._plan(duals, graph, len(point.numbers))
-        spectra = self.solver.solve(plan, point.level)
-        self.work.charge(point.seconds, len(point.numbers))
-        size = root_size(graph)
-        theta_gradient = dual.gradients([size], len(point.numbers))[0] / float(size)
-        orderings = all_orderings(problem.model, problem.samples, duals, graph)
+        problem, duals, count = self.problem, self.space.duals(point.numbers), len(point.numbers)
+        genome = self._genome(duals)
+        spectra = [self.solver.solve(plan, point.level) for plan in genome.plans(count)]
+        for _ in spectra:
+            self.work.charge(point.seconds / len(spectra), count)
+        size = root_size(genome.histories[0].graph)
+        theta_gradient = dual.gradients([size], count)[0] / float(size)
+        orderings = all_orderings(problem.model, problem.samples, duals, genome.histories)
         limits = linear_limits(orderings, point.numbers, self.space.slopes(point.numbers))
-        return self._linearized(point, spectra, theta_gradient, limits)
+        observed = self._as_observed(genome.mixed(spectra), duals, genome.inbreeding)
+        return self._linearized(point, observed, theta_gradient, limits)
 
     def spectrum(self, numbers: Array, level: int, theta: float) -> Array:
         """The expected counts in the data's shape, masked entries included."""
-        values = self.space.values(numbers)
-        plan = self._plan(values)
-        return self._counts(self.solver.solve(plan, level), values, theta / (4 * plan.root_size))
+        genome = self._genome(values := self.space.values(numbers))
+        mixed = genome.mixed([self.solver.solve(plan, level) for plan in genome.plans()])
+        observed = self._as_observed(mixed, values, genome.inbreeding)
+        return self._counts(observed, theta / (4 * genome.root_size))
 
-    def _solved_at(self, numbers: Array) -> ByLevel:
-        """The spectra known at `numbers`. Those of any other point are forgotten."""
+    def _solved_at(self, numbers: Array) -> defaultdict[int, ByLevel]:
+        """Each class's spectra that are known at `numbers`. Those of other points are forgotten."""
         if self._latest[0] != numbers.tobytes():
-            self._latest = numbers.tobytes(), {}
+            self._latest = numbers.tobytes(), defaultdict(dict)
         return self._latest[1]
 
-    def _plan(self, values: Values, graph: demes.Graph | None = None, directions: int = 0) -> Plan:
-        graph = graph or self.problem.model.graph(values)
-        return make_plan(graph, self.problem.samples, directions=directions)
+    def _genome(self, values: Values) -> Genome:
+        return genome_at(self.problem.model, values, self.problem.samples)
 
     def _point(
-        self, numbers: Array, level: int, plan: Plan, spectra: Array, seconds: float
+        self, numbers: Array, level: int, genome: Genome, spectra: list[Array], seconds: list[float]
     ) -> Point:
-        self.work.charge(seconds)
-        return self._scored(numbers, level, spectra, 4 * plan.root_size, seconds)
+        for each in seconds:
+            self.work.charge(each)
+        values = self.space.values(numbers)
+        observed = self._as_observed(genome.mixed(spectra), values, genome.inbreeding)
+        return self._scored(numbers, level, observed, 4 * genome.root_size, sum(seconds))

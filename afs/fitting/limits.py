@@ -1,15 +1,16 @@
 """The orderings that keep a model valid, as linear constraints on its parameters."""
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import demes
 import numpy as np
 
 from afs.fitting.coordinates import Coordinates
 from afs.fitting.quadratic import Array, maximize_quadratic
 from afs.models import dual
+from afs.models.classes import History
 from afs.models.expressions import Values
 from afs.models.model import Model
 from afs.models.quantities import Ordering
@@ -53,11 +54,11 @@ class Limits(NamedTuple):
 
 
 def all_orderings(
-    model: Model, samples: Sequence[Sample], values: Values, graph: demes.Graph
+    model: Model, samples: Sequence[Sample], values: Values, histories: Sequence[History]
 ) -> Iterator[Ordering]:
     """The model's own orderings, and that each deme exists when it is sampled."""
-    yield from model.orderings(values, graph)
-    for sample in samples:
+    yield from model.orderings(values, histories)
+    for (_, graph), sample in itertools.product(histories, samples):
         if sample.time is not None:
             yield Ordering(graph[sample.deme].start_time, sample.time)
             yield Ordering(sample.time, graph[sample.deme].end_time)

@@ -10,12 +10,15 @@ from afs.errors import InputError
 from afs.fitting.starts import valid_near
 from afs.models import dual
 from afs.models.expressions import Values
+from afs.models.inbreeding import Inbreeding, requested
 from afs.models.model import MISIDENTIFICATION, Model
 from afs.models.parameters import as_number
 from afs.models.populations import default_populations, match_populations
-from afs.models.quantities import STRETCH_POWER, quantities, root_size
+from afs.models.quantities import STRETCH_POWER, root_size
 from afs.solvers.allowance import Allowance
+from afs.solvers.genome import check_samples
 from afs.solvers.samples import Sample, as_samples
+from afs.spectra.record import like
 from afs.spectra.spectrum import Spectrum
 
 _RELATIVE_ROOM = 0.01
@@ -49,6 +52,7 @@ class Problem:
             )
         if self.data.segregating_sites() <= 0:
             raise InputError("the spectrum has no SNPs outside its mask, so nothing can be fitted.")
+        check_samples(self.model, self.samples, self.data.sequencing)
         if self.data.folded and MISIDENTIFICATION in self.free:
             raise InputError(
                 "a folded spectrum does not use ancestral alleles, so their misidentification "
@@ -111,7 +115,7 @@ class Problem:
 
 
 def aligned_to(data: Spectrum, spectrum: Spectrum) -> Spectrum:
-    """`spectrum` with the named axes, the folding and the mask of `data`."""
+    """`spectrum` with the named axes, folding and mask of `data`, and by default its depths."""
     names = data.populations or ()
     if spectrum.populations is not None and set(spectrum.populations) == set(names):
         spectrum = spectrum.reorder(names)
@@ -128,10 +132,8 @@ def aligned_to(data: Spectrum, spectrum: Spectrum) -> Spectrum:
     if spectrum.folded and not data.folded:
         raise InputError("a folded spectrum cannot stand in for an unfolded one. Fold both.")
     spectrum = spectrum.fold() if data.folded else spectrum
-    mask = spectrum.mask | data.mask
-    return Spectrum(
-        spectrum.values, names, mask=mask, folded=spectrum.folded, length=spectrum.length
-    )
+    mask, sequencing = spectrum.mask | data.mask, spectrum.sequencing or data.sequencing
+    return like(spectrum, spectrum.values, populations=names, mask=mask, sequencing=sequencing)
 
 
 def match_data(
@@ -153,6 +155,20 @@ def match_data(
         for name, size in zip(names, data.sample_sizes, strict=True)
     )
     return match.model, data, samples, notes + match.notes
+
+
+def elaborated(
+    model: Model,
+    populations: Sequence[str],
+    misidentification: bool,
+    inbreeding: Inbreeding,
+    barrier_loci: bool,
+    linked_selection: bool,
+) -> Model:
+    """`model` with the parameters that these options of a fit add."""
+    model = model.with_classes(barrier_loci=barrier_loci, linked_selection=linked_selection)
+    model = model.with_inbreeding(requested(inbreeding, populations))
+    return model.with_misidentification() if misidentification else model
 
 
 def scaled_to_data(problem: Problem) -> Problem:
@@ -181,8 +197,8 @@ def with_scale_held(problem: Problem) -> Problem:
     if any(sample.time for sample in problem.samples):
         return problem
     free = {name: problem.model.starts[name] for name in problem.free}
-    graph = problem.model.graph(dual.independent(free))
-    numbers = list(quantities(graph))
+    duals = problem.model.starts | dual.independent(free)
+    graph, numbers = problem.model.graph(duals), list(problem.model.quantities(duals))
     units = np.array([number.unit for number in numbers])
     effects = dual.gradients([number.value for number in numbers], len(free)) / units[:, None]
     lengths = np.linalg.norm(effects, axis=0)

@@ -11,10 +11,14 @@ import numpy as np
 
 from afs.fitting.findings import Maximum, ProfileInterval, ProfilePoint, Ridge, Start
 from afs.fitting.likelihood import Likelihood
+from afs.fitting.phrases import listed
 from afs.fitting.problem import Problem
 from afs.models.model import Model
 from afs.models.quantities import coalescent_time, root_size
+from afs.solvers.genome import complications, inbreeding_of
 from afs.solvers.samples import Sample
+from afs.spectra.record import like
+from afs.spectra.sequencing import has_depths
 from afs.spectra.spectrum import Spectrum
 
 SAME_MAXIMUM = 0.1  # starts that end this near in log-likelihood count as having agreed
@@ -75,7 +79,7 @@ class FitRecord:
 
     @cached_property
     def graph(self) -> demes.Graph:
-        """The fitted history."""
+        """The fitted history; with classes of loci, that of the loci in none."""
         return self.model.graph(self.parameters)
 
     @property
@@ -88,9 +92,18 @@ class FitRecord:
         """The fitted counts, folded and masked like the data."""
         likelihood, data = Likelihood(self.problem, (), self.parameters), self.data
         counts = likelihood.spectrum(np.empty(0), self.level, self.theta)
-        return Spectrum(
-            counts, data.populations, mask=data.mask, folded=data.folded, length=self.problem.length
-        )
+        return like(data, counts, length=self.problem.length)
+
+    @cached_property
+    def inbreeding(self) -> dict[str, float]:
+        """Each population's F, whether it was fitted, given, or follows from selfing."""
+        found = inbreeding_of(self.model, self.parameters, self.graph, self.samples)
+        return {sample.name: float(f) for sample, f in zip(self.samples, found, strict=True)}
+
+    @property
+    def complications(self) -> list[str]:
+        """What the fit allows for that one Demes graph of random mating does not say."""
+        return complications(self.model, self.data.sequencing)
 
     @property
     def parameter_count(self) -> int:
@@ -142,4 +155,23 @@ class FitRecord:
                 f"Sizes are in individuals, times in {self.model.time_units} and rates per "
                 f"generation, given μ·L = {self.problem.mutations:.6g}."
             )
-        return [*self.problem.notes, units, *[_LINKAGE[self.linkage]] * bool(self.intervals)]
+        linkage = [_LINKAGE[self.linkage]] * bool(self.intervals)
+        return [*self.problem.notes, units, *self.corrections, *linkage]
+
+    @property
+    def corrections(self) -> list[str]:
+        """Sentences on the classes of loci, the inbreeding and the depths."""
+        sentences = []
+        if self.model.classes:
+            classes = self.model.describe_classes(self.parameters)
+            sentences.append(f"{classes}. Sizes, rates and θ are those of the plain history.")
+        if inbred := [f"{f:.3g} in {name}" for name, f in self.inbreeding.items() if f]:
+            sentences.append(f"Individuals are inbred, with F = {listed(inbred)}.")
+        if has_depths(sequencing := self.data.sequencing or ()):
+            pairs = zip(self.samples, sequencing, strict=True)
+            depths = [f"{each.mean_depth:.2f} in {sample.name}" for sample, each in pairs]
+            sentences.append(
+                f"The model is corrected for low depth. The mean reads of a call are "
+                f"{listed(depths)}."
+            )
+        return sentences

@@ -13,7 +13,6 @@ from afs.fitting.quadratic import Array
 from afs.models import dual
 from afs.models.expressions import Values
 from afs.models.model import Model
-from afs.models.quantities import quantities
 from afs.seeds import derive_seed
 from afs.solvers.samples import Sample
 
@@ -86,8 +85,7 @@ def _mirrored_digits(index: int, shuffles: list[list[int]]) -> float:
 def untied(model: Model, samples: Sequence[Sample], space: Coordinates, values: Values) -> Values:
     """`values`, nudged if two events meet by coincidence: the derivative there is one-sided."""
     numbers = space.numbers(values)
-    graph = model.graph(space.duals(numbers))
-    times = [number.value for number in quantities(graph) if number.kind == "time"]
+    times = [each.value for each in model.quantities(space.duals(numbers)) if each.kind == "time"]
     times += [sample.time for sample in samples if sample.time is not None]
     gradients = dual.gradients(times, len(numbers))
     differences = gradients[:, None] - gradients[None, :]
@@ -103,10 +101,10 @@ def untied(model: Model, samples: Sequence[Sample], space: Coordinates, values: 
 
 def _fault(model: Model, samples: Sequence[Sample], values: Values) -> str | None:
     try:
-        graph = model.graph(values)
+        histories = model.histories(values)
     except InputError as error:
         return str(error)
-    for sample in samples:
+    for (_, graph), sample in itertools.product(histories, samples):
         deme = graph[sample.deme]
         if sample.time is not None and not deme.start_time > sample.time >= deme.end_time:
             return f"{deme.name} does not exist at {sample.time:g}, when {sample.name} is sampled."
@@ -117,14 +115,14 @@ def _project(
     model: Model, samples: Sequence[Sample], free: Sequence[str], goal: Values, anchor: Values
 ) -> dict[str, float] | None:
     duals = dual.independent(anchor)
-    graph = model.graph(duals)
+    histories = model.histories(duals)
     here = np.array(list(anchor.values()))
     moving = [list(anchor).index(name) for name in free]
     held = np.array([0 if name in free else goal[name] for name in anchor])
     space = Coordinates(model, free, anchor)
     numbers = np.clip(space.numbers(goal), space.lowest, space.highest)
     for margin in (_ROOMY_MARGIN, _NUDGE, MARGIN):
-        orderings = all_orderings(model, samples, duals, graph)
+        orderings = all_orderings(model, samples, duals, histories)
         limits = linear_limits(orderings, here, np.ones_like(here), margin)
         kept = limits.rows[:, moving].any(axis=1)
         nearest = Limits(limits.rows[kept][:, moving], limits.slack(held)[kept]).nearest(

@@ -14,10 +14,12 @@ from afs.fitting.record import FitRecord
 from afs.models.model import Model
 from afs.solvers.allowance import MAX_MEMORY, MAX_SECONDS, Allowance
 from afs.solvers.samples import Sample
+from afs.spectra.sequencing import parse_sequencing, stored_sequencing
 from afs.spectra.spectrum import Spectrum
 
 FORMAT = "afs fit"
-FORMAT_VERSION = 1
+# Version 2 is for fits with classes of loci, inbreeding or depths, which a reader must not ignore.
+FORMAT_VERSION = 2
 _STORED = (
     *("log_likelihood", "parameters", "converged", "theta", "at_bound", "undetermined"),
     *("floored", "level", "seed", "provenance"),
@@ -35,8 +37,6 @@ _DERIVED = (
 
 
 def write_fit(fit: FitRecord, path: PathLike) -> None:
-    import demes
-
     problem, data = fit.problem, fit.data
     document = {
         **{key: getattr(fit, key) for key in _STORED},
@@ -51,7 +51,7 @@ def write_fit(fit: FitRecord, path: PathLike) -> None:
         "linkage": fit.linkage,
         "starts": [start._asdict() for start in fit.starts],
         "profiles": [point._asdict() for point in fit.profiles],
-        "demes": demes.dumps(fit.graph),
+        "demes": demes_text(fit),
         "model_name": fit.model.name,
         "model": fit.model.to_dict(),
         "samples": [sample._asdict() for sample in fit.samples],
@@ -67,11 +67,21 @@ def write_fit(fit: FitRecord, path: PathLike) -> None:
         "data": {
             "folded": data.folded,
             "length": data.length,
+            "sequencing": data.sequencing and stored_sequencing(data.sequencing),
             "values": " ".join(map(repr, data.values.ravel().tolist())),
             "mask": "".join(map(str, data.mask.ravel().astype(int).tolist())),
         },
     }
-    write_json(path, FORMAT, FORMAT_VERSION, document)
+    write_json(path, FORMAT, FORMAT_VERSION if fit.complications else 1, document)
+
+
+def demes_text(fit: FitRecord) -> str:
+    """The fitted Demes file. What Demes has no field for is said in comments."""
+    import demes
+
+    lines = [" ".join(sentence.split()) for sentence in fit.corrections]
+    lines += ["This file holds the plain history alone."] * bool(fit.model.classes)
+    return "".join(f"# {line}\n" for line in lines) + demes.dumps(fit.graph)
 
 
 def read_fit(path: PathLike) -> FitRecord:
@@ -90,7 +100,7 @@ def read_fit(path: PathLike) -> FitRecord:
             linkage=document["linkage"],
         )
         _check_numbers(fit)
-        fit.model.graph(fit.parameters)
+        fit.model.histories(fit.parameters)
     except (AttributeError, LookupError, TypeError, ValueError) as error:
         raise InputError(f"{path} is damaged ({error}). Run the fit again.") from None
     return fit
@@ -117,6 +127,7 @@ def _problem(document: dict[str, Any]) -> Problem:
         mask=(np.array(list(data["mask"])) == "1").reshape(shape),
         folded=data["folded"],
         length=data["length"],
+        sequencing=parse_sequencing(data.get("sequencing")),
     )
     return Problem(
         Model(document["model"], document["model_name"]),

@@ -4,7 +4,7 @@ import copy
 import json
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,12 +14,23 @@ import numpy as np
 from afs.errors import InputError
 from afs.files.documents import check_version
 from afs.models import dual
+from afs.models.classes import (
+    BARRIER_LOCI,
+    LINKED_SELECTION,
+    History,
+    Shortcut,
+    crossed,
+    parse_classes,
+    shares_of,
+)
 from afs.models.expressions import Expression, Values, parse_expression
+from afs.models.inbreeding import checked_inbreeding, coefficient, parse_inbreeding
 from afs.models.parameters import Parameter, as_number, check_keys, parse_parameter
-from afs.models.quantities import STRETCH_POWER, Ordering, orderings, quantities
+from afs.models.quantities import STRETCH_POWER, Ordering, Quantity, orderings, quantities
 from afs.models.template import Template, rename_demes
 
-FORMAT_VERSION = 1
+# Version 2 adds `classes` and `inbreeding`. A model with neither is still written as version 1.
+FORMAT_VERSION = 2
 # The share of SNPs whose ancestral allele is wrong. It acts on the spectrum, not on the graph.
 MISIDENTIFICATION = "p_misid"
 MISIDENTIFIED_SHARE = Parameter(
@@ -30,7 +41,10 @@ MISIDENTIFIED_SHARE = Parameter(
     "proportion",
     "Share of SNPs whose ancestral allele is misidentified",
 )
-_OWN_KEYS = ("format_version", "parameters", "constraints", "populations", "scale_to_data", "uL")
+_OWN_KEYS = (
+    *("format_version", "parameters", "constraints", "populations", "scale_to_data", "uL"),
+    *("classes", "inbreeding"),
+)
 _DEMES_KEYS = (
     *("description", "doi", "metadata", "time_units", "generation_time"),
     *("defaults", "demes", "migrations", "pulses"),
@@ -45,6 +59,8 @@ class Model:
         parameters: Each `Parameter` by name, in the file's order.
         populations: The demes that a spectrum's axes take by position, where names do not match.
         scale_to_data: Whether a fit stretches the starts and bounds to the data's diversity.
+        classes: The classes of loci, without the plain history.
+        inbreeding: The arithmetic for the F of each population or deme that has one.
         mutations: The file's `uL`, the mutation rate times the length, for a fit given neither.
     """
 
@@ -71,8 +87,14 @@ class Model:
             for text in _texts(document, "constraints")
         }
         self.populations = tuple(_texts(document, "populations"))
+        settable = [name for name in self.parameters if _uses(name, self._template.fields)]
+        self.classes = parse_classes(document.get("classes"), self.parameters, settable)
+        self.inbreeding = parse_inbreeding(document.get("inbreeding"), self.parameters)
         self._complete_parameters()
         graph = self.graph()
+        self.has_selfing = any(
+            epoch.selfing_rate for deme in graph.demes for epoch in deme.epochs
+        ) or any(field.place.endswith("selfing_rate") for _, field in self.fields)
         for population in self.populations:
             if population not in graph or self.populations.count(population) > 1:
                 raise InputError(f"`populations` must name each deme once at most: `{population}`.")
@@ -94,10 +116,8 @@ class Model:
             )
             for name, each in self.parameters.items()
         )
-        sheet = model_sheet(
-            self.graph(), self.name, "the model", has_parameters=bool(self.parameters)
-        )
-        return picture(sheet) + table(("Parameter", "Start", "Bounds", "Unit", "Meaning"), rows)
+        header = ("Parameter", "Start", "Bounds", "Unit", "Meaning")
+        return picture(model_sheet(self, "the model")) + table(header, rows)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self.to_dict() == other.to_dict()
@@ -135,7 +155,10 @@ class Model:
         }.get(kind, "")
 
     def graph(self, values: Values | None = None) -> demes.Graph:
-        """The Demes graph at `values`; a parameter left out takes its start."""
+        """The Demes graph at `values`; a parameter left out takes its start.
+
+        It is the plain history, that of the loci in no class. `at` keeps the whole model.
+        """
         self.check_names(values or ())
         values = {**self.starts, **(values or {})}
         for text, (larger, smaller) in self._constraints.items():
@@ -143,16 +166,56 @@ class Model:
                 raise InputError(f"the constraint `{text}` does not hold.")
         return self._template.graph(values)
 
-    def orderings(self, values: Values, graph: demes.Graph) -> Iterator[Ordering]:
-        """The inequalities, implied or declared, that hold at `values`, whose graph is `graph`."""
-        yield from orderings(graph)
+    def histories(self, values: Values | None = None) -> list[History]:
+        """The plain history at `values`, and then that of each class of loci."""
+        plain, values = self.graph(values), {**self.starts, **(values or {})}
+        for population, expression in self.inbreeding.items():
+            checked_inbreeding(expression(values), population)
+        rest, *shares = shares_of(self.classes, values)
+        found = [History(rest, plain)]
+        for each, share in zip(self.classes, shares, strict=True):
+            changed = {name: expression(values) for name, expression in each.settings.items()}
+            try:
+                graph = self._template.graph(values | changed) if changed else plain
+                found.append(History(share, each.scaled(graph, values)))
+            except InputError as error:
+                raise InputError(f"in {each.place}, {error}") from None
+        return found
+
+    def describe_classes(self, values: Values | None = None) -> str:
+        """Such as "70% of loci follow the plain history; 30% have m = 0". Empty without classes."""
+        values = {**self.starts, **(values or {})}
+        rest, *shares = (max(share, 0) for share in shares_of(self.classes, values))
+        parts = [
+            f"{100 * share:.3g}% have {each.change(values)}"
+            for each, share in zip(self.classes, shares, strict=True)
+        ]
+        return "; ".join(
+            [f"{100 * rest:.3g}% of loci follow the plain history", *parts] * bool(parts)
+        )
+
+    def quantities(self, values: Values) -> Iterator[Quantity]:
+        """Every number of the histories at `values`, with their shares and any F."""
+        for share, graph in self.histories(values):
+            yield from quantities(graph)
+            yield Quantity("proportion", share, 1.0)
+        yield from (Quantity("proportion", f(values), 1.0) for f in self.inbreeding.values())
+
+    def orderings(self, values: Values, histories: Sequence[History]) -> Iterator[Ordering]:
+        """The inequalities, implied or declared, that hold at `values`, which give `histories`."""
+        for share, graph in histories:
+            yield from orderings(graph)
+            yield Ordering(share, 0.0, strict=False)
+        # A parameter by itself has bounds for this.
+        for f in (f(values) for f in self.inbreeding.values() if f.text not in values):
+            yield from (Ordering(f, 0.0), Ordering(1.0, f))
         for larger, smaller in self._constraints.values():
             yield Ordering(larger(values), smaller(values))
 
     def large_changes(self, values: Values) -> dict[str, float]:
         """For each parameter, the change that alters the history near `values` by a large amount:
         a size or a time e-fold, a migration rate by 1 / 2N, a proportion by 1."""
-        numbers = list(quantities(self.graph(dual.independent(values))))
+        numbers = list(self.quantities(dual.independent(values)))
         effects = dual.gradients([number.value for number in numbers], len(values))
         effects /= np.array([[number.unit] for number in numbers])
         return {
@@ -175,6 +238,42 @@ class Model:
         vars(model).update(vars(self), parameters=changed)
         return model
 
+    def at(self, values: Values) -> "Model":
+        """The model with these parameters fixed, to solve or simulate with its classes and F."""
+        self.histories(values)
+        fixed = (replace(self.parameters[n], start=float(v), fixed=True) for n, v in values.items())
+        return self.with_parameters(fixed)
+
+    def with_classes(
+        self, *, barrier_loci: bool = False, linked_selection: bool = False
+    ) -> "Model":
+        """With shares of loci that have no gene flow, or smaller sizes, independently."""
+        if barrier_loci and not ((graph := self.graph()).migrations or graph.pulses):
+            raise InputError(
+                f"{self.name} has no gene flow for barrier loci to resist. Leave them out, or "
+                "choose a model with migration."
+            )
+        model = self._crossed(BARRIER_LOCI) if barrier_loci else self
+        return model._crossed(LINKED_SELECTION) if linked_selection else model
+
+    def with_inbreeding(self, coefficients: Mapping[str, float | None]) -> "Model":
+        """With a parameter F_NAME for each of these populations: fixed, or free for None."""
+        if not coefficients:
+            return self
+        document = self.to_dict()
+        own = document.setdefault("inbreeding", {})
+        for population, value in coefficients.items():
+            new = coefficient(population, value)
+            if own.setdefault(population, new.name) != new.name or (
+                population not in self.inbreeding and new.name in document["parameters"]
+            ):
+                raise InputError(
+                    f"{self.name} has its own F for {population}, or another {new.name}. Fix or "
+                    "release that parameter, or rename it."
+                )
+            document["parameters"][new.name] = new.to_dict()
+        return Model(document, self.name)
+
     def with_misidentification(self) -> "Model":
         if MISIDENTIFICATION in self.parameters:
             return self
@@ -184,6 +283,7 @@ class Model:
         """A model in which each deme in `names` has its new name."""
         document = rename_demes(self.to_dict(), names)
         document["populations"] = [names.get(name, name) for name in self.populations]
+        document["inbreeding"] = {names.get(n, n): f.text for n, f in self.inbreeding.items()}
         return Model(document, self.name)
 
     def with_generation_time(self, years: float) -> "Model":
@@ -213,15 +313,29 @@ class Model:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, fit for JSON or YAML, from which `Model(data, name)` gives this model."""
+        added = {
+            "classes": [each.to_dict() for each in self.classes],
+            "inbreeding": {population: f.text for population, f in self.inbreeding.items()},
+        }
         return {
-            "format_version": FORMAT_VERSION,
+            "format_version": FORMAT_VERSION if any(added.values()) else 1,
             "parameters": {name: each.to_dict() for name, each in self.parameters.items()},
             "constraints": list(self._constraints),
             "populations": list(self.populations),
             "scale_to_data": self.scale_to_data,
             "uL": self.mutations,
             **copy.deepcopy(self._document),
+            **{key: value for key, value in added.items() if value},
         }
+
+    def _crossed(self, shortcut: Shortcut) -> "Model":
+        if shortcut.share.name in self.parameters:
+            return self
+        document = self.to_dict()
+        document["classes"] = crossed(self.classes, shortcut)
+        for parameter in filter(None, [shortcut.share, shortcut.by]):
+            document["parameters"][parameter.name] = parameter.to_dict()
+        return Model(document, self.name)
 
     def _complete_parameters(self) -> None:
         """Infer the kinds and bounds that the file leaves out."""
@@ -232,21 +346,34 @@ class Model:
         except InputError as error:
             at_start = "at the starting values, " if self.parameters else ""
             raise InputError(f"{at_start}{error}") from None
+        fields = self._template.fields
+        kinds = {n: p.kind or _infer_kind(n, _uses(n, fields)) for n, p in self.parameters.items()}
+        fields = [*fields, *(use for each in self.classes for use in each.uses(kinds))]
+        fields += [("proportion", f) for f in self.inbreeding.values()]
         for name, parameter in self.parameters.items():
-            uses = [(kind, field) for kind, field in self._template.fields if name in field.names]
+            uses = _uses(name, fields)
             if name == MISIDENTIFICATION:
                 kind = "proportion"
             elif not uses:
                 raise InputError(f"the parameter {name} is not used. Use it, or remove it.")
             else:
                 kind = parameter.kind or _infer_kind(name, uses)
+            is_share = any(each.share.text == name for each in self.classes)
+            if is_share and (-math.inf < parameter.lower < 0 or 1 < parameter.upper < math.inf):
+                raise InputError(f"{name} is a share of the loci. Give it bounds within 0 and 1.")
             self.parameters[name] = replace(parameter, kind=kind).with_default_bounds(units[name])
+
+
+def _uses(name: str, fields: list[tuple[str, Expression]]) -> list[tuple[str, Expression]]:
+    return [(kind, field) for kind, field in fields if name in field.names]
 
 
 def _infer_kind(name: str, uses: list[tuple[str, Expression]]) -> str:
     for kind, field in uses:
         if name in field.terms:
             return kind
+    if any(kind == "proportion" and field.place.endswith(".share") for kind, field in uses):
+        return "proportion"
     is_growth = all(kind == "size" and name in field.exponents for kind, field in uses)
     return "growth" if is_growth else "other"
 

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import demes
 
+from afs.models.dual import Dual
+
 # How each kind of number changes when a whole history is stretched by a factor s: as s to this.
 STRETCH_POWER = {"size": 1, "time": 1, "migration": -1, "growth": -1}
 
@@ -43,6 +45,7 @@ def quantities(graph: demes.Graph) -> Iterator[Quantity]:
         for epoch in deme.epochs:
             times.append(epoch.end_time)
             sizes += [epoch.start_size, epoch.end_size]
+            shares += [epoch.selfing_rate] * isinstance(epoch.selfing_rate, Dual)
     for size in sizes:
         yield Quantity("size", size, float(size))
     # Not the root's size, which may be anything once the root is old enough to be forgotten.

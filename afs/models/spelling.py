@@ -10,7 +10,7 @@ from afs.models.template import NUMBER_FIELDS
 # The keys whose values have keys of the format. Those under any other are the user's own.
 _SECTIONS = (
     *("defaults", "demes", "epochs", "migrations", "pulses"),
-    *("deme", "epoch", "migration", "pulse"),
+    *("deme", "epoch", "migration", "pulse", "classes"),
 )
 _SWITCH = {"true": True, "yes": True, "false": False, "no": False}
 _KEYWORDS: dict[str, dict[str, str] | dict[str, bool]] = {
@@ -30,6 +30,7 @@ _KEYS = {
         *_PLAIN_NUMBERS,
         *NUMBER_FIELDS,
         *("parameters", "start", "bounds", "constraints", "populations", "uL"),
+        *("share", "set", "scale_sizes", "scale_migration", "inbreeding"),
         *("description", "doi", "metadata", "name", "ancestors", "source", "sources", "dest"),
     )
 }

@@ -95,10 +95,12 @@ def plot_model(model: ModelSource | FitResult, *, ax: Axes | None = None) -> Axe
     """
     if isinstance(model, FitRecord):
         graph, labels, relative = model.graph, fits.deme_labels(model), bool(model.problem.held)
+        classes = model.model.describe_classes(model.parameters)
     else:
-        graph, labels, relative = load_model(model).graph(), {}, False
+        model = load_model(model)
+        graph, labels, relative, classes = model.graph(), {}, False, model.describe_classes()
     ax = ax or _new_axes()
-    history.draw_history(ax, graph, labels=labels, relative=relative)
+    history.draw_history(ax, graph, labels=labels, relative=relative, classes=classes)
     return ax
 
 

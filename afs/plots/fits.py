@@ -45,7 +45,8 @@ def fit_sheet(fit: FitRecord, file: str | None = None) -> Sheet:
 
 
 def model_panel(fit: FitRecord) -> Panel:
-    return history_panel(fit.graph, labels=deme_labels(fit), relative=bool(fit.problem.held))
+    classes, relative = fit.model.describe_classes(fit.parameters), bool(fit.problem.held)
+    return history_panel(fit.graph, labels=deme_labels(fit), relative=relative, classes=classes)
 
 
 def deme_labels(fit: FitRecord) -> dict[str, str]:

@@ -6,10 +6,11 @@ import copy
 import math
 from collections.abc import Mapping
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
+from afs.models.parameters import Parameter
 from afs.plots import style
 from afs.plots.figure import Panel
 from afs.plots.settings import PlotSettings
@@ -29,22 +30,41 @@ _MIN_TICK_GAP = 0.045
 _BEFORE_EVENTS = 0.15
 
 
-def model_sheet(graph: demes.Graph, name: str, origin: str, *, has_parameters: bool) -> Sheet:
+class Drawable(Protocol):
+    """A `Model`, which itself draws by this module."""
+
+    name: str
+    parameters: dict[str, Parameter]
+
+    def graph(self) -> demes.Graph: ...
+
+    def describe_classes(self) -> str: ...
+
+
+def model_sheet(model: Drawable, origin: str) -> Sheet:
     """A model that is not fitted. `origin` says where it is written."""
-    shown = "the starting values of" if has_parameters else "the history in"
-    return Sheet(name, [history_panel(graph)], f"none. This shows {shown} {origin}, not a fit.")
+    shown = "the starting values of" if model.parameters else "the history in"
+    panel = history_panel(model.graph(), classes=model.describe_classes())
+    return Sheet(model.name, [panel], f"none. This shows {shown} {origin}, not a fit.")
 
 
 def history_panel(
-    graph: demes.Graph, *, labels: Mapping[str, str] | None = None, relative: bool = False
+    graph: demes.Graph,
+    *,
+    labels: Mapping[str, str] | None = None,
+    relative: bool = False,
+    classes: str = "",
 ) -> Panel:
     """The demes as tubes, with their sizes in the legend. `labels` renames demes for display.
 
-    `relative` says that the graph's scale was assumed, so only ratios mean anything.
+    `relative` says that the graph's scale was assumed, so only ratios mean anything. `classes`
+    describes the model's classes of loci.
     """
 
     def draw(area: SubFigure, settings: PlotSettings) -> None:
-        draw_history(area.subplots(), graph, labels=labels, relative=relative, area=area)
+        draw_history(
+            area.subplots(), graph, labels=labels, relative=relative, classes=classes, area=area
+        )
 
     power, (*_, stretched) = _width_power(graph), _time_scale(_event_times(graph))
     caption = "The model. " + (
@@ -52,6 +72,8 @@ def history_panel(
         if power == 1
         else f"Widths follow population sizes to the power {power:.2g}, to keep small ones visible."
     )
+    if classes:
+        caption += f" {classes}. The plain history is drawn."
     if stretched:
         caption += " Time is not to scale: short periods are stretched."
     if any(flow.rate > 0 for flow in graph.migrations):
@@ -67,6 +89,7 @@ def draw_history(
     *,
     labels: Mapping[str, str] | None,
     relative: bool,
+    classes: str,
     area: SubFigure | None = None,
 ) -> None:
     """The legend goes at the foot of `area`, or else under the axes."""
@@ -100,6 +123,11 @@ def draw_history(
     )
     axes.set_ylim(0, oldest)
     axes.set_ylabel(style.plain(f"Time ago ({graph.time_units}{', relative' * relative})"))
+    if classes:
+        axes.set_title(
+            style.plain(classes.replace("follow the plain history", "are as drawn"), 60, lines=4),
+            size="x-small",
+        )
     _mark_times(axes, events)
     _draw_migrations(axes, drawn, positions, oldest)
     living = [deme.name for deme in graph.demes if deme.end_time == 0]

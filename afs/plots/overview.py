@@ -23,6 +23,7 @@ def overview_panels(
     *,
     labels: Mapping[str, str] | None = None,
     relative: bool = False,
+    classes: str = "",
     ld: Mapping[str, Decay] | None = None,
     fit_statistics: Sequence[Statistic] = (),
     nested_tests: Sequence[Statistic] = (),
@@ -30,7 +31,7 @@ def overview_panels(
     """The spectrum, the model, residuals, LD, goodness of fit and nested tests, as far as given."""
     panels = [spectrum_panel(data)]
     if graph is not None:
-        panels.append(history_panel(graph, labels=labels, relative=relative))
+        panels.append(history_panel(graph, labels=labels, relative=relative, classes=classes))
     panels.append(comparison_panel(data, model))
     if ld:
         panels.append(ld_panel(ld))

@@ -17,6 +17,7 @@ from afs.models.parameters import as_number
 from afs.selection.distributions import DFE, family_parameters
 from afs.selection.likelihood import DfeLikelihood, DfeModel
 from afs.selection.table import SelectionTable
+from afs.spectra.sequencing import has_depths
 from afs.spectra.spectrum import Spectrum
 
 _STARTS, _SPREAD, _SEED = 5, 20.0, 1
@@ -78,6 +79,11 @@ def fit_dfe(
     data = _matched(data, table)
     if misidentification and data.folded:
         raise InputError("a folded spectrum has no ancestral alleles to misidentify. Leave it out.")
+    if has_depths(data.sequencing):
+        raise InputError(
+            "a distribution of fitness effects cannot be fitted to a low-depth spectrum, since its "
+            "table has no correction for depth. Use deeper data."
+        )
     replicates = _replicates(data, neutral_theta, bootstraps, bootstrap_thetas)
     model, start = _model_and_start(dfe, misidentification, fixed or {})
     free = [name for name in start if name not in (fixed or {})]

@@ -65,7 +65,7 @@ class DfeLikelihood(Poisson):
         self.limits = Limits(-free[binding], room[binding])
 
     def at(self, numbers: Array, level: int = 0, max_seconds: float = math.inf) -> Point:
-        return self._scored(numbers, level, self._per_theta(numbers)[None], 1.0, 0.0)
+        return self._scored(numbers, level, self._observed(numbers), 1.0, 0.0)
 
     def derivatives(self, point: Point) -> Derivatives:
         numbers = point.numbers
@@ -74,12 +74,15 @@ class DfeLikelihood(Poisson):
             for step in _STEP * np.diag(self.space.slopes(numbers))
         ]
         spectra = np.array([self._per_theta(numbers), *slopes])
+        spectra = self._as_observed(spectra, self.space.duals(numbers))
         return self._linearized(point, spectra, np.zeros(len(numbers)), self.limits)
 
     def spectrum(self, point: Point) -> Array:
         """The expected counts in the data's shape, masked entries included."""
-        values = self.space.values(point.numbers)
-        return self._counts(self._per_theta(point.numbers)[None], values, point.theta)
+        return self._counts(self._observed(point.numbers), point.theta)
+
+    def _observed(self, numbers: Array) -> Array:
+        return self._as_observed(self._per_theta(numbers)[None], self.space.values(numbers))
 
     def _per_theta(self, numbers: Array) -> Array:
         model, values = self._model, self.space.values(numbers)

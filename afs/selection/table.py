@@ -23,6 +23,8 @@ from afs.selection.distributions import Array
 from afs.solvers.accuracy import DEFAULT_TOLERANCE
 from afs.solvers.allowance import MAX_MEMORY, MAX_SECONDS, Allowance, forecast
 from afs.solvers.choice import least_seconds, solve_to_tolerance
+from afs.solvers.genome import genome_of
+from afs.solvers.observation import check_observable, observe
 from afs.solvers.planning import PerDeme, make_plan
 from afs.solvers.samples import Samples
 from afs.spectra.spectrum import Spectrum
@@ -168,6 +170,8 @@ def selection_table(
     if threads is not None and not (isinstance(threads, int) and threads > 0):
         raise InputError(f"threads is {threads!r}. Give a whole number, at least 1.")
     plan = make_plan(graph, samples, gamma=-1.0, dominance=dominance)
+    inbreeding = genome_of(graph, plan.samples).inbreeding
+    check_observable(plan.samples, inbreeding, None)
     stopped = Event()
     allowance = Allowance(max_seconds, max_memory, stopped)
     plans = {g: make_plan(graph, plan.samples, gamma=g, dominance=dominance) for g in wanted}
@@ -187,7 +191,9 @@ def selection_table(
             )
         except SolverError as error:
             raise SolverError(f"at γ = {gamma:g}: {error}") from None
-        return Spectrum(solution.values[0] / (4 * plan.root_size)).values
+        return Spectrum(
+            observe(solution.values, inbreeding=inbreeding)[0] / (4 * plan.root_size)
+        ).values
 
     with ThreadPoolExecutor(threads) as pool:
         try:

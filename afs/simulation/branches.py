@@ -13,6 +13,7 @@ from afs.models.quantities import root_size
 from afs.seeds import derive_seed
 from afs.simulation.genealogies import Coalescent, Forest
 from afs.simulation.history import make_history
+from afs.solvers.genome import genome_of
 from afs.solvers.samples import Samples, as_samples
 from afs.spectra.record import check_sample_sizes
 from afs.spectra.spectrum import Spectrum
@@ -40,6 +41,10 @@ def coalescent_spectrum(
     check_sample_sizes(sizes, "Samples")
     if genealogies < 1:
         raise InputError(f"Ask for at least 1 genealogy, not {genealogies}.")
+    if any(genome_of(graph, samples).inbreeding):
+        raise InputError(
+            "Branch lengths give the spectrum of independent copies. Remove the selfing."
+        )
     coalescent = Coalescent(make_history(graph, samples))
     shape = [size + 1 for size in sizes]
     # A branch's flat index in the spectrum is the sum of these over the copies below it.

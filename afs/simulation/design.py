@@ -15,8 +15,10 @@ from afs.files.text import PathLike
 from afs.genotypes.sampling import describe_sampling
 from afs.simulation.loci import Recombination, equal_loci, read_loci, with_rates
 from afs.sites.locus import Locus
+from afs.spectra.sequencing import Sequencing, has_depths
 from afs.spectra.spectrum import Spectrum
 
+_ROWS = 200  # of `called`, that stand for a distribution
 WEIGHTED_SNPS = (
     "each SNP weighs a share of its locus, and no simulation has both that noise and the model's "
     "mean. Resample the loci, or draw one SNP from each (--one-per-locus draw)."
@@ -37,6 +39,8 @@ class Design:
         min_minor_count: The data set's, which `mask` includes.
         length: The effective length in bases, if known.
         unlinked: Whether each SNP has a genealogy of its own.
+        by_individuals: Whether the projection takes whole diploids.
+        sequencing: The spectrum's. At low depth, each call is made from reads at its depths.
     """
 
     loci: tuple[Locus, ...]
@@ -52,6 +56,8 @@ class Design:
     length: float | None = None
     unlinked: bool = False
     min_minor_count: int = 1
+    by_individuals: bool = False
+    sequencing: tuple[Sequencing, ...] | None = None
 
     @staticmethod
     def from_data(
@@ -103,6 +109,8 @@ class Design:
             length=length,
             unlinked=unlinked,
             min_minor_count=data.min_minor_count,
+            by_individuals=data.individuals is not None,
+            sequencing=data.sequencing,
         )
 
     @staticmethod
@@ -146,6 +154,8 @@ class Design:
             mask=spectrum.mask,
             length=spectrum.length,
             unlinked=unlinked,
+            by_individuals=has_depths(spectrum.sequencing),
+            sequencing=spectrum.sequencing,
         )
 
     @staticmethod
@@ -174,6 +184,25 @@ class Design:
     def copies(self) -> tuple[int, ...]:
         """The allele copies sequenced in each population."""
         return tuple(n * ploidy for n, ploidy in zip(self.individuals, self.ploidy, strict=True))
+
+    def for_inbred(self) -> "Design":
+        """With the projection that a fit of inbreeding assumes for a bare spectrum.
+
+        That is by whole individuals, unless the spectrum says what its copies were drawn from.
+        """
+        if len(self.called) > 1:
+            return self
+        if not any(each.called for each in self.sequencing or ()):
+            return replace(self, by_individuals=True)
+        middles, columns = (np.arange(_ROWS) + 0.5) / _ROWS, []
+        for each, size in zip(self.sequencing or (), self.sample_sizes, strict=True):
+            copies, shares = np.array(each.called or [(size, 1)]).T
+            columns.append(np.quantile(copies, middles, weights=shares, method="inverted_cdf"))
+        called = np.column_stack(columns).astype(int)
+        individuals = _individuals(called.max(axis=0).tolist(), self.ploidy)
+        return replace(
+            self, called=called, called_locus=np.zeros(_ROWS, int), individuals=individuals
+        )
 
     def draw_called(self, locus: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """[snp, population]: the copies to call at new SNPs in these loci."""

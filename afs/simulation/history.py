@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from afs.models.inbreeding import selfing_inbreeding
 from afs.solvers.planning import make_plan
 from afs.solvers.samples import Sample
 
@@ -105,7 +106,8 @@ def sampling_time(graph: demes.Graph, sample: Sample) -> float:
 
 
 def _resizes(deme: int, epoch: demes.Epoch, generation_time: float) -> Iterator[Resize]:
-    recent, old = float(epoch.end_size), float(epoch.start_size)
+    effective = 1 / (1 + selfing_inbreeding(epoch))
+    recent, old = float(epoch.end_size * effective), float(epoch.start_size * effective)
     if recent == old:
         yield Resize(epoch.end_time, deme, recent, 0.0)
     elif epoch.size_function != "linear":

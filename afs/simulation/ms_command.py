@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -33,6 +33,7 @@ def ms_command(
     Recombination needs that `length`.
     """
     samples = as_samples(samples)
+    refuse_complications(["selfing"] * any(e.selfing_rate for d in graph.demes for e in d.epochs))
     history, size = make_history(graph, samples), root_size(graph)
     for sample, draw in zip(samples, history.draws, strict=True):
         if draw.time:
@@ -60,6 +61,14 @@ def ms_command(
     for option in _options(history, size):
         words += option
     return " ".join(word if isinstance(word, str) else _number(word) for word in words)
+
+
+def refuse_complications(complications: Sequence[str]) -> None:
+    if complications:
+        raise InputError(
+            f"one ms command cannot say what this model has: {', '.join(complications)}. "
+            "Simulate it with afs.simulate."
+        )
 
 
 def _options(history: History, root: float) -> Iterator[tuple[str | float, ...]]:

@@ -1,31 +1,31 @@
 """A data set like the real one, from a model."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from afs.counting.dataset import MISSING, DataSet, LocusGenotypes, finish_spectrum
+from afs.counting.dataset import MISSING, DataSet, LocusGenotypes, finish_spectrum, project_oriented
 from afs.errors import InputError
+from afs.models.loading import ModelSource
 from afs.seeds import derive_seed
 from afs.simulation.admixture import Admixture, IndividualAncestry
+from afs.simulation.calling import Autozygosity, call_genotypes
+from afs.simulation.classes import Part, classes_of
 from afs.simulation.design import Design
 from afs.simulation.genealogies import Coalescent
 from afs.simulation.history import make_history
 from afs.simulation.loci import distinct_sites
 from afs.simulation.mutations import Haplotypes, draw_haplotypes
 from afs.sites.locus import Locus
-from afs.solvers.samples import Sample, Samples, as_samples
-from afs.spectra.projection import project_sites
+from afs.solvers.genome import Genome, genome_of
+from afs.solvers.observation import check_observable
+from afs.solvers.samples import Sample, Samples
+from afs.spectra.record import like
+from afs.spectra.sequencing import has_depths
 from afs.spectra.spectrum import Spectrum
-
-if TYPE_CHECKING:
-    import demes
 
 MAX_KEPT_GENOTYPES = 500_000_000
 
@@ -42,11 +42,12 @@ class Simulation:
     def spectrum(self) -> Spectrum:
         """The spectrum, projected, folded and masked as the design says."""
         data, design = self.data, self.design
-        values = project_sites(data.called, data.derived, data.sample_sizes)
-        values = finish_spectrum(values, data.populations, folded=data.folded, length=None).values
-        return Spectrum(
-            values, data.populations, mask=design.mask, folded=data.folded, length=design.length
+        counts = data.called, data.derived, data.individuals
+        values = project_oriented(*counts, data.sample_sizes, data.orientation)
+        whole = finish_spectrum(
+            values, data.populations, data.spectrum_sequencing, folded=data.folded, length=None
         )
+        return like(whole, whole.values, mask=design.mask, length=design.length)
 
     @property
     def sample_populations(self) -> tuple[str, ...]:
@@ -70,60 +71,84 @@ class Simulation:
 
 
 def simulate(
-    graph: demes.Graph,
+    graph: ModelSource,
     samples: Samples,
     design: Design,
     mutations: float,
     seed: int,
     *,
     misidentification: float = 0.0,
+    inbreeding: Mapping[str, float] | None = None,
     ancestry: IndividualAncestry | None = None,
     genotypes: bool = False,
 ) -> Simulation:
     """Simulate `design` under `graph`. The spectrum's mean is the solver's, times `mutations`.
 
     Args:
-        graph: The model.
+        graph: A graph, or a model at its starts, whose loci are drawn from its classes.
         samples: The deme and time of each axis of the design, with the projected sizes.
         design: The loci, individuals and missing calls.
         mutations: The mutation rate times the effective length, or θ / (4 N_root).
         seed: The same seed gives the same SNPs, whether or not genotypes are kept.
         misidentification: The share of SNPs whose ancestral and derived alleles are swapped.
+        inbreeding: Populations' F, in place of the model's own.
         ancestry: Each individual's own share, in place of a recent pulse.
         genotypes: Keep the genotypes.
     """
-    samples = as_samples(samples)
-    _check(samples, design, mutations, misidentification)
-    sequenced = [s._replace(size=n) for s, n in zip(samples, design.copies, strict=True)]
+    genome = genome_of(graph, samples, inbreeding)
+    _check(genome, design, mutations, misidentification)
+    design = design.for_inbred() if any(genome.inbreeding) else design
+    rng = np.random.default_rng(derive_seed(seed, "simulation"))
+    batches = []
+    for part in classes_of(genome, design, mutations, rng):
+        for locus, place, alleles in _haplotypes(part, genome, design, ancestry, genotypes, rng):
+            alleles[rng.random(len(locus)) < misidentification] ^= 1
+            calls = call_genotypes(alleles, locus, design, rng)
+            varies = calls.derived.any(axis=1) & (calls.derived < calls.called).any(axis=1)
+            columns = locus, place, alleles if genotypes else alleles[:, :0], *calls
+            batches.append([column[varies] for column in columns])
+    return _gather(batches or [_no_snps(design)], genome.samples, design, genotypes)
+
+
+def _haplotypes(
+    part: Part,
+    genome: Genome,
+    design: Design,
+    ancestry: IndividualAncestry | None,
+    kept: bool,
+    rng: np.random.Generator,
+) -> Iterator[Haplotypes]:
+    """The true alleles of the sequenced copies, at one class's loci."""
+    graph, numbers, loci, mutations = part
+    sequenced = [s._replace(size=n) for s, n in zip(genome.samples, design.copies, strict=True)]
+    if ancestry and len(genome.histories) > 1:
+        raise InputError(
+            "Each individual's own ancestry cannot be simulated with classes of loci, since a "
+            "share of the genome is not that of each class. Leave out one of the two."
+        )
     admixture = None if ancestry is None else Admixture(graph, sequenced, design.ploidy, ancestry)
     if admixture:
         graph, sequenced = admixture.graph, [*sequenced, admixture.donors]
     coalescent = Coalescent(make_history(graph, sequenced))
-    if genotypes and mutations * coalescent.tree_length * coalescent.copies > MAX_KEPT_GENOTYPES:
+    if kept and mutations * coalescent.tree_length * coalescent.copies > MAX_KEPT_GENOTYPES:
         raise InputError(
             f"The simulation would hold over {MAX_KEPT_GENOTYPES:,} genotypes. "
             "Use fewer loci or individuals, or do without genotypes."
         )
-
-    rng = np.random.default_rng(derive_seed(seed, "simulation"))
-    origins = admixture.draw_origins(len(design.loci), rng) if admixture else np.empty(0)
-    batches = [_no_snps(design)]
+    origins = admixture.draw_origins(len(loci), rng) if admixture else np.empty(0)
+    autozygosity = Autozygosity(genome.inbreeding, design, len(loci), rng)
     for locus, place, alleles in draw_haplotypes(
-        coalescent, design.loci, mutations, rng, unlinked=design.unlinked
+        coalescent, loci, mutations, rng, unlinked=design.unlinked
     ):
         if admixture:
             own = admixture.draw_origins(len(locus), rng) if design.unlinked else origins[locus]
             alleles = admixture.mix(alleles, own)
-        alleles[rng.random(len(locus)) < misidentification] ^= 1
-        called = design.draw_called(locus, rng)
-        derived = _call(alleles, called, design, rng)
-        varies = derived.any(axis=1) & (derived < called).any(axis=1)
-        columns = locus, place, alleles if genotypes else alleles[:, :0], called, derived
-        batches.append([column[varies] for column in columns])
-    return _gather(batches[len(batches) > 1 :], samples, design, genotypes)
+        autozygosity.apply(alleles, locus)
+        yield Haplotypes(numbers[locus], place, alleles)
 
 
-def _check(samples: Sequence[Sample], design: Design, mutations: float, swapped: float) -> None:
+def _check(genome: Genome, design: Design, mutations: float, swapped: float) -> None:
+    samples = genome.samples
     names, sizes = tuple(s.name for s in samples), tuple(s.size for s in samples)
     expected = design.populations or names
     if sizes != design.sample_sizes or (names != expected and set(names) == set(expected)):
@@ -131,30 +156,29 @@ def _check(samples: Sequence[Sample], design: Design, mutations: float, swapped:
             f"The samples are {names} with {sizes} copies, but the design has {expected} with "
             f"{design.sample_sizes}. Give the same populations and sizes, in the same order."
         )
+    check_observable(samples, genome.inbreeding, design.sequencing)
+    for sample, f, ploidy in zip(samples, genome.inbreeding, design.ploidy, strict=True):
+        if ploidy != 2 and (f or design.by_individuals):
+            raise InputError(
+                f"Inbreeding and low depth are modelled for diploids, and the design gives "
+                f"{sample.name} a ploidy of {ploidy}. Give it 2."
+            )
     if not 0 < mutations < math.inf:
         raise InputError(f"The mutation rate times the length must be above 0, not {mutations}.")
     if not 0 <= swapped <= 1:
         raise InputError(f"The misidentified share must be from 0 to 1, not {swapped}.")
 
 
-def _call(
-    alleles: np.ndarray, called: np.ndarray, design: Design, rng: np.random.Generator
-) -> np.ndarray:
-    """Hide random individuals in place until `called` copies are left; count the derived ones."""
-    derived = np.empty(called.shape, np.int32)
-    for axis, block in enumerate(np.split(alleles, np.cumsum(design.copies)[:-1], axis=1)):
-        ploidy, rows = design.ploidy[axis], np.flatnonzero(called[:, axis] < block.shape[1])
-        firsts = np.arange(0, block.shape[1], ploidy, dtype=np.int32)
-        turns = rng.permuted(np.tile(firsts, (len(rows), 1)), axis=1).repeat(ploidy, axis=1)
-        turns += np.arange(block.shape[1]) % ploidy
-        block[rows] = np.where(turns < called[rows, axis, None], block[rows], MISSING)
-        derived[:, axis] = (block == 1).sum(axis=1)
-    return derived
-
-
 def _no_snps(design: Design) -> list[np.ndarray]:
     counts = np.empty((0, len(design.copies)), np.int32)
-    return [np.empty(0, int), np.empty(0), np.empty((0, 0), np.int8), counts, counts]
+    return [
+        np.empty(0, int),
+        np.empty(0),
+        np.empty((0, 0), np.int8),
+        counts,
+        counts,
+        counts[:, :, None],
+    ]
 
 
 def _gather(
@@ -162,7 +186,7 @@ def _gather(
 ) -> Simulation:
     columns = [np.concatenate(column) for column in zip(*batches, strict=True)]
     order = np.lexsort((columns[1], columns[0]))
-    locus, place, alleles, called, derived = (column[order] for column in columns)
+    locus, place, alleles, called, derived, individuals = (column[order] for column in columns)
     data = DataSet(
         populations=design.populations or tuple(sample.name for sample in samples),
         sample_sizes=design.sample_sizes,
@@ -175,6 +199,8 @@ def _gather(
         derived=derived,
         orientation=np.ones(len(locus)),
         min_minor_count=design.min_minor_count,
+        individuals=individuals if design.by_individuals else None,
+        sequencing=design.sequencing if has_depths(design.sequencing) else None,
     )
     return Simulation(design, data, Haplotypes(locus, place, alleles) if genotypes else None)
 

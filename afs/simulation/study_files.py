@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from afs.counting.dataset import MISSING, LocusGenotypes
 from afs.errors import InputError
 from afs.files.atomic import atomic_path, check_writable
 from afs.files.text import PathLike
+from afs.models.loading import ModelSource
 from afs.seeds import derive_seed
 from afs.simulation.admixture import IndividualAncestry
 from afs.simulation.design import Design
@@ -25,9 +26,6 @@ from afs.simulation.simulate import Simulation, simulate
 from afs.sites.locus import Locus
 from afs.sites.records import BASES
 from afs.solvers.samples import Samples, as_samples
-
-if TYPE_CHECKING:
-    import demes
 
 MAX_LENGTH = 50_000_000
 _LETTERS = np.frombuffer("".join(BASES).encode(), np.uint8)
@@ -54,7 +52,7 @@ def study_files(folder: PathLike, files: int = 1) -> StudyFiles:
 
 def write_study(
     folder: PathLike,
-    graph: demes.Graph,
+    graph: ModelSource,
     individuals: Samples,
     *,
     loci: int,

@@ -36,6 +36,9 @@ _LACKING_IN_VERSION_1: dict[str, Any] = {
     "empty_contigs": {},
     "has_bases": True,
     "origins": [],
+    "diploids_only": False,
+    "has_reads": False,
+    "shallow": False,
 }
 
 
@@ -105,15 +108,18 @@ class MergedSites:
         pairs = (zip(f["origins"], f["populations"], strict=False) for f in self.files)
         return list(dict.fromkeys(place for place, name in chain(*pairs) if name == population))
 
-    def windows(self, populations: Sequence[str], samples: Sequence[str] = ()) -> Iterator[Records]:
-        """All the records in order of place, with a `key` column, and genotypes of `samples`."""
+    def windows(
+        self, populations: Sequence[str], samples: Sequence[str] = (), read: Sequence[str] = ()
+    ) -> Iterator[Records]:
+        """All the records in order of place, with a `key` column, the genotypes of `samples`,
+        and the reads of the samples in `read`."""
         self.conflicts = 0
-        chunks, bounds = self._plan(chunk_rows(len(populations), len(samples)))
+        chunks, bounds = self._plan(chunk_rows(len(populations), len(samples) + len(read)))
         lowest, highest = chunks[:, 2], chunks[:, 3]
         for low, high in pairwise(bounds):
             pieces = []
             for file, chunk, _, _ in chunks[(lowest < high) & (highest >= low)].tolist():
-                pieces.append(self._load(file, chunk, low, high, populations, samples))
+                pieces.append(self._load(file, chunk, low, high, populations, samples, read))
             yield self._resolve(concatenate(pieces))
 
     def _unite_contigs(self) -> list[np.ndarray]:
@@ -166,11 +172,12 @@ class MergedSites:
         high: int,
         populations: Sequence[str],
         samples: Sequence[str],
+        read: Sequence[str],
     ) -> Records:
         """A chunk's records with keys from `low` up to `high`, in the common layout."""
         stored = self.files[file]
         names = [*_COLUMNS, *stored["optional_columns"], *(GENOTYPE_COLUMNS if samples else ())]
-        (records,) = read_chunks(self._paths[file], [chunk], names)
+        (records,) = read_chunks(self._paths[file], [chunk], names + ["reads"] * bool(read))
         records["contig"] = self._contig_indices[file].take(records["contig"])
         keys = records["key"] = place_keys(records["contig"], records["position"])
         rows = np.flatnonzero((low <= keys) & (keys < high))
@@ -184,6 +191,8 @@ class MergedSites:
         for name in COUNT_COLUMNS:
             counts = _by_name(records[name], stored["populations"], populations, 0)
             records[name] = counts.astype(np.int32, order="F")
+        if read:
+            records["reads"] = _by_name(records["reads"], stored["samples"], read, 0)
         if samples:
             genotypes = _by_name(records["genotypes"], stored["samples"], samples, NO_CALL)
             records["genotypes"] = pad_ploidy(genotypes, max(f["ploidy"] for f in self.files))

@@ -28,6 +28,10 @@ class ReadingOptions:
     # A table of ploidies by contig and by sample or sex, and one of the samples' sexes.
     ploidy: PathLike | None = None
     sexes: PathLike | None = None
+    # Use diploid calls alone, for a projection by whole individuals.
+    by_individuals: bool = False
+    # The same, and store the reads behind each call.
+    low_depth: bool = False
 
     def __post_init__(self) -> None:
         for option in ("keep", "names", "outgroup"):
@@ -40,8 +44,14 @@ class ReadingOptions:
             raise InputError("Give a population map or names for the populations, not both.")
         if self.min_depth < 0:
             raise InputError(f"min_depth must be 0 or more, not {self.min_depth}.")
+        if self.low_depth and not self.min_depth:
+            raise InputError("At low depth a call without reads is missing. Leave out min_depth 0.")
         if self.sexes is not None and self.ploidy is None:
             raise InputError("The sexes need a table of each one's ploidy. Give it (--ploidy).")
+
+    @property
+    def diploids_only(self) -> bool:
+        return self.by_individuals or self.low_depth
 
     def files(self) -> list[PathLike]:
         """Every file that these options name."""

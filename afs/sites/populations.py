@@ -14,7 +14,7 @@ from afs.files.tables import Row
 from afs.files.text import PathLike, read_lines
 from afs.sites.map_columns import find_columns
 from afs.sites.options import ReadingOptions
-from afs.sites.records import NO_BASE, Fate, Records, Source, drop
+from afs.sites.records import NO_BASE, NO_CALL, Fate, Records, Source, drop
 
 _HEADER_WORD = re.compile(r"sample|pop|ind|name|group|\bi?id\b", re.IGNORECASE)
 
@@ -53,7 +53,7 @@ class Panel:
         groups += [len(populations)] * len(outgroup)
         self._groups = [np.flatnonzero(np.equal(groups, n)) for n in range(len(populations) + 1)]
         self._has_outgroup = bool(outgroup)
-        self._keep_genotypes = options.keep_genotypes
+        self._keep_genotypes, self._diploids_only = options.keep_genotypes, options.diploids_only
 
     def add_calls(
         self,
@@ -64,6 +64,12 @@ class Panel:
         with_heterozygous: bool = False,
     ) -> Records:
         """Complete `records` from `calls[record, sample in self.columns, copy]`."""
+        if self._diploids_only:
+            own = calls[:, : len(self.source.samples)]
+            copies = np.count_nonzero(own != NO_CALL, axis=2)
+            odd = (copies > 0) & ((copies != 2) | (own[..., 2:] != NO_CALL).any(axis=2))
+            own[odd] = NO_CALL
+            self.source.not_diploid += int(odd.sum())
         called, count, heterozygous = _vcf.count_groups(calls, self._groups)
         records["called"], records["count"] = called[:, :-1], count[:, :-1]
         if self._has_outgroup:
@@ -77,7 +83,7 @@ class Panel:
             copies, alternate = called[:, :-1].sum(axis=1), count[:, :-1].sum(axis=1)
             fixed = (copies > 0) & ((alternate == 0) | (alternate == copies))
             drop(records, fixed, Fate.OUTGROUP_ONLY)
-        if with_heterozygous:
+        if with_heterozygous or self._diploids_only:
             records["heterozygous"] = heterozygous[:, :-1] * (records["fate"] == Fate.KEPT)[:, None]
         if self._keep_genotypes:
             records["genotypes"] = calls[:, : len(self.source.samples)]

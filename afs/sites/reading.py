@@ -78,13 +78,23 @@ def read_sites(
         )
     if options.ploidy is not None and reader not in (read_vcf, read_bcf):
         raise InputError(f"A ploidy is for VCF and BCF files, and {path} is neither. Leave it out.")
+    if options.low_depth and reader not in (read_vcf, read_bcf):
+        raise InputError(
+            f"{path} has no depths, and the correction for low depth needs them. Give the caller's "
+            "own VCF or BCF file, or leave out --low-depth."
+        )
+    if options.by_individuals and reader in (read_ms, read_snp_table):
+        raise InputError(f"{path} has no diploid individuals to project by. Leave that out.")
     source = reader(path, options)
     genotyped = len(source.samples) if options.keep_genotypes else 0
+    per_sample = genotyped + len(source.samples) * options.low_depth
     survey = _Survey(len(source.populations))
     with write_archive(output, FORMAT, FORMAT_VERSION) as archive:
-        for chunk in rechunk(source.records, chunk_rows(len(source.populations), genotyped)):
+        for chunk in rechunk(source.records, chunk_rows(len(source.populations), per_sample)):
             survey.add(chunk, len(source.contigs))
             archive.append(_compact(chunk))
+        if source.not_diploid:
+            _report_not_diploid(source, survey.any_called, path)
         sha256 = file_sha256(path) if checksum or source.independent else None
         archive.description |= {
             "input": {"name": path.name, "sha256": sha256},
@@ -92,6 +102,9 @@ def read_sites(
             "samples": source.samples,
             "sample_populations": source.sample_populations,
             "has_genotypes": genotyped > 0,
+            "diploids_only": options.diploids_only,
+            "has_reads": options.low_depth,
+            "shallow": source.shallow,
             "ancestral": source.ancestral,
             "independent": source.independent,
             "whole_contigs": source.whole_contigs,
@@ -102,6 +115,16 @@ def read_sites(
             "warnings": source.warnings,
             **survey.describe(source),
         }
+
+
+def _report_not_diploid(source: Source, any_called: bool, path: Path) -> None:
+    cause = "and inbreeding and low depth are modelled for diploids alone"
+    if not any_called:
+        raise InputError(f"{path} has no diploid calls, {cause}. Leave out that option.")
+    source.warnings.append(
+        f"{source.not_diploid:,} calls in {path.name} do not have two alleles, {cause}. They were "
+        "taken as missing."
+    )
 
 
 def _compact(records: Records) -> Records:
@@ -135,6 +158,10 @@ class _Survey:
         self._grow(contigs)
         np.minimum.at(self._first, records["contig"], records["position"])
         np.maximum.at(self._last, records["contig"], records["position"])
+
+    @property
+    def any_called(self) -> bool:
+        return bool(self._copies.any())
 
     def describe(self, source: Source) -> dict[str, Any]:
         self._grow(len(source.contigs))

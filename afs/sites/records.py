@@ -14,6 +14,7 @@ import numpy as np
 #   flanks                  4 × left base + right base, or NO_FLANKS
 #   called, count           [record, population]: copies called, and those that are alternate
 #   heterozygous            optional, [record, population]: diploid calls with both alleles
+#   reads                   optional: [record, sample, reference or alternate], at low depth
 #   part                    optional: the record is a further allele of the line before it
 #   genotypes, phased       optional: [record, sample, copy] and [record]; see LocusGenotypes
 # Counts are best held in Fortran order, in which NumPy sums over populations many times as fast.
@@ -90,6 +91,10 @@ class Source:
     block_bases: int = 0
     # False if some alleles are only labels, such as 0 and 1, for which bases stand in.
     has_bases: bool = True
+    # Whether the calls have so few reads that heterozygotes are missed.
+    shallow: bool = False
+    # The calls that were left out, where only diploid ones are wanted.
+    not_diploid: int = 0
     # For an input without samples, where each population is in it.
     origins: Sequence[str] = ()
 

@@ -5,6 +5,7 @@ from itertools import islice
 
 import numpy as np
 
+from afs.sites.depths import Depths, reads_by_allele
 from afs.sites.heterozygosity import Heterozygosity
 from afs.sites.options import ReadingOptions
 from afs.sites.ploidy import Ploidy
@@ -34,11 +35,13 @@ class RecordReader:
         self._places = Places(panel.source, file_name, from_tskit=from_tskit)
         self._contigs: list[str] = []
         self._heterozygosity = Heterozygosity(panel.source, self._contigs)
+        self._depths = Depths(file_name, options, len(panel.source.samples))
         self._shallow = self._failed = 0
 
     def read(self, blocks: Iterable[Lines]) -> Iterator[Records]:
         yield from map(self._records, blocks)
         self._source.warnings += self._warnings()
+        self._source.shallow = self._depths.are_shallow
 
     def _records(self, lines: Lines) -> Records:
         source = self._source
@@ -55,11 +58,14 @@ class RecordReader:
         if self._ploidy:
             self._ploidy.apply(calls.alleles, contig, position, self._contigs)
             calls.unphased[(calls.alleles == NO_CALL).all(axis=2)] = False
+        depths = self._depths.read(lines, calls.alleles, ~split.invariant)
         records, line, alleles = split.with_calls(calls.alleles)
         phased: np.ndarray | bool = False
         if self._options.keep_genotypes:
             phased = np.logical_not(calls.unphased[:, : len(source.samples)].any(axis=1))[line]
         records = self._panel.add_calls(records, alleles, phased, with_heterozygous=True)
+        if depths is not None:
+            records["reads"] = reads_by_allele(depths[line], alleles, records)
         self._heterozygosity.add(records, alleles)
         return records
 
@@ -79,7 +85,9 @@ class RecordReader:
         return split
 
     def _warnings(self) -> Iterator[str]:
-        yield from self._heterozygosity.warnings()
+        yield from self._depths.warnings()
+        if not (self._depths.are_shallow or self._options.diploids_only):
+            yield from self._heterozygosity.warnings()
         if self._ploidy and self._ploidy.conflicts:
             yield (
                 f"{self._ploidy.conflicts:,} heterozygous calls in {self._file_name} have more "
@@ -91,7 +99,7 @@ class RecordReader:
                 f"{self._places.unplaced:,} markers in {self._file_name} are unplaced, at position "
                 "0. Each ID is taken for a locus of its own, unlinked to the others."
             )
-        if self._shallow:
+        if self._shallow and not (self._options.low_depth and self._options.min_depth == 1):
             yield (
                 f"Calls with a depth (DP) under {self._options.min_depth}, or whose other fields "
                 "show that they have no reads, were taken as missing. To keep them, as for "

@@ -1,17 +1,18 @@
 """The expected spectrum of a Demes graph."""
 
 import math
-from collections.abc import Sequence
-
-import demes
+from collections.abc import Mapping, Sequence
 
 from afs.errors import InputError
-from afs.models.loading import ModelSource, load_model
+from afs.models.loading import ModelSource
 from afs.solvers.accuracy import DEFAULT_TOLERANCE
 from afs.solvers.allowance import MAX_MEMORY, MAX_SECONDS, Allowance
 from afs.solvers.choice import solve_to_tolerance
-from afs.solvers.planning import PerDeme, make_plan
+from afs.solvers.genome import genome_of
+from afs.solvers.observation import check_observable, observe
+from afs.solvers.planning import PerDeme
 from afs.solvers.samples import Samples
+from afs.spectra.sequencing import Sequencing, check_sequencing
 from afs.spectra.spectrum import Spectrum
 
 
@@ -23,6 +24,8 @@ def expected_spectrum(
     tolerance: float = DEFAULT_TOLERANCE,
     gamma: PerDeme = 0.0,
     dominance: PerDeme = 0.5,
+    inbreeding: Mapping[str, float] | None = None,
+    sequencing: Sequence[Sequencing] | None = None,
     grids: Sequence[int] | None = None,
     mutation_rate: float | None = None,
     length: float | None = None,
@@ -38,14 +41,17 @@ def expected_spectrum(
     the summed error over the total. `gamma` is 2 N_root s, for all demes or by deme. Without
     `mutation_rate` and `length` the result is per theta = 4 N_root mu L = 1. A spectrum predicted
     to need over `max_seconds`, or `max_memory` in GB, is refused. With `progress`, a slow one is
-    forecast on standard error.
+    forecast on standard error. `inbreeding` gives populations their F. A model brings its own, and
+    its classes of loci. `sequencing` is a low-depth spectrum's, to see the samples as it does.
     """
     allowance = Allowance(max_seconds, max_memory)
-    if not isinstance(graph, demes.Graph):
-        graph = load_model(graph).graph()
-    plan = make_plan(graph, samples, gamma=gamma, dominance=dominance)
+    genome = genome_of(graph, samples, inbreeding)
+    plans, names = genome.plans(0, gamma, dominance), [sample.name for sample in genome.samples]
+    if sequencing is not None:
+        check_sequencing(sequencing, [sample.size for sample in genome.samples])
+    check_observable(genome.samples, genome.inbreeding, sequencing)
     if mutation_rate is None and length is None:
-        mutations = 1 / (4 * plan.root_size)
+        mutations = 1 / (4 * genome.root_size)
     elif mutation_rate and length and 0 < mutation_rate < 1 and 0 < length < math.inf:
         mutations = mutation_rate * length
     else:
@@ -53,8 +59,15 @@ def expected_spectrum(
             f"the mutation rate is {mutation_rate} and the length is {length}. Give both, a rate "
             "per base and generation and a positive number of bases, or neither for theta = 1."
         )
-    solution = solve_to_tolerance(
-        solver, plan, tolerance, grids=grids, allowance=allowance, progress=progress
+    solutions = (
+        solve_to_tolerance(
+            solver, plan, tolerance, grids=grids, allowance=allowance, progress=progress
+        )
+        for plan in plans
     )
-    names = [sample.name for sample in plan.samples]
-    return Spectrum(solution.values[0] * mutations, names, length=length)
+    mixed = genome.mixed([solution.values for solution in solutions])
+    values = observe(mixed, inbreeding=genome.inbreeding, sequencing=sequencing)[0] * mutations
+    values.flat[0] = values.flat[-1] = 0
+    if sequencing is None and any(genome.inbreeding):
+        sequencing = [Sequencing()] * len(names)
+    return Spectrum(values, names, length=length, sequencing=sequencing)

@@ -14,6 +14,7 @@ import numpy as np
 
 from afs.errors import InputError
 from afs.models import dual
+from afs.models.inbreeding import selfing_inbreeding
 from afs.solvers.plan import Epoch, Migration, Mixture, Plan, Population, Removal, Source, Step
 from afs.solvers.samples import Sample, Samples, as_samples
 
@@ -166,15 +167,21 @@ class _Walk:
     def _population(self, name: str, older: float, newer: float) -> Population:
         epoch = self._epoch_before(name, newer)
         _refuse_unmodelled(name, epoch)
-        gamma = self.gamma[name]
+        gamma, dominance = self.gamma[name], self.dominance[name]
+        sizes = _size_at(epoch, older), _size_at(epoch, newer)
+        if _acts(epoch.selfing_rate):
+            # Homozygotes speed drift, and show selection more of each allele's full effect.
+            f = selfing_inbreeding(epoch)
+            sizes = sizes[0] / (1 + f), sizes[1] / (1 + f)
+            gamma, dominance = gamma * (1 + f), float((dominance * (1 - f) + f) / (1 + f))
         return Population(
             id=self.ids[name],
             frozen=False,
-            start_size=_size_at(epoch, older),
-            end_size=_size_at(epoch, newer),
+            start_size=sizes[0],
+            end_size=sizes[1],
             linear=epoch.size_function == "linear",
             selection=gamma / (2 * self.root_size) if gamma else 0.0,
-            dominance=self.dominance[name],
+            dominance=dominance,
         )
 
     def _sampling_time(self, sample: Sample) -> float:
@@ -222,12 +229,11 @@ def _size_at(epoch: demes.Epoch, time: float) -> float:
 
 
 def _refuse_unmodelled(name: str, epoch: demes.Epoch) -> None:
-    for field in ("selfing_rate", "cloning_rate"):
-        if getattr(epoch, field):
-            raise InputError(
-                f"deme {name} has a {field} in the epoch that ends at {epoch.end_time:g}, and the "
-                "diffusion models random mating only. Remove it, and give the effective size."
-            )
+    if epoch.cloning_rate:
+        raise InputError(
+            f"deme {name} has a cloning_rate in the epoch that ends at {epoch.end_time:g}, and "
+            "afs models sexual reproduction only. Remove it, and give the effective size."
+        )
     if epoch.size_function not in ("constant", "exponential", "linear"):
         raise InputError(
             f"deme {name} has the size_function {epoch.size_function!r}. "

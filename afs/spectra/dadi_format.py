@@ -12,10 +12,12 @@ from afs.files.documents import check_version
 from afs.spectra.counts_text import content_lines, format_counts, parse_counts
 from afs.spectra.folding import minor_weights
 from afs.spectra.record import SpectrumRecord, check_sample_sizes
+from afs.spectra.sequencing import has_depths, parse_sequencing, stored_sequencing
 
-FORMAT_VERSION = 1
+# Version 2 is for spectra with depths, which a reader must not pass over.
+FORMAT_VERSION = 2
 
-_NOTE = re.compile(r"#\s*afs (format_version|length|populations):(.*)")
+_NOTE = re.compile(r"#\s*afs (format_version|length|populations|sequencing):(.*)")
 _HEADER = re.compile(
     r'"?((?:[0-9]{1,9}(?:[\s,;"]+|$))+)(?:(folded|unfolded)(?:(?=[\s,;"])(.*))?)?', re.IGNORECASE
 )
@@ -24,9 +26,11 @@ _QUOTED = re.compile(r'["“„]+([^"“”]+)["”“]+')
 
 def format_fs(spectrum: SpectrumRecord) -> str:
     """The text of a `.fs` file that reads back as exactly this spectrum."""
-    notes: dict[str, Any] = {"format_version": FORMAT_VERSION}
+    notes: dict[str, Any] = {"format_version": 2 if has_depths(spectrum.sequencing) else 1}
     if spectrum.length is not None:
         notes["length"] = spectrum.length
+    if spectrum.sequencing is not None:
+        notes["sequencing"] = stored_sequencing(spectrum.sequencing)
     # The header has no way to escape a quote or a line break.
     names = tuple(re.sub(r'["“”„]|[^\S ]', "_", name) for name in spectrum.populations or ())
     if names and names != spectrum.populations:
@@ -80,6 +84,7 @@ def parse_fs(text: str, source: str) -> SpectrumRecord:
             mask=mask,
             folded=folded,
             length=notes.get("length"),
+            sequencing=parse_sequencing(notes.get("sequencing")),
         )
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
@@ -87,13 +92,13 @@ def parse_fs(text: str, source: str) -> SpectrumRecord:
 
 def _parse_notes(text: str, source: str) -> dict[str, Any]:
     notes = {}
-    kinds: dict[str, Any] = {"format_version": int, "length": int | float, "populations": list}
+    kinds: dict[str, Any] = {"format_version": int, "length": int | float}
     for key, value in _NOTE.findall(text):
         try:
             notes[key] = json.loads(value.rstrip(",; \t"))
         except ValueError:
             notes[key] = None
-        if not isinstance(notes[key], kinds[key]):
+        if not isinstance(notes[key], kinds.get(key, list)):
             raise InputError(f"{source}: cannot read '# afs {key}:{value}'. Correct or remove it.")
     check_version(notes.get("format_version", 1), FORMAT_VERSION, source)
     return notes

@@ -1,13 +1,10 @@
 """Sums over populations that leave the masked entries out."""
 
 from collections.abc import Sequence
-from typing import TypeVar
 
 import numpy as np
 
-from afs.spectra.record import SpectrumRecord
-
-AnySpectrum = TypeVar("AnySpectrum", bound=SpectrumRecord)
+from afs.spectra.record import AnySpectrum
 
 
 def unmasked_marginal(spectrum: AnySpectrum, keep: Sequence[str | int]) -> AnySpectrum:

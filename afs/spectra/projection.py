@@ -1,13 +1,16 @@
 """Hypergeometric subsampling of allele copies."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
 
 # The most numbers in a working array while sites are projected: 16 MB.
 _BATCH_ENTRIES = 2_000_000
+
+# Like `projection_weights`.
+Weigh = Callable[[np.ndarray, np.ndarray, int], np.ndarray]
 
 
 def log_factorials(largest: int) -> np.ndarray:
@@ -60,6 +63,13 @@ def project_sites(
     weights = np.ones(len(called)) if weights is None else weights
     if not enough.all():
         called, derived, weights = called[enough], derived[enough], weights[enough]
+    return sum_projections(called, derived, sizes, weights, projection_weights)
+
+
+def sum_projections(
+    called: np.ndarray, derived: np.ndarray, sizes: Sequence[int], weights: np.ndarray, weigh: Weigh
+) -> np.ndarray:
+    """`called` may be any number, at least `derived`, that tells `weigh` the rest of a site."""
     called, derived, weights = distinct_patterns(called, derived, weights)
 
     # A sum of outer products is a matrix product. One, of the middle axes by the last ones, sums
@@ -72,12 +82,12 @@ def project_sites(
     cuts = {*range(0, len(called), most_sites), *_run_starts(called, derived)[::most_runs]}
     for start, end in pairwise(sorted({*cuts, len(called)})):
         n, d = called[start:end], derived[start:end]
-        middle = _joint_weights(n[:, 1:half], d[:, 1:half], sizes[1:half])
+        middle = _joint_weights(n[:, 1:half], d[:, 1:half], sizes[1:half], weigh)
         middle *= weights[start:end, None]
-        last = _joint_weights(n[:, half:], d[:, half:], sizes[half:])
+        last = _joint_weights(n[:, half:], d[:, half:], sizes[half:], weigh)
         runs = _run_starts(n, d)
         sums = [(middle[a:b].T @ last[a:b]).ravel() for a, b in pairwise([*runs, len(n)])]
-        total += projection_weights(n[runs, 0], d[runs, 0], sizes[0]).T @ np.array(sums)
+        total += weigh(n[runs, 0], d[runs, 0], sizes[0]).T @ np.array(sums)
     return total.reshape(shape)
 
 
@@ -116,11 +126,13 @@ def _run_starts(called: np.ndarray, derived: np.ndarray) -> list[int]:
     return [0, *(1 + np.flatnonzero((n[1:] != n[:-1]) | (d[1:] != d[:-1]))).tolist()]
 
 
-def _joint_weights(called: np.ndarray, derived: np.ndarray, sizes: Sequence[int]) -> np.ndarray:
+def _joint_weights(
+    called: np.ndarray, derived: np.ndarray, sizes: Sequence[int], weigh: Weigh
+) -> np.ndarray:
     """For each site, the flattened outer product of its populations' projection weights."""
     joint = np.ones((len(called), 1))
     for axis, size in enumerate(sizes):
         n, d, pair = distinct_counts(called[:, axis], derived[:, axis])
-        weights = projection_weights(n, d, size).take(pair, axis=0)
+        weights = weigh(n, d, size).take(pair, axis=0)
         joint = (joint[:, :, None] * weights[:, None]).reshape(len(pair), -1) if axis else weights
     return joint

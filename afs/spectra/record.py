@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Integral
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from afs.errors import InputError
 from afs.spectra import statistics
 from afs.spectra.folding import fold_values, minor_weights, mirror
 from afs.spectra.projection import project_values
+from afs.spectra.sequencing import Sequencing, check_sequencing, has_depths
 
 # 160 MB for one array of values; making, folding and writing a spectrum hold several.
 MAX_ENTRIES = 20_000_000
@@ -45,7 +46,7 @@ def check_minor_count(count: int) -> None:
 class SpectrumRecord:
     """What the readers, writers and plots of a `Spectrum` work on, since it calls them."""
 
-    __slots__ = ("_folded", "_length", "_mask", "_populations", "_values")
+    __slots__ = ("_folded", "_length", "_mask", "_populations", "_sequencing", "_values")
 
     def __init__(
         self,
@@ -55,6 +56,7 @@ class SpectrumRecord:
         mask: ArrayLike | None = None,
         folded: bool = False,
         length: float | None = None,
+        sequencing: Sequence[Sequencing] | None = None,
     ) -> None:
         counts = np.array(values, dtype=float, order="C")
         if counts.ndim == 0 or min(counts.shape) < 2:
@@ -77,6 +79,9 @@ class SpectrumRecord:
         self._values, self._mask, self._folded = counts, ignored, bool(folded)
         self._populations = _checked_names(populations, counts.ndim)
         self._length = None if length is None else float(length)
+        self._sequencing = None if sequencing is None else tuple(sequencing)
+        if self._sequencing is not None:
+            check_sequencing(self._sequencing, self.sample_sizes)
 
     @property
     def values(self) -> np.ndarray:
@@ -108,6 +113,11 @@ class SpectrumRecord:
         """The number of bases in which these SNPs could have been found, if known."""
         return self._length
 
+    @property
+    def sequencing(self) -> tuple[Sequencing, ...] | None:
+        """For each population, if known, the depths or the projection that a fit must allow for."""
+        return self._sequencing
+
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self._values, dtype=dtype, copy=copy)
 
@@ -124,7 +134,7 @@ class SpectrumRecord:
         axes = self._values.ndim
         mask = self._mask | mirror(self._mask, axes)
         values = fold_values(self._values, axes)
-        return type(self)(values, self.populations, mask=mask, folded=True, length=self.length)
+        return like(self, values, mask=mask, folded=True)
 
     def mask_rare(self, min_minor_count: int = 2) -> Self:
         """Mask the entries whose minor allele has fewer copies in all. 2 masks singletons.
@@ -142,9 +152,7 @@ class SpectrumRecord:
                 f"Masking minor alleles with fewer than {min_minor_count} copies leaves nothing "
                 f"of a spectrum of {total} copies. Choose a lower count, or a larger projection."
             )
-        return type(self)(
-            self.values, self.populations, mask=mask, folded=self.folded, length=self.length
-        )
+        return like(self, self.values, mask=mask)
 
     def project(self, sizes: Sequence[int] | Mapping[str, int]) -> Self:
         """The average spectrum of subsamples. A mapping also selects and orders populations."""
@@ -161,7 +169,16 @@ class SpectrumRecord:
                     f"Cannot project {name} to {size} copies: its sample size is {available}. "
                     f"Choose at most {available}."
                 )
-        return self._transform(lambda array: project_values(array, wanted), self.populations)
+        sequencing = self.sequencing
+        if wanted != self.sample_sizes:
+            before = zip(sequencing or [Sequencing()] * len(wanted), self.sample_sizes, strict=True)
+            sequencing = tuple(
+                each if size == available else each.projected(available)
+                for (each, available), size in zip(before, wanted, strict=True)
+            )
+        return self._transform(
+            lambda array: project_values(array, wanted), self.populations, sequencing
+        )
 
     def marginalize(self, keep: Sequence[str | int]) -> Self:
         """The spectrum of the populations in `keep` (names or axis numbers), in that order."""
@@ -169,7 +186,12 @@ class SpectrumRecord:
         dropped = [axis for axis in range(self._values.ndim) if axis not in kept]
         trailing = tuple(range(len(kept), self._values.ndim))
         names = self.populations and [self.populations[axis] for axis in kept]
-        return self._transform(lambda array: array.transpose(kept + dropped).sum(trailing), names)
+        sequencing = self.sequencing and tuple(self.sequencing[axis] for axis in kept)
+        if dropped and sequencing and has_depths(sequencing):
+            sequencing = tuple(each._replace(altered=True) for each in sequencing)
+        return self._transform(
+            lambda array: array.transpose(kept + dropped).sum(trailing), names, sequencing
+        )
 
     def reorder(self, names: Sequence[str | int]) -> Self:
         """The same spectrum with its axes in the order of `names`."""
@@ -182,9 +204,7 @@ class SpectrumRecord:
         if isinstance(names, Mapping):
             self._axes(list(names))
             names = [names.get(name, name) for name in self.populations or ()]
-        return type(self)(
-            self.values, names, mask=self.mask, folded=self.folded, length=self.length
-        )
+        return like(self, self.values, populations=names)
 
     def segregating_sites(self) -> float:
         """S, the sum of the unmasked entries."""
@@ -232,7 +252,10 @@ class SpectrumRecord:
         return axes
 
     def _transform(
-        self, operation: Callable[[np.ndarray], np.ndarray], populations: Iterable[str] | None
+        self,
+        operation: Callable[[np.ndarray], np.ndarray],
+        populations: Iterable[str] | None,
+        sequencing: Sequence[Sequencing] | None,
     ) -> Self:
         """Apply a linear map of unfolded spectra. What a masked entry reaches is masked too."""
         values, mask = self._values, self._mask
@@ -244,9 +267,19 @@ class SpectrumRecord:
             populations,
             mask=operation(mask.astype(float)) > 0,
             length=self.length,
+            sequencing=sequencing,
         )
         # These maps commute with mirroring, so minor counts may pass for derived ones.
         return result.fold() if self.folded else result
+
+
+AnySpectrum = TypeVar("AnySpectrum", bound=SpectrumRecord)
+
+
+def like(spectrum: AnySpectrum, values: ArrayLike, **changes: Any) -> AnySpectrum:
+    """Other `values` for the same samples. `changes` are keywords of the class."""
+    kept = ("populations", "mask", "folded", "length", "sequencing")
+    return type(spectrum)(values, **{name: getattr(spectrum, name) for name in kept} | changes)
 
 
 def population_names(spectrum: SpectrumRecord) -> tuple[str, ...]:

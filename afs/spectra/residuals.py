@@ -3,6 +3,7 @@
 import numpy as np
 
 from afs.errors import InputError
+from afs.spectra.record import like
 from afs.spectra.spectrum import Spectrum
 
 
@@ -24,8 +25,8 @@ def aligned(data: Spectrum, model: Spectrum) -> tuple[Spectrum, Spectrum]:
         data, model = data.fold(), model.fold()
     names, mask = data.populations or model.populations, data.mask | model.mask
     return (
-        Spectrum(data.values, names, mask=mask, folded=data.folded, length=data.length),
-        Spectrum(model.values, names, mask=mask, folded=data.folded, length=model.length),
+        like(data, data.values, populations=names, mask=mask),
+        like(model, model.values, populations=names, mask=mask),
     )
 
 

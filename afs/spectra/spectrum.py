@@ -17,6 +17,7 @@ class Spectrum(SpectrumRecord):
     `values` has an axis of n + 1 entries for each population of n allele copies. `mask` is true
     for entries to ignore; it always covers the two monomorphic corners and, in a folded spectrum,
     the entries above half of the total sample. `length` is the effective length in bases.
+    `sequencing` is that of another spectrum of the same samples, which has their depths.
     """
 
     __slots__ = ()
@@ -65,4 +66,5 @@ def as_spectrum(record: SpectrumRecord) -> Spectrum:
         mask=record.mask,
         folded=record.folded,
         length=record.length,
+        sequencing=record.sequencing,
     )

@@ -14,6 +14,7 @@ from afs.spectra import angsd_format, dadi_format, fastsimcoal_format
 from afs.spectra.counts_text import content_lines
 from afs.spectra.folding import minor_weights
 from afs.spectra.record import SpectrumRecord
+from afs.spectra.sequencing import has_depths
 
 Sizes = Sequence[int] | Mapping[str, int] | None
 
@@ -67,6 +68,8 @@ def write_spectrum(spectrum: SpectrumRecord, path: PathLike) -> None:
     """See `Spectrum.write`. A name that ends in `.gz` is compressed."""
     name = Path(path).name
     if name.removesuffix(".gz").lower().endswith(".obs"):
+        if has_depths(spectrum.sequencing):
+            raise InputError(f"{path} cannot store the spectrum's depths. Write a .fs file.")
         content = fastsimcoal_format.format_obs(spectrum, name).encode()
     else:
         content = dadi_format.format_fs(spectrum).encode()

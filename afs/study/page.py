@@ -18,12 +18,14 @@ _FIRST = (ANSWER, "Beside the published results", "Overview", "Data", "Models co
 # Those that the methods name are listed under them.
 _REFERENCES = {
     "Baumdicker et al. 2022": "Genetics 220: iyab229",
+    "Blischak et al. 2020": "Molecular Biology and Evolution 37: 2124–2136",
     "Coffman et al. 2016": "Molecular Biology and Evolution 33: 591–593",
     "Gower et al. 2022": "Genetics 222: iyac131",
     "Gutenkunst et al. 2009": "PLoS Genetics 5: e1000695",
     "Hernandez et al. 2007": "Molecular Biology and Evolution 24: 1792–1800",
     "Mölder et al. 2021": "F1000Research 10: 33",
     "Rogers and Huff 2009": "Genetics 182: 839–844",
+    "Tine et al. 2014": "Nature Communications 5: 5770",
 }
 
 

@@ -7,7 +7,15 @@ from dataclasses import dataclass
 from types import UnionType
 from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    StrictBool,
+    TypeAdapter,
+    ValidationError,
+    model_validator,
+)
 from pydantic_core import ErrorDetails, core_schema
 
 from afs.errors import InputError
@@ -32,7 +40,7 @@ class Wanted:
         def check(given: Any, validate: Callable[[Any], Any]) -> Any:
             value = _loosened(given, kind)
             try:
-                if kind is bool or not isinstance(value, bool):
+                if kind is bool or StrictBool in get_args(kind) or not isinstance(value, bool):
                     return validate(value)
             except ValidationError as error:
                 if any(map(_cause, error.errors())):

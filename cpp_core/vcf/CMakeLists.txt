@@ -1,2 +1,2 @@
-pybind11_add_module(_vcf NO_EXTRAS bindings.cpp calls.cpp counts.cpp lines.cpp sites.cpp)
+pybind11_add_module(_vcf NO_EXTRAS bindings.cpp calls.cpp counts.cpp depths.cpp lines.cpp sites.cpp)
 install(TARGETS _vcf DESTINATION afs)

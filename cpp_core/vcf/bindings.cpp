@@ -10,6 +10,7 @@
 
 #include "calls.hpp"
 #include "counts.hpp"
+#include "depths.hpp"
 #include "lines.hpp"
 #include "sites.hpp"
 
@@ -116,6 +117,18 @@ py::object calls(const Block& block, const Array<Index>& samples, std::int64_t m
                            "block_bases"_a = c.block_bases, "fault"_a = py::none()));
 }
 
+py::array depths(const Block& block, const Array<Index>& samples, const Array<Allele>& calls,
+                 const Array<Index>& rows) {
+    const Genotypes known = genotypes(calls);
+    require_below(view(samples), block.lines.samples());
+    require_below(view(rows), block.lines.size());
+    require(known.records == block.lines.size() && known.samples == samples.size(),
+            "the calls must be those of this block and these samples");
+    std::vector<Byte> found =
+        unlocked([&] { return read_depths(block.lines, view(samples), known, view(rows)); });
+    return release(found, {rows.size(), samples.size(), kDepthFields});
+}
+
 py::tuple by_group(const Array<Allele>& calls, const std::vector<Array<Index>>& members) {
     const Genotypes block = genotypes(calls);
     std::vector<std::vector<Index>> groups;
@@ -152,6 +165,7 @@ PYBIND11_MODULE(_vcf, module) {
         .def_property_readonly("ends", &ends)
         .def_property_readonly("untidy", [](const Block& block) { return block.lines.untidy(); })
         .def("sites", &sites)
+        .def("depths", &depths)
         .def("calls", &calls, "samples"_a, "min_depth"_a, "keep_filtered"_a,
              "implied"_a = py::tuple(), "copies"_a = py::tuple());
     module.def("index_block", &index_block);

@@ -209,7 +209,6 @@ def test_what_cannot_be_done_is_refused(graph, samples, message):
 @pytest.mark.parametrize(
     ("demes_text", "message"),
     [
-        ("[{name: A, epochs: [{start_size: 9, selfing_rate: 0.1}]}]", "selfing_rate"),
         ("[{name: A, epochs: [{start_size: 9, cloning_rate: 0.1}]}]", "cloning_rate"),
         ("[{name: B, epochs: [{start_size: 9}]}]", "no deme named 'A'"),
     ],

@@ -138,7 +138,7 @@ def test_formats_are_told_by_content(tmp_path, content):
         ("4 unfolded\n0 1 2 0\n1 0", "truncated"),
         ("4 unfolded\n0 1,5 2 0", "decimals with a point"),
         ("4 folded\n0 1 2 0", "says folded"),
-        ("# afs format_version: 2\n3 unfolded\n0 1 0", "Upgrade"),
+        ("# afs format_version: 3\n3 unfolded\n0 1 0", "Upgrade"),
         ("9999 9999 unfolded\n0", "too large"),
         ("5.5 3 2 1", "--sizes"),
         ("#SHAPE=<3>\n5 1 0\n6 2 0", "--lines"),

@@ -56,7 +56,7 @@ class BestModel(Ranking):
         yield lambda: [paragraph(self._choice())]
         yield FigureOf(f"{self.name}.best", self._figure)
         yield TableOf(f"{self.name}.best", self._table)
-        yield lambda: [paragraph(self._goodness())]
+        yield lambda: [paragraph(" ".join([*self.best.result.corrections, self._goodness()]))]
         yield self._cautions
 
     def methods(self) -> Iterator[Method]:

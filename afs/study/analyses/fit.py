@@ -5,22 +5,26 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import Annotated, Literal, TypeVar
 
-import demes
-from pydantic import Field
+from pydantic import Field, StrictBool
 
 from afs.errors import AfsError, InputError
 from afs.files.atomic import write_text
 from afs.files.provenance import provenance
 from afs.fitting import fitter
 from afs.fitting.linkage import LinkageError
-from afs.fitting.problem import match_data
+from afs.fitting.problem import elaborated, match_data
 from afs.fitting.result import FitResult
+from afs.fitting.storage import demes_text
+from afs.models.inbreeding import requested
 from afs.models.model import Model
 from afs.models.populations import match_populations
 from afs.plots.fits import model_panel
 from afs.simulation.design import Design
-from afs.simulation.ms_command import ms_command
+from afs.simulation.ms_command import ms_command, refuse_complications
+from afs.solvers.genome import check_samples
 from afs.solvers.grid.solver import GridSolver
+from afs.solvers.observation import check_observable
+from afs.solvers.samples import Sample
 from afs.spectra.spectrum import Spectrum
 from afs.study.analyses.data.analysis import Data
 from afs.study.analyses.data.jobs import Resampling
@@ -43,10 +47,23 @@ from afs.study.settings import (
 from afs.study.sources import Input, Located, ModelFile
 from afs.study.study import Analysis, Study, blame, require_name, study_model
 
+_METHODS = {
+    "classes of loci": " the spectrum was a mixture over classes of loci (Tine et al. 2014).",
+    "inbreeding": " individuals were taken as inbred (Blischak et al. 2020).",
+    "low depth": " the expected spectrum was corrected for the depth of sequencing.",
+}
+
 X = TypeVar("X", bound=Exhibits)
 Effort = Annotated[float, Field(gt=0, le=1000), Wanted("a factor above 0, up to 1,000")]
 Limit = Annotated[float, Field(gt=0, allow_inf_nan=False), Wanted("a number above 0")]
 Demes = Annotated[dict[str, Text], Wanted("each population's deme, such as {Han Chinese: CHB}")]
+Coefficient = Annotated[float, Field(ge=0, le=1)] | Literal["free"]
+Inbreeding = Annotated[
+    StrictBool
+    | list[Text]
+    | dict[str, Annotated[Coefficient, Wanted("an F from 0 to 1, or free")]],
+    Wanted("true, a list of populations, or each one's F, such as {A: 0.4, B: free}"),
+]
 
 
 class Search(Settings):
@@ -57,6 +74,9 @@ class Search(Settings):
     start: Values = {}
     bounds: Annotated[dict[str, Pair], Wanted("bounds by name, such as {T: [100, 1e5]}")] = {}
     misidentification: Switch = False
+    inbreeding: Inbreeding = False
+    barrier_loci: Switch = False
+    linked_selection: Switch = False
     demes: Demes = {}
     sample_times: Values = {}
     solver: Annotated[Literal["auto", "spectral", "grid"], Wanted("auto, spectral or grid")] = (
@@ -67,6 +87,12 @@ class Search(Settings):
     effort: Effort | None = None
     max_seconds: Limit | None = None
     max_memory: Limit | None = None
+
+    @property
+    def coefficients(self) -> bool | list[str] | dict[str, float | None]:
+        if not isinstance(self.inbreeding, dict):
+            return self.inbreeding
+        return {name: None if f == "free" else f for name, f in self.inbreeding.items()}
 
 
 class Inherit(Settings):
@@ -114,7 +140,17 @@ class Fit(Analysis):
     def model(self) -> Model:
         given = self.settings
         model = study_model(given.model, given.options, self.study.settings.generation_time)
-        return model.with_misidentification() if given.misidentification else model
+        names = self.data.seen.populations or self._named_populations() or model.populations
+        options = given.coefficients, given.barrier_loci, given.linked_selection
+        return elaborated(model, names, given.misidentification, *options)
+
+    def _named_populations(self) -> list[str]:
+        """Where the data's are not yet known, those whose F the settings speak of."""
+        given = self.settings
+        if not isinstance(given.inbreeding, bool):
+            return list(given.inbreeding)
+        names = [*given.fixed, *given.release, *given.start, *given.bounds, *self.inherited]
+        return [name[2:] for name in dict.fromkeys(names) if name.startswith("F_")]
 
     def rules(self) -> Iterator[Rule]:
         job = partial(
@@ -169,6 +205,20 @@ class Fit(Analysis):
                     raise InputError("the spectral solver has none. Set `solver: grid`.")
                 GridSolver(given.grids)
         self._check_data()
+        self._check_even()
+
+    def _check_even(self) -> None:
+        spectrum, sizes = self.data.seen.spectrum, self.data.settings.project or {}
+        if spectrum:
+            model, _, samples, _ = match_data(self.model, spectrum, self.settings.demes, {})
+            if spectrum.populations:
+                check_samples(model, samples, spectrum.sequencing)
+        elif self.settings.inbreeding:
+            given = requested(self.settings.coefficients, [*self.model.inbreeding])
+            even = [
+                Sample(n, size, n) for n, size in sizes.items() if size != "auto" and n in given
+            ]
+            check_observable(even, [float(given[each.name] != 0) for each in even], None)
 
     def _check_populations(self) -> None:
         given, seen, design = self.settings, self.data.seen, self.data.settings.design
@@ -257,6 +307,7 @@ class Estimate(Job):
         known = FitResult.read(self.parent).parameters if self.parent else {}
         keywords = self.search.keywords(Search)
         keywords["fixed"] = {name: known[name] for name in self.inherited} | self.search.fixed
+        keywords["inbreeding"] = self.search.coefficients
         data = Spectrum.read(self.spectrum)
         search = partial(
             fitter.fit,
@@ -274,7 +325,7 @@ class Estimate(Job):
             result = search()
         inputs = filter(None, [self.model, self.options, self.spectrum])
         replace(result, provenance=provenance(inputs)).write(stored)
-        write_text(graph, demes.dumps(result.graph))
+        write_text(graph, demes_text(result))
 
 
 class FitExhibits(Exhibits):
@@ -304,6 +355,8 @@ class FitExhibits(Exhibits):
             "of the spectrum under the diffusion approximation (Gutenkunst et al. 2009), using "
             f"{search}, with {scale}{f' and {years:g} years a generation' if years else ''}.",
         )
+        for complication in fit.complications:
+            yield Method(before="In ", subject=self.title, after=_METHODS[complication])
         held = [name for name in fit.parameters if name not in (*fit.free, *self.inherited)]
         if held:
             values = ", ".join(f"{name} = {fit.parameters[name]:,.6g}" for name in held)
@@ -319,9 +372,10 @@ class FitExhibits(Exhibits):
             f"{len(fit.starts)} starts."
         )
         try:
+            refuse_complications(fit.complications)
             command = ms_command(fit.graph, fit.samples, mutations=fit.mutations)
         except AfsError as error:
             command = f"There is none: {error}"
         yield paragraph(" ".join([fit.model.description, searches, *fit.notes]).strip())
-        yield Shown(form="listing", text=demes.dumps(fit.graph), folded_as="The fitted Demes file")
+        yield Shown(form="listing", text=demes_text(fit), folded_as="The fitted Demes file")
         yield Shown(form="listing", text=command, folded_as="The ms command")

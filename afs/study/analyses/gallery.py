@@ -11,6 +11,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from afs.errors import InputError
 from afs.models.loading import load_model
 from afs.models.quantities import root_size
 from afs.plots.figure import Panel
@@ -21,6 +22,7 @@ from afs.simulation.branches import coalescent_spectrum
 from afs.simulation.design import Design
 from afs.simulation.simulate import simulate
 from afs.solvers.expected import expected_spectrum
+from afs.solvers.genome import complications
 from afs.spectra.spectrum import Spectrum
 from afs.study.exhibits import Exhibits, FigureOf, Item
 from afs.study.findings import Findings
@@ -64,7 +66,7 @@ class Gallery(Analysis):
     def check(self) -> None:
         given, model = self.settings, load_model(self.settings.model)
         for values in [*given.panels.values(), given.coalescent.values if given.coalescent else {}]:
-            model.graph(values)
+            model.histories(values)
 
     def rules(self) -> Iterator[Rule]:
         if coalescent := self.settings.coalescent:
@@ -106,7 +108,10 @@ class Compare(Job):
 
     def run(self, findings: str) -> None:
         given, samples, theta = self.coalescent, self.scenario.samples, self.scenario.theta
-        graph = load_model(self.scenario.model).graph(given.values)
+        model = load_model(self.scenario.model)
+        if unlike := complications(model):
+            raise InputError(f"`coalescent` compares plain models, without {', '.join(unlike)}.")
+        graph = model.graph(given.values)
         scale = 4 * root_size(graph)
         design = Design.from_spectrum(
             expected_spectrum(graph, samples),
@@ -151,7 +156,7 @@ class GalleryFigure(Exhibits):
     def _figure(self) -> list[Panel]:
         model, shown = load_model(self.scenario.model), {}
         for label, values in self.panels.items():
-            per_theta = expected_spectrum(model.graph(values), self.scenario.samples)
+            per_theta = expected_spectrum(model.at(values), self.scenario.samples)
             shown[label] = Spectrum(self.scenario.theta * per_theta.values, per_theta.populations)
         return [gallery_panel(shown), *([_compared(self.findings)] if self.findings else [])]
 

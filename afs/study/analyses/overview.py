@@ -66,6 +66,7 @@ class OverviewFigure(Exhibits):
             fit.graph,
             labels=deme_labels(fit),
             relative=fit.problem.held is not None,
+            classes=fit.model.describe_classes(fit.parameters),
             ld=LdFindings.read(self.ld).decays() if self.ld else None,
             fit_statistics=self.estimates.found.statistics()[:2],
             nested_tests=[statistic for test in tests for statistic in test],

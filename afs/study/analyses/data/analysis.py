@@ -16,6 +16,7 @@ from afs.fitting.problem import aligned_to
 from afs.models.populations import match_populations
 from afs.simulation.design import WEIGHTED_SNPS
 from afs.simulation.study_files import study_files
+from afs.spectra.sequencing import has_depths
 from afs.study.analyses.data import jobs
 from afs.study.analyses.data.exhibits import DataExhibits
 from afs.study.analyses.data.preview import Preview, preview
@@ -118,6 +119,8 @@ class Data(Analysis):
             raise InputError("mutation_rate is 0. Give a rate above 0, or remove it.")
         if given.populations and not given.simulate and Path(given.populations).exists():
             self._check_map(given.populations)
+        if given.simulate and given.low_depth:
+            raise InputError("a simulated data set has no reads, so no depths. Remove `low_depth`.")
         if given.simulate:
             self._check_simulation(given.simulate)
         with blame("bootstraps"):
@@ -137,6 +140,11 @@ class Data(Analysis):
         named = spectrum.rename(spectrum.populations or numbered)
         spectra = read_bootstraps(given.bootstraps, spectrum, axes)
         return len([aligned_to(named, each) for each in spectra])
+
+    @property
+    def has_depths(self) -> bool:
+        spectrum = self.seen.spectrum
+        return bool(self.settings.low_depth or (spectrum and has_depths(spectrum.sequencing)))
 
     def require_genotypes(self, key: str) -> None:
         if not (self.dataset and self.settings.keep_genotypes):
@@ -189,7 +197,7 @@ class Data(Analysis):
     def _check_simulation(self, simulation: Simulation) -> None:
         with blame("simulate"):
             model = study_model(simulation.model, None, self.study.settings.generation_time)
-            model.graph(simulation.values)
+            model.histories(simulation.values)
             match_populations(model, list(simulation.individuals))
         for name in self.seen.populations:
             require_name(name, simulation.individuals, "simulated population")

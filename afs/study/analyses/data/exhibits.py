@@ -53,6 +53,14 @@ class DataExhibits(Exhibits):
                 f"Of {records.read:,} records, {records.kept:,} were kept and projected to those "
                 f"sample sizes{reasons and f' (dropped: {reasons})'}."
             )
+        if made.by_individuals:
+            sentences.append("The projection took whole individuals.")
+        if made.depths:
+            sentences.append(
+                "As the depth was low, a SNP counted only if, for each allele, an individual drawn "
+                "had two reads of it. Models were corrected for that and for missed "
+                "heterozygotes, at the depths measured."
+            )
         if made.polarization and not whole.folded:
             sentences.append(f"Ancestral alleles were taken from the {made.polarization}.")
         if made.correction:
@@ -92,6 +100,8 @@ class DataExhibits(Exhibits):
         ]
         names = _names(whole)
         rows += [["Allele copies", *pair] for pair in zip(names, whole.sample_sizes, strict=True)]
+        rows += [["Mean reads of a call", *pair] for pair in made.depths.items()]
+        rows += [["Inbreeding (F) in the genotypes", *pair] for pair in made.inbreeding.items()]
         counted = "Folded: it counts minor" if whole.folded else "Unfolded: it counts derived"
         notes = [f"{counted} alleles."]
         notes += [f"Ancestral alleles: {made.polarization}."] if made.polarization else []

@@ -4,6 +4,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Self
 
+from pydantic import Field
+
 from afs.counting.account import read_account, write_account
 from afs.counting.dataset import DataSet
 from afs.counting.gathering import Gathered, gather
@@ -41,7 +43,7 @@ class Simulate(Job):
         match = match_populations(model, list(given.individuals))
         write_study(
             Path(first_file).parent,
-            match.model.graph(given.values),
+            match.model.at(given.values),
             [Sample(name, count, match.demes[name]) for name, count in given.individuals.items()],
             loci=given.loci,
             total_length=given.total_length,
@@ -134,6 +136,9 @@ class Account(Record):
     correction: str | None
     one_per_locus: str | None = None
     min_minor_count: int = 1
+    by_individuals: bool = False
+    inbreeding: dict[str, float] = Field(default_factory=dict)
+    depths: dict[str, float] = Field(default_factory=dict)
     projection_proposed: bool
     projection_trade: list[Trade]
     original_axes: Axes | None = None

@@ -53,7 +53,14 @@ SimulatedLoci = Annotated[
 ]
 
 
-class Reading(Settings):
+class Diploids(Settings):
+    """The keys that bear on both reading and gathering."""
+
+    by_individuals: Switch | None = None
+    low_depth: Switch | None = None
+
+
+class Reading(Diploids):
     """How each file of genotypes is read."""
 
     populations: File | None = None
@@ -70,7 +77,7 @@ class Reading(Settings):
         return ReadingOptions(**self.keywords(Reading))
 
 
-class Gathering(Settings):
+class Gathering(Diploids):
     """How sites become a spectrum."""
 
     project: Projection | None = None

@@ -5,6 +5,7 @@ from functools import partial
 
 from afs.errors import InputError
 from afs.selection.table import table_gammas
+from afs.solvers.genome import complications
 from afs.study.analyses.data.analysis import Data
 from afs.study.analyses.fit import Fit
 from afs.study.analyses.selection.exhibits import SelectionExhibits
@@ -35,6 +36,15 @@ class Selection(Analysis):
     def check(self) -> None:
         for data in filter(None, [*self.observed, self.target]):
             self._check_populations(data)
+        unlike = complications(self.fit.model)
+        unlike += ["low depth"] * any(
+            d.has_depths for d in filter(None, [*self.observed, self.target])
+        )
+        if unlike:
+            raise InputError(
+                f"selection is solved for one history, random mating and exact calls, so not with "
+                f"{' or '.join(unlike)}. Name a fit and data without."
+            )
         given = self.settings.distribution
         if given.point_masses and not given.parameters and self.target:
             raise InputError(

@@ -1,0 +1,112 @@
+"""What diploid calls say besides allele counts: how inbred they are, and how deeply read."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from afs.errors import InputError
+from afs.sites.records import Fate, Records, take_rows
+from afs.spectra.individuals import count_individuals
+from afs.spectra.sequencing import MAX_DEPTH, Sequencing, read_at
+
+# Inbreeding matters from this F, which hides as many singletons, if it is no chance.
+_MATTERS, _STANDARD_ERRORS = 0.05, 4
+_FEWEST_LOCI, _FEWEST_HETEROZYGOTES = 10, 50
+# More sites than this with a call that is not diploid show haploids or polyploids.
+_MOST_ODD = 0.02
+
+
+def pair_differences(called: np.ndarray, count: np.ndarray, mixed: np.ndarray) -> np.ndarray:
+    """The chance that copies from two individuals differ. Inbreeding and depth leave it alone."""
+    return (count * (called - count.astype(float)) - mixed) / (called * (called / 2 - 1)).clip(1)
+
+
+class Inbreeding:
+    """Wright's F of each population: 1 less the heterozygotes seen over those expected."""
+
+    def __init__(self, populations: Sequence[str], loci: int) -> None:
+        self._populations = populations
+        self._seen, self._expected = np.zeros((2, len(populations), loci))
+        self._sites, self._odd, self._most = np.zeros((3, len(populations)), np.int64)
+
+    def add(self, records: Records) -> None:
+        rows = np.flatnonzero(records["fate"] == Fate.KEPT)
+        if not (len(rows) and records["heterozygous"].any()) and not self._sites.any():
+            return
+        called, count, mixed = (
+            take_rows(records[n], rows) for n in ("called", "count", "heterozygous")
+        )
+        odd = (called | (count - mixed)) & 1
+        usable = (odd == 0) & (called > 2)
+        expected = pair_differences(called, count, mixed) * called / 2
+        locus = records["locus"][rows]
+        runs = np.flatnonzero(np.diff(locus, prepend=-1))
+        for total, each in ((self._seen, mixed), (self._expected, expected)):
+            np.add.at(total.T, locus[runs], np.add.reduceat(each * usable, runs, dtype=float))
+        self._sites += len(rows)
+        self._odd += odd.sum(axis=0)
+        self._most = np.maximum(self._most, called.max(axis=0, initial=0))
+
+    def estimates(self, sequencing: Sequence[Sequencing]) -> dict[str, float]:
+        """Of the populations of diploids that have enough SNPs, less what low depth explains."""
+        seen, expected = self._seen.sum(axis=1), self._expected.sum(axis=1)
+        return {
+            name: round(float(1 - seen[n] / expected[n] / (1 - sequencing[n].hidden or 1)), 4)
+            for n, name in enumerate(self._populations)
+            if expected[n] >= _FEWEST_HETEROZYGOTES and self._odd[n] <= _MOST_ODD * self._sites[n]
+        }
+
+    def warnings(self, sequencing: Sequence[Sequencing], *, shallow: bool) -> Iterator[str]:
+        inbred = [
+            f"{f:.2f} in {name}"
+            for name, f in self.estimates(sequencing).items()
+            if f > max(_MATTERS, _STANDARD_ERRORS * self._error(self._populations.index(name)))
+        ]
+        if inbred:
+            cause = "Low depth does that too, so correct for it first. " * shallow
+            yield (
+                f"Heterozygotes are lacking: F is {', '.join(inbred)}. {cause}If the individuals "
+                "are inbred, fit with --inbreeding, or a fit will take it for a decline. If a "
+                "population is really two, split it."
+            )
+
+    def _error(self, axis: int) -> float:
+        """From the spread among loci; or if they are few, as if all the SNPs were one."""
+        seen, expected = self._seen[axis], self._expected[axis]
+        if (loci := expected.sum() ** 2 / (expected**2).sum()) < _FEWEST_LOCI:
+            return float(2 * self._most[axis] * loci) ** -0.5
+        misses = seen - expected * seen.sum() / expected.sum()
+        return float(np.linalg.norm(misses) / expected.sum())
+
+
+class Reads:
+    """The depths of each population's calls, and the calls that have a single read of an allele."""
+
+    def __init__(self, homes: Sequence[int], populations: Sequence[str]) -> None:
+        """`homes` has the population of each sample in the `reads` column."""
+        self._populations = populations
+        self._members = [np.flatnonzero(np.equal(homes, n)) for n in range(len(populations))]
+        self._calls = np.zeros((len(populations), MAX_DEPTH + 1))
+
+    def count(self, snps: Records) -> np.ndarray:
+        """The `individuals` of these SNPs, whose depths are noted."""
+        reads = np.where(snps["flipped"][:, None, None], snps["reads"][..., ::-1], snps["reads"])
+        # Sites were called for their reads, so depths there are too high. A call's own are not,
+        # if the site would have been called without it.
+        witnesses = reads >= 2
+        spare = (witnesses.sum(axis=1, dtype=np.int32)[:, None] > witnesses).all(axis=2)
+        depth = np.minimum(reads.sum(axis=2, dtype=np.int32), MAX_DEPTH) * spare
+        for axis, own in enumerate(self._members):
+            # A projection takes as many calls from every site.
+            weights = np.repeat(1 / snps["called"][:, axis], len(own))
+            self._calls[axis] += np.bincount(depth[:, own].ravel(), weights, MAX_DEPTH + 1)
+        return np.stack([count_individuals(reads[:, own]) for own in self._members], axis=1)
+
+    def sequencing(self) -> tuple[Sequencing, ...]:
+        for name, calls in zip(self._populations, self._calls, strict=True):
+            if not calls[1:].any():
+                raise InputError(
+                    f"Too few SNPs have reads of both alleles to measure the depth of {name}. "
+                    "Give more of the genome, or a smaller projection."
+                )
+        return tuple(read_at(calls[1:]) for calls in self._calls)

@@ -1,0 +1,96 @@
+"""The linear map from the spectrum of independent copies to the one that a study observes.
+
+Arrays hold a spectrum and then its derivatives, as the solvers give them.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from afs.errors import InputError
+from afs.models.dual import Dual
+from afs.solvers.samples import Sample
+from afs.spectra.folding import fold_values, mirror
+from afs.spectra.genotyping import MAX_COPIES, SIGNS, genotyping_matrices, genotyping_slopes
+from afs.spectra.sequencing import Sequencing, has_depths
+
+Array = NDArray[np.float64]
+
+
+def observe(
+    spectra: Array,
+    *,
+    inbreeding: Sequence[float] = (),
+    sequencing: Sequence[Sequencing] | None = None,
+    misidentified: float | None = None,
+    folded: bool = False,
+) -> Array:
+    """`inbreeding` has each population's F. That and `misidentified` may be Duals."""
+    axes = spectra.ndim - 1
+    if has_depths(sequencing) or any(map(_acts, inbreeding)):
+        spectra = _called(spectra, inbreeding or [0.0] * axes, sequencing or [Sequencing()] * axes)
+    if folded:
+        return fold_values(spectra, axes)
+    if misidentified is None:
+        return spectra
+    change = mirror(spectra, axes) - spectra
+    spectra = spectra + float(misidentified) * change
+    if isinstance(misidentified, Dual):
+        spectra[1:] += np.multiply.outer(misidentified.gradient, change[0])
+    return spectra
+
+
+def check_observable(
+    samples: Sequence[Sample], inbreeding: Sequence[float], sequencing: Sequence[Sequencing] | None
+) -> None:
+    """Refuse samples that `observe` has no map for."""
+    if any(each.altered for each in sequencing or ()):
+        raise InputError(
+            "this low-depth spectrum was projected, or lost a population, after it was made, so "
+            "its depths no longer explain it. Make it from the genotypes, with the populations "
+            "and sizes that you want."
+        )
+    for sample, is_inbred in zip(samples, map(_acts, inbreeding), strict=True):
+        if is_inbred and sample.size % 2:
+            raise InputError(
+                f"{sample.name} has {sample.size} copies, and inbreeding needs whole diploids, so "
+                f"an even number. Use {sample.size - 1 or 2}; or if each copy is from another "
+                "individual, give that population an F of 0."
+            )
+        if (is_inbred or has_depths(sequencing)) and sample.size > MAX_COPIES:
+            raise InputError(
+                f"{sample.name} has {sample.size:,} copies, and the limit with inbreeding or low "
+                f"depth is {MAX_COPIES:,}. Project to fewer."
+            )
+
+
+def _acts(inbreeding: float) -> bool:
+    return inbreeding != 0 or isinstance(inbreeding, Dual)
+
+
+def _called(spectra: Array, inbreeding: Sequence[float], sequencing: Sequence[Sequencing]) -> Array:
+    """While it is at work, the array has a first axis for the terms."""
+    terms = spectra[None]
+    for axis, (f, own) in enumerate(zip(inbreeding, sequencing, strict=True)):
+        if own.depths or _acts(f):
+            plain, given = terms[:, :1], (spectra.shape[1 + axis] - 1, own, float(f))
+            terms = _along(terms, axis, genotyping_matrices(*given))
+            if isinstance(f, Dual):
+                slopes = _along(plain, axis, genotyping_slopes(*given))[:, 0]
+                for direction in np.flatnonzero(f.gradient).tolist():
+                    terms[:, 1 + direction] += f.gradient[direction] * slopes
+    if len(terms) == 1:
+        return terms[0]
+    counts = (SIGNS @ terms.reshape(len(terms), -1)).reshape(spectra.shape)
+    np.maximum(counts[0], 0, out=counts[0])  # against rounding
+    return counts
+
+
+def _along(terms: Array, axis: int, matrices: Array) -> Array:
+    shape, entries = terms.shape[1:], terms.shape[2 + axis]
+    if (after := math.prod(shape[2 + axis :])) > 1:
+        lines = terms.reshape(len(terms), -1, entries, after)
+        return (matrices.swapaxes(1, 2)[:, None] @ lines).reshape(-1, *shape)
+    return (terms.reshape(len(terms), -1, entries) @ matrices).reshape(-1, *shape)

@@ -1,0 +1,72 @@
+#include "depths.hpp"
+
+#include <algorithm>
+
+#include "reads.hpp"
+
+namespace afs::vcf {
+namespace {
+
+Byte capped(std::int64_t reads) { return std::clamp<std::int64_t>(reads, 0, 127); }
+
+// The number at this place in a list such as 3,0,1.
+std::int64_t listed(const Byte* at, Index place) {
+    for (; place > 0 && !ends_subfield(*at); ++at) place -= *at == ',';
+    return integer_at(at);
+}
+
+struct Format {
+    explicit Format(std::string_view keys)
+        : text(keys),
+          by_allele(key_index(keys, "AD")),
+          reference(key_index(keys, "RO")),
+          alternates(key_index(keys, "AO")),
+          reads(keys) {}
+
+    std::int64_t depth(const Call& call) const {
+        const std::int64_t stated = reads.stated_depth(call);
+        return stated == kNoDepth ? reads.summed_depth(call) : stated;
+    }
+
+    std::int64_t showing(const Call& call, Allele allele) const {
+        // VarScan's AD is one number, for the alternate alone.
+        const Byte *list = call[by_allele], *second = list;
+        if (read_integer(second); *second == ',') return listed(list, allele);
+        return allele == 0 ? integer_at(call[reference]) : listed(call[alternates], allele - 1);
+    }
+
+    std::string_view text;
+    Index by_allele, reference, alternates;
+    Reads reads;
+};
+
+}  // namespace
+
+std::vector<Byte> read_depths(const Lines& lines, std::span<const Index> samples,
+                              const Genotypes& calls, std::span<const Index> rows) {
+    std::vector<Byte> depths(rows.size() * samples.size() * kDepthFields);
+    if (calls.ploidy < 2) return depths;
+    std::vector<const Byte*> tabs(lines.samples() + 1);
+    Format format("");
+    Byte* fields = depths.data();
+    for (Index row : rows) {
+        if (const auto keys = lines.field(row, kFormat); keys != format.text) format = Format(keys);
+        const Byte* const end = lines.end(row, kCalls);
+        tabs[0] = lines.end(row, kFormat);
+        for (Index n = 1; n < std::ssize(tabs); ++n) tabs[n] = std::find(tabs[n - 1] + 1, end, '\t');
+        const Allele* alleles = calls.record(row);
+        for (Index sample : samples) {
+            if (alleles[0] != kNoCall && alleles[1] != kNoCall) {
+                const Call call(tabs[sample] + 1, tabs[sample + 1], lines.limit());
+                fields[0] = capped(format.depth(call));
+                fields[1] = capped(format.showing(call, alleles[0]));
+                fields[2] = capped(format.showing(call, alleles[1]));
+            }
+            alleles += calls.ploidy;
+            fields += kDepthFields;
+        }
+    }
+    return depths;
+}
+
+}  // namespace afs::vcf
