@@ -73,7 +73,7 @@ def history_panel(
         else f"Widths follow population sizes to the power {power:.2g}, to keep small ones visible."
     )
     if classes:
-        caption += f" {classes}. The plain history is drawn."
+        caption += " Of the classes of loci, only the plain history is drawn."
     if stretched:
         caption += " Time is not to scale: short periods are stretched."
     if any(flow.rate > 0 for flow in graph.migrations):

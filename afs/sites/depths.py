@@ -38,10 +38,11 @@ class Depths:
             return None
         depths = np.zeros((len(calls), *found.shape[1:]), np.uint8)
         depths[rows], own = found, calls[:, : self._samples]
-        unknown = variant[:, None] & ~depths.any(axis=2) & (own[..., :2] != NO_CALL).all(axis=2)
+        paired = np.count_nonzero(own[..., :2] != NO_CALL, axis=2) == 2
+        unknown = variant[:, None] & paired & ~depths.any(axis=2)
         own[unknown] = NO_CALL
         self._without += int(unknown.sum())
-        if calls.shape[2] > 1 and self._without > self._calls[1:].sum():
+        if self._without > self._calls[1:].sum():
             raise InputError(
                 f"{self._file_name} gives no depth (DP or AD) for most of its calls, and the "
                 "correction for low depth needs them. Give the caller's own VCF, or leave out "

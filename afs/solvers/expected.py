@@ -67,7 +67,6 @@ def expected_spectrum(
     )
     mixed = genome.mixed([solution.values for solution in solutions])
     values = observe(mixed, inbreeding=genome.inbreeding, sequencing=sequencing)[0] * mutations
-    values.flat[0] = values.flat[-1] = 0
     if sequencing is None and any(genome.inbreeding):
         sequencing = [Sequencing()] * len(names)
     return Spectrum(values, names, length=length, sequencing=sequencing)

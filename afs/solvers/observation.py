@@ -81,11 +81,11 @@ def _called(spectra: Array, inbreeding: Sequence[float], sequencing: Sequence[Se
                 slopes = _along(plain, axis, genotyping_slopes(*given))[:, 0]
                 for direction in np.flatnonzero(f.gradient).tolist():
                     terms[:, 1 + direction] += f.gradient[direction] * slopes
-    if len(terms) == 1:
-        return terms[0]
-    counts = (SIGNS @ terms.reshape(len(terms), -1)).reshape(spectra.shape)
+    flat = terms.reshape(len(terms), -1)
+    counts = (flat[0] if len(terms) == 1 else SIGNS @ flat).reshape(len(spectra), -1)
+    counts[:, 0] = counts[:, -1] = 0
     np.maximum(counts[0], 0, out=counts[0])  # against rounding
-    return counts
+    return counts.reshape(spectra.shape)
 
 
 def _along(terms: Array, axis: int, matrices: Array) -> Array:

@@ -34,6 +34,8 @@ def compiled_records(text, header, samples, min_depth, keep_filtered):
     _, position = Places(Source([]), "", from_tskit=True).read(lines)
     options = ReadingOptions(min_depth=min_depth, keep_filtered=keep_filtered)
     calls = parse_calls(lines, options, invariant=np.zeros(len(lines), bool))
+    depths = lines.block.depths(lines.samples, calls.alleles, np.arange(len(lines)))
+    assert depths.max() <= 127 and not depths[(calls.alleles == NO_CALL).all(axis=2)].any()
     names, run = lines.contigs()
     alleles = [list(map(plain_vcf.trimmed, line)) for line in calls.alleles.tolist()]
     sites = (column.tolist() for column in (position, lines.sites.passed, lines.sites.ancestral))
