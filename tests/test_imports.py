@@ -16,6 +16,7 @@ STAGES = [
         "errors",
         "seeds",
         "memory",
+        "cores",
         "_core",
         "_vcf",
         "files",
@@ -24,7 +25,7 @@ STAGES = [
         "counting",
     ),
     *("genotypes", "models", "solvers", "fitting", "selection", "simulation", "uncertainty"),
-    *("plots", "report", "study", "cli", "__main__"),
+    *("plots", "report", "choosing", "study", "cli", "__main__"),
 ]
 # The one exception. Jupyter asks an object for its own picture, so `_repr_html_` in these modules
 # may import plots. That makes no circle: their plots take a base record or a Demes graph.

@@ -7,7 +7,7 @@ from afs.cli import values
 from afs.cli.scenario import MODEL_HELP, read_scenario
 from afs.cli.solving import add_solver_arguments
 from afs.errors import InputError
-from afs.models.loading import model_path
+from afs.models.loading import model_files
 from afs.models.model import MISIDENTIFICATION
 from afs.models.parameters import as_number
 from afs.models.quantities import root_size
@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    values.check_outputs([arguments.output], [model_path(arguments.model)])
+    values.check_outputs([arguments.output], model_files(arguments.model))
     model, samples, mutations, length, sequencing = read_scenario(arguments)
     wrong = model.starts.get(MISIDENTIFICATION, 0.0)
     if not 0 <= wrong <= 1:

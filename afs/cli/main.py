@@ -18,6 +18,8 @@ COMMANDS = {
     "spectrum": "make a spectrum from genotypes, or convert one",
     "expected": "compute a model's expected spectrum",
     "fit": "fit a model to a spectrum",
+    "compare": "fit and rank families of models",
+    "search": "find the model itself",
     "plot": "draw a fit, a spectrum or a model",
     "ms": "print the ms command of a model or a fit",
     "models": "list the built-in models, or print one to edit",

@@ -9,6 +9,7 @@ from afs.cli.values import check_outputs, sample_sizes
 from afs.errors import InputError
 from afs.files.documents import stored_format
 from afs.files.text import ZIP_MAGIC, check_readable, read_start
+from afs.models.families import generated
 from afs.models.loading import builtin_models, load_model
 from afs.plots.history import model_sheet
 from afs.plots.sheet import Sheet, format_of, write_sheet
@@ -57,12 +58,16 @@ def _sheet(name: str, sizes: Mapping[str, int] | None) -> Sheet:
 
         return fit_sheet(FitResult.read(name), file)
     model = load_model(name)
-    origin = f"the built-in model {name}" if name in builtin_models() else file
+    origin = f"the built-in model {name}" if _is_built_in(name) else file
     return model_sheet(model, origin)
 
 
+def _is_built_in(name: str) -> bool:
+    return name in builtin_models() or bool(generated(name) and not Path(name).is_file())
+
+
 def _kind(name: str) -> str:
-    if name in builtin_models():
+    if _is_built_in(name):
         return "model"
     if not Path(name).exists():
         raise InputError(

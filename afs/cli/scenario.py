@@ -9,7 +9,7 @@ from afs.cli.values import numbers
 from afs.errors import AfsWarning, InputError
 from afs.files.documents import stored_format
 from afs.files.text import read_start
-from afs.models.loading import load_model, model_path
+from afs.models.loading import load_model, model_files
 from afs.models.model import Model
 from afs.solvers.samples import Sample, parse_samples
 from afs.spectra.sequencing import Sequencing, has_depths
@@ -27,7 +27,7 @@ class Scenario(NamedTuple):
 
 def read_scenario(arguments: argparse.Namespace) -> Scenario:
     """From MODEL, --samples, --set, --mutation-rate and --length. A fit fills in the rest."""
-    path, changes = model_path(arguments.model), numbers(arguments.set, "--set")
+    paths, changes = model_files(arguments.model), numbers(arguments.set, "--set")
     samples = None if arguments.samples is None else parse_samples(arguments.samples)
     rate, length, mutations = arguments.mutation_rate, arguments.length, None
     if rate is not None and (length is None or not 0 < rate < 1):
@@ -36,10 +36,10 @@ def read_scenario(arguments: argparse.Namespace) -> Scenario:
         raise InputError(f"--length is {length:g}. Give a positive number of bases.")
 
     sequencing = None
-    if stored_format(read_start(path)) == "afs fit":
+    if paths and stored_format(read_start(paths[0])) == "afs fit":
         from afs.fitting.result import FitResult
 
-        fit = FitResult.read(path)
+        fit = FitResult.read(paths[0])
         model, parameters = fit.model, fit.parameters | changes
         own = {sample.name: sample.deme for sample in fit.samples}
         samples = fit.samples if samples is None else from_demes(samples, own)

@@ -32,7 +32,7 @@ class Coordinates:
         self.names = tuple(names)
         self._values = dict(values)
         parameters = [model.parameters[name] for name in names]
-        changes = model.large_changes(values)
+        changes = model.large_changes(values) if names else {}
         self.large_changes = np.array([changes[name] for name in names])
         self.scales = _LINEAR_SHARE * self.large_changes
         self.logs = np.array([parameter.is_positive for parameter in parameters], dtype=bool)

@@ -22,7 +22,7 @@ from afs.fitting.survey import full_budget, survey
 from afs.fitting.work import Work
 from afs.models.expressions import Values
 from afs.models.inbreeding import Inbreeding
-from afs.models.loading import ModelSource, load_model, model_path
+from afs.models.loading import ModelSource, load_model, model_files
 from afs.seeds import task_numbers
 from afs.solvers.allowance import MAX_MEMORY, MAX_SECONDS, Allowance, forecast
 from afs.spectra.spectrum import Spectrum
@@ -108,7 +108,7 @@ def fit(
         max_seconds: Refuse any one spectrum, with its derivatives, predicted to take longer.
         max_memory: The same for its memory, in GB.
     """
-    inputs = [model_path(model)] if isinstance(model, str | os.PathLike) else []
+    inputs = model_files(model)
     inputs += [Path(data)] if isinstance(data, str | os.PathLike) else []
     loaded, spectrum = load_model(model), read_data(data)
     if isinstance(spectrum, DataSet):
@@ -132,7 +132,7 @@ def fit(
     problem = scaled_to_data(problem).with_settings(
         start=start, fixed=fixed, bounds=bounds, release=release
     )
-    result = _solve(with_scale_held(problem), plan, _resamples(bootstraps))
+    result = _solve(with_scale_held(problem), plan, as_resamples(bootstraps))
     return replace(result, provenance=provenance(inputs))
 
 
@@ -163,8 +163,22 @@ def refit(
     if release and not problem.held:
         problem = with_scale_held(problem)
     plan = _Plan(starts, 1.0, _SPREAD, seed, diagnose, progress=False)
-    result = _solve(problem, plan, _resamples(bootstraps))
+    result = _solve(problem, plan, as_resamples(bootstraps))
     return replace(result, provenance={**previous.provenance, "inputs": []})
+
+
+def fit_from(
+    problem: Problem,
+    values: Values,
+    resamples: Resamples | None,
+    seed: int,
+    diagnose: bool,
+    progress: bool,
+) -> FitResult:
+    """The whole fit at a maximum that a choice among models has found."""
+    plan = _Plan(1, 1.0, _SPREAD, seed, diagnose, progress)
+    result = _solve(problem.with_settings(start=values), plan, resamples)
+    return replace(result, stopped="choice", provenance=provenance())
 
 
 def _solve(problem: Problem, plan: _Plan, resamples: Resamples | None) -> FitResult:
@@ -238,7 +252,7 @@ def read_data(data: Spectrum | DataSet | PathLike) -> Spectrum | DataSet:
     return DataSet.read(data) if is_zipfile(check_readable(data)) else Spectrum.read(data)
 
 
-def _resamples(bootstraps: Bootstraps | None) -> Resamples | None:
+def as_resamples(bootstraps: Bootstraps | None) -> Resamples | None:
     if bootstraps is None or isinstance(bootstraps, DataSet):
         return bootstraps
     spectra = list(bootstraps) if isinstance(bootstraps, Iterable) else [bootstraps]

@@ -26,7 +26,7 @@ from afs.spectra.spectrum import Spectrum
 DROP = 1.92  # half of χ²'s 95% point with one degree of freedom
 MIN_BOOTSTRAPS = 5
 # Curvature lent to every direction. One that is flat thus takes the mean effect of linkage.
-_LENT = 0.01
+LENT = 0.01
 _MOST_MISMATCH = 1.5  # the factor between a bootstrap's SNPs and the data's, on average
 
 
@@ -94,7 +94,7 @@ class Drops(NamedTuple):
 
 
 def measure_drops(likelihood: Likelihood, peak: Node, source: Resamples | None, seed: int) -> Drops:
-    information, lent = peak.local.information, _LENT * np.eye(len(peak.local.score))
+    information, lent = peak.local.information, LENT * np.eye(len(peak.local.score))
     if source is None:
         return Drops(information + lent, information + lent, DROP)
     from scipy.special import stdtrit

@@ -21,7 +21,7 @@ from afs.solvers.samples import Sample, as_samples
 from afs.spectra.record import like
 from afs.spectra.spectrum import Spectrum
 
-_RELATIVE_ROOM = 0.01
+RELATIVE_ROOM = 0.01
 
 
 @dataclass(frozen=True)
@@ -177,7 +177,7 @@ def scaled_to_data(problem: Problem) -> Problem:
         return problem
     if problem.mutations is None:
         # Sizes and times are then relative, and one individual may stand for hundreds.
-        smaller = problem.model.stretched(_RELATIVE_ROOM).parameters
+        smaller = problem.model.stretched(RELATIVE_ROOM).parameters
         parameters = problem.model.parameters.values()
         wider = (replace(each, lower=smaller[each.name].lower) for each in parameters)
         return replace(problem, model=problem.model.with_parameters(wider))

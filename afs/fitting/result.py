@@ -28,7 +28,8 @@ class FitResult(FitRecord):
         undetermined: Each parameter that the data leave open, with a distant value that fits too.
         ridges: Those of them that slide together.
         maxima: Other histories that fit about as well.
-        stopped: Why the search ended: "settled", "work", or "starts" if their number was given.
+        stopped: Why the search ended: "settled", "work", "starts" if their number was given, or
+            "choice" for the best model of `compare` or `search`.
         linkage: What the intervals' allowance for it came from: "loci", "bootstraps" or "".
         floored: The entries that hold SNPs although the model all but forbids them.
     """

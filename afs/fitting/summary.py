@@ -32,8 +32,8 @@ def summarize(fit: FitRecord) -> str:
     lines = [
         f"{fit.model.name} fitted to {fit.data.segregating_sites():,.0f} SNPs in "
         + ", ".join(sample.name for sample in fit.samples),
-        f"Log-likelihood {fit.log_likelihood:.2f}, reached by {fit.starts_at_best} of "
-        f"{len(fit.starts)} starts. AIC {fit.aic:.1f}, BIC {fit.bic:.1f}, θ {number(fit.theta)}.",
+        f"Log-likelihood {fit.log_likelihood:.2f}{reached(fit)}. AIC {fit.aic:.1f}, "
+        f"BIC {fit.bic:.1f}, θ {number(fit.theta)}.",
         *_parameters(fit),
         *_derived(fit),
         "",
@@ -45,8 +45,15 @@ def summarize(fit: FitRecord) -> str:
             (name, number(value), f"{score:.2f}", "" if converged else "not converged")
             for name, value, score, converged, _ in fit.profiles
         ]
-        lines += _table(("Profile", "Value", "Log-likelihood", ""), points)
+        lines += table_lines(("Profile", "Value", "Log-likelihood", ""), points)
     return "\n".join(lines)
+
+
+def reached(fit: FitRecord) -> str:
+    """A model that was chosen has had starts that the fit does not list."""
+    return f", reached by {fit.starts_at_best} of {len(fit.starts)} starts" * (
+        fit.stopped != "choice"
+    )
 
 
 def quantities(fit: FitRecord) -> list[Quantity]:
@@ -83,7 +90,7 @@ def _parameters(fit: FitRecord) -> list[str]:
         in_scale = f"{_SYMBOLS[kind]} = {number(scaled[name])}" if kind in _SYMBOLS else ""
         rows.append((name, number(value), interval, _unit(fit, kind), in_scale, _remark(fit, name)))
     interval = "95% interval" if fit.intervals else ""
-    return _table(("Parameter", "Estimate", interval, "Unit", "Scaled", ""), rows)
+    return table_lines(("Parameter", "Estimate", interval, "Unit", "Scaled", ""), rows)
 
 
 def _derived(fit: FitRecord) -> list[str]:
@@ -91,7 +98,7 @@ def _derived(fit: FitRecord) -> list[str]:
         (name, number(each.estimate), span(each), _unit(fit, each.kind))
         for name, each in fit.derived.items()
     ]
-    return _table(("Derived", "Estimate", "95% interval", "Unit"), rows)
+    return table_lines(("Derived", "Estimate", "95% interval", "Unit"), rows)
 
 
 def _unit(fit: FitRecord, kind: str) -> str:
@@ -108,7 +115,7 @@ def _remark(fit: FitRecord, name: str) -> str:
     return ", ".join(remark for remark, applies in remarks.items() if applies)
 
 
-def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
+def table_lines(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
     """After a blank line, and without the columns that are empty. No rows give no lines."""
     columns = [column for column in zip(header, *rows, strict=True) if any(column)]
     padded = ([cell.ljust(max(map(len, column))) for cell in column] for column in columns)

@@ -67,6 +67,10 @@ def full_budget(likelihood: Likelihood, effort: float = 1.0) -> Budget:
     return Budget(effort * PATIENCE * len(likelihood.space.names), effort * allowed, _LEAST_STARTS)
 
 
+def rough_ceiling(usual: float) -> float:
+    return max(_CHEAP_SECONDS, _COST_RATIO * usual)
+
+
 def survey(likelihood: Likelihood, starts: Sequence[Values], seed: int, budget: Budget) -> Searched:
     """Climb from each of `starts`, which must be valid, and then from ever more points."""
     if not likelihood.space.names:
@@ -95,7 +99,7 @@ class _Survey:
         self.points = halton(len(self.space.names), derive_seed(seed, "survey"))
         self.random = np.random.default_rng(derive_seed(seed, "redraw"))
         self.endings: list[Ending] = []
-        self._ceiling = max(_CHEAP_SECONDS, _COST_RATIO * usual_seconds(likelihood))
+        self._ceiling = rough_ceiling(usual_seconds(likelihood))
         self.best = Ending(dict(starts[0]), -math.inf, 0)
         # Every point that a climb has passed, and the ending to which it led.
         self.trail = np.empty((0, len(self.space.names)))

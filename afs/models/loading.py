@@ -9,9 +9,12 @@ import demes
 
 from afs.errors import InputError
 from afs.files.documents import read_yaml
+from afs.models.drafting import Draft, Scale
+from afs.models.families import generated
 from afs.models.model import Model
 from afs.models.options import apply_options
 from afs.models.spelling import respell
+from afs.models.structure import Structure
 
 ModelSource = Model | demes.Graph | str | os.PathLike[str]
 
@@ -23,15 +26,21 @@ def builtin_models() -> dict[str, Path]:
     return {path.stem: path for path in sorted(_BUILTIN_FOLDER.glob("*.yaml"))}
 
 
+def model_files(source: ModelSource) -> list[Path]:
+    """The file that holds a model, unless it is an object or a family's member."""
+    is_file = isinstance(source, str | os.PathLike) and not _member(source)
+    return [model_path(source)] if is_file else []  # type: ignore[arg-type]
+
+
 def model_path(name_or_path: str | os.PathLike[str]) -> Path:
-    """The file that holds a model. Write `./constant` for a file with a built-in's name."""
+    """Write `./constant` for a file with a built-in's name."""
     builtins = builtin_models()
     if isinstance(name_or_path, str) and name_or_path in builtins:
         return builtins[name_or_path]
     if not Path(name_or_path).exists():
         raise InputError(
             f"{name_or_path}: no such model file, and no built-in model of that name. "
-            f"The built-in models are: {', '.join(builtins)}."
+            f"The built-in models are: {', '.join(builtins)}, and the families in `afs models`."
         )
     return Path(name_or_path)
 
@@ -53,6 +62,9 @@ def load_model(
         model = source
     elif isinstance(source, demes.Graph):
         model = Model(source.asdict_simplified())
+    elif structure := _member(source):
+        names = [f"pop{place + 1}" for place in range(structure.populations)]
+        model = Draft(structure, names).model(str(source), Scale(to_data=True))
     else:
         path = model_path(source)
         document = read_yaml(path)
@@ -65,6 +77,12 @@ def load_model(
                 raise InputError(f"{model.name} has parameters already; leave out the options.")
             model = Model(apply_options(model.to_dict(), entries), model.name)
     return model if generation_time is None else model.with_generation_time(generation_time)
+
+
+def _member(source: ModelSource) -> Structure | None:
+    """A file of the same name comes first."""
+    found = generated(source)
+    return None if found and Path(str(source)).is_file() else found
 
 
 @contextmanager

@@ -134,6 +134,11 @@ class Model:
         return self._document["time_units"]
 
     @property
+    def generation_time(self) -> float:
+        """In the model's units of time."""
+        return self._document.get("generation_time") or 1
+
+    @property
     def starts(self) -> dict[str, float]:
         return {name: parameter.start for name, parameter in self.parameters.items()}
 

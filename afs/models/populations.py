@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from afs.errors import InputError
@@ -82,13 +82,17 @@ def deme_name(population: str) -> str:
     return name if name.isidentifier() else f"pop_{name}"
 
 
+def unused_name(wish: str, taken: Collection[str]) -> str:
+    while wish in taken:
+        wish += "_"
+    return wish
+
+
 def _new_names(demes: Sequence[str], by_position: Mapping[str, str]) -> dict[str, str]:
     """A distinct name for every deme; those named for a population choose first."""
     wishes = {deme: deme_name(population) for population, deme in by_position.items()}
     wishes |= {deme: deme for deme in demes if deme not in wishes}
     names: dict[str, str] = {}
     for deme, name in wishes.items():
-        while name in names.values():
-            name += "_"
-        names[deme] = name
+        names[deme] = unused_name(name, names.values())
     return names

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import math
-import os
 from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
@@ -14,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from afs.cores import usable_cores
 from afs.errors import InputError, SolverError
 from afs.files.documents import read_json, write_json
 from afs.files.provenance import provenance
@@ -175,7 +175,7 @@ def selection_table(
     stopped = Event()
     allowance = Allowance(max_seconds, max_memory, stopped)
     plans = {g: make_plan(graph, plan.samples, gamma=g, dominance=dominance) for g in wanted}
-    threads = threads or _usable_cores()
+    threads = threads or usable_cores()
     if progress:
         each = [least_seconds(solver, p, _SPECTRAL_SECONDS, allowance) for p in plans.values()]
         forecast("this table", _USUAL_REFINEMENT * sum(each) / min(threads, len(each)))
@@ -215,9 +215,3 @@ def merge_tables(tables: Iterable[SelectionTable]) -> SelectionTable:
         )
     spectra = {gamma: values for batch in batches for gamma, values in batch.spectra.items()}
     return replace(batches[0], spectra={gamma: spectra[gamma] for gamma in sorted(spectra)})
-
-
-def _usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):  # a cluster job may own few of its node's cores
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

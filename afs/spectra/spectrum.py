@@ -30,7 +30,8 @@ class Spectrum(SpectrumRecord):
         folded: bool | None = None,
         lines: str | int | None = None,
     ) -> "Spectrum":
-        """Read a dadi or moments `.fs`, a fastsimcoal `.obs`, or the output of realSFS or winsfs.
+        """Read a dadi or moments `.fs`, a fastsimcoal `.obs`, a blueprint of Stairway Plot, or the
+        output of realSFS or winsfs.
 
         realSFS states no `sample_sizes`, so give them; a mapping names the populations too.
         `folded` overrides what the file's name and content suggest, where it does not say.

@@ -15,6 +15,7 @@ from afs.spectra.counts_text import content_lines
 from afs.spectra.folding import minor_weights
 from afs.spectra.record import SpectrumRecord
 from afs.spectra.sequencing import has_depths
+from afs.spectra.stairway_format import is_blueprint, parse_blueprint
 
 Sizes = Sequence[int] | Mapping[str, int] | None
 
@@ -84,6 +85,11 @@ def _parse(
     if path.is_file() and read_start(path, 16).startswith((b"##fileformat=VCF", b"BCF\2")):
         raise InputError(f"{path} holds genotypes. Make a spectrum of it with `afs spectrum`.")
     text, source = read_text(path), str(path)
+    if is_blueprint(text):
+        spectrum = parse_blueprint(text, source)
+        if folded not in (None, spectrum.folded):
+            raise InputError(f"{path} states its own folding. Do not override it.")
+        return _named(spectrum, path, sample_sizes)
     lines = content_lines(text, source)
     if fastsimcoal_format.is_obs(lines):
         return fastsimcoal_format.parse_obs(lines, source), True

@@ -1,0 +1,14 @@
+"""Find the model itself: the order of splits, changes of size, growth, gene flow and pulses."""
+
+import argparse
+
+from afs.choosing.choosing import search
+from afs.cli.choosing import add_choosing_arguments, run_choice
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_choosing_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    run_choice(arguments, search)

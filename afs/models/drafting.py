@@ -1,0 +1,236 @@
+"""Write out a structure as a model file that a person can read and edit."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from afs.models import structure as kinds
+from afs.models.model import Model
+from afs.models.parameters import Parameter
+from afs.models.populations import unused_name
+from afs.models.structure import Change, Lineage, Slot, Structure
+
+# In generations. So short a period is as good as none, so a model contains those without it.
+SHORTEST = 1e-3
+_ROOT_SIZE = "N_root"
+
+
+class Scale(NamedTuple):
+    """What the starts and bounds are set by."""
+
+    size: float = 1e4
+    smallest: float = 1.0  # size
+    generation_time: float | None = None  # in years
+    to_data: bool = False  # whether a fit is still to stretch them
+    # For a search, which would else mimic one feature by another's extremes: a pulse that replaces
+    # a population, or migration that undoes a split, changes the order of splits unsaid.
+    narrow: bool = False
+
+    def parameter(self, name: str, kind: str, periods: int, meaning: str) -> Parameter:
+        size, wide, years = self.size, max(self.size, 1e4), self.generation_time or 1
+        if kind == kinds.LENGTH:
+            lower, upper = (size / 1000, 20 * size) if self.narrow else (SHORTEST, 100 * wide)
+            start = size / 2 / periods
+            return Parameter(name, years * start, years * lower, years * upper, "time", meaning)
+        if kind in kinds.FLOW_CHANGES:
+            upper = min(10 / size if self.narrow else 200 / min(size, 1e4), 0.25)
+            return Parameter(name, min(0.5 / size, 0.1), 0, upper, "migration", meaning)
+        if kind in (kinds.ROOT, *kinds.SIZE_CHANGES):
+            lower, upper = (size / 1000, 100 * size) if self.narrow else (0, 1000 * wide)
+            return Parameter(
+                name, size, min(max(lower, self.smallest), size), upper, "size", meaning
+            )
+        if kind == kinds.PULSE:
+            return Parameter(name, 0.1, 0, 0.5 if self.narrow else 1, "proportion", meaning)
+        margin = 1e-4 * (kind == kinds.SHARE)
+        return Parameter(name, 0.5, margin, 1 - margin, "proportion", meaning)
+
+
+class Draft:
+    """`demes` are the sampled populations' names. `names` has each slot's parameter."""
+
+    def __init__(self, structure: Structure, demes: Sequence[str]) -> None:
+        self.structure, self._sampled = structure, demes
+        self._demes: dict[Lineage, str] = {(place,): name for place, name in enumerate(demes)}
+        born = (each for period in structure.periods for each in period.daughters)
+        for lineage in (each for each in (structure.root, *born) if len(each) > 1):
+            wish = "ancestral" if lineage == structure.root else self._joined(lineage, "_")
+            self._demes[lineage] = unused_name(wish, list(self._demes.values()))
+        stems = {slot: self._stem(slot.change) for slot in structure.slots()}
+        counts, turns = Counter(stems.values()), Counter[str]()
+        self.names: dict[Slot, str] = {}
+        for slot, stem in stems.items():
+            turns[stem] += 1
+            wish = stem if counts[stem] == 1 else f"{stem}_{turns[stem]}"
+            self.names[slot] = unused_name(wish, list(self.names.values()))
+        self._lengths = [name for slot, name in self.names.items() if not slot.change.lineage]
+
+    def model(self, name: str, scale: Scale) -> Model:
+        periods = len(self.structure.periods)
+        parameters = (
+            scale.parameter(own, slot.change.kind, periods, self._meaning(slot))
+            for slot, own in self.names.items()
+        )
+        years = scale.generation_time
+        units = {"time_units": "years", "generation_time": years} if years else {}
+        document: dict[str, Any] = {
+            "description": self.describe(),
+            **(units or {"time_units": "generations"}),
+            "populations": list(self._sampled),
+            "scale_to_data": scale.to_data,
+            "parameters": {each.name: each.to_dict() for each in parameters},
+            "demes": self._all_demes(),
+        }
+        flows = {"migrations": list(self._migrations()), "pulses": list(self._pulses())}
+        model = Model(document | {key: each for key, each in flows.items() if each}, name)
+        extras = self.structure.extras
+        model = model.with_classes(
+            barrier_loci=kinds.BARRIERS in extras, linked_selection=kinds.LINKED in extras
+        )
+        return model.with_misidentification() if kinds.MISIDENTIFIED in extras else model
+
+    def describe(self) -> str:
+        """What happens, from the past to the present."""
+        told = ["; ".join(self._events(period)) for period in self.structure.periods]
+        text = ". Then ".join(told) or "One size throughout"
+        text = f"T{text[1:]}" if text.startswith("the ") else text
+        return text + "".join(f". {_EXTRAS[each]}" for each in self.structure.extras) + "."
+
+    def _events(self, period: kinds.Period) -> Iterator[str]:
+        if period.parents:
+            parents = " and ".join(map(self._label, period.parents))
+            yield f"{self._label(period.daughters[0])} arises as a hybrid of {parents}"
+        elif period.daughters:
+            parts = " and ".join(map(self._label, period.daughters))
+            verb = "is divided" if period.shared else "splits"
+            yield f"{self._label(period.divided)} {verb} into {parts}"
+        for change in sorted(
+            period.changes, key=lambda c: (len(c.subject) != 1, c.kind != kinds.JUMP)
+        ):
+            if change.kind != kinds.JUMP or change.lineage not in period.daughters:
+                yield _EVENTS[change.kind].format(*map(self._label, change[1:]))
+        if period.daughters and not period.shared:
+            for each in period.daughters:
+                if Change(kinds.JUMP, each) not in period.changes:
+                    yield f"{self._label(each)} begins at its ancestor's size"
+
+    def _label(self, lineage: Lineage) -> str:
+        is_root = lineage == self.structure.root and len(lineage) > 1
+        return "the ancestor" if is_root else self._joined(lineage, "+")
+
+    def _joined(self, lineage: Lineage, mark: str) -> str:
+        return mark.join(self._sampled[place] for place in lineage)
+
+    def _stem(self, change: Change) -> str:
+        if change.kind in (kinds.ROOT, kinds.LENGTH, kinds.SHARE):
+            return {kinds.ROOT: _ROOT_SIZE, kinds.LENGTH: "T", kinds.SHARE: "s"}[change.kind]
+        letter = "m" if change.kind in kinds.FLOW_CHANGES else "f" if change.source else "N"
+        return "_".join([letter, *(self._demes[each] for each in change[1:] if each)])
+
+    def _meaning(self, slot: Slot) -> str:
+        (place, change), several = slot, len(self.structure.periods) > 1
+        subject, number = change.subject, place + 1
+        last = self.structure.until(place, subject) if subject else number
+        span = f"period {number}" if last == number else f"periods {number} to {last}"
+        grows = Slot(place, Change(kinds.GROWTH, change.lineage)) in self.names
+        when = f" in {span}"
+        if change.kind == kinds.GROWTH:
+            when = f" at the end of period {last}"
+        elif change.kind == kinds.PULSE or (change.kind == kinds.JUMP and grows):
+            when = f" as period {number} begins"
+        text = _MEANINGS[change.kind].format(*map(self._label, change[1:]), number=number)
+        return text + when * (several and change.kind in _EVENTS)
+
+    def _age(self, period: int) -> str | int:
+        return " + ".join(self._lengths[period:]) or 0
+
+    def _all_demes(self) -> list[dict[str, Any]]:
+        root = self.structure.root
+        demes: dict[Lineage, dict[str, Any]] = {
+            root: {"name": self._demes[root], "epochs": [{"start_size": _ROOT_SIZE}]}
+        }
+        for place, period in enumerate(self.structure.periods):
+            self._begin(place, period, demes)
+        return list(demes.values())
+
+    def _begin(
+        self, place: int, period: kinds.Period, demes: dict[Lineage, dict[str, Any]]
+    ) -> None:
+        """Add the demes and epochs that begin with this period."""
+
+        def name(kind: str, *lineages: Lineage) -> str:
+            return self.names.get(Slot(place, Change(kind, *lineages)), "")
+
+        def close(lineage: Lineage) -> str:
+            epoch = demes[lineage]["epochs"][-1]
+            epoch["end_time"] = self._age(place)
+            return epoch.get("end_size", epoch["start_size"])
+
+        sizes = dict.fromkeys(period.daughters, close(period.divided) if period.divided else "")
+        for daughter in period.daughters:
+            ancestors = [self._demes[each] for each in period.parents or [period.divided]]
+            demes[daughter] = {"name": self._demes[daughter], "ancestors": ancestors}
+            if period.parents:
+                share = name(kinds.ANCESTRY, daughter, period.parents[0])
+                demes[daughter] |= {"proportions": [share, f"1 - {share}"]}
+                demes[daughter] |= {"start_time": self._age(place)}
+            demes[daughter]["epochs"] = []
+        if period.shared:
+            share = name(kinds.SHARE, *period.daughters)
+            for daughter, part in zip(period.daughters, (share, f"(1 - {share})"), strict=True):
+                sizes[daughter] = f"{part} * {sizes[daughter]}"
+        for change in period.changes:
+            if change.kind in kinds.SIZE_CHANGES and change.lineage not in sizes:
+                sizes[change.lineage] = close(change.lineage)
+        for lineage, size in sizes.items():
+            epoch = {"start_size": name(kinds.JUMP, lineage) or size}
+            growth = name(kinds.GROWTH, lineage)
+            demes[lineage]["epochs"].append(epoch | ({"end_size": growth} if growth else {}))
+
+    def _migrations(self) -> Iterator[dict[str, Any]]:
+        periods = self.structure.periods
+        for (place, change), name in self.names.items():
+            if change.kind in kinds.FLOW_CHANGES:
+                dest, source = (self._demes[each] for each in change[1:])
+                flow: dict[str, Any] = {"source": source, "dest": dest}
+                flow = {"demes": [dest, source]} if change.kind == kinds.EXCHANGE else flow
+                flow["rate"], end = name, self.structure.until(place, change.subject)
+                if not {*change.subject} & {*periods[place].daughters}:
+                    flow["start_time"] = self._age(place)
+                if end < len(periods) and periods[end].divided not in change.subject:
+                    flow["end_time"] = self._age(end)
+                yield flow
+
+    def _pulses(self) -> Iterator[dict[str, Any]]:
+        for (place, change), name in self.names.items():
+            if change.kind == kinds.PULSE:
+                dest, source = (self._demes[each] for each in change[1:])
+                time = self._age(place)
+                yield {"sources": [source], "dest": dest, "time": time, "proportions": [name]}
+
+
+_EVENTS = {
+    kinds.JUMP: "{0} changes size",
+    kinds.GROWTH: "{0} changes exponentially",
+    kinds.STEADY: "{0} keeps its size",
+    kinds.FLOW: "genes flow from {1} into {0}",
+    kinds.EXCHANGE: "genes flow equally between {0} and {1}",
+    kinds.STOP: "gene flow stops between {0} and {1}",
+    kinds.PULSE: "{0} takes a pulse from {1}",
+}
+_MEANINGS = {
+    kinds.ROOT: "Size before any change",
+    kinds.LENGTH: "Length of period {number}, counted from the oldest",
+    kinds.SHARE: "Share of the ancestor that founds {0}",
+    kinds.ANCESTRY: "Share of {0} that comes from {1}",
+    kinds.JUMP: "Size of {0}",
+    kinds.GROWTH: "Size that {0} reaches",
+    kinds.FLOW: "Migration into {0} from {1}",
+    kinds.EXCHANGE: "Migration each way between {0} and {1}",
+    kinds.PULSE: "Share of {0} that is replaced from {1}",
+}
+_EXTRAS = {
+    kinds.BARRIERS: "Some loci have no gene flow",
+    kinds.LINKED: "Some loci have smaller sizes",
+    kinds.MISIDENTIFIED: "Some ancestral alleles are wrong",
+}
