@@ -55,6 +55,9 @@ data:
 # built-in: `afs models` lists them, and `afs models NAME` prints one to edit. These two are for
 # two populations; for one, try `constant` and `two_epoch`.
 fits:
+  # No model in mind? Have one found, or the best of a family. Either takes the keys below too.
+  # - {name: found, search: true}
+  # - {name: best_of_50, compare: [divergence]}
   - name: isolation
     model: split
   - name: gene_flow

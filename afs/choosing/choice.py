@@ -1,7 +1,6 @@
 """A finished choice among models, and the files that it is written to."""
 
 import tempfile
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -173,7 +172,7 @@ class Choice:
         ]
 
 
-def choice_tables(ranking: "DataFrame", support: "DataFrame", source: str) -> Sequence[Table]:
+def choice_tables(ranking: "DataFrame", support: "DataFrame", source: str) -> list[Table]:
     """The support for each feature, and the top of the ranking with all that failed."""
     rows = [
         (

@@ -194,8 +194,8 @@ class _Judge:
             f"parameters and a log-likelihood of {best.log_likelihood:.2f}.{''.join(lead)}"
         )
         yield (
-            f"Models are ranked by −2 log-likelihood plus {self.price:.1f} for each parameter: AIC's "
-            "2, and more for the number of models tried. "
+            f"Models are ranked by −2 log-likelihood plus {self.price:.1f} for each parameter: "
+            "AIC's 2, and more for the number of models tried. "
             + (
                 f"For linkage, a typical parameter counts as {best.inflation:.1f}, as "
                 "measured on the resampled loci."
@@ -230,8 +230,8 @@ class _Judge:
             ]
             yield " ".join(
                 [
-                    "The SNPs were taken as independent. If they are linked, the best model may have "
-                    "features that only fit noise: give the SNPs by locus, or bootstrap spectra.",
+                    "The SNPs were taken as independent. If they are linked, the best model may "
+                    "have features that only fit noise: give the SNPs by locus, or bootstraps.",
                     *plain,
                 ]
             )
@@ -239,7 +239,8 @@ class _Judge:
             names = [each.name for each in rivals[:3]] + [f"{len(rivals) - 3} more"] * (
                 len(rivals) > 3
             )
-            yield f"{listed(names)} fit{'s' * (len(rivals) == 1)} about as well as {self.best.name}."
+            verb = "fits" if len(rivals) == 1 else "fit"
+            yield f"{listed(names)} {verb} about as well as {self.best.name}."
         if doubtful := list(
             support["feature"][support["by_model"].isin([each.name for each in rivals])]
         ):

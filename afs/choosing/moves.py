@@ -235,7 +235,7 @@ class Moves:
     ) -> Iterator[Move]:
         """The move's change to the spectrum, less what the other parameters can undo."""
         found = tidied(structure, ages)
-        if not found or found[0] == self._structure:
+        if not found or found[0] == self._structure or not all(map(_is_natural, found[0].periods)):
             return
         candidate = self._drafted(found[0])
         problem, values = candidate.problem, carried(self._past, candidate, found[1])
@@ -256,6 +256,11 @@ class Moves:
             row = self._unexplained(likelihood.derivatives(point).sensitivities[0] * self._weights)
             gain += max(float(row @ self._residuals), 0) ** 2 / float(row @ row + _DAMPING) / 2
         yield Move(self._trial, *found, self._trial.log_likelihood + gain, added)
+
+
+def _is_natural(period: Period) -> bool:
+    """One daughter may go on at its ancestor's size. For two to do so would be a coincidence."""
+    return sum(Change(kinds.JUMP, each) not in period.changes for each in period.daughters) < 2
 
 
 _EXTRA_NAMES = {

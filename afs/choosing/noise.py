@@ -37,7 +37,7 @@ class Noise:
             self._deviations = (draws - draws.mean(axis=0)) * (1 - 1 / len(draws)) ** -0.5
 
     def inflations(self, sensitivities: Array, expected: Array) -> Array:
-        """The eigenvalues of J H⁻¹, but at least 1: what each direction counts as, in parameters."""
+        """The eigenvalues of J H⁻¹, but at least 1: what each direction counts as."""
         if self._deviations is None or not len(sensitivities):
             return np.ones(len(sensitivities))
         scores, lent = self._deviations @ sensitivities.T, LENT * np.eye(len(sensitivities))

@@ -20,6 +20,8 @@ from afs.models.structure import Structure
 _ROUGH_GAIN = 0.02  # log-likelihood units
 _FAITHFUL = 0.5  # the X² between two levels of the solver, below which the rougher will do
 _DOUBLING = 40  # parameters, at which a model's graphs take as long again as its spectra
+# Many models are variants of one another, so they give a feature no more chances than about this.
+_MOST_CHANCES = 20
 _MOST_STEPS = 80  # a rough climb costs at most so many Jacobians like its first
 
 
@@ -47,7 +49,7 @@ class Trial(NamedTuple):
 
 def price(models: int) -> float:
     """Of a parameter. For two models it is AIC's, and it rises with the chances of a lucky one."""
-    return 2 + math.log(max(models - 1, 1))
+    return 2 + math.log(min(max(models - 1, 1), _MOST_CHANCES))
 
 
 def ranked(trials: Iterable[Trial], at: float | None = None) -> list[Trial]:

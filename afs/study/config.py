@@ -12,10 +12,10 @@ from afs.study.analyses.ancestry import Ancestry, AncestryKeys, EstimatedSpread,
 from afs.study.analyses.answer import Answer
 from afs.study.analyses.assessment.analysis import Assessment, AssessmentKeys
 from afs.study.analyses.bootstrap import BootstrapKeys, Conventional, Parametric
+from afs.study.analyses.choice import fit_or_choice
 from afs.study.analyses.comparison import Comparison
 from afs.study.analyses.data.analysis import Data
 from afs.study.analyses.data.settings import ORIGINS, DataSettings
-from afs.study.analyses.fit import Fit
 from afs.study.analyses.gallery import Gallery, GallerySettings
 from afs.study.analyses.ld import Ld, LdKeys
 from afs.study.analyses.nested import Nested, NestedSettings
@@ -30,6 +30,7 @@ from afs.study.sources import Finder, Sources
 from afs.study.study import General, Places, Study, blame, require_name
 
 FORMAT_VERSION = 1
+MODEL_KEYS = ("model", "compare", "search")  # a fit has one of these
 
 
 class FitEntry(AssessmentKeys, BootstrapKeys, ProfileKeys, LdKeys, AncestryKeys):
@@ -54,7 +55,7 @@ def _add_analyses(study: Study, config: Config) -> None:
     study.add(
         "fits",
         config.fits,
-        *(Fit, Assessment, Conventional, Parametric, Profile, Ld),
+        *(fit_or_choice, Assessment, Conventional, Parametric, Profile, Ld),
         *(Ancestry, EstimatedSpread, WidestSpread),
     )
     study.add("data", config.data, Comparison, Answer)
@@ -115,8 +116,11 @@ def _with_likes(entries: object, section: str) -> list[object]:
                 if entry.keys() & set(ORIGINS):
                     own += ORIGINS
                     del entry["like"]  # which would otherwise share the other's simulated files
+                if entry.keys() & set(MODEL_KEYS):
+                    own += MODEL_KEYS
                 entry = {k: v for k, v in earlier[like].items() if k not in own} | entry
-            if section == "fits" and "model" in entry:
-                entry = {"name": Path(str(entry["model"])).name.split(".")[0]} | entry
+            if section == "fits":
+                way = next((key for key in MODEL_KEYS if entry.get(key)), "fit")
+                entry = {"name": Path(str(entry.get("model", way))).name.split(".")[0]} | entry
         done.append(entry)
     return done

@@ -31,6 +31,9 @@ class Layout:
     def demes(self, fit: str) -> str:
         return f"{self.root}/fits/{fit}/demes.yaml"
 
+    def best_model(self, fit: str) -> str:
+        return f"{self.root}/fits/{fit}/best.yaml"
+
     def findings(self, stage: str, name: str) -> str:
         """What a stage concluded about one fit, test or analysis."""
         return f"{self.root}/findings/{stage}/{name}.json"

@@ -12,6 +12,7 @@ from pydantic import Field, model_validator
 from pydantic_core import core_schema
 
 from afs.errors import InputError
+from afs.models.families import families, generated
 from afs.models.loading import builtin_models
 from afs.study.contents import is_outdated_download
 from afs.study.settings import Settings, Text, Wanted
@@ -142,7 +143,9 @@ class Located:
 Input = Annotated[str, Located()]
 File = Annotated[str, Located(Finder.one, Source)]
 Files = Annotated[list[str], Located(Finder.all, Sources)]
-ModelFile = Annotated[Text, Located(Finder.model)]
+ModelFile = Annotated[
+    Text, Located(Finder.model, is_file=lambda name: name not in families() and not generated(name))
+]
 
 
 def _path_of(source: Source) -> str:

@@ -20,6 +20,7 @@ STUDIES = {
     "Gene flow invented": ("isolation", None, "gene flow", NO),
     "The same, when the ancestor changed size": ("changed ancestor", None, "gene flow", NO),
     "Gene flow missed": ("migration", None, "gene flow", YES),
+    "The same, after a recent split": ("recent migration", None, "gene flow", YES),
     "The wrong order of three splits": ("three", None, "order of splits", "(A, (B, C))"),
     "A change of size invented": ("constant", None, "change of size", NO),
     "The same, by `compare --models sizes`": ("constant", "sizes", "change of size", NO),
@@ -62,7 +63,8 @@ def _graph(history: str, random: np.random.Generator) -> demes.Graph:
         epoch = {"start_size": SIZE * between(1 / 3, 3), "end_time": end}
         builder.add_deme(name, ancestors=[ancestor], epochs=[epoch])
 
-    builder, split = demes.Builder(), 2 * SIZE * between(0.1, 1)
+    ages = {"migration": (0.3, 1), "recent migration": (0.1, 0.3)}.get(history, (0.1, 1))
+    builder, split = demes.Builder(), 2 * SIZE * between(*ages)
     if history == "constant":
         builder.add_deme("A", epochs=[{"start_size": SIZE}])
         return builder.resolve()
@@ -76,7 +78,7 @@ def _graph(history: str, random: np.random.Generator) -> demes.Graph:
         add("BC", "root", split * random.uniform(0.25, 0.5))
         add("C", "BC")
     add("B", "BC" if history == "three" else "root")
-    if history == "migration":
+    if history.endswith("migration"):
         builder.add_migration(demes=["A", "B"], rate=between(0.5, 3) / (2 * SIZE))
     return builder.resolve()
 

@@ -64,6 +64,8 @@ class BestModel(Ranking):
 
     def _choice(self) -> str:
         title, about = self.best.title, self.best.result.model.description
+        if len(self.fits) == 1 and self.best.result.stopped == "choice":
+            return f"This is the best of the models that “{title}” tried. {about}".strip()
         if len(self.fits) == 1:
             return f"One model was fitted, “{title}”. {about}".strip()
         second = self.ranked.iloc[1]

@@ -15,7 +15,9 @@ from afs.fitting.linkage import LinkageError
 from afs.fitting.problem import elaborated, match_data
 from afs.fitting.result import FitResult
 from afs.fitting.storage import demes_text
+from afs.fitting.summary import reached
 from afs.models.inbreeding import requested
+from afs.models.loading import model_files
 from afs.models.model import Model
 from afs.models.populations import match_populations
 from afs.plots.fits import model_panel
@@ -103,7 +105,13 @@ class Inherit(Settings):
 class FitSettings(Search, Entry):
     like: Name | None = None
     data: Name | None = None
-    model: ModelFile
+    model: ModelFile | None = None
+    compare: (
+        Annotated[list[ModelFile], Wanted("a list of families, built-in names and model files")]
+        | None
+    ) = None
+    search: Switch = False
+    budget: Limit | None = None
     options: Annotated[Text, Located()] | None = None
     free_theta: Switch = False
     intervals: Switch = True
@@ -114,6 +122,7 @@ class FitSettings(Search, Entry):
 
 class Fit(Analysis):
     noun = "fit"
+    is_given = True  # whether the model is known before the study runs
 
     def __init__(self, study: Study, entry: FitSettings) -> None:
         super().__init__(study, entry)
@@ -139,6 +148,7 @@ class Fit(Analysis):
     @cached_property
     def model(self) -> Model:
         given = self.settings
+        assert given.model is not None
         model = study_model(given.model, given.options, self.study.settings.generation_time)
         names = self.data.seen.populations or self._named_populations() or model.populations
         options = given.coefficients, given.barrier_loci, given.linked_selection
@@ -153,6 +163,7 @@ class Fit(Analysis):
         return [name[2:] for name in dict.fromkeys(names) if name.startswith("F_")]
 
     def rules(self) -> Iterator[Rule]:
+        assert self.settings.model is not None
         job = partial(
             Estimate,
             spectrum=self.data.spectrum,
@@ -292,7 +303,7 @@ class Stage(Analysis):
 
 class Estimate(Job):
     spectrum: Input
-    model: Input
+    model: ModelFile
     options: Input | None
     generation_time: float | None
     parent: Input | None
@@ -323,7 +334,7 @@ class Estimate(Job):
             result = search(bootstraps=self.resampling.open(data))
         except LinkageError:  # the assessment meets the same cause, and warns of it
             result = search()
-        inputs = filter(None, [self.model, self.options, self.spectrum])
+        inputs = filter(None, [*model_files(self.model), self.options, self.spectrum])
         replace(result, provenance=provenance(inputs)).write(stored)
         write_text(graph, demes_text(result))
 
@@ -367,10 +378,7 @@ class FitExhibits(Exhibits):
 
     def _remarks(self) -> Iterator[Shown]:
         fit = FitResult.read(self.fit)
-        searches = (
-            f"The log-likelihood is {fit.log_likelihood:.2f}, reached by {fit.starts_at_best} of "
-            f"{len(fit.starts)} starts."
-        )
+        searches = f"The log-likelihood is {fit.log_likelihood:.2f}{reached(fit)}."
         try:
             refuse_complications(fit.complications)
             command = ms_command(fit.graph, fit.samples, mutations=fit.mutations)

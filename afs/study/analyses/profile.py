@@ -41,8 +41,9 @@ class Profile(Stage):
         self.findings = self.layout.findings("profile", self.name)
 
     def check(self) -> None:
-        with blame("profiles"):
-            self.fit.model.check_names(each.parameter for each in self.requests)
+        if self.fit.is_given:
+            with blame("profiles"):
+                self.fit.model.check_names(each.parameter for each in self.requests)
 
     def rules(self) -> Iterator[Rule]:
         job = partial(FollowProfiles, fit=self.fit.stored, requests=self.requests)

@@ -50,7 +50,7 @@ class Assessment(Stage):
 
     @property
     def estimates(self) -> Estimates:
-        truth = self.data.settings.simulate
+        truth = self.data.settings.simulate if self.fit.is_given else None
         return Estimates(
             title=self.title,
             fit=self.fit.stored,
@@ -61,7 +61,7 @@ class Assessment(Stage):
 
     def check(self) -> None:
         with blame("contrasts"):
-            for contrast in self.contrasts:
+            for contrast in self.contrasts if self.fit.is_given else ():
                 parse_inequality(contrast, self.fit.model.parameters)
 
     def rules(self) -> Iterator[Rule]:

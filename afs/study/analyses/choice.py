@@ -1,0 +1,261 @@
+"""A fit whose model is found by the study: the best of those compared, or of a search."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+from afs.choosing.choice import choice_tables
+from afs.choosing.choosing import choose
+from afs.choosing.comparison import Comparison
+from afs.choosing.method import Method
+from afs.choosing.searching import Search as StructureSearch
+from afs.choosing.setting import Options, Setting
+from afs.choosing.trials import Trial
+from afs.errors import InputError
+from afs.files.atomic import write_text
+from afs.files.provenance import provenance
+from afs.fitting.linkage import LinkageError
+from afs.fitting.storage import demes_text
+from afs.models.families import families
+from afs.models.model import Model
+from afs.models.writing import model_text
+from afs.plots.figure import Panel
+from afs.plots.message import message_panel
+from afs.plots.sizes import sizes_panel
+from afs.report.table import Cell, Table
+from afs.spectra.spectrum import Spectrum
+from afs.study import exhibits
+from afs.study.analyses.data.jobs import Resampling
+from afs.study.analyses.fit import Fit, FitSettings, Search
+from afs.study.exhibits import Exhibits, FigureOf, Item, Shown, TableOf, paragraph, warnings
+from afs.study.findings import Findings
+from afs.study.job import Job, Record, Rule
+from afs.study.layout import NAME, SPAN
+from afs.study.sources import Input, ModelFile
+from afs.study.study import Study, blame, study_model
+
+_PARTS = 6  # the jobs that share out the opening
+# These speak of one model's parameters.
+_NOT_FOR_A_CHOICE = ("fixed", "release", "start", "bounds", "starts", "options", "inherit")
+
+
+def fit_or_choice(study: Study, entry: FitSettings) -> Fit:
+    if not (entry.model or entry.compare or entry.search):
+        raise InputError(
+            "the key `model` is missing. Add it, with a built-in name or a model file; or add "
+            "`search: true` to have a model found, or `compare` with a list of them."
+        )
+    if sum(map(bool, (entry.model, entry.compare, entry.search))) > 1:
+        raise InputError("give only one of `model`, `compare` and `search`.")
+    if entry.model and entry.budget:
+        raise InputError("`budget` is for `compare` and `search`. Remove it, or use `effort`.")
+    return Fit(study, entry) if entry.model else Chosen(study, entry)
+
+
+class Chosen(Fit):
+    is_given = False
+    findings: str
+
+    def __init__(self, study: Study, entry: FitSettings) -> None:
+        for key in (each for each in _NOT_FOR_A_CHOICE if getattr(entry, each)):
+            raise InputError(f"`{key}` is for a given `model`. Remove it.")
+        super().__init__(study, entry)
+        self.findings = self.layout.findings("choice", self.name)
+
+    @property
+    def model(self) -> Model:
+        raise InputError(
+            f"the model of `{self.name}` is not known until the study has run. To use it here, "
+            f"give {self.layout.best_model(self.name)} as the `model` of another fit."
+        )
+
+    def check(self) -> None:
+        self._check_data()
+        self._choosing().options()
+        known = self.data.seen.populations
+        with blame("compare"):
+            for name in self.settings.compare or ():
+                member = next(iter(families().get(name, [name])))
+                count = len(study_model(member, None, None).populations)
+                if known and count not in (0, len(known)) and not self.settings.demes:
+                    raise InputError(
+                        f"{name} is for {count} population(s), and data[{self.data.name}] has "
+                        f"{len(known)}. Choose other models, or `search: true`."
+                    )
+
+    def rules(self) -> Iterator[Rule]:
+        layout, choosing, stage = self.layout, self._choosing(), "Finding the model"
+        yield Rule(
+            "open_choice",
+            stage,
+            [layout.batch("opening", NAME, SPAN)],
+            partial(Open, choosing=choosing),
+            240,
+        )
+        parts = [layout.batch("opening", self.name, f"{part}-{part}") for part in range(_PARTS)]
+        job = partial(Choose, choosing=choosing, parts=parts, intervals=self.settings.intervals)
+        outputs = [
+            layout.fit(NAME),
+            layout.demes(NAME),
+            layout.best_model(NAME),
+            layout.findings("choice", NAME),
+        ]
+        yield Rule("choose", stage, outputs, job, 480)
+
+    def exhibits(self) -> Iterator[Exhibits]:
+        yield self.showing(
+            ChoiceExhibits,
+            findings=self.findings,
+            compared=bool(self.settings.compare),
+            has_sizes=len(self.data.seen.populations) < 2,
+        )
+        yield from super().exhibits()
+
+    def _choosing(self) -> "Choosing":
+        return Choosing(
+            spectrum=self.data.spectrum,
+            resampling=self.data.resampling,
+            models=self.settings.compare,
+            search=self.settings.model_copy(update={"starts": None}),
+            mutation_rate=self.mutation_rate,
+            generation_time=self.study.settings.generation_time,
+            budget=self.settings.budget,
+            seed=self.study.seed("fit", self.name),
+        )
+
+
+class Choosing(Record):
+    spectrum: Input
+    resampling: Resampling
+    models: list[ModelFile] | None  # None for a search
+    search: Search
+    mutation_rate: float | None
+    generation_time: float | None
+    budget: float | None
+    seed: int
+
+    def options(self) -> Options:
+        given = {
+            k: v for k, v in self.search.keywords(Search).items() if k not in _NOT_FOR_A_CHOICE
+        }
+        given["inbreeding"] = self.search.coefficients
+        return Options(
+            **given,
+            mutation_rate=self.mutation_rate,
+            generation_time=self.generation_time,
+            budget=self.budget,
+            seed=self.seed,
+        )
+
+    def method(self) -> Method:
+        data = Spectrum.read(self.spectrum)
+        try:
+            setting = Setting(data, self.resampling.open(data), self.options())
+        except LinkageError:  # the assessment meets the same cause, and warns of it
+            setting = Setting(data, None, self.options())
+        return Comparison(setting, self.models) if self.models else StructureSearch(setting)
+
+
+class Opened(Findings):
+    trials: dict[int, list[Trial]]  # by the task's place
+
+
+class Open(Job):
+    choosing: Choosing
+    span: str
+
+    def run(self, opened: str) -> None:
+        method, part = self.choosing.method(), int(self.span.partition("-")[0])
+        tasks = list(enumerate(method.opening_tasks()))[part::_PARTS]
+        Opened(trials={place: method.opening(task) for place, task in tasks}).write(opened)
+
+
+class Rows(Record):
+    columns: list[str]
+    rows: list[list[Cell]]
+
+    @staticmethod
+    def of(table: Table) -> "Rows":
+        return Rows(columns=table.columns, rows=table.rows)
+
+    def table(self, caption: str, source: str) -> Table:
+        return Table.of(caption, source, self.columns, self.rows)
+
+
+class ChoiceFindings(Findings):
+    notes: list[str]
+    frames: dict[str, Rows]  # ranking, support, and for one population sizes
+    models: dict[str, str]
+
+
+class Choose(Job):
+    choosing: Choosing
+    parts: list[Input]
+    intervals: bool
+
+    def run(self, stored: str, graph: str, model: str, findings: str) -> None:
+        tasks = {
+            place: each for path in self.parts for place, each in Opened.read(path).trials.items()
+        }
+        opened = [trial for place in sorted(tasks) for trial in tasks[place]]
+        choice = choose(self.choosing.method(), opened, 1, self.intervals, True)
+        replace(choice.fit, provenance=provenance([self.choosing.spectrum])).write(stored)
+        write_text(graph, demes_text(choice.fit))
+        write_text(model, model_text(choice.model))
+        frames = {"ranking": choice.ranking, "support": choice.support, "sizes": choice.sizes}
+        ChoiceFindings(
+            values={"models": len(choice.ranking), "p_value": choice.p_value},
+            warnings=choice.warnings,
+            notes=choice.notes,
+            frames={
+                n: Rows.of(Table(n, n, each)) for n, each in frames.items() if each is not None
+            },
+            models={name: model_text(each) for name, each in choice.models.items()},
+        ).write(findings)
+
+
+class ChoiceExhibits(Exhibits):
+    findings: Input
+    compared: bool
+    has_sizes: bool  # or may have: the data's populations need not be known before the run
+
+    def items(self) -> Iterator[Item]:
+        yield self._remarks
+        yield TableOf(f"{self.name}_support", lambda: self._shown()[0])
+        yield TableOf(f"{self.name}_best_models", lambda: self._shown()[1])
+        yield TableOf(f"{self.name}_ranking", partial(self._table, "ranking"), shown=False)
+        if self.has_sizes:
+            yield TableOf(f"{self.name}_sizes", partial(self._table, "sizes"), shown=False)
+            yield FigureOf(f"{self.name}_sizes", self._figure)
+
+    def methods(self) -> Iterator[exhibits.Method]:
+        found = ChoiceFindings.read(self.findings)
+        how = (
+            "given models" if self.compared else "structures that a search built feature by feature"
+        )
+        after = f" we chose among {found.values['models']:.0f} {how}. {found.notes[1]}"
+        yield exhibits.Method(before="For ", subject=self.title, after=after)
+
+    def _remarks(self) -> Iterator[Shown]:
+        found = ChoiceFindings.read(self.findings)
+        yield paragraph(" ".join(found.notes))
+        yield from warnings(found.warnings)
+        for name, text in found.models.items():
+            yield Shown(form="listing", text=text, folded_as=f"The model file of {name}")
+
+    def _table(self, name: str) -> Table:
+        empty = Rows(columns=["time", "size", "lower", "upper"], rows=[])
+        return ChoiceFindings.read(self.findings).frames.get(name, empty).table(name, self.source)
+
+    def _shown(self) -> list[Table]:
+        return choice_tables(
+            self._table("ranking").frame, self._table("support").frame, self.source
+        )
+
+    def _figure(self) -> list[Panel]:
+        sizes = self._table("sizes").frame
+        return [
+            sizes_panel(sizes)
+            if len(sizes)
+            else message_panel("Size through time is for one population.")
+        ]
