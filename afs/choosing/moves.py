@@ -4,6 +4,7 @@ One Jacobian, of a structure in which everything changes all the time, scores al
 a feature. Each other move costs a spectrum.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import combinations, permutations
@@ -27,6 +28,9 @@ _DAMPING, _OWN_DAMPING = 0.25, 0.1
 _KEPT_ADDITIONS, _MOST_AT_ONCE = 12, 5  # moves; parameters
 _CLEAR = 5.0  # log-likelihood units for each parameter: a gain that no price outweighs
 _SECONDS_TO_DRAFT = 2.5e-4  # for each parameter
+
+# A structure, the ages of its periods, and the parameters that it has lost.
+Edited = tuple[Structure, list[float], list[str]]
 
 
 class Move(NamedTuple):
@@ -75,6 +79,20 @@ class Moves:
                 moves += self._scored(structure, ages, lost)
         best = {move.structure: move for move in sorted(moves, key=lambda m: m.log_likelihood)}
         return [move for move in best.values() if move.structure != self._structure]
+
+    def challenges(self) -> list[Move]:
+        """The best move of each kind, however little it promises, to weigh the features by."""
+
+        def kinds_in(structure: Structure) -> Counter[object]:
+            periods = structure.periods
+            found = Counter[object]((c.kind, bool(p.daughters)) for p in periods for c in p.changes)
+            return found + Counter(structure.extras)
+
+        own, best = kinds_in(self._structure), {}
+        for move in sorted(self.all(), key=lambda each: -each.criterion(2)):
+            theirs = kinds_in(move.structure)
+            best[frozenset(theirs.keys() ^ own.keys())] = move
+        return [move for difference, move in best.items() if 0 < len(difference) < 3]
 
     def reorderings(self) -> Iterator[Move]:
         """Other orders of the splits. No Jacobian can tell their worth."""
@@ -151,7 +169,15 @@ class Moves:
 
         options = sorted(grid.additions(), key=lambda each: -worth([each]))
         groups = [[each] for each in {each.feature: each for each in options[::-1]}.values()]
-        groups = sorted(groups, key=lambda each: -worth(each))[:_KEPT_ADDITIONS]
+        groups.sort(key=lambda each: -worth(each))
+        by_kind = {
+            each[0].edits[0].added[0].kind: place for place, each in [*enumerate(groups)][::-1]
+        }
+        groups = [
+            g
+            for place, g in enumerate(groups)
+            if place < _KEPT_ADDITIONS or place in by_kind.values()
+        ]
         # Where much is lacking, several features that each add to the others are tried at once.
         group = options[:1]
         while group:
@@ -169,13 +195,12 @@ class Moves:
                 added = sum(1 for _ in found[0].slots()) - len(self._candidate.names)
                 yield Move(self._trial, *found, self._trial.log_likelihood + gain(group), added)
 
-    def _others(self) -> Iterator[tuple[Structure, list[float], list[str]]]:
-        """With each, the parameters that it loses."""
+    def _others(self) -> Iterator[Edited]:
         structure, names = self._structure, self._candidate.names
 
         def edited(
             place: int, removed: Sequence[Change], added: Sequence[Change] = ()
-        ) -> Iterator[tuple[Structure, list[float], list[str]]]:
+        ) -> Iterator[Edited]:
             periods = list(structure.periods)
             periods[place] = periods[place].changed(added, removed)
             lost = [names.get(kinds.Slot(place, each), "-") for each in removed]
@@ -200,6 +225,7 @@ class Moves:
                     yield from edited(place, fellows, kinds.exchanges(change.subject, kinds.STOP))
                     yield from edited(place, fellows)
             yield from self._shifts(place, period)
+        yield from self._briefer_flows()
         possible = [kinds.LINKED, *[kinds.BARRIERS] * structure.has_flow] * (not self._opening)
         # For one population, a class of smaller sizes is much the same as another history.
         possible *= structure.populations > 1
@@ -208,9 +234,29 @@ class Moves:
             extras = tuple(sorted({*structure.extras} ^ {extra}))
             yield structure._replace(extras=extras), self._ages, list(_EXTRA_NAMES[extra])
 
-    def _shifts(
-        self, place: int, period: Period
-    ) -> Iterator[tuple[Structure, list[float], list[str]]]:
+    def _briefer_flows(self) -> Iterator[Edited]:
+        """All the gene flow ends before the present, or that of a period begins later."""
+        periods, ages = self._structure.periods, [*self._ages, 0.0]
+
+        def inserted(place: int, kept: Period, new: Period, share: float) -> Edited:
+            changed = (*periods[:place], kept, new, *periods[place + 1 :])
+            age = ages[place + 1] + share * (ages[place] - ages[place + 1])
+            return (
+                self._structure._replace(periods=changed),
+                sorted([*self._ages, age], reverse=True),
+                [],
+            )
+
+        for place, period in enumerate(periods):
+            if flows := [
+                each for each in period.changes if each.kind in (kinds.FLOW, kinds.EXCHANGE)
+            ]:
+                yield inserted(place, period.changed((), flows), Period().changed(flows), 0.7)
+        if periods:
+            stops = Period().changed(kinds.exchanges(self._structure.living()[-1], kinds.STOP))
+            yield inserted(len(periods) - 1, periods[-1], stops, 0.05)
+
+    def _shifts(self, place: int, period: Period) -> Iterator[Edited]:
         """All that a period changes happens with the one before or after it, or they swap."""
         periods = self._structure.periods
         for other in (each for each in (place - 1, place + 1) if 0 <= each < len(periods)):

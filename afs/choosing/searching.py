@@ -13,7 +13,7 @@ from afs.choosing.progress import Progress
 from afs.choosing.setting import Candidate, Setting
 from afs.choosing.trials import Trial, climbed, price, ranked, surveyed
 from afs.choosing.workers import Workers
-from afs.errors import AfsError
+from afs.errors import AfsError, InputError
 from afs.fitting.likelihood import Likelihood
 from afs.fitting.survey import Budget
 from afs.models.drafting import Draft
@@ -34,11 +34,12 @@ from afs.spectra.marginals import unmasked_marginal
 # The search may cost this many predicted seconds, or rough spectra of a plain history if more.
 _SECONDS, _SPECTRA, _MOST_SECONDS = 11.0, 120_000, 1800.0
 # Shares of that.
-_OPENING, _FIRST_SURVEY, _POLISH = 0.4, 0.25, 0.02
+_OPENING, _RESERVE, _POLISH = 0.4, 0.2, 0.02
+_FIRST_SURVEY = 0.25  # of each opening
 _ALIVE, _BATCH = 6, 4  # the models whose moves are scored; the moves that are fitted in a round
 # A move is fitted if it promises to come within so many units of the best, by either price.
 _NEAR = 4.0
-_MOST_PARAMETERS = 30
+_MOST_PARAMETERS, _MOST_CHALLENGES = 30, 10
 OVERTURNED = "its gene flow overturns its own order of splits"
 
 
@@ -49,6 +50,8 @@ class Track(NamedTuple):
 
 class Search(Method):
     def __init__(self, setting: Setting, *, opening: bool = False) -> None:
+        if setting.options.demes:
+            raise InputError("a search names its own demes after the populations. Leave those out.")
         super().__init__(setting)
         self._opening, self._spent = opening, 0.0
         self._expanded: dict[Structure | None, float] = {}  # the score that it had then
@@ -56,10 +59,8 @@ class Search(Method):
 
     @property
     def allowance(self) -> float:
-        options, problem = (
-            self.setting.options,
-            self.setting.drafted(self.opening_tasks()[:2][-1].start).problem,
-        )
+        options, with_flow = self.setting.options, self.opening_tasks()[:2][-1].start
+        problem = self.setting.drafted(with_flow).problem
         usual = Likelihood(problem, (), problem.model.starts).seconds(problem.model.starts)
         return options.budget or options.effort * min(
             max(_SECONDS, _SPECTRA * usual), _MOST_SECONDS
@@ -88,10 +89,8 @@ class Search(Method):
     def opening(self, track: Track) -> list[Trial]:
         """A short search of its own, so that no other start can crowd this one out."""
         seconds, own = _OPENING * track.share * self.allowance, Search(self.setting, opening=True)
-        budget, seed = (
-            Budget(8, _FIRST_SURVEY * seconds, 2),
-            derive_seed(self.setting.options.seed, "opening"),
-        )
+        budget = Budget(8, _FIRST_SURVEY * seconds, 2)
+        seed = derive_seed(self.setting.options.seed, "opening")
         own.add(surveyed(self.setting, self.setting.drafted(track.start), [], budget, seed))
         own._explore(Workers(own, 1), Progress(False), seconds, alive=1)
         first, *others = own.trials.values()
@@ -111,10 +110,8 @@ class Search(Method):
     def go_on(self, workers: Workers["Search"], progress: Progress) -> None:
         allowance, polished = self.allowance, set()
         while True:
-            self._explore(workers, progress, (1 - 5 * _POLISH) * allowance, _ALIVE)
+            self._explore(workers, progress, (1 - _RESERVE) * allowance, _ALIVE)
             best = [each for each in self._leaders(2) if each.structure not in polished]
-            if not best:
-                return
             polished |= {each.structure for each in best}
             for found in workers.map(
                 Search._polished, [(each, _POLISH * allowance) for each in best]
@@ -122,8 +119,20 @@ class Search(Method):
                 for trial in found:
                     self.add(trial)
                 progress.tell("fresh starts for the best models", self.trials.values())
-            if self._spent > allowance:
-                return
+            if not best or self._spent > allowance:
+                break
+        for leader in ranked(self.trials.values())[:1]:
+            with suppress(AfsError):
+                moves = sorted(
+                    filter(self._is_new, Moves(self.setting, leader).challenges()),
+                    key=lambda m: m.criterion(2),
+                )
+                needed = leader.log_likelihood - 5 * _NEAR * leader.inflation
+                for trial in workers.map(
+                    Search._fitted, [(move, needed) for move in moves[:_MOST_CHALLENGES]]
+                ):
+                    self.add(trial)
+                    progress.tell("testing each feature of the best", self.trials.values())
 
     def _by_distance(self) -> list[list[Lineage]]:
         """The splits, oldest first, that join the least differentiated populations last."""
