@@ -23,6 +23,8 @@ BENCHMARKS = {
     "corrections": "samples.correction_rows",
     "overheads": "samples.overhead_rows",
     "commands": "commands.rows",
+    "choices": "choices.rows",
+    "gadma": "choices.gadma_rows",
     "grid": "grid.rows",
     "reading": "reading.reader_rows",
     "plink": "reading.plink_rows",
