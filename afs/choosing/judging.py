@@ -221,7 +221,12 @@ class _Judge:
         linked = self.method.setting.resamples is not None
         if goodness.p_value <= max(_REJECTED, 1 / (1 + goodness.draws)):
             cause = "" if linked else ", unless linkage explains that"
-            yield f"Even the best model fits badly{cause}. Its residuals show what it lacks."
+            yield (
+                f"Even the best model fits badly{cause}. Its residuals show what it lacks, and the "
+                "support says only which of the models tried come nearest."
+            )
+        if self.method.is_unfinished:
+            yield "The search was still improving when its work was spent. Give it more effort."
         if not linked and len(self.order) > 1:
             plain = [
                 f"At {n} times the noise of independent SNPs, {each.name} ({each.parameters} "

@@ -19,6 +19,7 @@ class Method(ABC):
     def __init__(self, setting: Setting) -> None:
         self.setting = setting
         self.trials: dict[Hashable, Trial] = {}  # each model's best fit so far
+        self.is_unfinished = False  # whether its work ran out with better models in sight
 
     @abstractmethod
     def opening_tasks(self) -> Sequence[Any]: ...

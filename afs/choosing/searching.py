@@ -1,5 +1,6 @@
 """Search for a structure: from several plain ones apart, and then from the best of them all."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import combinations
@@ -121,18 +122,23 @@ class Search(Method):
                 progress.tell("fresh starts for the best models", self.trials.values())
             if not best or self._spent > allowance:
                 break
-        for leader in ranked(self.trials.values())[:1]:
-            with suppress(AfsError):
-                moves = sorted(
-                    filter(self._is_new, Moves(self.setting, leader).challenges()),
-                    key=lambda m: m.criterion(2),
-                )
-                needed = leader.log_likelihood - 5 * _NEAR * leader.inflation
-                for trial in workers.map(
-                    Search._fitted, [(move, needed) for move in moves[:_MOST_CHALLENGES]]
-                ):
-                    self.add(trial)
-                    progress.tell("testing each feature of the best", self.trials.values())
+        leader = ranked(self.trials.values())[:1]
+        for trial in workers.map(Search._fitted, [*(self._challenges(*leader) if leader else ())]):
+            self.add(trial)
+            progress.tell("testing each feature of the best", self.trials.values())
+        for best in ranked(self.trials.values())[:1]:
+            at = price(len(self.trials))
+            promised = (m.criterion(at) for m in self._moves if self._is_new(m))
+            self.is_unfinished = best in self._unexpanded(1) or min(
+                promised, default=math.inf
+            ) < best.criterion(at)
+
+    def _challenges(self, leader: Trial) -> Iterator[tuple[Move, float]]:
+        needed = leader.log_likelihood - 5 * _NEAR * leader.inflation
+        with suppress(AfsError):
+            moves = filter(self._is_new, Moves(self.setting, leader).challenges())
+            for move in sorted(moves, key=lambda each: each.criterion(2))[:_MOST_CHALLENGES]:
+                yield move, needed
 
     def _by_distance(self) -> list[list[Lineage]]:
         """The splits, oldest first, that join the least differentiated populations last."""
