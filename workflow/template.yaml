@@ -36,6 +36,8 @@ data:
     # one_per_locus: expected       # for RAD loci: weigh each of a locus's k SNPs 1/k; or draw
     # min_minor_count: 2            # mask singletons, if they were filtered out or are doubtful
     # max_heterozygosity: 0.75      # drop the SNPs of collapsed paralogs
+    # low_depth: true               # under about ten reads a call: fits then correct for it
+    # by_individuals: true          # project whole diploids, for a fit of inbreeding
 
     # OR a finished spectrum: .fs, fastsimcoal .obs, realSFS or winsfs.
     # spectrum: data.fs
@@ -66,6 +68,8 @@ fits:
     parametric_bootstrap: true # refit to simulations; also tests the goodness of fit
     # ld: true                   # the decay of LD, in the data and in simulations
     # fixed: {N_A: 10000}
+    # inbreeding: true           # fit each population's F
+    # barrier_loci: true         # a share of loci without gene flow; also `linked_selection`
     # effort: 10                 # search ten times as hard for the maximum
     # profiles: [{parameter: T}]
 

@@ -91,8 +91,8 @@ class Moves:
         own, best = kinds_in(self._structure), {}
         for move in sorted(self.all(), key=lambda each: -each.criterion(2)):
             theirs = kinds_in(move.structure)
-            best[frozenset(theirs.keys() ^ own.keys())] = move
-        return [move for difference, move in best.items() if 0 < len(difference) < 3]
+            best[frozenset(theirs.keys() ^ own.keys()), move.added > 0] = move
+        return [move for (difference, _), move in best.items() if 0 < len(difference) < 3]
 
     def reorderings(self) -> Iterator[Move]:
         """Other orders of the splits. No Jacobian can tell their worth."""

@@ -40,7 +40,7 @@ _FIRST_SURVEY = 0.25  # of each opening
 _ALIVE, _BATCH = 6, 4  # the models whose moves are scored; the moves that are fitted in a round
 # A move is fitted if it promises to come within so many units of the best, by either price.
 _NEAR = 4.0
-_MOST_PARAMETERS, _MOST_CHALLENGES = 30, 10
+_MOST_PARAMETERS, _MOST_CHALLENGES = 30, 14
 OVERTURNED = "its gene flow overturns its own order of splits"
 
 
@@ -126,12 +126,12 @@ class Search(Method):
         for trial in workers.map(Search._fitted, [*(self._challenges(*leader) if leader else ())]):
             self.add(trial)
             progress.tell("testing each feature of the best", self.trials.values())
-        for best in ranked(self.trials.values())[:1]:
+        for winner in ranked(self.trials.values())[:1]:
             at = price(len(self.trials))
             promised = (m.criterion(at) for m in self._moves if self._is_new(m))
-            self.is_unfinished = best in self._unexpanded(1) or min(
+            self.is_unfinished = winner in self._unexpanded(1) or min(
                 promised, default=math.inf
-            ) < best.criterion(at)
+            ) < winner.criterion(at)
 
     def _challenges(self, leader: Trial) -> Iterator[tuple[Move, float]]:
         needed = leader.log_likelihood - 5 * _NEAR * leader.inflation

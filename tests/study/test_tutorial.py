@@ -14,6 +14,7 @@ def test_the_tutorials_commands_make_a_study(shell, tmp_path):
 
     fit = json.loads((tmp_path / "fit.json").read_text())
     assert fit["parameters"]["N_2"] == pytest.approx(5000, rel=0.3)
+    assert "\ngene flow\tyes\t" in (tmp_path / "found/support.tsv").read_text()
     results = tmp_path / "results"
     with (results / "tables" / "pair_models.tsv").open() as table:
         assert [row["Fit"] for row in csv.DictReader(table, delimiter="\t")] == [

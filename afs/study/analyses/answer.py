@@ -98,7 +98,7 @@ class BestModel(Ranking):
             residuals = anscombe_residuals(fit.data, fit.expected)
             far = np.abs(residuals[fit.expected.values >= 1].compressed()) > _FAR
             return (
-                "Whether it fits was not tested; `parametric_bootstrap: true` does that. It "
+                "Its fit was not tested by simulation; `parametric_bootstrap: true` does that. It "
                 f"expects a SNP or more in {far.size:,} of the spectrum's entries, and misses "
                 f"{far.sum():,} of those by more than {_FAR:g} standard deviations."
             )
