@@ -34,6 +34,12 @@ class Addition(NamedTuple):
     feature: object  # the same for additions that differ only in where they cut a period
 
     @property
+    def sort(self) -> tuple[str, frozenset[str]]:
+        """The kind of change that it makes, and the kinds that this replaces."""
+        _, added, removed = self.edits[0]
+        return added[0].kind, frozenset(each.kind for each in removed) - {kinds.STEADY, kinds.STOP}
+
+    @property
     def subjects(self) -> set[tuple[Lineage, ...]]:
         return {tuple(sorted(filter(None, c[1:]))) for edit in self.edits for c in edit.added}
 
@@ -116,10 +122,8 @@ class Grid:
     def _gene_flow(self, place: int, pair: tuple[Lineage, Lineage]) -> Iterator[Addition]:
         parent, ways = self._parent, kinds.both_ways(pair)
         began, current = parent.since(place, pair)
-        end, rates = (
-            parent.until(place, pair),
-            [each for each in current if each.kind != kinds.STOP],
-        )
+        end = parent.until(place, pair)
+        rates = [each for each in current if each.kind != kinds.STOP]
         regimes = [kinds.exchanges(pair), ways[:1], ways[1:], ways]
         replaced = current if began == place else []
         if not rates:

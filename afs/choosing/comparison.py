@@ -1,5 +1,6 @@
 """Fit given models: each by itself first, and then each from the optima of the others."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -111,7 +112,7 @@ class Comparison(Method):
                 for each in [*above, *(best[:_DONORS] + simpler[:_DONORS]) * fresh]
                 if each is not own
                 and each.log_likelihood
-                > self._taught.get((own.name, each.name), -1e300) + IMPROVEMENT / 10
+                > self._taught.get((own.name, each.name), -math.inf) + IMPROVEMENT / 10
             }
             self._taught |= {(own.name, name): each.log_likelihood for name, each in donors.items()}
             if donors:
@@ -128,15 +129,11 @@ class Comparison(Method):
                 for ages in alignments(past, candidate.structure):
                     with suppress(AfsError):
                         start = carried(past, candidate, ages)
-                        options.append(
-                            (
-                                likelihood.at(likelihood.space.numbers(start), 0).log_likelihood,
-                                start,
-                            )
-                        )
+                        point = likelihood.at(likelihood.space.numbers(start), 0)
+                        options.append((point.log_likelihood, start))
                 scored += [max(options, key=lambda each: each[0])] if options else []
         scored.sort(key=lambda each: -each[0])
-        needed = -1e300 if own.failure else own.log_likelihood
+        needed = -math.inf if own.failure else own.log_likelihood
         # The rough level's error may hide a start that is as good.
         margin = 1 + 1e-4 * abs(needed)
         starts = [start for score, start in scored[: 1 + fresh] if fresh or score > needed - margin]

@@ -7,30 +7,25 @@ a feature. Each other move costs a spectrum.
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import combinations, permutations
 from typing import NamedTuple
 
 import numpy as np
 
-from afs.choosing.additions import Addition, Grid
+from afs.choosing.additions import Grid
 from afs.choosing.carrying import Past, ages_of, carried
+from afs.choosing.edits import edits, other_orders
+from afs.choosing.gains import DAMPING, Gains
 from afs.choosing.setting import Candidate, Setting
 from afs.choosing.trials import Trial, all_sensitivities
 from afs.errors import AfsError
 from afs.fitting.likelihood import Likelihood
-from afs.fitting.quadratic import Array, maximize_quadratic
+from afs.fitting.quadratic import Array
 from afs.fitting.work import Work
 from afs.models import structure as kinds
-from afs.models.structure import Change, Period, Structure, merged, split, tidied
+from afs.models.structure import Change, Period, Structure, tidied
 
-# Curvature that keeps a step to a few large changes, over which a Jacobian can be believed.
-_DAMPING, _OWN_DAMPING = 0.25, 0.1
-_KEPT_ADDITIONS, _MOST_AT_ONCE = 12, 5  # moves; parameters
-_CLEAR = 5.0  # log-likelihood units for each parameter: a gain that no price outweighs
+_OWN_DAMPING = 0.1  # as `DAMPING`, for the parameters that the model already has
 _SECONDS_TO_DRAFT = 2.5e-4  # for each parameter
-
-# A structure, the ages of its periods, and the parameters that it has lost.
-Edited = tuple[Structure, list[float], list[str]]
 
 
 class Move(NamedTuple):
@@ -63,20 +58,19 @@ class Moves:
         local = likelihood.derivatives(self._point) if problem.free else None
         rows = all_sensitivities(likelihood, local) * self._weights
         space, numbers = likelihood.space, self._point.numbers
-        stopped = {
-            n
-            for n, v, a, b in zip(space.names, numbers, space.lowest, space.highest, strict=True)
-            if v in (a, b)
-        }
-        self._rows = {
-            n: row for n, row in zip([*space.names, ""], rows, strict=False) if n not in stopped
-        }
+        stopped = [*((numbers == space.lowest) | (numbers == space.highest)), False]  # θ is last
+        named = zip([*space.names, ""], rows, stopped, strict=False)
+        self._rows = {name: row for name, row, at_bound in named if not at_bound}
 
     def all(self) -> list[Move]:
         moves = list(self._additions())
-        for structure, ages, lost in self._others():
+        names = self._candidate.names
+        for structure, ages, lost in edits(self._structure, self._ages):
             with suppress(AfsError):
-                moves += self._scored(structure, ages, lost)
+                moves += self._scored(structure, ages, [names[s] for s in lost if s in names])
+        for structure in self._other_extras():
+            with suppress(AfsError):
+                moves += self._scored(structure, self._ages, ())
         best = {move.structure: move for move in sorted(moves, key=lambda m: m.log_likelihood)}
         return [move for move in best.values() if move.structure != self._structure]
 
@@ -96,26 +90,9 @@ class Moves:
 
     def reorderings(self) -> Iterator[Move]:
         """Other orders of the splits. No Jacobian can tell their worth."""
-        periods = self._structure.periods
-        for (early, first), (late, second) in combinations(enumerate(periods), 2):
-            if second.divided in first.daughters and len(first.daughters) == 2:
-                (other,) = (each for each in first.daughters if each != second.divided)
-                for out, kept in permutations(second.daughters):
-                    changed = list(periods)
-                    for place, new in (
-                        (early, split(out, merged([kept, other]))),
-                        (late, split(kept, other)),
-                    ):
-                        changed[place] = new.changed(periods[place].changes)
-                        flows = kinds.exchanges(new.daughters) * self._structure.has_flow
-                        named = {each.subject for each in periods[place].changes}
-                        changed[place] = changed[place].changed(
-                            c for c in flows if c.subject not in named
-                        )
-                    if found := tidied(
-                        self._structure._replace(periods=tuple(changed)), self._ages
-                    ):
-                        yield Move(self._trial, *found, self._trial.log_likelihood, 0)
+        for structure in other_orders(self._structure):
+            if found := tidied(structure, self._ages):
+                yield Move(self._trial, *found, self._trial.log_likelihood, 0)
 
     def _drafted(self, structure: Structure, *, narrow: bool = True) -> Candidate:
         candidate = self._setting.drafted(structure, narrow=narrow)
@@ -134,147 +111,32 @@ class Moves:
         flows = self._structure.has_flow or not self._opening
         grid = Grid(self._structure, self._ages, self._past.root_size, flows, not self._opening)
         fine = self._drafted(grid.structure, narrow=False)
-        values, names = (
-            carried(self._past, fine, grid.ages),
-            [fine.names[slot] for slot in grid.slots],
-        )
+        values = carried(self._past, fine, grid.ages)
+        names = [fine.names[slot] for slot in grid.slots]
         likelihood = Likelihood(fine.problem, names, values, self.work)
         space = likelihood.space
         numbers = space.numbers(values)
-        rows = likelihood.derivatives(
-            self._point._replace(numbers=numbers, seconds=likelihood.seconds(values) / 2)
-        ).sensitivities
+        point = self._point._replace(numbers=numbers, seconds=likelihood.seconds(values) / 2)
+        rows = likelihood.derivatives(point).sensitivities
         units = np.where(space.logs, 1, space.large_changes / space.slopes(numbers))
         rows = rows * units[:, None] * self._weights
         unexplained = self._unexplained(rows)
-        score, information = unexplained @ self._residuals, unexplained @ rows.T
-
-        def gain(additions: Sequence[Addition]) -> float:
-            weights = np.vstack([each.weights for each in additions])
-            rising = np.concatenate([each.only_up for each in additions])
-            curvature = weights @ information @ weights.T + _DAMPING * np.eye(len(weights))
-            slope, bounds = weights @ score, np.eye(len(weights))[rising]
-            step = maximize_quadratic(
-                np.linalg.inv(curvature).astype(float), slope, bounds, np.zeros(len(bounds))
-            )
-            return float(slope @ step - step @ curvature @ step / 2)
-
-        def count(additions: Sequence[Addition]) -> int:
-            cuts = {place for each in additions for place in each.cuts}
-            return len(cuts) + sum(each.added for each in additions)
-
-        def worth(additions: Sequence[Addition]) -> float:
-            """For each parameter, so that a history gains its plainest features first."""
-            return gain(additions) / count(additions)
-
-        options = sorted(grid.additions(), key=lambda each: -worth([each]))
-        groups = [[each] for each in {each.feature: each for each in options[::-1]}.values()]
-        groups.sort(key=lambda each: -worth(each))
-        by_kind = {
-            each[0].edits[0].added[0].kind: place for place, each in [*enumerate(groups)][::-1]
-        }
-        groups = [
-            g
-            for place, g in enumerate(groups)
-            if place < _KEPT_ADDITIONS or place in by_kind.values()
-        ]
-        # Where much is lacking, several features that each add to the others are tried at once.
-        group = options[:1]
-        while group:
-            taken = {subject for each in group for subject in each.subjects}
-            larger = ([*group, each] for each in options if not taken & each.subjects)
-            larger = (each for each in larger if count(each) <= _MOST_AT_ONCE)
-            best = max(larger, key=worth, default=group)
-            if best is group or worth(best) < max(
-                worth(options[:1]) / 2, _CLEAR * self._trial.inflation
-            ):
-                break
-            groups.append(group := best)
-        for group in groups:
+        gains = Gains(unexplained @ self._residuals, unexplained @ rows.T, self._trial.inflation)
+        for group in gains.groups(grid.additions()):
             if found := grid.with_additions(group):
                 added = sum(1 for _ in found[0].slots()) - len(self._candidate.names)
-                yield Move(self._trial, *found, self._trial.log_likelihood + gain(group), added)
+                yield Move(self._trial, *found, self._trial.log_likelihood + gains.of(group), added)
 
-    def _others(self) -> Iterator[Edited]:
-        structure, names = self._structure, self._candidate.names
-
-        def edited(
-            place: int, removed: Sequence[Change], added: Sequence[Change] = ()
-        ) -> Iterator[Edited]:
-            periods = list(structure.periods)
-            periods[place] = periods[place].changed(added, removed)
-            lost = [names.get(kinds.Slot(place, each), "-") for each in removed]
-            yield structure._replace(periods=tuple(periods)), self._ages, lost
-
-        for place, period in enumerate(structure.periods):
-            for change in period.changes:
-                fellows = [each for each in period.changes if each.subject == change.subject]
-                yield from edited(place, [change])
-                if change.kind in (kinds.JUMP, kinds.GROWTH) and len(fellows) == 1:
-                    other = kinds.GROWTH if change.kind == kinds.JUMP else kinds.JUMP
-                    yield from edited(place, [change], [change._replace(kind=other)])
-                    yield from edited(place, [change], [change._replace(kind=kinds.STEADY)])
-                elif change.kind in (kinds.FLOW, kinds.EXCHANGE) and change == fellows[0]:
-                    one = kinds.FLOW if change.kind == kinds.EXCHANGE else kinds.EXCHANGE
-                    for new in (
-                        kinds.both_ways(change.subject)
-                        if one == kinds.FLOW
-                        else kinds.exchanges(change.subject)
-                    ):
-                        yield from edited(place, fellows, [new])
-                    yield from edited(place, fellows, kinds.exchanges(change.subject, kinds.STOP))
-                    yield from edited(place, fellows)
-            yield from self._shifts(place, period)
-        yield from self._briefer_flows()
-        possible = [kinds.LINKED, *[kinds.BARRIERS] * structure.has_flow] * (not self._opening)
+    def _other_extras(self) -> Iterator[Structure]:
+        """With or without each class of loci, and misidentification."""
+        structure, possible = self._structure, []
         # For one population, a class of smaller sizes is much the same as another history.
-        possible *= structure.populations > 1
-        possible += [kinds.MISIDENTIFIED] * (not self._setting.data.folded)
+        if structure.populations > 1 and not self._opening:
+            possible += [kinds.LINKED, kinds.BARRIERS] if structure.has_flow else [kinds.LINKED]
+        if not self._setting.data.folded:
+            possible.append(kinds.MISIDENTIFIED)
         for extra in (each for each in possible if each not in self._setting.forced_extras):
-            extras = tuple(sorted({*structure.extras} ^ {extra}))
-            yield structure._replace(extras=extras), self._ages, list(_EXTRA_NAMES[extra])
-
-    def _briefer_flows(self) -> Iterator[Edited]:
-        """All the gene flow ends before the present, or that of a period begins later."""
-        periods, ages = self._structure.periods, [*self._ages, 0.0]
-
-        def inserted(place: int, kept: Period, new: Period, share: float) -> Edited:
-            changed = (*periods[:place], kept, new, *periods[place + 1 :])
-            age = ages[place + 1] + share * (ages[place] - ages[place + 1])
-            return (
-                self._structure._replace(periods=changed),
-                sorted([*self._ages, age], reverse=True),
-                [],
-            )
-
-        for place, period in enumerate(periods):
-            if flows := [
-                each for each in period.changes if each.kind in (kinds.FLOW, kinds.EXCHANGE)
-            ]:
-                yield inserted(place, period.changed((), flows), Period().changed(flows), 0.7)
-        if periods:
-            stops = Period().changed(kinds.exchanges(self._structure.living()[-1], kinds.STOP))
-            yield inserted(len(periods) - 1, periods[-1], stops, 0.05)
-
-    def _shifts(self, place: int, period: Period) -> Iterator[Edited]:
-        """All that a period changes happens with the one before or after it, or they swap."""
-        periods = self._structure.periods
-        for other in (each for each in (place - 1, place + 1) if 0 <= each < len(periods)):
-            changed, subjects = list(periods), {each.subject for each in period.changes} - {()}
-            replaced = [each for each in periods[other].changes if each.subject in subjects]
-            if not period.daughters:
-                changed[place], changed[other] = (
-                    Period(),
-                    periods[other].changed(period.changes, replaced),
-                )
-                yield self._structure._replace(periods=tuple(changed)), self._ages, []
-            if (
-                other > place
-                and not replaced
-                and bool(period.daughters) == bool(periods[other].daughters)
-            ):
-                changed[place], changed[other] = periods[other], period
-                yield self._structure._replace(periods=tuple(changed)), self._ages, []
+            yield structure._replace(extras=tuple(sorted({*structure.extras} ^ {extra})))
 
     def _scored(
         self, structure: Structure, ages: list[float], lost: Sequence[str]
@@ -285,22 +147,18 @@ class Moves:
             return
         candidate = self._drafted(found[0])
         problem, values = candidate.problem, carried(self._past, candidate, found[1])
-        new = [
-            n
-            for n in problem.free
-            if n not in self._trial.values and n not in candidate.names.values()
-        ]
+        extras, had = _extra_names(candidate), _extra_names(self._candidate)
+        new = [name for name in extras if name not in had]
         likelihood = Likelihood(problem, new, values, self.work)
         point = likelihood.at(likelihood.space.numbers(values), 0, 10 * self._point.seconds + 1e-3)
         added = len(problem.free) - len(self._candidate.problem.free)
         # A feature that takes the place of another does much of its work.
-        left = self._unexplained(
-            2 * (np.sqrt(point.expected) - self._weights), lost if added < 0 else ()
-        )
+        gone = [*lost, *(name for name in had if name not in extras)] if added < 0 else []
+        left = self._unexplained(2 * (np.sqrt(point.expected) - self._weights), gone)
         gain = float(left @ self._residuals - left @ left / 2)
         if new:  # a share, at 0
             row = self._unexplained(likelihood.derivatives(point).sensitivities[0] * self._weights)
-            gain += max(float(row @ self._residuals), 0) ** 2 / float(row @ row + _DAMPING) / 2
+            gain += max(float(row @ self._residuals), 0) ** 2 / float(row @ row + DAMPING) / 2
         yield Move(self._trial, *found, self._trial.log_likelihood + gain, added)
 
 
@@ -309,8 +167,6 @@ def _is_natural(period: Period) -> bool:
     return sum(Change(kinds.JUMP, each) not in period.changes for each in period.daughters) < 2
 
 
-_EXTRA_NAMES = {
-    kinds.BARRIERS: ("P_barrier",),
-    kinds.LINKED: ("P_linked", "B_linked"),
-    kinds.MISIDENTIFIED: ("p_misid",),
-}
+def _extra_names(candidate: Candidate) -> list[str]:
+    """The free parameters that are no part of the history."""
+    return [name for name in candidate.problem.free if name not in candidate.names.values()]

@@ -201,7 +201,7 @@ class Search(Method):
         return [
             each
             for each in self._leaders(count)
-            if each.log_likelihood > self._expanded.get(each.structure, -1e300) + each.inflation
+            if each.log_likelihood > self._expanded.get(each.structure, -math.inf) + each.inflation
         ]
 
     def _promising(self, near: float) -> list[Move]:
@@ -243,26 +243,15 @@ class Search(Method):
 
     def _fitted(self, task: tuple[Move, float]) -> Trial:
         (parent, structure, ages, *_), needed = task
-        candidate, past = (
-            self.setting.drafted(structure),
-            Past(self.candidate(parent).problem, parent.values),
-        )
-        return climbed(
-            self.setting, candidate, carried(past, candidate, ages), needed, finish=False
-        )
+        candidate = self.setting.drafted(structure)
+        start = carried(Past(self.candidate(parent).problem, parent.values), candidate, ages)
+        return climbed(self.setting, candidate, start, needed, finish=False)
 
     def _polished(self, task: tuple[Trial, float]) -> list[Trial]:
         trial, seconds = task
         seed = derive_seed(self.setting.options.seed, "polish")
-        found = [
-            surveyed(
-                self.setting,
-                self.candidate(trial),
-                [trial.values],
-                Budget(2 * trial.parameters, seconds),
-                seed,
-            )
-        ]
+        budget = Budget(2 * trial.parameters, seconds)
+        found = [surveyed(self.setting, self.candidate(trial), [trial.values], budget, seed)]
         needed = trial.log_likelihood - 20 * trial.inflation
         with suppress(AfsError):
             found += (

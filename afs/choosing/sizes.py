@@ -1,5 +1,6 @@
 """One population's size through time, with a band that allows for the choice of model."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -113,7 +114,7 @@ def _replicate(
             data=own.aligned(data.rename(own.data.populations or ())),
             length=own.length_of(data),
         )
-        needed = (at * rival.effective - min(each[0] for each in scored)) / 2 if scored else -1e300
+        needed = (at * rival.effective - min((each[0] for each in scored), default=math.inf)) / 2
         found = climbed(
             setting, candidate._replace(problem=own), rival.values, needed, finish=False
         )
