@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ from afs.choosing.noise import Goodness
 from afs.choosing.searching import OVERTURNED
 from afs.choosing.setting import UNNAMED
 from afs.choosing.trials import Trial, all_sensitivities, price, ranked
+from afs.errors import AfsError
 from afs.fitting.likelihood import Likelihood
 from afs.fitting.phrases import listed
 from afs.fitting.result import FitResult
@@ -26,6 +28,7 @@ _MOST_RIVALS = 8
 _REJECTED = 0.01
 # By how much linkage might inflate the evidence in a bare spectrum.
 _SUPPOSED = (3, 10)
+_TRACE = 1e-6  # of the way from an estimate to its start
 _ALWAYS_READ = 20  # so many of the best models are read for their features
 
 
@@ -42,10 +45,8 @@ class _Judge:
             each._replace(name=f"model_{number}") if each.name == UNNAMED else each
             for number, each in enumerate([*ranked(trials), *failed], 1)
         ]
-        self.order, self.failed = (
-            named[: len(named) - len(failed)],
-            named[len(named) - len(failed) :],
-        )
+        self.order = [each for each in named if not each.failure]
+        self.failed = named[len(self.order) :]
         self.best, self.price = self.order[0], price(len(self.order))
 
     def choice(self, fit: FitResult, sizes: "DataFrame | None", interrupted: bool) -> Choice:
@@ -81,6 +82,13 @@ class _Judge:
     def _behind(self, trial: Trial) -> float:
         """In units of the evidence from independent SNPs."""
         return (trial.criterion(self.price) - self.best.criterion(self.price)) / self.best.inflation
+
+    def _odds(self, trial: Trial) -> float:
+        """Against the best. Linkage may weigh on the parameters between them more than on most."""
+        best = self.best
+        more = trial.parameters - best.parameters
+        between = (trial.effective - best.effective) / more if more else 0.0
+        return math.exp(-self._behind(trial) * best.inflation / max(best.inflation, between) / 2)
 
     def _is_rival(self, trial: Trial) -> bool:
         """More parameters that gain next to nothing are the same history, not another."""
@@ -134,20 +142,29 @@ class _Judge:
 
         answers: dict[str, dict[str, Trial]] = {}
         for trial in self._distinct():
-            for feature, answer in features(
-                self.method.candidate(trial).problem, trial.values
-            ).items():
+            for feature, answer in self._answers(trial):
                 answers.setdefault(feature, {}).setdefault(answer, trial)
         rows = []
         for feature, by_answer in answers.items():
             (answer, leader), *others = by_answer.items()
             if leader is self.best and others:
-                total = sum(math.exp(-self._behind(each) / 2) for each in by_answer.values())
+                total = sum(map(self._odds, by_answer.values()))
                 other, rival = others[0]
                 rows.append((feature, answer, 1 / total, other, rival.name, self._behind(rival)))
         return DataFrame(
             rows, columns=["feature", "answer", "support", "otherwise", "by_model", "behind"]
         )
+
+    def _answers(self, trial: Trial) -> Iterator[tuple[str, str]]:
+        """A model that fits with none of a feature fits as well with a trace of it."""
+        problem = self.method.candidate(trial).problem
+        yield from features(problem, trial.values).items()
+        if trial is not self.best:
+            starts, nudged = problem.model.starts, dict(trial.values)
+            for number, name in enumerate(problem.free, 1):
+                nudged[name] += _TRACE * number * (starts[name] - nudged[name])
+            with suppress(AfsError):
+                yield from features(problem, nudged).items()
 
     def _distinct(self) -> Iterator[Trial]:
         """Best first, without the later ones whose structure has nothing of a new kind."""
@@ -160,22 +177,17 @@ class _Judge:
                     for p in structure.periods
                     for c in p.changes
                 )
-                kind = (
-                    tuple(p.daughters for p in structure.periods if p.daughters),
-                    changes,
-                    structure.extras,
-                )
+                splits = tuple(p.daughters for p in structure.periods if p.daughters)
+                kind = splits, changes, structure.extras
             if rank < _ALWAYS_READ or kind not in seen:
                 yield trial
             seen.add(kind)
 
     def _plainer(self) -> dict[int, Trial]:
         """For a bare spectrum: the models that linkage, if there is any, would put first."""
-        found = (
-            {}
-            if self.method.setting.resamples
-            else {n: ranked(self.order, n * self.price)[0] for n in _SUPPOSED}
-        )
+        if self.method.setting.resamples is not None:
+            return {}
+        found = {n: ranked(self.order, n * self.price)[0] for n in _SUPPOSED}
         first = {each.name: n for n, each in reversed(found.items()) if each is not self.best}
         return {n: found[n] for n in sorted(first.values())}
 
@@ -241,14 +253,12 @@ class _Judge:
                 ]
             )
         if rivals:
-            names = [each.name for each in rivals[:3]] + [f"{len(rivals) - 3} more"] * (
-                len(rivals) > 3
-            )
+            names = [each.name for each in rivals[:3]]
+            names += [f"{len(rivals) - 3} more"] if len(rivals) > 3 else []
             verb = "fits" if len(rivals) == 1 else "fit"
             yield f"{listed(names)} {verb} about as well as {self.best.name}."
-        if doubtful := list(
-            support["feature"][support["by_model"].isin([each.name for each in rivals])]
-        ):
+        by_a_rival = support["by_model"].isin([each.name for each in rivals])
+        if doubtful := list(support["feature"][by_a_rival]):
             yield f"The data do not settle: {'; '.join(doubtful)}."
         answers = dict(zip(support["feature"], support["answer"], strict=True))
         if answers.get("gene flow") == YES and "change of size in the ancestor" not in answers:

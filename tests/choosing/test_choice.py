@@ -246,3 +246,22 @@ def test_the_search_finds_the_published_model_of_yri_and_ceu(public_data):
     assert np.isclose(
         choice.ranking["log_likelihood"][choice.ranking["parameters"] == 7], -1066.37, atol=0.02
     ).any()
+
+
+def test_support_for_an_absent_feature_is_no_more_than_its_price():
+    """Neither an estimate of 0 nor the weight of linkage on its parameter is more evidence."""
+    model = afs.load_model("split_migration").at({"N_1": 3e4, "N_2": 4e3, "T": 2e4, "m": 1e-4})
+    samples = {"pop1": 8, "pop2": 8}
+    exact = afs.expected_spectrum(model, samples, mutation_rate=1e-8, length=2e7)
+    random, lean = np.random.default_rng(1), np.subtract.outer(*[np.arange(9) / 8] * 2)
+    bootstraps = [
+        afs.Spectrum(random.poisson(exact.values * np.exp(random.normal(0, 0.3) * lean)))
+        for _ in range(100)
+    ]
+    bootstraps = [each.rename(list(samples)) for each in bootstraps]
+    choice = afs.search(exact, bootstraps=bootstraps, budget=3, **QUICK)
+    rows = choice.support.set_index("feature").loc[
+        ["asymmetric gene flow", "barrier loci", "misidentified ancestral alleles"]
+    ]
+    assert set(rows["answer"]) == {"no"}
+    assert list(rows["support"]) == pytest.approx([1 / (1 + np.exp(-5 / 2))] * 3, abs=0.02)
