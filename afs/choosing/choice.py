@@ -198,7 +198,10 @@ def choice_tables(ranking: "DataFrame", support: "DataFrame", source: str) -> li
             source,
             columns,
             rows,
-            notes=["Each answer is weighed by the best model that gives it."],
+            notes=[
+                "Each answer is weighed by the best model that gives it. A well-supported no means "
+                "that the feature is not needed, and not that a weak one is ruled out."
+            ],
             decimals={columns[-1]: 1},
         ),
         Table(
