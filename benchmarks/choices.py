@@ -84,6 +84,7 @@ def gadma_rows(data_dir: Path) -> Iterator[Row]:
             process.wait(GADMA_FACTOR * seconds)
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
         lines = [
             line.split("\t") for line in (scratch / "gadma/1/eval_file").read_text().splitlines()
         ]

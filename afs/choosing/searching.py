@@ -34,6 +34,8 @@ from afs.spectra.marginals import unmasked_marginal
 
 # The search may cost this many predicted seconds, or rough spectra of a plain history if more.
 _SECONDS, _SPECTRA, _MOST_SECONDS = 11.0, 120_000, 1800.0
+# Or this share of a budget, whose rest goes on the fits that overrun, and on testing the best.
+_OF_A_BUDGET = 0.5
 # Shares of that.
 _OPENING, _RESERVE, _POLISH = 0.4, 0.2, 0.02
 _FIRST_SURVEY = 0.25  # of each opening
@@ -61,11 +63,11 @@ class Search(Method):
     @property
     def allowance(self) -> float:
         options, with_flow = self.setting.options, self.opening_tasks()[:2][-1].start
+        if options.budget:
+            return _OF_A_BUDGET * options.budget
         problem = self.setting.drafted(with_flow).problem
         usual = Likelihood(problem, (), problem.model.starts).seconds(problem.model.starts)
-        return options.budget or options.effort * min(
-            max(_SECONDS, _SPECTRA * usual), _MOST_SECONDS
-        )
+        return options.effort * min(max(_SECONDS, _SPECTRA * usual), _MOST_SECONDS)
 
     def candidate(self, trial: Trial) -> Candidate:
         assert trial.structure is not None

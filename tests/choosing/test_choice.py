@@ -67,7 +67,7 @@ def test_the_command_writes_a_model_that_refits_and_lists_a_failure(drawn, run_a
 
 def test_a_search_finds_secondary_contact_alike_on_any_cores(drawn):
     data = drawn("secondary_contact", CONTACT, length=2e7)
-    one, two = (afs.search(data, budget=3, cores=cores, **QUICK) for cores in (1, 2))
+    one, two = (afs.search(data, budget=6, cores=cores, **QUICK) for cores in (1, 2))
     assert one.ranking.equals(two.ranking) and one.fit.parameters == two.fit.parameters
     found = answers(one)
     assert [found["gene flow today"], found["gene flow from the first split on"]] == ["yes", "no"]
@@ -76,7 +76,7 @@ def test_a_search_finds_secondary_contact_alike_on_any_cores(drawn):
 
 
 def test_a_search_finds_the_order_of_three_splits(drawn):
-    choice = afs.search(drawn("first2_no_flow", copies=4), budget=2, **QUICK)
+    choice = afs.search(drawn("first2_no_flow", copies=4), budget=4, **QUICK)
     assert answers(choice)["order of splits"] == "(pop2, (pop1, pop3))"
     assert choice.support["support"][0] > 0.99
 
@@ -94,7 +94,7 @@ def test_a_search_takes_four_populations(drawn):
         ),
     ]
     model = afs.Model({"time_units": "generations", "demes": demes, "populations": list("ABCD")})
-    choice = afs.search(drawn(model, copies=2), budget=1, **QUICK)
+    choice = afs.search(drawn(model, copies=2), budget=2, **QUICK)
     assert choice.fit.graph["A"].ancestors == choice.fit.graph["C"].ancestors == ["A_C"]
 
 
@@ -148,7 +148,7 @@ def test_a_choice_honours_inbreeding_and_sampling_times():
     data = afs.expected_spectrum(model, samples, inbreeding={"pop1": 0.5}, **rates)
     options = {"inbreeding": ["pop1"], "sample_times": {"pop2": 2000}, **QUICK}
     for choice in (
-        afs.search(data, budget=2, **options),
+        afs.search(data, budget=4, **options),
         afs.compare(data, ["split", "no_flow_jump"], **options),
     ):
         assert choice.fit.parameters["F_pop1"] == pytest.approx(0.5, abs=0.01)
@@ -259,7 +259,7 @@ def test_support_for_an_absent_feature_is_no_more_than_its_price():
         for _ in range(100)
     ]
     bootstraps = [each.rename(list(samples)) for each in bootstraps]
-    choice = afs.search(exact, bootstraps=bootstraps, budget=3, **QUICK)
+    choice = afs.search(exact, bootstraps=bootstraps, budget=6, **QUICK)
     rows = choice.support.set_index("feature").loc[
         ["asymmetric gene flow", "barrier loci", "misidentified ancestral alleles"]
     ]
