@@ -53,7 +53,8 @@ std::vector<Byte> read_depths(const Lines& lines, std::span<const Index> samples
         if (const auto keys = lines.field(row, kFormat); keys != format.text) format = Format(keys);
         const Byte* const end = lines.end(row, kCalls);
         tabs[0] = lines.end(row, kFormat);
-        for (Index n = 1; n < std::ssize(tabs); ++n) tabs[n] = std::find(tabs[n - 1] + 1, end, '\t');
+        for (Index n = 1; n < std::ssize(tabs); ++n)
+            tabs[n] = std::find(tabs[n - 1] + 1, end, '\t');
         const Allele* alleles = calls.record(row);
         for (Index sample : samples) {
             if (alleles[0] != kNoCall && alleles[1] != kNoCall) {
