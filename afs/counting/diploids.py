@@ -14,6 +14,8 @@ _MATTERS, _STANDARD_ERRORS = 0.05, 4
 _FEWEST_LOCI, _FEWEST_HETEROZYGOTES = 10, 50
 # More sites than this with a call that is not diploid show haploids or polyploids.
 _MOST_ODD = 0.02
+# F is from the first so many SNPs, and then from one in every so many, which stands for them all.
+_FIRST_SNPS, _STRIDE = 50_000, 16
 
 
 def pair_differences(called: np.ndarray, count: np.ndarray, mixed: np.ndarray) -> np.ndarray:
@@ -27,33 +29,37 @@ class Inbreeding:
     def __init__(self, populations: Sequence[str], loci: int) -> None:
         self._populations = populations
         self._seen, self._expected = np.zeros((2, len(populations), loci))
-        self._sites, self._odd, self._most = np.zeros((3, len(populations)), np.int64)
+        self._odd, self._most = np.zeros((2, len(populations)), np.int64)
+        self._snps = 0
 
     def add(self, records: Records) -> None:
         rows = np.flatnonzero(records["fate"] == Fate.KEPT)
-        if not (len(rows) and records["heterozygous"].any()) and not self._sites.any():
-            return
+        first, self._snps = self._snps, self._snps + len(rows)
+        whole = max(_FIRST_SNPS - first, 0)
+        rows = np.concatenate([rows[:whole], rows[whole + -(first + whole) % _STRIDE :: _STRIDE]])
+        weights = np.where(np.arange(len(rows)) < whole, 1, _STRIDE)[:, None]
         called, count, mixed = (
             take_rows(records[n], rows) for n in ("called", "count", "heterozygous")
         )
         odd = (called | (count - mixed)) & 1
-        usable = (odd == 0) & (called > 2)
+        usable = weights * ((odd == 0) & (called > 2))
         expected = pair_differences(called, count, mixed) * called / 2
         locus = records["locus"][rows]
         runs = np.flatnonzero(np.diff(locus, prepend=-1))
         for total, each in ((self._seen, mixed), (self._expected, expected)):
             np.add.at(total.T, locus[runs], np.add.reduceat(each * usable, runs, dtype=float))
-        self._sites += len(rows)
-        self._odd += odd.sum(axis=0)
+        self._odd += (weights * odd).sum(axis=0)
         self._most = np.maximum(self._most, called.max(axis=0, initial=0))
 
     def estimates(self, sequencing: Sequence[Sequencing]) -> dict[str, float]:
         """Of the populations of diploids that have enough SNPs, less what low depth explains."""
         seen, expected = self._seen.sum(axis=1), self._expected.sum(axis=1)
+        if not seen.any():  # allele counts, or haploids
+            return {}
         return {
             name: round(float(1 - seen[n] / expected[n] / (1 - sequencing[n].hidden or 1)), 4)
             for n, name in enumerate(self._populations)
-            if expected[n] >= _FEWEST_HETEROZYGOTES and self._odd[n] <= _MOST_ODD * self._sites[n]
+            if expected[n] >= _FEWEST_HETEROZYGOTES and self._odd[n] <= _MOST_ODD * self._snps
         }
 
     def warnings(self, sequencing: Sequence[Sequencing], *, shallow: bool) -> Iterator[str]:

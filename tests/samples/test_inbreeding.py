@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 import afs
+from afs.counting.diploids import Inbreeding
+from afs.sites.records import Fate
 from afs.spectra.genotyping import genotyping_matrices
 from afs.spectra.individuals import project_individuals
 from afs.spectra.sequencing import Sequencing
@@ -143,6 +145,22 @@ def test_genotypes_show_f_and_a_fit_finds_it_under_either_projection(
     made = simulate_fit(fit, design).spectrum
     assert made.values[1:4] == pytest.approx(fit.expected.values[1:4], rel=0.07)
     assert afs.refit(fit, made).parameters["F_pop1"] == pytest.approx(0.5, abs=0.1)
+
+
+def test_f_from_a_sample_of_many_snps_weighs_them_all_alike_in_any_batches():
+    """The first quarter has F = 1, and the rest F = 0."""
+    genotypes = np.random.default_rng(1).binomial(2, 0.5, (200_000, 10))
+    genotypes[:50_000] = 2 * (genotypes[:50_000] % 2)
+    zeros, count = np.zeros(len(genotypes), int), genotypes.sum(axis=1, keepdims=True)
+    records = {"fate": zeros + Fate.KEPT, "locus": zeros, "called": zeros[:, None] + 20}
+    records |= {"count": count, "heterozygous": (genotypes == 1).sum(axis=1, keepdims=True)}
+    found = set()
+    for batch in (200_000, 7001):
+        inbreeding = Inbreeding(["A"], 1)
+        for start in range(0, 200_001, batch):
+            inbreeding.add({name: each[start : start + batch] for name, each in records.items()})
+        found.add(inbreeding.estimates([Sequencing()])["A"])
+    assert list(found) == pytest.approx([0.25], abs=0.01)
 
 
 def test_outbred_genotypes_get_no_warning(tmp_path, run_afs):
