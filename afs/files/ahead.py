@@ -1,9 +1,10 @@
 """Reading on a second core while the first works on what was read."""
 
-import os
 from collections import deque
 from collections.abc import Iterator
 from typing import TypeVar
+
+from afs.cores import usable_cores
 
 Item = TypeVar("Item")
 _ITEMS_AHEAD = 3
@@ -14,7 +15,7 @@ def ahead(items: Iterator[Item]) -> Iterator[Item]:
 
     No item may be None.
     """
-    if _allowed_cores() < 2:
+    if usable_cores() < 2:
         yield from items
         return
     from concurrent.futures import ThreadPoolExecutor
@@ -28,7 +29,3 @@ def ahead(items: Iterator[Item]) -> Iterator[Item]:
     finally:
         # The garbage collector may run this in that very thread, which cannot wait for itself.
         thread.shutdown(wait=False, cancel_futures=True)
-
-
-def _allowed_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
