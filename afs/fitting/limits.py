@@ -57,7 +57,7 @@ def all_orderings(
     model: Model, samples: Sequence[Sample], values: Values, histories: Sequence[History]
 ) -> Iterator[Ordering]:
     """The model's own orderings, and that each deme exists when it is sampled."""
-    yield from model.orderings(values, histories)
+    yield from model.orderings_among(values, histories)
     for (_, graph), sample in itertools.product(histories, samples):
         if sample.time is not None:
             yield Ordering(graph[sample.deme].start_time, sample.time)

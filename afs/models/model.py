@@ -206,8 +206,12 @@ class Model:
             yield Quantity("proportion", share, 1.0)
         yield from (Quantity("proportion", f(values), 1.0) for f in self.inbreeding.values())
 
-    def orderings(self, values: Values, histories: Sequence[History]) -> Iterator[Ordering]:
-        """The inequalities, implied or declared, that hold at `values`, which give `histories`."""
+    def orderings(self, values: Values, graph: demes.Graph) -> Iterator[Ordering]:
+        """The inequalities, implied or declared, that hold at `values`, whose graph is `graph`."""
+        return self.orderings_among(values, [History(1.0, graph)])
+
+    def orderings_among(self, values: Values, histories: Sequence[History]) -> Iterator[Ordering]:
+        """The same for the `histories` of all the classes of loci."""
         for share, graph in histories:
             yield from orderings(graph)
             yield Ordering(share, 0.0, strict=False)

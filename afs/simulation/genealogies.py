@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -71,6 +71,12 @@ class Coalescent:
         """Roughly, the generations in all the branches of a tree. It only predicts costs."""
         trees = self.draw(_PILOT_GENEALOGIES, 0.0, seed=1)
         return float(np.mean([tree.first().total_branch_length for tree in trees]))
+
+
+@lru_cache(maxsize=4)
+def coalescent_of(history: History) -> Coalescent:
+    """Replicates of one history share its pilot genealogies."""
+    return Coalescent(history)
 
 
 class Forest(NamedTuple):

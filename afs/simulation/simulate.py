@@ -15,7 +15,7 @@ from afs.simulation.admixture import Admixture, IndividualAncestry
 from afs.simulation.calling import Autozygosity, call_genotypes
 from afs.simulation.classes import Part, classes_of
 from afs.simulation.design import Design
-from afs.simulation.genealogies import Coalescent
+from afs.simulation.genealogies import coalescent_of
 from afs.simulation.history import make_history
 from afs.simulation.loci import distinct_sites
 from afs.simulation.mutations import Haplotypes, draw_haplotypes
@@ -41,13 +41,13 @@ class Simulation:
     @cached_property
     def spectrum(self) -> Spectrum:
         """The spectrum, projected, folded and masked as the design says."""
-        data, design = self.data, self.design
-        counts = data.called, data.derived, data.individuals
-        values = project_oriented(*counts, data.sample_sizes, data.orientation)
-        whole = finish_spectrum(
-            values, data.populations, data.spectrum_sequencing, folded=data.folded, length=None
-        )
-        return like(whole, whole.values, mask=design.mask, length=design.length)
+        return self._spectrum(slice(None), self.design.length)
+
+    def locus_spectra(self) -> Iterator[Spectrum]:
+        """Each locus's part of `spectrum`."""
+        for index, locus in enumerate(self.design.loci):
+            length = locus.length if self.design.length and locus.length else None
+            yield self._spectrum(self.data.rows(index), length)
 
     @property
     def sample_populations(self) -> tuple[str, ...]:
@@ -68,6 +68,16 @@ class Simulation:
             genotypes[:, present] = self._haplotypes.alleles[rows]
             phased = np.full(len(positions), self.design.phased)
             yield LocusGenotypes(locus, positions, genotypes, phased)
+
+    def _spectrum(self, rows: slice, length: float | None) -> Spectrum:
+        data = self.data
+        individuals = None if data.individuals is None else data.individuals[rows]
+        counts = data.called[rows], data.derived[rows], individuals
+        values = project_oriented(*counts, data.sample_sizes, data.orientation[rows])
+        whole = finish_spectrum(
+            values, data.populations, data.spectrum_sequencing, folded=data.folded, length=None
+        )
+        return like(whole, whole.values, mask=self.design.mask, length=length)
 
 
 def simulate(
@@ -129,7 +139,7 @@ def _haplotypes(
     admixture = None if ancestry is None else Admixture(graph, sequenced, design.ploidy, ancestry)
     if admixture:
         graph, sequenced = admixture.graph, [*sequenced, admixture.donors]
-    coalescent = Coalescent(make_history(graph, sequenced))
+    coalescent = coalescent_of(make_history(graph, sequenced))
     if kept and mutations * coalescent.tree_length * coalescent.copies > MAX_KEPT_GENOTYPES:
         raise InputError(
             f"The simulation would hold over {MAX_KEPT_GENOTYPES:,} genotypes. "

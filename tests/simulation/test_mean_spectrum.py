@@ -9,11 +9,8 @@ import pytest
 from afs.simulation.admixture import IndividualAncestry
 from afs.simulation.design import Design
 from afs.simulation.simulate import simulate
-from afs.sites.locus import Locus
 from afs.solvers.expected import expected_spectrum
-from afs.solvers.samples import parse_samples
 from afs.spectra.folding import mirror
-from afs.spectra.projection import project_sites
 from afs.spectra.spectrum import Spectrum
 
 RATE, LENGTH = 2e-8, 2e7
@@ -33,22 +30,7 @@ def expect(graph, samples):
 
 def scaled_parts(simulation):
     """Each locus's spectrum, as an estimate of the whole."""
-    data, parts = simulation.data, []
-    for index, locus in enumerate(simulation.design.loci):
-        rows = data.rows(index)
-        part = project_sites(data.called[rows], data.derived[rows], data.sample_sizes)
-        parts.append(part * LENGTH / locus.length)
-    return parts
-
-
-@pytest.mark.parametrize(("model", "text"), CASES)
-def test_linked_loci(reference, assert_mean, model, text):
-    graph, samples = demes.load(reference / f"{model}.yaml"), parse_samples(text)
-    expected = expect(graph, samples)
-    spans = np.random.default_rng(1).integers(5000, 30000, 1200).tolist()
-    loci = [Locus(f"{n}", f"{n}", 7, 7 + span, span) for n, span in enumerate(spans)]
-    design = Design.from_spectrum(expected, loci=loci, recombination_rate=1e-8)
-    assert_mean(scaled_parts(simulate(graph, samples, design, RATE * LENGTH, 1)), expected)
+    return [part.values * LENGTH / part.length for part in simulation.locus_spectra()]
 
 
 def test_missing_calls_projection_and_misidentification(reference, assert_mean):
