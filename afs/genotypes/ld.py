@@ -97,7 +97,7 @@ def ld_decay(
         if len(locus.positions) < 2:
             continue
         for row, individuals in enumerate(columns):
-            genotypes = locus.genotypes[:, individuals]
+            genotypes = locus.genotypes.take(individuals, axis=1)
             used = _common(genotypes, min_frequency) & (locus.phased | (not phased))
             genotypes = genotypes[used]
             if phased:
@@ -128,7 +128,8 @@ def _check_alike(decays: Sequence[LDDecay]) -> None:
 
 
 def _common(genotypes: np.ndarray, min_frequency: float) -> np.ndarray:
-    counts = [(genotypes == allele).sum(axis=(1, 2)) for allele in (0, 1)]
+    copies = genotypes.reshape(len(genotypes), -1)
+    counts = [(copies == allele).sum(axis=1, dtype=np.int32) for allele in (0, 1)]
     minor = np.minimum(*counts)
     return (minor > 0) & (minor / np.add(*counts).clip(1) >= min_frequency)
 
@@ -143,7 +144,9 @@ def _pairs(
         end = int(positions.searchsorted(positions[near[-1]] + reach))
         for other in range(start, end, _BLOCK):
             far = np.arange(other, min(other + _BLOCK, end))
-            covariance, variances = _moments(*first, *_dosages(genotypes[far]))
+            covariance, variances = _moments(
+                *first, *(first if other == start else _dosages(genotypes[far]))
+            )
             distances = positions[far] - positions[near, None]
             kept = (far > near[:, None]) & (distances < reach) & (variances > 0)
             yield distances[kept], covariance[kept] ** 2 / variances[kept]

@@ -71,9 +71,9 @@ class Design:
     ) -> "Design":
         """The design that mirrors a data set.
 
-        A locus takes its own recombination rate, else the map's, else the constant one. `ploidy`
-        serves if the data set holds no genotypes. `mask` is that of the spectrum that was fitted.
-        SNPs that were drawn one from each locus are simulated as unlinked.
+        A locus takes its own recombination rate, else its stretch of the map, else the constant
+        rate. `ploidy` serves if the data set holds no genotypes. `mask` is that of the spectrum
+        that was fitted. SNPs that were drawn one from each locus are simulated as unlinked.
         """
         if data.one_per_locus == EXPECTED:
             raise InputError(f"The data cannot be simulated: {WEIGHTED_SNPS}")

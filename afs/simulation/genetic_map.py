@@ -3,15 +3,17 @@
 import os
 import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from afs.errors import InputError
+from afs.files.atomic import write_text
 from afs.files.tables import read_rows, real_number, whole_number
 from afs.files.text import PathLike
+from afs.simulation.stretches import MappedLocus
 from afs.sites.locus import Locus
 from afs.sites.records import contig_key
 
@@ -50,14 +52,43 @@ class GeneticMap:
             if not any(morgans[-1] for _, morgans in self._contigs.values()):
                 raise InputError(f"{path} has no map position above 0 cM. {_LAYOUTS}")
 
-    def mean_rate(self, locus: Locus) -> float | None:
-        """Per base and generation, over the part of the locus that the map covers, if any."""
-        if (points := self._contigs.get(contig_key(locus.contig))) is None:
-            return None
-        start, end = np.clip([locus.start, locus.end], points[0][0], points[0][-1])
+    def lay(self, locus: Locus) -> Locus:
+        """`locus` on its stretch of the map, or as it is if it has a rate or is off the map.
+
+        Where it reaches past the map's end, it has the mean rate of the rest.
+        """
+        points = self._contigs.get(contig_key(locus.contig))
+        if points is None or locus.recombination_rate is not None:
+            return locus
+        positions = points[0]
+        start, end = np.clip([locus.start, locus.end], positions[0], positions[-1])
         if start == end:
-            return None
-        return float(np.diff(np.interp([start, end], *points))[0] / (end - start))
+            return locus
+        inner = positions[positions.searchsorted(start, "right") : positions.searchsorted(end)]
+        bases = np.unique([locus.start, start, *inner, end, locus.end])
+        covered = bases.clip(start, end)
+        morgans = np.interp(covered, *points)
+        rate = float((morgans[-1] - morgans[0]) / (end - start))
+        morgans += rate * (bases - covered)
+        along, across = (bases - bases[0]) / np.ptp(bases), morgans - morgans[0]
+        knots = np.array([along, across / across[-1] if rate else along])
+        return MappedLocus(
+            locus.name, locus.contig, locus.start, locus.end, locus.length, rate, knots
+        )
+
+    def write_around(self, loci: Iterable[Locus], path: PathLike) -> None:
+        """Write a smaller map, on which these loci lie as they do on the whole."""
+        wanted = {key: np.zeros(len(each[0]), bool) for key, each in self._contigs.items()}
+        for locus in loci:
+            if (key := contig_key(locus.contig)) in wanted:
+                first, last = self._contigs[key][0].searchsorted([locus.start, locus.end], "right")
+                wanted[key][max(first - 1, 0) : last + 1] = True
+        lines = ["chromosome\tposition\tcM\n"]
+        for key, kept in wanted.items():
+            kept[[0, -1]] = True
+            name, points = '"' + key.replace('"', '""') + '"', np.array(self._contigs[key])[:, kept]
+            lines += [f"{name}\t{at:.0f}\t{100 * morgans!r}\n" for at, morgans in points.T.tolist()]
+        write_text(path, "".join(lines))
 
 
 def _read_points(path: PathLike) -> dict[str, array]:

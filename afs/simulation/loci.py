@@ -89,14 +89,13 @@ def read_loci(path: PathLike) -> list[Locus]:
 
 
 def with_rates(loci: Sequence[Locus], recombination: Recombination) -> tuple[Locus, ...]:
-    """The loci, each with its own rate, else the map's mean over it, else the constant rate."""
+    """The loci, each with its own rate, else its stretch of the map, else the constant rate."""
     constant, paths, unlinked = recombination
     check_recombination_rate(constant or 0)
     if unlinked:
         return tuple(loci)
     if paths:
-        genetic_map = GeneticMap(paths)
-        loci = [_or_rate(locus, genetic_map.mean_rate(locus)) for locus in loci]
+        loci = list(map(GeneticMap(paths).lay, loci))
     if unrated := [locus for locus in loci if locus.recombination_rate is None]:
         first = unrated[0]
         problem = f"The locus {first.name} ({first.contig}:{first.start + 1}-{first.end}) " + (

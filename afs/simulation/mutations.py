@@ -8,6 +8,7 @@ import numpy as np
 
 from afs.errors import InputError
 from afs.simulation.genealogies import Coalescent, Forest
+from afs.simulation.stretches import Ruler
 from afs.sites.locus import Locus
 
 # Costs count the breakpoints between a locus's trees. Time grows as their square, so a locus with
@@ -33,10 +34,10 @@ class Haplotypes(NamedTuple):
 
 class _Pieces(NamedTuple):
     locus: np.ndarray
-    start: np.ndarray  # as shares of the locus
+    start: np.ndarray  # as shares of the locus's genetic length
     width: np.ndarray
     morgans: np.ndarray
-    mutations: np.ndarray  # per generation
+    mutations: np.ndarray  # of the whole locus, per generation
 
 
 def draw_haplotypes(
@@ -61,7 +62,7 @@ def draw_haplotypes(
         pieces = _scatter(loci, mutations, snps, rng)
     else:
         pieces = _cut(loci, mutations, coalescent.tree_length)
-    breakpoints = pieces.morgans * coalescent.tree_length
+    ruler, breakpoints = Ruler(loci), pieces.morgans * coalescent.tree_length
     groups = np.ceil(np.log(breakpoints.clip(1)) / np.log(_GROUP_RATIO))
     groups[pieces.morgans == 0] = -1
     for group in np.unique(groups):
@@ -74,7 +75,7 @@ def draw_haplotypes(
             batch = _Pieces(*(column[members[start : start + step]] for column in pieces))
             used = batch.morgans / longest if longest else np.ones(len(batch.locus))
             forest = Forest.of(list(islice(genealogies, step)))
-            yield from _mutate(forest, batch, used, rng, evenly=unlinked)
+            yield from _mutate(forest, batch, used, ruler, rng, evenly=unlinked)
 
 
 def _cut(loci: Sequence[Locus], mutations: float, tree_length: float) -> _Pieces:
@@ -91,8 +92,7 @@ def _cut(loci: Sequence[Locus], mutations: float, tree_length: float) -> _Pieces
     locus = np.repeat(np.arange(len(loci)), counts)
     width = 1 / counts[locus]
     start = (np.arange(len(locus)) - (counts.cumsum() - counts)[locus]) * width
-    rates = mutations * _shares(loci)[locus] * width
-    return _Pieces(locus, start, width, morgans[locus] * width, rates)
+    return _Pieces(locus, start, width, morgans[locus] * width, mutations * _shares(loci)[locus])
 
 
 def _scatter(
@@ -115,11 +115,22 @@ def _shares(loci: Sequence[Locus]) -> np.ndarray:
 
 
 def _mutate(
-    forest: Forest, pieces: _Pieces, used: np.ndarray, rng: np.random.Generator, *, evenly: bool
+    forest: Forest,
+    pieces: _Pieces,
+    used: np.ndarray,
+    ruler: Ruler,
+    rng: np.random.Generator,
+    *,
+    evenly: bool,
 ) -> Iterator[Haplotypes]:
     """Mutate the first `used` of each genealogy. `evenly` rounds its count of mutations."""
-    extent = (np.minimum(forest.right, used[forest.genealogy]) - forest.left).clip(0)
-    means = extent * forest.generations * (pieces.mutations / used)[forest.genealogy]
+    piece = forest.genealogy
+    locus, origin, scale = pieces.locus[piece], pieces.start[piece], (pieces.width / used)[piece]
+    first, last = (
+        ruler.in_bases(locus, origin + scale * np.minimum(end, used[piece]))
+        for end in (forest.left, forest.right)
+    )
+    means = (last - first).clip(0) * forest.generations * pieces.mutations[piece]
     if evenly:
         totals = np.bincount(forest.genealogy, means)
         counts = (totals + rng.random(len(totals))).astype(int)
@@ -131,7 +142,8 @@ def _mutate(
     step = max(1, _BATCH_GENOTYPES // forest.copies)
     for start in range(0, len(mutated), step):
         edges = mutated[start : start + step]
-        positions = forest.left[edges] + extent[edges] * rng.random(len(edges))
-        piece = forest.genealogy[edges]
-        place = pieces.start[piece] + pieces.width[piece] * positions / used[piece]
-        yield Haplotypes(pieces.locus[piece], place, forest.carriers(edges, positions))
+        place = first[edges] + (last[edges] - first[edges]) * rng.random(len(edges))
+        positions = (ruler.on_map(locus[edges], place) - origin[edges]) / scale[edges]
+        # Rounding must not put a mutation beside its own edge.
+        positions = positions.clip(forest.left[edges], np.nextafter(forest.right[edges], 0))
+        yield Haplotypes(locus[edges], place, forest.carriers(edges, positions))
