@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from afs.fitting.findings import ProfileInterval
 from afs.fitting.phrases import number, span
 from afs.fitting.record import FitRecord
+from afs.fitting.sizes import loose_sizes
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -63,7 +64,13 @@ def quantities(fit: FitRecord) -> list[Quantity]:
         unit = _unit(fit, fit.model.parameters[name].kind)
         found.append(Quantity(name, value, fit.intervals.get(name), unit, _remark(fit, name)))
     return found + [
-        Quantity(name, each.estimate, each, _unit(fit, each.kind), "derived")
+        Quantity(
+            name,
+            each.estimate,
+            each,
+            _unit(fit, each.kind),
+            ", ".join(filter(None, ["derived", _remark(fit, name)])),
+        )
         for name, each in fit.derived.items()
     ]
 
@@ -95,10 +102,10 @@ def _parameters(fit: FitRecord) -> list[str]:
 
 def _derived(fit: FitRecord) -> list[str]:
     rows = [
-        (name, number(each.estimate), span(each), _unit(fit, each.kind))
+        (name, number(each.estimate), span(each), _unit(fit, each.kind), _remark(fit, name))
         for name, each in fit.derived.items()
     ]
-    return table_lines(("Derived", "Estimate", "95% interval", "Unit"), rows)
+    return table_lines(("Derived", "Estimate", "95% interval", "Unit", ""), rows)
 
 
 def _unit(fit: FitRecord, kind: str) -> str:
@@ -108,9 +115,9 @@ def _unit(fit: FitRecord, kind: str) -> str:
 def _remark(fit: FitRecord, name: str) -> str:
     remarks = {
         "held": name == fit.problem.held,
-        "fixed": fit.model.parameters[name].fixed,
+        "fixed": name in fit.parameters and fit.model.parameters[name].fixed,
         "at a bound": name in fit.at_bound,
-        "not determined": name in fit.undetermined,
+        "not determined": name in (*fit.undetermined, *loose_sizes(fit)),
     }
     return ", ".join(remark for remark, applies in remarks.items() if applies)
 

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import demes
-import numpy as np
 
 from afs.models import dual
 from afs.models.expressions import Expression, Formula, Values
@@ -23,14 +22,14 @@ def derived_quantities(model: Model, values: Values) -> list[Derived]:
     graph = model.graph(duals)
     constants = {"generation_time": graph.generation_time or 1}
     # A number of the graph is known by its value and gradient, which tell the field behind it.
-    fields = {_identity(field(duals | constants)): field for _, field in model.fields}
+    fields = {dual.identity(field(duals | constants)): field for _, field in model.fields}
 
     def formula_of(number: float) -> Formula:
-        field = fields[_identity(number)] if isinstance(number, dual.Dual) else None
+        field = fields[dual.identity(number)] if isinstance(number, dual.Dual) else None
         return lambda given: field({**given, **constants}) if field else number
 
     def is_compound(number: float) -> bool:
-        field: Expression | None = fields.get(_identity(number))
+        field: Expression | None = fields.get(dual.identity(number))
         return field is not None and bool(field.names) and field.text not in values
 
     found = [Derived(n, "size", formula_of(size)) for n, size in _sizes(graph) if is_compound(size)]
@@ -41,14 +40,10 @@ def derived_quantities(model: Model, values: Values) -> list[Derived]:
     return list({each.name: each for each in found}.values())
 
 
-def _identity(number: float) -> tuple[float, bytes]:
-    return float(number), np.asarray(dual.gradient_of(number)).tobytes()
-
-
 def _sizes(graph: demes.Graph) -> Iterator[tuple[str, float]]:
     for deme in graph.demes:
         first, last = deme.epochs[0].start_size, deme.epochs[-1].end_size
-        if _identity(first) != _identity(last):
+        if dual.identity(first) != dual.identity(last):
             yield f"first size of {deme.name}", first
         yield f"{'last' if deme.end_time else 'present'} size of {deme.name}", last
 

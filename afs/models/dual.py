@@ -90,3 +90,8 @@ def gradients(numbers: Sequence[float], directions: int) -> NDArray[np.float64]:
     for row, number in enumerate(numbers):
         rows[row] = gradient_of(number)
     return rows
+
+
+def identity(number: float) -> tuple[float, bytes]:
+    """The value and the gradient, which together tell one number of a graph from another."""
+    return float(number), np.asarray(gradient_of(number)).tobytes()

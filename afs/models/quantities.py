@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import demes
@@ -25,6 +25,16 @@ class Ordering(NamedTuple):
     larger: float
     smaller: float
     strict: bool = True
+
+
+class SizePlace(NamedTuple):
+    deme: str
+    epoch: int
+    at_end: bool
+
+
+# The sizes that are not determined, each with the limits that are known.
+OpenSizes = Mapping[SizePlace, tuple[float | None, float | None]]
 
 
 def root_size(graph: demes.Graph) -> float:

@@ -94,13 +94,12 @@ def plot_model(model: ModelSource | FitResult, *, ax: Axes | None = None) -> Axe
         ax: Where to draw; by default, on a new pyplot figure.
     """
     if isinstance(model, FitRecord):
-        graph, labels, relative = model.graph, fits.deme_labels(model), bool(model.problem.held)
-        classes = model.model.describe_classes(model.parameters)
+        drawing = fits.fitted_drawing(model)
     else:
         model = load_model(model)
-        graph, labels, relative, classes = model.graph(), {}, False, model.describe_classes()
+        drawing = history.Drawing(model.graph(), classes=model.describe_classes())
     ax = ax or _new_axes()
-    history.draw_history(ax, graph, labels=labels, relative=relative, classes=classes)
+    history.draw_history(ax, drawing)
     return ax
 
 

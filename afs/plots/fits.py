@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 from afs.fitting.cautions import cautions
 from afs.fitting.phrases import number, span
 from afs.fitting.record import FitRecord
+from afs.fitting.sizes import open_sizes
 from afs.fitting.summary import Quantity, quantities
 from afs.plots import style
 from afs.plots.comparison import comparison_panel
 from afs.plots.figure import Panel
-from afs.plots.history import history_panel
+from afs.plots.history import Drawing, history_panel
 from afs.plots.message import list_panel
 from afs.plots.parameters import Estimate, draw_estimate, scale_to_fit
 from afs.plots.settings import PlotSettings
@@ -45,13 +46,17 @@ def fit_sheet(fit: FitRecord, file: str | None = None) -> Sheet:
 
 
 def model_panel(fit: FitRecord) -> Panel:
-    classes, relative = fit.model.describe_classes(fit.parameters), bool(fit.problem.held)
-    return history_panel(fit.graph, labels=deme_labels(fit), relative=relative, classes=classes)
+    return history_panel(fitted_drawing(fit))
 
 
-def deme_labels(fit: FitRecord) -> dict[str, str]:
-    """The data's name for each deme that was sampled."""
-    return {sample.deme: sample.name for sample in fit.samples}
+def fitted_drawing(fit: FitRecord) -> Drawing:
+    return Drawing(
+        fit.graph,
+        labels={sample.deme: sample.name for sample in fit.samples},
+        relative=bool(fit.problem.held),
+        classes=fit.model.describe_classes(fit.parameters),
+        open_sizes=open_sizes(fit),
+    )
 
 
 def draw_interval(axes: Axes, quantity: Quantity) -> None:

@@ -5,12 +5,14 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from afs.models.parameters import Parameter
+from afs.models.quantities import OpenSizes, SizePlace
 from afs.plots import style
 from afs.plots.figure import Panel
 from afs.plots.settings import PlotSettings
@@ -28,6 +30,8 @@ _SHORT_PERIOD = 0.15
 _MIN_PERIOD = 0.06
 _MIN_TICK_GAP = 0.045
 _BEFORE_EVENTS = 0.15
+_HATCH = "/////"
+_AS_GOOD_AS_OPEN = 1e4  # the ratio of two limits
 
 
 class Drawable(Protocol):
@@ -41,38 +45,40 @@ class Drawable(Protocol):
     def describe_classes(self) -> str: ...
 
 
+@dataclass(frozen=True)
+class Drawing:
+    """A history, and what its picture must say of it."""
+
+    graph: demes.Graph
+    labels: Mapping[str, str] = field(default_factory=dict)  # other names for demes
+    relative: bool = False  # the scale was assumed, so only ratios mean anything
+    classes: str = ""  # describes the classes of loci
+    open_sizes: OpenSizes = field(default_factory=dict)
+
+
 def model_sheet(model: Drawable, origin: str) -> Sheet:
     """A model that is not fitted. `origin` says where it is written."""
     shown = "the starting values of" if model.parameters else "the history in"
-    panel = history_panel(model.graph(), classes=model.describe_classes())
+    panel = history_panel(Drawing(model.graph(), classes=model.describe_classes()))
     return Sheet(model.name, [panel], f"none. This shows {shown} {origin}, not a fit.")
 
 
-def history_panel(
-    graph: demes.Graph,
-    *,
-    labels: Mapping[str, str] | None = None,
-    relative: bool = False,
-    classes: str = "",
-) -> Panel:
-    """The demes as tubes, with their sizes in the legend. `labels` renames demes for display.
-
-    `relative` says that the graph's scale was assumed, so only ratios mean anything. `classes`
-    describes the model's classes of loci.
-    """
+def history_panel(drawing: Drawing) -> Panel:
+    """The demes as tubes, with their sizes in the legend."""
 
     def draw(area: SubFigure, settings: PlotSettings) -> None:
-        draw_history(
-            area.subplots(), graph, labels=labels, relative=relative, classes=classes, area=area
-        )
+        draw_history(area.subplots(), drawing, area)
 
-    power, (*_, stretched) = _width_power(graph), _time_scale(_event_times(graph))
+    graph = drawing.graph
+    power, (*_, stretched) = _width_power(_drawn_sizes(drawing)), _time_scale(_event_times(graph))
     caption = "The model. " + (
         "Widths are proportional to population sizes."
         if power == 1
         else f"Widths follow population sizes to the power {power:.2g}, to keep small ones visible."
     )
-    if classes:
+    if drawing.open_sizes:
+        caption += " Where the data do not determine a size, the tube is hatched."
+    if drawing.classes:
         caption += " Of the classes of loci, only the plain history is drawn."
     if stretched:
         caption += " Time is not to scale: short periods are stretched."
@@ -83,23 +89,16 @@ def history_panel(
     return Panel(draw, 4.6, 3.3 + 0.15 * math.ceil(len(graph.demes) / 2), caption)
 
 
-def draw_history(
-    axes: Axes,
-    graph: demes.Graph,
-    *,
-    labels: Mapping[str, str] | None,
-    relative: bool,
-    classes: str,
-    area: SubFigure | None = None,
-) -> None:
+def draw_history(axes: Axes, drawing: Drawing, area: SubFigure | None = None) -> None:
     """The legend goes at the foot of `area`, or else under the axes."""
     import demesdraw
     from demesdraw.tubes import find_positions
     from matplotlib.patches import Patch
 
-    names = {deme.name: (labels or {}).get(deme.name, deme.name) for deme in graph.demes}
+    graph, relative, classes = drawing.graph, drawing.relative, drawing.classes
+    names = {deme.name: drawing.labels.get(deme.name, deme.name) for deme in graph.demes}
     colours = {name: style.colour(index) for index, name in enumerate(names)}
-    drawn, events = _compress_sizes(graph), _event_times(graph)
+    drawn, events = _compress_sizes(drawing), _event_times(graph)
     times, heights, _ = _time_scale(events)
     oldest = float(times[-1])
     positions = find_positions(drawn)
@@ -130,14 +129,22 @@ def draw_history(
         )
     _mark_times(axes, events)
     _draw_migrations(axes, drawn, positions, oldest)
+    for name, number in dict.fromkeys(place[:2] for place in drawing.open_sizes):
+        _hatch(axes, drawn[name], number, positions[name], colours[name], oldest)
     living = [deme.name for deme in graph.demes if deme.end_time == 0]
     ticks = [style.plain(names[name], max(7, 44 // len(living)), lines=2) for name in living]
     axes.set_xticks([positions[name] for name in living], ticks)
     axes.margins(x=0.6 if len(names) == 1 else 0.05)
     entries = [
-        (Patch(color=colours[deme.name], alpha=0.7), f"{names[deme.name]}: {_sizes(deme)}")
+        (
+            Patch(color=colours[deme.name], alpha=0.7),
+            f"{names[deme.name]}: {_sizes(deme, drawing.open_sizes)}",
+        )
         for deme in graph.demes
     ]
+    if drawing.open_sizes:
+        hatched = Patch(facecolor="white", edgecolor=style.MUTED, hatch=_HATCH, linewidth=0)
+        entries.append((hatched, "Not determined (limits)"))
     below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.1)}
     style.legend(
         area or axes,
@@ -151,25 +158,45 @@ def draw_history(
     )
 
 
-def _all_sizes(graph: demes.Graph) -> list[float]:
-    epochs = (epoch for deme in graph.demes for epoch in deme.epochs)
-    return [size for epoch in epochs for size in (epoch.start_size, epoch.end_size)]
+def _drawn_sizes(drawing: Drawing) -> dict[SizePlace, float]:
+    """A size that is not determined is kept within those that are, so that it sets no scale."""
+    sizes = {
+        SizePlace(deme.name, number, at_end): epoch.end_size if at_end else epoch.start_size
+        for deme in drawing.graph.demes
+        for number, epoch in enumerate(deme.epochs)
+        for at_end in (False, True)
+    }
+    known = [size for place, size in sizes.items() if place not in drawing.open_sizes] or [1]
+    lowest, highest = min(known) / 2, max(known) * 2
+    return sizes | {place: min(max(sizes[place], lowest), highest) for place in drawing.open_sizes}
 
 
-def _width_power(graph: demes.Graph) -> float:
+def _width_power(sizes: Mapping[SizePlace, float]) -> float:
     """The power of the sizes that keeps the thinnest deme visible."""
-    sizes = _all_sizes(graph)
-    return math.log(_MAX_WIDTH_RATIO) / math.log(max(max(sizes) / min(sizes), _MAX_WIDTH_RATIO))
+    ratio = max(sizes.values()) / min(sizes.values())
+    return math.log(_MAX_WIDTH_RATIO) / math.log(max(ratio, _MAX_WIDTH_RATIO))
 
 
-def _compress_sizes(graph: demes.Graph) -> demes.Graph:
+def _compress_sizes(drawing: Drawing) -> demes.Graph:
     """A copy to draw, whose sizes are the widths."""
-    drawn, power, largest = copy.deepcopy(graph), _width_power(graph), max(_all_sizes(graph))
-    for epoch in (epoch for deme in drawn.demes for epoch in deme.epochs):
+    drawn, sizes = copy.deepcopy(drawing.graph), _drawn_sizes(drawing)
+    power, largest = _width_power(sizes), max(sizes.values())
+    for (name, number, at_end), size in sizes.items():
         # demesdraw places the demes best when their widths are in the thousands.
-        epoch.start_size = 1e4 * (epoch.start_size / largest) ** power
-        epoch.end_size = 1e4 * (epoch.end_size / largest) ** power
+        width = 1e4 * (size / largest) ** power
+        setattr(drawn[name].epochs[number], "end_size" if at_end else "start_size", width)
     return drawn
+
+
+def _hatch(
+    axes: Axes, deme: demes.Deme, number: int, middle: float, colour: str, oldest: float
+) -> None:
+    epoch = deme.epochs[number]
+    times = np.linspace(epoch.end_time, min(epoch.start_time, oldest), 50)
+    # An epoch's own start belongs to the one before it.
+    halves = np.array([deme.size_at(t) for t in np.minimum(times, np.nextafter(times[-1], 0))]) / 2
+    looks = {"facecolor": "white", "edgecolor": colour, "hatch": _HATCH, "linewidth": 0}
+    axes.fill_betweenx(times, middle - halves, middle + halves, zorder=1.5, **looks)  # type: ignore[arg-type]
 
 
 def _event_times(graph: demes.Graph) -> list[float]:
@@ -191,13 +218,22 @@ def _time_scale(events: list[float]) -> tuple[np.ndarray, np.ndarray, bool]:
     return np.append(times, margin * times[-1]), np.append(heights, margin * heights[-1]), stretched
 
 
-def _sizes(deme: demes.Deme) -> str:
+def _sizes(deme: demes.Deme, open_sizes: OpenSizes) -> str:
     labels: list[str] = []
-    for epoch in deme.epochs:
-        for size in (epoch.start_size, epoch.end_size):
-            if (label := style.number(size)) not in labels[-1:]:
+    for number, epoch in enumerate(deme.epochs):
+        for at_end, size in ((False, epoch.start_size), (True, epoch.end_size)):
+            limits = open_sizes.get(SizePlace(deme.name, number, at_end))
+            if (label := _limits(*limits) if limits else style.number(size)) not in labels[-1:]:
                 labels.append(label)
     return " → ".join(labels if len(labels) <= 4 else [labels[0], "…", labels[-1]])
+
+
+def _limits(low: float | None, high: float | None) -> str:
+    if low is None:
+        return "(?)" if high is None else f"(≤ {style.number(high)})"
+    if high is None or high > _AS_GOOD_AS_OPEN * low:
+        return f"(≥ {style.number(low)})"
+    return f"({style.number(low)}–{style.number(high)})"
 
 
 def _share_of_axis(axes: Axes, time: float) -> float:

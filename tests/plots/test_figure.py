@@ -6,8 +6,10 @@ import matplotlib
 import pytest
 from matplotlib.image import imread
 
+import afs
 from afs.errors import InputError
 from afs.plots.figure import Panel, figure_caption, save_figure
+from afs.plots.history import Drawing
 from afs.plots.overview import overview_panels
 from afs.plots.settings import PlotSettings
 from afs.plots.simulations import Statistic
@@ -18,10 +20,11 @@ BLANK = Panel(lambda area, settings: area.subplots(), 3, 2, "Blank.")
 SCRIPT = """
 import sys, demes
 from afs.plots.figure import save_figure
+from afs.plots.history import Drawing
 from afs.plots.overview import overview_panels
 from afs.spectra.spectrum import Spectrum
 spectrum = Spectrum.read(sys.argv[1] + ".fs")
-panels = overview_panels(spectrum, spectrum, demes.load(sys.argv[1] + ".yaml"))
+panels = overview_panels(spectrum, spectrum, Drawing(demes.load(sys.argv[1] + ".yaml")))
 save_figure(sys.argv[2], panels, source="a test")
 """
 
@@ -30,7 +33,7 @@ def test_another_process_writes_the_same_bytes(tmp_path, reference):
     model = reference / "isolation_with_migration"
     subprocess.run([sys.executable, "-c", SCRIPT, model, tmp_path / "first"], check=True)
     spectrum = Spectrum.read(f"{model}.fs")
-    panels = overview_panels(spectrum, spectrum, demes.load(f"{model}.yaml"))
+    panels = overview_panels(spectrum, spectrum, Drawing(demes.load(f"{model}.yaml")))
     save_figure(tmp_path / "second", panels, source="a test")
     for suffix in (".png", ".pdf"):
         first, second = (tmp_path / f"{name}{suffix}" for name in ("first", "second"))
@@ -56,10 +59,11 @@ def test_both_files_are_written_at_the_chosen_resolution(tmp_path, name):
 def test_absent_panels_leave_no_gap_in_the_letters(tmp_path, draw, spectra):
     saved = save_figure(tmp_path / "figure", [None, BLANK, None, BLANK], source="a test")
     assert saved.caption == "(A) Blank. (B) Blank. Data: a test."
-    panels = overview_panels(*spectra((5,)), nested_tests=[Statistic("Gain", 3, [1, 2])])
-    assert "(C) The fuller model's gain" in figure_caption(panels, "a test")
+    drawing = Drawing(afs.load_model("constant").graph())
+    panels = overview_panels(*spectra((5,)), drawing, nested_tests=[Statistic("Gain", 3, [1, 2])])
+    assert "(D) The fuller model's gain" in figure_caption(panels, "a test")
     areas = [area for band in draw(panels)[0].subfigs for area in band.subfigs]
-    assert "".join(area.get_suptitle() for area in areas) == "ABC"
+    assert "".join(area.get_suptitle() for area in areas) == "ABCD"
 
 
 @pytest.mark.parametrize(("panels", "source"), [([None], "a test"), (BLANK, " ")])

@@ -5,7 +5,7 @@ from matplotlib import colormaps
 
 from afs.errors import InputError
 from afs.plots.comparison import comparison_panel, rare_alleles_panel
-from afs.plots.history import history_panel
+from afs.plots.history import Drawing, history_panel
 from afs.plots.parameters import (
     Estimate,
     Profile,
@@ -122,7 +122,7 @@ def test_a_model_of_very_different_sizes_and_times_shows_them_all(draw, names):
     builder.add_pulse(sources=["b"], dest="a", time=31, proportions=[0.1])
     graph = builder.resolve()
     before = graph.asdict()
-    panel = history_panel(graph, labels={"a": names[0], "b": names[1]})
+    panel = history_panel(Drawing(graph, labels={"a": names[0], "b": names[1]}))
     figure, text = draw(panel)
     for wanted in (f"{names[0]}: 5,000,000 → 20", f"{names[1]}: 700", "0 30 31 2,000,000"):
         assert wanted in text
@@ -136,7 +136,7 @@ def test_a_model_of_very_different_sizes_and_times_shows_them_all(draw, names):
 
 def test_a_model_without_events_is_drawn(draw):
     graph = demes.loads("{time_units: generations, demes: [{name: A, epochs: [{start_size: 9}]}]}")
-    assert "A: 9" in draw(history_panel(graph))[1]
+    assert "A: 9" in draw(history_panel(Drawing(graph)))[1]
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Annotated
 
 from afs.plots.figure import Panel
-from afs.plots.fits import deme_labels
+from afs.plots.fits import fitted_drawing
 from afs.plots.overview import overview_panels
 from afs.study.analyses.assessment.analysis import Assessment
 from afs.study.analyses.assessment.exhibits import Estimates
@@ -63,10 +63,7 @@ class OverviewFigure(Exhibits):
         return overview_panels(
             fit.data,
             fit.expected,
-            fit.graph,
-            labels=deme_labels(fit),
-            relative=fit.problem.held is not None,
-            classes=fit.model.describe_classes(fit.parameters),
+            fitted_drawing(fit),
             ld=LdFindings.read(self.ld).decays() if self.ld else None,
             fit_statistics=self.estimates.found.statistics()[:2],
             nested_tests=[statistic for test in tests for statistic in test],

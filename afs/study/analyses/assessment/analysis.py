@@ -11,6 +11,7 @@ from afs.fitting.linkage import check_linkage
 from afs.fitting.phrases import span
 from afs.fitting.resamples import bootstrap_spectra
 from afs.fitting.result import FitResult
+from afs.fitting.sizes import loose_sizes
 from afs.models.model import parse_inequality
 from afs.study.analyses.assessment.exhibits import AssessmentExhibits, Estimates
 from afs.study.analyses.assessment.findings import (
@@ -124,6 +125,11 @@ class Assess(Job):
         }
         for kind, bootstrap in bootstraps.items():
             intervals[kind] = _limits(bootstrap.intervals())
+            values |= {
+                f"{kind}_width {row.parameter}": row.upper / row.lower
+                for row in intervals[kind]
+                if row.lower and row.upper and row.lower > 0
+            }
             warnings += [f"{METHODS[kind]}: {each}" for each in bootstrap.warnings]
         goodness, correlations, contrasts = [], None, []
         if "parametric" in bootstraps:
@@ -157,7 +163,7 @@ def _profiles(fit: FitResult) -> dict[str, list[Limits]]:
     """The fit's own intervals, of derived quantities too, as the other methods' are listed."""
     rows = []
     for name, each in (fit.intervals | fit.derived).items():
-        notes = ["not determined"] * (name in fit.undetermined)
+        notes = ["not determined"] * (name in (*fit.undetermined, *loose_sizes(fit)))
         notes += [span(each)] * (each.lower is None or each.upper is None)
         rows.append(Limits(parameter=name, note=": ".join(notes), **each._asdict()))
     return {"profile" if fit.linkage else "independent_profile": rows} if rows else {}

@@ -1,0 +1,54 @@
+"""Which sizes in a fitted history the data do not determine, and what they do say of those."""
+
+import numpy as np
+
+from afs.fitting.findings import ProfileInterval
+from afs.fitting.record import FitRecord
+from afs.fitting.ridges import WIDE
+from afs.models import dual
+from afs.models.derived import derived_quantities
+from afs.models.quantities import OpenSizes, SizePlace
+
+
+def open_sizes(fit: FitRecord) -> OpenSizes:
+    """A size is judged by its own interval; or, if it has none, by the parameters behind it."""
+    if not fit.free:
+        return {}
+    duals = fit.parameters | dual.independent({name: fit.parameters[name] for name in fit.free})
+    known = [(duals[name], interval) for name, interval in fit.intervals.items()]
+    derived = derived_quantities(fit.model, fit.parameters)
+    known += [
+        (each.formula(duals), fit.derived[each.name])
+        for each in derived
+        if each.name in fit.derived
+    ]
+    intervals = {dual.identity(number): interval for number, interval in known}
+    found = {}
+    for deme in fit.model.graph(duals).demes:
+        for number, epoch in enumerate(deme.epochs):
+            for at_end, size in ((False, epoch.start_size), (True, epoch.end_size)):
+                behind = np.array(fit.free)[dual.gradients([size], len(fit.free))[0] != 0]
+                if limits := _limits(fit, set(behind), intervals.get(dual.identity(size))):
+                    found[SizePlace(deme.name, number, at_end)] = limits
+    return found
+
+
+def loose_sizes(fit: FitRecord) -> list[str]:
+    """The derived sizes that are not determined."""
+    return [name for name, each in fit.derived.items() if each.kind == "size" and _is_loose(each)]
+
+
+def _is_loose(interval: ProfileInterval) -> bool:
+    return not (interval.lower and interval.upper and interval.upper <= WIDE * interval.lower)
+
+
+def _limits(
+    fit: FitRecord, behind: set[str], interval: ProfileInterval | None
+) -> tuple[float | None, float | None] | None:
+    if interval is None:
+        return (None, None) if behind & {*fit.undetermined, *fit.at_bound} else None
+    if _is_loose(interval):
+        return interval.lower, interval.upper
+    # A rate of 0 is a value. Any other bound, and not the data, may be what closed the interval.
+    sides = (fit.at_bound.get(name) for name in behind if fit.parameters[name])
+    return (None, None) if {"lower", "upper"}.intersection(sides) else None
