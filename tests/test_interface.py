@@ -9,8 +9,16 @@ from pathlib import Path
 
 import afs
 from afs.cli.main import COMMANDS
+from afs.counting.dataset import LocusGenotypes
+from afs.genotypes.ld import LDDecay
+from afs.models.parameters import Parameter
+from afs.selection.fitting import DfeFit
+from afs.simulation.simulate import Simulation
+from afs.sites.locus import Locus
 from afs.study.analyses.published import Publication
 from afs.study.config import Config
+from afs.uncertainty.bootstrap import Bootstrap
+from afs.uncertainty.nested import NestedTest
 
 ROOT = Path(__file__).parent.parent
 # The keys of these mappings are pinned under these names, and any other's under its parent's.
@@ -44,6 +52,27 @@ def python_names():
             yield from arguments_of(f"Spectrum.{method}", function)
 
 
+def members():
+    """The public attributes and methods of the classes that users are given."""
+    returned = (
+        Simulation,
+        Bootstrap,
+        NestedTest,
+        LDDecay,
+        DfeFit,
+        Parameter,
+        Locus,
+        LocusGenotypes,
+    )
+    public = (each for each in (getattr(afs, n) for n in afs.__all__) if inspect.isclass(each))
+    for kind in [*returned, *(each for each in public if not issubclass(each, Exception))]:
+        for name in {*dir(kind), *getattr(kind, "__dataclass_fields__", ())} - set(dir(tuple)):
+            if not name.startswith("_"):
+                yield f"{kind.__name__}.{name}"
+                if inspect.isfunction(method := getattr(kind, name, None)):
+                    yield from arguments_of(f"{kind.__name__}.{name}", method)
+
+
 def flags():
     for command in COMMANDS:
         parser = argparse.ArgumentParser()
@@ -66,14 +95,21 @@ def config_keys(node, place, definitions):
 def interface():
     schemas = {"config": Config.model_json_schema(), "published": Publication.model_json_schema()}
     keys = {key for name, s in schemas.items() for key in config_keys(s, name, s["$defs"])}
-    return {"python": list(python_names()), "commands": list(flags()), "config": list(keys)}
+    return {
+        "python": list(python_names()),
+        "members": list(members()),
+        "commands": list(flags()),
+        "config": list(keys),
+    }
 
 
 def test_the_interface_is_the_pinned_one():
     pinned = json.loads((ROOT / "tests/stored/interface.json").read_text())
     for part, names in interface().items():
         assert set(pinned[part]) - set(names) == set(), "removed or moved"
-        assert set(names) - set(pinned[part]) == set(), "new: add these to interface.json"
+        # A class also has members for the package's own use. Those that are promised are pinned.
+        new = set() if part == "members" else set(names) - set(pinned[part])
+        assert new == set(), "new: add these to interface.json"
 
 
 def test_the_manual_lists_every_public_name_and_key():

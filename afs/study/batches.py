@@ -15,9 +15,12 @@ def span_numbers(span: str) -> range:
     return range(first, last + 1)
 
 
-def plan_batches(folder: str, count: int, size: int) -> list[range]:
-    """Batches that cover replicates 0 to count - 1. A finished one may reach beyond."""
-    names = (path.stem for path in Path(folder).glob("*.json"))
+def plan_batches(pattern: str, count: int, size: int) -> list[range]:
+    """Batches that cover replicates 0 to count - 1. A finished one may reach beyond.
+
+    `pattern` is the path of a batch, with * for its numbers.
+    """
+    names = (path.stem for path in Path(pattern).parent.glob(Path(pattern).name))
     finished = [span_numbers(name) for name in names if re.fullmatch(SPAN_PATTERN, name)]
     batches: list[range] = []
     first = 0

@@ -22,8 +22,10 @@ from afs.study.analyses.nested import Nested, NestedSettings
 from afs.study.analyses.overview import Overview, OverviewSettings
 from afs.study.analyses.profile import Profile, ProfileKeys
 from afs.study.analyses.published import Published, published_entries
+from afs.study.analyses.recombination import Recombination
 from afs.study.analyses.selection.analysis import Selection
 from afs.study.analyses.selection.settings import SelectionSettings
+from afs.study.analyses.simulations import Simulations
 from afs.study.location import DEFAULT_CONFIG
 from afs.study.settings import Wanted, validated
 from afs.study.sources import Finder, Sources
@@ -51,11 +53,11 @@ class Config(General):
 
 def _add_analyses(study: Study, config: Config) -> None:
     """In the order in which they build on one another, and in which the methods tell of them."""
-    study.add("data", config.data, Data)
+    study.add("data", config.data, Data, Recombination)
     study.add(
         "fits",
         config.fits,
-        *(fit_or_choice, Assessment, Conventional, Parametric, Profile, Ld),
+        *(fit_or_choice, Simulations, Assessment, Conventional, Parametric, Profile, Ld),
         *(Ancestry, EstimatedSpread, WidestSpread),
     )
     study.add("data", config.data, Comparison, Answer)

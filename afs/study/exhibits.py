@@ -1,7 +1,7 @@
 """What an analysis shows: its tables, figures, remarks and methods, and the job that makes them."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple, TypeVar
 
 from pydantic import Field, PlainSerializer, PlainValidator
 
@@ -82,6 +82,9 @@ class Exhibits(Record):
 
     def methods(self) -> Iterable[Method]:
         return ()
+
+
+X = TypeVar("X", bound=Exhibits)
 
 
 class Part(Record):

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 # A rule's outputs have these wildcards for an analysis's name, and for a batch's numbers.
 NAME, SPAN = "{name}", "{span}"
+SIMULATIONS = "simulations"  # the one kind of batch that holds arrays
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,12 @@ class Layout:
 
     def dataset(self, data: str) -> str:
         return f"{self.root}/data/{data}/snps.npz"
+
+    def converted(self, data: str) -> str:
+        return f"{self.root}/work/converted/{data}.fs"
+
+    def genetic_map(self, data: str) -> str:
+        return f"{self.root}/work/maps/{data}.tsv"
 
     def simulated(self, data: str) -> str:
         return f"{self.root}/data/{data}/simulated"
@@ -41,11 +48,8 @@ class Layout:
     def predicted(self, selection: str, kind: str) -> str:
         return f"{self.root}/selection/{selection}/{kind}.fs"
 
-    def batches(self, kind: str, name: str) -> str:
-        return f"{self.root}/work/{kind}/{name}"
-
     def batch(self, kind: str, name: str, span: str) -> str:
-        return f"{self.batches(kind, name)}/{span}.json"
+        return f"{self.root}/work/{kind}/{name}/{span}.{'npz' if kind == SIMULATIONS else 'json'}"
 
     def table(self, name: str, suffix: str) -> str:
         return f"{self.root}/tables/{name}.{suffix}"

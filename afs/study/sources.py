@@ -50,6 +50,7 @@ class Finder:
 
     def __init__(self, data_dir: str, config_dir: Path, catalogue: Iterable[Source] = ()) -> None:
         self._folders = list(dict.fromkeys([Path(data_dir).expanduser(), Path(), config_dir]))
+        self._config_dir = config_dir
         self._catalogue = {_path_of(source): source for source in catalogue}
         self.found: set[str] = set()
         self.pins: dict[str, str] = {}
@@ -80,6 +81,14 @@ class Finder:
 
     def model(self, name: str) -> str:
         return self._note(str(builtin_models().get(name) or self._model_file(name)))
+
+    def script(self, name: str) -> str:
+        """Code is never downloaded, or taken from among the data."""
+        if not (path := self._config_dir / name).is_file():
+            raise InputError(
+                f"there is no script at {path}. Give its path from the config's folder."
+            )
+        return self._note(str(path))
 
     def _note(self, path: str, pin: str = "") -> str:
         self.found.add(path)

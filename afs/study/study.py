@@ -117,14 +117,21 @@ class Study:
 
     def batches(self, kind: str, name: str, count: int, within: range | None = None) -> list[str]:
         """The files of `count` replicates, or only those that hold some `within` a range."""
-        folder, within = self.layout.batches(kind, name), within or range(count)
-        if folder not in self._batches:
-            self._batches[folder] = plan_batches(folder, count, self.settings.batch_size)
+        within = within or range(count)
         return [
             self.layout.batch(kind, name, span_name(batch))
-            for batch in self._batches[folder]
+            for batch in self._planned(kind, name, count)
             if batch.start < within.stop and within.start < batch.stop
         ]
+
+    def reach(self, kind: str, name: str, count: int) -> int:
+        """The replicates in those files, of which a finished one may hold more than are asked."""
+        return max((batch.stop for batch in self._planned(kind, name, count)), default=0)
+
+    def _planned(self, kind: str, name: str, count: int) -> list[range]:
+        if (pattern := self.layout.batch(kind, name, "*")) not in self._batches:
+            self._batches[pattern] = plan_batches(pattern, count, self.settings.batch_size)
+        return self._batches[pattern]
 
 
 def study_model(path: str, options: str | None, generation_time: float | None) -> Model:

@@ -1,6 +1,6 @@
 """The conventional and the parametric bootstrap."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -13,6 +13,7 @@ from afs.fitting.result import FitResult
 from afs.seeds import derive_seed, task_numbers
 from afs.simulation.admixture import IndividualAncestry
 from afs.simulation.design import Design
+from afs.spectra.spectrum import Spectrum
 from afs.uncertainty.goodness import FitTest, fit_statistics, fit_tests
 from afs.uncertainty.replicates import (
     Replicate,
@@ -118,10 +119,19 @@ def parametric_bootstrap(
     an admixed population is simulated with a share of its own.
     """
 
-    def work(number: int) -> Replicate:
+    def simulated(number: int) -> Spectrum:
         own_seed = derive_seed(seed, "parametric", number)
-        result = refit(fit, simulate_fit(fit, design, own_seed, ancestry=ancestry).spectrum)
+        return simulate_fit(fit, design, own_seed, ancestry=ancestry).spectrum
+
+    refits = refit_simulations(fit, simulated, task_numbers(replicates, "replicates"))
+    return Bootstrap(fit, refits, parametric=True)
+
+
+def refit_simulations(
+    fit: FitResult, simulated: Callable[[int], Spectrum], numbers: Iterable[int]
+) -> list[Replicate]:
+    def work(number: int) -> Replicate:
+        result = refit(fit, simulated(number))
         return Replicate.of(number, result, fit_statistics(result))
 
-    numbers = task_numbers(replicates, "replicates")
-    return Bootstrap(fit, run_replicates(numbers, work), parametric=True)
+    return run_replicates(numbers, work)

@@ -1,7 +1,7 @@
 """Test a model against a fuller one that contains it, by simulation under the simpler."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -14,6 +14,7 @@ from afs.fitting.result import FitResult
 from afs.models.expressions import parse_expression
 from afs.seeds import derive_seed, task_numbers
 from afs.simulation.design import Design
+from afs.spectra.spectrum import Spectrum
 from afs.uncertainty.bootstrap import DEFAULT_REPLICATES
 from afs.uncertainty.replicates import (
     Replicate,
@@ -73,11 +74,25 @@ def nested_test(
     A parameter that only `full` has is 0 under the null, unless `null_values` gives it a number,
     or arithmetic on the null's parameters.
     """
+
+    def simulated(number: int) -> Spectrum:
+        return simulate_fit(null, design, derive_seed(seed, "nested", number)).spectrum
+
     numbers = task_numbers(replicates, "replicates")
+    return judged_by_simulations(null, full, simulated, numbers, null_values)
+
+
+def judged_by_simulations(
+    null: FitResult,
+    full: FitResult,
+    simulated: Callable[[int], Spectrum],
+    numbers: Iterable[int],
+    null_values: NullValues | None,
+) -> NestedTest:
     gain = observed_gain(null, full, null_values)
 
     def work(number: int) -> Replicate:
-        data = simulate_fit(null, design, derive_seed(seed, "nested", number)).spectrum
+        data = simulated(number)
         simple = refit(null, data)
         fuller = _also_from_null(simple, refit(full, data), null_values)
         if not simple.converged:

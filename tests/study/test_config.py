@@ -133,11 +133,11 @@ def test_batches_cover_every_replicate_once_and_keep_finished_ones(tmp_path):
     rng = random.Random(1)
     for _ in range(30):
         count = rng.randint(1, 40)
-        batches = plan_batches(tmp_path, count, rng.randint(1, 9))
+        batches = plan_batches(tmp_path / "*.json", count, rng.randint(1, 9))
         assert [n for batch in batches for n in batch][:count] == list(range(count))
         for batch in batches:
             (tmp_path / f"{batch[0]}-{batch[-1]}.json").touch()
-        assert plan_batches(tmp_path, count, rng.randint(1, 9)) == batches
+        assert plan_batches(tmp_path / "*.json", count, rng.randint(1, 9)) == batches
 
 
 def test_init_keeps_an_existing_config(run_afs, tmp_path):

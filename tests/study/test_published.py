@@ -15,11 +15,14 @@ PUBLICATION = {
             "name": "theirs",
             "fits": ["change"],
             "parameters": {name: {"estimate": 9000, **FIGURES} for name in ("N_A", "N_1", "T")},
+            "reason": "They had other data.",
         }
     ],
     "claims": [
         {"label": "Gain", "published": "large", "of": "change", "minus": "constant"}
-        | {"finding": "log_likelihood", "at_least": 10}
+        | {"finding": "log_likelihood", "at_least": 10, "reason": "Not needed."},
+        {"label": "Width", "published": 1, "of": "change", "finding": "parametric_width N_A"}
+        | {"at_most": 1},
     ],
 }
 CONFIG = {
@@ -53,12 +56,17 @@ def test_a_study_is_set_beside_published_figures(shell, tmp_path):
         with (tmp_path / f"results/tables/{name}.tsv").open(encoding="utf-8") as file:
             return list(csv.DictReader(file, delimiter="\t"))
 
-    assert {row["Result"]: row["Reproduced"] for row in table("reproduction")} == {
-        "theirs: N_A": "yes",
-        "theirs: N_1": "no",
-        "theirs: T": "held, not estimated",
-        "Gain": "yes",
+    rows = {row["Result"]: row for row in table("reproduction")}
+    assert {name: (row["Reproduced"], row["Reason"]) for name, row in rows.items()} == {
+        "theirs: N_A": ("yes", ""),
+        "theirs: N_1": ("no", "They had other data."),
+        "theirs: T": ("held, not estimated", "They had other data."),
+        "theirs: estimates in their conventional intervals": ("no", "They had other data."),
+        "theirs: estimates in their parametric intervals": ("no", "They had other data."),
+        "Gain": ("yes", ""),
+        "Width": ("no", "No reason is given."),
     }
+    assert [row["Ours"] for name, row in rows.items() if "intervals" in name] == ["0", "1"]
     ours = [float(row["change"]) for row in table("theirs")]
     assert ours == pytest.approx([10_000, 30_000, 9000], rel=0.01)
     spans = [row["change, parametric"] for row in table("theirs_intervals")]

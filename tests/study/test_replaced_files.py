@@ -34,7 +34,7 @@ READERS = {
     "mask.bed": "gather_sites",
     "loci.bed": "gather_sites",
     "ancestor.fa": "gather_sites",
-    "rates.txt": "simulate_ld",
+    "rates.txt": "cut_map",
     "e.fs": "convert_spectrum",
     "boot.fs": "assess",
     "m.yaml": "fit",
@@ -72,7 +72,7 @@ def parameters():
         "gather_sites": {"name": "d"},
         "convert_spectrum": {"name": "e"},
         "fit": {"name": "f"},
-        "simulate_ld": {"name": "f", "span": "0-1"},
+        "cut_map": {"name": "d"},
         "assess": {"name": "g"},
     }
     return {rule: study.steps[rule].text(w) for rule, w in wildcards.items()}

@@ -13,10 +13,10 @@ from afs.genotypes.ancestry import individual_ancestry
 from afs.plots.figure import Panel
 from afs.plots.samples import ancestry_panel
 from afs.report.table import Table
-from afs.simulation.admixture import IndividualAncestry
-from afs.simulation.design import Design
-from afs.study.analyses.bootstrap import Refits, Resimulate
+from afs.study.analyses.bootstrap import Refits
+from afs.study.analyses.data.jobs import Mirror
 from afs.study.analyses.fit import FitSettings, Stage
+from afs.study.batches import span_numbers
 from afs.study.exhibits import Exhibits, FigureOf, Item, Method, TableOf, warnings
 from afs.study.findings import Findings
 from afs.study.job import Job, Rule
@@ -25,6 +25,8 @@ from afs.study.settings import Settings, Switch, Text, Wanted
 from afs.study.sources import Input
 from afs.study.study import Study, blame, require_name
 from afs.uncertainty.ancestry import varied_ancestry
+from afs.uncertainty.bootstrap import parametric_bootstrap
+from afs.uncertainty.replicates import write_replicates
 
 _BIAS = (
     "Where a source is only a relative of the true one, the shares lean towards the other. "
@@ -79,6 +81,7 @@ class EstimatedSpread(Refits):
     def __init__(self, study: Study, entry: AncestryKeys) -> None:
         super().__init__(study, entry)
         self.wanted = bool(entry.ancestry and entry.ancestry.bootstrap)
+        self.data.is_mirrored |= self.wanted
 
     def batch(self, span: str) -> Job:
         return ResimulateSpread(
@@ -120,16 +123,23 @@ class MeasureAncestry(Job):
         ).write(findings)
 
 
-class ResimulateSpread(Resimulate):
+class ResimulateSpread(Job):
+    fit: Input
+    mirror: Mirror
+    span: str
+    seed: int
     ancestry: Input
     extreme: bool
 
-    def individual_ancestry(self, fit: FitResult, design: Design) -> IndividualAncestry:
-        found = AncestryFindings.read(self.ancestry)
-        spread = list(found.shares.values())
-        return varied_ancestry(
+    def run(self, batch: str) -> None:
+        fit, found = FitResult.read(self.fit), AncestryFindings.read(self.ancestry)
+        design, spread = self.mirror.open(fit), list(found.shares.values())
+        shares = varied_ancestry(
             fit, design, found.population, found.sources[0], spread, extreme=self.extreme
         )
+        numbers = span_numbers(self.span)
+        bootstrap = parametric_bootstrap(fit, design, numbers, seed=self.seed, ancestry=shares)
+        write_replicates(batch, bootstrap.replicates)
 
 
 class AncestryExhibits(Exhibits):

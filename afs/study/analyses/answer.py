@@ -13,6 +13,7 @@ from afs.study.analyses.assessment.exhibits import Estimates
 from afs.study.analyses.assessment.findings import METHODS, STATISTICS
 from afs.study.analyses.comparison import GROUP, Comparison, Ranking
 from afs.study.analyses.data.jobs import Account
+from afs.study.analyses.nested import Nested, OneTest
 from afs.study.exhibits import Exhibits, FigureOf, Item, Method, Shown, TableOf, paragraph, warnings
 from afs.study.findings import Findings
 from afs.study.page import ANSWER
@@ -32,6 +33,7 @@ class Answer(Comparison):
 
     def exhibits(self) -> Iterator[Exhibits]:
         alone = len(self.study.every(Answer)) == 1
+        tests = [each for each in self.study.every(Nested) if each.data is self.data]
         yield BestModel(
             group=GROUP,
             section=[ANSWER] if alone else [ANSWER, self.name],
@@ -40,12 +42,14 @@ class Answer(Comparison):
             fits={each.name: each.estimates for each in self.fits},
             account=self.data.account,
             findings={each.name: self.study.findings_of(each.name) for each in self.fits},
+            tests=[(each.full.name, each.own_exhibits) for each in tests],
         )
 
 
 class BestModel(Ranking):
     account: Input
     findings: dict[str, list[Input]]  # of each fit's stages
+    tests: list[tuple[str, OneTest]]  # each with the name of its fuller fit
 
     @property
     def best(self) -> Estimates:
@@ -123,6 +127,12 @@ class BestModel(Ranking):
                 f"Simulations reject “{best.title}”, and its intervals assume that it is true. "
                 "Its residuals show what it lacks."
             )
+        for test in (test for fuller, test in self.tests if fuller == name):
+            if (chance := test.chance_unless_significant(_REJECTED)) is not None:
+                sentences.append(
+                    f"“{best.title}” gains no more over “{test.compared[0]}” than chance may give "
+                    f"(p = {format_cell(chance)}), so the simpler model is not ruled out."
+                )
         rivals = self.ranked.iloc[1:]
         for rival in rivals["model"][rivals["behind"] < _CLOSE]:
             sentences.append(f"“{self.fits[rival].title}” fits about as well as “{best.title}”.")

@@ -6,18 +6,18 @@ from typing import ClassVar
 from afs.errors import InputError
 from afs.fitting.resamples import MIN_LOCI
 from afs.fitting.result import FitResult
-from afs.simulation.admixture import IndividualAncestry
-from afs.simulation.design import Design
-from afs.study.analyses.data.jobs import Mirror, Resampling
+from afs.study.analyses.data.jobs import Resampling
 from afs.study.analyses.fit import FitSettings, Stage
+from afs.study.analyses.simulations import Simulations
 from afs.study.batches import span_numbers
 from afs.study.job import Job, Rule
 from afs.study.layout import NAME, SPAN
 from afs.study.settings import Switch
 from afs.study.sources import Input
 from afs.study.study import Study
-from afs.uncertainty.bootstrap import conventional_bootstrap, parametric_bootstrap
+from afs.uncertainty.bootstrap import conventional_bootstrap, refit_simulations
 from afs.uncertainty.replicates import read_replicates, write_replicates
+from afs.uncertainty.simulated import StoredSimulations
 
 
 class BootstrapKeys(FitSettings):
@@ -91,10 +91,16 @@ class Parametric(Refits):
 
     def __init__(self, study: Study, entry: BootstrapKeys) -> None:
         super().__init__(study, entry)
-        self.wanted = entry.parametric_bootstrap
+        self.wanted, self._simulations = (
+            entry.parametric_bootstrap,
+            study.named(Simulations, self.name),
+        )
+        if self.wanted:
+            self._simulations.ask(study.reach(self.kind, self.name, self.fit.replicates))
 
     def batch(self, span: str) -> Job:
-        return Resimulate(fit=self.fit.stored, mirror=self.data.mirror, span=span, seed=self.seed)
+        simulations = self._simulations.batches(span_numbers(span))
+        return RefitSimulations(fit=self.fit.stored, simulations=simulations, span=span)
 
     def check(self) -> None:
         self.data.require_design("parametric_bootstrap")
@@ -121,18 +127,11 @@ class Resample(Job):
         write_replicates(batch, bootstrap.replicates)
 
 
-class Resimulate(Job):
+class RefitSimulations(Job):
     fit: Input
-    mirror: Mirror
+    simulations: list[Input]
     span: str
-    seed: int
 
     def run(self, batch: str) -> None:
-        fit = FitResult.read(self.fit)
-        design, numbers = self.mirror.open(fit), span_numbers(self.span)
-        shares = self.individual_ancestry(fit, design)
-        bootstrap = parametric_bootstrap(fit, design, numbers, seed=self.seed, ancestry=shares)
-        write_replicates(batch, bootstrap.replicates)
-
-    def individual_ancestry(self, fit: FitResult, design: Design) -> IndividualAncestry | None:
-        return None
+        fit, stored = FitResult.read(self.fit), StoredSimulations(self.simulations)
+        write_replicates(batch, refit_simulations(fit, stored.spectrum, span_numbers(self.span)))

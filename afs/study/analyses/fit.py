@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated, Literal
 
 from pydantic import Field, StrictBool
 
@@ -30,7 +30,7 @@ from afs.solvers.samples import Sample
 from afs.spectra.spectrum import Spectrum
 from afs.study.analyses.data.analysis import Data
 from afs.study.analyses.data.jobs import Resampling
-from afs.study.exhibits import Exhibits, FigureOf, Item, Method, Shown, paragraph
+from afs.study.exhibits import Exhibits, FigureOf, Item, Method, Shown, X, paragraph
 from afs.study.job import Job, Rule
 from afs.study.layout import NAME
 from afs.study.settings import (
@@ -55,7 +55,6 @@ _METHODS = {
     "low depth": " the expected spectrum was corrected for the depth of sequencing.",
 }
 
-X = TypeVar("X", bound=Exhibits)
 Effort = Annotated[float, Field(gt=0, le=1000), Wanted("a factor above 0, up to 1,000")]
 Limit = Annotated[float, Field(gt=0, allow_inf_nan=False), Wanted("a number above 0")]
 Demes = Annotated[dict[str, Text], Wanted("each population's deme, such as {Han Chinese: CHB}")]

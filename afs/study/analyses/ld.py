@@ -8,25 +8,22 @@ import numpy as np
 
 from afs.counting.dataset import DataSet
 from afs.errors import InputError
-from afs.fitting.result import FitResult
-from afs.genotypes.ld import LDDecay, ld_decay, ld_envelope
+from afs.genotypes.ld import ld_decay, ld_envelope
 from afs.genotypes.sampling import describe_sampling
 from afs.plots.figure import Panel
 from afs.plots.message import message_panel
 from afs.plots.simulations import Decay, ld_panel
 from afs.report.table import Table
-from afs.seeds import derive_seed
-from afs.study.analyses.data.jobs import Mirror
 from afs.study.analyses.fit import FitSettings, Stage
-from afs.study.batches import span_numbers
+from afs.study.analyses.simulations import Simulations
 from afs.study.exhibits import Exhibits, FigureOf, Item, Method, TableOf, warnings
 from afs.study.findings import Findings
 from afs.study.job import Job, Record, Rule
-from afs.study.layout import NAME, SPAN
+from afs.study.layout import NAME
 from afs.study.settings import Switch
 from afs.study.sources import Input
 from afs.study.study import Study
-from afs.uncertainty.resampling import simulate_fit
+from afs.uncertainty.simulated import StoredSimulations
 
 Means = list[float | None]  # of r², by distance; None where there is no pair
 
@@ -42,6 +39,9 @@ class Ld(Stage):
     def __init__(self, study: Study, entry: LdKeys) -> None:
         super().__init__(study, entry)
         self.wanted, self.findings = entry.ld, self.layout.findings("ld", self.name)
+        self._simulations = study.named(Simulations, self.name)
+        if self.wanted:
+            self._simulations.ask(self.fit.replicates, ld=True)
 
     def check(self) -> None:
         self.data.require_genotypes("ld")
@@ -53,10 +53,8 @@ class Ld(Stage):
         self.data.require_design("ld")
 
     def rules(self) -> Iterator[Rule]:
-        study, layout, count = self.study, self.layout, self.fit.replicates
-        seed, batches = study.seed("ld", self.name), study.batches("ld", self.name, count)
-        simulate = partial(SimulateLd, fit=self.fit.stored, mirror=self.data.mirror, seed=seed)
-        yield Rule("simulate_ld", "LD", [layout.batch("ld", NAME, SPAN)], simulate, 120, 4000)
+        layout, count = self.layout, self.fit.replicates
+        batches = self._simulations.batches(range(count))
         measure = partial(
             MeasureLd, dataset=layout.dataset(self.data.name), batches=batches, count=count
         )
@@ -64,20 +62,6 @@ class Ld(Stage):
 
     def exhibits(self) -> Iterator[Exhibits]:
         yield self.fit.showing(LdExhibits, findings=self.findings, count=self.fit.replicates)
-
-
-class Sums(Record):
-    """An `LDDecay`, as it is stored."""
-
-    populations: list[str]
-    edges: list[int]
-    phased: bool
-    sums: list[list[float]]
-    pairs: list[list[int]]
-
-
-class LdBatch(Findings):
-    decays: list[Sums]
 
 
 class Curve(Record):
@@ -103,21 +87,6 @@ class LdFindings(Findings):
         }
 
 
-class SimulateLd(Job):
-    fit: Input
-    mirror: Mirror
-    span: str
-    seed: int
-
-    def run(self, batch: str) -> None:
-        fit = FitResult.read(self.fit)
-        design, decays = self.mirror.open(fit), []
-        for number in span_numbers(self.span):
-            made = simulate_fit(fit, design, derive_seed(self.seed, "ld", number), genotypes=True)
-            decays.append(ld_decay(made.genotypes(), made.sample_populations, phased=design.phased))
-        LdBatch(decays=[Sums(**decay.to_dict()) for decay in decays]).write(batch)
-
-
 class MeasureLd(Job):
     dataset: Input
     batches: list[Input]
@@ -127,8 +96,7 @@ class MeasureLd(Job):
         data = DataSet.read(self.dataset)
         phased = describe_sampling(data).phased
         observed = ld_decay(data.genotypes(), data.sample_populations, phased=phased)
-        stored = [each for path in self.batches for each in LdBatch.read(path).decays]
-        simulated = [LDDecay.from_dict(dict(each)) for each in stored[: self.count]]
+        simulated = list(map(StoredSimulations(self.batches).ld, range(self.count)))
         envelope, curves = ld_envelope(simulated), {}
         for name in data.populations:
             row, own = simulated[0].populations.index(name), observed.populations.index(name)

@@ -16,8 +16,9 @@ from afs.report.table import Table
 from afs.study.analyses.assessment.exhibits import among_simulations
 from afs.study.analyses.assessment.findings import P_VALUE, too_few
 from afs.study.analyses.comparison import GROUP
-from afs.study.analyses.data.jobs import Mirror, Resampling
+from afs.study.analyses.data.jobs import Resampling
 from afs.study.analyses.fit import Fit
+from afs.study.analyses.simulations import Simulations
 from afs.study.batches import span_numbers
 from afs.study.exhibits import Exhibits, FigureOf, Item, Method, TableOf, warnings
 from afs.study.findings import Findings
@@ -26,8 +27,14 @@ from afs.study.layout import NAME, SPAN
 from afs.study.settings import Count, Entry, Name, Switch, Wanted
 from afs.study.sources import Input
 from afs.study.study import Analysis, Study, blame
-from afs.uncertainty.nested import NestedTest, nested_test, observed_gain, values_under_null
+from afs.uncertainty.nested import (
+    NestedTest,
+    judged_by_simulations,
+    observed_gain,
+    values_under_null,
+)
 from afs.uncertainty.replicates import read_replicates, write_replicates
+from afs.uncertainty.simulated import StoredSimulations
 
 _SECTION = ["Tests of nested models"]
 NullValues = Annotated[
@@ -58,6 +65,8 @@ class Nested(Analysis):
         self.data, self.null_values = self.simple.data, entry.null_values
         self.count = (entry.replicates or study.settings.replicates) if entry.simulate else 0
         self.findings = self.layout.findings("test", self.name)
+        self._simulations = study.named(Simulations, self.simple.name)
+        self._simulations.ask(study.reach("null", self.name, self.count))
 
     def check(self) -> None:
         if self.data is not self.full.data or self.simple is self.full:
@@ -91,9 +100,12 @@ class Nested(Analysis):
     def rules(self) -> Iterator[Rule]:
         study, layout, stage = self.study, self.layout, "Tests"
         pair = Pair(simple=self.simple.stored, full=self.full.stored, null_values=self.null_values)
-        seed = study.seed("null", self.name)
-        simulate = partial(SimulateNull, pair=pair, mirror=self.data.mirror, seed=seed)
-        yield Rule("simulate_null", stage, [layout.batch("null", NAME, SPAN)], simulate, 240)
+
+        def refit(span: str) -> Job:
+            simulations = self._simulations.batches(span_numbers(span))
+            return RefitNull(pair=pair, simulations=simulations, span=span)
+
+        yield Rule("simulate_null", stage, [layout.batch("null", NAME, SPAN)], refit, 240)
         test = partial(
             Judge,
             pair=pair,
@@ -141,18 +153,15 @@ class Tested(Findings):
         return [Statistic(label, gain, self.simulated, chance)] if self.simulated else []
 
 
-class SimulateNull(Job):
+class RefitNull(Job):
     pair: Pair
-    mirror: Mirror
+    simulations: list[Input]
     span: str
-    seed: int
 
     def run(self, batch: str) -> None:
         null, full = FitResult.read(self.pair.simple), FitResult.read(self.pair.full)
-        design, numbers = self.mirror.open(null), span_numbers(self.span)
-        test = nested_test(
-            null, full, design, numbers, seed=self.seed, null_values=self.pair.null_values
-        )
+        stored, numbers = StoredSimulations(self.simulations), span_numbers(self.span)
+        test = judged_by_simulations(null, full, stored.spectrum, numbers, self.pair.null_values)
         write_replicates(batch, test.replicates)
 
 
@@ -209,6 +218,13 @@ class OneTest(Exhibits):
             yield Method(
                 before=f"We tested “{simple}” against “{full}” by {' and by '.join(ways)}."
             )
+
+    def chance_unless_significant(self, level: float) -> float | None:
+        """The p-value, if it is above `level` for another reason than too few simulations."""
+        found = Tested.read(self.findings)
+        chance = found.values["p_value" if found.simulated else "p_adjusted"]
+        least = 1 / (len(found.simulated) + 1) if found.simulated else 0
+        return chance if chance is not None and chance > max(level, least) else None
 
     def _figure(self) -> list[Panel]:
         return among_simulations(Tested.read(self.findings).statistics("Gain in log-likelihood"))

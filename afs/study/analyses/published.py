@@ -22,6 +22,7 @@ from afs.study.sources import Input
 from afs.study.study import Analysis, Study, blame, require_name
 
 _BOOTSTRAPS = ("conventional", "parametric")
+_NO_REASON = "No reason is given."
 _SECTION = ["Beside the published results"]
 
 
@@ -29,11 +30,13 @@ class Figures(Settings):
     estimate: Number
     conventional: Pair
     parametric: Pair
+    reason: Text | None = None  # here and below: why the result is not reproduced, if it is not
 
 
 class PublishedTable(Entry):
     fits: Annotated[list[Name], Field(min_length=1), Wanted("a list of fits")]
     parameters: Annotated[dict[str, Figures], Wanted("an estimate and two intervals for each")]
+    reason: Text | None = None
 
 
 class Claim(Settings):
@@ -44,6 +47,7 @@ class Claim(Settings):
     minus: Name | None = None
     at_least: Number | None = None
     at_most: Number | None = None
+    reason: Text | None = None
 
 
 class Publication(Settings):
@@ -139,6 +143,11 @@ class SideBySide(Exhibits):
             remarks[name] = f" Log-likelihood {fit.log_likelihood:.2f}." + "".join(
                 f" {label}: {', '.join(names)}." for label, names in marks.items() if names
             )
+            if free := {each: fit.parameters[each] for each in self.published if each not in held}:
+                counts = (f"{_inside(free, self.published, k)} in the {k}" for k in _BOOTSTRAPS)
+                remarks[name] += (
+                    f" Of {len(free)} estimates, {' and '.join(counts)} published intervals."
+                )
         return self._table("estimates", columns, remarks)
 
     def _intervals(self) -> Table:
@@ -183,32 +192,42 @@ class Reproduction(Exhibits):
         yield TableOf(self.name, self._table)
 
     def _table(self) -> Table:
-        rows = []
-        for table in self.publication.tables:
-            fit = table.fits[0]
-            found = Assessed.read(self.ours[fit].findings[0])
-            for name, theirs in table.parameters.items():
-                label, ours = f"{table.title or table.name}: {name}", self._value(fit, name)
-                rows.append([label, theirs.estimate, *self._judged(ours, fit, *theirs.parametric)])
-                if name not in (row.parameter for row in found.intervals["fisher"]):
-                    rows[-1][-1] = "held, not estimated"
+        rows = [row for table in self.publication.tables for row in self._estimates(table)]
         for claim in self.publication.claims:
             ours = self._value(claim.of, claim.finding)
             if claim.minus:
                 other = self._value(claim.minus, claim.finding)
                 ours = None if ours is None or other is None else ours - other
-            judged = self._judged(ours, claim.of, claim.at_least, claim.at_most)
+            judged = self._judged(ours, claim.of, (claim.at_least, claim.at_most), claim.reason)
             rows.append([claim.label, claim.published, *judged])
         return Table.of(
             f"{self.publication.source} beside this study",
             self.source,
-            ["Result", "Published", "Ours", "Agrees if", "Data", "Reproduced"],
+            ["Result", "Published", "Ours", "Agrees if", "Data", "Reproduced", "Reason"],
             rows,
             notes=[
                 "An estimate agrees if it lies in the published parametric 95% interval.",
                 "Stand-in data can be consistent with a published result, but cannot reproduce it.",
             ],
         )
+
+    def _estimates(self, table: PublishedTable) -> Iterator[list[Cell]]:
+        fit, title, estimates = table.fits[0], table.title or table.name, {}
+        free = [
+            row.parameter for row in Assessed.read(self.ours[fit].findings[0]).intervals["fisher"]
+        ]
+        for name, theirs in table.parameters.items():
+            ours, reason = self._value(fit, name), theirs.reason or table.reason
+            judged = self._judged(ours, fit, theirs.parametric, reason)
+            if name not in free:
+                judged[-2:] = "held, not estimated", reason or _NO_REASON
+            elif ours is not None:
+                estimates[name] = ours
+            yield [f"{title}: {name}", theirs.estimate, *judged]
+        for kind in _BOOTSTRAPS if estimates else ():
+            count, inside = len(estimates), _inside(estimates, table.parameters, kind)
+            judged = self._judged(inside, fit, (count, None), table.reason)
+            yield [f"{title}: estimates in their {kind} intervals", count, *judged]
 
     def _value(self, name: str, finding: str) -> float | None:
         found = map(Findings.read, self.ours[name].findings)
@@ -220,15 +239,28 @@ class Reproduction(Exhibits):
         return values[finding]
 
     def _judged(
-        self, value: float | None, name: str, low: float | None, high: float | None
+        self,
+        value: float | None,
+        name: str,
+        limits: tuple[float | None, float | None],
+        reason: str | None,
     ) -> list[Cell]:
-        verdict = "not judged"
-        if value is not None and (low, high) != (None, None):
+        (low, high), verdict = limits, "not judged"
+        if value is not None and limits != (None, None):
             agrees = (low is None or low <= value) and (high is None or value <= high)
             verdict = "yes" if agrees else "no"
             if self.ours[name].stand_in:
                 verdict = "stand-in: consistent" if agrees else "stand-in: differs"
-        return [value, _span(low, high), self.ours[name].data, verdict]
+            if agrees:
+                reason = "It agrees, but on other data than the published." * (verdict != "yes")
+        why = _NO_REASON if reason is None else reason
+        return [value, _span(low, high), self.ours[name].data, verdict, why]
+
+
+def _inside(estimates: Mapping[str, float], published: Mapping[str, Figures], kind: str) -> int:
+    """How many of `estimates` lie in the published intervals of this kind."""
+    limits = {name: getattr(published[name], kind) for name in estimates}
+    return sum(low <= estimates[name] <= high for name, (low, high) in limits.items())
 
 
 def _interval(row: Limits) -> str:

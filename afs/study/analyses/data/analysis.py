@@ -28,6 +28,7 @@ from afs.study.analyses.data.settings import (
     SpectrumFile,
     is_bed,
 )
+from afs.study.exhibits import X
 from afs.study.job import Rule
 from afs.study.layout import NAME
 from afs.study.study import Analysis, Study, blame, require_name, study_model
@@ -35,6 +36,7 @@ from afs.study.study import Analysis, Study, blame, require_name, study_model
 
 class Data(Analysis):
     noun = "data set"
+    is_mirrored = False  # whether any analysis simulates it
 
     def __init__(self, study: Study, entry: DataSettings) -> None:
         super().__init__(study, entry)
@@ -65,7 +67,17 @@ class Data(Analysis):
 
     @property
     def mirror(self) -> jobs.Mirror:
-        return jobs.Mirror(dataset=self.dataset, design=self.settings.design)
+        design = self.settings.design
+        if self.is_mapped:
+            design = design.model_copy(update={"genetic_map": [self.layout.genetic_map(self.name)]})
+        return jobs.Mirror(dataset=self.dataset, design=design)
+
+    @property
+    def is_mapped(self) -> bool:
+        """Whether its loci have places on a genetic map."""
+        design = self.settings.design
+        placed = self.dataset or isinstance(design.loci, str)
+        return bool(design.genetic_map and placed and not design.unlinked)
 
     @cached_property
     def seen(self) -> Preview:
@@ -75,7 +87,12 @@ class Data(Analysis):
         given, layout, stage = self.settings, self.layout, "Reading the data"
         outputs = [layout.spectrum(NAME), layout.account(NAME)]
         if given.spectrum:
-            convert = partial(jobs.ConvertSpectrum, path=given.spectrum, options=given)
+            path, original = given.spectrum, None
+            if given.converter:
+                script = partial(jobs.RunConverter, path=path, converter=given.converter)
+                yield Rule("run_converter", stage, [layout.converted(NAME)], script, 120)
+                path, original = layout.converted(self.name), path
+            convert = partial(jobs.ConvertSpectrum, path=path, options=given, original=original)
             yield Rule("convert_spectrum", stage, outputs, convert, 10, 2000)
             return
         if given.simulate and given.mutation_rate and self.origin is self:
@@ -101,12 +118,14 @@ class Data(Analysis):
         digest = hashlib.sha256(json.dumps([path, self.settings.keywords(Reading)]).encode())
         return f"{re.sub(r'[^A-Za-z0-9]+', '_', Path(path).name)[:40]}-{digest.hexdigest()[:10]}"
 
+    def showing(self, kind: type[X], **inputs: object) -> X:
+        """Exhibits in this data set's section of the page."""
+        place = {"group": f"data_{self.name}", "section": ["Data", f"{self.name}: {self.title}"]}
+        return kind.model_validate(place | {"name": self.name, "source": self.title} | inputs)
+
     def exhibits(self) -> Iterator[DataExhibits]:
-        yield DataExhibits(
-            group=f"data_{self.name}",
-            section=["Data", f"{self.name}: {self.title}"],
-            name=self.name,
-            source=self.title,
+        yield self.showing(
+            DataExhibits,
             spectrum=self.spectrum,
             account=self.account,
             from_sites=self.dataset is not None,
@@ -176,7 +195,7 @@ class Data(Analysis):
         """With the defaults that a study has and the library has not."""
         defaults: dict[str, object] = {"mutation_rate": self.study.settings.mutation_rate}
         if not entry.spectrum:
-            for key in entry.keywords(SpectrumFile):
+            for key in [*entry.keywords(SpectrumFile), *["converter"] * bool(entry.converter)]:
                 raise InputError(f"`{key}` is for a finished `spectrum`. Remove it.")
             defaults |= {"keep": sorted(entry.project or ()), "keep_genotypes": True}
             defaults |= {"seed": self.study.settings.seed} if entry.one_per_locus == DRAW else {}

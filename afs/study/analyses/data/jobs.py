@@ -1,5 +1,7 @@
 """The jobs that make a spectrum, and what they leave for other analyses to open."""
 
+import runpy
+import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import Self
@@ -10,6 +12,9 @@ from afs.counting.account import read_account, write_account
 from afs.counting.dataset import DataSet
 from afs.counting.gathering import Gathered, gather
 from afs.counting.making import convert_spectrum
+from afs.errors import InputError
+from afs.files.atomic import atomic_path
+from afs.files.provenance import describe_inputs
 from afs.fitting.bootstrap_files import Axes, read_bootstraps
 from afs.fitting.resamples import Resamples
 from afs.fitting.result import FitResult
@@ -21,6 +26,7 @@ from afs.solvers.samples import Sample
 from afs.spectra.spectrum import Spectrum
 from afs.study.analyses.data.settings import (
     Conversion,
+    Converter,
     DesignSettings,
     Gathering,
     Reading,
@@ -73,13 +79,35 @@ class GatherSites(Job):
         _store(made, spectrum, account)
 
 
+class RunConverter(Job):
+    path: Input
+    converter: Converter
+
+    def run(self, target: str) -> None:
+        script = self.converter.script
+        with atomic_path(target) as temporary:
+            # In this very process, so that the script imports the afs that planned the job.
+            sys.argv = [script, self.path, str(temporary), *self.converter.arguments]
+            try:
+                runpy.run_path(script, run_name="__main__")
+            except SystemExit as ending:
+                if ending.code:
+                    raise InputError(f"{script} failed on {self.path}: {ending.code}") from None
+            if not (temporary.exists() and temporary.stat().st_size):
+                raise InputError(
+                    f"{script} wrote nothing. Write the spectrum to its second argument."
+                )
+
+
 class ConvertSpectrum(Job):
     path: Input
     options: Conversion
+    original: Input | None = None  # the file that a converter made it from
 
     def run(self, spectrum: str, account: str) -> None:
         made = self.converted()
         made.account["original_axes"] = asdict(self.original_axes())
+        made.account["provenance"]["inputs"] += describe_inputs(filter(None, [self.original]))
         _store(made, spectrum, account)
 
     def converted(self) -> Gathered:

@@ -33,11 +33,15 @@ class Preview(NamedTuple):
 
 def preview(data: DataSettings) -> Preview:
     """Read a finished spectrum, or the start of the first VCF, if it is at hand."""
-    if data.spectrum and Path(data.spectrum).exists():
+    if data.spectrum and not data.converter and Path(data.spectrum).exists():
         spectrum = ConvertSpectrum(path=data.spectrum, options=data).converted().spectrum
         names = spectrum.populations or ()
         return Preview(spectrum, names, spectrum.length is None, spectrum.folded)
-    names = tuple(data.project or (data.simulate.individuals if data.simulate else ()))
+    names = tuple(
+        data.project
+        or (data.converter and data.names)
+        or (data.simulate.individuals if data.simulate else ())
+    )
     known = Preview(populations=names, folded=bool(data.fold))
     needed = [*data.files[:1], *data.reading_options().files()]
     if data.simulate or not data.files or not all(Path(path).is_file() for path in needed):

@@ -16,12 +16,13 @@ from afs.study.settings import (
     Settings,
     Share,
     Switch,
+    Text,
     Texts,
     Values,
     Wanted,
     Whole,
 )
-from afs.study.sources import File, Files, Located, ModelFile
+from afs.study.sources import File, Files, Finder, Located, ModelFile
 
 ORIGINS = ("files", "spectrum", "simulate")
 
@@ -122,6 +123,13 @@ class Conversion(SpectrumFile, Gathering, Reading):
     """Every option of `afs spectrum`."""
 
 
+class Converter(Settings):
+    """A Python script that turns a file of a format that afs does not read into a spectrum."""
+
+    script: Annotated[Text, Located(Finder.script)]
+    arguments: Texts = []
+
+
 class DesignSettings(Settings):
     """How simulations mirror the data."""
 
@@ -158,6 +166,7 @@ class DataSettings(Conversion, Entry):
     stand_in: Switch = False
     files: Files = []
     spectrum: File | None = None
+    converter: Annotated[Converter, Wanted("{script: FILE.py, arguments: [...]}")] | None = None
     simulate: Annotated[Simulation, Wanted("the model and the design to simulate")] | None = None
     mutation_rate: Rate | None = None
     bootstraps: Files = []

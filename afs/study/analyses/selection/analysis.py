@@ -110,6 +110,7 @@ class Selection(Analysis):
             findings=self.findings,
             neutral=self.layout.predicted(self.name, "neutral"),
             predicted=self.layout.predicted(self.name, "predicted"),
+            observed={data.name: data.spectrum for data in self.observed},
             target=self.target.spectrum if self.target else None,
             sentence=self._sentence(),
         )

@@ -22,6 +22,7 @@ class SelectionExhibits(Exhibits):
     findings: Input
     neutral: Input
     predicted: Input
+    observed: dict[str, Input]
     target: Input | None
     sentence: str
 
@@ -45,17 +46,34 @@ class SelectionExhibits(Exhibits):
             observed = named_like(Spectrum.read(self.target), selected)
             effects = {"Fitted distribution of −γ": found.effects}
             return [comparison_panel(observed, selected), effects_panel(effects)]
+        # Data sets of the same samples share a panel, with the models' shares for those samples.
         by_samples: dict[str, dict[str, Mapping[str, float | Estimate]]] = {}
         for name, each in found.observed.items():
             models = {_NEUTRAL: each.neutral, _SELECTED: each.selected}
             by_samples.setdefault(str(each.neutral), {**models})[f"Data: {name}"] = {
                 key: Estimate(share, each.intervals[key]) for key, share in each.data.items()
             }
-        return [
-            marginals_panel({"Neutral": Spectrum.read(self.neutral), "Selected": selected}),
-            shares_panel({_NEUTRAL: found.shares["neutral"], _SELECTED: found.shares["selected"]}),
-            *map(shares_panel, by_samples.values()),
-        ]
+        neutral = Spectrum.read(self.neutral)
+        whole = {_NEUTRAL: found.shares["neutral"], _SELECTED: found.shares["selected"]}
+        shares = list(map(shares_panel, by_samples.values()))
+        if not any(
+            each.neutral.keys() == whole[_NEUTRAL].keys() for each in found.observed.values()
+        ):
+            shares.insert(0, shares_panel(whole))
+        spectra = {_NEUTRAL: neutral, _SELECTED: selected} | self._alike(neutral)
+        return [marginals_panel(spectra), *shares]
+
+    def _alike(self, model: Spectrum) -> dict[str, Spectrum]:
+        """The observed spectra that are of the model's own samples."""
+        spectra = {
+            name: named_like(Spectrum.read(path), model) for name, path in self.observed.items()
+        }
+        return {
+            f"Data: {name}": each
+            for name, each in spectra.items()
+            if (each.populations, each.sample_sizes, each.folded)
+            == (model.populations, model.sample_sizes, model.folded)
+        }
 
     def _shares(self) -> Table:
         neutral, selected = self.found.shares["neutral"], self.found.shares["selected"]

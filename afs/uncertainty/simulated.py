@@ -1,0 +1,92 @@
+"""Data sets simulated from a fit, kept so that several analyses can use the same ones."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from afs.errors import AfsError, InputError
+from afs.files.archive import read_chunks, read_description, write_archive
+from afs.files.text import PathLike
+from afs.fitting.result import FitResult
+from afs.genotypes.ld import LDDecay, ld_decay
+from afs.seeds import derive_seed
+from afs.simulation.design import Design
+from afs.spectra.sequencing import parse_sequencing, stored_sequencing
+from afs.spectra.spectrum import Spectrum
+from afs.uncertainty.resampling import simulate_fit
+
+FORMAT, FORMAT_VERSION = "afs simulations", 1
+
+
+def write_simulations(
+    path: PathLike, fit: FitResult, design: Design, numbers: Iterable[int], seed: int, *, ld: bool
+) -> None:
+    """Store each one's spectrum, with `ld` its decay of LD too, or else why it failed."""
+    with write_archive(path, FORMAT, FORMAT_VERSION) as archive:
+        rows = archive.description["simulations"] = []
+        for number in numbers:
+            try:
+                made = simulate_fit(fit, design, derive_seed(seed, number), genotypes=ld)
+            except AfsError as error:
+                rows.append({"number": number, "failure": str(error)})
+                continue
+            spectrum, decay = made.spectrum, None
+            if ld:
+                decay = ld_decay(made.genotypes(), made.sample_populations, phased=design.phased)
+            rows.append(
+                {
+                    "number": number,
+                    "chunk": archive.description["chunks"],
+                    "populations": spectrum.populations,
+                    "folded": spectrum.folded,
+                    "length": spectrum.length,
+                    "sequencing": spectrum.sequencing and stored_sequencing(spectrum.sequencing),
+                    "ld": decay and decay.to_dict(),
+                }
+            )
+            archive.append({"values": spectrum.values, "mask": spectrum.mask})
+
+
+class _Stored(NamedTuple):
+    path: PathLike
+    number: int
+    failure: str = ""
+    chunk: int = 0
+    populations: list[str] | None = None
+    folded: bool = False
+    length: float | None = None
+    sequencing: list[object] | None = None
+    ld: dict[str, object] | None = None
+
+
+class StoredSimulations:
+    """Those of several files, by number. One that failed raises its error when it is asked for."""
+
+    def __init__(self, paths: Iterable[PathLike]) -> None:
+        self._by_number = {
+            row["number"]: _Stored(path, **row)
+            for path in paths
+            for row in read_description(path, FORMAT, FORMAT_VERSION)["simulations"]
+        }
+
+    def spectrum(self, number: int) -> Spectrum:
+        stored = self._found(number)
+        (arrays,) = read_chunks(stored.path, [stored.chunk], ("values", "mask"))
+        return Spectrum(
+            arrays["values"],
+            stored.populations,
+            mask=arrays["mask"],
+            folded=stored.folded,
+            length=stored.length,
+            sequencing=parse_sequencing(stored.sequencing),
+        )
+
+    def ld(self, number: int) -> LDDecay:
+        decay = self._found(number).ld
+        assert decay is not None
+        return LDDecay.from_dict(decay)
+
+    def _found(self, number: int) -> _Stored:
+        stored = self._by_number[number]
+        if stored.failure:
+            raise InputError(stored.failure)
+        return stored

@@ -1,0 +1,33 @@
+"""Samples of what users have stored. Those of the other formats are opened beside their tests."""
+
+from pathlib import Path
+
+import afs
+from afs.study.analyses.choice import ChoiceFindings
+from afs.study.workflow import Workflow
+
+STORED = Path(__file__).parent / "stored"
+
+
+def test_model_files_of_both_versions_open():
+    plain, mixed = (afs.load_model(STORED / f"model_v{version}.yaml") for version in (1, 2))
+    assert plain.graph().isclose(mixed.graph())
+    assert (plain.parameters["N_A"].lower, plain.describe_classes()) == (10, "")
+    assert "20% have" in mixed.describe_classes() and mixed.starts["F_pop1"] == 0.4
+
+
+def test_a_config_of_version_1_plans_its_study(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {
+        Path(path).name for path in Workflow([STORED / "config_v1.yaml"], {}, check=True).targets
+    }
+    assert {"report.html", "gene_flow_estimates.tsv", "tests.tsv", "mine_models.tsv"} <= names
+
+
+def test_the_findings_of_a_choice_open():
+    found = ChoiceFindings.read(STORED / "findings_1_choice.json")
+    assert found.frames["ranking"].table("", "a test").frame["model"].tolist() == [
+        "two_epoch",
+        "constant",
+    ]
+    assert "N_1" in found.models["two_epoch"]
