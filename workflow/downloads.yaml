@@ -3,6 +3,8 @@
 #   1000g/    The 1000 Genomes Project (open data): genes as sliced by pypgx-bundle, and scattered
 #             SNPs as sampled by UW-GAC
 #   coding/   The 1000 Genomes Project, as prepared by dadi's authors (BSD-3-Clause)
+#   mexico/   Medina-Muñoz et al. (2023), the 1000 Genomes Project and the MX Biobank (MIT)
+#   maps/     HapMap's genetic maps on GRCh38, as distributed with GLIMPSE (MIT)
 - path: egp/YRI_CEU_CHB.fs
   url: https://raw.githubusercontent.com/RyanGutenkunst/dadi/d15c10c2c6495293a78424668b2f85bc8f997d1c/doc/manual/YRI.CEU.CHB.fs
   sha256: "87d86ba9d2892284310f5b6e7cbe63b37b48ac0a91945b5f3b5f69ec329fafee"
@@ -555,3 +557,57 @@
 - path: coding/YRI_CEU_nonsynonymous.fs
   url: https://raw.githubusercontent.com/RyanGutenkunst/dadi/278733997c10565e7c39ffef10101be326d52d13/examples/basic_workflow/data/fs/1KG.YRI.CEU.20.nonsynonymous.snps.unfold.fs
   sha256: "92ead672437451d19168dc4eb9c8fbaac199db8774cad4b32e356aa4857df161"
+- path: mexico/synonymous.pkl.gz
+  url: https://raw.githubusercontent.com/santiago1234/mxb-genomes/456751061a2bcce13b057d0c69ae18d7c27c8a08/demographic/data/210804-Compute-jSFS/data/spectrums/5d-csq-synonymous-spectrum.pkl.gz
+  sha256: "8419e7ccf5dc3225ee0a08af1d40e73743d2953755ec68552960b24c0dab029c"
+- path: mexico/missense.pkl.gz
+  url: https://raw.githubusercontent.com/santiago1234/mxb-genomes/456751061a2bcce13b057d0c69ae18d7c27c8a08/demographic/data/210804-Compute-jSFS/data/spectrums/5d-csq-missense-spectrum.pkl.gz
+  sha256: "a9e0a5824d58554920f5f85388c479167459c9e5e9a6f0d27b777d5018700fd4"
+- path: maps/chr1.b38.gmap.gz
+  url: https://raw.githubusercontent.com/odelaneau/GLIMPSE/867113849925f3100bf8ff125e2b9eb1eff51b37/maps/genetic_maps.b38/chr1.b38.gmap.gz
+  sha256: "74719e16f0fe28864aeeef24160f8ee1ac4b5debce140cbc255c383357e02c12"
+- path: maps/chr2.b38.gmap.gz
+  url: https://raw.githubusercontent.com/odelaneau/GLIMPSE/867113849925f3100bf8ff125e2b9eb1eff51b37/maps/genetic_maps.b38/chr2.b38.gmap.gz
+  sha256: "d97886f9bdcc5af24e92d56fce2cb37bc6b65fb4147d4a7aa5ec5c5498bcfd77"
+- path: maps/chr3.b38.gmap.gz
+  url: https://raw.githubusercontent.com/odelaneau/GLIMPSE/867113849925f3100bf8ff125e2b9eb1eff51b37/maps/genetic_maps.b38/chr3.b38.gmap.gz
+  sha256: "70b32f955d15e4f79555a406f104c17cf66938553900b4d71c37f080b781b248"
+- path: maps/chr4.b38.gmap.gz
+  url: https://raw.githubusercontent.com/odelaneau/GLIMPSE/867113849925f3100bf8ff125e2b9eb1eff51b37/maps/genetic_maps.b38/chr4.b38.gmap.gz
+  sha256: "05ce2d46dc47886a50bc2ed839aabf88855ac7910171a895af24bbd2d7faae6d"
+- path: maps/chr6.b38.gmap.gz
+  url: https://raw.githubusercontent.com/odelaneau/GLIMPSE/867113849925f3100bf8ff125e2b9eb1eff51b37/maps/genetic_maps.b38/chr6.b38.gmap.gz
+  sha256: "67594580eb278157b09d4697c4a91aea62bbb26e9372d913497943e1a9f02ad2"
+- path: maps/chr7.b38.gmap.gz
+  url: https://raw.githubusercontent.com/odelaneau/GLIMPSE/867113849925f3100bf8ff125e2b9eb1eff51b37/maps/genetic_maps.b38/chr7.b38.gmap.gz
+  sha256: "27f92d714a4056d60cb81c6f138929f8ba7fb045a912de1562284747eae3d209"
+- path: maps/chr8.b38.gmap.gz
+  url: https://raw.githubusercontent.com/odelaneau/GLIMPSE/867113849925f3100bf8ff125e2b9eb1eff51b37/maps/genetic_maps.b38/chr8.b38.gmap.gz
+  sha256: "f4e2d9935cf41e65439087d4a98b4d5594df9076a9132360b23b6231d68ea5a1"
+- path: maps/chr10.b38.gmap.gz
+  url: https://raw.githubusercontent.com/odelaneau/GLIMPSE/867113849925f3100bf8ff125e2b9eb1eff51b37/maps/genetic_maps.b38/chr10.b38.gmap.gz
+  sha256: "cf11e39667f6088a08cf4c70644ad31aadff64bf17c450e3ab2c6c0c6edbcb4b"
+- path: maps/chr11.b38.gmap.gz
+  url: https://raw.githubusercontent.com/odelaneau/GLIMPSE/867113849925f3100bf8ff125e2b9eb1eff51b37/maps/genetic_maps.b38/chr11.b38.gmap.gz
+  sha256: "f39618dbc2034625455af4f000710deb1bb94f9751697d3ebbd638166c616cfb"
+- path: maps/chr12.b38.gmap.gz
+  url: https://raw.githubusercontent.com/odelaneau/GLIMPSE/867113849925f3100bf8ff125e2b9eb1eff51b37/maps/genetic_maps.b38/chr12.b38.gmap.gz
+  sha256: "413f2b3c7acc0f13073c57afbb39c7e1e85959e9835131b77b24939926d77371"
+- path: maps/chr13.b38.gmap.gz
+  url: https://raw.githubusercontent.com/odelaneau/GLIMPSE/867113849925f3100bf8ff125e2b9eb1eff51b37/maps/genetic_maps.b38/chr13.b38.gmap.gz
+  sha256: "89edc64d9f7b6e1bb59922eeac292e94b3fc9e677c2271f46e54a0ab786718dd"
+- path: maps/chr15.b38.gmap.gz
+  url: https://raw.githubusercontent.com/odelaneau/GLIMPSE/867113849925f3100bf8ff125e2b9eb1eff51b37/maps/genetic_maps.b38/chr15.b38.gmap.gz
+  sha256: "de4ab5d6170fc95cdcb304e7390609042267e98344a59b4e6fba9dd75e48e393"
+- path: maps/chr16.b38.gmap.gz
+  url: https://raw.githubusercontent.com/odelaneau/GLIMPSE/867113849925f3100bf8ff125e2b9eb1eff51b37/maps/genetic_maps.b38/chr16.b38.gmap.gz
+  sha256: "6dbd8d38601e5b6700497b5452913e39f08a8e790fe1ae1b2a1236fbf6ffb256"
+- path: maps/chr19.b38.gmap.gz
+  url: https://raw.githubusercontent.com/odelaneau/GLIMPSE/867113849925f3100bf8ff125e2b9eb1eff51b37/maps/genetic_maps.b38/chr19.b38.gmap.gz
+  sha256: "b98380d02f4e114234ed3c940c63131faf7c4e218b50f66f5f3df0b8cd81d698"
+- path: maps/chr20.b38.gmap.gz
+  url: https://raw.githubusercontent.com/odelaneau/GLIMPSE/867113849925f3100bf8ff125e2b9eb1eff51b37/maps/genetic_maps.b38/chr20.b38.gmap.gz
+  sha256: "015789f26d0bcb7bb4f433892a2dfc091b0995ac0abf9bebe2c5e9c01e37a16d"
+- path: maps/chr22.b38.gmap.gz
+  url: https://raw.githubusercontent.com/odelaneau/GLIMPSE/867113849925f3100bf8ff125e2b9eb1eff51b37/maps/genetic_maps.b38/chr22.b38.gmap.gz
+  sha256: "c23663c6e65274bc15fc44facf26535e8d59f3200af4b6e7d347890ecb7a58da"

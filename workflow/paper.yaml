@@ -4,7 +4,7 @@ format_version: 1
 title: Gutenkunst et al. (2009), reproduced
 description: >-
   Out of Africa is fitted to the paper's own spectrum. The paper's genotypes and its New World
-  spectrum are not public, so whatever needs them uses 1000 Genomes data as a stand-in.
+  spectrum are not public, so whatever needs them uses stand-in data.
 output: results/paper
 downloads: downloads.yaml
 published: published.yaml
@@ -38,13 +38,10 @@ data:
     project: {YRI: 20, CEU: 20, CHB: 20}
     fold: true
     loci: files
-    design: {recombination_rate: 1.0e-8}
+    design: {genetic_map: maps/*.gmap.gz}
   - name: genes_new_world
     like: genes_old_world
     project: {CEU: 20, CHB: 20, MXL: 20}
-  - name: genes_four
-    like: genes_old_world
-    project: {YRI: 8, CEU: 8, CHB: 8, MXL: 8}
   - name: scattered
     title: SNPs scattered over the 1000 Genomes Project's autosomes
     stand_in: true
@@ -54,6 +51,31 @@ data:
     fold: true
     loci: 10Mb
     keep_genotypes: false
+  # The third stand-in tried for the New World's spectrum, after the two above.
+  - name: mexico
+    title: Synonymous SNPs of Medina-Muñoz et al. (2023), with IBS for CEU
+    stand_in: true
+    spectrum: mexico/synonymous.pkl.gz
+    converter: {script: scripts/convert_mexico.py, arguments: [IBS=20, CHB=20, MXL=20]}
+    names: [IBS, CHB, MXL]
+    # The genes behind this spectrum are not given, so the design is ours: equal loci that do not
+    # recombine, with four or five SNPs each. A gene has about one, but some have many.
+    design:
+      loci: 4000
+      total_length: 4.0e6 # of no effect, as θ is free and nothing recombines
+      recombination_rate: 0
+      individuals: {IBS: 25, CHB: 25, MXL: 25}
+  # For Figure 4. IBS takes the name of CEU, as the history has that.
+  - name: mexico_synonymous
+    title: Synonymous SNPs of Medina-Muñoz et al. (2023), with IBS as CEU
+    stand_in: true
+    spectrum: mexico/synonymous.pkl.gz
+    converter: {script: scripts/convert_mexico.py, arguments: [YRI=20, IBS=20, CHB=20]}
+    names: [YRI, CEU, CHB]
+  - name: mexico_missense
+    like: mexico_synonymous
+    title: Missense SNPs of Medina-Muñoz et al. (2023), with IBS as CEU
+    spectrum: mexico/missense.pkl.gz
   - name: synonymous
     title: Synonymous SNPs of the 1000 Genomes Project
     stand_in: true
@@ -104,17 +126,44 @@ fits:
     model: models/yri_ceu.yaml
     conventional_bootstrap: true
 
+  # The New World. Its model holds the older history at Table 1 as printed.
+  - name: new_world
+    title: The New World
+    data: mexico
+    model: new_world
+    demes: {IBS: CEU}
+    misidentification: true
+    parametric_bootstrap: true
+  - name: with_chb_mxl_migration
+    title: CHB-MXL migration added
+    data: mexico
+    model: models/new_world_chb_mxl_migration.yaml
+    demes: {IBS: CEU}
+    misidentification: true
+    figures: false
+  - {name: no_mxl_split, title: T_MX = 0, like: with_chb_mxl_migration, model: models/new_world_no_split.yaml}
+  - {name: no_africa, title: No Africa, like: with_chb_mxl_migration, model: models/new_world_no_africa.yaml}
+  - name: no_africa_size_change
+    title: No Africa, with a size change
+    like: with_chb_mxl_migration
+    model: models/new_world_no_africa_size_change.yaml
+  - name: africa_kept
+    title: Africa kept to the present
+    like: with_chb_mxl_migration
+    model: models/new_world_africa_kept.yaml
+    intervals: false
+  - {name: new_world_scattered, title: The New World on scattered SNPs, data: scattered, model: new_world, figures: false}
+
   # What needs genotypes. The stand-in's callable length is unknown, so θ is free and N_A is held.
   - name: out_of_africa_genes
-    title: Out of Africa on the stand-in, T_B and N_A held
+    title: Out of Africa on the gene regions, T_B and N_A held
     data: genes_old_world
     model: out_of_africa
     fixed: {T_B: 140000, N_A: 7300}
     conventional_bootstrap: true
     contrasts: [N_AS0 < N_EU0]
-    ld: true
-  - name: new_world
-    title: The New World, inheriting from Out of Africa on the stand-in
+  - name: new_world_genes
+    title: The New World on the gene regions, inheriting from Out of Africa on them
     data: genes_new_world
     model: new_world
     inherit:
@@ -122,37 +171,33 @@ fits:
       parameters: [N_A, N_AF, N_B, m_AF_B, m_AF_EU, m_AF_AS, T_AF, T_B]
     conventional_bootstrap: true
     parametric_bootstrap: true
-    ld: true
     ancestry: {population: MXL, sources: [CEU, CHB], bootstrap: true}
-  - name: new_world_under_table_1
-    title: The New World, inheriting Table 1 as printed
+
+  # LD in the gene regions, beside what each history above predicts for them. Only θ is fitted.
+  - name: out_of_africa_ld
+    title: Out of Africa, carried to the gene regions
+    data: genes_old_world
+    model: out_of_africa
+    inherit:
+      fit: out_of_africa
+      parameters: [N_A, N_AF, N_B, N_EU0, r_EU, N_AS0, r_AS, m_AF_B, m_AF_EU, m_AF_AS, m_EU_AS, T_AF, T_B, T_EU_AS]
+    figures: false
+    ld: true
+  - name: new_world_ld
+    title: The New World, carried to the gene regions
+    like: out_of_africa_ld
     data: genes_new_world
     model: new_world
-    figures: false
-  - {name: new_world_scattered, title: The New World on scattered SNPs, like: new_world_under_table_1, data: scattered}
-  - name: with_chb_mxl_migration
-    title: CHB-MXL migration added
-    like: new_world_under_table_1
-    model: models/new_world_chb_mxl_migration.yaml
     inherit:
-      fit: out_of_africa_genes
-      parameters: [N_A, N_AF, N_B, m_AF_B, m_AF_EU, m_AF_AS, T_AF, T_B]
-  - {name: no_mxl_split, title: T_MX = 0, like: with_chb_mxl_migration, model: models/new_world_no_split.yaml}
-  - name: africa_kept
-    title: Africa kept to the present
-    like: with_chb_mxl_migration
-    model: models/new_world_africa_kept.yaml
-  - {name: no_africa, title: No Africa, like: new_world_under_table_1, model: models/new_world_no_africa.yaml}
-  - name: no_africa_size_change
-    title: No Africa, with a size change
-    like: new_world_under_table_1
+      fit: new_world
+      parameters: [N_EU0, r_EU, N_AS0, r_AS, N_MX0, r_MX, m_EU_AS, T_EU_AS, T_MX, f_MX]
+  - name: no_africa_size_change_ld
+    title: No Africa, with a size change, carried to the gene regions
+    like: new_world_ld
     model: models/new_world_no_africa_size_change.yaml
-    ld: true
-  - name: four_populations
-    title: All four populations at once
-    data: genes_four
-    model: models/four_populations.yaml
-    fixed: {T_B: 140000, N_A: 7300}
+    inherit:
+      fit: no_africa_size_change
+      parameters: [N_A, N_B, T_B, N_EU0, r_EU, N_AS0, r_AS, N_MX0, r_MX, m_EU_AS, T_EU_AS, T_MX, f_MX]
 
   # The history for the fitted distribution of effects.
   - name: synonymous_history
@@ -164,6 +209,12 @@ fits:
 tests:
   - {name: recent_migration, title: Recent migration, simple: no_recent_migration, full: out_of_africa}
   - {name: ancient_migration, title: Ancient migration, simple: no_ancient_migration, full: out_of_africa_free}
+  - name: asymmetry
+    title: Asymmetric migration
+    simple: out_of_africa
+    full: asymmetric
+    null_values: {m_AF_from_B: m_AF_B, m_B_from_AF: m_AF_B, m_AF_from_EU: m_AF_EU, m_EU_from_AF: m_AF_EU,
+                  m_AF_from_AS: m_AF_AS, m_AS_from_AF: m_AF_AS, m_EU_from_AS: m_EU_AS, m_AS_from_EU: m_EU_AS}
   - {name: chb_mxl_migration, title: CHB-MXL migration, simple: new_world, full: with_chb_mxl_migration}
 
 selection:
@@ -172,7 +223,7 @@ selection:
     fit: as_printed
     distribution: {family: gamma, parameters: {shape: 0.184, scale: 8200}}
     rule: paper
-    observed: [synonymous, nonsynonymous]
+    observed: [mexico_synonymous, mexico_missense]
   - name: fitted_effects
     title: A distribution of effects fitted to nonsynonymous SNPs
     fit: synonymous_history
@@ -181,8 +232,8 @@ selection:
     theta_ratio: 2.31 # nonsynonymous mutations for each synonymous one: an assumption
 
 overviews:
-  - {name: figure_2, title: Figure 2, fit: out_of_africa, ld: out_of_africa_genes, tests: [recent_migration]}
-  - {name: figure_3, title: Figure 3, fit: new_world, ld: new_world, tests: [chb_mxl_migration]}
+  - {name: figure_2, title: Figure 2, fit: out_of_africa, ld: out_of_africa_ld, tests: [recent_migration]}
+  - {name: figure_3, title: Figure 3, fit: new_world, ld: new_world_ld, tests: [chb_mxl_migration]}
 
 galleries:
   - name: figure_1

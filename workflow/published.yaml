@@ -25,7 +25,7 @@ tables:
       T_EU_AS: {estimate: 21200, conventional: [17200, 26500], parametric: [17600, 23900]}
   - name: table_2
     title: Table 2
-    fits: [new_world, new_world_under_table_1, new_world_scattered]
+    fits: [new_world, new_world_genes, new_world_scattered]
     parameters:
       N_EU0: {estimate: 1500, conventional: [700, 2100], parametric: [900, 2200]}
       r_EU: {estimate: 0.0023, conventional: [0.0008, 0.0045], parametric: [0.0016, 0.0034]}
@@ -53,7 +53,7 @@ claims:
   - {label: "Asymmetric migration: gain", published: very little, of: asymmetric, finding: log_likelihood, minus: out_of_africa, at_most: 8}
   - {label: "Growth in B: gain", published: very little, of: growth_in_b, finding: log_likelihood, minus: out_of_africa, at_most: 2}
   - {label: "Separate bottleneck times: gain", published: very little, of: separate_bottlenecks, finding: log_likelihood, minus: out_of_africa, at_most: 4}
-  - {label: "Out of Africa: share of LD bins inside the envelope", published: a figure, of: out_of_africa_genes, finding: ld_inside_envelope}
+  - {label: "Out of Africa: share of LD bins inside the envelope", published: a figure, of: out_of_africa_ld, finding: ld_inside_envelope}
   - {label: "New World: p by likelihood", published: 0.13, of: new_world, finding: p_log_likelihood, at_least: 0.05}
   - {label: "New World: p by X²", published: 0.23, of: new_world, finding: p_chi_square, at_least: 0.05}
   - {label: "CHB-MXL migration: rate", published: 1.7e-5, of: with_chb_mxl_migration, finding: m_AS_MX}
@@ -62,8 +62,8 @@ claims:
   - {label: "T_MX = 0: f_MX", published: 0.68, of: no_mxl_split, finding: f_MX, at_least: 0.63, at_most: 0.73}
   - {label: "No Africa: change in log-likelihood", published: much worse, of: no_africa, finding: log_likelihood, minus: new_world, at_most: -10}
   - {label: "No Africa, with a size change: change in log-likelihood", published: fits, of: no_africa_size_change, finding: log_likelihood, minus: new_world, at_least: -10}
-  - {label: "No Africa, with a size change: change in the share of LD bins inside", published: worse, of: no_africa_size_change, finding: ld_inside_envelope, minus: new_world, at_most: -0.05}
-  - {label: "Mean of individual European ancestry", published: 0.48, of: new_world, finding: mean_ancestry}
-  - {label: "Varied ancestry: largest shift of an estimate, in standard deviations", published: no change, of: new_world, finding: ancestry_shift, at_most: 1}
+  - {label: "No Africa, with a size change: change in the share of LD bins inside", published: worse, of: no_africa_size_change_ld, finding: ld_inside_envelope, minus: new_world_ld, at_most: -0.05}
+  - {label: "Mean of individual European ancestry", published: 0.48, of: new_world_genes, finding: mean_ancestry}
+  - {label: "Varied ancestry: largest shift of an estimate, in standard deviations", published: no change, of: new_world_genes, finding: ancestry_shift, at_most: 1}
   - {label: "Shared SNPs, neutral", published: 0.43, of: figure_4, finding: shared_neutral, at_least: 0.38, at_most: 0.48}
   - {label: "Shared SNPs, selected", published: 0.35, of: figure_4, finding: shared_selected, at_least: 0.30, at_most: 0.40}
