@@ -51,7 +51,14 @@ fits:
     misidentification: true
 
   - {name: found, title: The search's model, data: egp, search: true, parametric_bootstrap: true}
-  - {name: out_of_africa, title: "Out of Africa, T_B held at 140 kya", data: egp, model: out_of_africa, fixed: {T_B: 140000}, figures: false}
+  # Ten times the paper's replicates, to see how far its interval for N_A depends on the draw.
+  - name: out_of_africa
+    title: Out of Africa, T_B held at 140 kya
+    data: egp
+    model: out_of_africa
+    fixed: {T_B: 140000}
+    parametric_bootstrap: true
+    replicates: 1000
 
   - name: even_recombination
     title: Out of Africa in the gene regions, at 1 cM/Mb throughout

@@ -9,6 +9,8 @@ from afs.models import dual
 from afs.models.derived import derived_quantities
 from afs.models.quantities import OpenSizes, SizePlace
 
+_NO_DRIFT = 1e-9  # generations over size: an epoch this short leaves no trace of its size
+
 
 def open_sizes(fit: FitRecord) -> OpenSizes:
     """A size is judged by its own interval; or, if it has none, by the parameters behind it."""
@@ -24,11 +26,15 @@ def open_sizes(fit: FitRecord) -> OpenSizes:
     ]
     intervals = {dual.identity(number): interval for number, interval in known}
     found = {}
-    for deme in fit.model.graph(duals).demes:
+    graph = fit.model.graph(duals)
+    for deme in graph.demes:
         for number, epoch in enumerate(deme.epochs):
+            generations = float(epoch.time_span) / (graph.generation_time or 1)
+            is_instant = generations < _NO_DRIFT * min(epoch.start_size, epoch.end_size)
             for at_end, size in ((False, epoch.start_size), (True, epoch.end_size)):
                 behind = np.array(fit.free)[dual.gradients([size], len(fit.free))[0] != 0]
-                if limits := _limits(fit, set(behind), intervals.get(dual.identity(size))):
+                limits = _limits(fit, set(behind), intervals.get(dual.identity(size)))
+                if limits := (None, None) if is_instant else limits:
                     found[SizePlace(deme.name, number, at_end)] = limits
     return found
 

@@ -113,6 +113,7 @@ def draw_history(axes: Axes, drawing: Drawing, area: SubFigure | None = None) ->
     )
     for artist in (*axes.patches, *axes.lines):
         artist.set_sketch_params(None)
+    _bow_upwards(axes)
     axes.set_yscale(
         "function",
         functions=(
@@ -186,6 +187,16 @@ def _compress_sizes(drawing: Drawing) -> demes.Graph:
         width = 1e4 * (size / largest) ** power
         setattr(drawn[name].epochs[number], "end_size" if at_end else "start_size", width)
     return drawn
+
+
+def _bow_upwards(axes: Axes) -> None:
+    """demesdraw bends arrows that would overlap. Bent down, a recent one leaves the axes."""
+    from matplotlib.patches import FancyArrowPatch
+
+    for arrow in (each for each in axes.patches if isinstance(each, FancyArrowPatch)):
+        if bend := getattr(arrow.get_connectionstyle(), "rad", 0):
+            along = np.asarray(arrow.get_path().vertices)[:, 0]
+            arrow.set_connectionstyle("arc3", rad=math.copysign(bend, along[0] - along[1]))
 
 
 def _hatch(

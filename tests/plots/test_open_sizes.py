@@ -7,6 +7,8 @@ import pytest
 import afs
 from afs.fitting.sizes import open_sizes
 from afs.plots.fits import model_panel
+from afs.study.analyses.assessment.exhibits import Estimates
+from afs.study.analyses.assessment.findings import Assessed
 
 STORED = Path(__file__).parents[1] / "stored"
 MU = {"mutation_rate": 1e-8}
@@ -47,3 +49,24 @@ def test_a_size_that_rests_on_a_bound_is_not_determined(diagnose):
         *growing(5e-4, 1e8), bounds={"r": (0, 1e-4)}, start={"r": 5e-5}, diagnose=diagnose, **MU
     )
     assert list(open_sizes(fit)) == [("pop1", 1, True)]
+
+
+def test_a_table_that_leads_with_a_bootstrap_marks_an_open_size_too(tmp_path):
+    fit, assessment = str(tmp_path / "fit.json"), str(tmp_path / "assessed.json")
+    afs.fit(*growing(5e-3, 1e6), **MU).write(fit)
+    empty = {"goodness": [], "correlations": None, "contrasts": []}
+    Assessed(intervals={"parametric": []}, replicates=100, **empty).write(assessment)
+    estimates = Estimates(title="", fit=fit, assessment=assessment, truth=None, generation_time=1)
+    notes = estimates.table("a test").frame.set_index("Parameter")["Note"]
+    assert notes["present size of pop1"] == "derived; not determined"
+
+
+def test_a_deme_that_lasts_no_time_has_no_size_to_draw(draw):
+    demes = [
+        {"name": "A", "epochs": [{"start_size": "N"}]},
+        {"name": "B", "ancestors": ["A"], "start_time": 1e-6, "epochs": [{"start_size": "N"}]},
+    ]
+    model = afs.Model({"time_units": "generations", "parameters": {"N": 1e4}, "demes": demes})
+    fit = afs.fit(model, afs.expected_spectrum(model, {"A": 4, "B": 4}, length=1e7, **MU), **MU)
+    assert open_sizes(fit) == {("B", 0, at_end): (None, None) for at_end in (False, True)}
+    assert "B: (?)" in draw(model_panel(fit))[1]

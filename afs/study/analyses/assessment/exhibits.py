@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from afs.fitting.result import FitResult
+from afs.fitting.sizes import loose_sizes
 from afs.plots.comparison import comparison_panel, rare_alleles_panel
 from afs.plots.figure import Panel
 from afs.plots.message import message_panel
@@ -66,6 +67,7 @@ class Estimates(Record):
                 "not converged": name in fit.free and not fit.converged,
                 "at a bound": name in fit.at_bound,
                 "held": name not in limits and name not in derived,
+                "not determined": name not in limits and name in loose_sizes(fit),
             }
             notes = dict.fromkeys([*filter(marks.get, marks), row.note])
             unit = fit.model.unit_of_kind(
