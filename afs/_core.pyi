@@ -3,10 +3,12 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from afs.simulation.genealogies import Forest
 from afs.solvers.plan import Plan
 
 class NotConverged(Exception): ...
 
+def carriers(forest: Forest, edges: np.ndarray, positions: np.ndarray) -> NDArray[np.int8]: ...
 def solve_on_grid(
     plan: Plan,
     points: NDArray[np.float64],

@@ -1,5 +1,6 @@
 add_library(
   afs_core STATIC
+  genealogy/carriers.cpp
   grid/density.cpp
   grid/solver.cpp
   grid/sweep.cpp

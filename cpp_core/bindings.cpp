@@ -1,12 +1,14 @@
-// The one file that knows Python: it reads afs.solvers.plan tuples and returns flat arrays.
+// The one file that knows Python: it reads afs's tuples and returns arrays.
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <algorithm>
 #include <chrono>
 #include <memory>
 #include <stdexcept>
 
+#include "genealogy/carriers.hpp"
 #include "grid/solver.hpp"
 #include "plan.hpp"
 #include "spectral/block.hpp"
@@ -107,9 +109,36 @@ struct ScheduledPlan {
     afs::spectral::Schedule schedule;
 };
 
+template <typename T>
+using Column = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+template <typename T>
+std::span<const T> span_of(const Column<T>& column) {
+    return {column.data(), std::size_t(column.size())};
+}
+
+py::array_t<std::int8_t> carriers(const py::object& forest, const Column<std::int64_t>& mutated,
+                                  const Column<double>& positions) {
+    const Column<double> left(forest.attr("left")), right(forest.attr("right"));
+    const Column<std::int64_t> child(forest.attr("child")), first(forest.attr("first_below")),
+        count(forest.attr("count_below"));
+    const afs::genealogy::Edges edges{span_of(left), span_of(right), span_of(child), span_of(first),
+                                      span_of(count)};
+    const auto copies = forest.attr("copies").cast<py::ssize_t>();
+    py::array_t<std::int8_t> carried({mutated.size(), copies});
+    std::fill_n(carried.mutable_data(), carried.size(), 0);
+    for (py::ssize_t row = 0; row < mutated.size(); ++row) {
+        afs::genealogy::mark_carriers(edges, mutated.at(row), positions.at(row),
+                                      {carried.mutable_data(row), std::size_t(copies)});
+    }
+    return carried;
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_core, module) {
+    module.def("carriers", &carriers);
+
     py::register_exception<afs::spectral::NotConverged>(module, "NotConverged");
 
     module.def("solve_on_grid",

@@ -103,13 +103,13 @@ def _divides(delimiter: str, line: str) -> bool:
 
 
 def _split(line: str, delimiter: str | None) -> list[str]:
-    if delimiter is None:
-        fields = [quoted or word for quoted, word in _WORD.findall(line)]
-    elif '"' in line:
-        fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    else:
+    if '"' not in line:
         fields = line.split(delimiter)
-    fields = [clean_name(field) for field in fields]
+    elif delimiter is None:
+        fields = [quoted or word for quoted, word in _WORD.findall(line)]
+    else:
+        fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    fields = list(map(str.strip if line.isascii() else clean_name, fields))
     while fields and not fields[-1]:
         fields.pop()
     # A line typed into a delimited file by hand may have spaces where the others have tabs.

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 DEFAULT_EDGES = (0, 250, 500, 1000, 2000, 4000, 8000, 16_000, 32_000, 64_000, 128_000)
-# Pairs are taken in squares of this many SNPs a side, whatever the locus's length.
-_BLOCK = 256
+# Pairs are taken in blocks of so many SNPs by so many, whatever the locus's length.
+_BLOCK, _WIDTH = 128, 1024
 _NO_VARIANCE = 1e-9
 
 
@@ -102,10 +102,9 @@ def ld_decay(
             genotypes = genotypes[used]
             if phased:
                 genotypes = genotypes.reshape(len(genotypes), np.prod(genotypes.shape[1:]), 1)
-            for distances, r2 in _pairs(locus.positions[used], genotypes, edges[-1]):
-                bins = np.searchsorted(edges, distances, side="right")
-                sums[row] += np.bincount(bins, r2, len(edges))[1:]
-                pairs[row] += np.bincount(bins, minlength=len(edges))[1:]
+            for r2, counted, ends in _pairs(locus.positions[used], genotypes, edges):
+                sums[row] += _binned(r2, ends)
+                pairs[row] += _binned(counted, ends)
     return LDDecay(populations, tuple(edges), phased, sums, pairs)
 
 
@@ -135,28 +134,37 @@ def _common(genotypes: np.ndarray, min_frequency: float) -> np.ndarray:
 
 
 def _pairs(
-    positions: np.ndarray, genotypes: np.ndarray, reach: float
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """The distances below `reach` and their r², for pairs that vary where both are called."""
+    positions: np.ndarray, genotypes: np.ndarray, edges: Sequence[float]
+) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """Blocks of r², of whether the pair varies where both are called, and of each row's bins."""
     for start in range(0, len(positions), _BLOCK):
-        near = np.arange(start, min(start + _BLOCK, len(positions)))
+        near = slice(start, start + _BLOCK)
         first = _dosages(genotypes[near])
-        end = int(positions.searchsorted(positions[near[-1]] + reach))
-        for other in range(start, end, _BLOCK):
-            far = np.arange(other, min(other + _BLOCK, end))
-            covariance, variances = _moments(
-                *first, *(first if other == start else _dosages(genotypes[far]))
-            )
-            distances = positions[far] - positions[near, None]
-            kept = (far > near[:, None]) & (distances < reach) & (variances > 0)
-            yield distances[kept], covariance[kept] ** 2 / variances[kept]
+        later = np.arange(start, start + len(positions[near]))[:, None] + 1
+        ends = np.maximum(positions.searchsorted(positions[near, None] + np.array(edges)), later)
+        for other in range(start, int(ends.max()), _WIDTH):
+            far = slice(other, min(other + _WIDTH, int(ends.max())))
+            covariance, variances = _moments(*first, *_dosages(genotypes[far]))
+            counted = variances > 0
+            r2 = np.divide(covariance**2, variances, out=np.zeros(counted.shape), where=counted)
+            yield r2, counted, (ends - other).clip(0, counted.shape[1])
+
+
+def _binned(block: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """The sums over all rows, between each row's consecutive `ends`."""
+    flat = (ends + block.shape[1] * np.arange(len(block))[:, None]).ravel()
+    sums = np.add.reduceat(np.append(block, 0), flat).reshape(ends.shape)
+    # For an empty stretch, reduceat gives its first element.
+    return (sums[:, :-1] * (np.diff(ends) > 0)).sum(axis=0)
 
 
 def _dosages(genotypes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The derived share of each individual's called copies, and 1 where any is called."""
     copies = np.moveaxis(genotypes, 2, 0)
-    called = sum((copy != MISSING).astype(float) for copy in copies)
-    return sum(copy == 1 for copy in copies) / np.maximum(called, 1), np.minimum(called, 1)
+    called, derived = (
+        np.sum(each, axis=0, dtype=np.int16) for each in (copies != MISSING, copies == 1)
+    )
+    return derived / np.maximum(called, 1), np.minimum(called, 1)
 
 
 def _moments(
@@ -166,9 +174,10 @@ def _moments(
     if x_called.all() and y_called.all():
         # Every pair has the same individuals, so one row serves for all.
         x_called, y_called = x_called[:1], y_called[:1]
+    x_called, y_called = x_called.astype(float), y_called.astype(float)
     n, x_sum, y_sum = x_called @ y_called.T, x @ y_called.T, x_called @ y.T
     x_spread = n * (x**2 @ y_called.T) - x_sum**2
     y_spread = n * (x_called @ y.T**2) - y_sum**2
     # Thirds do not cancel exactly, so a constant triploid row can leave a trace.
-    varies = np.minimum(x_spread, y_spread) > _NO_VARIANCE
-    return n * (x @ y.T) - x_sum * y_sum, x_spread * y_spread * varies
+    x_spread, y_spread = (spread * (spread > _NO_VARIANCE) for spread in (x_spread, y_spread))
+    return n * (x @ y.T) - x_sum * y_sum, x_spread * y_spread

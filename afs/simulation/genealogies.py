@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from afs import _core
 from afs.errors import InputError
 from afs.simulation.history import Flow, History, Move, Resize
 
@@ -16,8 +17,6 @@ if TYPE_CHECKING:
     import tskit
 
 _PILOT_GENEALOGIES = 20
-# The most genotypes that are worked out at once.
-_BATCH_GENOTYPES = 4_000_000
 
 
 class Coalescent:
@@ -118,23 +117,7 @@ class Forest(NamedTuple):
 
     def carriers(self, edges: np.ndarray, positions: np.ndarray) -> np.ndarray:
         """[mutation, copy]: 1 where the copy descends from the edge at the position."""
-        carried = np.zeros((len(edges), self.copies), np.int8)
-        step = max(1, _BATCH_GENOTYPES // self.copies)
-        for start in range(0, len(edges), step):
-            edge = edges[start : start + step]
-            row = np.arange(start, start + len(edge))
-            # Every mutation goes down one level of its tree in each round.
-            while len(edge):
-                count = self.count_below[edge]
-                leaf = count == 0
-                carried[row[leaf], self.child[edge[leaf]]] = 1
-                row = row.repeat(count)
-                skipped = count.cumsum() - count
-                edge = (self.first_below[edge] - skipped).repeat(count) + np.arange(len(row))
-                position = positions[row]
-                here = (self.left[edge] <= position) & (position < self.right[edge])
-                row, edge = row[here], edge[here]
-        return carried
+        return _core.carriers(self, edges, positions)
 
     def sums_below(self, weights: np.ndarray) -> np.ndarray:
         """For each edge of genealogies without recombination, the sum over the copies below."""

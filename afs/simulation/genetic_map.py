@@ -94,6 +94,7 @@ class GeneticMap:
 def _read_points(path: PathLike) -> dict[str, array]:
     """Each contig's positions and map positions, alternating."""
     points: dict[str, array] = {}
+    by_spelling: dict[str, array] = {}
     columns, named = _PLINK, _CONTIG_IN_FILE_NAME.search(Path(path).name)
     for number, fields in read_rows(path, comments=True):
         if not points and (header := _header(fields)):
@@ -110,7 +111,9 @@ def _read_points(path: PathLike) -> dict[str, array]:
         if position is None or centimorgans is None:
             raise InputError(f"{path}, line {number} is not a point of a genetic map. {_LAYOUTS}")
         contig = named[1] if named and columns.contig is None else fields[columns.contig or 0]
-        points.setdefault(contig_key(contig), array("d")).extend((position, centimorgans))
+        if contig not in by_spelling:
+            by_spelling[contig] = points.setdefault(contig_key(contig), array("d"))
+        by_spelling[contig].extend((position, centimorgans))
     if not points:
         raise InputError(f"{path} has no points of a genetic map. {_LAYOUTS}")
     return points

@@ -17,9 +17,9 @@ _PIECE_BREAKPOINTS = 4000
 MAX_BREAKPOINTS = 1_000_000
 MAX_GENEALOGIES = 500_000
 MAX_SNPS = 10_000_000
-# Setting msprime up costs more than a short locus. So pieces within this ratio of genetic length
-# are replicates of the longest among them, and each uses only as much of it as it needs.
-_GROUP_RATIO = 1.4
+# Setting msprime up costs as much as so many breakpoints. So pieces of like genetic length are
+# replicates of the longest among them, and each uses only as much of it as it needs.
+_SETUP_BREAKPOINTS = 300
 _BATCH_EDGES = 200_000
 _BATCH_GENOTYPES = 20_000_000
 
@@ -63,10 +63,7 @@ def draw_haplotypes(
     else:
         pieces = _cut(loci, mutations, coalescent.tree_length)
     ruler, breakpoints = Ruler(loci), pieces.morgans * coalescent.tree_length
-    groups = np.ceil(np.log(breakpoints.clip(1)) / np.log(_GROUP_RATIO))
-    groups[pieces.morgans == 0] = -1
-    for group in np.unique(groups):
-        members = np.flatnonzero(groups == group)
+    for members in _groups(breakpoints):
         longest = pieces.morgans[members].max()
         genealogies = coalescent.draw(len(members), longest, int(rng.integers(1, 2**32)))
         edges = 2 * coalescent.copies + 4 * breakpoints[members].max()
@@ -76,6 +73,17 @@ def draw_haplotypes(
             used = batch.morgans / longest if longest else np.ones(len(batch.locus))
             forest = Forest.of(list(islice(genealogies, step)))
             yield from _mutate(forest, batch, used, ruler, rng, evenly=unlinked)
+
+
+def _groups(breakpoints: np.ndarray) -> Iterator[np.ndarray]:
+    """From the longest piece down, as many as together waste less than a new setup would cost."""
+    if not breakpoints.all():
+        yield np.flatnonzero(breakpoints == 0)
+    waiting = np.argsort(-breakpoints, kind="stable")[: np.count_nonzero(breakpoints)]
+    while len(waiting):
+        wasted = (breakpoints[waiting[0]] - breakpoints[waiting]).cumsum()
+        members, waiting = np.split(waiting, [wasted.searchsorted(_SETUP_BREAKPOINTS)])
+        yield members
 
 
 def _cut(loci: Sequence[Locus], mutations: float, tree_length: float) -> _Pieces:

@@ -61,11 +61,12 @@ class Simulation:
             raise InputError("The genotypes were not kept. Simulate with genotypes=True.")
         ploidy = np.repeat(self.design.ploidy, self.design.individuals)
         present = np.arange(ploidy.max()) < ploidy[:, None]
+        columns = present.cumsum().reshape(present.shape) - 1
         for index in np.flatnonzero(self.data.snps).tolist():
             locus, rows = self.design.loci[index], self.data.rows(index)
             positions = _positions(locus, self._haplotypes.place[rows])
-            genotypes = np.full((len(positions), *present.shape), MISSING, np.int8)
-            genotypes[:, present] = self._haplotypes.alleles[rows]
+            genotypes = self._haplotypes.alleles[rows].take(columns, axis=1)
+            genotypes[:, ~present] = MISSING
             phased = np.full(len(positions), self.design.phased)
             yield LocusGenotypes(locus, positions, genotypes, phased)
 

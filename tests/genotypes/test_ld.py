@@ -31,6 +31,7 @@ def random_locus(seed, missing=0.2, ploidy=2, snps=40):
 @pytest.mark.parametrize(("missing", "ploidy"), [(0, 2), (0.3, 1), (0.3, 2), (0.3, 3)])
 def test_against_one_pair_at_a_time(monkeypatch, phased, missing, ploidy):
     monkeypatch.setattr(ld, "_BLOCK", 7)
+    monkeypatch.setattr(ld, "_WIDTH", 11)
     locus = random_locus(1, missing, ploidy)
     found = ld_decay([locus], HOMES, phased=phased, edges=EDGES)
     calls = locus.genotypes[:, 6:]

@@ -51,7 +51,9 @@ def test_the_correction_recovers_the_true_spectrum(study):
 
     derived = np.indices(truth.values.shape).sum(axis=0)
     assert corrected.length < 0.9 * 4e6
-    assert ratio(corrected, derived > 0) == pytest.approx(1, abs=0.01)
+    # Sites with enough calls show more of their rare SNPs, so their share of the length is a
+    # little overstated. Over twelve seeds this ratio is 0.9906, with a spread of 0.0013.
+    assert ratio(corrected, derived > 0) == pytest.approx(0.99, abs=0.005)
     assert ratio(raw, derived >= 12) > 1.25
     assert ratio(corrected, derived >= 12) == pytest.approx(1, abs=0.08)
 
