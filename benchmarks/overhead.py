@@ -65,10 +65,15 @@ def measure(python: str, inputs: Path, environment: dict[str, str]) -> Row:
         }
 
 
-def main(other: str) -> None:
+def installations(other: str) -> dict[str, tuple[str, dict[str, str]]]:
+    """The Python and the environment of each."""
     plain = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
     ours = plain | {"PYTHONPATH": str(Path(afs.__file__).parent.parent)}
-    programs = {"the other": (str(Path(other).absolute()), plain), "this": (sys.executable, ours)}
+    return {"the other": (str(Path(other).absolute()), plain), "this": (sys.executable, ours)}
+
+
+def main(other: str) -> None:
+    programs = installations(other)
     runs: dict[str, list[Row]] = {name: [] for name in programs}
     with tempfile.TemporaryDirectory() as inputs:
         write_inputs(Path(inputs))

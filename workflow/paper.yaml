@@ -59,9 +59,9 @@ data:
     converter: {script: scripts/convert_mexico.py, arguments: [IBS=20, CHB=20, MXL=20]}
     names: [IBS, CHB, MXL]
     # The genes behind this spectrum are not given, so the design is ours: equal loci that do not
-    # recombine, with four or five SNPs each. A gene has about one, but some have many.
+    # recombine, with nine SNPs each. A gene has fewer, but neighbouring genes are linked.
     design:
-      loci: 4000
+      loci: 2000
       total_length: 4.0e6 # of no effect, as θ is free and nothing recombines
       recombination_rate: 0
       individuals: {IBS: 25, CHB: 25, MXL: 25}

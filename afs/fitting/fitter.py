@@ -11,7 +11,7 @@ from afs.errors import InputError
 from afs.files.provenance import provenance
 from afs.files.text import PathLike, check_readable
 from afs.fitting.diagnosis import examine, find_bounds
-from afs.fitting.likelihood import Likelihood
+from afs.fitting.likelihood import FirstJacobian, Likelihood
 from afs.fitting.linkage import check_linkage
 from afs.fitting.multistart import climb_from_starts
 from afs.fitting.problem import Problem, elaborated, match_data, scaled_to_data, with_scale_held
@@ -156,6 +156,7 @@ def refit(
     problem = previous.problem
     if data is not None:
         problem = replace(problem, data=problem.aligned(data), length=problem.length_of(data))
+    first = None if fixed or release or start else previous._first_jacobian
     start = {name: previous.parameters[name] for name in previous.free} | dict(start or {})
     problem.model.check_names(start)
     start = {name: problem.model.parameters[name].clipped(start[name]) for name in start}
@@ -163,7 +164,7 @@ def refit(
     if release and not problem.held:
         problem = with_scale_held(problem)
     plan = _Plan(starts, 1.0, _SPREAD, seed, diagnose, progress=False)
-    result = _solve(problem, plan, as_resamples(bootstraps))
+    result = _solve(problem, plan, as_resamples(bootstraps), first)
     return replace(result, provenance={**previous.provenance, "inputs": []})
 
 
@@ -181,11 +182,13 @@ def fit_from(
     return replace(result, stopped="choice", provenance=provenance())
 
 
-def _solve(problem: Problem, plan: _Plan, resamples: Resamples | None) -> FitResult:
+def _solve(
+    problem: Problem, plan: _Plan, resamples: Resamples | None, first: FirstJacobian | None = None
+) -> FitResult:
     if resamples is not None:
         check_linkage(problem, resamples)
     work = Work(plan.progress)
-    likelihood = Likelihood(problem, problem.free, problem.model.starts, work)
+    likelihood = Likelihood(problem, problem.free, problem.model.starts, work, first)
     step = likelihood.step_seconds()
     if plan.progress:
         seconds = _likely_seconds(likelihood, plan, step)

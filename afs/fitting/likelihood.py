@@ -140,14 +140,26 @@ class Poisson(ABC):
         )
 
 
+# Each class's spectrum with its derivatives, by the numbers and the level of one point.
+FirstJacobian = dict[tuple[bytes, int], list[Array]]
+
+
 class Likelihood(Poisson):
-    """The likelihood of `problem` as a function of `names`, the others staying at `values`."""
+    """The likelihood of `problem` as a function of `names`, the others staying at `values`.
+
+    Likelihoods that differ only in their data may share `first`, and so their first Jacobian.
+    """
 
     def __init__(
-        self, problem: Problem, names: Sequence[str], values: Values, work: Work | None = None
+        self,
+        problem: Problem,
+        names: Sequence[str],
+        values: Values,
+        work: Work | None = None,
+        first: FirstJacobian | None = None,
     ) -> None:
         super().__init__(problem.data, Coordinates(problem.model, names, values), problem.mutations)
-        self.problem, self.work = problem, work or Work()
+        self.problem, self.work, self._first = problem, work or Work(), first
         plan = make_plan(problem.model.graph(values), problem.samples)
         self.solver = choose_solver(
             problem.solver, plan, grids=problem.grids, allowance=problem.allowance
@@ -202,7 +214,12 @@ class Likelihood(Poisson):
     def derivatives(self, point: Point) -> Derivatives:
         problem, duals, count = self.problem, self.space.duals(point.numbers), len(point.numbers)
         genome = self._genome(duals)
-        spectra = [self.solver.solve(plan, point.level) for plan in genome.plans(count)]
+        place = point.numbers.tobytes(), point.level
+        spectra = (self._first or {}).get(place) or [
+            self.solver.solve(plan, point.level) for plan in genome.plans(count)
+        ]
+        if self._first == {}:
+            self._first[place] = spectra
         for _ in spectra:
             self.work.charge(point.seconds / len(spectra), count)
         size = root_size(genome.histories[0].graph)

@@ -1,10 +1,12 @@
 """A finished fit."""
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from afs.files.text import PathLike
 from afs.fitting.cautions import cautions
+from afs.fitting.likelihood import FirstJacobian
 from afs.fitting.phrases import number, span
 from afs.fitting.record import FitRecord
 from afs.fitting.storage import read_fit, write_fit
@@ -33,6 +35,11 @@ class FitResult(FitRecord):
         linkage: What the intervals' allowance for it came from: "loci", "bootstraps" or "".
         floored: The entries that hold SNPs although the model all but forbids them.
     """
+
+    @cached_property
+    def _first_jacobian(self) -> FirstJacobian:
+        """Every replicate's refit begins at the estimates, so the first works this out for all."""
+        return {}
 
     def __repr__(self) -> str:
         return f"<FitResult {self.model.name} log_likelihood={self.log_likelihood:.2f}>"

@@ -91,6 +91,16 @@ def test_replicates_do_not_depend_on_their_batch(study):
         assert bootstrap(study.fit, source, [2], seed=6).replicates != whole[2:]
 
 
+def test_refits_that_share_their_first_jacobian_end_where_fresh_ones_do(study):
+    shared, values = replace(study.fit), study.fit.data.values
+    for seed in range(3):
+        data = afs.Spectrum(np.random.default_rng(seed).poisson(values), shared.data.populations)
+        for options in ({}, {"fixed": {"m": 0}}):
+            fresh = afs.refit(replace(study.fit), data, **options)
+            assert afs.refit(shared, data, **options).parameters == fresh.parameters
+    assert len(shared._first_jacobian) == 1
+
+
 def test_a_failed_replicate_is_a_row_and_a_warning(study):
     empty = afs.Spectrum(np.zeros((9, 9)), ["pop1", "pop2"])
     bootstrap = afs.conventional_bootstrap(study.fit, [study.fit.data, empty], 2)
