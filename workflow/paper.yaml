@@ -25,7 +25,7 @@ data:
       recombination_rate: 1.0e-8
       individuals: {YRI: 12, CEU: 22, CHB: 12}
   - name: egp_two
-    title: The YRI-CEU spectrum of the same project, with its 100 bootstraps
+    title: The YRI-CEU spectrum of the NIEHS Environmental Genome Project, with its 100 bootstraps
     spectrum: egp/YRI_CEU.fs
     names: [YRI, CEU]
     bootstraps: egp/bootstraps/*.fs

@@ -1,5 +1,7 @@
 """Which sizes in a fitted history the data do not determine, and what they do say of those."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from afs.fitting.findings import ProfileInterval
@@ -7,12 +9,23 @@ from afs.fitting.record import FitRecord
 from afs.fitting.ridges import WIDE
 from afs.models import dual
 from afs.models.derived import derived_quantities
-from afs.models.quantities import OpenSizes, SizePlace
+from afs.models.quantities import Limits, OpenSizes, SizePlace, sizes_of
 
 _NO_DRIFT = 1e-9  # generations over size: an epoch this short leaves no trace of its size
 
 
-def open_sizes(fit: FitRecord) -> OpenSizes:
+def open_sizes(fit: FitRecord, parents: Sequence[FitRecord] = ()) -> OpenSizes:
+    """With the sizes that it inherits from `parents`, where those left them open."""
+    by_value: dict[float, Limits] = {}
+    for parent in parents:
+        sizes, left_open = sizes_of(parent.graph), _own_open_sizes(parent)
+        settled = {size for place, size in sizes.items() if place not in left_open}
+        by_value |= {sizes[p]: limits for p, limits in left_open.items() if sizes[p] not in settled}
+    inherited = {p: by_value[size] for p, size in sizes_of(fit.graph).items() if size in by_value}
+    return {**inherited, **_own_open_sizes(fit)}
+
+
+def _own_open_sizes(fit: FitRecord) -> OpenSizes:
     """A size is judged by its own interval; or, if it has none, by the parameters behind it."""
     if not fit.free:
         return {}
@@ -25,17 +38,15 @@ def open_sizes(fit: FitRecord) -> OpenSizes:
         if each.name in fit.derived
     ]
     intervals = {dual.identity(number): interval for number, interval in known}
-    found = {}
+    found: dict[SizePlace, Limits] = {}
     graph = fit.model.graph(duals)
-    for deme in graph.demes:
-        for number, epoch in enumerate(deme.epochs):
-            generations = float(epoch.time_span) / (graph.generation_time or 1)
-            is_instant = generations < _NO_DRIFT * min(epoch.start_size, epoch.end_size)
-            for at_end, size in ((False, epoch.start_size), (True, epoch.end_size)):
-                behind = np.array(fit.free)[dual.gradients([size], len(fit.free))[0] != 0]
-                limits = _limits(fit, set(behind), intervals.get(dual.identity(size)))
-                if limits := (None, None) if is_instant else limits:
-                    found[SizePlace(deme.name, number, at_end)] = limits
+    for place, size in sizes_of(graph).items():
+        generations = graph[place.deme].epochs[place.epoch].time_span / (graph.generation_time or 1)
+        behind = np.array(fit.free)[dual.gradients([size], len(fit.free))[0] != 0]
+        if generations < _NO_DRIFT * size:
+            found[place] = None, None
+        elif limits := _limits(fit, set(behind), intervals.get(dual.identity(size))):
+            found[place] = limits
     return found
 
 
@@ -48,9 +59,7 @@ def _is_loose(interval: ProfileInterval) -> bool:
     return not (interval.lower and interval.upper and interval.upper <= WIDE * interval.lower)
 
 
-def _limits(
-    fit: FitRecord, behind: set[str], interval: ProfileInterval | None
-) -> tuple[float | None, float | None] | None:
+def _limits(fit: FitRecord, behind: set[str], interval: ProfileInterval | None) -> Limits | None:
     if interval is None:
         return (None, None) if behind & {*fit.undetermined, *fit.at_bound} else None
     if _is_loose(interval):

@@ -33,8 +33,18 @@ class SizePlace(NamedTuple):
     at_end: bool
 
 
+Limits = tuple[float | None, float | None]
 # The sizes that are not determined, each with the limits that are known.
-OpenSizes = Mapping[SizePlace, tuple[float | None, float | None]]
+OpenSizes = Mapping[SizePlace, Limits]
+
+
+def sizes_of(graph: demes.Graph) -> dict[SizePlace, float]:
+    return {
+        SizePlace(deme.name, number, at_end): epoch.end_size if at_end else epoch.start_size
+        for deme in graph.demes
+        for number, epoch in enumerate(deme.epochs)
+        for at_end in (False, True)
+    }
 
 
 def root_size(graph: demes.Graph) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -49,13 +50,14 @@ def model_panel(fit: FitRecord) -> Panel:
     return history_panel(fitted_drawing(fit))
 
 
-def fitted_drawing(fit: FitRecord) -> Drawing:
+def fitted_drawing(fit: FitRecord, parents: Sequence[FitRecord] = ()) -> Drawing:
+    """`parents` are the fits that it inherits from."""
     return Drawing(
         fit.graph,
         labels={sample.deme: sample.name for sample in fit.samples},
         relative=bool(fit.problem.held),
         classes=fit.model.describe_classes(fit.parameters),
-        open_sizes=open_sizes(fit),
+        open_sizes=open_sizes(fit, parents),
     )
 
 

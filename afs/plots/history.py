@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from afs.models.parameters import Parameter
-from afs.models.quantities import OpenSizes, SizePlace
+from afs.models.quantities import OpenSizes, SizePlace, sizes_of
 from afs.plots import style
 from afs.plots.figure import Panel
 from afs.plots.settings import PlotSettings
@@ -161,12 +161,7 @@ def draw_history(axes: Axes, drawing: Drawing, area: SubFigure | None = None) ->
 
 def _drawn_sizes(drawing: Drawing) -> dict[SizePlace, float]:
     """A size that is not determined is kept within those that are, so that it sets no scale."""
-    sizes = {
-        SizePlace(deme.name, number, at_end): epoch.end_size if at_end else epoch.start_size
-        for deme in drawing.graph.demes
-        for number, epoch in enumerate(deme.epochs)
-        for at_end in (False, True)
-    }
+    sizes = sizes_of(drawing.graph)
     known = [size for place, size in sizes.items() if place not in drawing.open_sizes] or [1]
     lowest, highest = min(known) / 2, max(known) * 2
     return sizes | {place: min(max(sizes[place], lowest), highest) for place in drawing.open_sizes}

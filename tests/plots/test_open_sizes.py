@@ -56,7 +56,9 @@ def test_a_table_that_leads_with_a_bootstrap_marks_an_open_size_too(tmp_path):
     afs.fit(*growing(5e-3, 1e6), **MU).write(fit)
     empty = {"goodness": [], "correlations": None, "contrasts": []}
     Assessed(intervals={"parametric": []}, replicates=100, **empty).write(assessment)
-    estimates = Estimates(title="", fit=fit, assessment=assessment, truth=None, generation_time=1)
+    estimates = Estimates(
+        title="", lineage=[fit], assessment=assessment, truth=None, generation_time=1
+    )
     notes = estimates.table("a test").frame.set_index("Parameter")["Note"]
     assert notes["present size of pop1"] == "derived; not determined"
 
@@ -70,3 +72,10 @@ def test_a_deme_that_lasts_no_time_has_no_size_to_draw(draw):
     fit = afs.fit(model, afs.expected_spectrum(model, {"A": 4, "B": 4}, length=1e7, **MU), **MU)
     assert open_sizes(fit) == {("B", 0, at_end): (None, None) for at_end in (False, True)}
     assert "B: (?)" in draw(model_panel(fit))[1]
+
+
+def test_an_inherited_size_is_as_open_as_its_parent_left_it():
+    model, data = growing(5e-3, 1e6)
+    parent = afs.fit(model, data, **MU)
+    child = afs.fit(model, data, fixed=parent.parameters, **MU)
+    assert open_sizes(child) == {} != open_sizes(parent) == open_sizes(child, [parent])

@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from afs.plots.figure import Panel
-from afs.plots.fits import model_panel
+from afs.plots.history import history_panel
 from afs.report.table import Table, format_cell
 from afs.spectra.residuals import anscombe_residuals
 from afs.study.analyses.assessment.exhibits import Estimates
 from afs.study.analyses.assessment.findings import METHODS, STATISTICS
 from afs.study.analyses.comparison import GROUP, Comparison, Ranking
 from afs.study.analyses.data.jobs import Account
+from afs.study.analyses.fit import drawing_of
 from afs.study.analyses.nested import Nested, OneTest
 from afs.study.exhibits import Exhibits, FigureOf, Item, Method, Shown, TableOf, paragraph, warnings
 from afs.study.findings import Findings
@@ -29,6 +30,7 @@ _FAR = 3.0  # standard deviations
 class Answer(Comparison):
     def __init__(self, study: Study, entry: Entry) -> None:
         super().__init__(study, entry)
+        self.fits = [each for each in self.fits if not each.fit.is_carried]
         self.wanted = bool(self.fits)
 
     def exhibits(self) -> Iterator[Exhibits]:
@@ -80,7 +82,7 @@ class BestModel(Ranking):
         ).strip()
 
     def _figure(self) -> list[Panel]:
-        return [model_panel(self.best.result)]
+        return [history_panel(drawing_of(self.best.lineage))]
 
     def _table(self) -> Table:
         table = self.best.table(self.source)

@@ -20,7 +20,8 @@ from afs.models.inbreeding import requested
 from afs.models.loading import model_files
 from afs.models.model import Model
 from afs.models.populations import match_populations
-from afs.plots.fits import model_panel
+from afs.plots.fits import fitted_drawing
+from afs.plots.history import Drawing, history_panel
 from afs.simulation.design import Design
 from afs.simulation.ms_command import ms_command, refuse_complications
 from afs.solvers.genome import check_samples
@@ -179,10 +180,25 @@ class Fit(Analysis):
         )
         yield Rule("fit", "Fitting", [self.layout.fit(NAME), self.layout.demes(NAME)], job, 240)
 
+    @property
+    def lineage(self) -> list[str]:
+        """Its stored fit, and then those that it inherits from."""
+        return [self.stored, *(self.parent.lineage if self.parent else ())]
+
+    @property
+    def is_carried(self) -> bool:
+        """Whether it only carries another fit's history over to its own data."""
+        if not self.parent:
+            return False
+        held = {name for name, each in self.model.parameters.items() if each.fixed}
+        held = (held - {*self.settings.release}) | {*self.inherited, *self.settings.fixed}
+        return held >= self.model.parameters.keys()
+
     def exhibits(self) -> Iterator[Exhibits]:
         yield self.showing(
             FitExhibits,
             fit=self.stored,
+            lineage=self.lineage,
             drawn=self.settings.figures,
             generation_time=self.study.settings.generation_time,
             parent=self.parent.title if self.parent else "",
@@ -338,8 +354,14 @@ class Estimate(Job):
         write_text(graph, demes_text(result))
 
 
+def drawing_of(lineage: list[Input]) -> Drawing:
+    fit, *parents = map(FitResult.read, lineage)
+    return fitted_drawing(fit, parents)
+
+
 class FitExhibits(Exhibits):
     fit: Input
+    lineage: list[Input]
     drawn: bool
     generation_time: float | None
     parent: str
@@ -348,7 +370,7 @@ class FitExhibits(Exhibits):
     def items(self) -> Iterator[Item]:
         yield self._remarks
         if self.drawn:
-            yield FigureOf(f"{self.name}_model", lambda: [model_panel(FitResult.read(self.fit))])
+            yield FigureOf(f"{self.name}_model", lambda: [history_panel(drawing_of(self.lineage))])
 
     def methods(self) -> Iterator[Method]:
         fit = FitResult.read(self.fit)

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import Annotated
 
 from afs.plots.figure import Panel
-from afs.plots.fits import fitted_drawing
 from afs.plots.overview import overview_panels
 from afs.study.analyses.assessment.analysis import Assessment
 from afs.study.analyses.assessment.exhibits import Estimates
+from afs.study.analyses.fit import drawing_of
 from afs.study.analyses.ld import Ld, LdFindings
 from afs.study.analyses.nested import Nested, Tested
 from afs.study.exhibits import Exhibits, FigureOf, Item
@@ -63,7 +63,7 @@ class OverviewFigure(Exhibits):
         return overview_panels(
             fit.data,
             fit.expected,
-            fitted_drawing(fit),
+            drawing_of(self.estimates.lineage),
             ld=LdFindings.read(self.ld).decays() if self.ld else None,
             fit_statistics=self.estimates.found.statistics()[:2],
             nested_tests=[statistic for test in tests for statistic in test],

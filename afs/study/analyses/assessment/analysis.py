@@ -54,7 +54,7 @@ class Assessment(Stage):
         truth = self.data.settings.simulate if self.fit.is_given else None
         return Estimates(
             title=self.title,
-            fit=self.fit.stored,
+            lineage=self.fit.lineage,
             assessment=self.findings,
             truth=truth,
             generation_time=self.study.settings.generation_time,

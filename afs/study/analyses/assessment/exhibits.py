@@ -36,14 +36,14 @@ class Estimates(Record):
     """A fit with its assessment, and for simulated data the truth."""
 
     title: str
-    fit: Input
+    lineage: list[Input]  # the fit, and those that it inherits from
     assessment: Input
     truth: Truth | None
     generation_time: float | None
 
     @cached_property
     def result(self) -> FitResult:
-        return FitResult.read(self.fit)
+        return FitResult.read(self.lineage[0])
 
     @cached_property
     def found(self) -> Assessed:
