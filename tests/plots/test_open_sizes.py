@@ -1,5 +1,6 @@
 """No picture shows a size that the data do not determine as if they did."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -79,3 +80,10 @@ def test_an_inherited_size_is_as_open_as_its_parent_left_it():
     parent = afs.fit(model, data, **MU)
     child = afs.fit(model, data, fixed=parent.parameters, **MU)
     assert open_sizes(child) == {} != open_sizes(parent) == open_sizes(child, [parent])
+
+
+@pytest.mark.parametrize(("upper", "is_open"), [(4900, False), (5100, True)])
+def test_a_closed_interval_of_over_fivefold_leaves_a_size_open(upper, is_open):
+    fit, name = afs.fit(*growing(3e-4, 1e8), **MU), "present size of pop1"
+    wider = replace(fit, derived={name: fit.derived[name]._replace(lower=1000, upper=upper)})
+    assert open_sizes(wider) == ({("pop1", 1, True): (1000, upper)} if is_open else {})

@@ -106,3 +106,12 @@ def test_a_map_cut_to_the_loci_lays_them_as_the_whole_does(tmp_path, seed):
             assert one.recombination_rate == pytest.approx(other.recombination_rate, abs=1e-18)
             np.testing.assert_allclose(one.knots, other.knots, rtol=0, atol=1e-9)
             assert (np.diff(one.knots) >= 0).all() and one.knots[:, -1].tolist() == [1, 1]
+
+
+def test_loci_of_unlike_rates_share_genealogies_and_keep_their_own_mutations():
+    rates = [0, 1e-12, 4e-12]  # so low that the last two are one group
+    loci = [Locus(str(n), "1", 0, 20_000, 20_000, rates[n % 3]) for n in range(3 * LOCI)]
+    design = afs.Design.from_spectrum(afs.expected_spectrum(GRAPH, SAMPLES), loci=loci, ploidy=1)
+    made = afs.simulate(GRAPH, SAMPLES, design, MUTATION_RATE * 20_000 * len(loci), 1)
+    each = 4 * SIZE * MUTATION_RATE * 20_000 * (1 / np.arange(1, COPIES)).sum()
+    assert made.data.snps.reshape(-1, 3).mean(axis=0) == pytest.approx([each] * 3, rel=0.08)

@@ -92,11 +92,11 @@ def test_replicates_do_not_depend_on_their_batch(study):
 
 
 def test_refits_that_share_their_first_jacobian_end_where_fresh_ones_do(study):
-    shared, values = replace(study.fit), study.fit.data.values
+    shared, values = afs.refit(study.fit, fixed={"m": 1e-5}), study.fit.data.values
     for seed in range(3):
         data = afs.Spectrum(np.random.default_rng(seed).poisson(values), shared.data.populations)
         for options in ({}, {"fixed": {"m": 0}}):
-            fresh = afs.refit(replace(study.fit), data, **options)
+            fresh = afs.refit(replace(shared), data, **options)
             assert afs.refit(shared, data, **options).parameters == fresh.parameters
     assert len(shared._first_jacobian) == 1
 
