@@ -13,5 +13,7 @@ figure, axes = plt.subplot_mosaic(
 )
 afs.plot_model(fit, ax=axes.pop("model"))
 afs.plot_intervals(fit, ax=list(axes.values()))
-figure.suptitle("The found model and its 95% intervals. Data: the tutorial's simulated VCF", size=10)
+figure.suptitle(
+    "The found model and its 95% intervals. Data: the tutorial's simulated VCF", size=10
+)
 figure.savefig(Path(__file__).parents[1] / "docs/found.png", dpi=130)

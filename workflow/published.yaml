@@ -54,7 +54,7 @@ claims:
      reason: "The published point is not the maximum. The likelihood rises by one more unit, along a ridge on
        which T_B and T_AF grow and N_A shrinks."}
   - {label: "N_A: the upper parametric limit over the lower", published: 1.46, of: out_of_africa, finding: parametric_width N_A,
-     reason: "This width is a matter of the draw. A few replicates in a hundred slide far down the ridge of
+     reason: "This width is a matter of the draw. About two replicates in a hundred slide far down the ridge of
        N_A and T_AF, and the formula's standard deviation rests on those."}
   - {label: "Out of Africa: p by likelihood", published: 0.02, of: out_of_africa, finding: p_log_likelihood, at_most: 0.05}
   - {label: "Out of Africa: p by X²", published: 0.02, of: out_of_africa, finding: p_chi_square, at_most: 0.05}
