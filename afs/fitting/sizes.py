@@ -41,9 +41,10 @@ def _own_open_sizes(fit: FitRecord) -> OpenSizes:
     found: dict[SizePlace, Limits] = {}
     graph = fit.model.graph(duals)
     for place, size in sizes_of(graph).items():
-        generations = graph[place.deme].epochs[place.epoch].time_span / (graph.generation_time or 1)
+        epoch = graph[place.deme].epochs[place.epoch]
+        generations = epoch.time_span / (graph.generation_time or 1)
         behind = np.array(fit.free)[dual.gradients([size], len(fit.free))[0] != 0]
-        if generations < _NO_DRIFT * size:
+        if generations < _NO_DRIFT * min(epoch.start_size, epoch.end_size):
             found[place] = None, None
         elif limits := _limits(fit, set(behind), intervals.get(dual.identity(size))):
             found[place] = limits

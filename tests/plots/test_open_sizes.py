@@ -87,3 +87,10 @@ def test_a_closed_interval_of_over_fivefold_leaves_a_size_open(upper, is_open):
     fit, name = afs.fit(*growing(3e-4, 1e8), **MU), "present size of pop1"
     wider = replace(fit, derived={name: fit.derived[name]._replace(lower=1000, upper=upper)})
     assert open_sizes(wider) == ({("pop1", 1, True): (1000, upper)} if is_open else {})
+
+
+def test_a_size_that_runs_away_keeps_its_lower_limit():
+    fit = afs.fit(*growing(5e-3, 1e6), **MU)
+    runaway = replace(fit, parameters=fit.parameters | {"r": 0.02})
+    assert open_sizes(runaway) == {("pop1", 1, True): open_sizes(fit)["pop1", 1, True]}
+    assert runaway.graph["pop1"].epochs[1].end_size > 1e13
