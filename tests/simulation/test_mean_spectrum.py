@@ -9,7 +9,9 @@ import pytest
 from afs.simulation.admixture import IndividualAncestry
 from afs.simulation.design import Design
 from afs.simulation.simulate import simulate
+from afs.sites.locus import Locus
 from afs.solvers.expected import expected_spectrum
+from afs.solvers.samples import parse_samples
 from afs.spectra.folding import mirror
 from afs.spectra.spectrum import Spectrum
 
@@ -31,6 +33,16 @@ def expect(graph, samples):
 def scaled_parts(simulation):
     """Each locus's spectrum, as an estimate of the whole."""
     return [part.values * LENGTH / part.length for part in simulation.locus_spectra()]
+
+
+@pytest.mark.parametrize(("model", "text"), CASES)
+def test_linked_loci(reference, assert_mean, model, text):
+    graph, samples = demes.load(reference / f"{model}.yaml"), parse_samples(text)
+    expected = expect(graph, samples)
+    spans = np.random.default_rng(1).integers(5000, 30000, 1200).tolist()
+    loci = [Locus(f"{n}", f"{n}", 7, 7 + span, span) for n, span in enumerate(spans)]
+    design = Design.from_spectrum(expected, loci=loci, recombination_rate=1e-8)
+    assert_mean(scaled_parts(simulate(graph, samples, design, RATE * LENGTH, 1)), expected)
 
 
 def test_missing_calls_projection_and_misidentification(reference, assert_mean):
