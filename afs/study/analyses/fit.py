@@ -197,7 +197,6 @@ class Fit(Analysis):
     def exhibits(self) -> Iterator[Exhibits]:
         yield self.showing(
             FitExhibits,
-            fit=self.stored,
             lineage=self.lineage,
             drawn=self.settings.figures,
             generation_time=self.study.settings.generation_time,
@@ -360,8 +359,7 @@ def drawing_of(lineage: list[Input]) -> Drawing:
 
 
 class FitExhibits(Exhibits):
-    fit: Input
-    lineage: list[Input]
+    lineage: list[Input]  # the fit, and those that it inherits from
     drawn: bool
     generation_time: float | None
     parent: str
@@ -373,7 +371,7 @@ class FitExhibits(Exhibits):
             yield FigureOf(f"{self.name}_model", lambda: [history_panel(drawing_of(self.lineage))])
 
     def methods(self) -> Iterator[Method]:
-        fit = FitResult.read(self.fit)
+        fit = FitResult.read(self.lineage[0])
         search = (
             "a global search" if fit.stopped != "starts" else f"{len(fit.starts)} local searches"
         )
@@ -398,7 +396,7 @@ class FitExhibits(Exhibits):
             yield Method(before="In ", subject=self.title, after=after)
 
     def _remarks(self) -> Iterator[Shown]:
-        fit = FitResult.read(self.fit)
+        fit = FitResult.read(self.lineage[0])
         searches = f"The log-likelihood is {fit.log_likelihood:.2f}{reached(fit)}."
         try:
             refuse_complications(fit.complications)
