@@ -155,7 +155,8 @@ class _Gathering:
         used, loci = self._layout.finish(self._survey.records, self._survey.called)
         source = self._layout.length_source
         callable_length = sum(locus.length for locus in loci) if source else None
-        steps = [*self._survey.steps(), *([thinning.step] if thinning else [])]
+        bias = self._survey.missing_call_bias(sample, sizes)
+        steps = [*self._survey.steps(bias), *([thinning.step] if thinning else [])]
         sequencing = self._sequencing(sizes)
         spectrum = stored.finish_spectrum(
             values,
@@ -199,7 +200,7 @@ class _Gathering:
             "inbreeding": self._inbreeding.estimates(sequencing),
             "projection_proposed": None in self._project.values(),
             "projection_trade": Trade(sample).table(self._populations, sizes),
-            "warnings": list(dict.fromkeys(self._warnings(spectrum, fates, sample))),
+            "warnings": list(dict.fromkeys(self._warnings(spectrum, fates, sample, bias))),
             "provenance": {"inputs": inputs},
         }
         return Gathered(spectrum, account)
@@ -258,7 +259,9 @@ class _Gathering:
         homes = self._sites.samples.items()
         return [sample for name in self._populations for sample, home in homes if home == name]
 
-    def _warnings(self, spectrum: Spectrum, fates: np.ndarray, sample: SiteSample) -> Iterator[str]:
+    def _warnings(
+        self, spectrum: Spectrum, fates: np.ndarray, sample: SiteSample, missing_call_bias: float
+    ) -> Iterator[str]:
         for file in self._sites.files:
             yield from file["warnings"]
         if self._sites.conflicts:
@@ -269,7 +272,7 @@ class _Gathering:
         yield from self._layout.warnings
         yield from self._polarizer.warnings
         yield from _loss_warnings(fates)
-        yield from self._survey.warnings(has_length=spectrum.length is not None)
+        yield from self._survey.warnings(missing_call_bias, has_length=spectrum.length is not None)
         yield from self._checks.warnings()
         shallow = any(file["shallow"] for file in self._sites.files)
         yield from self._inbreeding.warnings(spectrum.sequencing or (), shallow=shallow)

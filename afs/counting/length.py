@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from afs.counting.diploids import pair_differences
+from afs.counting.trade import SiteSample
 from afs.sites.records import Fate, Records, holds_snp, totals
 
 # These would hide any site, whether or not it varies.
@@ -24,6 +25,9 @@ _TOLERATED, _TOLERATED_WITHOUT_LENGTH = 0.1, 0.5
 # A SNP's neighbours are this many bases on each side, which tend to be lost together.
 _REACH = 3
 _STANDARD_ERRORS = 2
+# Diversity is a noisier measure than a count of SNPs, so it mends only a bias that is large and
+# clear. Linked SNPs are missing together, so that takes more standard errors than usual.
+_TOLERATED_BIAS, _BIAS_STANDARD_ERRORS = 0.05, 3
 
 
 class Step(NamedTuple):
@@ -97,14 +101,37 @@ class Survey:
             for total, rows in zip(self._diversity, (fate == Fate.KEPT, candidates), strict=True):
                 np.add.at(total, locus[runs], np.add.reduceat(diversity * rows, runs))
 
-    def steps(self) -> list[Step]:
+    def missing_call_bias(self, sample: SiteSample, sizes: Sequence[int]) -> float:
+        """How far the share of sites with enough calls is below that of SNPs, as a part of it.
+
+        Sites with more calls show more of their rare SNPs, but no more diversity.
+        """
+        kept = (sample.called >= sizes).all(axis=1)
+        if self._counts_sites or self._diversity or kept.all() or not kept.any():
+            return 0
+        called, derived = (totals(each).astype(float) for each in (sample.called, sample.derived))
+        diversity = derived * (called - derived) / (called * (called - 1)).clip(1)
+        shortfall = diversity.mean() - diversity[kept].mean()
+        noise = diversity.std() * np.sqrt(1 / kept.sum() - 1 / kept.size)
+        least = max(_TOLERATED_BIAS * diversity.mean(), _BIAS_STANDARD_ERRORS * noise)
+        return float(shortfall / diversity.mean()) if shortfall > least else 0
+
+    def steps(self, missing_call_bias: float) -> list[Step]:
+        unbiased = Step((1 - missing_call_bias) * self.candidates, self.candidates)
         return [
             self._diversity or Step(self.usable, self.candidates),
             Step(self._biallelic, self._biallelic + self._multiallelic),
+            *([unbiased] if missing_call_bias else []),
         ]
 
-    def warnings(self, *, has_length: bool) -> Iterator[str]:
-        """Of the losses that the length cannot allow for."""
+    def warnings(self, missing_call_bias: float, *, has_length: bool) -> Iterator[str]:
+        """Of the losses that the length cannot allow for, or only by an estimate."""
+        if has_length and missing_call_bias:
+            yield (
+                "Sites with few calls hide their rare SNPs, so the length is shortened by a "
+                f"further {missing_call_bias:.0%}, which is estimated from their diversity. "
+                "A smaller projection would need less of that."
+            )
         snps = self._snps + sum(self._doubted.values())
         # The length counts the sites that pass, which is right if SNPs pass as often as they do.
         nearby = self._called_neighbours / self._neighbours if self._neighbours else 1

@@ -114,6 +114,31 @@ def test_an_impossible_diversity_is_warned_of(folder, length):
     )
 
 
+@pytest.mark.parametrize(("lowest_call_rate", "biased"), [(0.05, True), (0.75, False)])
+def test_theta_is_right_however_many_calls_are_missing(folder, lowest_call_rate, biased):
+    rng, people, sites = np.random.default_rng(1), 10, 30_000
+    neutral = 1 / np.arange(1, 2 * people)
+    derived = 1 + rng.choice(len(neutral), (sites, 1), p=neutral / neutral.sum())
+    alleles = rng.permuted(np.arange(2 * people) < derived, axis=1).reshape(sites, people, 2)
+    calls = np.array(["0/0", "0/1", "1/1", "./."])
+    called = rng.random((sites, people)) < rng.uniform(lowest_call_rate, 1, (sites, 1))
+    dosages = np.where(called, alleles.sum(axis=2), 3)
+    carried = (alleles.sum(axis=2) * called).sum(axis=1)
+    seen = (carried > 0) & (carried < 2 * called.sum(axis=1))
+    records = [record(site, " ".join(calls[row])) for site, row in enumerate(dosages[seen], 1)]
+    vcf = folder.vcf(records, samples=" ".join(f"s{n}" for n in range(people)))
+    stored, surveyed = folder.path / "snps.npz", 1e7 * called.any(axis=1).mean()
+    result = folder.build(
+        vcf, stored, populations=None, project={"all": 14}, length=surveyed, loci=1000
+    )
+    assert warned(result, "hide their rare SNPs") == biased
+    data = DataSet.read(stored)
+    assert data.spectrum().length == pytest.approx(result.spectrum.length)
+    for spectrum in (result.spectrum, data.resample(rng)):
+        theta = spectrum.watterson_theta() / spectrum.length
+        assert theta == pytest.approx(sites / neutral.sum() / 1e7, rel=0.03)
+
+
 def test_the_account_shows_where_each_population_comes_from(folder):
     result = folder.build(folder.vcf(TAGS), populations=folder.write("map", MAP))
     assert "A  2 samples: a1, a2\nB  1 sample: b1\n" in format_account(result.account)
