@@ -95,7 +95,7 @@ def scaling_rows(data_dir: Path) -> list[Row]:
 
 
 def _afs(vcfs: list[Path], populations: Path, project: dict[str, int]) -> Callable[[], Any]:
-    from afs.counting.making import make_spectrum
+    from afs.data.making import make_spectrum
 
     return lambda: make_spectrum(vcfs, populations=populations, project=project)
 

@@ -11,7 +11,7 @@ import numpy as np
 from dadi.LowPass import LowPass
 
 import afs
-from afs.fitting.likelihood import Likelihood
+from afs.inference.likelihood import Likelihood
 from afs.spectra.sequencing import MAX_DEPTH, read_at
 from benchmarks.measure import Row, errors, timed
 

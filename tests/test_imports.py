@@ -14,6 +14,8 @@ STAGES = [
     *(
         "version",
         "errors",
+        "options",
+        "progress",
         "seeds",
         "memory",
         "cores",
@@ -22,14 +24,14 @@ STAGES = [
         "files",
         "spectra",
         "sites",
-        "counting",
+        "data",
     ),
-    *("genotypes", "models", "solvers", "fitting", "selection", "simulation", "uncertainty"),
-    *("plots", "report", "choosing", "study", "cli", "__main__"),
+    *("genotypes", "models", "solvers", "inference", "selection", "simulation", "uncertainty"),
+    *("plots", "report", "model_selection", "study", "cli", "__main__"),
 ]
 # The one exception. Jupyter asks an object for its own picture, so `_repr_html_` in these modules
 # may import plots. That makes no circle: their plots take a base record or a Demes graph.
-SHOWN_IN_NOTEBOOKS = ("afs.spectra.spectrum", "afs.models.model", "afs.fitting.result")
+SHOWN_IN_NOTEBOOKS = ("afs.spectra.spectrum", "afs.models.model", "afs.inference.result")
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for path in (ROOT / "afs").rglob("*.py")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import afs
 from afs.cli.main import COMMANDS
-from afs.counting.dataset import LocusGenotypes
+from afs.data.dataset import LocusGenotypes
 from afs.genotypes.ld import LDDecay
 from afs.models.parameters import Parameter
 from afs.selection.fitting import DfeFit
@@ -33,6 +33,8 @@ PLACES = {
     "SelectionSettings": "selection",
     "Simulation": "simulate",
 }
+# These stood for `**options`. Each keyword that they took is now pinned by its own name.
+SPELLED_OUT = {"make_spectrum(options at 3)", "compare(options at 6)", "search(options at 5)"}
 
 
 def arguments_of(name, function):
@@ -52,8 +54,8 @@ def python_names():
             yield from arguments_of(f"Spectrum.{method}", function)
 
 
-def members():
-    """The public attributes and methods of the classes that users are given."""
+def public_classes():
+    """Those that users make, and those that they are given."""
     returned = (
         Simulation,
         Bootstrap,
@@ -65,7 +67,11 @@ def members():
         LocusGenotypes,
     )
     public = (each for each in (getattr(afs, n) for n in afs.__all__) if inspect.isclass(each))
-    for kind in [*returned, *(each for each in public if not issubclass(each, Exception))]:
+    return [*returned, *(each for each in public if not issubclass(each, Exception))]
+
+
+def members():
+    for kind in public_classes():
         for name in {*dir(kind), *getattr(kind, "__dataclass_fields__", ())} - set(dir(tuple)):
             if not name.startswith("_"):
                 yield f"{kind.__name__}.{name}"
@@ -106,7 +112,7 @@ def interface():
 def test_the_interface_is_the_pinned_one():
     pinned = json.loads((ROOT / "tests/stored/interface.json").read_text())
     for part, names in interface().items():
-        assert set(pinned[part]) - set(names) == set(), "removed or moved"
+        assert set(pinned[part]) - set(names) - SPELLED_OUT == set(), "removed or moved"
         # A class also has members for the package's own use. Those that are promised are pinned.
         new = set() if part == "members" else set(names) - set(pinned[part])
         assert new == set(), "new: add these to interface.json"

@@ -6,14 +6,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from afs.choosing.choice import FILES, SIZE_FILES, Choice
 from afs.cli.fitting import add_fitting_arguments, data_of, keywords_of, rates_of
 from afs.cli.values import check_outputs
 from afs.cores import usable_cores
 from afs.errors import AfsWarning
 from afs.files.atomic import write_text
 from afs.files.provenance import provenance
-from afs.fitting.storage import demes_text
+from afs.inference.storage import demes_text
+from afs.model_selection.choice import FILES, SIZE_FILES, Choice
 
 
 def add_choosing_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,9 +3,9 @@
 import argparse
 from functools import partial
 
-from afs.choosing.choosing import compare
 from afs.cli.choosing import add_choosing_arguments, run_choice
 from afs.cli.values import items
+from afs.model_selection.choosing import compare
 from afs.models.families import families
 from afs.models.loading import model_files
 

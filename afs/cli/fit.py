@@ -10,10 +10,10 @@ from afs.cli.values import assignments, check_outputs, items, numbers
 from afs.errors import AfsWarning, InputError
 from afs.files.atomic import write_text
 from afs.files.provenance import provenance
-from afs.fitting.fitter import fit, refit
-from afs.fitting.problem import elaborated, match_data
-from afs.fitting.profiles import beating, profile
-from afs.fitting.storage import demes_text
+from afs.inference.fitter import fit, refit
+from afs.inference.problem import elaborated, match_data
+from afs.inference.profiles import beating, profile
+from afs.inference.storage import demes_text
 from afs.models.loading import load_model, model_files
 from afs.models.parameters import as_number
 

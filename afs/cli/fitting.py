@@ -6,10 +6,10 @@ from typing import Any
 
 from afs.cli.solving import add_solver_arguments
 from afs.cli.values import assignments, grids, items, numbers
-from afs.counting.dataset import DataSet
-from afs.fitting.bootstrap_files import read_bootstraps
-from afs.fitting.fitter import read_data
-from afs.fitting.resamples import Resamples
+from afs.data.dataset import DataSet
+from afs.inference.bootstrap_files import read_bootstraps
+from afs.inference.fitter import read_data
+from afs.inference.resamples import Resamples
 from afs.models.inbreeding import Inbreeding
 from afs.spectra.spectrum import Spectrum
 from afs.spectra.stairway_format import Rates, blueprint_rates
@@ -47,7 +47,8 @@ def add_fitting_arguments(parser: argparse.ArgumentParser) -> None:
         ("--deme", "POPULATION=DEME", "the deme that a population was sampled from"),
         ("--sample-time", "POPULATION=TIME", "the age of an ancient sample, in the model's units"),
     ):
-        add(flag, action="append", default=[], metavar=form, help=f"{summary}; may be repeated")
+        name, summary = flag[2:].replace("-", "_") + "s", f"{summary}; may be repeated"
+        add(flag, dest=name, action="append", default=[], metavar=form, help=summary)
     add("--effort", type=float, default=1.0, metavar="X", help="search X times as hard")
     add("--seed", type=int, default=1, metavar="S", help="scatters the starts (%(default)s)")
     add_solver_arguments(parser)
@@ -88,8 +89,8 @@ def keywords_of(arguments: argparse.Namespace) -> dict[str, Any]:
             for name in (*same, "solver", "max_seconds", "max_memory")
         },
         "inbreeding": _inbreeding(arguments.inbreeding),
-        "demes": assignments(arguments.deme, "--deme"),
-        "sample_times": numbers(arguments.sample_time, "--sample-time"),
+        "demes": assignments(arguments.demes, "--deme"),
+        "sample_times": numbers(arguments.sample_times, "--sample-time"),
         "grids": grids(arguments.grids),
         "diagnose": not arguments.no_intervals,
         "progress": True,

@@ -8,9 +8,12 @@ import re
 import sys
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NoReturn
 
 from afs.errors import AfsError, InputError
+from afs.options import as_flags
+from afs.progress import logger, shown
 from afs.version import __version__
 
 # Each name is a module here with `add_arguments(parser)` and `run(arguments)`.
@@ -52,9 +55,7 @@ def _dispatch(words: Sequence[str]) -> int:
     if not words or words[0] not in COMMANDS:
         parser.parse_args(words)
 
-    command = importlib.import_module(f"afs.cli.{words[0]}")
-    parser = _Parser(prog=f"afs {words[0]}", description=command.__doc__)
-    command.add_arguments(parser)
+    parser = _parser_of(words[0])
     if parser.get_default("passed_on") is None:
         arguments = parser.parse_args(words[1:])
     else:
@@ -62,30 +63,52 @@ def _dispatch(words: Sequence[str]) -> int:
         # join an option of several values before it.
         arguments, _ = parser.parse_known_args(words[1:])
         arguments.passed_on = words[1:]
-    return command.run(arguments) or 0
+    return importlib.import_module(f"afs.cli.{words[0]}").run(arguments) or 0
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"afs: warning: {message}", file=sys.stderr)
+def _parser_of(name: str) -> _Parser:
+    command = importlib.import_module(f"afs.cli.{name}")
+    parser = _Parser(prog=f"afs {name}", description=command.__doc__)
+    command.add_arguments(parser)
+    return parser
+
+
+def _flag_of(command: str, option: str) -> str:
+    """An option that `command` lacks is that of the command before or after it."""
+    for name in (command, "spectrum", "fit"):
+        for action in _parser_of(name)._actions:
+            if action.dest == option and action.option_strings:
+                flag = action.option_strings[-1]
+                return flag if name == command else f"afs {name} {flag}"
+    return option
 
 
 def main(words: Sequence[str] | None = None) -> int:
     """Run the command line `words` and return the exit status."""
-    return guarded(lambda: _dispatch(sys.argv[1:] if words is None else words))
+    words = sys.argv[1:] if words is None else words
+    respell = partial(as_flags, flag_of=lambda option: _flag_of(words[0], option))
+    return guarded(partial(_dispatch, words), respell)
 
 
-def guarded(work: Callable[[], int]) -> int:
-    """Run `work` as a command does: a warning is one line, and a mistake one message."""
+def guarded(work: Callable[[], int], respell: Callable[[str], str]) -> int:
+    """Run `work` as a command does: a warning is one line, and a mistake one message.
+
+    `respell` turns the options that a message names into those that this user can give.
+    """
+
+    def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+        logger.warning("warning: %s", respell(str(message)))
+
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # θ, where the locale lacks it
     # The matrices are small: BLAS threads only add start-up time and change the rounding.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+        with warnings.catch_warnings(), shown():
+            warnings.showwarning = show_warning
             return work()
     except (AfsError, OSError) as error:
-        print(f"afs: error: {error}", file=sys.stderr)
+        print(f"afs: error: {respell(str(error))}", file=sys.stderr)
         return USER_MISTAKE
     except KeyboardInterrupt:
         print("afs: interrupted", file=sys.stderr)

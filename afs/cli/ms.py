@@ -4,7 +4,7 @@ import argparse
 
 from afs.cli.scenario import MODEL_HELP, read_scenario
 from afs.simulation.ms_command import ms_command, refuse_complications
-from afs.solvers.genome import complications
+from afs.solvers.mixture import complications
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -49,11 +49,11 @@ def _sheet(name: str, sizes: Mapping[str, int] | None) -> Sheet:
     if sizes:
         raise InputError(f"{name} is a {kind}, and --sizes is for realSFS output. Leave it out.")
     if kind == "data set":
-        from afs.counting.dataset import DataSet
+        from afs.data.dataset import DataSet
 
         return spectrum_sheet(_with_snps(DataSet.read(name).spectrum(), name), file)
     if kind == "fit":
-        from afs.fitting.result import FitResult
+        from afs.inference.result import FitResult
         from afs.plots.fits import fit_sheet
 
         return fit_sheet(FitResult.read(name), file)

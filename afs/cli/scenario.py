@@ -37,7 +37,7 @@ def read_scenario(arguments: argparse.Namespace) -> Scenario:
 
     sequencing = None
     if paths and stored_format(read_start(paths[0])) == "afs fit":
-        from afs.fitting.result import FitResult
+        from afs.inference.result import FitResult
 
         fit = FitResult.read(paths[0])
         model, parameters = fit.model, fit.parameters | changes

@@ -2,8 +2,8 @@
 
 import argparse
 
-from afs.choosing.choosing import search
 from afs.cli.choosing import add_choosing_arguments, run_choice
+from afs.model_selection.choosing import search
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -2,8 +2,8 @@
 
 import argparse
 
-from afs.solvers.allowance import MAX_MEMORY, MAX_SECONDS
 from afs.solvers.choice import SOLVERS
+from afs.solvers.cost import MAX_MEMORY, MAX_SECONDS
 
 
 def add_solver_arguments(parser: argparse.ArgumentParser) -> None:

@@ -79,8 +79,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from afs.counting.account import format_account, write_account
-    from afs.counting.making import build_spectrum, split_options
+    from afs.data.filter_report import format_account, write_account
+    from afs.data.making import build_spectrum, split_options
 
     options = {name: value for name, value in vars(arguments).items() if value is not None}
     inputs, output = options.pop("inputs"), options.pop("output")

@@ -11,7 +11,6 @@ import sys
 import time
 
 from afs.cli.main import guarded
-from afs.errors import AfsError
 from afs.study.contents import examine
 from afs.study.job import unpack
 from afs.study.wording import in_config_terms
@@ -20,7 +19,7 @@ from afs.study.wording import in_config_terms
 def main() -> int:
     # Imports and figures make many objects and little garbage, so look for it less often.
     gc.set_threshold(100_000)
-    return guarded(_run)
+    return guarded(_run, in_config_terms)
 
 
 def _run() -> int:
@@ -31,10 +30,7 @@ def _run() -> int:
         examine(path, given["pins"].get(path))
     # A storage provider or a module's prefix moves the files from where the job was planned.
     places = dict(zip(given["files"], paths, strict=False))
-    try:
-        unpack(given["job"], places).run(*paths[len(places) :])
-    except AfsError as error:
-        raise AfsError(in_config_terms(str(error))) from None
+    unpack(given["job"], places).run(*paths[len(places) :])
     # Linux counts in kilobytes, and macOS in bytes.
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from afs.counting.dataset import LocusGenotypes
+from afs.data.dataset import LocusGenotypes
 from afs.errors import InputError
 from afs.genotypes.sampling import members
 

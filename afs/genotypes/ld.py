@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from afs.counting.dataset import MISSING, LocusGenotypes
+from afs.data.dataset import MISSING, LocusGenotypes
 from afs.errors import InputError
 from afs.genotypes.sampling import members
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afs.counting.dataset import MISSING, DataSet
+from afs.data.dataset import MISSING, DataSet
 from afs.errors import InputError
 
 # A few unphased SNPs in a phased panel are left out of LD; more make the whole count as unphased.

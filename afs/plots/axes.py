@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from afs.errors import InputError
-from afs.fitting.record import FitRecord
-from afs.fitting.summary import quantities
+from afs.inference.record import FitRecord
+from afs.inference.summary import quantities
 from afs.models.loading import ModelSource, load_model
 from afs.plots import comparison, fits, history, maps, spectra
 from afs.plots.settings import PlotSettings
@@ -21,7 +21,7 @@ from afs.spectra.spectrum import Spectrum
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from afs.fitting.result import FitResult
+    from afs.inference.result import FitResult
 
 Populations = Sequence[str | int] | None
 

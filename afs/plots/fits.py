@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from afs.fitting.cautions import cautions
-from afs.fitting.phrases import number, span
-from afs.fitting.record import FitRecord
-from afs.fitting.sizes import open_sizes
-from afs.fitting.summary import Quantity, quantities
+from afs.inference.cautions import cautions
+from afs.inference.phrases import number, span
+from afs.inference.record import FitRecord
+from afs.inference.sizes import open_sizes
+from afs.inference.summary import Quantity, quantities
 from afs.plots import style
 from afs.plots.comparison import comparison_panel
 from afs.plots.figure import Panel

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from afs.errors import InputError
-from afs.fitting.diagnosis import find_bounds
-from afs.fitting.information import Interval, interval_rows, measure_information
-from afs.fitting.problem import aligned_to
-from afs.fitting.scoring import Climb
-from afs.fitting.search import FINAL_GAIN, HARMLESS_GAIN, new_search
-from afs.fitting.starts import scattered
+from afs.inference.diagnosis import find_bounds
+from afs.inference.information import Interval, interval_rows, measure_information
+from afs.inference.problem import aligned_to
+from afs.inference.scoring import Climb
+from afs.inference.search import FINAL_GAIN, HARMLESS_GAIN, new_search
+from afs.inference.starts import scattered
 from afs.models.expressions import Values
 from afs.models.model import MISIDENTIFIED_SHARE
 from afs.models.parameters import as_number

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from afs.fitting.coordinates import Coordinates
-from afs.fitting.likelihood import Derivatives, Point, Poisson
-from afs.fitting.limits import Limits
+from afs.inference.coordinates import Coordinates
+from afs.inference.likelihood import Derivatives, Point, Poisson
+from afs.inference.limits import Limits
 from afs.models.expressions import Values
 from afs.models.parameters import Parameter
 from afs.selection.distributions import DFE, Array, family_parameters

@@ -19,11 +19,12 @@ from afs.files.documents import read_json, write_json
 from afs.files.provenance import provenance
 from afs.files.text import PathLike
 from afs.models.parameters import as_number
+from afs.progress import shown
 from afs.selection.distributions import Array
 from afs.solvers.accuracy import DEFAULT_TOLERANCE
-from afs.solvers.allowance import MAX_MEMORY, MAX_SECONDS, Allowance, forecast
 from afs.solvers.choice import least_seconds, solve_to_tolerance
-from afs.solvers.genome import genome_of
+from afs.solvers.cost import MAX_MEMORY, MAX_SECONDS, CostLimits, forecast
+from afs.solvers.mixture import mixture_of
 from afs.solvers.observation import check_observable, observe
 from afs.solvers.planning import PerDeme, make_plan
 from afs.solvers.samples import Samples
@@ -170,15 +171,16 @@ def selection_table(
     if threads is not None and not (isinstance(threads, int) and threads > 0):
         raise InputError(f"threads is {threads!r}. Give a whole number, at least 1.")
     plan = make_plan(graph, samples, gamma=-1.0, dominance=dominance)
-    inbreeding = genome_of(graph, plan.samples).inbreeding
+    inbreeding = mixture_of(graph, plan.samples).inbreeding
     check_observable(plan.samples, inbreeding, None)
     stopped = Event()
-    allowance = Allowance(max_seconds, max_memory, stopped)
+    cost_limits = CostLimits(max_seconds, max_memory, stopped)
     plans = {g: make_plan(graph, plan.samples, gamma=g, dominance=dominance) for g in wanted}
     threads = threads or usable_cores()
     if progress:
-        each = [least_seconds(solver, p, _SPECTRAL_SECONDS, allowance) for p in plans.values()]
-        forecast("this table", _USUAL_REFINEMENT * sum(each) / min(threads, len(each)))
+        each = [least_seconds(solver, p, _SPECTRAL_SECONDS, cost_limits) for p in plans.values()]
+        with shown():
+            forecast("this table", _USUAL_REFINEMENT * sum(each) / min(threads, len(each)))
 
     def solve(gamma: float) -> Array:
         try:
@@ -187,7 +189,7 @@ def selection_table(
                 plans[gamma],
                 tolerance,
                 spectral_seconds=_SPECTRAL_SECONDS,
-                allowance=allowance,
+                cost_limits=cost_limits,
             )
         except SolverError as error:
             raise SolverError(f"at γ = {gamma:g}: {error}") from None

@@ -13,7 +13,7 @@ from afs.models.quantities import root_size
 from afs.seeds import derive_seed
 from afs.simulation.genealogies import Coalescent, Forest
 from afs.simulation.history import make_history
-from afs.solvers.genome import genome_of
+from afs.solvers.mixture import mixture_of
 from afs.solvers.samples import Samples, as_samples
 from afs.spectra.record import check_sample_sizes
 from afs.spectra.spectrum import Spectrum
@@ -41,7 +41,7 @@ def coalescent_spectrum(
     check_sample_sizes(sizes, "Samples")
     if genealogies < 1:
         raise InputError(f"Ask for at least 1 genealogy, not {genealogies}.")
-    if any(genome_of(graph, samples).inbreeding):
+    if any(mixture_of(graph, samples).inbreeding):
         raise InputError(
             "Branch lengths give the spectrum of independent copies. Remove the selfing."
         )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afs.counting.dataset import MISSING
+from afs.data.dataset import MISSING
 from afs.simulation.design import Design
 from afs.spectra.individuals import count_individuals
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from afs.simulation.design import Design
 from afs.sites.locus import Locus
-from afs.solvers.genome import Genome, selfing_of
+from afs.solvers.mixture import Mixture, selfing_of
 
 if TYPE_CHECKING:
     import demes
@@ -25,10 +25,10 @@ class Part(NamedTuple):
 
 
 def classes_of(
-    genome: Genome, design: Design, mutations: float, rng: np.random.Generator
+    mixture: Mixture, design: Design, mutations: float, rng: np.random.Generator
 ) -> Iterator[Part]:
     """Each locus falls in a class by chance. So does each SNP, if they are unlinked."""
-    histories, lengths = genome.counted, np.array([locus.length for locus in design.loci])
+    histories, lengths = mixture.counted, np.array([locus.length for locus in design.loci])
     shares, drawn = np.array([each.share for each in histories]), None
     if len(histories) > 1 and not design.unlinked:
         drawn = rng.choice(len(shares), len(lengths), p=shares / shares.sum())
@@ -37,7 +37,7 @@ def classes_of(
         numbers = np.arange(len(lengths)) if drawn is None else np.flatnonzero(drawn == place)
         loci = [design.loci[number] for number in numbers.tolist()]
         # A crossover between two copies of one haplotype changes nothing.
-        if selfed := fmean(selfing_of(graph, sample) for sample in genome.samples):
+        if selfed := fmean(selfing_of(graph, sample) for sample in mixture.samples):
             loci = [
                 replace(x, recombination_rate=(x.recombination_rate or 0) * (1 - selfed))
                 for x in loci

@@ -8,8 +8,8 @@ from numbers import Integral
 
 import numpy as np
 
-from afs.counting.dataset import DataSet
-from afs.counting.thinning import DRAW, EXPECTED
+from afs.data.dataset import DataSet
+from afs.data.thinning import DRAW, EXPECTED
 from afs.errors import InputError
 from afs.files.text import PathLike
 from afs.genotypes.sampling import describe_sampling

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from afs.counting.dataset import MISSING, DataSet, LocusGenotypes, finish_spectrum, project_oriented
+from afs.data.dataset import MISSING, DataSet, LocusGenotypes, finish_spectrum, project_oriented
 from afs.errors import InputError
 from afs.models.loading import ModelSource
 from afs.seeds import derive_seed
@@ -20,7 +20,7 @@ from afs.simulation.history import make_history
 from afs.simulation.loci import distinct_sites
 from afs.simulation.mutations import Haplotypes, draw_haplotypes
 from afs.sites.locus import Locus
-from afs.solvers.genome import Genome, genome_of
+from afs.solvers.mixture import Mixture, mixture_of
 from afs.solvers.observation import check_observable
 from afs.solvers.samples import Sample, Samples
 from afs.spectra.record import like
@@ -106,24 +106,24 @@ def simulate(
         ancestry: Each individual's own share, in place of a recent pulse.
         genotypes: Keep the genotypes.
     """
-    genome = genome_of(graph, samples, inbreeding)
-    _check(genome, design, mutations, misidentification)
-    design = design.for_inbred() if any(genome.inbreeding) else design
+    mixture = mixture_of(graph, samples, inbreeding)
+    _check(mixture, design, mutations, misidentification)
+    design = design.for_inbred() if any(mixture.inbreeding) else design
     rng = np.random.default_rng(derive_seed(seed, "simulation"))
     batches = []
-    for part in classes_of(genome, design, mutations, rng):
-        for locus, place, alleles in _haplotypes(part, genome, design, ancestry, genotypes, rng):
+    for part in classes_of(mixture, design, mutations, rng):
+        for locus, place, alleles in _haplotypes(part, mixture, design, ancestry, genotypes, rng):
             alleles[rng.random(len(locus)) < misidentification] ^= 1
             calls = call_genotypes(alleles, locus, design, rng)
             varies = calls.derived.any(axis=1) & (calls.derived < calls.called).any(axis=1)
             columns = locus, place, alleles if genotypes else alleles[:, :0], *calls
             batches.append([column[varies] for column in columns])
-    return _gather(batches or [_no_snps(design)], genome.samples, design, genotypes)
+    return _gather(batches or [_no_snps(design)], mixture.samples, design, genotypes)
 
 
 def _haplotypes(
     part: Part,
-    genome: Genome,
+    mixture: Mixture,
     design: Design,
     ancestry: IndividualAncestry | None,
     kept: bool,
@@ -131,8 +131,8 @@ def _haplotypes(
 ) -> Iterator[Haplotypes]:
     """The true alleles of the sequenced copies, at one class's loci."""
     graph, numbers, loci, mutations = part
-    sequenced = [s._replace(size=n) for s, n in zip(genome.samples, design.copies, strict=True)]
-    if ancestry and len(genome.histories) > 1:
+    sequenced = [s._replace(size=n) for s, n in zip(mixture.samples, design.copies, strict=True)]
+    if ancestry and len(mixture.histories) > 1:
         raise InputError(
             "Each individual's own ancestry cannot be simulated with classes of loci, since a "
             "share of the genome is not that of each class. Leave out one of the two."
@@ -147,7 +147,7 @@ def _haplotypes(
             "Use fewer loci or individuals, or do without genotypes."
         )
     origins = admixture.draw_origins(len(loci), rng) if admixture else np.empty(0)
-    autozygosity = Autozygosity(genome.inbreeding, design, len(loci), rng)
+    autozygosity = Autozygosity(mixture.inbreeding, design, len(loci), rng)
     for locus, place, alleles in draw_haplotypes(
         coalescent, loci, mutations, rng, unlinked=design.unlinked
     ):
@@ -158,8 +158,8 @@ def _haplotypes(
         yield Haplotypes(numbers[locus], place, alleles)
 
 
-def _check(genome: Genome, design: Design, mutations: float, swapped: float) -> None:
-    samples = genome.samples
+def _check(mixture: Mixture, design: Design, mutations: float, swapped: float) -> None:
+    samples = mixture.samples
     names, sizes = tuple(s.name for s in samples), tuple(s.size for s in samples)
     expected = design.populations or names
     if sizes != design.sample_sizes or (names != expected and set(names) == set(expected)):
@@ -167,8 +167,8 @@ def _check(genome: Genome, design: Design, mutations: float, swapped: float) -> 
             f"The samples are {names} with {sizes} copies, but the design has {expected} with "
             f"{design.sample_sizes}. Give the same populations and sizes, in the same order."
         )
-    check_observable(samples, genome.inbreeding, design.sequencing)
-    for sample, f, ploidy in zip(samples, genome.inbreeding, design.ploidy, strict=True):
+    check_observable(samples, mixture.inbreeding, design.sequencing)
+    for sample, f, ploidy in zip(samples, mixture.inbreeding, design.ploidy, strict=True):
         if ploidy != 2 and (f or design.by_individuals):
             raise InputError(
                 f"Inbreeding and low depth are modelled for diploids, and the design gives "

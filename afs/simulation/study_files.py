@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afs.counting.dataset import MISSING, LocusGenotypes
+from afs.data.dataset import MISSING, LocusGenotypes
 from afs.errors import InputError
 from afs.files.atomic import atomic_path, check_writable
 from afs.files.text import PathLike

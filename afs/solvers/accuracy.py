@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from afs.errors import InputError, SolverError
-from afs.solvers.allowance import Cost, forecast
+from afs.solvers.cost import Cost, forecast
 from afs.solvers.interface import Solver
 from afs.solvers.plan import Plan
 
@@ -58,7 +58,7 @@ def refine(
         }
         if work:
             seconds, memory, complete = zip(*(each.cost for each in work.values()), strict=True)
-            solver.allowance.require(Cost(sum(seconds), max(memory), all(complete)), max_seconds)
+            solver.cost_limits.require(Cost(sum(seconds), max(memory), all(complete)), max_seconds)
             if progress:
                 forecast("this spectrum" if level == first else "refining it", sum(seconds))
             known |= {each: work[each].run() for each in work}

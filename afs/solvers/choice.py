@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from afs.errors import AfsWarning, InputError, SolverError
 from afs.solvers.accuracy import Solution, refine
-from afs.solvers.allowance import Allowance
+from afs.solvers.cost import CostLimits
 from afs.solvers.equilibrium import EquilibriumSolver, is_equilibrium
 from afs.solvers.grid.solver import GridSolver
 from afs.solvers.interface import Solver
@@ -29,15 +29,19 @@ class Attempt(NamedTuple):
 
 
 def choose_solver(
-    name: str, plan: Plan, *, grids: Sequence[int] | None = None, allowance: Allowance | None = None
+    name: str,
+    plan: Plan,
+    *,
+    grids: Sequence[int] | None = None,
+    cost_limits: CostLimits | None = None,
 ) -> Solver:
     """The solver of that name, or for "auto" the one that suits the plan best."""
-    return _attempts(name, plan, grids, SPECTRAL_SECONDS, allowance)[0].solver
+    return _attempts(name, plan, grids, SPECTRAL_SECONDS, cost_limits)[0].solver
 
 
-def least_seconds(name: str, plan: Plan, spectral_seconds: float, allowance: Allowance) -> float:
+def least_seconds(name: str, plan: Plan, spectral_seconds: float, cost_limits: CostLimits) -> float:
     """The predicted time of the first two levels, which `solve_to_tolerance` always needs."""
-    solver = _attempts(name, plan, None, spectral_seconds, allowance)[0].solver
+    solver = _attempts(name, plan, None, spectral_seconds, cost_limits)[0].solver
     return solver.seconds(plan, 0) + solver.seconds(plan, 1)
 
 
@@ -48,12 +52,12 @@ def solve_to_tolerance(
     *,
     grids: Sequence[int] | None = None,
     spectral_seconds: float = SPECTRAL_SECONDS,
-    allowance: Allowance | None = None,
+    cost_limits: CostLimits | None = None,
     progress: bool = False,
 ) -> Solution:
     """Refine the chosen solver's result. With "auto", one that fails hands over to the other."""
     failures: list[SolverError] = []
-    for solver, max_seconds in _attempts(name, plan, grids, spectral_seconds, allowance):
+    for solver, max_seconds in _attempts(name, plan, grids, spectral_seconds, cost_limits):
         try:
             solution = refine(solver, plan, tolerance, max_seconds=max_seconds, progress=progress)
         except SolverError as error:
@@ -78,7 +82,7 @@ def _attempts(
     plan: Plan,
     grids: Sequence[int] | None,
     spectral_seconds: float,
-    allowance: Allowance | None,
+    cost_limits: CostLimits | None,
 ) -> list[Attempt]:
     if name not in SOLVERS:
         raise InputError(f"there is no solver {name!r}. Use one of {', '.join(SOLVERS)}.")
@@ -86,7 +90,7 @@ def _attempts(
         raise InputError(
             "the spectral solver has no grids. Leave them out, or use the grid solver."
         )
-    spectral, grid = SpectralSolver(allowance), GridSolver(grids, allowance)
+    spectral, grid = SpectralSolver(cost_limits), GridSolver(grids, cost_limits)
     if name == "spectral":
         return [Attempt(spectral)]
     if name == "grid" or grids is not None:
@@ -95,11 +99,11 @@ def _attempts(
     if not any(selection):
         return [Attempt(spectral), Attempt(grid)]
     if is_equilibrium(plan):
-        return [Attempt(EquilibriumSolver(allowance))]
+        return [Attempt(EquilibriumSolver(cost_limits))]
     plain = plan._replace(directions=0)
     worth = max(spectral_seconds, SPECTRAL_COST_RATIO * grid.seconds(plain, 1))
     level = HARMFUL_LEVEL if min(selection) < 0 else FAVOURED_LEVEL
-    if worth >= spectral.allowance.seconds:
+    if worth >= spectral.cost_limits.seconds:
         return [Attempt(spectral), Attempt(grid)]
     if spectral.seconds(plain, level, worth) <= worth:
         return [Attempt(spectral, worth), Attempt(grid), Attempt(spectral)]

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from afs.errors import SolverError
-from afs.solvers.allowance import Cost
+from afs.solvers.cost import Cost
 from afs.solvers.differences import with_derivatives
 from afs.solvers.interface import Prepared, Solver
 from afs.solvers.plan import Plan, Population

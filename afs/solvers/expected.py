@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 
 from afs.errors import InputError
 from afs.models.loading import ModelSource
+from afs.progress import shown
 from afs.solvers.accuracy import DEFAULT_TOLERANCE
-from afs.solvers.allowance import MAX_MEMORY, MAX_SECONDS, Allowance
 from afs.solvers.choice import solve_to_tolerance
-from afs.solvers.genome import genome_of
+from afs.solvers.cost import MAX_MEMORY, MAX_SECONDS, CostLimits
+from afs.solvers.mixture import mixture_of
 from afs.solvers.observation import check_observable, observe
 from afs.solvers.planning import PerDeme
 from afs.solvers.samples import Samples
@@ -44,14 +45,14 @@ def expected_spectrum(
     forecast on standard error. `inbreeding` gives populations their F. A model brings its own, and
     its classes of loci. `sequencing` is a low-depth spectrum's, to see the samples as it does.
     """
-    allowance = Allowance(max_seconds, max_memory)
-    genome = genome_of(graph, samples, inbreeding)
-    plans, names = genome.plans(0, gamma, dominance), [sample.name for sample in genome.samples]
+    cost_limits = CostLimits(max_seconds, max_memory)
+    mixture = mixture_of(graph, samples, inbreeding)
+    plans, names = mixture.plans(0, gamma, dominance), [sample.name for sample in mixture.samples]
     if sequencing is not None:
-        check_sequencing(sequencing, [sample.size for sample in genome.samples])
-    check_observable(genome.samples, genome.inbreeding, sequencing)
+        check_sequencing(sequencing, [sample.size for sample in mixture.samples])
+    check_observable(mixture.samples, mixture.inbreeding, sequencing)
     if mutation_rate is None and length is None:
-        mutations = 1 / (4 * genome.root_size)
+        mutations = 1 / (4 * mixture.root_size)
     elif mutation_rate and length and 0 < mutation_rate < 1 and 0 < length < math.inf:
         mutations = mutation_rate * length
     else:
@@ -61,12 +62,13 @@ def expected_spectrum(
         )
     solutions = (
         solve_to_tolerance(
-            solver, plan, tolerance, grids=grids, allowance=allowance, progress=progress
+            solver, plan, tolerance, grids=grids, cost_limits=cost_limits, progress=progress
         )
         for plan in plans
     )
-    mixed = genome.mixed([solution.values for solution in solutions])
-    values = observe(mixed, inbreeding=genome.inbreeding, sequencing=sequencing)[0] * mutations
-    if sequencing is None and any(genome.inbreeding):
+    with shown(progress):
+        mixed = mixture.mixed([solution.values for solution in solutions])
+    values = observe(mixed, inbreeding=mixture.inbreeding, sequencing=sequencing)[0] * mutations
+    if sequencing is None and any(mixture.inbreeding):
         sequencing = [Sequencing()] * len(names)
     return Spectrum(values, names, length=length, sequencing=sequencing)

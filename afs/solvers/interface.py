@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from afs.solvers.allowance import Allowance, Cost
+from afs.solvers.cost import Cost, CostLimits
 from afs.solvers.plan import Plan
 
 
@@ -24,12 +24,12 @@ class Solver(ABC):
     The accuracy is not checked here: `accuracy.refine` does that.
     """
 
-    def __init__(self, allowance: Allowance | None = None) -> None:
-        self.allowance = allowance or Allowance()
+    def __init__(self, cost_limits: CostLimits | None = None) -> None:
+        self.cost_limits = cost_limits or CostLimits()
 
     @abstractmethod
     def prepare(self, plan: Plan, level: int, max_seconds: float = math.inf) -> Prepared:
-        """The work and its cost, which need not be counted past the allowance or `max_seconds`."""
+        """The work and its cost, which need not be counted past the limits or `max_seconds`."""
 
     @abstractmethod
     def estimate_error(
@@ -41,7 +41,7 @@ class Solver(ABC):
     def affordable(self, plan: Plan, level: int, max_seconds: float = math.inf) -> Prepared:
         """The work, or a refusal of it."""
         prepared = self.prepare(plan, level, max_seconds)
-        self.allowance.require(prepared.cost, max_seconds)
+        self.cost_limits.require(prepared.cost, max_seconds)
         return prepared
 
     def solve(self, plan: Plan, level: int) -> NDArray[np.float64]:

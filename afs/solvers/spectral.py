@@ -10,23 +10,23 @@ from afs import _core
 from afs.errors import SolverError
 from afs.memory import keep_freed_memory
 from afs.solvers.accuracy import worst_entry_error
-from afs.solvers.allowance import Cost
+from afs.solvers.cost import Cost
 from afs.solvers.interface import Prepared, Solver
 from afs.solvers.plan import Plan
 
 
 class SpectralSolver(Solver):
     def prepare(self, plan: Plan, level: int, max_seconds: float = math.inf) -> Prepared:
-        allowance = self.allowance
+        limits = self.cost_limits
         # The result alone may be too large, and then the sizes need not even fit a C++ int.
-        allowance.require(Cost(0, 8 * math.prod(map(float, plan.shape))))
-        seconds = min(allowance.seconds, max_seconds)
-        schedule = _core.SpectralSchedule(plan, level, seconds, allowance.bytes)
+        limits.require(Cost(0, 8 * math.prod(map(float, plan.shape))))
+        seconds = min(limits.seconds, max_seconds)
+        schedule = _core.SpectralSchedule(plan, level, seconds, limits.bytes)
 
         def run() -> NDArray[np.float64]:
             keep_freed_memory()
             with suppress(_core.NotConverged):
-                values = schedule.solve(allowance.check)
+                values = schedule.solve(limits.check)
                 if np.isfinite(values).all():
                     return values.reshape(1 + plan.directions, *plan.shape)
             raise SolverError(

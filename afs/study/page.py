@@ -1,15 +1,15 @@
-"""The study's one HTML page: the answer, every analysis's exhibits, and the methods."""
+"""The study's one HTML page: the answer, every analysis's items, and the methods."""
 
 from collections.abc import Iterable, Sequence
 from importlib import metadata
 
 from afs.files.provenance import provenance
-from afs.fitting.phrases import listed
+from afs.inference.phrases import listed
 from afs.report.page import Block, Caution, Folded, Image, Preformatted, Section, write_page
 from afs.report.table import Table
-from afs.study.exhibits import Method, Part, Presented, Shown
 from afs.study.findings import Findings
 from afs.study.job import Job
+from afs.study.report_items import Method, Part, Presented, Shown
 from afs.study.sources import Input
 
 ANSWER = "The answer"

@@ -12,9 +12,9 @@ from afs.models.loading import load_model
 from afs.models.model import Model
 from afs.seeds import derive_seed
 from afs.study.batches import plan_batches, span_name
-from afs.study.exhibits import Exhibits, Plots
 from afs.study.job import Rule
 from afs.study.layout import Layout
+from afs.study.report_items import Plots, ReportItems
 from afs.study.settings import Count, Entry, Rate, Settings, Wanted, Whole, suggest
 from afs.study.sources import Finder
 from afs.study.wording import in_config_terms
@@ -68,7 +68,7 @@ class Analysis:
     def rules(self) -> Iterable[Rule]:
         return ()
 
-    def exhibits(self) -> Iterable[Exhibits]:
+    def report_items(self) -> Iterable[ReportItems]:
         return ()
 
 

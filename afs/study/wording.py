@@ -1,5 +1,7 @@
 """Messages name the command line's flags; the reader of a study needs the config's keys."""
 
+from afs.options import as_config_keys
+
 _KEYS = {
     "Give --length, or neither to leave θ free": (
         "Add `length` or `mask` to the data set, or remove `mutation_rate`"
@@ -36,4 +38,4 @@ _KEYS = {
 def in_config_terms(message: str) -> str:
     for flag, key in _KEYS.items():
         message = message.replace(flag, key)
-    return message
+    return as_config_keys(message)

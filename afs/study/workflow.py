@@ -15,10 +15,10 @@ from afs.study.batches import SPAN_PATTERN
 from afs.study.config import load_study
 from afs.study.contents import check_pin_early, fingerprint
 from afs.study.download import Download
-from afs.study.exhibits import Exhibits, FigureOf, Present, TableOf
 from afs.study.job import Job, Rule, pack
 from afs.study.layout import NAME, SPAN
 from afs.study.page import Page
+from afs.study.report_items import FigureOf, Present, ReportItems, TableOf
 from afs.study.study import blame
 from afs.version import __version__
 
@@ -101,7 +101,7 @@ class Workflow:
         for analysis in study.places:
             for rule in analysis.rules():
                 self._add(rule, rule.subject or analysis.name)
-        for rule in self._presenting(each for one in study.places for each in one.exhibits()):
+        for rule in self._presenting(each for one in study.places for each in one.report_items()):
             self._add(rule)
 
     @property
@@ -134,15 +134,15 @@ class Workflow:
             name, subject = next(each for each in names if each not in self.steps), None
         self.steps.setdefault(name, Step(name, rule, self)).makers[subject] = rule.make
 
-    def _presenting(self, exhibits: Iterable[Exhibits]) -> Iterator[Rule]:
-        """A rule for each group of exhibits, and one for the page."""
+    def _presenting(self, contents: Iterable[ReportItems]) -> Iterator[Rule]:
+        """A rule for each group of report items, and one for the page."""
         layout, settings = self.study.layout, self.study.settings
-        groups: dict[str, list[Exhibits]] = {}
-        for each in exhibits:
+        groups: dict[str, list[ReportItems]] = {}
+        for each in contents:
             groups.setdefault(each.group, []).append(each)
         made: dict[type, dict[str, str]] = {TableOf: {}, FigureOf: {}}
         for group, members in groups.items():
-            make = partial(Present, exhibits=members, plots=settings.plots)
+            make = partial(Present, contents=members, plots=settings.plots)
             outputs = [layout.for_report("page", group)]
             for item in make().files():
                 if item.name in made[type(item)]:

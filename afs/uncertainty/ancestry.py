@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from afs.errors import InputError
-from afs.fitting.result import FitResult
+from afs.inference.result import FitResult
 from afs.simulation.admixture import IndividualAncestry
 from afs.simulation.design import Design
 

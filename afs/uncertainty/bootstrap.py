@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from afs.errors import InputError
-from afs.fitting.fitter import refit
-from afs.fitting.resamples import Resamples, check_resamples, resampled
-from afs.fitting.result import FitResult
+from afs.inference.fitter import refit
+from afs.inference.resamples import Resamples, check_resamples, resampled
+from afs.inference.result import FitResult
 from afs.seeds import derive_seed, task_numbers
 from afs.simulation.admixture import IndividualAncestry
 from afs.simulation.design import Design

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from afs.fitting.result import FitResult
+from afs.inference.result import FitResult
 from afs.spectra.residuals import pearson_x2
 from afs.uncertainty.replicates import Replicate, p_value
 

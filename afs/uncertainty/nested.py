@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from afs.errors import InputError
-from afs.fitting.fitter import refit
-from afs.fitting.record import SAME_MAXIMUM
-from afs.fitting.result import FitResult
+from afs.inference.fitter import refit
+from afs.inference.record import SAME_MAXIMUM
+from afs.inference.result import FitResult
 from afs.models.expressions import parse_expression
 from afs.seeds import derive_seed, task_numbers
 from afs.simulation.design import Design

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from afs.errors import AfsError
 from afs.files.documents import read_json, write_json
 from afs.files.text import PathLike
-from afs.fitting.result import FitResult
+from afs.inference.result import FitResult
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -1,7 +1,7 @@
 """Data sets simulated from a fit."""
 
 from afs.errors import InputError
-from afs.fitting.result import FitResult
+from afs.inference.result import FitResult
 from afs.models.model import MISIDENTIFICATION
 from afs.simulation.admixture import IndividualAncestry
 from afs.simulation.design import Design

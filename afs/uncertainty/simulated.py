@@ -6,8 +6,8 @@ from typing import NamedTuple
 from afs.errors import AfsError, InputError
 from afs.files.archive import read_chunks, read_description, write_archive
 from afs.files.text import PathLike
-from afs.fitting.result import FitResult
 from afs.genotypes.ld import LDDecay, ld_decay
+from afs.inference.result import FitResult
 from afs.seeds import derive_seed
 from afs.simulation.design import Design
 from afs.spectra.sequencing import parse_sequencing, stored_sequencing

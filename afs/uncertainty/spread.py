@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from afs.fitting.findings import ProfileInterval
-from afs.fitting.result import FitResult
+from afs.inference.findings import ProfileInterval
+from afs.inference.result import FitResult
 from afs.models.parameters import Parameter
 from afs.uncertainty.replicates import Replicate
 

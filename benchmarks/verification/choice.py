@@ -8,7 +8,7 @@ import demes
 import numpy as np
 
 import afs
-from afs.choosing.features import NO, YES, features
+from afs.model_selection.features import NO, YES, features
 from afs.seeds import derive_seed
 from benchmarks.measure import Row
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import afs
-from afs.fitting.resamples import bootstrap_spectra
+from afs.inference.resamples import bootstrap_spectra
 from afs.seeds import derive_seed
 from benchmarks.measure import Row
 from benchmarks.verification.coverage import Verdicts, coverage_table, verdict

@@ -5,8 +5,8 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from afs.counting.dataset import DataSet, LocusGenotypes
-from afs.counting.making import build_spectrum
+from afs.data.dataset import DataSet, LocusGenotypes
+from afs.data.making import build_spectrum
 from afs.errors import InputError
 from afs.genotypes import ld
 from afs.genotypes.ld import LDDecay, ld_decay, ld_envelope

@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 import afs
-from afs.fitting.sizes import open_sizes
+from afs.inference.sizes import open_sizes
 from afs.plots.fits import model_panel
-from afs.study.analyses.assessment.exhibits import Estimates
 from afs.study.analyses.assessment.findings import Assessed
+from afs.study.analyses.assessment.report_items import Estimates
 
 STORED = Path(__file__).parents[1] / "stored"
 MU = {"mutation_rate": 1e-8}

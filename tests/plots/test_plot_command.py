@@ -7,8 +7,8 @@ import matplotlib
 import numpy as np
 import pytest
 
-from afs.fitting.phrases import span
-from afs.fitting.result import FitResult
+from afs.inference.phrases import span
+from afs.inference.result import FitResult
 from afs.models.loading import model_path
 from afs.plots import sheet
 from afs.spectra.spectrum import Spectrum

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import afs
-from afs.fitting.likelihood import Likelihood
-from afs.fitting.problem import Problem
+from afs.inference.likelihood import Likelihood
+from afs.inference.problem import Problem
 from afs.solvers.samples import as_samples
 from afs.spectra.sequencing import Sequencing
 

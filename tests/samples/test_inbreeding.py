@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import afs
-from afs.counting.diploids import Inbreeding
+from afs.data.diploids import Inbreeding
 from afs.sites.records import Fate
 from afs.spectra.genotyping import genotyping_matrices
 from afs.spectra.individuals import project_individuals

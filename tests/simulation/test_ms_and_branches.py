@@ -5,7 +5,7 @@ import demes
 import numpy as np
 import pytest
 
-from afs.fitting.result import FitResult
+from afs.inference.result import FitResult
 from afs.simulation.branches import coalescent_spectrum
 from afs.solvers.expected import expected_spectrum
 from afs.solvers.samples import parse_samples

@@ -6,8 +6,8 @@ import demes
 import numpy as np
 import pytest
 
-from afs.counting.dataset import DataSet
-from afs.counting.making import build_spectrum
+from afs.data.dataset import DataSet
+from afs.data.making import build_spectrum
 from afs.errors import InputError
 from afs.genotypes.ld import ld_decay
 from afs.simulation.design import Design

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from afs.counting.making import build_spectrum
+from afs.data.making import build_spectrum
 
 COLUMNS = "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT"
 MAP = "a1\tA\na2\tA\nb1\tB\n"

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from afs.counting.dataset import DataSet
+from afs.data.dataset import DataSet
 from afs.errors import InputError
 from afs.sites import misidentification
 from tests.sites.examples import Folder, dropped, record

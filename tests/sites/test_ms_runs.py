@@ -3,7 +3,7 @@
 import pytest
 from msprime import cli
 
-from afs.counting.dataset import DataSet
+from afs.data.dataset import DataSet
 from afs.errors import InputError
 from afs.sites.ms_options import parse_command
 from tests.sites.examples import Folder, dropped, entries, warned

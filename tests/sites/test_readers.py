@@ -5,7 +5,7 @@ import msprime
 import numpy as np
 import pytest
 
-from afs.counting.dataset import DataSet
+from afs.data.dataset import DataSet
 from afs.errors import InputError
 from afs.sites.options import ReadingOptions
 from afs.sites.reading import read_sites

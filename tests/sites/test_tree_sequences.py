@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import tskit
 
-from afs.counting.dataset import DataSet
+from afs.data.dataset import DataSet
 from afs.errors import InputError
 from tests.sites.examples import Folder, dropped, entries, warned
 

@@ -12,7 +12,7 @@ import pytest
 from random_graphs import islands
 
 import afs
-from afs.solvers import allowance
+from afs.solvers import cost
 from afs.solvers.planning import make_plan
 from afs.solvers.spectral import SpectralSolver
 
@@ -47,13 +47,13 @@ def test_a_limit_must_be_a_positive_number(limit, model):
 def test_a_fit_keeps_its_limits_for_refits(tmp_path):
     data = afs.expected_spectrum("two_epoch", {"pop1": 8}, mutation_rate=1e-8, length=1e6)
     afs.fit("two_epoch", data, starts=1, diagnose=False, max_memory=9).write(tmp_path / "fit.json")
-    assert afs.FitResult.read(tmp_path / "fit.json").problem.allowance.memory == 9
-    with pytest.raises(afs.SolverError, match="--max-seconds"):
+    assert afs.FitResult.read(tmp_path / "fit.json").problem.cost_limits.memory == 9
+    with pytest.raises(afs.SolverError, match="`max_seconds=`"):
         afs.fit("two_epoch", data, max_seconds=1e-9)
 
 
 def test_slow_work_is_forecast(model, run_afs, tmp_path, monkeypatch):
-    monkeypatch.setattr(allowance, "_WORTH_A_FORECAST", 0)
+    monkeypatch.setattr(cost, "_WORTH_A_FORECAST", 0)
     out = tmp_path / "out.fs"
     _, _, said = run_afs(
         "expected",
@@ -102,9 +102,9 @@ afs.{work}"""
             process.kill()
 
 
-def test_a_withdrawn_allowance_stops_a_solve():
+def test_an_interrupt_stops_a_solve():
     withdrawn = threading.Event()
     withdrawn.set()
     plan = make_plan(islands(4, migration=100, duration=0.05), dict.fromkeys("ABCD", 12))
     with pytest.raises(KeyboardInterrupt):
-        SpectralSolver(allowance.Allowance(withdrawn=withdrawn)).solve(plan, 3)
+        SpectralSolver(cost.CostLimits(withdrawn=withdrawn)).solve(plan, 3)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import afs
-from afs.fitting.bootstrap_files import read_bootstraps
+from afs.inference.bootstrap_files import read_bootstraps
 from afs.study import wording
 from afs.study.analyses.data.jobs import ConvertSpectrum, Resampling
 from afs.study.analyses.selection.jobs import Observed

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from afs.solvers.allowance import Cost
+from afs.solvers.cost import Cost
 from afs.solvers.plan import Epoch, Mixture, Plan, Population, Removal
 
 LEVEL_FACTOR = 1.5  # each level has this many times the points on an axis, and the time steps

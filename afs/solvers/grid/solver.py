@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from afs import _core
 from afs.errors import InputError, SolverError
 from afs.solvers.accuracy import SMALLEST_SHARE
-from afs.solvers.allowance import Allowance, Cost
+from afs.solvers.cost import Cost, CostLimits
 from afs.solvers.differences import with_derivatives
 from afs.solvers.equilibrium import refuse_overflow
 from afs.solvers.grid import schedule
@@ -30,9 +30,9 @@ class GridSolver(Solver):
     """
 
     def __init__(
-        self, grids: Sequence[int] | None = None, allowance: Allowance | None = None
+        self, grids: Sequence[int] | None = None, cost_limits: CostLimits | None = None
     ) -> None:
-        super().__init__(allowance)
+        super().__init__(cost_limits)
         self.grids = None if grids is None else _checked_grids(grids)
 
     def prepare(self, plan: Plan, level: int, max_seconds: float = math.inf) -> Prepared:
@@ -50,7 +50,7 @@ class GridSolver(Solver):
         ages, halved = ([schedule.step_ages(epoch, parts) for epoch in spans] for parts in (1, 2))
 
         def spectrum(moved: Plan) -> NDArray[np.float64]:
-            check = self.allowance.check
+            check = self.cost_limits.check
             spectra = [_core.solve_on_grid(moved, points, ages, check) for points in grids]
             repeated = _core.solve_on_grid(moved, grids[0], halved, check)
             refuse_overflow(*spectra, repeated)

@@ -7,9 +7,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from afs.counting.dataset import DataSet
-from afs.fitting.result import FitResult
+from afs.data.dataset import DataSet
 from afs.genotypes.ancestry import individual_ancestry
+from afs.inference.result import FitResult
 from afs.plots.figure import Panel
 from afs.plots.samples import ancestry_panel
 from afs.report.table import Table
@@ -17,10 +17,10 @@ from afs.study.analyses.bootstrap import Refits
 from afs.study.analyses.data.jobs import Mirror
 from afs.study.analyses.fit import FitSettings, Stage
 from afs.study.batches import span_numbers
-from afs.study.exhibits import Exhibits, FigureOf, Item, Method, TableOf, warnings
 from afs.study.findings import Findings
 from afs.study.job import Job, Rule
 from afs.study.layout import NAME
+from afs.study.report_items import FigureOf, Item, Method, ReportItems, TableOf, warnings
 from afs.study.settings import Settings, Switch, Text, Wanted
 from afs.study.sources import Input
 from afs.study.study import Study, blame, require_name
@@ -71,8 +71,8 @@ class Ancestry(Stage):
         job = partial(MeasureAncestry, dataset=dataset, admixture=self.settings)
         yield Rule("ancestry", "Ancestry", [self.layout.findings("ancestry", NAME)], job, 60, 4000)
 
-    def exhibits(self) -> Iterator[Exhibits]:
-        yield self.fit.showing(AncestryExhibits, findings=self.findings)
+    def report_items(self) -> Iterator[ReportItems]:
+        yield self.fit.showing(AncestryReport, findings=self.findings)
 
 
 class EstimatedSpread(Refits):
@@ -142,7 +142,7 @@ class ResimulateSpread(Job):
         write_replicates(batch, bootstrap.replicates)
 
 
-class AncestryExhibits(Exhibits):
+class AncestryReport(ReportItems):
     findings: Input
 
     def items(self) -> Iterator[Item]:

@@ -9,15 +9,24 @@ from afs.plots.figure import Panel
 from afs.plots.history import history_panel
 from afs.report.table import Table, format_cell
 from afs.spectra.residuals import anscombe_residuals
-from afs.study.analyses.assessment.exhibits import Estimates
 from afs.study.analyses.assessment.findings import METHODS, STATISTICS
+from afs.study.analyses.assessment.report_items import Estimates
 from afs.study.analyses.comparison import GROUP, Comparison, Ranking
 from afs.study.analyses.data.jobs import Account
 from afs.study.analyses.fit import drawing_of
 from afs.study.analyses.nested import Nested, OneTest
-from afs.study.exhibits import Exhibits, FigureOf, Item, Method, Shown, TableOf, paragraph, warnings
 from afs.study.findings import Findings
 from afs.study.page import ANSWER
+from afs.study.report_items import (
+    FigureOf,
+    Item,
+    Method,
+    ReportItems,
+    Shown,
+    TableOf,
+    paragraph,
+    warnings,
+)
 from afs.study.settings import Entry
 from afs.study.sources import Input
 from afs.study.study import Study
@@ -33,7 +42,7 @@ class Answer(Comparison):
         self.fits = [each for each in self.fits if not each.fit.is_carried]
         self.wanted = bool(self.fits)
 
-    def exhibits(self) -> Iterator[Exhibits]:
+    def report_items(self) -> Iterator[ReportItems]:
         alone = len(self.study.every(Answer)) == 1
         tests = [each for each in self.study.every(Nested) if each.data is self.data]
         yield BestModel(
@@ -44,7 +53,7 @@ class Answer(Comparison):
             fits={each.name: each.estimates for each in self.fits},
             account=self.data.account,
             findings={each.name: self.study.findings_of(each.name) for each in self.fits},
-            tests=[(each.full.name, each.own_exhibits) for each in tests],
+            tests=[(each.full.name, each.own_report_items) for each in tests],
         )
 
 

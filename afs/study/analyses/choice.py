@@ -4,18 +4,18 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from afs.choosing.choice import choice_tables
-from afs.choosing.choosing import choose
-from afs.choosing.comparison import Comparison
-from afs.choosing.method import Method
-from afs.choosing.searching import Search as StructureSearch
-from afs.choosing.setting import Options, Setting
-from afs.choosing.trials import Trial
 from afs.errors import InputError
 from afs.files.atomic import write_text
 from afs.files.provenance import provenance
-from afs.fitting.linkage import LinkageError
-from afs.fitting.storage import demes_text
+from afs.inference.linkage import LinkageError
+from afs.inference.storage import demes_text
+from afs.model_selection.choice import choice_tables
+from afs.model_selection.choosing import choose
+from afs.model_selection.comparison import Comparison
+from afs.model_selection.method import Method
+from afs.model_selection.searching import Search as StructureSearch
+from afs.model_selection.setting import Options, Setting
+from afs.model_selection.trials import Trial
 from afs.models.families import families
 from afs.models.model import Model
 from afs.models.writing import model_text
@@ -24,13 +24,13 @@ from afs.plots.message import message_panel
 from afs.plots.sizes import sizes_panel
 from afs.report.table import Cell, Table
 from afs.spectra.spectrum import Spectrum
-from afs.study import exhibits
+from afs.study import report_items
 from afs.study.analyses.data.jobs import Resampling
 from afs.study.analyses.fit import Fit, FitSettings, Search
-from afs.study.exhibits import Exhibits, FigureOf, Item, Shown, TableOf, paragraph, warnings
 from afs.study.findings import Findings
 from afs.study.job import Job, Record, Rule
 from afs.study.layout import NAME, SPAN
+from afs.study.report_items import FigureOf, Item, ReportItems, Shown, TableOf, paragraph, warnings
 from afs.study.sources import Input, ModelFile
 from afs.study.study import Study, blame, study_model
 
@@ -102,14 +102,14 @@ class Chosen(Fit):
         ]
         yield Rule("choose", stage, outputs, job, 480)
 
-    def exhibits(self) -> Iterator[Exhibits]:
+    def report_items(self) -> Iterator[ReportItems]:
         yield self.showing(
-            ChoiceExhibits,
+            ChoiceReport,
             findings=self.findings,
             compared=bool(self.settings.compare),
             has_sizes=len(self.data.seen.populations) < 2,
         )
-        yield from super().exhibits()
+        yield from super().report_items()
 
     def _choosing(self) -> "Choosing":
         return Choosing(
@@ -214,7 +214,7 @@ class Choose(Job):
         ).write(findings)
 
 
-class ChoiceExhibits(Exhibits):
+class ChoiceReport(ReportItems):
     findings: Input
     compared: bool
     has_sizes: bool  # or may have: the data's populations need not be known before the run
@@ -228,13 +228,13 @@ class ChoiceExhibits(Exhibits):
             yield TableOf(f"{self.name}_sizes", partial(self._table, "sizes"), shown=False)
             yield FigureOf(f"{self.name}_sizes", self._figure)
 
-    def methods(self) -> Iterator[exhibits.Method]:
+    def methods(self) -> Iterator[report_items.Method]:
         found = ChoiceFindings.read(self.findings)
         how = (
             "given models" if self.compared else "structures that a search built feature by feature"
         )
         after = f" we chose among {found.values['models']:.0f} {how}. {found.notes[1]}"
-        yield exhibits.Method(before="For ", subject=self.title, after=after)
+        yield report_items.Method(before="For ", subject=self.title, after=after)
 
     def _remarks(self) -> Iterator[Shown]:
         found = ChoiceFindings.read(self.findings)

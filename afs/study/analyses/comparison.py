@@ -4,19 +4,19 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from afs.fitting.ranking import ranking
+from afs.inference.ranking import ranking
 from afs.report.table import Table
 from afs.study.analyses.assessment.analysis import Assessment
-from afs.study.analyses.assessment.exhibits import Estimates
+from afs.study.analyses.assessment.report_items import Estimates
 from afs.study.analyses.data.analysis import Data
-from afs.study.exhibits import Exhibits, Item, Method, TableOf
+from afs.study.report_items import Item, Method, ReportItems, TableOf
 from afs.study.settings import Entry
 from afs.study.study import Analysis, Study
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-GROUP = "models"  # the exhibits that set fits beside one another
+GROUP = "models"  # the report items that set fits beside one another
 _NUMBERS = {
     "log_likelihood": "Log-likelihood",
     "aic": "AIC",
@@ -33,7 +33,7 @@ class Comparison(Analysis):
         self.fits = [each for each in study.every(Assessment) if each.data is self.data]
         self.wanted = len(self.fits) > 1
 
-    def exhibits(self) -> Iterator[Exhibits]:
+    def report_items(self) -> Iterator[ReportItems]:
         yield Ranking(
             group=GROUP,
             section=["Models compared"],
@@ -43,7 +43,7 @@ class Comparison(Analysis):
         )
 
 
-class Ranking(Exhibits):
+class Ranking(ReportItems):
     fits: dict[str, Estimates]
 
     @cached_property

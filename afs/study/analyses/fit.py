@@ -10,12 +10,12 @@ from pydantic import Field, StrictBool
 from afs.errors import AfsError, InputError
 from afs.files.atomic import write_text
 from afs.files.provenance import provenance
-from afs.fitting import fitter
-from afs.fitting.linkage import LinkageError
-from afs.fitting.problem import elaborated, match_data
-from afs.fitting.result import FitResult
-from afs.fitting.storage import demes_text
-from afs.fitting.summary import reached
+from afs.inference import fitter
+from afs.inference.linkage import LinkageError
+from afs.inference.problem import elaborated, match_data
+from afs.inference.result import FitResult
+from afs.inference.storage import demes_text
+from afs.inference.summary import reached
 from afs.models.inbreeding import requested
 from afs.models.loading import model_files
 from afs.models.model import Model
@@ -24,16 +24,16 @@ from afs.plots.fits import fitted_drawing
 from afs.plots.history import Drawing, history_panel
 from afs.simulation.design import Design
 from afs.simulation.ms_command import ms_command, refuse_complications
-from afs.solvers.genome import check_samples
 from afs.solvers.grid.solver import GridSolver
+from afs.solvers.mixture import check_samples
 from afs.solvers.observation import check_observable
 from afs.solvers.samples import Sample
 from afs.spectra.spectrum import Spectrum
 from afs.study.analyses.data.analysis import Data
 from afs.study.analyses.data.jobs import Resampling
-from afs.study.exhibits import Exhibits, FigureOf, Item, Method, Shown, X, paragraph
 from afs.study.job import Job, Rule
 from afs.study.layout import NAME
+from afs.study.report_items import FigureOf, Item, Method, ReportItems, Shown, X, paragraph
 from afs.study.settings import (
     Count,
     Entry,
@@ -194,9 +194,9 @@ class Fit(Analysis):
         held = (held - {*self.settings.release}) | {*self.inherited, *self.settings.fixed}
         return held >= self.model.parameters.keys()
 
-    def exhibits(self) -> Iterator[Exhibits]:
+    def report_items(self) -> Iterator[ReportItems]:
         yield self.showing(
-            FitExhibits,
+            FitReport,
             lineage=self.lineage,
             drawn=self.settings.figures,
             generation_time=self.study.settings.generation_time,
@@ -205,7 +205,7 @@ class Fit(Analysis):
         )
 
     def showing(self, kind: type[X], **inputs: object) -> X:
-        """Exhibits in this fit's section of the page."""
+        """ReportItems in this fit's section of the page."""
         place = {"group": f"fit_{self.name}", "section": ["Fits", self.title], "name": self.name}
         return kind.model_validate(
             place | {"title": self.title, "source": self.data.title} | inputs
@@ -358,7 +358,7 @@ def drawing_of(lineage: list[Input]) -> Drawing:
     return fitted_drawing(fit, parents)
 
 
-class FitExhibits(Exhibits):
+class FitReport(ReportItems):
     lineage: list[Input]  # the fit, and those that it inherits from
     drawn: bool
     generation_time: float | None

@@ -22,12 +22,12 @@ from afs.simulation.branches import coalescent_spectrum
 from afs.simulation.design import Design
 from afs.simulation.simulate import simulate
 from afs.solvers.expected import expected_spectrum
-from afs.solvers.genome import complications
+from afs.solvers.mixture import complications
 from afs.spectra.spectrum import Spectrum
-from afs.study.exhibits import Exhibits, FigureOf, Item
 from afs.study.findings import Findings
 from afs.study.job import Job, Record, Rule
 from afs.study.layout import NAME
+from afs.study.report_items import FigureOf, Item, ReportItems
 from afs.study.settings import Count, Entry, Grids, Positive, Settings, Values, Wanted
 from afs.study.sources import Input, ModelFile
 from afs.study.study import Analysis, Study
@@ -75,7 +75,7 @@ class Gallery(Analysis):
             outputs = [self.layout.findings("coalescent", NAME)]
             yield Rule("compare_coalescent", "Coalescent estimates", outputs, job, 120, 2000)
 
-    def exhibits(self) -> Iterator[Exhibits]:
+    def report_items(self) -> Iterator[ReportItems]:
         compared = self.layout.findings("coalescent", self.name)
         yield GalleryFigure(
             group=f"gallery_{self.name}",
@@ -145,7 +145,7 @@ def _score(data: Spectrum, per_theta: Spectrum, theta: float) -> float | None:
     return float(counts[seen] @ np.log(expected[seen]) - expected.sum() - constant)
 
 
-class GalleryFigure(Exhibits):
+class GalleryFigure(ReportItems):
     scenario: Scenario
     panels: dict[str, dict[str, float]]
     findings: Input | None

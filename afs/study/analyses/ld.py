@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from afs.counting.dataset import DataSet
+from afs.data.dataset import DataSet
 from afs.errors import InputError
 from afs.genotypes.ld import ld_decay, ld_envelope
 from afs.genotypes.sampling import describe_sampling
@@ -16,10 +16,10 @@ from afs.plots.simulations import Decay, ld_panel
 from afs.report.table import Table
 from afs.study.analyses.fit import FitSettings, Stage
 from afs.study.analyses.simulations import Simulations
-from afs.study.exhibits import Exhibits, FigureOf, Item, Method, TableOf, warnings
 from afs.study.findings import Findings
 from afs.study.job import Job, Record, Rule
 from afs.study.layout import NAME
+from afs.study.report_items import FigureOf, Item, Method, ReportItems, TableOf, warnings
 from afs.study.settings import Switch
 from afs.study.sources import Input
 from afs.study.study import Study
@@ -60,8 +60,8 @@ class Ld(Stage):
         )
         yield Rule("ld", "LD", [layout.findings("ld", NAME)], measure, 120, 4000)
 
-    def exhibits(self) -> Iterator[Exhibits]:
-        yield self.fit.showing(LdExhibits, findings=self.findings, count=self.fit.replicates)
+    def report_items(self) -> Iterator[ReportItems]:
+        yield self.fit.showing(LdReport, findings=self.findings, count=self.fit.replicates)
 
 
 class Curve(Record):
@@ -121,7 +121,7 @@ class MeasureLd(Job):
         ).write(findings)
 
 
-class LdExhibits(Exhibits):
+class LdReport(ReportItems):
     findings: Input
     count: int
 

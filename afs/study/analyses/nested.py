@@ -5,25 +5,25 @@ from functools import partial
 from typing import Annotated
 
 from afs.errors import InputError
-from afs.fitting.information import likelihood_ratio_test
-from afs.fitting.record import SAME_MAXIMUM
-from afs.fitting.resamples import bootstrap_spectra
-from afs.fitting.result import FitResult
+from afs.inference.information import likelihood_ratio_test
+from afs.inference.record import SAME_MAXIMUM
+from afs.inference.resamples import bootstrap_spectra
+from afs.inference.result import FitResult
 from afs.models.expressions import parse_expression
 from afs.plots.figure import Panel
 from afs.plots.simulations import Statistic
 from afs.report.table import Table
-from afs.study.analyses.assessment.exhibits import among_simulations
 from afs.study.analyses.assessment.findings import P_VALUE, too_few
+from afs.study.analyses.assessment.report_items import among_simulations
 from afs.study.analyses.comparison import GROUP
 from afs.study.analyses.data.jobs import Resampling
 from afs.study.analyses.fit import Fit
 from afs.study.analyses.simulations import Simulations
 from afs.study.batches import span_numbers
-from afs.study.exhibits import Exhibits, FigureOf, Item, Method, TableOf, warnings
 from afs.study.findings import Findings
 from afs.study.job import Job, Record, Rule
 from afs.study.layout import NAME, SPAN
+from afs.study.report_items import FigureOf, Item, Method, ReportItems, TableOf, warnings
 from afs.study.settings import Count, Entry, Name, Switch, Wanted
 from afs.study.sources import Input
 from afs.study.study import Analysis, Study, blame
@@ -116,16 +116,16 @@ class Nested(Analysis):
         )
         yield Rule("test", stage, [layout.findings("test", NAME)], test, 60)
 
-    def exhibits(self) -> Iterator[Exhibits]:
+    def report_items(self) -> Iterator[ReportItems]:
         tests = self.study.every(Nested)
         if self is tests[0]:
             source = "; ".join(dict.fromkeys(each.data.title for each in tests))
-            rows = [each.own_exhibits for each in tests]
+            rows = [each.own_report_items for each in tests]
             yield AllTests(group=GROUP, section=_SECTION, name="tests", source=source, tests=rows)
-        yield self.own_exhibits
+        yield self.own_report_items
 
     @property
-    def own_exhibits(self) -> "OneTest":
+    def own_report_items(self) -> "OneTest":
         return OneTest(
             group=GROUP,
             section=_SECTION,
@@ -199,7 +199,7 @@ class Judge(Job):
         Tested(values=values, warnings=cautions, notes=notes, simulated=gains).write(findings)
 
 
-class OneTest(Exhibits):
+class OneTest(ReportItems):
     findings: Input
     count: int
     compared: tuple[str, str]
@@ -230,7 +230,7 @@ class OneTest(Exhibits):
         return among_simulations(Tested.read(self.findings).statistics("Gain in log-likelihood"))
 
 
-class AllTests(Exhibits):
+class AllTests(ReportItems):
     tests: list[OneTest]
 
     def items(self) -> Iterator[Item]:

@@ -6,11 +6,11 @@ from typing import Annotated
 from afs.plots.figure import Panel
 from afs.plots.overview import overview_panels
 from afs.study.analyses.assessment.analysis import Assessment
-from afs.study.analyses.assessment.exhibits import Estimates
+from afs.study.analyses.assessment.report_items import Estimates
 from afs.study.analyses.fit import drawing_of
 from afs.study.analyses.ld import Ld, LdFindings
 from afs.study.analyses.nested import Nested, Tested
-from afs.study.exhibits import Exhibits, FigureOf, Item
+from afs.study.report_items import FigureOf, Item, ReportItems
 from afs.study.settings import Entry, Name, Wanted
 from afs.study.sources import Input
 from afs.study.study import Analysis, Study, require_name
@@ -32,7 +32,7 @@ class Overview(Analysis):
             require_name(name, simulated, "simulated test")
         self.tests = [study.named(Nested, name) for name in entry.tests]
 
-    def exhibits(self) -> Iterator[Exhibits]:
+    def report_items(self) -> Iterator[ReportItems]:
         source = self.assessment.data.title
         others = [("LD", self.ld.data.title)] if self.ld else []
         for part, other in others + [("test", test.data.title) for test in self.tests]:
@@ -49,7 +49,7 @@ class Overview(Analysis):
         )
 
 
-class OverviewFigure(Exhibits):
+class OverviewFigure(ReportItems):
     estimates: Estimates
     ld: Input | None
     tests: dict[str, Input]  # by title

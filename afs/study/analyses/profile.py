@@ -7,17 +7,17 @@ from typing import Annotated
 
 from pydantic import Field
 
-from afs.fitting import profiles
-from afs.fitting.findings import ProfilePoint
-from afs.fitting.result import FitResult
+from afs.inference import profiles
+from afs.inference.findings import ProfilePoint
+from afs.inference.result import FitResult
 from afs.plots import parameters
 from afs.plots.figure import Panel
 from afs.report.table import Table
 from afs.study.analyses.fit import FitSettings, Stage
-from afs.study.exhibits import Exhibits, FigureOf, Item, TableOf, warnings
 from afs.study.findings import Findings
 from afs.study.job import Job, Record, Rule
 from afs.study.layout import NAME
+from afs.study.report_items import FigureOf, Item, ReportItems, TableOf, warnings
 from afs.study.settings import Number, Settings, Text, Wanted
 from afs.study.sources import Input
 from afs.study.study import Study, blame
@@ -49,8 +49,8 @@ class Profile(Stage):
         job = partial(FollowProfiles, fit=self.fit.stored, requests=self.requests)
         yield Rule("profile", "Profiles", [self.layout.findings("profile", NAME)], job, 240)
 
-    def exhibits(self) -> Iterator[Exhibits]:
-        yield self.fit.showing(ProfileExhibits, findings=self.findings)
+    def report_items(self) -> Iterator[ReportItems]:
+        yield self.fit.showing(ProfileReport, findings=self.findings)
 
 
 class Point(Record):
@@ -87,7 +87,7 @@ class FollowProfiles(Job):
         ProfileFindings(warnings=cautions, rows=points).write(findings)
 
 
-class ProfileExhibits(Exhibits):
+class ProfileReport(ReportItems):
     findings: Input
 
     def items(self) -> Iterator[Item]:

@@ -9,14 +9,14 @@ from afs.errors import InputError
 from afs.files.documents import read_yaml
 from afs.report.table import Cell, Table, format_cell
 from afs.study.analyses.assessment.analysis import Assessment
-from afs.study.analyses.assessment.exhibits import Estimates
 from afs.study.analyses.assessment.findings import Assessed, Limits
+from afs.study.analyses.assessment.report_items import Estimates
 from afs.study.analyses.fit import Fit
 from afs.study.analyses.nested import Nested
 from afs.study.analyses.selection.analysis import Selection
-from afs.study.exhibits import Exhibits, Item, TableOf
 from afs.study.findings import Findings
 from afs.study.job import Record
+from afs.study.report_items import Item, ReportItems, TableOf
 from afs.study.settings import Entry, Name, Number, Pair, Settings, Text, Wanted, suggest, validated
 from afs.study.sources import Input
 from afs.study.study import Analysis, Study, blame, require_name
@@ -89,7 +89,7 @@ class Published(Analysis):
             for name in table.fits:
                 self.study.named(Fit, name).model.check_names(table.parameters)
 
-    def exhibits(self) -> Iterator[Exhibits]:
+    def report_items(self) -> Iterator[ReportItems]:
         sets = {each.data.name: each.data.title for each in self.subjects.values()}
         yield Reproduction(
             group="published",
@@ -120,7 +120,7 @@ class Published(Analysis):
             )
 
 
-class SideBySide(Exhibits):
+class SideBySide(ReportItems):
     published: dict[str, Figures]
     fits: dict[str, Estimates]
     sources: dict[str, str]
@@ -184,7 +184,7 @@ class Ours(Record):
     stand_in: bool
 
 
-class Reproduction(Exhibits):
+class Reproduction(ReportItems):
     publication: Publication
     ours: dict[str, Ours]
 

@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 from functools import partial
 
-from afs.counting.dataset import DataSet
+from afs.data.dataset import DataSet
 from afs.report.table import Table
 from afs.simulation.genetic_map import GeneticMap
 from afs.simulation.loci import read_loci
 from afs.simulation.stretches import MappedLocus
 from afs.sites.populations import few
 from afs.study.analyses.data.analysis import Data
-from afs.study.exhibits import Exhibits, Item, Method, TableOf, warnings
 from afs.study.findings import Findings
 from afs.study.job import Job, Record, Rule
 from afs.study.layout import NAME
+from afs.study.report_items import Item, Method, ReportItems, TableOf, warnings
 from afs.study.settings import Entry
 from afs.study.sources import Input
 from afs.study.study import Analysis, Study
@@ -37,10 +37,10 @@ class Recombination(Analysis):
         outputs = [layout.genetic_map(NAME), layout.findings("recombination", NAME)]
         yield Rule("cut_map", "Reading the data", outputs, cut, 60, 4000)
 
-    def exhibits(self) -> Iterator[Exhibits]:
+    def report_items(self) -> Iterator[ReportItems]:
         if self.data.is_mirrored:
             findings = self.layout.findings("recombination", self.name)
-            yield self.data.showing(RecombinationExhibits, findings=findings)
+            yield self.data.showing(RecombinationReport, findings=findings)
 
 
 class Stretch(Record):
@@ -80,7 +80,7 @@ class CutMap(Job):
         Stretches(warnings=[caution] * bool(off), loci=rows).write(findings)
 
 
-class RecombinationExhibits(Exhibits):
+class RecombinationReport(ReportItems):
     findings: Input
 
     def items(self) -> Iterator[Item]:

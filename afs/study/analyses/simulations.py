@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from afs.fitting.result import FitResult
+from afs.inference.result import FitResult
 from afs.study.analyses.data.jobs import Mirror
 from afs.study.analyses.fit import FitSettings, Stage
 from afs.study.batches import span_numbers

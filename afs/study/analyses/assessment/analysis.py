@@ -6,14 +6,13 @@ from functools import partial
 import numpy as np
 
 from afs.errors import InputError
-from afs.fitting.information import Curvature, Interval
-from afs.fitting.linkage import check_linkage
-from afs.fitting.phrases import span
-from afs.fitting.resamples import bootstrap_spectra
-from afs.fitting.result import FitResult
-from afs.fitting.sizes import loose_sizes
+from afs.inference.information import Curvature, Interval
+from afs.inference.linkage import check_linkage
+from afs.inference.phrases import span
+from afs.inference.resamples import bootstrap_spectra
+from afs.inference.result import FitResult
+from afs.inference.sizes import loose_sizes
 from afs.models.model import parse_inequality
-from afs.study.analyses.assessment.exhibits import AssessmentExhibits, Estimates
 from afs.study.analyses.assessment.findings import (
     METHODS,
     Assessed,
@@ -22,12 +21,13 @@ from afs.study.analyses.assessment.findings import (
     Limits,
     too_few,
 )
+from afs.study.analyses.assessment.report_items import AssessmentReport, Estimates
 from afs.study.analyses.bootstrap import Refits
 from afs.study.analyses.data.jobs import Resampling
 from afs.study.analyses.fit import FitSettings, Stage
-from afs.study.exhibits import Exhibits
 from afs.study.job import Job, Rule
 from afs.study.layout import NAME
+from afs.study.report_items import ReportItems
 from afs.study.settings import Texts
 from afs.study.sources import Input
 from afs.study.study import Study, blame
@@ -78,9 +78,9 @@ class Assessment(Stage):
         )
         yield Rule("assess", "Intervals", [self.layout.findings("assessment", NAME)], job, 60)
 
-    def exhibits(self) -> Iterator[Exhibits]:
+    def report_items(self) -> Iterator[ReportItems]:
         yield self.fit.showing(
-            AssessmentExhibits,
+            AssessmentReport,
             estimates=self.estimates,
             batches=self._batches(),
             drawn=self.fit.settings.figures,

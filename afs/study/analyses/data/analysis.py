@@ -7,19 +7,19 @@ from collections.abc import Iterator
 from functools import cached_property, partial
 from pathlib import Path
 
-from afs.counting.thinning import DRAW, EXPECTED
+from afs.data.thinning import DRAW, EXPECTED
 from afs.errors import InputError
 from afs.files.tables import clean_name
 from afs.files.text import read_text
-from afs.fitting.bootstrap_files import read_bootstraps
-from afs.fitting.problem import aligned_to
+from afs.inference.bootstrap_files import read_bootstraps
+from afs.inference.problem import aligned_to
 from afs.models.populations import match_populations
 from afs.simulation.design import WEIGHTED_SNPS
 from afs.simulation.study_files import study_files
 from afs.spectra.sequencing import has_depths
 from afs.study.analyses.data import jobs
-from afs.study.analyses.data.exhibits import DataExhibits
 from afs.study.analyses.data.preview import Preview, preview
+from afs.study.analyses.data.report_items import DataReport
 from afs.study.analyses.data.settings import (
     ORIGINS,
     DataSettings,
@@ -28,9 +28,9 @@ from afs.study.analyses.data.settings import (
     SpectrumFile,
     is_bed,
 )
-from afs.study.exhibits import X
 from afs.study.job import Rule
 from afs.study.layout import NAME
+from afs.study.report_items import X
 from afs.study.study import Analysis, Study, blame, require_name, study_model
 
 
@@ -119,13 +119,13 @@ class Data(Analysis):
         return f"{re.sub(r'[^A-Za-z0-9]+', '_', Path(path).name)[:40]}-{digest.hexdigest()[:10]}"
 
     def showing(self, kind: type[X], **inputs: object) -> X:
-        """Exhibits in this data set's section of the page."""
+        """ReportItems in this data set's section of the page."""
         place = {"group": f"data_{self.name}", "section": ["Data", f"{self.name}: {self.title}"]}
         return kind.model_validate(place | {"name": self.name, "source": self.title} | inputs)
 
-    def exhibits(self) -> Iterator[DataExhibits]:
+    def report_items(self) -> Iterator[DataReport]:
         yield self.showing(
-            DataExhibits,
+            DataReport,
             spectrum=self.spectrum,
             account=self.account,
             from_sites=self.dataset is not None,

@@ -8,16 +8,16 @@ from typing import Self
 
 from pydantic import Field
 
-from afs.counting.account import read_account, write_account
-from afs.counting.dataset import DataSet
-from afs.counting.gathering import Gathered, gather
-from afs.counting.making import convert_spectrum
+from afs.data.dataset import DataSet
+from afs.data.filter_report import read_account, write_account
+from afs.data.gathering import Gathered, gather
+from afs.data.making import convert_spectrum
 from afs.errors import InputError
 from afs.files.atomic import atomic_path
 from afs.files.provenance import describe_inputs
-from afs.fitting.bootstrap_files import Axes, read_bootstraps
-from afs.fitting.resamples import Resamples
-from afs.fitting.result import FitResult
+from afs.inference.bootstrap_files import Axes, read_bootstraps
+from afs.inference.resamples import Resamples
+from afs.inference.result import FitResult
 from afs.models.populations import match_populations
 from afs.simulation.design import Design
 from afs.simulation.study_files import write_study

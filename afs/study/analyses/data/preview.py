@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afs.counting.options import SpectrumOptions
+from afs.data.options import SpectrumOptions
 from afs.errors import InputError
 from afs.sites.options import ReadingOptions
 from afs.sites.reading import find_reader

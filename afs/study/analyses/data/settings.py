@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from afs.counting.options import SpectrumOptions
+from afs.data.options import SpectrumOptions
 from afs.sites.options import ReadingOptions
 from afs.study.settings import (
     Count,

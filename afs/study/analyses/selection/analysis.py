@@ -5,16 +5,16 @@ from functools import partial
 
 from afs.errors import InputError
 from afs.selection.table import table_gammas
-from afs.solvers.genome import complications
+from afs.solvers.mixture import complications
 from afs.study.analyses.data.analysis import Data
 from afs.study.analyses.fit import Fit
-from afs.study.analyses.selection.exhibits import SelectionExhibits
 from afs.study.analyses.selection.jobs import Observed, Predict, SolveGammas
+from afs.study.analyses.selection.report_items import SelectionReport
 from afs.study.analyses.selection.settings import SelectionSettings
 from afs.study.batches import span_name, span_numbers
-from afs.study.exhibits import Exhibits
 from afs.study.job import Job, Rule
 from afs.study.layout import NAME, SPAN
+from afs.study.report_items import ReportItems
 from afs.study.study import Analysis, Study, blame
 
 _GAMMAS_IN_A_BATCH = 7
@@ -98,10 +98,10 @@ class Selection(Analysis):
             dominance=self.settings.dominance,
         )
 
-    def exhibits(self) -> Iterator[Exhibits]:
+    def report_items(self) -> Iterator[ReportItems]:
         history = f"Model spectra under the history {self.fit.title} ({self.data.title})"
         used = [data.title for data in filter(None, [*self.observed, self.target])]
-        yield SelectionExhibits(
+        yield SelectionReport(
             group=f"selection_{self.name}",
             section=["Selection", self.title],
             name=self.name,

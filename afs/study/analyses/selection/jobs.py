@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from afs.errors import InputError
-from afs.fitting.resamples import RESAMPLES_WITHOUT_REFIT, bootstrap_spectra
-from afs.fitting.result import FitResult
+from afs.inference.resamples import RESAMPLES_WITHOUT_REFIT, bootstrap_spectra
+from afs.inference.result import FitResult
 from afs.selection.classes import class_shares
 from afs.selection.fitting import fit_dfe
 from afs.selection.prediction import selected_spectrum
@@ -70,8 +70,8 @@ class SolveGammas(Job):
             gammas=self.gammas,
             dominance=self.dominance,
             threads=1,
-            max_seconds=fit.problem.allowance.seconds,
-            max_memory=fit.problem.allowance.memory,
+            max_seconds=fit.problem.cost_limits.seconds,
+            max_memory=fit.problem.cost_limits.memory,
             progress=True,
         )
         table.write(batch)

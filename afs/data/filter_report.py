@@ -1,0 +1,174 @@
+"""The account of a spectrum: what became of every record, as plain data and in words."""
+
+from typing import Any
+
+import numpy as np
+
+from afs.data.length import SHORTENING
+from afs.data.thinning import DRAW, EXPECTED
+from afs.files.documents import read_json, write_json
+from afs.files.provenance import provenance
+from afs.files.text import PathLike
+from afs.sites.records import Fate
+from afs.spectra.record import population_names
+from afs.spectra.spectrum import Spectrum
+
+FORMAT, FORMAT_VERSION = "afs account", 1
+
+Account = dict[str, Any]
+
+# In the order in which they are tried.
+_REASONS = {
+    Fate.DUPLICATE: "repeats a site already read",
+    Fate.MASKED: "masked",
+    Fate.OUTSIDE_LOCI: "outside the loci",
+    Fate.MULTIALLELIC: "more than two alleles",
+    Fate.SPARE_ALLELE: "a spare allele of a site that another record stands for",
+    Fate.NOT_SNP: "not a SNP",
+    Fate.FILTERED: "FILTER is not PASS",
+    Fate.UNKNOWN_ALLELE: "a genotype names an allele that ALT lacks",
+    Fate.INVARIANT: "invariant",
+    Fate.OUTGROUP_ONLY: "varies only in or against the outgroup",
+    Fate.TOO_HETEROZYGOUS: "heterozygous in too many individuals",
+    Fate.NO_ANCESTRAL: "no ancestral allele",
+    Fate.ANCESTRAL_MISMATCH: "the ancestral base is neither allele",
+    Fate.NO_CONTEXT: "flanking bases unknown, or not shared with the outgroup",
+    Fate.TOO_FEW_CALLS: "fewer calls than the projection",
+    Fate.THINNED: "another SNP of its locus was drawn",
+}
+_THINNING = {
+    EXPECTED: "each of a locus's k SNPs weighs 1/k",
+    DRAW: "drawn at random",
+}
+_MOST_SAMPLES_SHOWN = 10
+
+
+def describe_spectrum(spectrum: Spectrum) -> Account:
+    """The account of a spectrum that was not made from records."""
+    return {
+        "populations": spectrum.populations and list(spectrum.populations),
+        "sample_sizes": list(spectrum.sample_sizes),
+        "folded": spectrum.folded,
+        "segregating_sites": spectrum.segregating_sites(),
+        "effective_length": spectrum.length,
+        "callable_length": None,
+        "length_source": None,
+        "polarization": None,
+        "correction": None,
+        "loci": None,
+        "records": None,
+        "samples": {},
+        "origins": {},
+        "one_per_locus": None,
+        "min_minor_count": 1,
+        "by_individuals": False,
+        "inbreeding": {},
+        "depths": {
+            name: each.mean_depth
+            for name, each in zip(
+                population_names(spectrum), spectrum.sequencing or (), strict=False
+            )
+            if each.depths
+        },
+        "projection_proposed": False,
+        "projection_trade": [],
+        "warnings": [],
+    }
+
+
+def describe_records(fates: np.ndarray) -> dict[str, Any]:
+    """`fates` counts the records of each Fate."""
+    dropped = [
+        {
+            "reason": fate.name.lower(),
+            "description": description,
+            "records": int(fates[fate]),
+            "shortens_length": fate in SHORTENING,
+        }
+        for fate, description in _REASONS.items()
+        if fates[fate]
+    ]
+    return {"read": int(fates.sum()), "kept": int(fates[Fate.KEPT]), "dropped": dropped}
+
+
+def write_account(path: PathLike, account: Account) -> None:
+    """The libraries' versions are added only here, since they are slow to look up."""
+    origin = provenance() | account["provenance"]
+    write_json(path, FORMAT, FORMAT_VERSION, account | {"provenance": origin})
+
+
+def read_account(path: PathLike) -> Account:
+    return read_json(path, FORMAT, FORMAT_VERSION)
+
+
+def format_account(account: Account) -> str:
+    """A summary for the terminal. It leaves out the warnings."""
+    lines = []
+    if records := account["records"]:
+        lines.append(f"{records['read']:>12,}  records read")
+        lines += [f"{r['records']:>12,}  dropped: {r['description']}" for r in records["dropped"]]
+        lines += [f"{records['kept']:>12,}  kept, in {account['loci']:,} loci", ""]
+    names = account["populations"] or [f"pop{n + 1}" for n in range(len(account["sample_sizes"]))]
+    if members := _format_members(names, account):
+        lines += [*members, ""]
+    pairs = zip(names, account["sample_sizes"], strict=True)
+    sizes = ",".join(f"{name}={size}" for name, size in pairs)
+    if account["projection_proposed"]:
+        lines += [*_format_trade(account["projection_trade"]), ""]
+        lines += [f"Proposed and used (*): --project {sizes}", ""]
+    state = "folded" if account["folded"] else "unfolded"
+    if account["polarization"]:
+        state += f" (ancestral alleles: {account['polarization']})"
+    if account["correction"]:
+        state += f", corrected by the {account['correction']}"
+    lines.append(f"Spectrum: {sizes}, {state}, {account['segregating_sites']:,.1f} SNPs")
+    if account.get("by_individuals"):
+        lines.append("Projected by whole individuals")
+    if depths := account.get("depths"):
+        lines.append(f"Low depth, for fits to correct. Mean reads of a call: {_by_name(depths)}")
+    if inbreeding := account.get("inbreeding"):
+        beyond = ", beyond what low depth explains" * bool(depths)
+        lines.append(f"Inbreeding (F) in the genotypes{beyond}: {_by_name(inbreeding)}")
+    if method := account.get("one_per_locus"):
+        lines.append(f"One SNP for each locus: {_THINNING[method]}")
+    if (count := account.get("min_minor_count", 1)) > 1:
+        lines.append(f"Masked: minor alleles with fewer than {count} copies in all")
+    length = "unknown; give --length or --mask to fit in physical units"
+    if account["effective_length"]:
+        length = f"{account['effective_length']:,.0f} bases"
+    if account["callable_length"]:
+        length += f" of {account['callable_length']:,.0f} callable"
+    if account["length_source"]:
+        length += f" ({account['length_source']})"
+    return "\n".join([*lines, f"Effective length: {length}"])
+
+
+def _by_name(numbers: dict[str, float]) -> str:
+    return ", ".join(f"{name} {round(number, 2) + 0:.2f}" for name, number in numbers.items())
+
+
+def _format_members(names: list[str], account: Account) -> list[str]:
+    """A line for each population, with its samples, or else its place in the input."""
+    lines = []
+    for name in names:
+        parts = list(account.get("origins", {}).get(name, []))
+        if samples := account.get("samples", {}).get(name):
+            shown = samples
+            if len(samples) > _MOST_SAMPLES_SHOWN:
+                shown = [*samples[:3], "…", *samples[-2:]]
+            parts.append(f"{len(samples):,} sample{'s' * (len(samples) > 1)}: {', '.join(shown)}")
+        if parts:
+            lines.append(f"{name:<{max(map(len, names))}}  {'; '.join(parts)}")
+    return lines
+
+
+def _format_trade(rows: list[dict[str, Any]]) -> list[str]:
+    width = max(len("population"), *(len(row["population"]) for row in rows))
+    return [
+        f"{'population':<{width}}  copies  sites kept  segregating SNPs",
+        *(
+            f"{row['population']:<{width}}  {row['copies']:>6}  {row['sites']:>10,}  "
+            f"{row['segregating']:>16,.1f}{' *' * row['chosen']}"
+            for row in rows
+        ),
+    ]

@@ -1,0 +1,173 @@
+"""The effective length: the callable bases, times the share of their SNPs that each step keeps."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from afs.data.diploids import pair_differences
+from afs.data.projection_preview import SiteSample
+from afs.sites.records import Fate, Records, holds_snp, totals
+
+# These would hide any site, whether or not it varies.
+HIDING = (Fate.NO_ANCESTRAL, Fate.ANCESTRAL_MISMATCH, Fate.NO_CONTEXT, Fate.TOO_FEW_CALLS)
+SHORTENING = (*HIDING, Fate.MULTIALLELIC, Fate.THINNED)
+SNPS = (Fate.KEPT, *HIDING)
+# These may be false SNPs, which leave the length as it is, or true ones, which would shorten it.
+_DOUBTED = {
+    Fate.FILTERED: ("fail FILTER", "keep the filtered records, or mask their regions"),
+    Fate.TOO_HETEROZYGOUS: ("are too heterozygous", "exclude the loci that hold them"),
+}
+_OUTSIDE = (Fate.MASKED, Fate.OUTSIDE_LOCI)
+_REPEATS = (Fate.DUPLICATE, Fate.SPARE_ALLELE)
+# A length that may be off by more than this is worth a warning; without one, a loss of most SNPs.
+_TOLERATED, _TOLERATED_WITHOUT_LENGTH = 0.1, 0.5
+# A SNP's neighbours are this many bases on each side, which tend to be lost together.
+_REACH = 3
+_STANDARD_ERRORS = 2
+# Diversity is a noisier measure than a count of SNPs, so it mends only a bias that is large and
+# clear. Linked SNPs are missing together, so that takes more standard errors than usual.
+_TOLERATED_BIAS, _BIAS_STANDARD_ERRORS = 0.05, 3
+
+
+class Step(NamedTuple):
+    """For each locus, the SNPs that one step kept, of those that it was offered."""
+
+    kept: np.ndarray
+    offered: np.ndarray
+
+
+def kept_share(steps: Sequence[Step], weights: np.ndarray | None = None) -> float:
+    """The effective length over the callable one, when each locus counts `weights` times."""
+    share = 1.0
+    for kept, offered in steps:
+        if weights is not None and weights @ kept:
+            share *= (weights @ kept) / (weights @ offered)
+        elif offered.any():
+            share *= kept.sum() / offered.sum()
+    return float(share)
+
+
+def varies(records: Records) -> np.ndarray:
+    """Whether the chosen samples have both alleles."""
+    count = totals(records["count"])
+    return (count > 0) & (count < totals(records["called"]))
+
+
+def among(fate: np.ndarray, fates: Sequence[Fate]) -> np.ndarray:
+    return np.logical_or.reduce([fate == each.value for each in fates])
+
+
+class Survey:
+    """What was surveyed at each locus, and what was lost and why, before any thinning."""
+
+    def __init__(self, loci: int, *, counts_sites: bool, low_depth: bool = False) -> None:
+        """`counts_sites` if the records include the invariant sites, and give the length."""
+        self._counts_sites = counts_sites
+        # At low depth, sites with more calls show more of their rare SNPs, so the share of SNPs
+        # with enough calls overstates that of the sites. The share of diversity does not.
+        self._diversity = Step(*np.zeros((2, loci))) if low_depth else None
+        self.records, self.called, self.candidates, self.usable = np.zeros((4, loci), np.int64)
+        self._biallelic, self._multiallelic = np.zeros((2, loci), np.int64)
+        self._doubted = dict.fromkeys(_DOUBTED, 0)
+        self._snps = self._neighbours = self._called_neighbours = 0
+
+    def add(self, records: Records, enough_calls: np.ndarray) -> None:
+        fate, snp = records["fate"], holds_snp(records)
+        candidates, crowded = among(fate, SNPS), (fate == Fate.MULTIALLELIC) & snp
+        called = (candidates | crowded | (fate <= Fate.OUTGROUP_ONLY)) & enough_calls
+        self._snps += int(candidates.sum())
+        for reason in _DOUBTED:
+            self._doubted[reason] += int((snp & (fate == reason)).sum())
+        if self._counts_sites:
+            self._add_neighbours(records, candidates | (snp & among(fate, [*_DOUBTED])), called)
+            # The sites with too few calls are already missing from the length.
+            candidates, crowded = candidates & enough_calls, crowded & enough_calls
+        locus = records["locus"]
+        runs = np.flatnonzero(np.r_[True, locus[1:] != locus[:-1]])
+        for total, rows in (
+            (self.records, ~among(fate, (*_OUTSIDE, *_REPEATS))),
+            (self.called, called),
+            (self.candidates, candidates),
+            (self.usable, fate == Fate.KEPT),
+            # Only a site that varies can have a third allele, so the others are no measure.
+            (self._biallelic, candidates & varies(records)),
+            (self._multiallelic, crowded),
+        ):
+            np.add.at(total, locus[runs], np.add.reduceat(rows, runs, dtype=np.int32))
+        if self._diversity:
+            pooled = (totals(records[name]) for name in ("called", "count", "heterozygous"))
+            diversity = pair_differences(*pooled)
+            for total, rows in zip(self._diversity, (fate == Fate.KEPT, candidates), strict=True):
+                np.add.at(total, locus[runs], np.add.reduceat(diversity * rows, runs))
+
+    def missing_call_bias(self, sample: SiteSample, sizes: Sequence[int]) -> float:
+        """How far the share of sites with enough calls is below that of SNPs, as a part of it.
+
+        Sites with more calls show more of their rare SNPs, but no more diversity.
+        """
+        kept = (sample.called >= sizes).all(axis=1)
+        if self._counts_sites or self._diversity or kept.all() or not kept.any():
+            return 0
+        called, derived = (totals(each).astype(float) for each in (sample.called, sample.derived))
+        diversity = derived * (called - derived) / (called * (called - 1)).clip(1)
+        shortfall = diversity.mean() - diversity[kept].mean()
+        noise = diversity.std() * np.sqrt(1 / kept.sum() - 1 / kept.size)
+        least = max(_TOLERATED_BIAS * diversity.mean(), _BIAS_STANDARD_ERRORS * noise)
+        return float(shortfall / diversity.mean()) if shortfall > least else 0
+
+    def steps(self, missing_call_bias: float) -> list[Step]:
+        unbiased = Step((1 - missing_call_bias) * self.candidates, self.candidates)
+        return [
+            self._diversity or Step(self.usable, self.candidates),
+            Step(self._biallelic, self._biallelic + self._multiallelic),
+            *([unbiased] if missing_call_bias else []),
+        ]
+
+    def warnings(self, missing_call_bias: float, *, has_length: bool) -> Iterator[str]:
+        """Of the losses that the length cannot allow for, or only by an estimate."""
+        if has_length and missing_call_bias:
+            yield (
+                "Sites with few calls hide their rare SNPs, so the length is shortened by a "
+                f"further {missing_call_bias:.0%}, which is estimated from their diversity. "
+                "A smaller projection would need less of that."
+            )
+        snps = self._snps + sum(self._doubted.values())
+        # The length counts the sites that pass, which is right if SNPs pass as often as they do.
+        nearby = self._called_neighbours / self._neighbours if self._neighbours else 1
+        passing = self.candidates.sum() / snps
+        lowest = (1 - _TOLERATED) * passing
+        noise = _STANDARD_ERRORS * np.sqrt(
+            lowest * (1 - lowest) / max(self._neighbours / _REACH, 1)
+        )
+        if self._counts_sites and nearby < lowest - noise:
+            yield (
+                f"Invariant sites are lost more often than SNPs: {nearby:.0%} of the sites beside "
+                f"a SNP are listed, pass FILTER and have enough calls, against {passing:.0%} of "
+                "the SNPs. The length is then too short, and population sizes too large. Filter "
+                "both alike (QUAL does not suit invariant sites), or give the length (--length)."
+            )
+        tolerated = _TOLERATED if has_length else _TOLERATED_WITHOUT_LENGTH
+        if self._counts_sites and passing >= (1 - tolerated) * nearby:
+            return
+        for reason, (problem, remedy) in _DOUBTED.items():
+            if (lost := self._doubted[reason]) > tolerated * snps:
+                yield (
+                    f"{lost:,} of the {snps:,} SNPs were dropped because they {problem}, and the "
+                    "length is not shortened for them. If they are real, θ and the population "
+                    f"sizes come out up to {lost / snps:.0%} too low: {remedy}."
+                )
+
+    def _add_neighbours(self, records: Records, snps: np.ndarray, called: np.ndarray) -> None:
+        """The sites beside SNPs have their coverage, unlike those of the whole genome."""
+        keys = records["key"]
+        beside = (keys[snps, None] + np.r_[-_REACH:0, 1 : _REACH + 1]).ravel()
+        if len(beside):
+            beside = beside[(keys[0] <= beside) & (beside <= keys[-1])]
+
+        def found(rows: np.ndarray) -> int:
+            listed = np.r_[keys[rows], -1]
+            return int((listed[listed[:-1].searchsorted(beside)] == beside).sum())
+
+        self._neighbours += len(beside) - found(among(records["fate"], _OUTSIDE))
+        self._called_neighbours += found(called)

@@ -1,0 +1,169 @@
+"""The choices that turn stored sites into a spectrum."""
+
+import math
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+from afs.data.thinning import METHODS
+from afs.errors import InputError
+from afs.files.text import PathLike, check_readable
+from afs.spectra.record import check_minor_count, check_sample_sizes
+
+_NAMED_LOCI = ("contigs", "genes", "files")
+_NAMED_LENGTHS = ("span", "contigs")
+_FASTAS = ("ancestral_fasta", "outgroup_fasta", "reference_fasta")
+_FILES = ("mask", "exclude", "misidentification_table", "rate_matrix", "triplet_frequencies")
+_UNITS = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpectrumOptions:
+    """How to gather sites. A FASTA option takes one file or several."""
+
+    # Populations, in order, and their copies. A size of None, or no mapping at all, is proposed.
+    project: Mapping[str, int | None] | None = None
+    fold: bool = False
+
+    # BED files of the bases to use, and of those not to use.
+    mask: PathLike | None = None
+    exclude: PathLike | None = None
+    # A block size in bases, "contigs" (or "genes"), "files", or a BED file.
+    loci: PathLike | int = 1_000_000
+    # The column of that BED file, from 1, with recombination rates, if no header names it.
+    rate_column: int | None = None
+    # The callable bases, after masks: a number, "span" (of each locus's records) or "contigs".
+    length: float | str | None = None
+
+    # Ancestral alleles from one of these replace those in the sites.
+    ancestral_fasta: PathLike | Sequence[PathLike] = ()
+    outgroup_fasta: PathLike | Sequence[PathLike] = ()
+    reference_is_ancestral: bool = False
+
+    # A table or a divergence (substitutions per site) turns the correction on.
+    misidentification_table: PathLike | None = None
+    divergence: float | None = None
+    rate_matrix: PathLike | None = None
+    triplet_frequencies: PathLike | None = None
+    reference_fasta: PathLike | Sequence[PathLike] = ()
+
+    # "draw" keeps one SNP of each locus, by `seed`; "expected" weighs each of its k SNPs 1/k.
+    one_per_locus: str | None = None
+    seed: int = 1
+    # Entries whose minor allele has fewer copies, after projection, are masked.
+    min_minor_count: int = 1
+    # SNPs at which a larger share of the called individuals is heterozygous are dropped.
+    max_heterozygosity: float | None = None
+    # Project by whole diploids; and with `low_depth`, also measure depths for a fit to allow for.
+    by_individuals: bool = False
+    low_depth: bool = False
+
+    def __post_init__(self) -> None:
+        def settle(option: str, value: Any) -> None:
+            object.__setattr__(self, option, value)
+
+        for option in _FASTAS:
+            given = getattr(self, option) or ()
+            settle(option, (given,) if isinstance(given, str | os.PathLike) else tuple(given))
+        if (size := _bases(self.loci)) is not None:
+            if size < 1 or not size.is_integer():
+                raise InputError(f"A block size must be a whole number of bases, not {self.loci}.")
+            settle("loci", int(size))
+        if self.length is not None and self.length not in _NAMED_LENGTHS:
+            if not (length := _bases(self.length)):
+                raise InputError(
+                    f"The length must be a positive number of bases, span or contigs, not "
+                    f"{self.length!r}."
+                )
+            settle("length", length)
+        if self.project is not None and not (isinstance(self.project, Mapping) and self.project):
+            raise InputError("The projection maps populations to copies, as in {'A': 20, 'B': 20}.")
+        check_sample_sizes(
+            [n for n in (self.project or {}).values() if n is not None], "Projection"
+        )
+        if self.rate_column is not None and (self.rate_column < 4 or not self._has_loci_file):
+            raise InputError(
+                "A column of recombination rates is the 4th or later in a BED of loci."
+            )
+        self._check_polarization()
+        self._check_filters()
+        for name, size in (self.project or {}).items() if self.keeps_individuals else ():
+            if size and size % 2:
+                raise InputError(
+                    f"{name} is projected to {size} copies, but a projection by whole diploids, "
+                    f"as low depth needs too, takes an even number. Use {size - 1 or 2}."
+                )
+
+    @property
+    def keeps_individuals(self) -> bool:
+        return self.by_individuals or self.low_depth
+
+    @property
+    def corrects(self) -> bool:
+        return self.misidentification_table is not None or self.divergence is not None
+
+    @property
+    def replaces_ancestral(self) -> bool:
+        return bool(self.ancestral_fasta or self.outgroup_fasta or self.reference_is_ancestral)
+
+    def files(self) -> list[PathLike]:
+        """Every file that these options name."""
+        paths = [path for option in _FASTAS for path in getattr(self, option)]
+        paths += [getattr(self, option) for option in _FILES if getattr(self, option) is not None]
+        return [*paths, str(self.loci)] if self._has_loci_file else paths
+
+    def check_files(self) -> None:
+        """Refuse a missing file before any long work."""
+        for path in self.files():
+            check_readable(path)
+
+    @property
+    def _has_loci_file(self) -> bool:
+        return not isinstance(self.loci, int) and self.loci not in _NAMED_LOCI
+
+    def _check_filters(self) -> None:
+        if self.one_per_locus not in (None, *METHODS):
+            raise InputError(f"one_per_locus is expected or draw, not {self.one_per_locus!r}.")
+        if not isinstance(self.seed, Integral) or self.seed < 0:
+            raise InputError(f"The seed must be a whole number, 0 or more, not {self.seed!r}.")
+        check_minor_count(self.min_minor_count)
+        if self.max_heterozygosity is not None and not 0 < self.max_heterozygosity <= 1:
+            raise InputError(
+                "The highest heterozygosity is a share of the individuals, above 0 and up to 1, "
+                f"not {self.max_heterozygosity}. For 75%, give 0.75."
+            )
+
+    def _check_polarization(self) -> None:
+        sources = (self.ancestral_fasta, self.outgroup_fasta, self.reference_is_ancestral)
+        if sum(map(bool, sources)) > 1:
+            raise InputError(
+                "Choose one source of ancestral alleles: an ancestral FASTA, an outgroup FASTA, "
+                "or the reference allele."
+            )
+        if self.misidentification_table is not None and self.divergence is not None:
+            raise InputError("Give a misidentification table or a divergence, not both.")
+        if (self.rate_matrix or self.triplet_frequencies) and self.divergence is None:
+            raise InputError("A rate matrix or triplet frequencies need a divergence. Give one.")
+        if self.divergence is not None and not 0 < self.divergence < 0.5:
+            raise InputError(
+                f"The divergence is in substitutions per site, above 0 and below 0.5, not "
+                f"{self.divergence}. For 1.13%, give 0.0113."
+            )
+        if self.corrects and (self.ancestral_fasta or self.reference_is_ancestral):
+            raise InputError(
+                "The correction is for alleles taken from one outgroup, not from a reconstructed "
+                "ancestor or the reference. Give an outgroup FASTA or outgroup samples."
+            )
+
+
+def _bases(value: Any) -> float | None:
+    """A number of bases, also as text such as 1e6 or 100kb; None if it is not a number."""
+    match = re.fullmatch(r"([-+]?[0-9.]+(?:e[-+]?[0-9]+)?)\s*([kmg]?)(?:bp?)?", str(value).lower())
+    try:
+        bases = round(float(match[1]) * _UNITS[match[2]], 6) if match else None
+    except ValueError:
+        return None
+    return bases if bases is None or 0 < bases < math.inf else 0.0

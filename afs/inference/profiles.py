@@ -1,0 +1,109 @@
+"""Profile likelihoods: the best fit with one parameter held at each of several values."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from afs.errors import InputError
+from afs.inference.coordinates import Coordinates
+from afs.inference.findings import ProfilePoint
+from afs.inference.likelihood import Likelihood
+from afs.inference.record import SAME_MAXIMUM
+from afs.inference.result import FitResult
+from afs.inference.search import pursue
+from afs.inference.starts import valid_near
+from afs.inference.survey import ALLOWED_SECONDS, Budget, full_budget, holding, survey
+from afs.inference.work import Work
+from afs.models.expressions import Values
+from afs.models.parameters import as_number
+from afs.seeds import derive_seed
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_DEFAULT_STEPS = np.log(2) * np.array([-2, -1, -0.5, -0.25, -0.1, 0, 0.1, 0.25, 0.5, 1, 2])
+_NO_FRESH_STARTS = Budget(patience=1, seconds=1e-9)
+
+
+class Profile(list[ProfilePoint]):
+    """A list of the best fits along a profile."""
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each: the parameter `held`, where it is held `at`, and the best fit there."""
+        import pandas
+
+        columns = ["held", "at", "log_likelihood", "converged"]
+        points = pandas.DataFrame([row[:4] for row in self], columns=columns)
+        return pandas.concat([points, pandas.DataFrame([row.parameters for row in self])], axis=1)
+
+
+def profile(
+    fit: FitResult, name: str, values: Iterable[float] | None = None, *, progress: bool = False
+) -> Profile:
+    """Refit with `name` held at each of `values`, and return the rows in rising order.
+
+    The default values run from a quarter of the estimate to four times it, as far as the bounds
+    and the order of events allow. Each has a global search, which also starts from the fit's
+    maxima and from the best fits at the neighbouring values.
+    """
+    problem, estimate, work = fit.problem, fit.parameters, Work(progress)
+    problem.model.check_names([name])
+    if values is None:
+        wanted = [value for value in _default_values(fit, name) if _can_hold(fit, name, value)]
+    else:
+        wanted = sorted({as_number(value, f"a profile value of {name}") for value in values})
+    likelihood = Likelihood(problem, fit.free, estimate, work)
+    # The values of a costly model share two searches' work, as each passes its best to the next.
+    budget = full_budget(likelihood)
+    seconds = max(ALLOWED_SECONDS, 2 * budget.seconds / max(len(wanted), 2))
+    rows: dict[int, ProfilePoint] = {}
+
+    def improve(place: int, guesses: Sequence[Values], budget: Budget) -> None:
+        held, starts = holding(likelihood, name, wanted[place], guesses)
+        searched = survey(held, starts, derive_seed(fit.seed, "profile", place), budget)
+        point, _, converged, *_ = pursue(held, searched.best)
+        if place not in rows or point.log_likelihood > rows[place].log_likelihood:
+            parameters = held.space.values(point.numbers)
+            score = point.log_likelihood
+            rows[place] = ProfilePoint(name, wanted[place], score, converged, parameters)
+
+    def neighbours(place: int) -> list[Values]:
+        return [rows[each].parameters for each in (place - 1, place + 1) if each in rows]
+
+    outward = sorted(range(len(wanted)), key=lambda place: abs(wanted[place] - estimate[name]))
+    with work.stage(f"Profile of {name}"):
+        for done, place in enumerate(outward):
+            work.report(done / len(outward), f"at {wanted[place]:g}")
+            known = [estimate, *(maximum.parameters for maximum in fit.maxima)]
+            improve(place, neighbours(place) + known, Budget(budget.patience, seconds))
+        for place in filter(neighbours, reversed(outward)):
+            improve(place, neighbours(place), _NO_FRESH_STARTS)
+    return Profile(rows[place] for place in sorted(rows))
+
+
+def beating(fit: FitResult, rows: Iterable[ProfilePoint]) -> ProfilePoint | None:
+    """The best of `rows`, if it is a point that `fit` should have found."""
+    allowed = (
+        row
+        for row in rows
+        if row.parameter in fit.free
+        and fit.model.parameters[row.parameter].clipped(row.value) == row.value
+        and row.log_likelihood > fit.log_likelihood + SAME_MAXIMUM / 2
+    )
+    return max(allowed, key=lambda row: row.log_likelihood, default=None)
+
+
+def _default_values(fit: FitResult, name: str) -> list[float]:
+    space = Coordinates(fit.model, [name], fit.parameters)
+    position = space.encode(space.numbers(fit.parameters))
+    return sorted({float(space.decode(position + step)[0]) for step in _DEFAULT_STEPS})
+
+
+def _can_hold(fit: FitResult, name: str, value: float) -> bool:
+    others = [other for other in fit.free if other != name]
+    try:
+        valid_near(fit.model, fit.samples, others, fit.parameters | {name: value}, fit.parameters)
+    except InputError:
+        return False
+    return True

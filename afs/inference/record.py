@@ -1,0 +1,177 @@
+"""What a finished fit holds, and the numbers that follow from it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from math import log
+from typing import Any
+
+import demes
+import numpy as np
+
+from afs.inference.findings import Maximum, ProfileInterval, ProfilePoint, Ridge, Start
+from afs.inference.likelihood import Likelihood
+from afs.inference.phrases import listed
+from afs.inference.problem import Problem
+from afs.models.model import Model
+from afs.models.quantities import coalescent_time, root_size
+from afs.solvers.mixture import complications, inbreeding_of
+from afs.solvers.samples import Sample
+from afs.spectra.record import like
+from afs.spectra.sequencing import has_depths
+from afs.spectra.spectrum import Spectrum
+
+SAME_MAXIMUM = 0.1  # starts that end this near in log-likelihood count as having agreed
+_LINKAGE = {
+    "": (
+        "The intervals take the SNPs as independent, so linkage makes them too narrow. To allow "
+        "for it, fit the SNPs by locus, or give bootstrap spectra."
+    ),
+    "loci": "The intervals allow for linkage within loci, as measured by resampling them.",
+    "bootstraps": "The intervals allow for linkage, as measured on the bootstrap spectra.",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class FitRecord:
+    """What the file, tables, warnings and plots of a `FitResult` work on, since it calls them."""
+
+    problem: Problem
+    parameters: dict[str, float]
+    log_likelihood: float
+    theta: float
+    converged: bool
+    at_bound: dict[str, str]
+    undetermined: dict[str, float]
+    floored: int
+    level: int
+    seed: int
+    starts: tuple[Start, ...]
+    profiles: tuple[ProfilePoint, ...] = ()
+    provenance: Mapping[str, Any] = field(default_factory=dict)
+    intervals: dict[str, ProfileInterval] = field(default_factory=dict)
+    derived: dict[str, ProfileInterval] = field(default_factory=dict)
+    ridges: tuple[Ridge, ...] = ()
+    maxima: tuple[Maximum, ...] = ()
+    stopped: str = "starts"
+    linkage: str = ""
+
+    @property
+    def model(self) -> Model:
+        return self.problem.model
+
+    @property
+    def data(self) -> Spectrum:
+        return self.problem.data
+
+    @property
+    def samples(self) -> tuple[Sample, ...]:
+        return self.problem.samples
+
+    @property
+    def free(self) -> tuple[str, ...]:
+        """The parameters that were fitted."""
+        return self.problem.free
+
+    @property
+    def theta_is_free(self) -> bool:
+        return self.problem.mutations is None
+
+    @cached_property
+    def graph(self) -> demes.Graph:
+        """The fitted history; with classes of loci, that of the loci in none."""
+        return self.model.graph(self.parameters)
+
+    @property
+    def mutations(self) -> float:
+        """The μ·L at which `graph` gives the fitted number of SNPs, whether or not θ was free."""
+        return self.theta / (4 * root_size(self.graph))
+
+    @cached_property
+    def expected(self) -> Spectrum:
+        """The fitted counts, folded and masked like the data."""
+        likelihood, data = Likelihood(self.problem, (), self.parameters), self.data
+        counts = likelihood.spectrum(np.empty(0), self.level, self.theta)
+        return like(data, counts, length=self.problem.length)
+
+    @cached_property
+    def inbreeding(self) -> dict[str, float]:
+        """Each population's F, whether it was fitted, given, or follows from selfing."""
+        found = inbreeding_of(self.model, self.parameters, self.graph, self.samples)
+        return {sample.name: float(f) for sample, f in zip(self.samples, found, strict=True)}
+
+    @property
+    def complications(self) -> list[str]:
+        """What the fit allows for that one Demes graph of random mating does not say."""
+        return complications(self.model, self.data.sequencing)
+
+    @property
+    def parameter_count(self) -> int:
+        """The free parameters, and θ if it is free."""
+        return len(self.free) + self.theta_is_free
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.parameter_count - 2 * self.log_likelihood
+
+    @property
+    def bic(self) -> float:
+        """With the number of SNPs as the sample size."""
+        return self.parameter_count * log(self.data.segregating_sites()) - 2 * self.log_likelihood
+
+    @property
+    def starts_at_best(self) -> int:
+        scores = [start.log_likelihood for start in self.starts]
+        least = self.log_likelihood - SAME_MAXIMUM
+        return sum(score is not None and score >= least for score in scores)
+
+    @property
+    def scaled_parameters(self) -> dict[str, float]:
+        """In the diffusion's units: ν = N / N_root, τ = t / 2N_root, M = 2N_root·m, 2N_root·r."""
+        size = root_size(self.graph)
+        units = {"size": size, "time": coalescent_time(self.graph)}
+        units["migration"] = units["growth"] = 1 / (2 * size)
+        return {
+            name: value / units.get(self.model.parameters[name].kind, 1)
+            for name, value in self.parameters.items()
+        }
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed, and which units the estimates have."""
+        if self.problem.held:
+            units = (
+                f"θ is free, so only the scaled values are estimated. {self.problem.held} is held "
+                f"at {self.parameters[self.problem.held]:g}, and sizes, times and rates are "
+                "relative to that. Give the mutation rate and length for physical units."
+            )
+        elif self.theta_is_free:
+            units = (
+                f"θ is free. The units (individuals, {self.model.time_units}) rest on the model's "
+                "fixed values and sampling times, not on a mutation rate."
+            )
+        else:
+            units = (
+                f"Sizes are in individuals, times in {self.model.time_units} and rates per "
+                f"generation, given μ·L = {self.problem.mutations:.6g}."
+            )
+        linkage = [_LINKAGE[self.linkage]] * bool(self.intervals)
+        return [*self.problem.notes, units, *self.corrections, *linkage]
+
+    @property
+    def corrections(self) -> list[str]:
+        """Sentences on the classes of loci, the inbreeding and the depths."""
+        sentences = []
+        if self.model.classes:
+            classes = self.model.describe_classes(self.parameters)
+            sentences.append(f"{classes}. Sizes, rates and θ are those of the plain history.")
+        if inbred := [f"{f:.3g} in {name}" for name, f in self.inbreeding.items() if f]:
+            sentences.append(f"Individuals are inbred, with F = {listed(inbred)}.")
+        if has_depths(sequencing := self.data.sequencing or ()):
+            pairs = zip(self.samples, sequencing, strict=True)
+            depths = [f"{each.mean_depth:.2f} in {sample.name}" for sample, each in pairs]
+            sentences.append(
+                f"The model is corrected for low depth. The mean reads of a call are "
+                f"{listed(depths)}."
+            )
+        return sentences

@@ -1,0 +1,82 @@
+"""A finished fit."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from afs.files.text import PathLike
+from afs.inference.cautions import cautions
+from afs.inference.likelihood import FirstJacobian
+from afs.inference.phrases import number, span
+from afs.inference.record import FitRecord
+from afs.inference.storage import read_fit, write_fit
+from afs.inference.summary import quantities, summarize, tabulate
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True, repr=False)
+class FitResult(FitRecord):
+    """The best of a fit's starts, with all that is needed to repeat or extend it.
+
+    Attributes:
+        parameters: Every parameter, fixed ones too, in the model's units.
+        log_likelihood: Poisson, with the log-gamma term.
+        theta: 4·N_root·μ·L.
+        at_bound: Each free parameter that a limit stopped: "lower", "upper" or "ordering".
+        intervals: The 95% profile interval of each free parameter, unless they were skipped.
+        derived: The same for present sizes, total ages, 2Nm, and what a ridge leaves determined.
+        undetermined: Each parameter that the data leave open, with a distant value that fits too.
+        ridges: Those of them that slide together.
+        maxima: Other histories that fit about as well.
+        stopped: Why the search ended: "settled", "work", "starts" if their number was given, or
+            "choice" for the best model of `compare` or `search`.
+        linkage: What the intervals' allowance for it came from: "loci", "bootstraps" or "".
+        floored: The entries that hold SNPs although the model all but forbids them.
+    """
+
+    @cached_property
+    def _first_jacobian(self) -> FirstJacobian:
+        """Every replicate's refit begins at the estimates, so the first works this out for all."""
+        return {}
+
+    def __repr__(self) -> str:
+        return f"<FitResult {self.model.name} log_likelihood={self.log_likelihood:.2f}>"
+
+    def __str__(self) -> str:
+        return summarize(self)
+
+    def _repr_html_(self) -> str:
+        from afs.plots.fits import fit_sheet
+        from afs.plots.notebook import picture, table
+
+        rows = (
+            (name, number(value), span(interval) if interval else "", unit, remark)
+            for name, value, interval, unit, remark in quantities(self)
+        )
+        header = ("Parameter", "Estimate", "95% interval", "Unit", "Note")
+        warnings = table(["Warnings"], ([sentence] for sentence in self.warnings))
+        return picture(fit_sheet(self)) + table(header, rows) + warnings
+
+    @staticmethod
+    def read(path: PathLike) -> "FitResult":
+        """Read what `write` or `afs fit` stored."""
+        record = read_fit(path)
+        return FitResult(**{field.name: getattr(record, field.name) for field in fields(record)})
+
+    def write(self, path: PathLike) -> None:
+        """Store the fit as JSON, with its model and data."""
+        write_fit(self, path)
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each parameter and derived quantity, with its estimate and profile interval.
+
+        An open side is infinite, and the limits of a parameter without an interval are missing.
+        """
+        return tabulate(self)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Reasons to read the estimates with care, as sentences."""
+        return cautions(self)

@@ -1,0 +1,143 @@
+"""FIT.json, which holds a fit whole: its results, its model and its data."""
+
+from typing import Any
+
+import numpy as np
+
+from afs.errors import InputError
+from afs.files.documents import read_json, write_json
+from afs.files.text import PathLike
+from afs.inference.cautions import cautions
+from afs.inference.findings import Maximum, ProfileInterval, ProfilePoint, Ridge, Start
+from afs.inference.problem import Problem
+from afs.inference.record import FitRecord
+from afs.models.model import Model
+from afs.solvers.cost import MAX_MEMORY, MAX_SECONDS, CostLimits
+from afs.solvers.samples import Sample
+from afs.spectra.sequencing import parse_sequencing, stored_sequencing
+from afs.spectra.spectrum import Spectrum
+
+FORMAT = "afs fit"
+# Version 2 is for fits with classes of loci, inbreeding or depths, which a reader must not ignore.
+FORMAT_VERSION = 2
+_STORED = (
+    *("log_likelihood", "parameters", "converged", "theta", "at_bound", "undetermined"),
+    *("floored", "level", "seed", "provenance"),
+)
+# What a fit means by lacking these keys, as those of afs 0.1.0 do.
+_OPTIONAL: dict[str, Any] = {
+    **{"intervals": {}, "derived": {}, "ridges": [], "maxima": []},
+    **{"stopped": "starts", "linkage": "", "max_seconds": MAX_SECONDS, "max_memory": MAX_MEMORY},
+}
+# For people and other programs, as are the warnings; a reader works these out again.
+_DERIVED = (
+    *("notes", "free", "theta_is_free", "scaled_parameters", "parameter_count"),
+    *("aic", "bic", "starts_at_best"),
+)
+
+
+def write_fit(fit: FitRecord, path: PathLike) -> None:
+    problem, data = fit.problem, fit.data
+    document = {
+        **{key: getattr(fit, key) for key in _STORED},
+        "warnings": cautions(fit),
+        **{key: getattr(fit, key) for key in _DERIVED},
+        "units": {name: fit.model.unit(name) for name in fit.parameters},
+        "intervals": {name: each._asdict() for name, each in fit.intervals.items()},
+        "derived": {name: each._asdict() for name, each in fit.derived.items()},
+        "ridges": [ridge._asdict() for ridge in fit.ridges],
+        "maxima": [maximum._asdict() for maximum in fit.maxima],
+        "stopped": fit.stopped,
+        "linkage": fit.linkage,
+        "starts": [start._asdict() for start in fit.starts],
+        "profiles": [point._asdict() for point in fit.profiles],
+        "demes": demes_text(fit),
+        "model_name": fit.model.name,
+        "model": fit.model.to_dict(),
+        "samples": [sample._asdict() for sample in fit.samples],
+        "mutation_rate": problem.mutation_rate,
+        "length": problem.length,
+        "solver": problem.solver,
+        "grids": problem.grids,
+        "max_seconds": problem.cost_limits.seconds,
+        "max_memory": problem.cost_limits.memory,
+        "held": problem.held,
+        "assumptions": problem.notes,
+        # As text, the last axis fastest, so that the entries do not take a line each.
+        "data": {
+            "folded": data.folded,
+            "length": data.length,
+            "sequencing": data.sequencing and stored_sequencing(data.sequencing),
+            "values": " ".join(map(repr, data.values.ravel().tolist())),
+            "mask": "".join(map(str, data.mask.ravel().astype(int).tolist())),
+        },
+    }
+    write_json(path, FORMAT, FORMAT_VERSION if fit.complications else 1, document)
+
+
+def demes_text(fit: FitRecord) -> str:
+    """The fitted Demes file. What Demes has no field for is said in comments."""
+    import demes
+
+    lines = [" ".join(sentence.split()) for sentence in fit.corrections]
+    lines += ["This file holds the plain history alone."] * bool(fit.model.classes)
+    return "".join(f"# {line}\n" for line in lines) + demes.dumps(fit.graph)
+
+
+def read_fit(path: PathLike) -> FitRecord:
+    document = _OPTIONAL | read_json(path, FORMAT, FORMAT_VERSION)
+    try:
+        fit = FitRecord(
+            _problem(document),
+            **{key: document[key] for key in _STORED},
+            starts=tuple(Start(**start) for start in document["starts"]),
+            profiles=tuple(ProfilePoint(**point) for point in document["profiles"]),
+            intervals={k: ProfileInterval(**each) for k, each in document["intervals"].items()},
+            derived={k: ProfileInterval(**each) for k, each in document["derived"].items()},
+            ridges=tuple(Ridge(**ridge) for ridge in document["ridges"]),
+            maxima=tuple(Maximum(**maximum) for maximum in document["maxima"]),
+            stopped=document["stopped"],
+            linkage=document["linkage"],
+        )
+        _check_numbers(fit)
+        fit.model.histories(fit.parameters)
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        raise InputError(f"{path} is damaged ({error}). Run the fit again.") from None
+    return fit
+
+
+def _check_numbers(fit: FitRecord) -> None:
+    numbers = [(key, getattr(fit, key)) for key in ("log_likelihood", "theta", "floored", "level")]
+    numbers += [*fit.parameters.items(), *fit.undetermined.items()]
+    for name, each in (fit.intervals | fit.derived).items():
+        limits = [limit for limit in (each.lower, each.upper) if limit is not None]
+        held = (each.estimate, each.lowest_seen, each.highest_seen, *limits)
+        numbers += [(name, number) for number in held]
+    for name, number in numbers:
+        if not isinstance(number, int | float):
+            raise TypeError(f"{name} holds {number!r:.40}, not a number")
+
+
+def _problem(document: dict[str, Any]) -> Problem:
+    samples = tuple(Sample(**sample) for sample in document["samples"])
+    shape, data = [sample.size + 1 for sample in samples], document["data"]
+    spectrum = Spectrum(
+        np.array(data["values"].split(), dtype=float).reshape(shape),
+        [sample.name for sample in samples],
+        mask=(np.array(list(data["mask"])) == "1").reshape(shape),
+        folded=data["folded"],
+        length=data["length"],
+        sequencing=parse_sequencing(data.get("sequencing")),
+    )
+    return Problem(
+        Model(document["model"], document["model_name"]),
+        spectrum,
+        samples,
+        document["mutation_rate"],
+        document["length"],
+        document["solver"],
+        document["grids"] and tuple(document["grids"]),
+        document["held"],
+        tuple(document["assumptions"]),
+        CostLimits(document["max_seconds"], document["max_memory"]),
+    )

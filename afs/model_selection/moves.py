@@ -1,0 +1,172 @@
+"""The structures that are one move from a fitted one, each with the score that it promises.
+
+One Jacobian, of a structure in which everything changes all the time, scores all the moves that add
+a feature. Each other move costs a spectrum.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from afs.errors import AfsError
+from afs.inference.likelihood import Likelihood
+from afs.inference.quadratic import Array
+from afs.inference.work import Work
+from afs.model_selection.additions import Grid
+from afs.model_selection.carrying import Past, ages_of, carried
+from afs.model_selection.edits import edits, other_orders
+from afs.model_selection.gains import DAMPING, Gains
+from afs.model_selection.setting import Candidate, Setting
+from afs.model_selection.trials import Trial, all_sensitivities
+from afs.models import structure as kinds
+from afs.models.structure import Change, Period, Structure, tidied
+
+_OWN_DAMPING = 0.1  # as `DAMPING`, for the parameters that the model already has
+_SECONDS_TO_DRAFT = 2.5e-4  # for each parameter
+
+
+class Move(NamedTuple):
+    parent: Trial
+    structure: Structure
+    ages: list[float]
+    log_likelihood: float  # as promised
+    added: int  # parameters
+
+    def criterion(self, price: float) -> float:
+        parent = self.parent
+        return price * (parent.effective + self.added * parent.inflation) - 2 * self.log_likelihood
+
+
+class Moves:
+    """From `trial`. In an `opening`, none of them brings gene flow where there is none, a pulse
+    or a class of loci."""
+
+    def __init__(self, setting: Setting, trial: Trial, *, opening: bool = False) -> None:
+        assert trial.structure is not None
+        self._setting, self._trial, self._opening = setting, trial, opening
+        self._structure, self.work = trial.structure, Work()
+        self._candidate = self._drafted(trial.structure)
+        problem = self._candidate.problem
+        self._past, self._ages = Past(problem, trial.values), ages_of(self._candidate, trial.values)
+        likelihood = Likelihood(problem, problem.free, trial.values, self.work)
+        self._point = likelihood.at(likelihood.space.numbers(trial.values), 0)
+        self._weights = np.sqrt(self._point.expected)
+        self._residuals = (likelihood.observed - self._point.expected) / self._weights
+        local = likelihood.derivatives(self._point) if problem.free else None
+        rows = all_sensitivities(likelihood, local) * self._weights
+        space, numbers = likelihood.space, self._point.numbers
+        stopped = [*((numbers == space.lowest) | (numbers == space.highest)), False]  # θ is last
+        named = zip([*space.names, ""], rows, stopped, strict=False)
+        self._rows = {name: row for name, row, at_bound in named if not at_bound}
+
+    def all(self) -> list[Move]:
+        moves = list(self._additions())
+        names = self._candidate.names
+        for structure, ages, lost in edits(self._structure, self._ages):
+            with suppress(AfsError):
+                moves += self._scored(structure, ages, [names[s] for s in lost if s in names])
+        for structure in self._other_extras():
+            with suppress(AfsError):
+                moves += self._scored(structure, self._ages, ())
+        best = {move.structure: move for move in sorted(moves, key=lambda m: m.log_likelihood)}
+        return [move for move in best.values() if move.structure != self._structure]
+
+    def challenges(self) -> list[Move]:
+        """The best move of each kind, however little it promises, to weigh the features by."""
+
+        def kinds_in(structure: Structure) -> Counter[object]:
+            periods = structure.periods
+            found = Counter[object]((c.kind, bool(p.daughters)) for p in periods for c in p.changes)
+            return found + Counter(structure.extras)
+
+        own, best = kinds_in(self._structure), {}
+        for move in sorted(self.all(), key=lambda each: -each.criterion(2)):
+            theirs = kinds_in(move.structure)
+            best[frozenset(theirs.keys() ^ own.keys()), move.added > 0] = move
+        return [move for (difference, _), move in best.items() if 0 < len(difference) < 3]
+
+    def reorderings(self) -> Iterator[Move]:
+        """Other orders of the splits. No Jacobian can tell their worth."""
+        for structure in other_orders(self._structure):
+            if found := tidied(structure, self._ages):
+                yield Move(self._trial, *found, self._trial.log_likelihood, 0)
+
+    def _drafted(self, structure: Structure, *, narrow: bool = True) -> Candidate:
+        candidate = self._setting.drafted(structure, narrow=narrow)
+        self.work.charge(_SECONDS_TO_DRAFT * len(candidate.names))
+        return candidate
+
+    def _unexplained(self, vectors: Array, lost: Iterable[str] = ()) -> Array:
+        """What is left of each vector once the parameters, but those `lost`, have followed it."""
+        rows = np.array([row for name, row in self._rows.items() if name not in lost])
+        if not len(rows):
+            return vectors
+        curvature = rows @ rows.T + _OWN_DAMPING * np.eye(len(rows))
+        return vectors - np.linalg.solve(curvature, rows @ vectors.T).T @ rows
+
+    def _additions(self) -> Iterator[Move]:
+        flows = self._structure.has_flow or not self._opening
+        grid = Grid(self._structure, self._ages, self._past.root_size, flows, not self._opening)
+        fine = self._drafted(grid.structure, narrow=False)
+        values = carried(self._past, fine, grid.ages)
+        names = [fine.names[slot] for slot in grid.slots]
+        likelihood = Likelihood(fine.problem, names, values, self.work)
+        space = likelihood.space
+        numbers = space.numbers(values)
+        point = self._point._replace(numbers=numbers, seconds=likelihood.seconds(values) / 2)
+        rows = likelihood.derivatives(point).sensitivities
+        units = np.where(space.logs, 1, space.large_changes / space.slopes(numbers))
+        rows = rows * units[:, None] * self._weights
+        unexplained = self._unexplained(rows)
+        gains = Gains(unexplained @ self._residuals, unexplained @ rows.T, self._trial.inflation)
+        for group in gains.groups(grid.additions()):
+            if found := grid.with_additions(group):
+                added = sum(1 for _ in found[0].slots()) - len(self._candidate.names)
+                yield Move(self._trial, *found, self._trial.log_likelihood + gains.of(group), added)
+
+    def _other_extras(self) -> Iterator[Structure]:
+        """With or without each class of loci, and misidentification."""
+        structure, possible = self._structure, []
+        # For one population, a class of smaller sizes is much the same as another history.
+        if structure.populations > 1 and not self._opening:
+            possible += [kinds.LINKED, kinds.BARRIERS] if structure.has_flow else [kinds.LINKED]
+        if not self._setting.data.folded:
+            possible.append(kinds.MISIDENTIFIED)
+        for extra in (each for each in possible if each not in self._setting.forced_extras):
+            yield structure._replace(extras=tuple(sorted({*structure.extras} ^ {extra})))
+
+    def _scored(
+        self, structure: Structure, ages: list[float], lost: Sequence[str]
+    ) -> Iterator[Move]:
+        """The move's change to the spectrum, less what the other parameters can undo."""
+        found = tidied(structure, ages)
+        if not found or found[0] == self._structure or not all(map(_is_natural, found[0].periods)):
+            return
+        candidate = self._drafted(found[0])
+        problem, values = candidate.problem, carried(self._past, candidate, found[1])
+        extras, had = _extra_names(candidate), _extra_names(self._candidate)
+        new = [name for name in extras if name not in had]
+        likelihood = Likelihood(problem, new, values, self.work)
+        point = likelihood.at(likelihood.space.numbers(values), 0, 10 * self._point.seconds + 1e-3)
+        added = len(problem.free) - len(self._candidate.problem.free)
+        # A feature that takes the place of another does much of its work.
+        gone = [*lost, *(name for name in had if name not in extras)] if added < 0 else []
+        left = self._unexplained(2 * (np.sqrt(point.expected) - self._weights), gone)
+        gain = float(left @ self._residuals - left @ left / 2)
+        if new:  # a share, at 0
+            row = self._unexplained(likelihood.derivatives(point).sensitivities[0] * self._weights)
+            gain += max(float(row @ self._residuals), 0) ** 2 / float(row @ row + DAMPING) / 2
+        yield Move(self._trial, *found, self._trial.log_likelihood + gain, added)
+
+
+def _is_natural(period: Period) -> bool:
+    """One daughter may go on at its ancestor's size. For two to do so would be a coincidence."""
+    return sum(Change(kinds.JUMP, each) not in period.changes for each in period.daughters) < 2
+
+
+def _extra_names(candidate: Candidate) -> list[str]:
+    """The free parameters that are no part of the history."""
+    return [name for name in candidate.problem.free if name not in candidate.names.values()]

@@ -1,0 +1,149 @@
+"""What an analysis shows: its tables, figures, remarks and methods, and the job that makes them."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Annotated, Literal, NamedTuple, TypeVar
+
+from pydantic import Field, PlainSerializer, PlainValidator
+
+from afs.plots.figure import Panel, save_figure
+from afs.plots.settings import PlotSettings
+from afs.report.formats import export_table
+from afs.report.table import Table
+from afs.study.findings import Findings
+from afs.study.job import Job, Record, pack, unpack
+from afs.study.layout import Layout
+from afs.study.settings import Settings, Wanted
+from afs.study.wording import in_config_terms
+
+
+class Plots(Settings):
+    dpi: Annotated[int, Wanted("a whole number of dots per inch")] | None = None
+    colormap: Annotated[str, Wanted("the name of a Matplotlib colour map")] | None = None
+    residual_range: Annotated[float, Wanted("the residual at which colours saturate")] | None = None
+
+    def resolved(self) -> PlotSettings:
+        return PlotSettings(**self.keywords(Plots))
+
+
+class Shown(Record):
+    """A block of the page. A table or a figure goes by its `name`."""
+
+    form: Literal["paragraph", "warning", "listing", "table", "figure"]
+    text: str = ""
+    name: str = ""
+    folded_as: str = ""  # the words to click on, if it is folded away
+
+
+class Method(Record):
+    """A sentence of the methods. Those that differ only in their `subject` become one."""
+
+    before: str
+    subject: str = ""
+    after: str = ""
+
+
+class TableOf(NamedTuple):
+    name: str
+    make: Callable[[], Table]
+    shown: bool = True  # otherwise it is only a file
+    folded: bool = False
+
+    def paths(self, layout: Layout) -> list[str]:
+        files = [layout.table(self.name, suffix) for suffix in ("tsv", "tex")]
+        return [*files, layout.for_report("table", self.name)]
+
+
+class FigureOf(NamedTuple):
+    name: str
+    make: Callable[[], Sequence[Panel]]
+
+    def paths(self, layout: Layout) -> list[str]:
+        return [layout.figure(self.name, suffix) for suffix in ("png", "pdf")]
+
+
+Item = TableOf | FigureOf | Callable[[], Iterable[Shown]]
+
+
+class ReportItems(Record):
+    """Subclasses add the inputs that they are made from.
+
+    A job costs more than a table, so all the report items of a `group` share one.
+    """
+
+    group: str
+    section: list[str]  # the report's headings above them
+    name: str
+    title: str = ""
+    source: str  # says which data they came from
+
+    def items(self) -> Iterable[Item]:
+        """In the order of the page. This opens no file: it also lists the job's outputs."""
+        return ()
+
+    def methods(self) -> Iterable[Method]:
+        return ()
+
+
+X = TypeVar("X", bound=ReportItems)
+
+
+class Part(Record):
+    section: list[str]
+    blocks: list[Shown]
+
+
+class Presented(Findings):
+    """What one job has for the page."""
+
+    parts: list[Part] = Field(default_factory=list)
+    methods: list[Method] = Field(default_factory=list)
+
+
+class Present(Job):
+    contents: list[
+        Annotated[
+            ReportItems,
+            PlainSerializer(lambda each, info: pack(each, info.context)),
+            PlainValidator(lambda packed, info: unpack(packed, info.context)),
+        ]
+    ]
+    plots: Plots
+
+    def files(self) -> list[TableOf | FigureOf]:
+        items = (item for each in self.contents for item in each.items())
+        return [item for item in items if isinstance(item, TableOf | FigureOf)]
+
+    def run(self, presented: str, *files: str) -> None:
+        paths = iter(files)
+        parts = [
+            Part(section=each.section, blocks=list(self._make(each, paths)))
+            for each in self.contents
+        ]
+        methods = [method for each in self.contents for method in each.methods()]
+        Presented(parts=parts, methods=methods).write(presented)
+
+    def _make(self, contents: ReportItems, paths: Iterator[str]) -> Iterator[Shown]:
+        for item in contents.items():
+            if isinstance(item, TableOf):
+                table = item.make()
+                export_table(table, next(paths), next(paths))
+                table.write(next(paths))
+                if item.shown:
+                    yield Shown(form="table", name=item.name, folded_as=table.caption * item.folded)
+            elif isinstance(item, FigureOf):
+                png, _ = next(paths), next(paths)
+                settings = self.plots.resolved()
+                saved = save_figure(png, item.make(), source=contents.source, settings=settings)
+                caption = ". ".join(filter(None, [contents.title, saved.caption]))
+                yield Shown(form="figure", name=item.name, text=caption)
+            else:
+                yield from item()
+
+
+def paragraph(text: str) -> Shown:
+    return Shown(form="paragraph", text=text)
+
+
+def warnings(sentences: Iterable[str], about: str = "") -> list[Shown]:
+    prefix = about and f"{about}: "
+    return [Shown(form="warning", text=prefix + in_config_terms(each)) for each in sentences]
