@@ -1,9 +1,5 @@
-"""The processor cores that this process may use."""
+"""Kept until the readers import it from its new place."""
 
-import os
+from afs.parallel import usable_cores
 
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):  # a cluster job may own few of its node's cores
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+__all__ = ["usable_cores"]

@@ -23,9 +23,9 @@ _SECONDS_BEFORE_A_BAR = 1.0  # so that quick work shows none
 class Progress:
     """How far one piece of work has come. It passes through named stages."""
 
-    def __init__(self) -> None:
-        self._stage, self._status = "", ""
-        self._share: float | None = None
+    def __init__(self, stage: str) -> None:
+        self._share: float | None
+        self.begin(stage)
         self._last_line = time.monotonic()
 
     def begin(self, stage: str) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from dadi.LowPass import LowPass
 
 import afs
-from afs.inference.likelihood import Likelihood
+from afs.likelihood.history import HistoryLikelihood
 from afs.spectra.sequencing import MAX_DEPTH, read_at
 from benchmarks.measure import Row, errors, timed
 
@@ -93,7 +93,7 @@ def overhead_rows(data_dir: Path) -> Iterator[Row]:
 
 def _step(model: Any, data: Any, **options: Any) -> Callable[[], Any]:
     problem = afs.fit(model, data, starts=1, diagnose=False, **options).problem
-    likelihood = Likelihood(problem, problem.free, problem.model.starts)
+    likelihood = HistoryLikelihood(problem, problem.free, problem.model.starts)
     numbers, random = likelihood.space.numbers(problem.model.starts), np.random.default_rng(1)
     # Every step is at a new point, as in a fit, so that nothing is remembered.
     moved = lambda: numbers * (1 + 1e-6 * random.random(len(numbers)))  # noqa: E731

@@ -18,6 +18,7 @@ STAGES = [
         "progress",
         "seeds",
         "memory",
+        "parallel",
         "cores",
         "_core",
         "_vcf",
@@ -26,7 +27,17 @@ STAGES = [
         "sites",
         "data",
     ),
-    *("genotypes", "models", "solvers", "inference", "selection", "simulation", "uncertainty"),
+    *(
+        "genotypes",
+        "models",
+        "solvers",
+        "optimize",
+        "likelihood",
+        "inference",
+        "selection",
+        "simulation",
+        "uncertainty",
+    ),
     *("plots", "report", "model_selection", "study", "cli", "__main__"),
 ]
 # The one exception. Jupyter asks an object for its own picture, so `_repr_html_` in these modules

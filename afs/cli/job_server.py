@@ -18,7 +18,14 @@ import traceback
 from contextlib import suppress
 
 _MODULES = (
-    *("afs.study.config", "afs.study.page", "pandas", "msprime", "scipy.special", "demesdraw"),
+    *(
+        "afs.study.config",
+        "afs.study.report_items",
+        "pandas",
+        "msprime",
+        "scipy.special",
+        "demesdraw",
+    ),
     *("matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf"),
 )
 

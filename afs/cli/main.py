@@ -73,21 +73,25 @@ def _parser_of(name: str) -> _Parser:
     return parser
 
 
-def _flag_of(command: str, option: str) -> str:
-    """An option that `command` lacks is that of the command before or after it."""
-    for name in (command, "spectrum", "fit"):
-        for action in _parser_of(name)._actions:
-            if action.dest == option and action.option_strings:
-                flag = action.option_strings[-1]
-                return flag if name == command else f"afs {name} {flag}"
-    return option
+def respelling(command: str) -> Callable[[str], str]:
+    """Gives a message's options as flags. One that `command` lacks is another command's."""
+
+    def flag_of(option: str) -> str:
+        for name in (command, "spectrum", "fit"):
+            for action in _parser_of(name)._actions:
+                if action.dest == option and action.option_strings:
+                    flag = action.option_strings[-1]
+                    return flag if name == command else f"afs {name} {flag}"
+        return option
+
+    return partial(as_flags, flag_of=flag_of)
 
 
 def main(words: Sequence[str] | None = None) -> int:
     """Run the command line `words` and return the exit status."""
     words = sys.argv[1:] if words is None else words
-    respell = partial(as_flags, flag_of=lambda option: _flag_of(words[0], option))
-    return guarded(partial(_dispatch, words), respell)
+    command = words[0] if words and words[0] in COMMANDS else "fit"
+    return guarded(partial(_dispatch, words), respelling(command))
 
 
 def guarded(work: Callable[[], int], respell: Callable[[str], str]) -> int:

@@ -2,13 +2,12 @@
 
 import argparse
 
-from afs.cli.choosing import add_choosing_arguments, run_choice
-from afs.model_selection.choosing import search
+from afs.cli.model_selection import add_selection_arguments, run_selection
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_choosing_arguments(parser)
+    add_selection_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    run_choice(arguments, search)
+    run_selection(arguments, None)

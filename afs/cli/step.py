@@ -11,15 +11,15 @@ import sys
 import time
 
 from afs.cli.main import guarded
+from afs.options import as_config_keys
 from afs.study.contents import examine
 from afs.study.job import unpack
-from afs.study.wording import in_config_terms
 
 
 def main() -> int:
     # Imports and figures make many objects and little garbage, so look for it less often.
     gc.set_threshold(100_000)
-    return guarded(_run, in_config_terms)
+    return guarded(_run, as_config_keys)
 
 
 def _run() -> int:

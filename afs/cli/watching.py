@@ -12,7 +12,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from afs.cli.progress import Progress, duration
+from afs.cli.job_progress import JobProgress
+from afs.inference.phrases import counted
+from afs.progress import duration, logger
 from afs.study.announcement import LISTENER, STAGES, WHOLE
 
 _MOST_WARNINGS, _MOST_FAILURES, _LAST_LINES = 8, 5, 20
@@ -38,7 +40,7 @@ class Transcript:
         self._stages: dict[str, str] = {}
         self._counts: dict[str, int] = {}
         self._whole: list[str] = []
-        self._progress: Progress | None = None
+        self._progress: JobProgress | None = None
         self._unshown: deque[str] = deque()
         self._rule = self._full_log = ""
         self._failure: list[str] | None = None  # the lines of the one that is being told of
@@ -69,7 +71,7 @@ class Transcript:
             self._full_log = match[1]
         elif match := re.fullmatch(r"(?:local)?rule (\w+):", line):
             self._rule, self._failure = match[1], None
-            self._progress = self._progress or Progress(self._counts, self._stages)
+            self._progress = self._progress or JobProgress(self._counts, self._stages)
         elif line.startswith("Error in rule "):
             self._failures.append(failure := [line])
             self._failure = failure
@@ -92,10 +94,11 @@ class Transcript:
             if finished and not status:
                 self._conclude()
             return
-        self._progress.close()
+        for handler in logger.handlers:
+            handler.flush()  # which takes the bar away
         done, seconds = self._progress.done, self._progress.seconds
         if not status:
-            _say(f"Finished {done} job{'s' * (done != 1)} in {duration(seconds)}.")
+            _say(f"Finished {counted(done, 'job')} in {duration(seconds)}.")
             self._conclude()
             return
         _say(f"Stopped after {done} of {self._progress.total} jobs. The same command resumes.")

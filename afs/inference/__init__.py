@@ -1,1 +1,1 @@
-"""Maximum-likelihood fits of a model to a spectrum."""
+"""Fit a model to data: its options, the result, profile intervals, tests and rankings."""

@@ -4,10 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from afs.inference.findings import Maximum
-from afs.inference.likelihood import FLOOR
 from afs.inference.phrases import listed, number, statement
-from afs.inference.record import FitRecord
+from afs.inference.record import FitRecord, Maximum
+from afs.likelihood.poisson import FLOOR
 from afs.spectra.diagnostics import diversity_warnings, minor_counts, unmasked_filter_warnings
 
 _FEWER = 0.9  # of the rarest alleles that the model expects

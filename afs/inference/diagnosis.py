@@ -1,32 +1,37 @@
-"""From a maximum to all that the likelihood says around it: bounds, rivals, intervals, ridges."""
+"""From a maximum to all that the likelihood says around it: other maxima, intervals, ridges."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from afs.errors import InputError, SolverError
-from afs.inference.findings import Maximum, ProfileInterval, Ridge
-from afs.inference.likelihood import Derivatives, Likelihood, Point, Poisson
-from afs.inference.limits import MARGIN
-from afs.inference.measures import Measure, derived_measure
-from afs.inference.region import Extent, Region, witness_of
-from afs.inference.resamples import Resamples
+from afs.inference.confidence_region import THRESHOLD, ConfidenceRegion, ProfileRange, as_evaluated
+from afs.inference.estimands import Estimand, derived_estimand
+from afs.inference.options import FitOptions
+from afs.inference.profile_trace import TracePoint, trace_point
+from afs.inference.record import Maximum, ProfileInterval, Ridge
 from afs.inference.ridges import WIDE, far_value, sliding_groups, steady_combinations
-from afs.inference.rivals import find_rivals
-from afs.inference.search import Summit, maximize, pursue
-from afs.inference.survey import IMPROVEMENT, Ending, full_budget
+from afs.likelihood.history import HistoryLikelihood
+from afs.likelihood.orderings import MARGIN
 from afs.models.derived import derived_quantities
+from afs.optimize.coordinates import Coordinates
+from afs.optimize.local import Optimum, maximize, past_ceiling
+from afs.optimize.multistart import IMPROVEMENT, MultistartResult, full_budget
+from afs.optimize.objective import discrepancy
 
 _MOST_RESTARTS = 8
-_DOUBT = 0.6  # the work that goes to fresh starts at the limits, as a share of a global search's
-_WALKING = 0.7  # the share of the progress bar that comes before those
+_RECHECKING = 0.6  # the work that goes to fresh starts at the limits, as a share of a search's
+_TRACING = 0.7  # the share of the progress bar that comes before those
+_MOST_MAXIMA = 4  # besides the best
+_NEAR = 0.3  # in coordinates: two maxima this near may be one
+_VALLEY, _VALLEY_STEPS = 0.1, 5  # between two maxima: its least depth, in log-likelihood units
 
 
 @dataclass
 class Diagnosis:
-    summit: Summit  # the one given, or a better one that a profile led to
+    optimum: Optimum  # the one given, or a better one that a profile led to
     maxima: list[Maximum] = field(default_factory=list)
     intervals: dict[str, ProfileInterval] = field(default_factory=dict)
     derived: dict[str, ProfileInterval] = field(default_factory=dict)
@@ -34,17 +39,18 @@ class Diagnosis:
     ridges: list[Ridge] = field(default_factory=list)
 
 
-class _Beaten(Exception):
-    def __init__(self, summit: Summit) -> None:
-        self.summit = summit
+class _BetterOptimum(Exception):
+    def __init__(self, optimum: Optimum) -> None:
+        self.optimum = optimum
 
 
-def find_bounds(likelihood: Poisson, point: Point, local: Derivatives) -> dict[str, str]:
+def find_bounds(space: Coordinates, optimum: Optimum) -> dict[str, str]:
     """The parameters at their "lower" or "upper" bound, or against an "ordering"."""
-    space, numbers = likelihood.space, point.numbers
-    rows, least = local.limits.on_step(space, numbers)
+    if optimum.derivatives is None:
+        return {}
+    rows, least = optimum.derivatives.constraints.on_step(space, optimum.point.numbers)
     ordered = (np.abs(rows[least > -10 * MARGIN]) > 1e-3).any(axis=0)
-    position = space.encode(numbers)
+    position = space.encode(optimum.point.numbers)
     sides = np.select(
         [position < space.lower + 1e-4, position > space.upper - 1e-4, ordered],
         ["lower", "upper", "ordering"],
@@ -54,147 +60,169 @@ def find_bounds(likelihood: Poisson, point: Point, local: Derivatives) -> dict[s
 
 
 def examine(
-    likelihood: Likelihood,
-    summit: Summit,
-    endings: Sequence[Ending],
-    intervals: bool,
-    resamples: Resamples | None,
-    seed: int,
-    effort: float,
+    likelihood: HistoryLikelihood,
+    searched: MultistartResult,
+    options: FitOptions,
+    known_thresholds: Mapping[str, float],
 ) -> Diagnosis:
-    """Look around `summit`, the best of `endings`. A better point begins it all again there."""
-    space, summits = likelihood.space, [each.summit for each in endings if each.summit]
-    if not space.names or not (intervals or len(summits) > 1):
-        return Diagnosis(summit)
-    witnesses = [witness_of(space, each) for each in endings]
+    """Look around the best optimum. A better point begins it all again there."""
+    space, best = likelihood.space, searched.best
+    optima = [each.optimum for each in searched.results if each.optimum]
+    if not space.names or not (options.diagnose or len(optima) > 1):
+        return Diagnosis(best)
+    evaluated = [as_evaluated(space, each) for each in searched.results]
     for restarts_left in reversed(range(1 + _MOST_RESTARTS)):
-        local = likelihood.around(space.values(summit.point.numbers))
-        region = Region(local, summit, witnesses, resamples, seed, effort)
+        local = likelihood.over(space.names, space.values(best.point.numbers))
+        region = ConfidenceRegion(local, best, evaluated, options.effort, known_thresholds)
         try:
-            examination = _Examination(region, summit, seed, effort, bool(restarts_left))
-            return examination.run(summits, intervals)
-        except _Beaten as better:
-            summits.append(summit := better.summit)
-    raise AssertionError("the last round cannot be beaten")
+            return _Examination(region, best, options, bool(restarts_left)).run(optima)
+        except _BetterOptimum as better:
+            optima.append(best := better.optimum)
+    raise AssertionError("the last round may not restart")
 
 
 class _Examination:
     def __init__(
-        self, region: Region, summit: Summit, seed: int, effort: float, may_restart: bool
+        self, region: ConfidenceRegion, optimum: Optimum, options: FitOptions, may_restart: bool
     ) -> None:
-        self.seed, self.effort = seed, effort
-        self.region, self.found, self.may_restart = region, Diagnosis(summit), may_restart
-        self.estimate = region.space.values(summit.point.numbers)
-        self.to_beat = summit.point.log_likelihood + IMPROVEMENT
+        self.region, self.options, self.may_restart = region, options, may_restart
+        self.found, self.estimate = Diagnosis(optimum), region.space.values(optimum.point.numbers)
+        self.to_beat = optimum.point.log_likelihood + IMPROVEMENT
 
-    def run(self, summits: Sequence[Summit], intervals: bool) -> Diagnosis:
-        region, found = self.region, self.found
-        rivals = find_rivals(region, summits)
-        self._stop_if_beaten()
-        found.maxima = [
-            Maximum(each.log_likelihood, region.space.values(each.point.numbers)) for each in rivals
-        ]
-        if not intervals:
+    def run(self, optima: Sequence[Optimum]) -> Diagnosis:
+        region, space, found = self.region, self.region.space, self.found
+        others = _other_maxima(region, optima)
+        self._restart_if_beaten()
+        found.maxima = [Maximum(e.log_likelihood, space.values(e.point.numbers)) for e in others]
+        if not self.options.diagnose:
             return found
         quantities = derived_quantities(region.likelihood.problem.model, self.estimate)
-        derived = [derived_measure(region.space, each) for each in quantities]
+        derived = [derived_estimand(space, each) for each in quantities]
         derived = [each for each in derived if each.gradient(region.peak.point.numbers).any()]
-        extents = self._extents([*region.parameters, *derived])
-        found.intervals = {
-            each.name: self._interval(extents[each.name]) for each in region.parameters
-        }
-        found.derived = {each.name: self._interval(extents[each.name]) for each in derived}
-        space = region.space
+        ranges = self._ranges([*region.parameters, *derived])
+        found.intervals = {name: self._interval(ranges[name]) for name in space.names}
+        found.derived = {each.name: self._interval(ranges[each.name]) for each in derived}
         for name, in_logs, change in zip(space.names, space.logs, space.large_changes, strict=True):
             if (far := far_value(found.intervals[name], in_logs, change)) is not None:
                 found.undetermined[name] = far
-        loose = {name: extents[name] for name in extents if name in found.undetermined}
+        loose = {name: ranges[name] for name in ranges if name in found.undetermined}
         groups = sliding_groups(region, loose)
-        found.ridges = [self._ridge(group, extents) for group in groups if len(group) > 1]
+        found.ridges = [self._ridge(group, ranges) for group in groups if len(group) > 1]
         return found
 
-    def _extents(self, measures: Sequence[Measure]) -> dict[str, Extent]:
+    def _ranges(self, estimands: Sequence[Estimand]) -> dict[str, ProfileRange]:
         """The widest first, since those are the profiles that lead to a better point."""
-        region, extents = self.region, {}
-        for done, measure in enumerate(sorted(measures, key=lambda each: -region.reach(each))):
-            region.likelihood.work.report(_WALKING * done / len(measures), measure.name)
-            extents[measure.name] = region.extent(measure)
-            self._stop_if_beaten()
-        if self.found.maxima or not all(map(region.is_quadratic, extents.values())):
-            self._doubt(extents)
-        extents = {name: region.completed(each) for name, each in extents.items()}
-        self._stop_if_beaten()
-        return extents
+        region, ranges = self.region, {}
+        for done, estimand in enumerate(sorted(estimands, key=lambda each: -region.reach(each))):
+            region.likelihood.work.report(_TRACING * done / len(estimands), estimand.name)
+            ranges[estimand.name] = region.traced(estimand)
+            self._restart_if_beaten()
+        if self.found.maxima or not all(map(region.is_quadratic, ranges.values())):
+            self._recheck(ranges)
+        ranges = {name: region.completed(each) for name, each in ranges.items()}
+        self._restart_if_beaten()
+        return ranges
 
-    def _doubt(self, extents: dict[str, Extent]) -> None:
+    def _recheck(self, ranges: dict[str, ProfileRange]) -> None:
         """Look for a way past each limit, sharing out an allowance of work."""
         region, work = self.region, self.region.likelihood.work
-        allowance = _DOUBT * full_budget(region.likelihood, self.effort).seconds
+        allowance = _RECHECKING * full_budget(region.likelihood, self.options.effort).seconds
         until = work.seconds + allowance
-        for name in extents:
+        for name in ranges:
             if work.seconds < until - allowance / 2:
-                extents[name] = region.challenged(extents[name])
-                self._stop_if_beaten()
-        names = [name for name in extents if name in region.space.names]
+                ranges[name] = region.retraced(ranges[name])
+                self._restart_if_beaten()
+        names = [name for name in ranges if name in region.space.names]
         for done, name in enumerate(names):
             if (left := until - work.seconds) > 0:
-                work.report(1 - (1 - _WALKING) * left / allowance, f"fresh starts for {name}")
-                region.refit_past(extents[name], self.seed, left / (len(names) - done))
-                self._stop_if_beaten()
+                work.report(1 - (1 - _TRACING) * left / allowance, f"fresh starts for {name}")
+                region.refit_past(ranges[name], self.options.seed, left / (len(names) - done))
+                self._restart_if_beaten()
 
-    def _ridge(self, names: list[str], extents: dict[str, Extent]) -> Ridge:
+    def _ridge(self, names: list[str], ranges: dict[str, ProfileRange]) -> Ridge:
         region, found = self.region, self.found
-        drop = min(extents[name].drop for name in names)
+        threshold = min(ranges[name].threshold for name in names)
         peak, sliding = region.peak.point.numbers, np.isin(region.space.names, names)
         # The derived quantities that combine several of them.
         steady = [
-            extent
-            for extent in extents.values()
-            if np.count_nonzero(extent.measure.gradient(peak)[sliding]) > 1
+            each
+            for each in ranges.values()
+            if np.count_nonzero(each.estimand.gradient(peak)[sliding]) > 1
         ]
-        for combination in steady_combinations(region, names, drop):
-            extent = region.extent(derived_measure(region.space, combination))
-            steady.append(region.completed(region.challenged(extent)))
-            self._stop_if_beaten()
+        for combination in steady_combinations(region, names, threshold):
+            traced = region.traced(derived_estimand(region.space, combination))
+            steady.append(region.completed(region.retraced(traced)))
+            self._restart_if_beaten()
         determined = []
-        for extent in steady:
-            interval = self._interval(extent)
+        for each in steady:
+            interval = self._interval(each)
             if interval.lower and interval.upper and interval.upper <= WIDE * interval.lower:
-                found.derived[extent.measure.name] = interval
-                determined.append(extent.measure.name)
+                found.derived[each.estimand.name] = interval
+                determined.append(each.estimand.name)
         return Ridge(names, sorted(determined))
 
-    def _interval(self, extent: Extent) -> ProfileInterval:
-        measure, drop, *limits = extent
-        estimate = measure.value(self.region.peak.point.numbers)
-        seen = [measure.decode(limit.position) for limit in limits]
-        seen = [
-            measure.nearly_bound(value)
-            for value in (min(seen[0], estimate), max(seen[1], estimate))
+    def _interval(self, traced: ProfileRange) -> ProfileInterval:
+        estimand, threshold, *ends = traced
+        estimate = estimand.value(self.region.peak.point.numbers)
+        low, high = (estimand.decode(end.position) for end in ends)
+        seen = estimand.nearly_bound(min(low, estimate)), estimand.nearly_bound(max(high, estimate))
+        lower, upper = limits = [
+            value if end.closed else natural
+            for value, end, natural in zip(seen, ends, estimand.natural_limits, strict=True)
         ]
-        ends = [
-            value if limit.closed else natural
-            for value, limit, natural in zip(seen, limits, measure.natural_limits, strict=True)
-        ]
-        cut_short = any(
-            limit.cut_short and end is None for limit, end in zip(limits, ends, strict=True)
-        )
-        return ProfileInterval(
-            estimate, ends[0], ends[1], seen[0], seen[1], drop, measure.kind, cut_short
-        )
+        cut_short = any(e.cut_short and at is None for e, at in zip(ends, limits, strict=True))
+        return ProfileInterval(estimate, lower, upper, *seen, threshold, estimand.kind, cut_short)
 
-    def _stop_if_beaten(self) -> None:
-        region, summit = self.region, self.found.summit
-        best = max(region.witnesses, key=lambda each: each.log_likelihood)
+    def _restart_if_beaten(self) -> None:
+        region = self.region
+        best = max(region.evaluated, key=lambda each: each.log_likelihood)
         if not self.may_restart or best.log_likelihood <= self.to_beat:
             return
         values = region.space.values(best.numbers)
         with suppress(InputError, SolverError):
-            likelihood = region.likelihood.around(values)
-            if (other := maximize(likelihood, values, region.ceiling)).beats(summit):
-                raise _Beaten(pursue(likelihood, other))
-        # It was the solver's error that put this witness higher.
+            likelihood = region.likelihood.over(region.space.names, values)
+            if (other := maximize(likelihood, values, region.ceiling)).beats(self.found.optimum):
+                raise _BetterOptimum(past_ceiling(likelihood, other))
+        # It was the solver's error that put this point higher.
         if best.level is None:
-            region.witnesses[:] = [each for each in region.witnesses if each is not best]
+            region.evaluated[:] = [each for each in region.evaluated if each is not best]
         else:
             self.to_beat = best.log_likelihood + IMPROVEMENT
+
+
+def _other_maxima(region: ConfidenceRegion, optima: Sequence[Optimum]) -> list[TracePoint]:
+    """Those of `optima` that are in the region, and across a valley from any better one."""
+    least = region.peak.log_likelihood - max(map(region.threshold, region.parameters))
+    examined, distinct = [region.peak], [region.peak]
+    for optimum in sorted(optima, key=lambda each: -each.point.log_likelihood):
+        if optimum.point.log_likelihood < least or len(examined) > 2 * _MOST_MAXIMA:
+            break
+        if not optimum.converged or any(_alike(region.space, optimum, e) for e in examined):
+            continue
+        with suppress(InputError, SolverError):
+            examined.append(new := trace_point(region.likelihood, optimum.point))
+            if all(_across_a_valley(region, new, better) for better in distinct):
+                distinct.append(new)
+    return distinct[1 : 1 + _MOST_MAXIMA]
+
+
+def _alike(space: Coordinates, optimum: Optimum, other: TracePoint) -> bool:
+    """Whether two maxima are one, or are two points on a plateau."""
+    shift = space.encode(optimum.point.numbers) - space.encode(other.point.numbers)
+    if np.abs(shift).max() < _NEAR and shift @ other.local.information @ shift < 1:
+        return True
+    is_flat = np.linalg.eigvalsh(other.local.information)[0] < 1
+    return bool(is_flat) and discrepancy(other.point, optimum.point) < 2 * _VALLEY
+
+
+def _across_a_valley(region: ConfidenceRegion, start: TracePoint, goal: TracePoint) -> bool:
+    """Whether the profile from `start` to `goal`, along their greatest difference, leads down."""
+    here, there = (region.space.encode(each.point.numbers) for each in (start, goal))
+    index = int(np.abs(there - here).argmax())
+    step = (there[index] - here[index]) / _VALLEY_STEPS
+    estimand, least = region.parameters[index], start.log_likelihood - _VALLEY
+    for target in here[index] + step * np.arange(1, _VALLEY_STEPS):
+        start, hindered = region.tracer.step(estimand, start, target, abs(step), THRESHOLD)
+        if hindered or start.log_likelihood < least:
+            return not hindered
+    return False

@@ -1,8 +1,17 @@
 """Numbers and intervals as a reader would write them."""
 
 from collections.abc import Sequence
+from typing import Protocol
 
-from afs.inference.findings import ProfileInterval
+
+class Limited(Protocol):
+    """An interval, with None for a side that is open."""
+
+    @property
+    def lower(self) -> float | None: ...
+
+    @property
+    def upper(self) -> float | None: ...
 
 
 def number(value: float) -> str:
@@ -11,7 +20,7 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
-def span(interval: ProfileInterval) -> str:
+def span(interval: Limited) -> str:
     if interval.lower is None:
         return "any value" if interval.upper is None else f"at most {number(interval.upper)}"
     if interval.upper is None:
@@ -19,7 +28,7 @@ def span(interval: ProfileInterval) -> str:
     return f"{number(interval.lower)} to {number(interval.upper)}"
 
 
-def statement(name: str, interval: ProfileInterval) -> str:
+def statement(name: str, interval: Limited) -> str:
     """Such as "T is at least 339,000"."""
     text = span(interval)
     return f"{name} {'may take' if text == 'any value' else 'is'} {text}"
@@ -27,3 +36,7 @@ def statement(name: str, interval: ProfileInterval) -> str:
 
 def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

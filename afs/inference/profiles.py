@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from afs.errors import InputError
-from afs.inference.coordinates import Coordinates
-from afs.inference.findings import ProfilePoint
-from afs.inference.likelihood import Likelihood
-from afs.inference.record import SAME_MAXIMUM
+from afs.inference.record import SAME_MAXIMUM, ProfilePoint
 from afs.inference.result import FitResult
-from afs.inference.search import pursue
-from afs.inference.starts import valid_near
-from afs.inference.survey import ALLOWED_SECONDS, Budget, full_budget, holding, survey
-from afs.inference.work import Work
+from afs.likelihood.history import HistoryLikelihood
+from afs.likelihood.orderings import valid_near
 from afs.models.expressions import Values
 from afs.models.parameters import as_number
+from afs.optimize.coordinates import Coordinates
+from afs.optimize.local import past_ceiling
+from afs.optimize.multistart import ALLOWED_SECONDS, Budget, full_budget, global_search, holding
+from afs.optimize.objective import Work
+from afs.progress import Progress, shown
 from afs.seeds import derive_seed
 
 if TYPE_CHECKING:
@@ -41,19 +41,29 @@ class Profile(list[ProfilePoint]):
 def profile(
     fit: FitResult, name: str, values: Iterable[float] | None = None, *, progress: bool = False
 ) -> Profile:
-    """Refit with `name` held at each of `values`, and return the rows in rising order.
+    """Tabulate a profile likelihood: refit with one parameter held at each of several values.
 
-    The default values run from a quarter of the estimate to four times it, as far as the bounds
-    and the order of events allow. Each has a global search, which also starts from the fit's
-    maxima and from the best fits at the neighbouring values.
+    Each value has a global search, which also starts from the fit's maxima and from the best fits
+    at the neighbouring values.
+
+    Args:
+        fit: The fit to start from.
+        name: The parameter to hold.
+        values: Where to hold it, in the model's units. By default from a quarter of the estimate
+            to four times it, as far as the bounds and the order of events allow.
+        progress: Show the progress on standard error.
+
+    Returns:
+        A list in rising order, whose rows have the `parameter`, its `value`, the `log_likelihood`,
+        whether that search `converged`, and all the `parameters`. It has a `to_frame()`.
     """
-    problem, estimate, work = fit.problem, fit.parameters, Work(progress)
+    problem, estimate, stage = fit.problem, fit.parameters, Progress(f"Profile of {name}")
     problem.model.check_names([name])
     if values is None:
         wanted = [value for value in _default_values(fit, name) if _can_hold(fit, name, value)]
     else:
         wanted = sorted({as_number(value, f"a profile value of {name}") for value in values})
-    likelihood = Likelihood(problem, fit.free, estimate, work)
+    likelihood = HistoryLikelihood(problem, fit.free, estimate, Work(stage))
     # The values of a costly model share two searches' work, as each passes its best to the next.
     budget = full_budget(likelihood)
     seconds = max(ALLOWED_SECONDS, 2 * budget.seconds / max(len(wanted), 2))
@@ -61,8 +71,8 @@ def profile(
 
     def improve(place: int, guesses: Sequence[Values], budget: Budget) -> None:
         held, starts = holding(likelihood, name, wanted[place], guesses)
-        searched = survey(held, starts, derive_seed(fit.seed, "profile", place), budget)
-        point, _, converged, *_ = pursue(held, searched.best)
+        searched = global_search(held, starts, derive_seed(fit.seed, "profile", place), budget)
+        point, _, converged, *_ = past_ceiling(held, searched.best)
         if place not in rows or point.log_likelihood > rows[place].log_likelihood:
             parameters = held.space.values(point.numbers)
             score = point.log_likelihood
@@ -72,9 +82,9 @@ def profile(
         return [rows[each].parameters for each in (place - 1, place + 1) if each in rows]
 
     outward = sorted(range(len(wanted)), key=lambda place: abs(wanted[place] - estimate[name]))
-    with work.stage(f"Profile of {name}"):
+    with shown(progress):
         for done, place in enumerate(outward):
-            work.report(done / len(outward), f"at {wanted[place]:g}")
+            stage.update(done / len(outward), f"at {wanted[place]:g}")
             known = [estimate, *(maximum.parameters for maximum in fit.maxima)]
             improve(place, neighbours(place) + known, Budget(budget.patience, seconds))
         for place in filter(neighbours, reversed(outward)):

@@ -4,17 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import log
-from typing import Any
+from typing import Any, NamedTuple
 
 import demes
-import numpy as np
 
-from afs.inference.findings import Maximum, ProfileInterval, ProfilePoint, Ridge, Start
-from afs.inference.likelihood import Likelihood
 from afs.inference.phrases import listed
-from afs.inference.problem import Problem
+from afs.likelihood.history import HistoryLikelihood
+from afs.likelihood.problem import Problem
 from afs.models.model import Model
 from afs.models.quantities import coalescent_time, root_size
+from afs.optimize.multistart import Start
 from afs.solvers.mixture import complications, inbreeding_of
 from afs.solvers.samples import Sample
 from afs.spectra.record import like
@@ -30,6 +29,43 @@ _LINKAGE = {
     "loci": "The intervals allow for linkage within loci, as measured by resampling them.",
     "bootstraps": "The intervals allow for linkage, as measured on the bootstrap spectra.",
 }
+
+
+class Maximum(NamedTuple):
+    """Another history that fits about as well, across a valley from the estimate."""
+
+    log_likelihood: float
+    parameters: dict[str, float]
+
+
+class ProfilePoint(NamedTuple):
+    """The best fit with one parameter held at `value`."""
+
+    parameter: str
+    value: float
+    log_likelihood: float
+    converged: bool
+    parameters: dict[str, float]
+
+
+class ProfileInterval(NamedTuple):
+    """A 95% interval. A side that the data leave open is None."""
+
+    estimate: float
+    lower: float | None
+    upper: float | None
+    lowest_seen: float  # the limit; or on an open side, the furthest value that was seen to fit
+    highest_seen: float
+    drop: float  # the likelihood-ratio threshold: the fall in log-likelihood at the limits
+    kind: str
+    cut_short: bool  # whether it is the solver's cost that leaves a side open
+
+
+class Ridge(NamedTuple):
+    """Parameters that trade off along a ridge, and the quantities that it leaves determined."""
+
+    parameters: list[str]
+    determined: list[str]
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,14 +94,17 @@ class FitRecord:
 
     @property
     def model(self) -> Model:
+        """The model, with the starts, bounds and fixed values that this fit used."""
         return self.problem.model
 
     @property
     def data(self) -> Spectrum:
+        """The spectrum that was fitted."""
         return self.problem.data
 
     @property
     def samples(self) -> tuple[Sample, ...]:
+        """For each axis: its name, its allele copies, its deme, and any sampling time."""
         return self.problem.samples
 
     @property
@@ -75,6 +114,7 @@ class FitRecord:
 
     @property
     def theta_is_free(self) -> bool:
+        """Whether θ was fitted, for lack of a mutation rate and a length."""
         return self.problem.mutations is None
 
     @cached_property
@@ -90,9 +130,9 @@ class FitRecord:
     @cached_property
     def expected(self) -> Spectrum:
         """The fitted counts, folded and masked like the data."""
-        likelihood, data = Likelihood(self.problem, (), self.parameters), self.data
-        counts = likelihood.spectrum(np.empty(0), self.level, self.theta)
-        return like(data, counts, length=self.problem.length)
+        term = HistoryLikelihood(self.problem, (), self.parameters).spectrum
+        counts = term.counts(self.parameters, self.level, self.theta)
+        return like(self.data, counts, length=self.problem.length)
 
     @cached_property
     def inbreeding(self) -> dict[str, float]:
@@ -112,15 +152,17 @@ class FitRecord:
 
     @property
     def aic(self) -> float:
+        """Akaike's information criterion, which takes the SNPs as independent."""
         return 2 * self.parameter_count - 2 * self.log_likelihood
 
     @property
     def bic(self) -> float:
-        """With the number of SNPs as the sample size."""
+        """The Bayesian information criterion, with the number of SNPs as the sample size."""
         return self.parameter_count * log(self.data.segregating_sites()) - 2 * self.log_likelihood
 
     @property
     def starts_at_best(self) -> int:
+        """How many of the starts came within 0.1 of the best log-likelihood."""
         scores = [start.log_likelihood for start in self.starts]
         least = self.log_likelihood - SAME_MAXIMUM
         return sum(score is not None and score >= least for score in scores)
@@ -155,7 +197,7 @@ class FitRecord:
                 f"Sizes are in individuals, times in {self.model.time_units} and rates per "
                 f"generation, given μ·L = {self.problem.mutations:.6g}."
             )
-        linkage = [_LINKAGE[self.linkage]] * bool(self.intervals)
+        linkage = [_LINKAGE[self.linkage]] if self.intervals else []
         return [*self.problem.notes, units, *self.corrections, *linkage]
 
     @property

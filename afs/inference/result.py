@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 from afs.files.text import PathLike
 from afs.inference.cautions import cautions
-from afs.inference.likelihood import FirstJacobian
 from afs.inference.phrases import number, span
 from afs.inference.record import FitRecord
 from afs.inference.storage import read_fit, write_fit
 from afs.inference.summary import quantities, summarize, tabulate
+from afs.likelihood.history import FirstJacobian
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -21,19 +21,27 @@ class FitResult(FitRecord):
     """The best of a fit's starts, with all that is needed to repeat or extend it.
 
     Attributes:
-        parameters: Every parameter, fixed ones too, in the model's units.
+        problem: The model, data and options that were fitted, for the package's own use.
+        parameters: Every parameter, fixed ones too, in the model's units: individuals, its units
+            of time, and rates per generation.
         log_likelihood: Poisson, with the log-gamma term.
         theta: 4·N_root·μ·L.
+        converged: Whether the best search reached a maximum.
         at_bound: Each free parameter that a limit stopped: "lower", "upper" or "ordering".
+        undetermined: Each parameter that the data leave open, with a distant value that fits too.
+        floored: How many entries hold SNPs although the model all but forbids them.
+        level: The solver's level of accuracy at which the estimates were scored.
+        seed: That of the random starts.
+        starts: Where the search from each start ended.
+        profiles: The rows of any profiles that were tabulated.
+        provenance: The software's `versions`, and the names and checksums of the `inputs`.
         intervals: The 95% profile interval of each free parameter, unless they were skipped.
         derived: The same for present sizes, total ages, 2Nm, and what a ridge leaves determined.
-        undetermined: Each parameter that the data leave open, with a distant value that fits too.
-        ridges: Those of them that slide together.
+        ridges: The undetermined parameters that trade off against one another.
         maxima: Other histories that fit about as well.
         stopped: Why the search ended: "settled", "work", "starts" if their number was given, or
             "choice" for the best model of `compare` or `search`.
         linkage: What the intervals' allowance for it came from: "loci", "bootstraps" or "".
-        floored: The entries that hold SNPs although the model all but forbids them.
     """
 
     @cached_property
@@ -61,18 +69,34 @@ class FitResult(FitRecord):
 
     @staticmethod
     def read(path: PathLike) -> "FitResult":
-        """Read what `write` or `afs fit` stored."""
+        """Read what `write` or `afs fit` stored.
+
+        Args:
+            path: The JSON file.
+
+        Returns:
+            The fit, with its model and data.
+        """
         record = read_fit(path)
         return FitResult(**{field.name: getattr(record, field.name) for field in fields(record)})
 
     def write(self, path: PathLike) -> None:
-        """Store the fit as JSON, with its model and data."""
+        """Store the fit as JSON, with its model and data.
+
+        Args:
+            path: The file to write.
+
+        Returns:
+            None.
+        """
         write_fit(self, path)
 
     def to_frame(self) -> "DataFrame":
-        """A row for each parameter and derived quantity, with its estimate and profile interval.
+        """Tabulate the estimates and their profile intervals.
 
-        An open side is infinite, and the limits of a parameter without an interval are missing.
+        Returns:
+            A row for each parameter and derived quantity. An open side is infinite, and the limits
+            of a parameter without an interval are missing.
         """
         return tabulate(self)
 

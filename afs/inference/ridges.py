@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from afs.inference.findings import ProfileInterval
-from afs.inference.region import Extent, Region
+from afs.inference.confidence_region import ConfidenceRegion, ProfileRange
+from afs.inference.record import ProfileInterval
 from afs.models.derived import Derived
 from afs.models.expressions import Values
 
@@ -37,24 +37,26 @@ def far_value(interval: ProfileInterval, in_logs: bool, large_change: float) -> 
     return max(low, high, key=lambda end: abs(math.log(end / value) if in_logs else end - value))
 
 
-def sliding_groups(region: Region, extents: Mapping[str, Extent]) -> list[list[str]]:
-    """The parameters of `extents`, joined where one must move for another to reach its limit."""
-    space, groups = region.space, {name: {name} for name in extents}
+def sliding_groups(region: ConfidenceRegion, ranges: Mapping[str, ProfileRange]) -> list[list[str]]:
+    """The parameters of `ranges`, joined where one must move for another to reach its limit."""
+    space, groups = region.space, {name: {name} for name in ranges}
     peak = space.encode(region.peak.point.numbers)
-    for name, extent in extents.items():
-        for limit in (extent.lower, extent.upper):
-            moves = np.abs(space.encode(limit.node.point.numbers) - peak)
+    for name, traced in ranges.items():
+        for limit in (traced.lower, traced.upper):
+            moves = np.abs(space.encode(limit.last.point.numbers) - peak)
             moved = dict(zip(space.names, moves.tolist(), strict=True))
             enough = min(max(_FOLLOWS * moved[name], _FOLLOWS), 1.0)
-            joined = groups[name].union(*(groups[n] for n in extents if moved[n] > enough))
+            joined = groups[name].union(*(groups[n] for n in ranges if moved[n] > enough))
             groups |= dict.fromkeys(joined, joined)
-    ordered = (tuple(name for name in extents if name in group) for group in groups.values())
+    ordered = (tuple(name for name in ranges if name in group) for group in groups.values())
     return [list(group) for group in dict.fromkeys(ordered)]
 
 
-def steady_combinations(region: Region, names: Sequence[str], drop: float) -> Iterator[Derived]:
+def steady_combinations(
+    region: ConfidenceRegion, names: Sequence[str], threshold: float
+) -> Iterator[Derived]:
     """Ratios and products of two of `names` that vary little among the histories that fit."""
-    numbers = np.array([each.numbers for each in region.within(drop)])
+    numbers = np.array([each.numbers for each in region.within(threshold)])
     columns = {
         each.name: column
         for each, column in zip(region.parameters, numbers.T, strict=True)

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from afs.inference.findings import ProfileInterval
-from afs.inference.record import FitRecord
+from afs.inference.record import FitRecord, ProfileInterval
 from afs.inference.ridges import WIDE
 from afs.models import dual
 from afs.models.derived import derived_quantities

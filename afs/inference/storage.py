@@ -8,10 +8,10 @@ from afs.errors import InputError
 from afs.files.documents import read_json, write_json
 from afs.files.text import PathLike
 from afs.inference.cautions import cautions
-from afs.inference.findings import Maximum, ProfileInterval, ProfilePoint, Ridge, Start
-from afs.inference.problem import Problem
-from afs.inference.record import FitRecord
+from afs.inference.record import FitRecord, Maximum, ProfileInterval, ProfilePoint, Ridge
+from afs.likelihood.problem import Problem
 from afs.models.model import Model
+from afs.optimize.multistart import Start
 from afs.solvers.cost import MAX_MEMORY, MAX_SECONDS, CostLimits
 from afs.solvers.samples import Sample
 from afs.spectra.sequencing import parse_sequencing, stored_sequencing
@@ -80,7 +80,8 @@ def demes_text(fit: FitRecord) -> str:
     import demes
 
     lines = [" ".join(sentence.split()) for sentence in fit.corrections]
-    lines += ["This file holds the plain history alone."] * bool(fit.model.classes)
+    if fit.model.classes:
+        lines.append("This file holds the plain history alone.")
     return "".join(f"# {line}\n" for line in lines) + demes.dumps(fit.graph)
 
 

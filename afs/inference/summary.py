@@ -6,9 +6,8 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from afs.inference.findings import ProfileInterval
 from afs.inference.phrases import number, span
-from afs.inference.record import FitRecord
+from afs.inference.record import FitRecord, ProfileInterval
 from afs.inference.sizes import loose_sizes
 
 if TYPE_CHECKING:
@@ -52,9 +51,9 @@ def summarize(fit: FitRecord) -> str:
 
 def reached(fit: FitRecord) -> str:
     """A model that was chosen has had starts that the fit does not list."""
-    return f", reached by {fit.starts_at_best} of {len(fit.starts)} starts" * (
-        fit.stopped != "choice"
-    )
+    if fit.stopped == "choice":
+        return ""
+    return f", reached by {fit.starts_at_best} of {len(fit.starts)} starts"
 
 
 def quantities(fit: FitRecord) -> list[Quantity]:

@@ -1,1 +1,1 @@
-"""Find the model: rank families of models, or search for a structure."""
+"""Model selection: rank families of models, or search for a structure."""

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afs.inference.quadratic import Array
 from afs.models import structure as kinds
 from afs.models.structure import Change, Lineage, Period, Slot, Structure, tidied
+from afs.optimize.coordinates import Array
 
 # Where a period may be cut, as shares of its length from its end. Much happens just after a
-# split, and a sample sees the recent past in the finest detail.
+# split, and a sample sees the recent history in the finest detail.
 _CUTS, _AFTER_A_SPLIT, _RECENT = (0.5,), (0.9,), (0.15, 0.03)
 # And the root's equilibrium, in units of 2N generations before the first period, or the present.
 _ROOT_CUTS, _FIRST_CUTS = (1.5, 0.4, 0.05), (1.5, 0.5, 0.15, 0.04, 0.01, 0.002)
@@ -44,7 +44,7 @@ class Addition(NamedTuple):
         return {tuple(sorted(filter(None, c[1:]))) for edit in self.edits for c in edit.added}
 
 
-class Grid:
+class TimeGrid:
     """`structure` lets every size and rate change at each of `ages`; `slots` are those changes."""
 
     def __init__(
@@ -53,7 +53,8 @@ class Grid:
         oldest, cuts = (ages[0], _ROOT_CUTS) if ages else (0.0, _FIRST_CUTS)
         timed = [(oldest + 2 * root * cut, Period()) for cut in cuts]
         for period, old, new in zip(parent.periods, ages, [*ages[1:], 0.0], strict=False):
-            shares = [*_AFTER_A_SPLIT * bool(period.daughters), *_CUTS, *_RECENT * (new == 0)]
+            shares = [*(_AFTER_A_SPLIT if period.daughters else ()), *_CUTS]
+            shares += _RECENT if new == 0 else ()
             timed.append((old, period))
             if old - new > root / 200:
                 timed += [(new + share * (old - new), Period()) for share in shares]
@@ -113,7 +114,9 @@ class Grid:
                     ages[place] - ages[end]
                 )
         if jump not in own:
-            yield self._addition([Edit(place, [jump], [steady])], [level - ramp * (growth in own)])
+            yield self._addition(
+                [Edit(place, [jump], [steady])], [level - ramp if growth in own else level]
+            )
         if growth not in own:
             yield self._addition([Edit(place, [growth], [steady])], [ramp])
         if not {jump, growth} & {*own}:
@@ -138,7 +141,7 @@ class Grid:
                     ]
                     yield self._addition(edits, self._rates(regime, began, place), True)
         elif began < place:
-            for regime in [rates, *[ways] * (rates != ways)]:
+            for regime in [rates] if rates == ways else [rates, ways]:
                 yield self._addition([Edit(place, regime)], self._rates(regime, place, end))
         elif len(rates) == 1:
             other = ways[1:] if rates == ways[:1] else ways[:1]

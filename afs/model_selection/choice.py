@@ -1,6 +1,6 @@
 """A finished choice among models, and the files that it is written to."""
 
-import tempfile
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,8 +20,10 @@ from afs.plots.sheet import Sheet, write_sheet
 from afs.plots.sizes import sizes_panel
 from afs.plots.spectra import described
 from afs.plots.style import house_style
+from afs.report.assembly import Part, write_report
 from afs.report.formats import format_tsv
-from afs.report.page import Block, Caution, Folded, Image, Preformatted, Section, write_page
+from afs.report.methods import fit_methods, interval_method, selection_method, spectrum_method
+from afs.report.page import Block, Caution, Folded, Image, Preformatted
 from afs.report.table import Table
 
 if TYPE_CHECKING:
@@ -47,7 +49,11 @@ class Choice:
         support: For each feature of the best model, its weight against the other answers.
         models: The best and its rivals by name, each with its estimates as its starts.
         p_value: The chance that a true model fits as badly as the best does.
-        sizes: For one population, its size through time.
+        notes: Sentences on the best model, on how the models were ranked, and on how well it fits.
+        warnings: Reasons to doubt the choice, as sentences.
+        sizes: For one population, its size in individuals through time; otherwise None.
+        interrupted: Whether Ctrl-C ended the work early.
+        data_warnings: Reasons to doubt the data, as sentences.
     """
 
     fit: FitResult
@@ -59,6 +65,7 @@ class Choice:
     warnings: list[str]
     sizes: "DataFrame | None"
     interrupted: bool
+    data_warnings: Sequence[str] = ()
 
     def __repr__(self) -> str:
         return f"<Choice {self.fit.model.name} of {len(self.ranking)} models>"
@@ -94,82 +101,77 @@ class Choice:
         return self.models[self.fit.model.name]
 
     def write(self, folder: PathLike) -> None:
-        """Write what `afs compare` and `afs search` do."""
-        ranking, support, fit, model, report = (Path(folder, name) for name in FILES)
-        names = [each["name"] for each in self.fit.provenance.get("inputs", ())[:1]]
-        source = ", ".join([*names, described(self.fit.data)])
-        self.fit.write(fit)
-        write_text(model, model_text(self.model))
-        for path, frame in (
-            (ranking, self.ranking),
-            (support, self.support),
-            (Path(folder, SIZE_FILES[0]), self.sizes),
-        ):
-            if frame is not None:
-                write_text(path, format_tsv(Table(path.stem, source, frame)))
-        if self.sizes is not None:
-            title = f"The size of {self.fit.samples[0].name}"
-            write_sheet(
-                Path(folder, SIZE_FILES[1]), Sheet(title, [sizes_panel(self.sizes)], source)
-            )
-        with tempfile.TemporaryDirectory(prefix="afs-") as scratch:
-            title = f"The history of {', '.join(sample.name for sample in self.fit.samples)}"
-            write_page(
-                report, title, self._sections(source, Path(scratch)), subtitle=f"From {source}."
-            )
+        """Write the tables, the best model and its fit, and the report, as the commands do.
 
-    def _sections(self, source: str, scratch: Path) -> list[Section]:
-        fit = self.fit
+        Args:
+            folder: Where to put them. It is made if it is new.
 
-        def image(name: str, panel: Panel) -> Image:
-            with house_style():
-                settings = PlotSettings()
-                content = render(compose([panel], source, settings), "png", settings.dpi)
-            (scratch / name).write_bytes(content)
-            return Image(scratch / name, panel.caption)
+        Returns:
+            None.
+        """
+        write_choice(self, folder)
 
-        rows = [
-            (
-                name,
-                number(value),
-                span(interval) if interval else "",
-                unit,
-                remark,
-                _meaning(fit, name),
-            )
-            for name, value, interval, unit, remark in quantities(fit)
-        ]
-        columns = ["Parameter", "Estimate", "95% interval", "Unit", "Note", "Meaning"]
-        answer: list[Block] = [
-            " ".join([*self.notes[:1], fit.model.description]),
-            image("model", model_panel(fit)),
-            *([] if self.sizes is None else [image("sizes", sizes_panel(self.sizes))]),
-            Table.of(f"Estimates: {fit.model.name}", source, columns, rows, notes=fit.notes),
-            *map(Caution, fit.warnings),
-        ]
-        sureness: list[Block] = [
-            *self.notes[1:-1],
-            *map(Caution, self.warnings),
-            *choice_tables(self.ranking, self.support, source),
-        ]
-        files = [
-            Folded(name, [Preformatted(model_text(model))]) for name, model in self.models.items()
-        ]
-        return [
-            Section("The best model", answer),
-            Section(
-                "How sure the choice is",
-                [
-                    *sureness,
-                    "A spectrum cannot tell all histories apart, and only these were tried.",
-                ],
-            ),
-            Section(
-                "Does it fit?",
-                [self.notes[-1], image("fit", comparison_panel(fit.data, fit.expected))],
-            ),
-            Section("Model files", ["Each starts from its estimates. Save one to fit it.", *files]),
-        ]
+
+def write_choice(choice: Choice, folder: PathLike, respell: Callable[[str], str] = str) -> None:
+    """`respell` gives the options that a warning names as the reader would write them."""
+    fit, (ranking, support, stored, model, report) = choice.fit, (Path(folder, n) for n in FILES)
+    names = [each["name"] for each in fit.provenance.get("inputs", ())[:1]]
+    source, sampled = (
+        ", ".join([*names, described(fit.data)]),
+        ", ".join(fit.data.populations or ()),
+    )
+    fit.write(stored)
+    write_text(model, model_text(choice.model))
+    frames = {ranking: choice.ranking, support: choice.support}
+    if choice.sizes is not None:
+        frames[Path(folder, SIZE_FILES[0])] = choice.sizes
+        sheet = Sheet(f"The size of {sampled}", [sizes_panel(choice.sizes)], source)
+        write_sheet(Path(folder, SIZE_FILES[1]), sheet)
+    for path, frame in frames.items():
+        write_text(path, format_tsv(Table(path.stem, source, frame)))
+    name, tried = fit.model.name, int(choice.ranking["rank"].count())
+    methods = [
+        spectrum_method(fit.data, "The data set"),
+        selection_method(sampled, f"{tried} models", choice.notes),
+        *fit_methods(fit, name),
+        *([interval_method(name, linked=bool(fit.linkage))] if fit.intervals else []),
+    ]
+    parts, title = _parts(choice, source, respell), f"The history of {sampled}"
+    write_report(report, title, f"From {source}.", parts, methods, fit.seed)
+
+
+def _parts(choice: Choice, source: str, respell: Callable[[str], str]) -> Iterator[Part]:
+    fit, (winner, *ranked_by, goodness) = choice.fit, choice.notes
+
+    def image(panel: Panel) -> Image:
+        with house_style():
+            settings = PlotSettings()
+            content = render(compose([panel], source, settings), "png", settings.dpi)
+        return Image(content, panel.caption)
+
+    rows = [
+        (name, number(value), span(limits) if limits else "", unit, remark, _meaning(fit, name))
+        for name, value, limits, unit, remark in quantities(fit)
+    ]
+    columns = ["Parameter", "Estimate", "95% interval", "Unit", "Note", "Meaning"]
+    answer: list[Block] = [
+        f"{winner} {fit.model.description}",
+        image(model_panel(fit)),
+        *([] if choice.sizes is None else [image(sizes_panel(choice.sizes))]),
+        Table.of(f"Estimates: {fit.model.name}", source, columns, rows, notes=fit.notes),
+        *(Caution(respell(each)) for each in dict.fromkeys([*choice.data_warnings, *fit.warnings])),
+    ]
+    yield Part(["The best model"], answer)
+    sureness: list[Block] = [
+        *ranked_by,
+        *(Caution(respell(each)) for each in choice.warnings),
+        *choice_tables(choice.ranking, choice.support, source),
+        "A spectrum cannot tell all histories apart, and only these were tried.",
+    ]
+    yield Part(["How sure the choice is"], sureness)
+    yield Part(["Does it fit?"], [goodness, image(comparison_panel(fit.data, fit.expected))])
+    files = (Folded(name, [Preformatted(model_text(e))]) for name, e in choice.models.items())
+    yield Part(["Model files"], ["Each starts from its estimates. Save one to fit it.", *files])
 
 
 def choice_tables(ranking: "DataFrame", support: "DataFrame", source: str) -> list[Table]:

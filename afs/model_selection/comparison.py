@@ -6,77 +6,74 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from afs.errors import AfsError, InputError
-from afs.inference.likelihood import Likelihood
-from afs.inference.survey import ALLOWED_SECONDS, IMPROVEMENT, PATIENCE, Budget, full_budget
-from afs.model_selection.carrying import Past, alignments, carried
-from afs.model_selection.method import Method
-from afs.model_selection.progress import Progress
-from afs.model_selection.setting import Candidate, Setting
-from afs.model_selection.trials import Trial, climbed, ranked, surveyed
-from afs.model_selection.workers import Workers
+from afs.likelihood.history import HistoryLikelihood
+from afs.model_selection.candidate_fits import CandidateFit, global_fit, local_fit
+from afs.model_selection.candidates import Candidate, ModelFactory
+from afs.model_selection.strategy import Strategy
+from afs.model_selection.warm_start import FittedHistory, alignments, warm_start
 from afs.models.expressions import Values
 from afs.models.families import families
 from afs.models.loading import ModelSource
+from afs.optimize.multistart import ALLOWED_SECONDS, IMPROVEMENT, PATIENCE, Budget, full_budget
+from afs.parallel import Workers
 from afs.seeds import derive_seed
 
 MAX_MODELS = 500
-# The opening work of so many whole global searches is shared out, and each model has this share
-# of one at least. Those that have no structure cannot learn from the others, and have a whole one.
+# The initial fits share the work of so many whole global searches, and each has this share of one
+# at least. A model without a structure gains little from warm starts, and has a whole one.
 _SEARCHES, _LEAST_SHARE = 8, 0.16
-_OPENING_SHARE = 0.3  # of a budget
+_INITIAL_SHARE = 0.3  # of a budget
 _DONORS = 3  # the best fits, and the best among the simpler ones, from which every model starts
-_POLISHED = 3
+_RESTARTED = 3  # the best models, which have a second global search
 _MOST_ROUNDS = 12
 
 
-class _Lesson(NamedTuple):
-    own: Trial
-    donors: list[Trial]
-    fresh: bool  # whether to climb even from a start that is no better than `own`
+class _WarmStarts(NamedTuple):
+    own: CandidateFit
+    donors: list[CandidateFit]
+    fresh: bool  # whether to optimize even from a start that is no better than `own`
 
 
-class Comparison(Method):
-    def __init__(self, setting: Setting, sources: Sequence[ModelSource]) -> None:
-        super().__init__(setting)
+class Comparison(Strategy):
+    def __init__(self, factory: ModelFactory, sources: Sequence[ModelSource]) -> None:
+        super().__init__(factory)
         self.candidates: dict[str, Candidate] = {}
         for source in _members(sources):
-            self._add(setting.loaded(source))
+            self._add(factory.loaded(source))
         if not 0 < len(self.candidates) <= MAX_MODELS:
             raise InputError(f"give from 1 to {MAX_MODELS} models, such as `divergence`.")
-        self._taught: dict[tuple[str, str], float] = {}  # the donor's score when it was last used
+        self._used: dict[tuple[str, str], float] = {}  # the donor's score when it was last used
 
-    def candidate(self, trial: Trial) -> Candidate:
-        return self.candidates[trial.name]
+    def candidate(self, fit: CandidateFit) -> Candidate:
+        return self.candidates[fit.name]
 
-    def description(self, trial: Trial) -> str:
-        return self.candidate(trial).problem.model.description
+    def description(self, fit: CandidateFit) -> str:
+        return self.candidate(fit).problem.model.description
 
-    def opening_tasks(self) -> list[str]:
+    def initial_tasks(self) -> list[str]:
         return list(self.candidates)
 
-    def opening(self, name: str) -> list[Trial]:
+    def initial_fits(self, name: str) -> list[CandidateFit]:
         candidate, count = self.candidates[name], len(self.candidates)
         share = max(min(_SEARCHES / count, 1), _LEAST_SHARE) if candidate.structure else 1.0
-        return [self._surveyed(candidate, [], share, "opening")]
+        return [self._global_fit(candidate, [], share, "opening")]
 
-    def go_on(self, workers: Workers["Comparison"], progress: Progress) -> None:
-        self.settle(workers, progress, fresh=True)
-        for trial in workers.map(Comparison._polished, ranked(self.trials.values())[:_POLISHED]):
-            self.add(trial)
-        self.settle(workers, progress)
+    def improve(self, workers: Workers["Comparison"]) -> None:
+        self.propagate(workers, fresh=True)
+        for fit in workers.map(Comparison._restarted, self.ranked()[:_RESTARTED]):
+            self.add(fit)
+        self.propagate(workers)
 
-    def settle(
-        self, workers: Workers["Comparison"], progress: Progress, *, fresh: bool = False
-    ) -> None:
+    def propagate(self, workers: Workers["Comparison"], *, fresh: bool = False) -> None:
         """Until no model scores below a start that another gives it."""
         for number in range(_MOST_ROUNDS):
-            lessons = list(self._lessons(fresh and number < 2))
-            if not lessons:
+            tasks = list(self._warm_starts(fresh and number < 2))
+            if not tasks:
                 return
-            for found in workers.map(Comparison._taught_by, lessons):
-                for trial in found:
-                    self.add(trial)
-                progress.tell("starting each model from the others", self.trials.values())
+            for found in workers.map(Comparison._warm_started, tasks):
+                for fit in found:
+                    self.add(fit)
+                self.report("starting each model from the others")
 
     def _add(self, candidate: Candidate) -> None:
         model = candidate.problem.model
@@ -84,51 +81,53 @@ class Comparison(Method):
         if old.problem.model != model:
             raise InputError(f"two of the models are named {model.name}. Rename one's file.")
 
-    def _surveyed(
+    def _global_fit(
         self, candidate: Candidate, starts: list[Values], share: float, label: str
-    ) -> Trial:
-        options, problem = self.setting.options, candidate.problem
+    ) -> CandidateFit:
+        options, problem = self.options, candidate.problem
         seconds = ALLOWED_SECONDS
-        with suppress(AfsError):  # the survey will meet it again, and fail by it
-            seconds = full_budget(Likelihood(problem, problem.free, problem.model.starts)).seconds
+        with suppress(AfsError):  # the search will meet it again, and fail by it
+            seconds = full_budget(
+                HistoryLikelihood(problem, problem.free, problem.model.starts)
+            ).seconds
         seconds *= share * options.effort
         if options.budget:
-            seconds = _OPENING_SHARE * options.budget / len(self.candidates)
+            seconds = _INITIAL_SHARE * options.budget / len(self.candidates)
         budget = Budget(max(options.effort * PATIENCE * len(problem.free), 1), seconds)
         seed = derive_seed(options.seed, label, problem.model.name)
-        return surveyed(self.setting, candidate, starts, budget, seed)
+        return global_fit(candidate, starts, budget, seed)
 
-    def _polished(self, trial: Trial) -> Trial:
-        return self._surveyed(self.candidate(trial), [trial.values], 0.7, "polish")
+    def _restarted(self, fit: CandidateFit) -> CandidateFit:
+        return self._global_fit(self.candidate(fit), [fit.values], 0.7, "polish")
 
-    def _lessons(self, fresh: bool) -> Iterator[_Lesson]:
-        best = ranked(self.trials.values(), 2)
-        for own in self.trials.values():
+    def _warm_starts(self, fresh: bool) -> Iterator[_WarmStarts]:
+        best = self.ranked(2)
+        for own in self.fits.values():
             simpler = [each for each in best if each.parameters < own.parameters]
             # Any of these that is nested in the model must not stay above it.
             above = [e for e in simpler if own.failure or e.log_likelihood > own.log_likelihood]
             donors = {
                 each.name: each
-                for each in [*above, *(best[:_DONORS] + simpler[:_DONORS]) * fresh]
+                for each in ([*above, *best[:_DONORS], *simpler[:_DONORS]] if fresh else above)
                 if each is not own
                 and each.log_likelihood
-                > self._taught.get((own.name, each.name), -math.inf) + IMPROVEMENT / 10
+                > self._used.get((own.name, each.name), -math.inf) + IMPROVEMENT / 10
             }
-            self._taught |= {(own.name, name): each.log_likelihood for name, each in donors.items()}
+            self._used |= {(own.name, name): each.log_likelihood for name, each in donors.items()}
             if donors:
-                yield _Lesson(own, list(donors.values()), fresh)
+                yield _WarmStarts(own, list(donors.values()), fresh)
 
-    def _taught_by(self, lesson: _Lesson) -> list[Trial]:
-        own, donors, fresh = lesson
+    def _warm_started(self, task: _WarmStarts) -> list[CandidateFit]:
+        own, donors, fresh = task
         candidate, scored = self.candidate(own), []
         problem = candidate.problem
         with suppress(AfsError):
-            likelihood = Likelihood(problem, problem.free, problem.model.starts)
+            likelihood = HistoryLikelihood(problem, problem.free, problem.model.starts)
             for donor in donors:
-                past, options = Past(self.candidate(donor).problem, donor.values), []
-                for ages in alignments(past, candidate.structure):
+                history, options = FittedHistory(self.candidate(donor).problem, donor.values), []
+                for ages in alignments(history, candidate.structure):
                     with suppress(AfsError):
-                        start = carried(past, candidate, ages)
+                        start = warm_start(history, candidate, ages)
                         point = likelihood.at(likelihood.space.numbers(start), 0)
                         options.append((point.log_likelihood, start))
                 scored += [max(options, key=lambda each: each[0])] if options else []
@@ -137,7 +136,7 @@ class Comparison(Method):
         # The rough level's error may hide a start that is as good.
         margin = 1 + 1e-4 * abs(needed)
         starts = [start for score, start in scored[: 1 + fresh] if fresh or score > needed - margin]
-        return [climbed(self.setting, candidate, start, needed, finish=True) for start in starts]
+        return [local_fit(candidate, start, needed, finish=True) for start in starts]
 
 
 def _members(sources: Sequence[ModelSource]) -> Iterator[ModelSource]:

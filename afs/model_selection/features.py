@@ -6,8 +6,8 @@ from itertools import combinations, pairwise
 import demes
 import numpy as np
 
-from afs.inference.problem import Problem
-from afs.model_selection.carrying import Past
+from afs.likelihood.problem import Problem
+from afs.model_selection.warm_start import FittedHistory
 from afs.models.expressions import Values
 from afs.models.model import MISIDENTIFICATION
 from afs.models.quantities import root_size
@@ -19,8 +19,8 @@ _STEPS = 8  # in each span between two events
 
 def features(problem: Problem, values: Values) -> dict[str, str]:
     """One that makes no sense for this history, such as the asymmetry of no flow, is left out."""
-    past = Past(problem, values)
-    graph, names = past.graph, [sample.name for sample in problem.samples]
+    history = FittedHistory(problem, values)
+    graph, names = history.graph, [sample.name for sample in problem.samples]
     epochs = [epoch for deme in graph.demes for epoch in deme.epochs]
     (_, plain), *others = problem.model.histories(values)
     root, classes = graph.demes[0], [each.graph for each in others if each.share > 0]
@@ -33,7 +33,7 @@ def features(problem: Problem, values: Values) -> dict[str, str]:
         flows = [flow for flow in graph.migrations if flow.rate > 0]
         pulses = [pulse for pulse in graph.pulses if any(pulse.proportions)]
         mixed = bool(pulses) or any(len(deme.ancestors) > 1 for deme in graph.demes)
-        first = max(past.splits, default=0)
+        first = max(history.splits, default=0)
         found["change of size in the ancestor"] = any(
             epoch.end_time > first for epoch in root.epochs
         )
@@ -51,18 +51,18 @@ def features(problem: Problem, values: Values) -> dict[str, str]:
     found["loci with other sizes"] = any(root_size(each) != root_size(plain) for each in classes)
     if not problem.data.folded:
         found["misidentified ancestral alleles"] = values.get(MISIDENTIFICATION, 0) > 0
-    order = {"order of splits": _order(past, names)} if len(names) > 2 else {}
+    order = {"order of splits": _order(history, names)} if len(names) > 2 else {}
     return order | {name: YES if present else NO for name, present in found.items()}
 
 
-def overturned(past: Past, count: int) -> bool:
+def overturned(history: FittedHistory, count: int) -> bool:
     """Whether gene flow joins two populations, back in time, before either joins its sister.
 
     Two have joined once over half of their ancestors live in the same demes.
     """
     groups: list[Lineage] = [(place,) for place in range(count)]
-    splits = list(_joins(past, count))
-    for time, shares in _ancestries(past, count):
+    splits = list(_joins(history, count))
+    for time, shares in _ancestries(history, count):
         for _, joined in (each for each in splits if each[0] < time):
             groups = [*(g for g in groups if not {*g} <= {*merged(joined)}), merged(joined)]
         splits = [each for each in splits if each[0] >= time]
@@ -82,34 +82,34 @@ def _flow(graph: demes.Graph) -> float:
     return sum(f.rate for f in graph.migrations) + sum(sum(p.proportions) for p in graph.pulses)
 
 
-def _joins(past: Past, count: int) -> Iterator[tuple[float, list[Lineage]]]:
+def _joins(history: FittedHistory, count: int) -> Iterator[tuple[float, list[Lineage]]]:
     """The splits, the latest first, by the deme that holds most of each population's ancestors."""
     groups: list[Lineage] = [(place,) for place in range(count)]
-    for time in reversed(past.splits):
+    for time in reversed(history.splits):
         homes: dict[str, list[Lineage]] = {}
         for group in groups:
-            homes.setdefault(past.deme(group, time).name, []).append(group)
+            homes.setdefault(history.deme(group, time).name, []).append(group)
         yield from ((time, joined) for joined in homes.values() if len(joined) > 1)
         groups = list(map(merged, homes.values()))
 
 
-def _order(past: Past, names: Sequence[str]) -> str:
+def _order(history: FittedHistory, names: Sequence[str]) -> str:
     """Such as (A, (B, C))."""
     texts: dict[Lineage, str] = {(place,): name for place, name in enumerate(names)}
-    for _, joined in _joins(past, len(names)):
+    for _, joined in _joins(history, len(names)):
         ordered = sorted(joined, key=lambda each: (len(each), each))
         texts[merged(joined)] = f"({', '.join(texts.pop(each) for each in ordered)})"
     return ", ".join(texts.values())
 
 
-def _ancestries(past: Past, count: int) -> Iterator[tuple[float, np.ndarray]]:
+def _ancestries(history: FittedHistory, count: int) -> Iterator[tuple[float, np.ndarray]]:
     """Back in time: [population, deme], the share of its ancestors that lived there."""
     from scipy.linalg import expm
 
-    graph = past.graph
+    graph = history.graph
     place = {deme.name: number for number, deme in enumerate(graph.demes)}
-    shares = np.eye(len(place))[[place[past.deme((n,), 0).name] for n in range(count)]]
-    for new, old in pairwise([0.0, *reversed(past.events)]):
+    shares = np.eye(len(place))[[place[history.deme((n,), 0).name] for n in range(count)]]
+    for new, old in pairwise([0.0, *reversed(history.events)]):
         rates = np.zeros((len(place), len(place)))
         for flow in (f for f in graph.migrations if f.start_time > new >= f.end_time):
             rates[place[flow.dest], place[flow.source]] += flow.rate

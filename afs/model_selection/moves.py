@@ -12,51 +12,60 @@ from typing import NamedTuple
 import numpy as np
 
 from afs.errors import AfsError
-from afs.inference.likelihood import Likelihood
-from afs.inference.quadratic import Array
-from afs.inference.work import Work
-from afs.model_selection.additions import Grid
-from afs.model_selection.carrying import Past, ages_of, carried
+from afs.likelihood.history import HistoryLikelihood
+from afs.model_selection.additions import Addition, TimeGrid
+from afs.model_selection.candidate_fits import CandidateFit
+from afs.model_selection.candidates import Candidate, ModelFactory
 from afs.model_selection.edits import edits, other_orders
-from afs.model_selection.gains import DAMPING, Gains
-from afs.model_selection.setting import Candidate, Setting
-from afs.model_selection.trials import Trial, all_sensitivities
+from afs.model_selection.warm_start import FittedHistory, ages_of, warm_start
 from afs.models import structure as kinds
 from afs.models.structure import Change, Period, Structure, tidied
+from afs.optimize.constraints import maximize_quadratic
+from afs.optimize.coordinates import Array
+from afs.optimize.objective import Work
 
-_OWN_DAMPING = 0.1  # as `DAMPING`, for the parameters that the model already has
+# Curvature that keeps a step to a few large changes, over which a Jacobian can be believed.
+_DAMPING = 0.25
+_KEPT, _MOST_AT_ONCE = 12, 5  # additions; parameters
+_CLEAR = 5.0  # log-likelihood units for each parameter: a gain that no penalty outweighs
+_OWN_DAMPING = 0.1  # as `_DAMPING`, for the parameters that the model already has
 _SECONDS_TO_DRAFT = 2.5e-4  # for each parameter
 
 
 class Move(NamedTuple):
-    parent: Trial
+    parent: CandidateFit
     structure: Structure
     ages: list[float]
     log_likelihood: float  # as promised
     added: int  # parameters
 
-    def criterion(self, price: float) -> float:
+    def criterion(self, penalty: float) -> float:
         parent = self.parent
-        return price * (parent.effective + self.added * parent.inflation) - 2 * self.log_likelihood
+        return (
+            penalty * (parent.effective + self.added * parent.inflation) - 2 * self.log_likelihood
+        )
 
 
 class Moves:
-    """From `trial`. In an `opening`, none of them brings gene flow where there is none, a pulse
+    """From `fit`. If it is `simple`, none of them brings gene flow where there is none, a pulse
     or a class of loci."""
 
-    def __init__(self, setting: Setting, trial: Trial, *, opening: bool = False) -> None:
-        assert trial.structure is not None
-        self._setting, self._trial, self._opening = setting, trial, opening
-        self._structure, self.work = trial.structure, Work()
-        self._candidate = self._drafted(trial.structure)
+    def __init__(self, factory: ModelFactory, fit: CandidateFit, *, simple: bool = False) -> None:
+        assert fit.structure is not None
+        self._factory, self._fit, self._simple = factory, fit, simple
+        self._structure, self.work = fit.structure, Work()
+        self._candidate = self._drafted(fit.structure)
         problem = self._candidate.problem
-        self._past, self._ages = Past(problem, trial.values), ages_of(self._candidate, trial.values)
-        likelihood = Likelihood(problem, problem.free, trial.values, self.work)
-        self._point = likelihood.at(likelihood.space.numbers(trial.values), 0)
-        self._weights = np.sqrt(self._point.expected)
-        self._residuals = (likelihood.observed - self._point.expected) / self._weights
+        self._history, self._ages = (
+            FittedHistory(problem, fit.values),
+            ages_of(self._candidate, fit.values),
+        )
+        likelihood = HistoryLikelihood(problem, problem.free, fit.values, self.work)
+        self._point = likelihood.at(likelihood.space.numbers(fit.values), 0)
+        self._weights = np.sqrt(self._point.weights)
+        self._residuals = self._point.residuals / self._weights
         local = likelihood.derivatives(self._point) if problem.free else None
-        rows = all_sensitivities(likelihood, local) * self._weights
+        rows = likelihood.full_jacobian(self._point, local) * self._weights
         space, numbers = likelihood.space, self._point.numbers
         stopped = [*((numbers == space.lowest) | (numbers == space.highest)), False]  # θ is last
         named = zip([*space.names, ""], rows, stopped, strict=False)
@@ -74,7 +83,7 @@ class Moves:
         best = {move.structure: move for move in sorted(moves, key=lambda m: m.log_likelihood)}
         return [move for move in best.values() if move.structure != self._structure]
 
-    def challenges(self) -> list[Move]:
+    def feature_tests(self) -> list[Move]:
         """The best move of each kind, however little it promises, to weigh the features by."""
 
         def kinds_in(structure: Structure) -> Counter[object]:
@@ -92,10 +101,10 @@ class Moves:
         """Other orders of the splits. No Jacobian can tell their worth."""
         for structure in other_orders(self._structure):
             if found := tidied(structure, self._ages):
-                yield Move(self._trial, *found, self._trial.log_likelihood, 0)
+                yield Move(self._fit, *found, self._fit.log_likelihood, 0)
 
     def _drafted(self, structure: Structure, *, narrow: bool = True) -> Candidate:
-        candidate = self._setting.drafted(structure, narrow=narrow)
+        candidate = self._factory.drafted(structure, narrow=narrow)
         self.work.charge(_SECONDS_TO_DRAFT * len(candidate.names))
         return candidate
 
@@ -108,34 +117,36 @@ class Moves:
         return vectors - np.linalg.solve(curvature, rows @ vectors.T).T @ rows
 
     def _additions(self) -> Iterator[Move]:
-        flows = self._structure.has_flow or not self._opening
-        grid = Grid(self._structure, self._ages, self._past.root_size, flows, not self._opening)
+        flows = self._structure.has_flow or not self._simple
+        grid = TimeGrid(
+            self._structure, self._ages, self._history.root_size, flows, not self._simple
+        )
         fine = self._drafted(grid.structure, narrow=False)
-        values = carried(self._past, fine, grid.ages)
+        values = warm_start(self._history, fine, grid.ages)
         names = [fine.names[slot] for slot in grid.slots]
-        likelihood = Likelihood(fine.problem, names, values, self.work)
+        likelihood = HistoryLikelihood(fine.problem, names, values, self.work)
         space = likelihood.space
         numbers = space.numbers(values)
         point = self._point._replace(numbers=numbers, seconds=likelihood.seconds(values) / 2)
-        rows = likelihood.derivatives(point).sensitivities
+        rows = likelihood.derivatives(point).jacobian
         units = np.where(space.logs, 1, space.large_changes / space.slopes(numbers))
         rows = rows * units[:, None] * self._weights
         unexplained = self._unexplained(rows)
-        gains = Gains(unexplained @ self._residuals, unexplained @ rows.T, self._trial.inflation)
+        gains = _Gains(unexplained @ self._residuals, unexplained @ rows.T, self._fit.inflation)
         for group in gains.groups(grid.additions()):
             if found := grid.with_additions(group):
                 added = sum(1 for _ in found[0].slots()) - len(self._candidate.names)
-                yield Move(self._trial, *found, self._trial.log_likelihood + gains.of(group), added)
+                yield Move(self._fit, *found, self._fit.log_likelihood + gains.of(group), added)
 
     def _other_extras(self) -> Iterator[Structure]:
         """With or without each class of loci, and misidentification."""
         structure, possible = self._structure, []
         # For one population, a class of smaller sizes is much the same as another history.
-        if structure.populations > 1 and not self._opening:
+        if structure.populations > 1 and not self._simple:
             possible += [kinds.LINKED, kinds.BARRIERS] if structure.has_flow else [kinds.LINKED]
-        if not self._setting.data.folded:
+        if not self._factory.data.folded:
             possible.append(kinds.MISIDENTIFIED)
-        for extra in (each for each in possible if each not in self._setting.forced_extras):
+        for extra in (each for each in possible if each not in self._factory.forced_extras):
             yield structure._replace(extras=tuple(sorted({*structure.extras} ^ {extra})))
 
     def _scored(
@@ -146,20 +157,20 @@ class Moves:
         if not found or found[0] == self._structure or not all(map(_is_natural, found[0].periods)):
             return
         candidate = self._drafted(found[0])
-        problem, values = candidate.problem, carried(self._past, candidate, found[1])
+        problem, values = candidate.problem, warm_start(self._history, candidate, found[1])
         extras, had = _extra_names(candidate), _extra_names(self._candidate)
         new = [name for name in extras if name not in had]
-        likelihood = Likelihood(problem, new, values, self.work)
+        likelihood = HistoryLikelihood(problem, new, values, self.work)
         point = likelihood.at(likelihood.space.numbers(values), 0, 10 * self._point.seconds + 1e-3)
         added = len(problem.free) - len(self._candidate.problem.free)
         # A feature that takes the place of another does much of its work.
         gone = [*lost, *(name for name in had if name not in extras)] if added < 0 else []
-        left = self._unexplained(2 * (np.sqrt(point.expected) - self._weights), gone)
+        left = self._unexplained(2 * (np.sqrt(point.weights) - self._weights), gone)
         gain = float(left @ self._residuals - left @ left / 2)
         if new:  # a share, at 0
-            row = self._unexplained(likelihood.derivatives(point).sensitivities[0] * self._weights)
-            gain += max(float(row @ self._residuals), 0) ** 2 / float(row @ row + DAMPING) / 2
-        yield Move(self._trial, *found, self._trial.log_likelihood + gain, added)
+            row = self._unexplained(likelihood.derivatives(point).jacobian[0] * self._weights)
+            gain += max(float(row @ self._residuals), 0) ** 2 / float(row @ row + _DAMPING) / 2
+        yield Move(self._fit, *found, self._fit.log_likelihood + gain, added)
 
 
 def _is_natural(period: Period) -> bool:
@@ -170,3 +181,53 @@ def _is_natural(period: Period) -> bool:
 def _extra_names(candidate: Candidate) -> list[str]:
     """The free parameters that are no part of the history."""
     return [name for name in candidate.problem.free if name not in candidate.names.values()]
+
+
+class _Gains(NamedTuple):
+    """What additions would gain, as a score test has it. These are of the slots of a grid."""
+
+    score: Array
+    information: Array
+    inflation: float
+
+    def of(self, group: Sequence[Addition]) -> float:
+        weights = np.vstack([each.weights for each in group])
+        rising = np.concatenate([each.only_up for each in group])
+        curvature = weights @ self.information @ weights.T + _DAMPING * np.eye(len(weights))
+        slope, bounds = weights @ self.score, np.eye(len(weights))[rising]
+        covariance = np.linalg.inv(curvature).astype(float)
+        step = maximize_quadratic(covariance, slope, bounds, np.zeros(len(bounds)))
+        return float(slope @ step - step @ curvature @ step / 2)
+
+    def groups(self, additions: Iterable[Addition]) -> Iterator[list[Addition]]:
+        """The best features, the best of every other sort, and some that go together."""
+        options = sorted(additions, key=lambda each: -self._worth([each]))
+        features, sorts = set[object](), set[object]()
+        for each in options:
+            if each.feature not in features and (len(features) < _KEPT or each.sort not in sorts):
+                yield [each]
+            features.add(each.feature)
+            sorts.add(each.sort)
+        if options:
+            yield from self._together(options)
+
+    def _together(self, options: Sequence[Addition]) -> Iterator[list[Addition]]:
+        """Where much is lacking, several features that each add to the others are tried at once."""
+        group = [options[0]]
+        least = max(self._worth(group) / 2, _CLEAR * self.inflation)
+        while True:
+            taken = {subject for each in group for subject in each.subjects}
+            larger = [[*group, each] for each in options if not taken & each.subjects]
+            larger = [each for each in larger if _parameters(each) <= _MOST_AT_ONCE]
+            if not larger or self._worth(group := max(larger, key=self._worth)) < least:
+                return
+            yield group
+
+    def _worth(self, group: Sequence[Addition]) -> float:
+        """For each parameter, so that a history gains its plainest features first."""
+        return self.of(group) / _parameters(group)
+
+
+def _parameters(group: Sequence[Addition]) -> int:
+    cuts = {place for each in group for place in each.cuts}
+    return len(cuts) + sum(each.added for each in group)

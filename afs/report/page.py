@@ -33,9 +33,9 @@ class Preformatted:
 
 @dataclass(frozen=True)
 class Image:
-    """A PNG file to embed."""
+    """A PNG to embed: its file, or its content."""
 
-    path: PathLike
+    png: PathLike | bytes
     caption: str
 
 
@@ -97,11 +97,13 @@ def _count_cautions(block: Block) -> int:
 def _embed(image: Image) -> dict[str, str | int]:
     """The image as a data address, and the width at which its text matches the page's."""
     try:
-        content = Path(image.path).read_bytes()
+        content = image.png if isinstance(image.png, bytes) else Path(image.png).read_bytes()
     except OSError as error:
-        raise InputError(f"Cannot read {image.path}: {error.strerror}. Draw it again.") from None
+        raise InputError(
+            f"Cannot read {error.filename}: {error.strerror}. Draw it again."
+        ) from None
     if not content.startswith(_PNG_SIGNATURE) or b"IEND" not in content[-12:]:
-        raise InputError(f"{image.path} is not a whole PNG file. Draw it again.")
+        raise InputError(f"{image.png!s} is not a whole PNG file. Draw it again.")
     (width,) = struct.unpack_from(">I", content, 16)
     if (chunk := content.find(b"pHYs", 0, content.find(b"IDAT"))) > 0:
         per_metre, _, in_metres = struct.unpack_from(">II?", content, chunk + 4)

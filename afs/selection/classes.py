@@ -9,9 +9,15 @@ from afs.spectra.spectrum import Spectrum
 def class_shares(spectrum: Spectrum) -> dict[str, float]:
     """The share of the unmasked SNPs in each class of Gutenkunst et al. (2009), Figure 4B.
 
-    The keys are "singleton" and "above 10%", in all samples pooled; "private to" each population,
-    whose sample alone carries the allele; and "shared" by two or more. The private and shared
-    classes add up to 1. The allele is the derived one, or the minor one in a folded spectrum.
+    The allele is the derived one, or the minor one in a folded spectrum.
+
+    Args:
+        spectrum: Observed or expected numbers of SNPs.
+
+    Returns:
+        Shares by class: "singleton" and "above 10%", in all samples pooled; "private to" each
+        population, whose sample alone carries the allele; and "shared" by two or more. The private
+        and shared classes add up to 1.
     """
     values = np.where(spectrum.mask, 0.0, spectrum.values)
     total = values.sum()

@@ -6,12 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from afs.errors import InputError
 from afs.models.parameters import Parameter, as_number
-
-Array = NDArray[np.float64]
+from afs.optimize.coordinates import Array
 
 
 class Family(NamedTuple):
@@ -95,10 +93,19 @@ class DFE:
 
     @property
     def continuous_share(self) -> float:
+        """The share of new mutations that follow the `family`."""
         return max(1 - sum(self.point_masses.values()), 0.0) if self.family else 0.0
 
     def share_between(self, lowest: float, highest: float) -> float:
-        """The share of new mutations with `lowest` < γ <= `highest`; either may be infinite."""
+        """How many new mutations have effects in a range.
+
+        Args:
+            lowest: The γ = 2 N_root s just below the range; it may be −infinity.
+            highest: The highest γ in it; it may be infinity.
+
+        Returns:
+            Their share, from 0 to 1.
+        """
         share = sum(mass for gamma, mass in self.point_masses.items() if lowest < gamma <= highest)
         if self.family and lowest < min(highest, 0):
             with np.errstate(divide="ignore"):

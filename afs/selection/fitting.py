@@ -5,22 +5,20 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from afs.errors import InputError
+from afs.inference.curvature import Curvature, Interval
 from afs.inference.diagnosis import find_bounds
-from afs.inference.information import Interval, interval_rows, measure_information
-from afs.inference.problem import aligned_to
-from afs.inference.scoring import Climb
-from afs.inference.search import FINAL_GAIN, HARMLESS_GAIN, new_search
-from afs.inference.starts import scattered
+from afs.likelihood.resamples import Bootstraps, Resamples, aligned_to, as_spectra
 from afs.models.expressions import Values
 from afs.models.model import MISIDENTIFIED_SHARE
 from afs.models.parameters import as_number
+from afs.optimize.multistart import numbered_starts
 from afs.selection.distributions import DFE, family_parameters
-from afs.selection.likelihood import DfeLikelihood, DfeModel
+from afs.selection.likelihood import DfeLikelihood, DfeModel, SelectedSpectrum
 from afs.selection.table import SelectionTable
 from afs.spectra.sequencing import has_depths
 from afs.spectra.spectrum import Spectrum
 
-_STARTS, _SPREAD, _SEED = 5, 20.0, 1
+_STARTS, _SPREAD = 5, 20.0  # so many, up to this factor from the first
 
 
 @dataclass(frozen=True)
@@ -28,11 +26,15 @@ class DfeFit:
     """A fitted distribution. Its intervals take the history as known.
 
     Attributes:
+        dfe: The distribution.
         parameters: All of them, fixed ones too. `share_G` is the point mass at γ = G.
         theta: 4 N_root μ L for the selected sites.
+        log_likelihood: Poisson, with the log-gamma term.
+        converged: Whether the best search reached a maximum.
         expected: The fitted counts, with the table's axes, folded and masked like the data.
-        intervals: One for each free parameter.
-        interval_method: "godambe" if bootstrap spectra were given, else "fisher".
+        intervals: One for each free parameter, as `afs.intervals` gives them.
+        interval_method: "godambe" if resamples were given, else "fisher".
+        warnings: Reasons to read the estimates with care, as sentences.
     """
 
     dfe: DFE
@@ -47,6 +49,7 @@ class DfeFit:
 
     @property
     def aic(self) -> float:
+        """Akaike's information criterion, which takes the SNPs as independent."""
         return 2 * len(self.intervals) - 2 * self.log_likelihood
 
 
@@ -59,21 +62,27 @@ def fit_dfe(
     theta_ratio: float,
     fixed: Values | None = None,
     misidentification: bool = False,
-    bootstraps: Iterable[Spectrum] | None = None,
+    bootstraps: Bootstraps | None = None,
     bootstrap_thetas: Iterable[float] | None = None,
     confidence: float = 0.95,
 ) -> DfeFit:
-    """Fit a distribution to `data`, under the history of `table`. Read the result's `warnings`.
+    """Fit a distribution of γ = 2 N_root s to a spectrum of selected sites.
 
     Args:
+        table: The spectra of the fitted history at each γ, from `selection_table`.
+        data: The spectrum of the selected sites, with the table's samples.
         dfe: A family's name, or a distribution to start from. The shares of its point masses are
             fitted too, each at its own γ.
         neutral_theta: 4 N_root μ L for the neutral sites to which the history was fitted.
         theta_ratio: The selected sites' μ L over that of the neutral ones.
         fixed: Parameters to hold, with their values.
         misidentification: Add `p_misid`, the share of wrong ancestral alleles.
-        bootstraps: Spectra of resampled loci, for Godambe intervals that allow for linkage.
+        bootstraps: A data set, or spectra of resampled loci, for intervals that allow for linkage.
         bootstrap_thetas: The neutral θ of each of those, so that they allow for its error too.
+        confidence: The chance that an interval holds the truth, between 0 and 1.
+
+    Returns:
+        The fit. Read its `warnings`, since none is raised.
     """
     theta = _positive(neutral_theta, "neutral_theta") * _positive(theta_ratio, "theta_ratio")
     data = _matched(data, table)
@@ -84,56 +93,47 @@ def fit_dfe(
             "a distribution of fitness effects cannot be fitted to a low-depth spectrum, since its "
             "table has no correction for depth. Use deeper data."
         )
-    replicates = _replicates(data, neutral_theta, bootstraps, bootstrap_thetas)
-    model, start = _model_and_start(dfe, misidentification, fixed or {})
-    free = [name for name in start if name not in (fixed or {})]
+    resamples = _resamples(data, neutral_theta, bootstraps, bootstrap_thetas)
+    model = _model(dfe, misidentification, fixed or {})
+    free = [name for name in model.starts if name not in (fixed or {})]
     if not free:
         raise InputError("every parameter is fixed. For a prediction, use selected_spectrum.")
 
-    likelihood = DfeLikelihood(model, table, data, theta, free, start)
-    climbs = (_climb(likelihood, start, number) for number in range(_STARTS))
-    best = max(climbs, key=lambda climb: climb.point.log_likelihood)
-    values = likelihood.space.values(best.point.numbers)
-    converged = best.outcome == "converged" or best.remaining < HARMLESS_GAIN
-    at_bound = find_bounds(likelihood, best.point, best.derivatives)
-    information = measure_information(likelihood, best.point, False, replicates)
-    estimates = [(model.parameters[name], values[name]) for name in free]
-    intervals = interval_rows(information, estimates, at_bound, (), confidence)
-    expected = Spectrum(
-        likelihood.spectrum(best.point), data.populations, mask=data.mask, folded=data.folded
+    term = SelectedSpectrum(model, table, data, theta, resamples)
+    likelihood = DfeLikelihood(model, [term], free, model.starts)
+    best = numbered_starts(likelihood, range(_STARTS), 1, _SPREAD).best
+    values, at_bound = (
+        likelihood.space.values(best.point.numbers),
+        find_bounds(likelihood.space, best),
     )
-    method = "fisher" if replicates is None else "godambe"
-    score = best.point.log_likelihood
+    estimates = [(model.parameters[name], values[name]) for name in free]
     fit = DfeFit(
-        model.dfe(values), values, theta, score, converged, expected, intervals, method, []
+        model.dfe(values),
+        values,
+        theta,
+        best.point.log_likelihood,
+        best.converged,
+        Spectrum(term.counts(values), data.populations, mask=data.mask, folded=data.folded),
+        Curvature(likelihood, best.point).intervals(estimates, at_bound, (), confidence),
+        "fisher" if resamples is None else "godambe",
+        [],
     )
     return replace(fit, warnings=_warnings(fit, data, at_bound))
 
 
-def _climb(likelihood: DfeLikelihood, start: Values, number: int) -> Climb:
-    space = likelihood.space
-    numbers = space.numbers(scattered(space, start, _SEED, number, _SPREAD))
-    point = likelihood.at(likelihood.limits.nearest(space, numbers))
-    return new_search(likelihood, point).climb(point, FINAL_GAIN)
-
-
-def _model_and_start(
-    dfe: DFE | str, misidentification: bool, fixed: Values
-) -> tuple[DfeModel, dict[str, float]]:
+def _model(dfe: DFE | str, misidentification: bool, fixed: Values) -> DfeModel:
     if not isinstance(dfe, DFE):
         dfe = DFE(dfe, {parameter.name: parameter.start for parameter in family_parameters(dfe)})
     if dfe.family is None:
         raise InputError("point masses are fitted beside a family. Give gamma or lognormal too.")
-    model = DfeModel(dfe.family, list(dfe.point_masses), [MISIDENTIFIED_SHARE] * misidentification)
-    start = {name: parameter.start for name, parameter in model.parameters.items()}
-    start |= dfe.parameters
-    start |= {name: dfe.point_masses[gamma] for name, gamma in model.gammas.items()}
+    model = DfeModel(dfe, [MISIDENTIFIED_SHARE] if misidentification else [])
     for name, value in fixed.items():
-        if name not in start:
-            raise InputError(f"there is no parameter `{name}` to fix. Use: {', '.join(start)}.")
-        start[name] = replace(model.parameters[name], start=as_number(value, name)).start
-    model.dfe(start)  # checks the sum of the shares
-    return model, start
+        if name not in model.starts:
+            known = ", ".join(model.starts)
+            raise InputError(f"there is no parameter `{name}` to fix. Use: {known}.")
+        model.starts[name] = replace(model.parameters[name], start=as_number(value, name)).start
+    model.dfe(model.starts)  # checks the sum of the shares
+    return model
 
 
 def _matched(data: Spectrum, table: SelectionTable) -> Spectrum:
@@ -151,23 +151,21 @@ def _matched(data: Spectrum, table: SelectionTable) -> Spectrum:
     return aligned_to(neutral.fold() if data.folded else neutral, data)
 
 
-def _replicates(
+def _resamples(
     data: Spectrum,
     neutral_theta: float,
-    bootstraps: Iterable[Spectrum] | None,
+    bootstraps: Bootstraps | None,
     thetas: Iterable[float] | None,
-) -> list[tuple[float, Spectrum]] | None:
-    """Each bootstrap spectrum, after its mutational input as a share of the data's."""
-    spectra = [] if bootstraps is None else list(bootstraps)
+) -> Resamples | None:
     if thetas is None:
-        shares = [s.length / data.length if s.length and data.length else 1.0 for s in spectra]
-    else:
-        shares = [_positive(theta, "a bootstrap's θ") / neutral_theta for theta in thetas]
+        return None if bootstraps is None else Resamples(bootstraps, data)
+    shares = [_positive(theta, "a bootstrap's θ") / neutral_theta for theta in thetas]
+    spectra = as_spectra([] if bootstraps is None else bootstraps)
     if len(shares) != len(spectra):
         raise InputError(
             f"there are {len(spectra)} bootstrap spectra and {len(shares)} θ. Give one θ for each."
         )
-    return None if bootstraps is None else list(zip(shares, spectra, strict=True))
+    return Resamples(spectra, data, shares=shares) if spectra else None
 
 
 def _positive(value: float, name: str) -> float:

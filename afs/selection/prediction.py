@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from afs.errors import InputError
-from afs.selection.distributions import DFE, FAMILIES, Array
+from afs.optimize.coordinates import Array
+from afs.selection.distributions import DFE, FAMILIES
 from afs.selection.table import LADDER, SelectionTable
 from afs.spectra.spectrum import Spectrum
 
@@ -51,10 +52,17 @@ def make_quadrature(table: SelectionTable, rule: str = "full") -> Quadrature:
 def selected_spectrum(
     table: SelectionTable, dfe: DFE, *, theta: float = 1.0, rule: str = "full"
 ) -> Spectrum:
-    """The expected spectrum of new mutations drawn from `dfe`, at `theta` = 4 N_root μ L.
+    """The expected spectrum of mutations whose effects follow a distribution.
 
-    The rule "full" integrates over every γ. The rule "paper" is that of Gutenkunst et al. (2009):
-    trapezoids over 201 log-spaced γ from −300 to −1e-6, which leave out both tails.
+    Args:
+        table: The history's spectra at each γ, from `selection_table`.
+        dfe: The distribution of γ among new mutations.
+        theta: 4 N_root μ L of the selected sites.
+        rule: "full" integrates over every γ. "paper" is the rule of Gutenkunst et al. (2009):
+            trapezoids over 201 log-spaced γ from −300 to −1e-6, which leave out both tails.
+
+    Returns:
+        The expected numbers of SNPs, unfolded.
     """
     if not 0 < theta < math.inf:
         raise InputError(f"theta is {theta}. Give 4 N_root μ L, a positive number.")

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import hashlib
 import math
+import operator
 from collections.abc import Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from threading import Event
@@ -13,14 +13,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from afs.cores import usable_cores
 from afs.errors import InputError, SolverError
 from afs.files.documents import read_json, write_json
 from afs.files.provenance import provenance
 from afs.files.text import PathLike
 from afs.models.parameters import as_number
+from afs.optimize.coordinates import Array
+from afs.parallel import Workers, check_cores, usable_cores
 from afs.progress import shown
-from afs.selection.distributions import Array
 from afs.solvers.accuracy import DEFAULT_TOLERANCE
 from afs.solvers.choice import least_seconds, solve_to_tolerance
 from afs.solvers.cost import MAX_MEMORY, MAX_SECONDS, CostLimits, forecast
@@ -46,7 +46,14 @@ _USUAL_REFINEMENT = 2  # a table's time, over that of each γ's first two levels
 
 
 def table_gammas(beneficial: Iterable[float] = ()) -> tuple[float, ...]:
-    """The γ of a whole table: the ladder, 0, and any positive ones that point masses need."""
+    """The values of γ = 2 N_root s that a whole table is solved at.
+
+    Args:
+        beneficial: Any positive γ that point masses will need.
+
+    Returns:
+        Those, 0, and the negative ones from which the rest are interpolated, in rising order.
+    """
     extra = {as_number(gamma, "gamma") for gamma in beneficial}
     return tuple(sorted({*(-strength for strength in LADDER), 0.0, *extra}))
 
@@ -57,7 +64,10 @@ class SelectionTable:
 
     Attributes:
         spectra: The computed values at each γ.
+        populations: The names of the axes.
+        root_size: The individuals in the root deme, N_root.
         settings: A digest of the history, samples, dominance and solver, which batches must share.
+        provenance: The `versions` of the software that made it.
     """
 
     spectra: Mapping[float, Array]
@@ -71,10 +81,18 @@ class SelectionTable:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """That of each spectrum: one more than the allele copies on each axis."""
         return next(iter(self.spectra.values())).shape
 
     def spectrum(self, gamma: float) -> Spectrum:
-        """The spectrum at a γ that was computed, or at any negative one."""
+        """The spectrum at a γ that was computed, or at any negative one.
+
+        Args:
+            gamma: 2 N_root s.
+
+        Returns:
+            The expected spectrum at θ = 1.
+        """
         if gamma in self.spectra:
             return Spectrum(self.spectra[gamma], self.populations)
         if not -math.inf < gamma < 0:
@@ -85,10 +103,16 @@ class SelectionTable:
         return Spectrum(self.harmful(np.array([-gamma]))[0].reshape(self.shape), self.populations)
 
     def harmful(self, strengths: Array) -> Array:
-        """A flat spectrum for each −γ from 0 upwards.
+        """Interpolate the spectra of harmful mutations.
 
         Each entry's root is a cubic spline in log|γ|. Below the ladder the spectrum is linear in γ,
         and beyond it each entry keeps falling by the power of |γ| that it has reached.
+
+        Args:
+            strengths: Values of −γ = −2 N_root s, from 0 upwards.
+
+        Returns:
+            A row for each, with the flattened spectrum at θ = 1.
         """
         spline, neutral = self._spline, self.spectra[0.0].ravel()
         values = np.maximum(spline(np.log(np.clip(strengths, LADDER[0], LADDER[-1]))), 0) ** ROOT
@@ -112,7 +136,14 @@ class SelectionTable:
         return CubicSpline(np.log(LADDER), rungs ** (1 / ROOT))
 
     def write(self, path: PathLike) -> None:
-        """Store the table, or a batch of it, as JSON."""
+        """Store the table, or a batch of it, as JSON.
+
+        Args:
+            path: The file to write.
+
+        Returns:
+            None.
+        """
         gammas = sorted(self.spectra)
         document = {
             "populations": self.populations,
@@ -127,7 +158,14 @@ class SelectionTable:
 
     @staticmethod
     def read(path: PathLike) -> SelectionTable:
-        """Read what `write` stored."""
+        """Read what `write` stored.
+
+        Args:
+            path: The JSON file.
+
+        Returns:
+            The table.
+        """
         document = read_json(path, FORMAT, FORMAT_VERSION)
         try:
             names, shape = document["populations"], [n + 1 for n in document["sample_sizes"]]
@@ -158,25 +196,35 @@ def selection_table(
     max_memory: float = MAX_MEMORY,
     progress: bool = False,
 ) -> SelectionTable:
-    """Solve the history at each of `gammas`, by default all of `table_gammas()`.
+    """Solve a history at many strengths of selection, for `selected_spectrum` and `fit_dfe`.
 
-    Each γ is solved alone, so the result does not depend on `threads` (by default one for each
-    core), nor on how the γ are cut into batches for `merge_tables`. The limits, which hold for
-    each γ, and `progress` are those of `expected_spectrum`.
+    Args:
+        graph: The history, such as a fit's `graph`.
+        samples: The allele copies from each deme, as `expected_spectrum` takes them.
+        gammas: The values of γ = 2 N_root s; by default all of `table_gammas()`.
+        dominance: The dominance coefficient h: one value, or one for each deme.
+        solver: "auto", "spectral" or "grid".
+        tolerance: The relative error allowed in each spectrum.
+        threads: How many γ to solve at once; by default one for each core. The result is the same.
+        max_seconds: Refuse a γ whose spectrum is predicted to take more seconds.
+        max_memory: Refuse one that is predicted to need more memory, in GB.
+        progress: Forecast a long table on standard error.
+
+    Returns:
+        The table of expected spectra, per θ = 4 N_root μ L = 1.
     """
     given = table_gammas() if gammas is None else gammas
     wanted = sorted({as_number(gamma, "gamma") for gamma in given})
     if not wanted:
         raise InputError("no γ is given. Give at least one, or leave `gammas` out for all.")
-    if threads is not None and not (isinstance(threads, int) and threads > 0):
-        raise InputError(f"threads is {threads!r}. Give a whole number, at least 1.")
+    threads = usable_cores() if threads is None else threads
+    check_cores(threads, "threads")
     plan = make_plan(graph, samples, gamma=-1.0, dominance=dominance)
     inbreeding = mixture_of(graph, plan.samples).inbreeding
     check_observable(plan.samples, inbreeding, None)
     stopped = Event()
     cost_limits = CostLimits(max_seconds, max_memory, stopped)
     plans = {g: make_plan(graph, plan.samples, gamma=g, dominance=dominance) for g in wanted}
-    threads = threads or usable_cores()
     if progress:
         each = [least_seconds(solver, p, _SPECTRAL_SECONDS, cost_limits) for p in plans.values()]
         with shown():
@@ -197,9 +245,9 @@ def selection_table(
             observe(solution.values, inbreeding=inbreeding)[0] / (4 * plan.root_size)
         ).values
 
-    with ThreadPoolExecutor(threads) as pool:
+    with Workers(solve, threads, threads=True) as pool:
         try:
-            spectra = dict(zip(wanted, pool.map(solve, wanted), strict=True))
+            spectra = dict(zip(wanted, pool.map(operator.call, wanted), strict=True))
         finally:
             stopped.set()
     settings = hashlib.sha256(repr((plan, solver, tolerance)).encode()).hexdigest()

@@ -13,14 +13,14 @@ from afs.study.analyses.answer import Answer
 from afs.study.analyses.assessment.analysis import Assessment, AssessmentKeys
 from afs.study.analyses.bootstrap import BootstrapKeys, Conventional, Parametric
 from afs.study.analyses.choice import fit_or_choice
-from afs.study.analyses.comparison import Comparison
+from afs.study.analyses.comparison import RankedFits
 from afs.study.analyses.data.analysis import Data
 from afs.study.analyses.data.settings import ORIGINS, DataSettings
 from afs.study.analyses.gallery import Gallery, GallerySettings
 from afs.study.analyses.ld import Ld, LdKeys
 from afs.study.analyses.nested import Nested, NestedSettings
 from afs.study.analyses.overview import Overview, OverviewSettings
-from afs.study.analyses.profile import Profile, ProfileKeys
+from afs.study.analyses.profile import ProfileKeys, Profiling
 from afs.study.analyses.published import Published, published_entries
 from afs.study.analyses.recombination import Recombination
 from afs.study.analyses.selection.analysis import Selection
@@ -57,10 +57,10 @@ def _add_analyses(study: Study, config: Config) -> None:
     study.add(
         "fits",
         config.fits,
-        *(fit_or_choice, Simulations, Assessment, Conventional, Parametric, Profile, Ld),
+        *(fit_or_choice, Simulations, Assessment, Conventional, Parametric, Profiling, Ld),
         *(Ancestry, EstimatedSpread, WidestSpread),
     )
-    study.add("data", config.data, Comparison, Answer)
+    study.add("data", config.data, RankedFits, Answer)
     study.add("tests", config.tests, Nested)
     study.add("selection", config.selection, Selection)
     study.add("overviews", config.overviews, Overview)

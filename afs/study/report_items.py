@@ -1,19 +1,23 @@
-"""What an analysis shows: its tables, figures, remarks and methods, and the job that makes them."""
+"""What an analysis shows (tables, figures, remarks, methods), and the jobs that make the page."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Annotated, Literal, NamedTuple, TypeVar
 
 from pydantic import Field, PlainSerializer, PlainValidator
 
+from afs.options import as_config_keys
 from afs.plots.figure import Panel, save_figure
 from afs.plots.settings import PlotSettings
+from afs.report.assembly import ANSWER, Part, write_report
 from afs.report.formats import export_table
+from afs.report.methods import Method
+from afs.report.page import Block, Caution, Folded, Image, Preformatted
 from afs.report.table import Table
 from afs.study.findings import Findings
 from afs.study.job import Job, Record, pack, unpack
 from afs.study.layout import Layout
 from afs.study.settings import Settings, Wanted
-from afs.study.wording import in_config_terms
+from afs.study.sources import Input
 
 
 class Plots(Settings):
@@ -32,14 +36,6 @@ class Shown(Record):
     text: str = ""
     name: str = ""
     folded_as: str = ""  # the words to click on, if it is folded away
-
-
-class Method(Record):
-    """A sentence of the methods. Those that differ only in their `subject` become one."""
-
-    before: str
-    subject: str = ""
-    after: str = ""
 
 
 class TableOf(NamedTuple):
@@ -87,7 +83,7 @@ class ReportItems(Record):
 X = TypeVar("X", bound=ReportItems)
 
 
-class Part(Record):
+class ShownPart(Record):
     section: list[str]
     blocks: list[Shown]
 
@@ -95,7 +91,7 @@ class Part(Record):
 class Presented(Findings):
     """What one job has for the page."""
 
-    parts: list[Part] = Field(default_factory=list)
+    parts: list[ShownPart] = Field(default_factory=list)
     methods: list[Method] = Field(default_factory=list)
 
 
@@ -116,7 +112,7 @@ class Present(Job):
     def run(self, presented: str, *files: str) -> None:
         paths = iter(files)
         parts = [
-            Part(section=each.section, blocks=list(self._make(each, paths)))
+            ShownPart(section=each.section, blocks=list(self._make(each, paths)))
             for each in self.contents
         ]
         methods = [method for each in self.contents for method in each.methods()]
@@ -129,7 +125,8 @@ class Present(Job):
                 export_table(table, next(paths), next(paths))
                 table.write(next(paths))
                 if item.shown:
-                    yield Shown(form="table", name=item.name, folded_as=table.caption * item.folded)
+                    folded_as = table.caption if item.folded else ""
+                    yield Shown(form="table", name=item.name, folded_as=folded_as)
             elif isinstance(item, FigureOf):
                 png, _ = next(paths), next(paths)
                 settings = self.plots.resolved()
@@ -140,10 +137,48 @@ class Present(Job):
                 yield from item()
 
 
+class Page(Job):
+    title: str
+    description: str
+    seed: int
+    presented: list[Input]
+    tables: dict[str, Input]
+    figures: dict[str, Input]
+
+    def run(self, page: str, summary: str) -> None:
+        presented = [Presented.read(path) for path in self.presented]
+        shown = [part for each in presented for part in each.parts]
+        parts = (Part(each.section, list(map(self._block, each.blocks))) for each in shown)
+        methods = (method for each in presented for method in each.methods)
+        write_report(
+            page, self.title, self.description, parts, methods, self.seed, in_workflow=True
+        )
+        cautions = [
+            ": ".join([*part.section[1:], block.text])
+            for part in shown
+            for block in part.blocks
+            if part.section[0] == ANSWER and block.form == "warning"
+        ]
+        Findings(warnings=cautions).write(summary)
+
+    def _block(self, shown: Shown) -> Block:
+        block: Block = shown.text
+        match shown.form:
+            case "table":
+                block = Table.read(self.tables[shown.name])
+            case "figure":
+                block = Image(self.figures[shown.name], shown.text)
+            case "warning":
+                block = Caution(shown.text)
+            case "listing":
+                block = Preformatted(shown.text)
+        return Folded(shown.folded_as, [block]) if shown.folded_as else block
+
+
 def paragraph(text: str) -> Shown:
     return Shown(form="paragraph", text=text)
 
 
 def warnings(sentences: Iterable[str], about: str = "") -> list[Shown]:
     prefix = about and f"{about}: "
-    return [Shown(form="warning", text=prefix + in_config_terms(each)) for each in sentences]
+    return [Shown(form="warning", text=prefix + as_config_keys(each)) for each in sentences]

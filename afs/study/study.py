@@ -10,6 +10,7 @@ from pydantic import Field
 from afs.errors import AfsError, InputError
 from afs.models.loading import load_model
 from afs.models.model import Model
+from afs.options import as_config_keys
 from afs.seeds import derive_seed
 from afs.study.batches import plan_batches, span_name
 from afs.study.job import Rule
@@ -17,7 +18,6 @@ from afs.study.layout import Layout
 from afs.study.report_items import Plots, ReportItems
 from afs.study.settings import Count, Entry, Rate, Settings, Wanted, Whole, suggest
 from afs.study.sources import Finder
-from afs.study.wording import in_config_terms
 
 A = TypeVar("A", bound="Analysis")
 E = TypeVar("E", bound=Entry)
@@ -148,7 +148,7 @@ def blame(*place: str) -> Iterator[None]:
     try:
         yield
     except AfsError as error:
-        raise InputError(": ".join([*place, in_config_terms(str(error))])) from None
+        raise InputError(": ".join([*place, as_config_keys(str(error))])) from None
 
 
 def require_name(name: str, known: Collection[str], what: str) -> None:

@@ -17,8 +17,7 @@ from afs.study.contents import check_pin_early, fingerprint
 from afs.study.download import Download
 from afs.study.job import Job, Rule, pack
 from afs.study.layout import NAME, SPAN
-from afs.study.page import Page
-from afs.study.report_items import FigureOf, Present, ReportItems, TableOf
+from afs.study.report_items import FigureOf, Page, Present, ReportItems, TableOf
 from afs.study.study import blame
 from afs.version import __version__
 

@@ -1,20 +1,21 @@
 """The conventional and the parametric bootstrap."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from afs.errors import InputError
-from afs.inference.fitter import refit
-from afs.inference.resamples import Resamples, check_resamples, resampled
+from afs.inference.fitting import refit
+from afs.inference.goodness import FitTest, fit_statistics
 from afs.inference.result import FitResult
-from afs.seeds import derive_seed, task_numbers
+from afs.likelihood.resamples import Bootstraps, Resamples
+from afs.seeds import task_numbers
 from afs.simulation.admixture import IndividualAncestry
 from afs.simulation.design import Design
 from afs.spectra.spectrum import Spectrum
-from afs.uncertainty.goodness import FitTest, fit_statistics, fit_tests
 from afs.uncertainty.replicates import (
     Replicate,
     describe_losses,
@@ -22,7 +23,7 @@ from afs.uncertainty.replicates import (
     tabulate_replicates,
     usable,
 )
-from afs.uncertainty.resampling import simulate_fit
+from afs.uncertainty.simulated import simulated_spectrum
 from afs.uncertainty.spread import BootstrapInterval, bootstrap_intervals
 
 if TYPE_CHECKING:
@@ -33,7 +34,13 @@ DEFAULT_REPLICATES = 100
 
 @dataclass(frozen=True)
 class Bootstrap:
-    """The refits of a bootstrap, the failed ones among them."""
+    """The refits of a bootstrap.
+
+    Attributes:
+        fit: The fit to the data.
+        replicates: Each refit, the failed ones among them.
+        parametric: Whether they are of simulations, and not of resampled loci.
+    """
 
     fit: FitResult
     replicates: Sequence[Replicate]
@@ -45,25 +52,46 @@ class Bootstrap:
         return describe_losses(self.replicates)
 
     def to_frame(self) -> "DataFrame":
-        """A row for each replicate, with any `failure`, its statistics and its estimates."""
+        """Tabulate the replicates.
+
+        Returns:
+            A row for each, with any `failure`, its statistics and its estimates.
+        """
         return tabulate_replicates(self.replicates)
 
     def intervals(self) -> list[BootstrapInterval]:
-        """95% intervals for the free parameters, and for `theta` if it is free."""
+        """The 95% intervals, from the spread of the replicates.
+
+        Returns:
+            A row for each free parameter, and for `theta` if it is free, in the model's units:
+            `lower` and `upper` by the formula of Gutenkunst et al. (2009), the percentiles, and a
+            `note` where there is no interval.
+        """
         return bootstrap_intervals(self.fit, usable(self.replicates), self.parametric)
 
     def correlations(self) -> tuple[list[str], np.ndarray]:
-        """The free parameters that vary among the replicates, and their rank correlations."""
+        """How the estimates vary together.
+
+        Returns:
+            The free parameters that vary among the replicates, and their rank correlations.
+        """
         rows = usable(self.replicates)
         names = [name for name in self.fit.free if len({r.parameters[name] for r in rows}) > 1]
         ranks = [_ranks([row.parameters[name] for row in rows]) for name in names]
         return names, np.atleast_2d(np.corrcoef(ranks)) if names else np.empty((0, 0))
 
     def goodness_of_fit(self) -> list[FitTest]:
-        """The data's likelihood and X² among those of the refitted simulations."""
+        """The data's likelihood and X² among those of the refitted simulations.
+
+        Returns:
+            For each `statistic`, its `observed` value, the `simulated` ones, and the `p_value`.
+        """
         if not self.parametric:
             raise InputError("goodness of fit needs simulations. Use the parametric bootstrap.")
-        return fit_tests(self.fit, usable(self.replicates))
+        return [
+            FitTest.of(name, observed, [each.statistics[name] for each in usable(self.replicates)])
+            for name, observed in fit_statistics(self.fit).items()
+        ]
 
 
 def _ranks(values: Sequence[float]) -> np.ndarray:
@@ -74,35 +102,35 @@ def _ranks(values: Sequence[float]) -> np.ndarray:
 
 def conventional_bootstrap(
     fit: FitResult,
-    source: Resamples,
+    source: Bootstraps,
     replicates: int | Iterable[int] = DEFAULT_REPLICATES,
     *,
     seed: int = 1,
     inherited: Sequence[str] = (),
     donors: Iterable[Replicate] = (),
+    cores: int = 1,
 ) -> Bootstrap:
-    """Refit to resampled loci of a data set, or to each of the user's bootstrap spectra.
+    """Refit to loci drawn with replacement.
 
-    `replicates` is a count, or the numbers of those to run. Each replicate takes the `inherited`
-    parameters from the replicate of the same number among `donors`, another fit's bootstrap.
-    That one resampled independently, so this is a random draw.
+    Args:
+        fit: The fit to the data, from whose estimates each refit starts.
+        source: The data set whose loci to draw, or your own bootstrap spectra.
+        replicates: How many to run, or the numbers of those to run, such as `range(100, 200)`.
+        seed: With a replicate's number, it sets that replicate's data.
+        inherited: Parameters that were held at the estimates of another fit.
+        donors: The replicates of that fit's bootstrap. Each replicate here takes the `inherited`
+            parameters from the one of the same number, which is a random draw of them.
+        cores: How many processes to use. The result is the same on any number.
+
+    Returns:
+        The refits, with their intervals and correlations.
     """
-    numbers = task_numbers(replicates, "replicates")
-    check_resamples(source, numbers[-1] + 1)
-    if isinstance(source, Sequence):
-        for spectrum in source:
-            fit.problem.aligned(spectrum)
+    numbers, resamples = task_numbers(replicates, "replicates"), Resamples(source, fit.data, seed)
+    resamples.require(numbers[-1] + 1)
     fit.model.check_names(inherited)
     by_number = {donor.number: donor.parameters for donor in usable(donors)}
-
-    def work(number: int) -> Replicate:
-        if inherited and number not in by_number:
-            return Replicate(number, failure="the replicate that it inherits from failed")
-        fixed = {name: by_number[number][name] for name in inherited}
-        result = refit(fit, resampled(source, seed, number), fixed=fixed)
-        return Replicate.of(number, result, {"log_likelihood": result.log_likelihood})
-
-    return Bootstrap(fit, run_replicates(numbers, work), parametric=False)
+    work = partial(_refit_resample, fit, resamples, inherited, by_number)
+    return Bootstrap(fit, run_replicates(numbers, work, cores), parametric=False)
 
 
 def parametric_bootstrap(
@@ -112,26 +140,47 @@ def parametric_bootstrap(
     *,
     seed: int = 1,
     ancestry: IndividualAncestry | None = None,
+    cores: int = 1,
 ) -> Bootstrap:
-    """Refit to linked simulations from the fitted model, with the data's design.
+    """Refit to linked simulations from the fitted model.
 
-    `replicates` is a count, or the numbers of those to run. With `ancestry`, each individual of
-    an admixed population is simulated with a share of its own.
+    Args:
+        fit: The fit to simulate from, and from whose estimates each refit starts.
+        design: The loci, samples and missing calls of each simulation, as in the data.
+        replicates: How many to run, or the numbers of those to run, such as `range(100, 200)`.
+        seed: With a replicate's number, it sets that replicate's data.
+        ancestry: A share of its own for each individual of an admixed population.
+        cores: How many processes to use. The result is the same on any number.
+
+    Returns:
+        The refits, with their intervals, correlations and the goodness of fit.
     """
-
-    def simulated(number: int) -> Spectrum:
-        own_seed = derive_seed(seed, "parametric", number)
-        return simulate_fit(fit, design, own_seed, ancestry=ancestry).spectrum
-
-    refits = refit_simulations(fit, simulated, task_numbers(replicates, "replicates"))
+    simulated = partial(simulated_spectrum, fit, design, ancestry, seed, "parametric")
+    refits = refit_simulations(fit, simulated, task_numbers(replicates, "replicates"), cores)
     return Bootstrap(fit, refits, parametric=True)
 
 
 def refit_simulations(
-    fit: FitResult, simulated: Callable[[int], Spectrum], numbers: Iterable[int]
+    fit: FitResult, simulated: Callable[[int], Spectrum], numbers: Iterable[int], cores: int = 1
 ) -> list[Replicate]:
-    def work(number: int) -> Replicate:
-        result = refit(fit, simulated(number))
-        return Replicate.of(number, result, fit_statistics(result))
+    return run_replicates(numbers, partial(_refit_simulation, fit, simulated), cores)
 
-    return run_replicates(numbers, work)
+
+def _refit_resample(
+    fit: FitResult,
+    resamples: Resamples,
+    inherited: Sequence[str],
+    donors: Mapping[int, Mapping[str, float]],
+    number: int,
+) -> Replicate:
+    if inherited and number not in donors:
+        return Replicate(number, failure="the replicate that it inherits from failed")
+    result = refit(fit, resamples.spectrum(number), fixed={n: donors[number][n] for n in inherited})
+    return Replicate.of(number, result, {"log_likelihood": result.log_likelihood})
+
+
+def _refit_simulation(
+    fit: FitResult, simulated: Callable[[int], Spectrum], number: int
+) -> Replicate:
+    result = refit(fit, simulated(number))
+    return Replicate.of(number, result, fit_statistics(result))

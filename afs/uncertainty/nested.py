@@ -3,28 +3,29 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from afs.errors import InputError
-from afs.inference.fitter import refit
+from afs.inference.fitting import refit
+from afs.inference.goodness import p_value
 from afs.inference.record import SAME_MAXIMUM
 from afs.inference.result import FitResult
 from afs.models.expressions import parse_expression
-from afs.seeds import derive_seed, task_numbers
+from afs.seeds import task_numbers
 from afs.simulation.design import Design
 from afs.spectra.spectrum import Spectrum
 from afs.uncertainty.bootstrap import DEFAULT_REPLICATES
 from afs.uncertainty.replicates import (
     Replicate,
     describe_losses,
-    p_value,
     run_replicates,
     tabulate_replicates,
     usable,
 )
-from afs.uncertainty.resampling import simulate_fit
+from afs.uncertainty.simulated import simulated_spectrum
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -36,18 +37,24 @@ _SMALLEST_GAIN = 1e-3
 
 @dataclass(frozen=True)
 class NestedTest:
-    """`gain` is the fuller model's log-likelihood less the null's, on the data."""
+    """A likelihood-ratio test by simulation.
+
+    Attributes:
+        gain: The fuller model's log-likelihood less the null's, on the data.
+        replicates: The fuller model's refit to each simulation, the failed ones among them.
+    """
 
     gain: float
     replicates: Sequence[Replicate]
 
     @property
     def simulated_gains(self) -> list[float]:
+        """The gain in each simulation that could be used."""
         return [replicate.statistics["gain"] for replicate in usable(self.replicates)]
 
     @property
     def p_value(self) -> float | None:
-        """None if no simulation could be used."""
+        """The chance of such a gain under the null; None if no simulation could be used."""
         return p_value(self.gain, self.simulated_gains) if self.simulated_gains else None
 
     @property
@@ -56,7 +63,11 @@ class NestedTest:
         return describe_losses(self.replicates, bounds=False)
 
     def to_frame(self) -> "DataFrame":
-        """A row for each replicate, with any `failure`, its statistics and its estimates."""
+        """Tabulate the replicates.
+
+        Returns:
+            A row for each, with any `failure`, its `gain` and its estimates.
+        """
         return tabulate_replicates(self.replicates)
 
 
@@ -68,38 +79,53 @@ def nested_test(
     *,
     seed: int = 1,
     null_values: NullValues | None = None,
+    cores: int = 1,
 ) -> NestedTest:
-    """Fit both models to linked simulations from `null`, and place the data's gain among theirs.
+    """Test a model against a fuller one, by fitting both to linked simulations from the simpler.
 
-    A parameter that only `full` has is 0 under the null, unless `null_values` gives it a number,
-    or arithmetic on the null's parameters.
+    Args:
+        null: The fit of the simpler model.
+        full: The fit of the fuller model to the same data.
+        design: The loci, samples and missing calls of each simulation, as in the data.
+        replicates: How many to run, or the numbers of those to run, such as `range(100, 200)`.
+        seed: With a replicate's number, it sets that replicate's data.
+        null_values: For the parameters that only `full` has, their values under the null: numbers
+            in the model's units, or arithmetic on the null's parameters. By default they are 0.
+        cores: How many processes to use. The result is the same on any number.
+
+    Returns:
+        The data's gain in log-likelihood among the simulated ones, with the `p_value`.
     """
-
-    def simulated(number: int) -> Spectrum:
-        return simulate_fit(null, design, derive_seed(seed, "nested", number)).spectrum
-
+    simulated = partial(simulated_spectrum, null, design, None, seed, "nested")
     numbers = task_numbers(replicates, "replicates")
-    return judged_by_simulations(null, full, simulated, numbers, null_values)
+    return compare_on_simulations(null, full, simulated, numbers, null_values, cores)
 
 
-def judged_by_simulations(
+def compare_on_simulations(
     null: FitResult,
     full: FitResult,
     simulated: Callable[[int], Spectrum],
     numbers: Iterable[int],
     null_values: NullValues | None,
+    cores: int = 1,
 ) -> NestedTest:
-    gain = observed_gain(null, full, null_values)
+    work = partial(_refit_both, null, full, simulated, null_values)
+    return NestedTest(observed_gain(null, full, null_values), run_replicates(numbers, work, cores))
 
-    def work(number: int) -> Replicate:
-        data = simulated(number)
-        simple = refit(null, data)
-        fuller = _also_from_null(simple, refit(full, data), null_values)
-        if not simple.converged:
-            return Replicate.of(number, simple, {})
-        return Replicate.of(number, fuller, {"gain": _gain(simple, fuller)})
 
-    return NestedTest(gain, run_replicates(numbers, work))
+def _refit_both(
+    null: FitResult,
+    full: FitResult,
+    simulated: Callable[[int], Spectrum],
+    null_values: NullValues | None,
+    number: int,
+) -> Replicate:
+    data = simulated(number)
+    simple = refit(null, data)
+    fuller = _also_from_null(simple, refit(full, data), null_values)
+    if not simple.converged:
+        return Replicate.of(number, simple, {})
+    return Replicate.of(number, fuller, {"gain": _gain(simple, fuller)})
 
 
 def observed_gain(null: FitResult, full: FitResult, null_values: NullValues | None) -> float:

@@ -8,6 +8,7 @@ from afs.errors import AfsError
 from afs.files.documents import read_json, write_json
 from afs.files.text import PathLike
 from afs.inference.result import FitResult
+from afs.parallel import Workers
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -33,15 +34,19 @@ class Replicate:
         return Replicate(number, parameters, list(fit.at_bound), statistics, failure)
 
 
-def run_replicates(numbers: Iterable[int], work: Callable[[int], Replicate]) -> list[Replicate]:
+def run_replicates(
+    numbers: Iterable[int], work: Callable[[int], Replicate], cores: int = 1
+) -> list[Replicate]:
     """Run the replicates with these numbers. A failure is a row, not an error."""
-    rows = []
-    for number in numbers:
-        try:
-            rows.append(work(number))
-        except AfsError as error:
-            rows.append(Replicate(number, failure=str(error)))
-    return rows
+    with Workers(work, cores) as workers:
+        return list(workers.map(_attempt, list(numbers)))
+
+
+def _attempt(work: Callable[[int], Replicate], number: int) -> Replicate:
+    try:
+        return work(number)
+    except AfsError as error:
+        return Replicate(number, failure=str(error))
 
 
 def usable(replicates: Iterable[Replicate]) -> list[Replicate]:
@@ -74,11 +79,6 @@ def tabulate_replicates(replicates: Sequence[Replicate]) -> "DataFrame":
         pandas.DataFrame([dict(each.parameters) for each in replicates]),
     ]
     return pandas.concat(parts, axis=1)
-
-
-def p_value(observed: float, simulated: Sequence[float]) -> float:
-    """The chance of a value this large. The data count as one more draw, so it is never 0."""
-    return (1 + sum(value >= observed for value in simulated)) / (1 + len(simulated))
 
 
 def write_replicates(path: PathLike, replicates: Iterable[Replicate]) -> None:

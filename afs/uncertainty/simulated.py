@@ -1,4 +1,4 @@
-"""Data sets simulated from a fit, kept so that several analyses can use the same ones."""
+"""Data sets simulated from a fit, and stored so that several analyses can use the same ones."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -8,13 +8,52 @@ from afs.files.archive import read_chunks, read_description, write_archive
 from afs.files.text import PathLike
 from afs.genotypes.ld import LDDecay, ld_decay
 from afs.inference.result import FitResult
+from afs.models.model import MISIDENTIFICATION
 from afs.seeds import derive_seed
+from afs.simulation.admixture import IndividualAncestry
 from afs.simulation.design import Design
-from afs.spectra.sequencing import parse_sequencing, stored_sequencing
+from afs.simulation.simulate import Simulation, simulate
+from afs.spectra.sequencing import has_depths, parse_sequencing, stored_sequencing
 from afs.spectra.spectrum import Spectrum
-from afs.uncertainty.resampling import simulate_fit
 
 FORMAT, FORMAT_VERSION = "afs simulations", 1
+
+
+def simulate_fit(
+    fit: FitResult,
+    design: Design,
+    seed: int = 1,
+    *,
+    ancestry: IndividualAncestry | None = None,
+    genotypes: bool = False,
+) -> Simulation:
+    """A linked data set of this design from the fitted model, with as many SNPs as it expects."""
+    if has_depths(fit.data.sequencing) and not has_depths(design.sequencing):
+        raise InputError(
+            "the fit is corrected for low depth, and this design has no depths to simulate. "
+            "Make the design from the fit's own spectrum or data set."
+        )
+    return simulate(
+        fit.model.at(fit.parameters),
+        fit.samples,
+        design,
+        fit.mutations,
+        seed,
+        misidentification=fit.parameters.get(MISIDENTIFICATION, 0.0),
+        ancestry=ancestry,
+        genotypes=genotypes,
+    )
+
+
+def simulated_spectrum(
+    fit: FitResult,
+    design: Design,
+    ancestry: IndividualAncestry | None,
+    seed: int,
+    label: str,
+    number: int,
+) -> Spectrum:
+    return simulate_fit(fit, design, derive_seed(seed, label, number), ancestry=ancestry).spectrum
 
 
 def write_simulations(

@@ -6,7 +6,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from afs.inference.findings import ProfileInterval
+from afs.inference.curvature import estimates_of
+from afs.inference.record import ProfileInterval
 from afs.inference.result import FitResult
 from afs.models.parameters import Parameter
 from afs.uncertainty.replicates import Replicate
@@ -37,11 +38,8 @@ def bootstrap_intervals(
     fit: FitResult, replicates: Sequence[Replicate], bias_corrected: bool
 ) -> list[BootstrapInterval]:
     """mean* ± 1.96 sd*, or if `bias_corrected`, estimate - (mean* - estimate) ± 1.96 sd*."""
-    estimates = [(fit.model.parameters[name], fit.parameters[name]) for name in fit.free]
-    if fit.theta_is_free:
-        estimates.append((Parameter("theta", fit.theta, kind="other"), fit.theta))
     rows = []
-    for parameter, estimate in estimates:
+    for parameter, estimate in estimates_of(fit):
         name = parameter.name
         values = np.array([each.parameters[name] for each in replicates])
         stopped = [each.parameters[name] for each in replicates if name in each.at_bound]

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import afs
-from afs.inference.resamples import bootstrap_spectra
 from afs.seeds import derive_seed
 from benchmarks.measure import Row
 from benchmarks.verification.coverage import Verdicts, coverage_table, verdict
@@ -31,9 +30,7 @@ def trial(number: int) -> Verdicts:
             r[0]: (r.percentile_lower, r.percentile_upper) for r in refitted
         },
         "bootstrap, the paper's formula": {r[0]: (r.lower, r.upper) for r in refitted},
-        "Godambe": {
-            r[0]: (r.lower, r.upper) for r in afs.intervals(bare, bootstrap_spectra(data, 1))
-        },
+        "Godambe": {r[0]: (r.lower, r.upper) for r in afs.intervals(bare, data)},
         "Fisher": {r[0]: (r.lower, r.upper) for r in afs.intervals(bare)},
     }
     return {

@@ -7,7 +7,7 @@ import demes
 import pytest
 
 from afs.errors import InputError
-from afs.inference.fitter import refit
+from afs.inference.fitting import refit
 from afs.inference.result import FitResult
 
 STORED = Path(__file__).parents[1] / "stored" / "fit_1.json"

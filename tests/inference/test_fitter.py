@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from afs.errors import InputError
-from afs.inference import search
-from afs.inference.fitter import fit, refit
+from afs.inference.fitting import fit, refit
 from afs.inference.profiles import profile
 from afs.models.loading import builtin_models, load_model
 from afs.models.model import Model
+from afs.optimize import trust_region
 from afs.spectra.spectrum import Spectrum
 
 MU = {"mutation_rate": 1e-8}
@@ -140,7 +140,7 @@ def test_a_start_depends_only_on_the_seed_and_its_number(simulate):
 
 
 def test_running_out_of_iterations_is_a_warning(simulate, monkeypatch):
-    monkeypatch.setattr(search, "_MAX_ITERATIONS", 1)
+    monkeypatch.setattr(trust_region, "_MAX_ITERATIONS", 1)
     result = fit("split", simulate("split", {"N_1": 500, "T": 300}), **MU, **ONCE)
     assert not result.converged
     assert "did not converge" in result.warnings[0]

@@ -4,13 +4,13 @@ from itertools import islice
 import numpy as np
 import pytest
 
+from afs import progress
 from afs.errors import InputError
-from afs.inference import work
-from afs.inference.fitter import fit
+from afs.inference.fitting import fit
 from afs.inference.profiles import beating, profile
-from afs.inference.starts import halton
 from afs.models.loading import load_model
 from afs.models.model import Model
+from afs.optimize.starts import halton
 
 MU = {"mutation_rate": 3e-9}
 
@@ -101,7 +101,7 @@ def test_starts_fill_the_cube_evenly():
 
 
 def test_a_long_fit_says_where_it_stands(simulate, monkeypatch, capsys):
-    monkeypatch.setattr(work, "_SECONDS_BETWEEN_LINES", 0)
+    monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LINES", 0)
     fit("two_epoch", simulate("two_epoch"))
     assert not capsys.readouterr().err
     fit("two_epoch", simulate("two_epoch"), progress=True)

@@ -3,8 +3,8 @@ import pytest
 from scipy.stats import chi2
 
 from afs.errors import InputError
-from afs.inference.fitter import fit, refit
-from afs.inference.information import Curvature, composite_aic, intervals, likelihood_ratio_test
+from afs.inference.curvature import Curvature, composite_aic, intervals, likelihood_ratio_test
+from afs.inference.fitting import fit, refit
 from afs.spectra.spectrum import Spectrum
 
 ONCE = {"starts": 1, "diagnose": False}
@@ -80,7 +80,7 @@ def test_two_rates_on_the_boundary_mix_by_their_correlation(simulate):
     full = fit("split_asymmetric_migration", simulate("split", size=6), mutation_rate=1e-8, **ONCE)
     null = refit(full, fixed={"m_12": 0, "m_21": 0})
     test = likelihood_ratio_test(null, full)
-    block = Curvature(full).information.covariance[-2:, -2:]
+    block = Curvature.of(full, None).godambe.covariance[-2:, -2:]
     neither = np.arccos(block[0, 1] / np.sqrt(block[0, 0] * block[1, 1])) / (2 * np.pi)
     assert test.weights == pytest.approx((neither, 0.5, 0.5 - neither), abs=0.03)
     assert test.p_value > 0.5

@@ -5,11 +5,11 @@ import pytest
 from scipy.optimize import minimize
 from scipy.stats import poisson
 
-from afs.inference.fitter import fit
-from afs.inference.likelihood import Likelihood
-from afs.inference.problem import Problem, match_data
-from afs.inference.quadratic import maximize_quadratic
+from afs.inference.fitting import fit
+from afs.likelihood.history import HistoryLikelihood
+from afs.likelihood.problem import Problem, match_data
 from afs.models.loading import load_model
+from afs.optimize.constraints import maximize_quadratic
 from afs.spectra.spectrum import Spectrum
 
 
@@ -33,18 +33,19 @@ def test_jacobian_and_score_match_finite_differences(simulate, name, variant, ch
     if variant == "misidentified":
         problem = replace(problem, model=model.with_misidentification())
     values = problem.model.starts | changes
-    likelihood = Likelihood(problem, list(values), values)
+    likelihood = HistoryLikelihood(problem, list(values), values)
     space, level, step = likelihood.space, 4, 1e-3
     local = likelihood.derivatives(likelihood.at(space.numbers(values), level))
     position = space.encode(space.numbers(values))
     for index, shift in enumerate(step * np.eye(len(values))):
         up, down = (likelihood.at(space.decode(position + s), level) for s in (shift, -shift))
-        slope = np.log(up.expected / down.expected) / (2 * step)
-        np.testing.assert_allclose(local.sensitivities[index], slope, rtol=1e-3, atol=1e-3)
+        slope = np.log(up.weights / down.weights) / (2 * step)
+        np.testing.assert_allclose(local.jacobian[index], slope, rtol=1e-3, atol=1e-3)
         score = (up.log_likelihood - down.log_likelihood) / (2 * step)
         assert local.score[index] == pytest.approx(score, rel=1e-3, abs=0.5)
-        theta_slope = np.log(up.theta / down.theta) / (2 * step)
-        assert local.theta_gradient[index] == pytest.approx(theta_slope, abs=1e-3)
+        if variant == "theta free":
+            theta_slope = np.log(up.parts[0].theta / down.parts[0].theta) / (2 * step)
+            assert local.nuisance_gradients[0, index] == pytest.approx(theta_slope, abs=1e-3)
 
 
 def test_likelihood_is_poisson_over_the_unmasked_entries(reference):
@@ -96,19 +97,23 @@ def test_refining_a_point_solves_no_level_twice(simulate, monkeypatch):
     data = simulate("split_migration", size=6, seed=1)
     model, data, samples, _ = match_data(load_model("split_migration"), data, {}, {})
     problem, values = Problem(model, data, samples, 1e-8, 1e8), model.starts
-    likelihood = Likelihood(problem, list(values), values)
-    numbers, prepare, levels = likelihood.space.numbers(values), likelihood.solver.prepare, []
+    likelihood = HistoryLikelihood(problem, list(values), values)
+    numbers, prepare, levels = (
+        likelihood.space.numbers(values),
+        likelihood.spectrum.solver.prepare,
+        [],
+    )
 
     def counted(plan, level, *limits):
         prepared = prepare(plan, level, *limits)
         return prepared._replace(run=lambda: levels.append(level) or prepared.run())
 
-    monkeypatch.setattr(likelihood.solver, "prepare", counted)
+    monkeypatch.setattr(likelihood.spectrum.solver, "prepare", counted)
     likelihood.at(numbers, 0)
     likelihood.refined(numbers, 1e-3)
     for place in (numbers, 1.1 * numbers):
         point = likelihood.refined(place, 1e-4)
-        afresh = Likelihood(problem, list(values), values).refined(place, 1e-4)
-        assert np.array_equal(point.expected, afresh.expected)
+        afresh = HistoryLikelihood(problem, list(values), values).refined(place, 1e-4)
+        assert np.array_equal(point.weights, afresh.weights)
         assert len(levels) == len(set(levels)) > 1
         levels.clear()

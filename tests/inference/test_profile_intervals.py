@@ -7,7 +7,7 @@ import pytest
 
 import afs
 from afs.errors import InputError
-from afs.inference.fitter import fit, refit
+from afs.inference.fitting import fit, refit
 from afs.inference.result import FitResult
 from afs.models.derived import derived_quantities
 from afs.models.loading import load_model

@@ -12,10 +12,11 @@ import pandas
 import pytest
 
 import afs
-from afs.model_selection.carrying import Past, carried
+from afs.inference.options import FitOptions
+from afs.model_selection.candidate_fits import local_fit
+from afs.model_selection.candidates import ModelFactory
 from afs.model_selection.moves import Moves
-from afs.model_selection.setting import Options, Setting
-from afs.model_selection.trials import climbed
+from afs.model_selection.warm_start import FittedHistory, warm_start
 from afs.models.families import families
 
 QUICK = {"mutation_rate": 1e-8, "diagnose": False}
@@ -99,19 +100,19 @@ def test_a_search_takes_four_populations(drawn):
 
 
 def test_a_move_promises_about_what_its_fit_gains(drawn):
-    setting = Setting(
-        drawn("split_migration", {"m": 3e-5}, length=2e7), None, Options(mutation_rate=1e-8)
+    factory = ModelFactory(
+        drawn("split_migration", {"m": 3e-5}, length=2e7), None, FitOptions(mutation_rate=1e-8)
     )
-    plain = setting.drafted(families()["divergence"]["no_flow"])
-    parent = climbed(setting, plain, plain.problem.model.starts, -1e9, finish=True)
+    plain = factory.drafted(families()["divergence"]["no_flow"])
+    parent = local_fit(plain, plain.problem.model.starts, -1e9, finish=True)
     (move,) = (
         m
-        for m in Moves(setting, parent).all()
+        for m in Moves(factory, parent).all()
         if m.structure == families()["divergence"]["constant_flow"]
     )
-    child = setting.drafted(move.structure)
-    start = carried(Past(plain.problem, parent.values), child, move.ages)
-    gain = climbed(setting, child, start, -1e9, finish=True).log_likelihood - parent.log_likelihood
+    child = factory.drafted(move.structure)
+    start = warm_start(FittedHistory(plain.problem, parent.values), child, move.ages)
+    gain = local_fit(child, start, -1e9, finish=True).log_likelihood - parent.log_likelihood
     assert gain > 3 and move.log_likelihood - parent.log_likelihood == pytest.approx(gain, rel=0.5)
 
 

@@ -1,4 +1,4 @@
-"""The families' members, and how one history is carried over to another structure."""
+"""The families' members, and how one history is warm_start over to another structure."""
 
 import itertools
 
@@ -6,17 +6,18 @@ import numpy as np
 import pytest
 
 import afs
-from afs.model_selection.carrying import Past, alignments, carried
+from afs.inference.options import FitOptions
+from afs.model_selection.candidates import ModelFactory
 from afs.model_selection.features import features, overturned
-from afs.model_selection.setting import Options, Setting
+from afs.model_selection.warm_start import FittedHistory, alignments, warm_start
 from afs.models.families import builtin_structures, families
 
 MEMBERS = [name for members in families().values() for name in members]
 
 
-def setting(populations, **options):
+def factory(populations, **options):
     shape = (5,) * populations
-    return Setting(afs.Spectrum(np.full(shape, 100.0)), None, Options(**options))
+    return ModelFactory(afs.Spectrum(np.full(shape, 100.0)), None, FitOptions(**options))
 
 
 def scattered(candidate, seed):
@@ -34,8 +35,8 @@ def spectrum(candidate, values):
 
 def best_copy(source, values, target):
     """The least relative error with which `target` can be made to give the source's spectrum."""
-    past, wanted = Past(source.problem, values), spectrum(source, values)
-    copies = (carried(past, target, ages) for ages in alignments(past, target.structure))
+    past, wanted = FittedHistory(source.problem, values), spectrum(source, values)
+    copies = (warm_start(past, target, ages) for ages in alignments(past, target.structure))
     return min(np.abs(spectrum(target, each) - wanted).sum() / wanted.sum() for each in copies)
 
 
@@ -71,10 +72,10 @@ def test_a_member_is_the_history_that_its_name_says():
 
 @pytest.mark.parametrize("name", [*builtin_structures(), *MEMBERS[5::4]])
 def test_a_history_carries_over_to_its_own_model_exactly(name):
-    candidate = setting(len(afs.load_model(name).populations), generation_time=7).loaded(name)
+    candidate = factory(len(afs.load_model(name).populations), generation_time=7).loaded(name)
     values = scattered(candidate, 1)
-    past = Past(candidate.problem, values)
-    copies = [carried(past, candidate, ages) for ages in alignments(past, candidate.structure)]
+    past = FittedHistory(candidate.problem, values)
+    copies = [warm_start(past, candidate, ages) for ages in alignments(past, candidate.structure)]
     assert any(each == pytest.approx(values, rel=1e-4) for each in copies)
 
 
@@ -103,14 +104,14 @@ def test_a_history_carries_over_to_its_own_model_exactly(name):
     ],
 )
 def test_a_fuller_model_can_start_exactly_where_a_nested_one_is(simple, fuller):
-    own = setting(len(afs.load_model(simple).populations))
+    own = factory(len(afs.load_model(simple).populations))
     source, target = own.loaded(simple), own.loaded(fuller)
     assert best_copy(source, scattered(source, 2), target) < 2e-5
     assert best_copy(target, scattered(target, 2), source) > 1e-3
 
 
 def test_features_are_read_from_the_fitted_history():
-    own = setting(3)
+    own = factory(3)
     problem = own.loaded("first2_secondary_flow").problem
     found = features(problem, problem.model.starts)
     assert found["order of splits"] == "(pop2, (pop1, pop3))"
@@ -124,5 +125,5 @@ def test_features_are_read_from_the_fitted_history():
     [({}, False), ({"m_pop2_pop3": 1e-3}, False), ({"m_pop1_pop2": 1e-3}, True)],
 )
 def test_gene_flow_between_others_than_sisters_can_overturn_a_tree(rates, expected):
-    problem = setting(3).loaded("first1_full_flow").problem
-    assert overturned(Past(problem, problem.model.starts | rates), 3) == expected
+    problem = factory(3).loaded("first1_full_flow").problem
+    assert overturned(FittedHistory(problem, problem.model.starts | rates), 3) == expected

@@ -13,7 +13,7 @@ from afs.sites.records import Fate
 from afs.spectra.genotyping import genotyping_matrices
 from afs.spectra.individuals import project_individuals
 from afs.spectra.sequencing import Sequencing
-from afs.uncertainty.resampling import simulate_fit
+from afs.uncertainty.simulated import simulate_fit
 from tests.samples.reads import write_calls
 
 EXPANSION = {"N_A": 1e4, "N_1": 4e4, "T": 4000}

@@ -11,7 +11,7 @@ import afs
 from afs.solvers.observation import observe
 from afs.spectra.individuals import count_individuals, project_individuals
 from afs.spectra.sequencing import Sequencing
-from afs.uncertainty.resampling import simulate_fit
+from afs.uncertainty.simulated import simulate_fit
 from tests.samples.reads import write_calls
 from tests.samples.test_inbreeding import EXPANSION, binomial
 from tests.sites.examples import COLUMNS

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import afs
-from afs.inference.fitter import fit
+from afs.inference.fitting import fit
 from afs.selection.distributions import DFE
 from afs.selection.fitting import fit_dfe
 from afs.selection.prediction import selected_spectrum

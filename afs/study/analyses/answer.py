@@ -7,16 +7,16 @@ import numpy as np
 
 from afs.plots.figure import Panel
 from afs.plots.history import history_panel
+from afs.report.assembly import ANSWER
 from afs.report.table import Table, format_cell
 from afs.spectra.residuals import anscombe_residuals
 from afs.study.analyses.assessment.findings import METHODS, STATISTICS
 from afs.study.analyses.assessment.report_items import Estimates
-from afs.study.analyses.comparison import GROUP, Comparison, Ranking
+from afs.study.analyses.comparison import GROUP, RankedFits, RankingReport
 from afs.study.analyses.data.jobs import Account
 from afs.study.analyses.fit import drawing_of
 from afs.study.analyses.nested import Nested, OneTest
 from afs.study.findings import Findings
-from afs.study.page import ANSWER
 from afs.study.report_items import (
     FigureOf,
     Item,
@@ -31,12 +31,11 @@ from afs.study.settings import Entry
 from afs.study.sources import Input
 from afs.study.study import Study
 
-_CLOSE = 4.0  # a model within so many units of AIC of the best is not ruled out
 _REJECTED = 0.05
 _FAR = 3.0  # standard deviations
 
 
-class Answer(Comparison):
+class Answer(RankedFits):
     def __init__(self, study: Study, entry: Entry) -> None:
         super().__init__(study, entry)
         self.fits = [each for each in self.fits if not each.fit.is_carried]
@@ -51,20 +50,21 @@ class Answer(Comparison):
             name=self.name,
             source=self.data.title,
             fits={each.name: each.estimates for each in self.fits},
+            choices=self.choices,
             account=self.data.account,
             findings={each.name: self.study.findings_of(each.name) for each in self.fits},
             tests=[(each.full.name, each.own_report_items) for each in tests],
         )
 
 
-class BestModel(Ranking):
+class BestModel(RankingReport):
     account: Input
     findings: dict[str, list[Input]]  # of each fit's stages
     tests: list[tuple[str, OneTest]]  # each with the name of its fuller fit
 
     @property
     def best(self) -> Estimates:
-        return self.fits[self.ranked["model"].iloc[0]]
+        return self.fits[self.ranking.best.name]
 
     def items(self) -> Iterator[Item]:
         # No entry's name can hold a dot, so these are never another result's.
@@ -83,11 +83,11 @@ class BestModel(Ranking):
             return f"This is the best of the models that “{title}” tried. {about}".strip()
         if len(self.fits) == 1:
             return f"One model was fitted, “{title}”. {about}".strip()
-        second = self.ranked.iloc[1]
+        second = self.ranking.order[1]
         return (
             f"Of the {len(self.fits)} models fitted, “{title}” is the best. It is "
-            f"{second['behind']:,.1f} units of {'composite ' * self.allows_for_linkage}AIC ahead "
-            f"of the next, “{self.fits[second['model']].title}”. {about}"
+            f"{self.ranking.behind(second):,.1f} units ahead of the next, "
+            f"“{self.fits[second.name].title}”. {about}"
         ).strip()
 
     def _figure(self) -> list[Panel]:
@@ -108,7 +108,7 @@ class BestModel(Ranking):
         return replace(table, frame=frame, notes=notes)
 
     def _goodness(self) -> str:
-        fit, tests = self.best.result, [t for t in self.best.found.goodness[:2] if t.simulated]
+        fit, tests = self.best.result, self.best.found.main_tests
         if not tests:
             residuals = anscombe_residuals(fit.data, fit.expected)
             far = np.abs(residuals[fit.expected.values >= 1].compressed()) > _FAR
@@ -117,23 +117,22 @@ class BestModel(Ranking):
                 f"expects a SNP or more in {far.size:,} of the spectrum's entries, and misses "
                 f"{far.sum():,} of those by more than {_FAR:g} standard deviations."
             )
-        count, least = len(tests[0].simulated), min(test.p_value or 1 for test in tests)
+        count = len(tests[0].simulated)
         chances = "; ".join(
             f"{STATISTICS[t.statistic]}: p = {format_cell(t.p_value)}" for t in tests
         )
-        if least <= _REJECTED:
+        if any(test.rejects(_REJECTED) for test in tests):
             verdict = "It does not fit: the data are further from it than its own simulations are"
-        elif least <= 1 / (count + 1):
+        elif any(test.is_beyond_all for test in tests):
             verdict = "It may not fit: by one test or both, the data lie beyond all its simulations"
         else:
             verdict = "It fits: the data are no further from it than its own simulations are"
         return f"{verdict} ({count} simulations. {chances})."
 
     def _cautions(self) -> Iterator[Shown]:
-        best, name = self.best, self.ranked["model"].iloc[0]
+        best, name = self.best, self.ranking.best.name
         sentences = list(Account.read(self.account).warnings)
-        tests = [test for test in best.found.goodness[:2] if test.simulated]
-        if any((test.p_value or 1) <= _REJECTED for test in tests):
+        if any(test.rejects(_REJECTED) for test in best.found.main_tests):
             sentences.append(
                 f"Simulations reject “{best.title}”, and its intervals assume that it is true. "
                 "Its residuals show what it lacks."
@@ -144,10 +143,9 @@ class BestModel(Ranking):
                     f"“{best.title}” gains no more over “{test.compared[0]}” than chance may give "
                     f"(p = {format_cell(chance)}), so the simpler model is not ruled out."
                 )
-        rivals = self.ranked.iloc[1:]
-        for rival in rivals["model"][rivals["behind"] < _CLOSE]:
-            sentences.append(f"“{self.fits[rival].title}” fits about as well as “{best.title}”.")
-        for rival in map(self.fits.__getitem__, rivals["model"]):
+        for rival in (self.fits[each.name] for each in self.ranking.rivals):
+            sentences.append(f"“{rival.title}” fits about as well as “{best.title}”.")
+        for rival in (self.fits[each.name] for each in self.ranking.order[1:]):
             if not rival.result.converged:
                 sentences.append(f"“{rival.title}” did not converge, so it may rank too low.")
         if len(self.fits) > 1 and not self.allows_for_linkage:

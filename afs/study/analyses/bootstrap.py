@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 from afs.errors import InputError
-from afs.inference.resamples import MIN_LOCI
 from afs.inference.result import FitResult
+from afs.likelihood.resamples import MIN_LOCI
 from afs.study.analyses.data.jobs import Resampling
 from afs.study.analyses.fit import FitSettings, Stage
 from afs.study.analyses.simulations import Simulations

@@ -7,26 +7,25 @@ from functools import partial
 from afs.errors import InputError
 from afs.files.atomic import write_text
 from afs.files.provenance import provenance
-from afs.inference.linkage import LinkageError
+from afs.inference.options import FOR_ONE_MODEL, FitOptions
 from afs.inference.storage import demes_text
+from afs.likelihood.resamples import LinkageError
+from afs.model_selection.candidate_fits import CandidateFit
+from afs.model_selection.candidates import ModelFactory
 from afs.model_selection.choice import choice_tables
-from afs.model_selection.choosing import choose
-from afs.model_selection.comparison import Comparison
-from afs.model_selection.method import Method
-from afs.model_selection.searching import Search as StructureSearch
-from afs.model_selection.setting import Options, Setting
-from afs.model_selection.trials import Trial
+from afs.model_selection.run import choose, strategy_for
+from afs.model_selection.strategy import Strategy
 from afs.models.families import families
 from afs.models.model import Model
 from afs.models.writing import model_text
 from afs.plots.figure import Panel
 from afs.plots.message import message_panel
 from afs.plots.sizes import sizes_panel
+from afs.report.methods import Method, selection_method
 from afs.report.table import Cell, Table
 from afs.spectra.spectrum import Spectrum
-from afs.study import report_items
 from afs.study.analyses.data.jobs import Resampling
-from afs.study.analyses.fit import Fit, FitSettings, Search
+from afs.study.analyses.fit import Fit, FitSettings, OptionKeys
 from afs.study.findings import Findings
 from afs.study.job import Job, Record, Rule
 from afs.study.layout import NAME, SPAN
@@ -34,9 +33,9 @@ from afs.study.report_items import FigureOf, Item, ReportItems, Shown, TableOf, 
 from afs.study.sources import Input, ModelFile
 from afs.study.study import Study, blame, study_model
 
-_PARTS = 6  # the jobs that share out the opening
-# These speak of one model's parameters.
-_NOT_FOR_A_CHOICE = ("fixed", "release", "start", "bounds", "starts", "options", "inherit")
+_PARTS = 6  # the jobs that share out the initial fits
+# A study's profiles follow the fit, so they serve for a chosen model too.
+_NOT_FOR_A_CHOICE = [key for key in (*FOR_ONE_MODEL, "inherit") if key != "profiles"]
 
 
 def fit_or_choice(study: Study, entry: FitSettings) -> Fit:
@@ -71,7 +70,7 @@ class Chosen(Fit):
 
     def check(self) -> None:
         self._check_data()
-        self._choosing().options()
+        self._selecting().options()
         known = self.data.seen.populations
         with blame("compare"):
             for name in self.settings.compare or ():
@@ -84,16 +83,16 @@ class Chosen(Fit):
                     )
 
     def rules(self) -> Iterator[Rule]:
-        layout, choosing, stage = self.layout, self._choosing(), "Finding the model"
+        layout, selecting, stage = self.layout, self._selecting(), "Finding the model"
         yield Rule(
             "open_choice",
             stage,
             [layout.batch("opening", NAME, SPAN)],
-            partial(Open, choosing=choosing),
+            partial(FitInitial, selecting=selecting),
             240,
         )
         parts = [layout.batch("opening", self.name, f"{part}-{part}") for part in range(_PARTS)]
-        job = partial(Choose, choosing=choosing, parts=parts, intervals=self.settings.intervals)
+        job = partial(Choose, selecting=selecting, parts=parts, intervals=self.settings.intervals)
         outputs = [
             layout.fit(NAME),
             layout.demes(NAME),
@@ -111,63 +110,63 @@ class Chosen(Fit):
         )
         yield from super().report_items()
 
-    def _choosing(self) -> "Choosing":
-        return Choosing(
+    def _selecting(self) -> "Selecting":
+        return Selecting(
             spectrum=self.data.spectrum,
             resampling=self.data.resampling,
             models=self.settings.compare,
-            search=self.settings.model_copy(update={"starts": None}),
+            keys=self.settings.model_copy(update={"starts": None}),
             mutation_rate=self.mutation_rate,
             generation_time=self.study.settings.generation_time,
             budget=self.settings.budget,
             seed=self.study.seed("fit", self.name),
+            resampling_seed=self.study.seed("godambe", self.data.name),
         )
 
 
-class Choosing(Record):
+class Selecting(Record):
     spectrum: Input
     resampling: Resampling
     models: list[ModelFile] | None  # None for a search
-    search: Search
+    keys: OptionKeys
     mutation_rate: float | None
     generation_time: float | None
     budget: float | None
     seed: int
+    resampling_seed: int  # as for the ranking of the study's fits, so that the two agree
 
-    def options(self) -> Options:
-        given = {
-            k: v for k, v in self.search.keywords(Search).items() if k not in _NOT_FOR_A_CHOICE
-        }
-        given["inbreeding"] = self.search.coefficients
-        return Options(
-            **given,
+    def options(self, *, diagnose: bool = True) -> FitOptions:
+        return self.keys.resolved(
             mutation_rate=self.mutation_rate,
             generation_time=self.generation_time,
             budget=self.budget,
             seed=self.seed,
+            diagnose=diagnose,
         )
 
-    def method(self) -> Method:
-        data = Spectrum.read(self.spectrum)
+    def strategy(self, *, diagnose: bool = True) -> Strategy:
+        data, options = Spectrum.read(self.spectrum), self.options(diagnose=diagnose)
         try:
-            setting = Setting(data, self.resampling.open(data), self.options())
+            factory = ModelFactory(data, self.resampling.open(data), options, self.resampling_seed)
         except LinkageError:  # the assessment meets the same cause, and warns of it
-            setting = Setting(data, None, self.options())
-        return Comparison(setting, self.models) if self.models else StructureSearch(setting)
+            factory = ModelFactory(data, None, options)
+        return strategy_for(factory, self.models or None)
 
 
-class Opened(Findings):
-    trials: dict[int, list[Trial]]  # by the task's place
+class InitialFits(Findings):
+    fits: dict[int, list[CandidateFit]]  # by the task's place
 
 
-class Open(Job):
-    choosing: Choosing
+class FitInitial(Job):
+    selecting: Selecting
     span: str
 
-    def run(self, opened: str) -> None:
-        method, part = self.choosing.method(), int(self.span.partition("-")[0])
-        tasks = list(enumerate(method.opening_tasks()))[part::_PARTS]
-        Opened(trials={place: method.opening(task) for place, task in tasks}).write(opened)
+    def run(self, stored: str) -> None:
+        strategy, part = self.selecting.strategy(), int(self.span.partition("-")[0])
+        tasks = list(enumerate(strategy.initial_tasks()))[part::_PARTS]
+        InitialFits(fits={place: strategy.initial_fits(task) for place, task in tasks}).write(
+            stored
+        )
 
 
 class Rows(Record):
@@ -189,22 +188,28 @@ class ChoiceFindings(Findings):
 
 
 class Choose(Job):
-    choosing: Choosing
+    selecting: Selecting
     parts: list[Input]
     intervals: bool
 
     def run(self, stored: str, graph: str, model: str, findings: str) -> None:
         tasks = {
-            place: each for path in self.parts for place, each in Opened.read(path).trials.items()
+            place: each
+            for path in self.parts
+            for place, each in InitialFits.read(path).fits.items()
         }
-        opened = [trial for place in sorted(tasks) for trial in tasks[place]]
-        choice = choose(self.choosing.method(), opened, 1, self.intervals, True)
-        replace(choice.fit, provenance=provenance([self.choosing.spectrum])).write(stored)
+        initial = [fit for place in sorted(tasks) for fit in tasks[place]]
+        choice = choose(self.selecting.strategy(diagnose=self.intervals), initial)
+        replace(choice.fit, provenance=provenance([self.selecting.spectrum])).write(stored)
         write_text(graph, demes_text(choice.fit))
         write_text(model, model_text(choice.model))
         frames = {"ranking": choice.ranking, "support": choice.support, "sizes": choice.sizes}
         ChoiceFindings(
-            values={"models": len(choice.ranking), "p_value": choice.p_value},
+            values={
+                "models": len(choice.ranking),
+                "ranked": int(choice.ranking["rank"].count()),
+                "p_value": choice.p_value,
+            },
             warnings=choice.warnings,
             notes=choice.notes,
             frames={
@@ -228,13 +233,12 @@ class ChoiceReport(ReportItems):
             yield TableOf(f"{self.name}_sizes", partial(self._table, "sizes"), shown=False)
             yield FigureOf(f"{self.name}_sizes", self._figure)
 
-    def methods(self) -> Iterator[report_items.Method]:
+    def methods(self) -> Iterator[Method]:
         found = ChoiceFindings.read(self.findings)
         how = (
             "given models" if self.compared else "structures that a search built feature by feature"
         )
-        after = f" we chose among {found.values['models']:.0f} {how}. {found.notes[1]}"
-        yield report_items.Method(before="For ", subject=self.title, after=after)
+        yield selection_method(self.title, f"{found.values['models']:.0f} {how}", found.notes)
 
     def _remarks(self) -> Iterator[Shown]:
         found = ChoiceFindings.read(self.findings)

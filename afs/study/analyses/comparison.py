@@ -2,19 +2,17 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING
 
-from afs.inference.ranking import ranking
+from afs.inference.ranking import ModelScore, Ranking, penalty_among, ranked_fits
 from afs.report.table import Table
 from afs.study.analyses.assessment.analysis import Assessment
 from afs.study.analyses.assessment.report_items import Estimates
 from afs.study.analyses.data.analysis import Data
+from afs.study.findings import Findings
 from afs.study.report_items import Item, Method, ReportItems, TableOf
 from afs.study.settings import Entry
+from afs.study.sources import Input
 from afs.study.study import Analysis, Study
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 GROUP = "models"  # the report items that set fits beside one another
 _NUMBERS = {
@@ -23,55 +21,66 @@ _NUMBERS = {
     "bic": "BIC",
     "composite_aic": "Composite AIC",
     "behind": "Behind the best",
+    "criterion": "Criterion",
 }
 
 
-class Comparison(Analysis):
+class RankedFits(Analysis):
     def __init__(self, study: Study, entry: Entry) -> None:
         super().__init__(study, entry)
         self.data = study.named(Data, entry.name)
         self.fits = [each for each in study.every(Assessment) if each.data is self.data]
+        self.choices = [each.fit.findings for each in self.fits if each.fit.findings]
         self.wanted = len(self.fits) > 1
 
     def report_items(self) -> Iterator[ReportItems]:
-        yield Ranking(
+        yield RankingReport(
             group=GROUP,
             section=["Models compared"],
             name=self.name,
             source=self.data.title,
             fits={each.name: each.estimates for each in self.fits},
+            choices=self.choices,
         )
 
 
-class Ranking(ReportItems):
+class RankingReport(ReportItems):
     fits: dict[str, Estimates]
-
-    @cached_property
-    def ranked(self) -> "DataFrame":
-        composite = {n: each.found.values.get("composite_aic") for n, each in self.fits.items()}
-        return ranking({name: each.result for name, each in self.fits.items()}, composite)
+    choices: list[Input]  # the findings of those whose model was chosen among several
 
     @property
     def allows_for_linkage(self) -> bool:
-        return bool(self.ranked["composite_aic"].notna().all())
+        return all("inflation" in each.found.values for each in self.fits.values())
+
+    @cached_property
+    def ranking(self) -> Ranking[ModelScore]:
+        """A chosen model stands for all that it was chosen from, so both take one penalty."""
+        tried = [int(Findings.read(path).values["ranked"] or 1) for path in self.choices]
+        penalty = penalty_among(max([len(self.fits) - len(tried), len(tried), *tried]))
+        linked = self.allows_for_linkage
+        return Ranking((each.score(name, linked) for name, each in self.fits.items()), penalty)
 
     def items(self) -> Iterator[Item]:
         yield TableOf(f"{self.name}_models", self._table)
 
     def methods(self) -> Iterator[Method]:
-        by = "composite-likelihood AIC (Coffman et al. 2016)" if self.allows_for_linkage else "AIC"
-        yield Method(before="The models of ", subject=self.name, after=f" were ranked by {by}.")
+        how = self.ranking.describe(linked=self.allows_for_linkage)
+        yield Method("We ranked the fits to ", self.name, f". {how}")
 
     def _table(self) -> Table:
+        results, linked = {n: e.result for n, e in self.fits.items()}, self.allows_for_linkage
+        frame = ranked_fits(self.ranking, results, linked=linked)
+        frame["model"] = [self.fits[name].title for name in frame["model"]]
         labels = {"rank": "Rank", "model": "Fit", "parameters": "Free parameters", **_NUMBERS}
-        titles = [self.fits[name].title for name in self.ranked["model"]]
-        note = "Ranked by composite AIC, which allows for linkage."
-        if not self.allows_for_linkage:
-            note = "Ranked by AIC, which ignores linkage and so favours the larger models."
+        labels["cautions"] = "Cautions"
         return Table(
             "Models ranked",
             self.source,
-            self.ranked.assign(model=titles).rename(columns=labels | {"cautions": "Cautions"}),
-            notes=[note, "Fixed and inherited parameters are not counted."],
+            frame.loc[:, frame.columns.isin(labels)].rename(columns=labels),
+            notes=[
+                self.ranking.describe(linked=linked),
+                "A model that is under 6 units behind fits about as well. Fixed and inherited "
+                "parameters are not counted.",
+            ],
             decimals=dict.fromkeys(_NUMBERS.values(), 1),
         )

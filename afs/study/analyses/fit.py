@@ -10,18 +10,20 @@ from pydantic import Field, StrictBool
 from afs.errors import AfsError, InputError
 from afs.files.atomic import write_text
 from afs.files.provenance import provenance
-from afs.inference import fitter
-from afs.inference.linkage import LinkageError
-from afs.inference.problem import elaborated, match_data
+from afs.inference.fitting import fit_with
+from afs.inference.options import FitOptions
 from afs.inference.result import FitResult
 from afs.inference.storage import demes_text
 from afs.inference.summary import reached
+from afs.likelihood.problem import match_data
+from afs.likelihood.resamples import LinkageError
 from afs.models.inbreeding import requested
 from afs.models.loading import model_files
 from afs.models.model import Model
 from afs.models.populations import match_populations
 from afs.plots.fits import fitted_drawing
 from afs.plots.history import Drawing, history_panel
+from afs.report.methods import fit_methods
 from afs.simulation.design import Design
 from afs.simulation.ms_command import ms_command, refuse_complications
 from afs.solvers.grid.solver import GridSolver
@@ -50,12 +52,6 @@ from afs.study.settings import (
 from afs.study.sources import Input, Located, ModelFile
 from afs.study.study import Analysis, Study, blame, require_name, study_model
 
-_METHODS = {
-    "classes of loci": " the spectrum was a mixture over classes of loci (Tine et al. 2014).",
-    "inbreeding": " individuals were taken as inbred (Blischak et al. 2020).",
-    "low depth": " the expected spectrum was corrected for the depth of sequencing.",
-}
-
 Effort = Annotated[float, Field(gt=0, le=1000), Wanted("a factor above 0, up to 1,000")]
 Limit = Annotated[float, Field(gt=0, allow_inf_nan=False), Wanted("a number above 0")]
 Demes = Annotated[dict[str, Text], Wanted("each population's deme, such as {Han Chinese: CHB}")]
@@ -68,8 +64,8 @@ Inbreeding = Annotated[
 ]
 
 
-class Search(Settings):
-    """The keys that are arguments of `afs.fit`."""
+class OptionKeys(Settings):
+    """The keys that are options of `afs.fit`."""
 
     fixed: Values = {}
     release: Texts = []
@@ -96,13 +92,19 @@ class Search(Settings):
             return self.inbreeding
         return {name: None if f == "free" else f for name, f in self.inbreeding.items()}
 
+    def resolved(self, **more: object) -> FitOptions:
+        """With `more` options, from elsewhere in the config."""
+        return FitOptions.among(
+            self.keywords(OptionKeys) | {"inbreeding": self.coefficients} | more
+        )
+
 
 class Inherit(Settings):
     fit: Name
     parameters: Texts
 
 
-class FitSettings(Search, Entry):
+class FitSettings(OptionKeys, Entry):
     like: Name | None = None
     data: Name | None = None
     model: ModelFile | None = None
@@ -129,10 +131,7 @@ class Fit(Analysis):
         sets = study.by_name(Data)
         if entry.data is None and len(sets) > 1:
             raise InputError(f"add `data`, to say which to fit: {', '.join(sets)}.")
-        if entry.effort and entry.starts:
-            raise InputError(
-                "`effort` is for the global search, which `starts` replaces. Give one."
-            )
+        entry.resolved()
         starts = None if entry.effort else entry.starts or study.settings.starts
         self.settings = entry.model_copy(update={"starts": starts})
         self.data = study.named(Data, entry.data or next(iter(sets)))
@@ -151,8 +150,7 @@ class Fit(Analysis):
         assert given.model is not None
         model = study_model(given.model, given.options, self.study.settings.generation_time)
         names = self.data.seen.populations or self._named_populations() or model.populations
-        options = given.coefficients, given.barrier_loci, given.linked_selection
-        return elaborated(model, names, given.misidentification, *options)
+        return given.resolved().extended(model, names)
 
     def _named_populations(self) -> list[str]:
         """Where the data's are not yet known, those whose F the settings speak of."""
@@ -165,7 +163,7 @@ class Fit(Analysis):
     def rules(self) -> Iterator[Rule]:
         assert self.settings.model is not None
         job = partial(
-            Estimate,
+            FitModel,
             spectrum=self.data.spectrum,
             model=self.settings.model,
             options=self.settings.options,
@@ -173,7 +171,7 @@ class Fit(Analysis):
             parent=self.parent.stored if self.parent else None,
             inherited=self.inherited,
             resampling=self.data.resampling,
-            search=self.settings,
+            keys=self.settings,
             mutation_rate=self.mutation_rate,
             intervals=self.settings.intervals,
             seed=self.study.seed("fit", self.name),
@@ -315,7 +313,7 @@ class Stage(Analysis):
         self.data = self.fit.data
 
 
-class Estimate(Job):
+class FitModel(Job):
     spectrum: Input
     model: ModelFile
     options: Input | None
@@ -323,31 +321,25 @@ class Estimate(Job):
     parent: Input | None
     inherited: list[str]
     resampling: Resampling
-    search: Search
+    keys: OptionKeys
     mutation_rate: float | None
     intervals: bool
     seed: int
 
     def run(self, stored: str, graph: str) -> None:
         known = FitResult.read(self.parent).parameters if self.parent else {}
-        keywords = self.search.keywords(Search)
-        keywords["fixed"] = {name: known[name] for name in self.inherited} | self.search.fixed
-        keywords["inbreeding"] = self.search.coefficients
-        data = Spectrum.read(self.spectrum)
-        search = partial(
-            fitter.fit,
-            study_model(self.model, self.options, self.generation_time),
-            data,
-            **keywords,
+        options = self.keys.resolved(
+            fixed={name: known[name] for name in self.inherited} | self.keys.fixed,
             mutation_rate=self.mutation_rate,
             seed=self.seed,
             diagnose=self.intervals,
-            progress=True,
         )
+        model = study_model(self.model, self.options, self.generation_time)
+        data = Spectrum.read(self.spectrum)
         try:
-            result = search(bootstraps=self.resampling.open(data))
+            result = fit_with(model, data, self.resampling.open(data), options)
         except LinkageError:  # the assessment meets the same cause, and warns of it
-            result = search()
+            result = fit_with(model, data, None, options)
         inputs = filter(None, [*model_files(self.model), self.options, self.spectrum])
         replace(result, provenance=provenance(inputs)).write(stored)
         write_text(graph, demes_text(result))
@@ -372,25 +364,7 @@ class FitReport(ReportItems):
 
     def methods(self) -> Iterator[Method]:
         fit = FitResult.read(self.lineage[0])
-        search = (
-            "a global search" if fit.stopped != "starts" else f"{len(fit.starts)} local searches"
-        )
-        rate, years = fit.problem.mutation_rate, fit.graph.generation_time
-        scale = f"a mutation rate of {rate:g} per base and generation" if rate else "θ left free"
-        years = years if fit.model.time_units == "years" else self.generation_time
-        yield Method(
-            before="We fitted ",
-            subject=self.title,
-            after=", written in Demes (Gower et al. 2022), by maximizing the composite likelihood "
-            "of the spectrum under the diffusion approximation (Gutenkunst et al. 2009), using "
-            f"{search}, with {scale}{f' and {years:g} years a generation' if years else ''}.",
-        )
-        for complication in fit.complications:
-            yield Method(before="In ", subject=self.title, after=_METHODS[complication])
-        held = [name for name in fit.parameters if name not in (*fit.free, *self.inherited)]
-        if held:
-            values = ", ".join(f"{name} = {fit.parameters[name]:,.6g}" for name in held)
-            yield Method(before="In ", subject=self.title, after=f" we held {values}.")
+        yield from fit_methods(fit, self.title, self.generation_time, self.inherited)
         if self.inherited:
             after = f" we held {', '.join(self.inherited)} at the estimates of “{self.parent}”."
             yield Method(before="In ", subject=self.title, after=after)

@@ -5,9 +5,8 @@ from functools import partial
 from typing import Annotated
 
 from afs.errors import InputError
-from afs.inference.information import likelihood_ratio_test
+from afs.inference.curvature import likelihood_ratio_test
 from afs.inference.record import SAME_MAXIMUM
-from afs.inference.resamples import bootstrap_spectra
 from afs.inference.result import FitResult
 from afs.models.expressions import parse_expression
 from afs.plots.figure import Panel
@@ -29,7 +28,7 @@ from afs.study.sources import Input
 from afs.study.study import Analysis, Study, blame
 from afs.uncertainty.nested import (
     NestedTest,
-    judged_by_simulations,
+    compare_on_simulations,
     observed_gain,
     values_under_null,
 )
@@ -107,7 +106,7 @@ class Nested(Analysis):
 
         yield Rule("simulate_null", stage, [layout.batch("null", NAME, SPAN)], refit, 240)
         test = partial(
-            Judge,
+            ConcludeTest,
             pair=pair,
             batches=study.batches("null", self.name, self.count),
             count=self.count,
@@ -161,11 +160,11 @@ class RefitNull(Job):
     def run(self, batch: str) -> None:
         null, full = FitResult.read(self.pair.simple), FitResult.read(self.pair.full)
         stored, numbers = StoredSimulations(self.simulations), span_numbers(self.span)
-        test = judged_by_simulations(null, full, stored.spectrum, numbers, self.pair.null_values)
+        test = compare_on_simulations(null, full, stored.spectrum, numbers, self.pair.null_values)
         write_replicates(batch, test.replicates)
 
 
-class Judge(Job):
+class ConcludeTest(Job):
     pair: Pair
     batches: list[Input]
     count: int
@@ -189,10 +188,9 @@ class Judge(Job):
             if (source := self.resampling.open(null.data)) is None:
                 raise InputError("the data has neither loci to resample nor bootstrap spectra.")
             at_null = values_under_null(null, full, self.pair.null_values)
-            spectra = bootstrap_spectra(source, self.seed)
-            values["p_adjusted"] = likelihood_ratio_test(
-                null, full, spectra, null_values=at_null
-            ).p_value
+            resamples = full.problem.with_resamples(source, self.seed).resamples
+            ratio = likelihood_ratio_test(null, full, resamples, null_values=at_null)
+            values["p_adjusted"] = ratio.p_value
         except InputError as error:
             notes.append(f"no adjusted ratio test, as {error}")
         gains = test.simulated_gains
@@ -210,7 +208,7 @@ class OneTest(ReportItems):
             yield FigureOf(f"{self.name}_gain", self._figure)
 
     def methods(self) -> Iterator[Method]:
-        ways = [f"{self.count} simulations under the simpler model"] * bool(self.count)
+        ways = [f"{self.count} simulations under the simpler model"] if self.count else []
         if Findings.read(self.findings).values["p_adjusted"] is not None:
             ways.append("a likelihood ratio adjusted for linkage (Coffman et al. 2016)")
         if ways:

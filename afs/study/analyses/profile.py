@@ -8,7 +8,7 @@ from typing import Annotated
 from pydantic import Field
 
 from afs.inference import profiles
-from afs.inference.findings import ProfilePoint
+from afs.inference.record import ProfilePoint
 from afs.inference.result import FitResult
 from afs.plots import parameters
 from afs.plots.figure import Panel
@@ -32,7 +32,7 @@ class ProfileKeys(FitSettings):
     profiles: Annotated[list[Request], Wanted("a list, such as [{parameter: T}]")] = []
 
 
-class Profile(Stage):
+class Profiling(Stage):
     findings: str
 
     def __init__(self, study: Study, entry: ProfileKeys) -> None:
@@ -53,7 +53,7 @@ class Profile(Stage):
         yield self.fit.showing(ProfileReport, findings=self.findings)
 
 
-class Point(Record):
+class ProfileRow(Record):
     parameter: str
     value: float
     log_likelihood: float
@@ -62,7 +62,7 @@ class Point(Record):
 
 
 class ProfileFindings(Findings):
-    rows: list[Point]
+    rows: list[ProfileRow]
 
 
 class FollowProfiles(Job):
@@ -83,7 +83,7 @@ class FollowProfiles(Job):
                 "estimate does. Fit again with more `effort` and no `starts`, or `start` from "
                 "that point."
             )
-        points = [Point(**row._asdict()) for row in rows]
+        points = [ProfileRow(**row._asdict()) for row in rows]
         ProfileFindings(warnings=cautions, rows=points).write(findings)
 
 

@@ -9,7 +9,7 @@ from afs.errors import InputError
 from afs.files.documents import read_yaml
 from afs.report.table import Cell, Table, format_cell
 from afs.study.analyses.assessment.analysis import Assessment
-from afs.study.analyses.assessment.findings import Assessed, Limits
+from afs.study.analyses.assessment.findings import Assessed, IntervalRow
 from afs.study.analyses.assessment.report_items import Estimates
 from afs.study.analyses.fit import Fit
 from afs.study.analyses.nested import Nested
@@ -263,7 +263,7 @@ def _inside(estimates: Mapping[str, float], published: Mapping[str, Figures], ki
     return sum(low <= estimates[name] <= high for name, (low, high) in limits.items())
 
 
-def _interval(row: Limits) -> str:
+def _interval(row: IntervalRow) -> str:
     """A parameter that is not determined still has the limits that the data do give."""
     trusted = row.trusted()
     span = _span(trusted.lower, trusted.upper)

@@ -6,10 +6,9 @@ from functools import partial
 import numpy as np
 
 from afs.errors import InputError
-from afs.inference.information import Curvature, Interval
-from afs.inference.linkage import check_linkage
+from afs.inference.curvature import Curvature, Interval, estimates_of
 from afs.inference.phrases import span
-from afs.inference.resamples import bootstrap_spectra
+from afs.inference.ranking import weighed
 from afs.inference.result import FitResult
 from afs.inference.sizes import loose_sizes
 from afs.models.model import parse_inequality
@@ -17,8 +16,8 @@ from afs.study.analyses.assessment.findings import (
     METHODS,
     Assessed,
     Correlations,
-    Goodness,
-    Limits,
+    IntervalRow,
+    StoredFitTest,
     too_few,
 )
 from afs.study.analyses.assessment.report_items import AssessmentReport, Estimates
@@ -101,24 +100,27 @@ class Assess(Job):
 
     def run(self, findings: str) -> None:
         fit = FitResult.read(self.fit)
-        warnings, curvature = list(fit.warnings), Curvature(fit)
-        intervals = _profiles(fit) | {"fisher": _limits(curvature.intervals())}
+        warnings, intervals = list(fit.warnings), _profiles(fit)
         values: dict[str, float | None] = {
             **fit.parameters,
             "log_likelihood": fit.log_likelihood,
             "snps": fit.data.segregating_sites(),
         }
-        if (source := self.resampling.open(fit.data)) is not None:
-            try:
-                check_linkage(fit.problem, source)
-                linked = curvature.with_linkage(bootstrap_spectra(source, self.seed))
-                intervals["godambe"] = _limits(linked.intervals())
-                values["composite_aic"] = linked.composite_aic()
-            except InputError as error:
-                warnings.append(
-                    f"There are no Godambe intervals, and the profiles ignore linkage: {error}"
-                )
-
+        source = self.resampling.open(fit.data)
+        try:
+            curvature = Curvature.of(fit, fit.problem.with_resamples(source, self.seed).resamples)
+        except InputError as error:
+            curvature = Curvature.of(fit, None)
+            warnings.append(
+                f"There are no Godambe intervals, and the profiles ignore linkage: {error}"
+            )
+        wald = partial(curvature.intervals, estimates_of(fit), fit.at_bound, fit.undetermined)
+        intervals["fisher"] = _limits(wald(linked=False))
+        if curvature.godambe.scores is not None:
+            intervals["godambe"] = _limits(wald())
+            _, effective, values["inflation"] = weighed(curvature.godambe.inflations)
+            values["effective_parameters"] = effective
+            values["composite_aic"] = 2 * effective - 2 * fit.log_likelihood
         bootstraps = {
             kind: Bootstrap(fit, read_replicates(paths)[: self.count], kind != "conventional")
             for kind, paths in self.batches.items()
@@ -133,7 +135,9 @@ class Assess(Job):
             warnings += [f"{METHODS[kind]}: {each}" for each in bootstrap.warnings]
         goodness, correlations, contrasts = [], None, []
         if "parametric" in bootstraps:
-            goodness = [Goodness(**t._asdict()) for t in bootstraps["parametric"].goodness_of_fit()]
+            goodness = [
+                StoredFitTest(**t._asdict()) for t in bootstraps["parametric"].goodness_of_fit()
+            ]
             values |= {f"p_{test.statistic}": test.p_value for test in goodness}
             values |= _ancestry_shift(fit, bootstraps)
         if bootstraps:
@@ -155,17 +159,18 @@ class Assess(Job):
         ).write(findings)
 
 
-def _limits(rows: Iterable[Interval | BootstrapInterval]) -> list[Limits]:
-    return [Limits(**row._asdict()) for row in rows]
+def _limits(rows: Iterable[Interval | BootstrapInterval]) -> list[IntervalRow]:
+    return [IntervalRow(**row._asdict()) for row in rows]
 
 
-def _profiles(fit: FitResult) -> dict[str, list[Limits]]:
+def _profiles(fit: FitResult) -> dict[str, list[IntervalRow]]:
     """The fit's own intervals, of derived quantities too, as the other methods' are listed."""
     rows = []
     for name, each in (fit.intervals | fit.derived).items():
-        notes = ["not determined"] * (name in (*fit.undetermined, *loose_sizes(fit)))
-        notes += [span(each)] * (each.lower is None or each.upper is None)
-        rows.append(Limits(parameter=name, note=": ".join(notes), **each._asdict()))
+        notes = ["not determined"] if name in (*fit.undetermined, *loose_sizes(fit)) else []
+        if each.lower is None or each.upper is None:
+            notes.append(span(each))
+        rows.append(IntervalRow(parameter=name, note=": ".join(notes), **each._asdict()))
     return {"profile" if fit.linkage else "independent_profile": rows} if rows else {}
 
 

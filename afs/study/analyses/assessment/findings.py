@@ -1,5 +1,6 @@
 """What an assessment stores, and which of its intervals to publish."""
 
+from afs.inference.goodness import FitTest
 from afs.plots.simulations import Statistic
 from afs.study.findings import Findings
 from afs.study.job import Record
@@ -28,7 +29,7 @@ P_VALUE = (
 _FEW_REPLICATES = 40  # below this, even the most extreme p-value is not under 0.025
 
 
-class Limits(Record):
+class IntervalRow(Record):
     """A 95% interval by any method."""
 
     parameter: str
@@ -40,7 +41,7 @@ class Limits(Record):
     percentile_upper: float | None = None
     note: str = ""
 
-    def trusted(self) -> "Limits":
+    def trusted(self) -> "IntervalRow":
         """A bootstrap's percentiles, where its formula fails or is withheld."""
         low, high = self.percentile_lower, self.percentile_upper
         if (low, high) == (None, None) or (self.note != REACHES_ZERO and self.lower is not None):
@@ -51,7 +52,7 @@ class Limits(Record):
         )
 
 
-class Goodness(Record):
+class StoredFitTest(Record):
     statistic: str
     observed: float
     simulated: list[float]
@@ -65,9 +66,9 @@ class Correlations(Record):
 
 
 class Assessed(Findings):
-    intervals: dict[str, list[Limits]]  # by method
+    intervals: dict[str, list[IntervalRow]]  # by method
     replicates: int
-    goodness: list[Goodness]
+    goodness: list[StoredFitTest]
     correlations: Correlations | None
     contrasts: list[tuple[str, str, int, int]]  # inequality, method, where it holds, of how many
 
@@ -78,6 +79,11 @@ class Assessed(Findings):
             for method in METHODS
             if method in self.intervals and all(r.note != TOO_FEW for r in self.intervals[method])
         )
+
+    @property
+    def main_tests(self) -> list[FitTest]:
+        """By the likelihood and by X² over all entries, if any simulation could be used."""
+        return [FitTest(**dict(test)) for test in self.goodness[:2] if test.simulated]
 
     def statistics(self) -> list[Statistic]:
         return [

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
+from afs.inference.ranking import ModelScore
 from afs.inference.result import FitResult
 from afs.inference.sizes import loose_sizes
 from afs.plots.comparison import comparison_panel, rare_alleles_panel
@@ -10,8 +11,15 @@ from afs.plots.figure import Panel
 from afs.plots.message import message_panel
 from afs.plots.parameters import Estimate, correlations_panel, estimates_panel
 from afs.plots.simulations import Statistic, statistics_panel
+from afs.report.methods import interval_method
 from afs.report.table import Table
-from afs.study.analyses.assessment.findings import METHODS, P_VALUE, STATISTICS, Assessed, Limits
+from afs.study.analyses.assessment.findings import (
+    METHODS,
+    P_VALUE,
+    STATISTICS,
+    Assessed,
+    IntervalRow,
+)
 from afs.study.analyses.data.settings import Truth
 from afs.study.job import Record
 from afs.study.report_items import FigureOf, Item, Method, ReportItems, TableOf, warnings
@@ -20,10 +28,6 @@ from afs.study.study import study_model
 from afs.uncertainty.replicates import read_replicates, tabulate_replicates
 
 _METHODS_TEXT = {
-    "profile": " we give 95% profile-likelihood intervals, widened for linkage by the Godambe "
-    "information (Coffman et al. 2016) of resampled loci.",
-    "independent_profile": " we give 95% profile-likelihood intervals, which take the SNPs as "
-    "independent.",
     "conventional": " we refitted {} bootstrap samples of the loci.",
     "parametric": " we refitted {} data sets simulated from the estimates with msprime (Baumdicker "
     "et al. 2022), for intervals and to test the goodness of fit.",
@@ -55,13 +59,18 @@ class Estimates(Record):
             return {}
         return study_model(self.truth.model, None, self.generation_time).starts | self.truth.values
 
+    def score(self, name: str, linked: bool) -> ModelScore:
+        count, values = self.result.parameter_count, self.found.values if linked else {}
+        weights = values.get("effective_parameters") or count, values.get("inflation") or 1
+        return ModelScore(name, self.result.log_likelihood, count, *weights)
+
     def table(self, source: str) -> Table:
         """The estimates with the intervals to publish."""
         fit, method, held = self.result, self.found.recommended, self.result.problem.held
         limits = {row.parameter: row.trusted() for row in self.found.intervals[method]}
         derived, rows = {name: each.estimate for name, each in fit.derived.items()}, []
         for name, value in (fit.parameters | derived).items():
-            row = limits.get(name, Limits(parameter=name, estimate=value))
+            row = limits.get(name, IntervalRow(parameter=name, estimate=value))
             marks = {
                 "derived": name in derived,
                 "not converged": name in fit.free and not fit.converged,
@@ -78,24 +87,25 @@ class Estimates(Record):
                 f"{unit} (relative)" if unit and held else unit,
                 "; ".join(filter(None, notes)),
             ]
-            rows.append([name, *[self.known.get(name)] * bool(self.known), *figures, *words])
-        columns = ["Parameter", *["Truth"] * bool(self.known), "Estimate", "95% from", "95% to"]
+            rows.append([name, *([self.known.get(name)] if self.known else []), *figures, *words])
+        columns = ["Parameter", "Truth"] if self.known else ["Parameter"]
         takes_held = 0 < len(fit.free) < len(fit.parameters) - bool(held)
+        takes_held = takes_held and method != "conventional"
         remarks = [
             f"Intervals: {METHODS[method]}." if fit.free else "No parameter was fitted.",
-            *["They take the held parameters as known."]
-            * (takes_held and method != "conventional"),
+            "They take the held parameters as known." if takes_held else "",
             f"Log-likelihood {fit.log_likelihood:.2f}; θ = {fit.theta:.5g}.",
             "Scaled values are N/N_root, t/2N_root and 2N_root times a rate.",
-            *[f"θ is free, so {held} is assumed and the other estimates are relative to it."]
-            * bool(held),
+            held and f"θ is free, so {held} is assumed and the other estimates are relative to it.",
             *(
                 f"{text} in {holds} of {total} replicates ({METHODS[kind].lower()})."
                 for text, kind, holds, total in self.found.contrasts
             ),
         ]
-        columns += ["Scaled", "Unit", "Note"]
-        return Table.of(f"Estimates: {self.title}", source, columns, rows, notes=remarks)
+        columns += ["Estimate", "95% from", "95% to", "Scaled", "Unit", "Note"]
+        return Table.of(
+            f"Estimates: {self.title}", source, columns, rows, notes=[*filter(None, remarks)]
+        )
 
 
 class AssessmentReport(ReportItems):
@@ -123,6 +133,8 @@ class AssessmentReport(ReportItems):
 
     def methods(self) -> Iterator[Method]:
         found = self.estimates.found
+        if {"profile", "independent_profile"} & found.intervals.keys():
+            yield interval_method(self.title, linked="profile" in found.intervals)
         for method in filter(found.intervals.__contains__, _METHODS_TEXT):
             after = _METHODS_TEXT[method].format(found.replicates)
             yield Method(before="For ", subject=self.title, after=after)
@@ -179,7 +191,9 @@ class AssessmentReport(ReportItems):
         ]
         notes = ["p is the chance that a refitted simulation fits as poorly as the data.", P_VALUE]
         columns = ["Statistic", "Data", "Simulations", "p"]
-        return Table.of(f"Goodness of fit: {self.title}", self.source, columns, rows, notes=notes)
+        return Table.of(
+            f"StoredFitTest of fit: {self.title}", self.source, columns, rows, notes=notes
+        )
 
     def _residuals(self) -> list[Panel]:
         pair = self.estimates.result.data, self.estimates.result.expected
@@ -201,7 +215,7 @@ class AssessmentReport(ReportItems):
         return panels
 
 
-def _drawn(row: Limits, method: str) -> Estimate:
+def _drawn(row: IntervalRow, method: str) -> Estimate:
     """Only a profile can leave a side open. In any other method, no limit means no interval."""
     given = "profile" in method or row.lower is not None
     return Estimate(row.estimate, (row.lower, row.upper) if given else None)

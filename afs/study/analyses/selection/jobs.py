@@ -6,14 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from afs.errors import InputError
-from afs.inference.resamples import RESAMPLES_WITHOUT_REFIT, bootstrap_spectra
 from afs.inference.result import FitResult
+from afs.likelihood.resamples import RESAMPLES_WITHOUT_REFIT, Resamples
 from afs.selection.classes import class_shares
 from afs.selection.fitting import fit_dfe
 from afs.selection.prediction import selected_spectrum
 from afs.selection.table import SelectionTable, merge_tables, selection_table
 from afs.spectra.spectrum import Spectrum
-from afs.study.analyses.assessment.findings import Limits
+from afs.study.analyses.assessment.findings import IntervalRow
 from afs.study.analyses.data.jobs import Resampling
 from afs.study.analyses.selection.settings import Effects
 from afs.study.findings import Findings
@@ -40,7 +40,7 @@ class Beside(Record):
 class FittedEffects(Record):
     log_likelihood: float
     method: str
-    intervals: list[Limits]
+    intervals: list[IntervalRow]
 
 
 class SelectionFindings(Findings):
@@ -84,7 +84,7 @@ class Observed(Record):
     def beside(self, history: Spectrum, models: Mapping[str, Spectrum], seed: int) -> Beside:
         data = named_like(Spectrum.read(self.spectrum), history)
         source, neutral = self.resampling.open(data), models["neutral"]
-        resamples = bootstrap_spectra(source, seed) if source else _resampled_snps(data, seed)
+        resamples = Resamples(source, data, seed) if source else _resampled_snps(data, seed)
         # A distribution that was fitted to some of the populations predicts for those alone.
         own_names = data.populations or ()
         names = [name for name in own_names if name in (neutral.populations or ())]
@@ -133,13 +133,13 @@ class Predict(Job):
                 neutral_theta=history.theta,
                 theta_ratio=ratio,
                 misidentification="p_misid" in history.parameters and not data.folded,
-                bootstraps=bootstrap_spectra(source, self.seed) if source else None,
+                bootstraps=Resamples(source, data, self.seed) if source else None,
             )
             dfe, predicted, warnings = fit.dfe, fit.expected, fit.warnings
             estimate = FittedEffects(
                 log_likelihood=fit.log_likelihood,
                 method=fit.interval_method,
-                intervals=[Limits(**row._asdict()) for row in fit.intervals],
+                intervals=[IntervalRow(**row._asdict()) for row in fit.intervals],
             )
         else:
             dfe, theta = given.given(), history.theta * ratio

@@ -1,0 +1,51 @@
+"""What `afs compare` and `afs search` share."""
+
+import argparse
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from afs.cli.fitting import add_fitting_arguments, conclude, options_of
+from afs.cli.main import respelling
+from afs.cli.values import check_outputs
+from afs.files.provenance import provenance
+from afs.model_selection.choice import FILES, SIZE_FILES, write_choice
+from afs.model_selection.run import choose_for
+from afs.models.families import families
+from afs.models.loading import model_files
+from afs.parallel import usable_cores
+
+
+def add_selection_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "-o",
+        "--output",
+        required=True,
+        metavar="DIR",
+        help="for the ranking, best model and report",
+    )
+    add("--cores", type=int, default=usable_cores(), metavar="N", help="to use (%(default)s)")
+    add(
+        "--budget",
+        type=float,
+        metavar="SECONDS",
+        help="of processor time for finding the model, before its intervals",
+    )
+    add_fitting_arguments(parser)
+
+
+def run_selection(arguments: argparse.Namespace, models: Sequence[str] | None) -> None:
+    """Compare the `models`, or without any, search."""
+    files = [path for name in models or () if name not in families() for path in model_files(name)]
+    inputs = [arguments.data, *files, *(arguments.bootstraps or ())]
+    outputs = [str(Path(arguments.output, name)) for name in (*FILES, *SIZE_FILES)]
+    check_outputs([*outputs, *filter(None, [arguments.demes_output])], inputs)
+    choice = choose_for(arguments.data, arguments.bootstraps, options_of(arguments), models)
+    choice = replace(choice, fit=replace(choice.fit, provenance=provenance(inputs)))
+    write_choice(choice, arguments.output, respelling("search" if models is None else "compare"))
+    text = f"{choice}\nThe report is {Path(arguments.output, 'report.html')}."
+    cautions = dict.fromkeys([*choice.data_warnings, *choice.warnings, *choice.fit.warnings])
+    conclude(arguments, choice.fit, text, cautions)
+    if choice.interrupted:
+        raise KeyboardInterrupt

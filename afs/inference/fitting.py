@@ -1,0 +1,235 @@
+"""Fit a model to a spectrum by maximum likelihood."""
+
+import logging
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from afs.data.dataset import DataSet
+from afs.errors import InputError
+from afs.files.provenance import provenance
+from afs.files.text import PathLike
+from afs.inference.diagnosis import examine, find_bounds
+from afs.inference.inputs import Data, pose, read_observed
+from afs.inference.options import FitOptions
+from afs.inference.profiles import beating, profile
+from afs.inference.result import FitResult
+from afs.likelihood.history import FirstJacobian, HistoryLikelihood
+from afs.likelihood.problem import Problem, with_scale_held
+from afs.likelihood.resamples import Bootstraps
+from afs.models.expressions import Values
+from afs.models.inbreeding import Inbreeding
+from afs.models.loading import ModelSource, load_model, model_files
+from afs.optimize.local import past_ceiling
+from afs.optimize.multistart import full_budget, global_search, numbered_starts
+from afs.optimize.objective import Work
+from afs.progress import Progress, logger, shown
+from afs.seeds import task_numbers
+from afs.solvers.cost import MAX_MEMORY, MAX_SECONDS, forecast
+from afs.spectra.spectrum import Spectrum
+
+# What is usual, counted in steps at the model's own starts. A flat profile takes ten times as many.
+_STEPS_PER_START, _STEPS_PER_PROFILE = 10, 12
+# Numbered starts are up to this factor off. A generic model's own start is a mere guess.
+_SPREAD, _GENERIC_SPREAD = 2.0, 5.0
+_MOST_EFFORT = 1000
+
+
+def fit(
+    model: ModelSource,
+    data: Data,
+    *,
+    bootstraps: Bootstraps | Sequence[PathLike] | None = None,
+    populations: Sequence[str] | None = None,
+    min_minor_count: int = 1,
+    mutation_rate: float | None = None,
+    length: float | None = None,
+    generation_time: float | None = None,
+    options: PathLike | None = None,
+    fixed: Values | None = None,
+    release: Sequence[str] = (),
+    start: Values | None = None,
+    bounds: Mapping[str, tuple[float, float]] | None = None,
+    misidentification: bool = False,
+    inbreeding: Inbreeding = False,
+    barrier_loci: bool = False,
+    linked_selection: bool = False,
+    demes: Mapping[str, str] | None = None,
+    sample_times: Values | None = None,
+    starts: int | Iterable[int] | None = None,
+    effort: float = 1.0,
+    seed: int = 1,
+    solver: str = "auto",
+    grids: Sequence[int] | None = None,
+    diagnose: bool = True,
+    profiles: Mapping[str, Iterable[float] | None] | None = None,
+    progress: bool = False,
+    max_seconds: float = MAX_SECONDS,
+    max_memory: float = MAX_MEMORY,
+) -> FitResult:
+    """Fit a model to data, and find the 95% interval of each estimate.
+
+    Args:
+        model: A built-in name, a model or Demes file, or what `load_model` returns.
+        data: A spectrum, a data set of SNPs by locus, or the file of either.
+        bootstraps: Spectra of resampled loci, their files, or a data set, so that the intervals
+            allow for linkage. A data set given as `data` serves by itself.
+        populations: New names for the data's populations, in the order of its axes.
+        min_minor_count: Mask the entries whose minor allele has fewer copies; 2 masks singletons.
+        mutation_rate: Mutations per base and generation. Without it θ is fitted.
+        length: The effective length in bases; by default the spectrum's own.
+        generation_time: Years a generation, to have a built-in model's times in years.
+        options: moments' options file, which names the parameters of a plain Demes file.
+        fixed: Parameters to hold, with their values in the model's units.
+        release: Parameters to fit although the model file fixes them.
+        start: Starting values in the model's units, in place of its own.
+        bounds: Lower and upper bounds in the model's units, in place of its own.
+        misidentification: Also fit `p_misid`, the share of wrong ancestral alleles.
+        inbreeding: True fits an F for each population, as `F_NAME`. A list names those to fit.
+            A mapping gives each one's F, or None to fit it.
+        barrier_loci: Also fit `P_barrier`, a share of loci without gene flow.
+        linked_selection: Also fit `P_linked`, a share of loci with every size times `B_linked`.
+        demes: The deme of each population whose name is not that of its deme.
+        sample_times: When each ancient population was sampled, in the model's units of time.
+        starts: In place of the global search, how many local ones to run, or which: number 0
+            begins at the starting values, and each other depends only on `seed` and its number.
+        effort: Multiplies the global search's patience and its allowance of work, up to 1,000.
+        seed: Sets the random starts and the resampling of loci. A seed always gives one result.
+        solver: "auto", "spectral" or "grid".
+        grids: The grid solver's three grid sizes, in points.
+        diagnose: Trace every profile, for the intervals and for what the data leave open.
+        profiles: Parameters whose profiles to tabulate, each with its values or None: see
+            `profile`.
+        progress: Forecast a long fit, and show its progress, on standard error.
+        max_seconds: Refuse a spectrum, with its derivatives, predicted to take more seconds.
+        max_memory: Refuse one that is predicted to need more memory, in GB.
+
+    Returns:
+        The fit. Read its `warnings`, since none is raised.
+    """
+    resolved = FitOptions.among(locals())
+    with shown(progress):
+        return fit_with(model, data, bootstraps, resolved)
+
+
+def fit_with(
+    model: ModelSource,
+    data: Data,
+    bootstraps: Bootstraps | Sequence[PathLike] | None,
+    options: FitOptions,
+) -> FitResult:
+    if options.effort > _MOST_EFFORT:
+        raise InputError(f"the effort is {options.effort}. Give a factor up to 1,000.")
+    loaded = load_model(model, options=options.options, generation_time=options.generation_time)
+    observed = read_observed(data, bootstraps, options)
+    problem = pose(loaded, observed.spectrum, options)
+    problem.model.check_names(options.profiles)
+    problem = problem.with_resamples(observed.bootstraps, options.seed)
+    result = solve(problem, options, _GENERIC_SPREAD if loaded.scale_to_data else _SPREAD)
+    rows = [row for each in options.profiles.items() for row in profile(result, *each)]
+    if better := beating(result, rows):
+        again = refit(result, start=better.parameters, diagnose=options.diagnose)
+        result = replace(again, starts=result.starts, stopped=result.stopped, seed=result.seed)
+    inputs = [*model_files(model), *filter(None, [options.options]), *observed.files]
+    return replace(result, profiles=tuple(rows), provenance=provenance(inputs))
+
+
+def refit(
+    previous: FitResult,
+    data: Spectrum | DataSet | None = None,
+    *,
+    bootstraps: Bootstraps | None = None,
+    fixed: Values | None = None,
+    release: Sequence[str] = (),
+    start: Values | None = None,
+    starts: int | Iterable[int] | None = 1,
+    seed: int = 1,
+    diagnose: bool = False,
+) -> FitResult:
+    """Fit again from the estimates of an earlier fit, as a bootstrap or a nested test does.
+
+    Args:
+        previous: The earlier fit, whose model and options are kept.
+        data: Other data of the same samples, which are folded and masked like the earlier ones.
+        bootstraps: Spectra of resampled loci, or a data set. Without these or new `data`, the
+            intervals allow for linkage as those of `previous` do.
+        fixed: Parameters to hold, with their values in the model's units.
+        release: Parameters to fit although they were fixed.
+        start: Starting values in place of the estimates. One outside its bounds moves to them.
+        starts: How many local searches to run, or which; None for a global search.
+        seed: Sets the random starts, and the resampling of any data set that is given here.
+        diagnose: Trace every profile, for the intervals and for what the data leave open.
+
+    Returns:
+        The new fit.
+    """
+    problem, options = previous.problem, FitOptions(starts=starts, seed=seed, diagnose=diagnose)
+    if isinstance(data, DataSet):
+        bootstraps = data if bootstraps is None else bootstraps
+        data = data.spectrum()
+    if data is not None:
+        problem = problem.with_data(data)
+    if bootstraps is not None:
+        problem = problem.with_resamples(bootstraps, seed)
+    first = None if fixed or release or start else previous._first_jacobian
+    start = {name: previous.parameters[name] for name in previous.free} | dict(start or {})
+    problem.model.check_names(start)
+    start = {name: problem.model.parameters[name].clipped(start[name]) for name in start}
+    problem = problem.with_settings(start=start, fixed=fixed, release=release)
+    if release and not problem.held:
+        problem = with_scale_held(problem)
+    # A fit that was read from its file has lost its resamples, but not what they measured.
+    lends = data is None and problem.resamples is None and bool(previous.linkage)
+    known = previous.intervals | previous.derived if lends else {}
+    result = solve(problem, options, _SPREAD, first, {n: each.drop for n, each in known.items()})
+    linkage = previous.linkage if lends and result.intervals else result.linkage
+    return replace(result, linkage=linkage, provenance={**previous.provenance, "inputs": []})
+
+
+def solve(
+    problem: Problem,
+    options: FitOptions,
+    spread: float = _SPREAD,
+    first: FirstJacobian | None = None,
+    known_thresholds: Mapping[str, float] | None = None,
+) -> FitResult:
+    """Search, and examine what is found. The other options are already part of `problem`."""
+    progress, starts = Progress("Searching"), problem.model.starts
+    likelihood = HistoryLikelihood(problem, problem.free, starts, Work(progress), first)
+    is_global = options.starts is None and bool(problem.free)
+    numbers = task_numbers(1 if options.starts is None else options.starts, "starts")
+    budget = full_budget(likelihood, options.effort) if is_global else None
+    step = likelihood.spectrum.step_seconds(starts, len(problem.free))
+    if logger.isEnabledFor(logging.INFO):
+        seconds = len(numbers) * _STEPS_PER_START * step if problem.free else step
+        seconds = max(budget.seconds, budget.least_starts * seconds) if budget else seconds
+        seconds += len(problem.free) * _STEPS_PER_PROFILE * step if options.diagnose else 0
+        forecast("this fit, if the data determine it well,", seconds)
+    if budget:
+        searched = global_search(likelihood, [starts], options.seed, budget)
+        searched = searched._replace(best=past_ceiling(likelihood, searched.best))
+    else:
+        searched = numbered_starts(likelihood, numbers, options.seed, spread)
+    progress.begin("Profiling")
+    found = examine(likelihood, searched, options, known_thresholds or {})
+    point, linkage = found.optimum.point, ""
+    if problem.resamples and found.intervals:
+        linkage = "bootstraps" if problem.resamples.dataset is None else "loci"
+    return FitResult(
+        problem,
+        likelihood.space.values(point.numbers),
+        point.log_likelihood,
+        point.parts[0].theta,
+        found.optimum.converged,
+        at_bound=find_bounds(likelihood.space, found.optimum),
+        undetermined=found.undetermined,
+        floored=point.parts[0].floored,
+        level=point.level,
+        seed=int(options.seed),
+        starts=tuple(searched.starts),
+        intervals=found.intervals,
+        derived=found.derived,
+        ridges=tuple(found.ridges),
+        maxima=tuple(found.maxima),
+        stopped=searched.stopped,
+        linkage=linkage,
+    )

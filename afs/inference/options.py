@@ -1,0 +1,80 @@
+"""The options of a fit, which Python, the commands and a study all resolve into one object."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
+
+from afs.errors import InputError
+from afs.files.text import PathLike
+from afs.models.expressions import Values
+from afs.models.inbreeding import Inbreeding, requested
+from afs.models.model import Model
+from afs.options import option
+from afs.parallel import check_cores
+from afs.solvers.cost import MAX_MEMORY, MAX_SECONDS
+
+# These speak of one model, so `compare` and `search` do not take them; and `fit` not the others.
+FOR_ONE_MODEL = ("options", "fixed", "release", "start", "bounds", "starts", "profiles")
+FOR_MODEL_SELECTION = ("budget", "cores")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitOptions:
+    """Each is described by `afs.fit` or `afs.compare`."""
+
+    populations: Sequence[str] | None = None
+    min_minor_count: int = 1
+    mutation_rate: float | None = None
+    length: float | None = None
+    generation_time: float | None = None
+    misidentification: bool = False
+    inbreeding: Inbreeding = False
+    barrier_loci: bool = False
+    linked_selection: bool = False
+    demes: Mapping[str, str] = field(default_factory=dict)
+    sample_times: Values = field(default_factory=dict)
+    effort: float = 1.0
+    seed: int = 1
+    solver: str = "auto"
+    grids: Sequence[int] | None = None
+    diagnose: bool = True
+    max_seconds: float = MAX_SECONDS
+    max_memory: float = MAX_MEMORY
+
+    options: PathLike | None = None
+    fixed: Values = field(default_factory=dict)
+    release: Sequence[str] = ()
+    start: Values = field(default_factory=dict)
+    bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    starts: int | Iterable[int] | None = None
+    profiles: Mapping[str, Iterable[float] | None] = field(default_factory=dict)
+
+    budget: float | None = None
+    cores: int = 1
+
+    def __post_init__(self) -> None:
+        for name in ("effort", "budget", "generation_time"):
+            if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
+                raise InputError(f"the {name.replace('_', ' ')} is {value}. Give a number above 0.")
+        for name in ("starts", "budget"):
+            if getattr(self, name) is not None and self.effort != 1:
+                raise InputError(
+                    f"{option(name)} sets the work that {option('effort')} would multiply. "
+                    "Give one."
+                )
+        check_cores(self.cores)
+
+    @classmethod
+    def among(cls, given: Mapping[str, Any]) -> Self:
+        """From the entries of `given` that are options. None stands for the default."""
+        names = (each.name for each in fields(cls))
+        return cls(**{name: given[name] for name in names if given.get(name) is not None})
+
+    def extended(self, model: Model, populations: Sequence[str]) -> Model:
+        """`model` with the parameters that these options add."""
+        model = model.with_classes(
+            barrier_loci=self.barrier_loci, linked_selection=self.linked_selection
+        )
+        model = model.with_inbreeding(requested(self.inbreeding, populations))
+        return model.with_misidentification() if self.misidentification else model

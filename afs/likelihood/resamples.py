@@ -1,0 +1,178 @@
+"""Spectra of resampled loci. Each depends only on a seed and its number."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from afs.data.dataset import DataSet
+from afs.errors import InputError
+from afs.optimize.coordinates import Array
+from afs.options import option
+from afs.seeds import derive_seed
+from afs.spectra.record import like
+from afs.spectra.spectrum import Spectrum
+
+MIN_LOCI = MIN_BOOTSTRAPS = 5
+# These need no refit, so they are cheap; a covariance from fewer is noisy.
+RESAMPLES_WITHOUT_REFIT = 200
+_MOST_MISMATCH = 1.5  # the factor between a bootstrap's SNPs and the data's, on average
+
+Bootstraps = DataSet | Iterable[Spectrum]
+
+
+class LinkageError(InputError):
+    """Loci or bootstrap spectra from which linkage cannot be measured."""
+
+
+class Resamples:
+    """Other draws of `data`: from the loci of its data set, or the user's own bootstrap spectra.
+
+    `shares` gives each bootstrap's mutational input over the data's, in place of their lengths.
+    """
+
+    def __init__(
+        self,
+        source: Bootstraps,
+        data: Spectrum,
+        seed: int = 1,
+        *,
+        length: float | None = None,
+        shares: Sequence[float] | None = None,
+    ) -> None:
+        self._data, self._seed, self._shares = data, seed, shares
+        # If the fit was told another length than the data's own, the resamples' do not compare.
+        self._length = data.length if length in (None, data.length) else None
+        self._in_memory: list[Array] | None = None
+        self.dataset = source if isinstance(source, DataSet) else None
+        self._spectra = [] if isinstance(source, DataSet) else as_spectra(source)
+        self.count = len(self._spectra) if self.dataset is None else RESAMPLES_WITHOUT_REFIT
+
+    def __iter__(self) -> Iterator[Spectrum]:
+        """As many as a covariance needs, or all that the user gave."""
+        self.require(self.count)
+        return map(self.spectrum, range(self.count))
+
+    def spectrum(self, number: int) -> Spectrum:
+        """With the data's axes, folding and mask."""
+        if self.dataset is None:
+            return aligned_to(self._data, self._spectra[number])
+        random = np.random.default_rng(derive_seed(self._seed, "resample", number))
+        return aligned_to(self._data, self._named(self.dataset.resample(random)))
+
+    def require(self, count: int) -> None:
+        """Refuse a source that cannot give the first `count` spectra."""
+        if self.dataset is None:
+            if count > self.count:
+                raise InputError(
+                    f"{count} replicates are asked for, and there are {self.count} bootstrap "
+                    "spectra. Ask for fewer replicates."
+                )
+        elif (loci := int(np.count_nonzero(self.dataset.snps))) < MIN_LOCI:
+            raise LinkageError(
+                f"the data has SNPs in {loci} {'locus' if loci == 1 else 'loci'}, and resampling "
+                f"needs at least {MIN_LOCI} loci. Cut it into smaller blocks with {option('loci')}."
+            )
+        for whole in self._wholes():
+            aligned_to(self._data, whole)
+
+    def checked(self) -> "Resamples":
+        """Refuse, before any long work, resamples that cannot measure linkage in the data."""
+        self.require(0)
+        if self.count < MIN_BOOTSTRAPS:
+            raise self._too_few()
+        snps = np.mean([aligned_to(self._data, e).segregating_sites() for e in self._wholes()])
+        observed = self._data.segregating_sites()
+        if not 1 / _MOST_MISMATCH < snps / observed < _MOST_MISMATCH:
+            raise LinkageError(
+                f"the bootstrap spectra hold {snps:,.0f} SNPs on average, and the data "
+                f"{observed:,.0f}. Each must be a whole data set, of the data's loci drawn with "
+                "replacement."
+            )
+        return self
+
+    @cached_property
+    def effective_loci(self) -> float | None:
+        """How many loci of equal size would tell as much as the data set's."""
+        if self.dataset is None:
+            return None
+        snps = self.dataset.snps.astype(float)
+        return max(float(snps.sum() ** 2 / (snps**2).sum()), 2)
+
+    def _too_few(self) -> LinkageError:
+        return LinkageError(
+            f"allowing for linkage needs at least {MIN_BOOTSTRAPS} different bootstrap spectra, "
+            f"and about 100 to be steady; there are {self.count}."
+        )
+
+    def deviations(self) -> Iterable[Array]:
+        """Each resample's unmasked counts less the data's, for the same length of sequence."""
+        return self._in_memory or self._deviations()
+
+    def keep_in_memory(self) -> None:
+        """For work that needs the deviations many times. Otherwise one is held at a time."""
+        self._in_memory = [np.vstack([*self.deviations()])]
+
+    def _deviations(self) -> Iterator[Array]:
+        used, first, varies = ~self._data.mask, None, False
+        for number, spectrum in enumerate(self):
+            if (spectrum.mask != self._data.mask).any():
+                raise LinkageError("a bootstrap spectrum masks entries that the data does not.")
+            share = spectrum.length / self._length if spectrum.length and self._length else 1.0
+            share = self._shares[number] if self._shares else share
+            row = spectrum.values[used] - share * self._data.values[used]
+            first = row if first is None else first
+            varies = varies or not np.array_equal(row, first)
+            yield row[None]
+        if self.count < MIN_BOOTSTRAPS or not varies:
+            raise self._too_few()
+
+    def _wholes(self) -> list[Spectrum]:
+        return self._spectra if self.dataset is None else [self._named(self._own_spectrum)]
+
+    def _named(self, spectrum: Spectrum) -> Spectrum:
+        return spectrum.rename(self._data.populations or ()) if self._is_renamed else spectrum
+
+    @cached_property
+    def _own_spectrum(self) -> Spectrum:
+        assert self.dataset is not None
+        return self.dataset.spectrum()
+
+    @cached_property
+    def _is_renamed(self) -> bool:
+        """Whether the data are the data set's spectrum, axis by axis, under other names."""
+        data, own = self._data, self._own_spectrum
+        if data.populations in (None, own.populations) or data.sample_sizes != own.sample_sizes:
+            return False
+        own = own.fold() if data.folded else own
+        return np.allclose(own.values[~data.mask], data.values[~data.mask])
+
+
+def as_spectra(bootstraps: Any) -> list[Spectrum]:
+    spectra = list(bootstraps) if isinstance(bootstraps, Iterable) else [bootstraps]
+    if not all(isinstance(each, Spectrum) for each in spectra):
+        raise InputError("the bootstraps must be a DataSet, or several of afs.Spectrum.")
+    return spectra
+
+
+def aligned_to(data: Spectrum, spectrum: Spectrum) -> Spectrum:
+    """`spectrum` with the named axes, folding and mask of `data`, and by default its depths."""
+    names = data.populations or ()
+    if spectrum.populations is not None and set(spectrum.populations) == set(names):
+        spectrum = spectrum.reorder(names)
+    elif set(spectrum.populations or ()) & set(names):
+        raise InputError(
+            f"a spectrum of {', '.join(spectrum.populations or ())} cannot stand in for one of "
+            f"{', '.join(names)}."
+        )
+    if spectrum.sample_sizes != data.sample_sizes:
+        raise InputError(
+            f"a spectrum with sample sizes {spectrum.sample_sizes} cannot stand in for one "
+            f"with {data.sample_sizes}. Project both alike."
+        )
+    if spectrum.folded and not data.folded:
+        raise InputError("a folded spectrum cannot stand in for an unfolded one. Fold both.")
+    spectrum = spectrum.fold() if data.folded else spectrum
+    mask, sequencing = spectrum.mask | data.mask, spectrum.sequencing or data.sequencing
+    return like(spectrum, spectrum.values, populations=names, mask=mask, sequencing=sequencing)

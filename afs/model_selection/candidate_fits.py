@@ -1,0 +1,111 @@
+"""One model's best fit so far, and the ways to get one."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+from afs.errors import AfsError
+from afs.inference.ranking import ModelScore, weighed
+from afs.likelihood.godambe import Godambe
+from afs.likelihood.history import HistoryLikelihood
+from afs.likelihood.orderings import valid_near
+from afs.model_selection.candidates import UNNAMED, Candidate
+from afs.models.expressions import Values
+from afs.models.structure import Structure
+from afs.optimize.local import Optimum, maximize, usual_seconds
+from afs.optimize.multistart import Budget, global_search, rough_ceiling
+from afs.optimize.objective import Point, Work, discrepancy
+from afs.optimize.trust_region import TrustRegion
+
+_ROUGH_GAIN = 0.02  # log-likelihood units
+_FINE_ENOUGH = 0.5  # the X² between two levels of the solver, below which the rougher will do
+_DOUBLING = 40  # parameters, at which a model's graphs take as long again as its spectra
+_MOST_STEPS = 80  # a rough fit costs at most so many Jacobians like its first
+
+
+@dataclass(frozen=True)
+class CandidateFit(ModelScore):
+    """If there is a `failure`, nothing else but the name and the count means anything."""
+
+    structure: Structure | None
+    values: dict[str, float]
+    converged: bool
+    seconds: float  # what it took, as predicted
+    failure: str = ""
+
+    @property
+    def key(self) -> Hashable:
+        return self.structure if self.name == UNNAMED else self.name
+
+
+def global_fit(
+    candidate: Candidate, starts: Sequence[Values], budget: Budget, seed: int
+) -> CandidateFit:
+    """By the global search, from these `starts` first."""
+    problem, work = candidate.problem, Work()
+    try:
+        valid = [_valid(candidate, start) for start in starts or [problem.model.starts]]
+        likelihood = HistoryLikelihood(problem, problem.free, valid[0], work)
+        return _scored(candidate, likelihood, global_search(likelihood, valid, seed, budget).best)
+    except AfsError as error:
+        return _failed(candidate, work, error)
+
+
+def local_fit(candidate: Candidate, start: Values, needed: float, *, finish: bool) -> CandidateFit:
+    """By one rough optimization, which gives up if it will not reach the log-likelihood `needed`.
+
+    With `finish`, one that does reach it goes on to the exact maximum.
+    """
+    problem, work = candidate.problem, Work()
+
+    def abandon(history: Sequence[Point], left: float) -> bool:
+        gap = needed - (score := history[-1].log_likelihood)
+        is_slow = len(history) > 4 and score - history[-5].log_likelihood < 0.1 * gap
+        return is_slow or left < 0.02 * gap
+
+    try:
+        start = _valid(candidate, start)
+        likelihood = HistoryLikelihood(problem, problem.free, start, work)
+        if not problem.free:
+            return _scored(candidate, likelihood, maximize(likelihood, start))
+        first = likelihood.at(likelihood.space.numbers(start), 0)
+        ceiling = rough_ceiling(max(usual_seconds(likelihood), first.seconds / 3))
+        seconds = _MOST_STEPS * first.seconds * (2 + len(start))
+        optimizer = TrustRegion(likelihood, first, ceiling, seconds)
+        outcome = optimizer.run(first, _ROUGH_GAIN, abandon=abandon)
+        point = likelihood.refined(outcome.point.numbers, likelihood.tolerance)
+        if discrepancy(point, outcome.point) > _FINE_ENOUGH and outcome.status != "abandoned":
+            outcome = optimizer.run(point, _ROUGH_GAIN, abandon=abandon)
+            point = outcome.point
+        optimum = Optimum(point, outcome.derivatives, outcome.converged, optimizer.iterations)
+        if finish and max(point.log_likelihood, first.log_likelihood) > needed:
+            values = likelihood.space.values(point.numbers)
+            optimum = maximize(likelihood.over(problem.free, values), values, ceiling)
+        return _scored(candidate, likelihood, optimum)
+    except AfsError as error:
+        return _failed(candidate, work, error)
+
+
+def _valid(candidate: Candidate, start: Values) -> dict[str, float]:
+    problem = candidate.problem
+    return valid_near(problem.model, problem.samples, problem.free, start, problem.model.starts)
+
+
+def _scored(candidate: Candidate, likelihood: HistoryLikelihood, optimum: Optimum) -> CandidateFit:
+    point = optimum.point
+    return CandidateFit(
+        candidate.problem.model.name,
+        point.log_likelihood,
+        *weighed(Godambe(likelihood, point, optimum.derivatives).inflations),
+        candidate.structure,
+        likelihood.space.values(point.numbers),
+        optimum.converged,
+        likelihood.work.seconds * (1 + len(likelihood.space.names) / _DOUBLING),
+    )
+
+
+def _failed(candidate: Candidate, work: Work, error: AfsError) -> CandidateFit:
+    problem = candidate.problem
+    name, count = problem.model.name, len(problem.free) + (problem.mutations is None)
+    return CandidateFit(
+        name, 0.0, count, count, 1.0, candidate.structure, {}, False, work.seconds, str(error)
+    )

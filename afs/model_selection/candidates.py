@@ -1,0 +1,108 @@
+"""The candidate models of one selection, each made ready to fit to the same data."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from afs.errors import InputError
+from afs.inference.inputs import plain_problem, pose
+from afs.inference.options import FitOptions
+from afs.likelihood.problem import RELATIVE_ROOM, Problem, check_sampled, named_axes, scaled_to_data
+from afs.likelihood.resamples import Bootstraps
+from afs.models import structure as kinds
+from afs.models.drafting import Draft, Scale
+from afs.models.families import builtin_structures, generated
+from afs.models.inbreeding import requested
+from afs.models.loading import ModelSource, builtin_models, load_model, model_files
+from afs.models.populations import deme_name, unused_name
+from afs.models.structure import Slot, Structure
+from afs.solvers.samples import Sample, as_samples
+from afs.spectra.spectrum import Spectrum
+
+UNNAMED = ""  # a search's models take their names from their ranks
+
+
+class Candidate(NamedTuple):
+    """A model that is ready to fit. A user's own has no structure."""
+
+    problem: Problem
+    structure: Structure | None
+    names: Mapping[Slot, str]
+
+
+class ModelFactory:
+    """Its models share the data, their resamples by `resampling_seed`, the options and a scale."""
+
+    def __init__(
+        self,
+        data: Spectrum,
+        bootstraps: Bootstraps | None,
+        options: FitOptions,
+        resampling_seed: int = 1,
+    ) -> None:
+        self.options, self.bootstraps, self._given = options, bootstraps, data
+        self.populations = data.populations or tuple(f"pop{n + 1}" for n in range(data.values.ndim))
+        named, notes = (data, ()) if data.populations else named_axes(data, self.populations)
+        check_sampled(options.sample_times, self.populations)
+        self.demes: list[str] = []
+        for name in map(deme_name, self.populations):
+            self.demes.append(unused_name(name, self.demes))
+        times = map(options.sample_times.get, self.populations)
+        samples = as_samples(map(Sample, self.populations, data.sample_sizes, self.demes, times))
+        base = plain_problem(load_model("constant"), named, samples, notes, options)
+        self._base = base.with_resamples(bootstraps, resampling_seed)
+        if self._base.resamples:
+            self._base.resamples.keep_in_memory()
+        size = scaled_to_data(base).model.parameters["N_A"].start
+        self.scale = Scale(size, 1 if base.mutations else RELATIVE_ROOM, options.generation_time)
+
+    @property
+    def data(self) -> Spectrum:
+        return self._base.data
+
+    @property
+    def forced_extras(self) -> tuple[str, ...]:
+        extras = kinds.BARRIERS, kinds.LINKED, kinds.MISIDENTIFIED
+        return tuple(each for each in extras if getattr(self.options, each))
+
+    def drafted(
+        self, structure: Structure, name: str = UNNAMED, *, narrow: bool = True
+    ) -> Candidate:
+        extras = {*structure.extras, *self.forced_extras} - (
+            {kinds.BARRIERS} if not structure.has_flow else set()
+        )
+        draft = Draft(structure._replace(extras=tuple(sorted(extras))), self.demes)
+        model = draft.model(name, self.scale._replace(narrow=narrow))
+        model = model.with_inbreeding(requested(self.options.inbreeding, self.populations))
+        relative = self._base.mutations is None and not any(self.options.sample_times.values())
+        problem = replace(
+            self._base, model=model, held=next(iter(model.parameters)) if relative else None
+        )
+        if self.options.sample_times:
+            problem = problem.with_settings()
+        return Candidate(problem, draft.structure, draft.names)
+
+    def loaded(self, source: ModelSource) -> Candidate:
+        """A family's member, a built-in, or the user's own."""
+        options, files = self.options, model_files(source)
+        if not files and (structure := generated(source)):
+            if structure.populations != len(self.populations):
+                raise InputError(
+                    f"{source} is a model of {structure.populations} populations, and the data has "
+                    f"{len(self.populations)} ({', '.join(self.populations)}). Choose other models."
+                )
+            return self.drafted(structure, str(source), narrow=False)
+        model = load_model(source)
+        if options.generation_time and model.scale_to_data:
+            model = model.with_generation_time(options.generation_time)
+        if not ((graph := model.graph()).migrations or graph.pulses):
+            options = replace(options, barrier_loci=False)
+        problem = replace(pose(model, self._given, options), resamples=self._base.resamples)
+        if model.name in builtin_structures() and files == [Path(builtin_models()[model.name])]:
+            structure, names = builtin_structures()[model.name]
+            if [sample.deme for sample in problem.samples] == list(problem.model.populations):
+                return Candidate(
+                    problem, structure, dict(zip(structure.slots(), names.split(), strict=True))
+                )
+        return Candidate(problem, None, {})

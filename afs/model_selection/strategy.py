@@ -1,0 +1,64 @@
+"""What a comparison and a search have in common."""
+
+import logging
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from afs.inference.ranking import Ranking
+from afs.model_selection.candidate_fits import CandidateFit
+from afs.model_selection.candidates import Candidate, ModelFactory
+from afs.parallel import Workers
+from afs.progress import Progress, logger
+
+
+class Strategy(ABC):
+    """It begins with tasks that are independent, and so can be the jobs of a study.
+
+    Whatever a worker runs must depend only on its task and on what `__init__` made.
+    """
+
+    def __init__(self, factory: ModelFactory) -> None:
+        self.factory, self.options = factory, factory.options
+        self.fits: dict[Hashable, CandidateFit] = {}  # each model's best so far
+        self.is_unfinished = False  # whether its work ran out with better models in sight
+        self.progress: Progress | None = None
+
+    @abstractmethod
+    def initial_tasks(self) -> Sequence[Any]: ...
+
+    @abstractmethod
+    def initial_fits(self, task: Any) -> list[CandidateFit]: ...
+
+    @abstractmethod
+    def improve(self, workers: Workers[Any]) -> None:
+        """From the initial fits to the best ones."""
+
+    def propagate(self, workers: Workers[Any]) -> None:  # noqa: B027
+        """Let the other models gain from a fit that has improved."""
+
+    @abstractmethod
+    def candidate(self, fit: CandidateFit) -> Candidate: ...
+
+    @abstractmethod
+    def description(self, fit: CandidateFit) -> str: ...
+
+    def add(self, fit: CandidateFit) -> None:
+        old = self.fits.setdefault(fit.key, fit)
+        if not fit.failure and (old.failure or fit.log_likelihood > old.log_likelihood):
+            self.fits[fit.key] = fit
+
+    def ranked(self, penalty: float | None = None) -> list[CandidateFit]:
+        """Those that did not fail, best first."""
+        return Ranking((each for each in self.fits.values() if not each.failure), penalty).order
+
+    def report(self, status: str, share: float | None = None, *, now: bool = False) -> None:
+        """Log where the work stands, with the best model so far."""
+        if self.progress is None or not logger.isEnabledFor(logging.INFO):
+            return
+        for best in self.ranked()[:1]:
+            status += (
+                f". Best of {len(self.fits)}: {best.name and f'{best.name}, '}{best.parameters} "
+                f"parameters, log-likelihood {best.log_likelihood:.2f}"
+            )
+        self.progress.update(share, status, now=now)

@@ -1,0 +1,1 @@
+"""Maximize an objective that gives residuals and weights. Nothing here knows any genetics."""

@@ -1,0 +1,101 @@
+"""Work on several cores. Results keep the order of their tasks, so they never depend on cores."""
+
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
+
+from afs.errors import AfsError, InputError
+from afs.options import option
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+    from multiprocessing.connection import Connection
+
+Shared = TypeVar("Shared")
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+# A pool's initializer can hand something to its worker's tasks in no other way.
+_worker = threading.local()
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):  # a cluster job may own few of its node's cores
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def check_cores(cores: int, name: str = "cores") -> None:
+    if not isinstance(cores, Integral) or cores < 1:
+        raise InputError(f"{option(name)} is given {cores!r}. Give a whole number, at least 1.")
+
+
+class Workers(Generic[Shared]):
+    """A pool whose workers each get `shared` once. With one core, the caller does the work.
+
+    They are processes; or `threads`, which suit work that is all in C++.
+    """
+
+    def __init__(self, shared: Shared, cores: int, *, threads: bool = False) -> None:
+        check_cores(cores, "threads" if threads else "cores")
+        self._shared, self._cores, self._threads = shared, cores, threads
+        self._pool: Executor | None = None
+        self._stop: Connection | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error: object, *_: object) -> None:
+        if error and self._stop is not None:
+            self._stop.send_bytes(b"")
+        if self._pool is not None:
+            self._pool.shutdown(cancel_futures=self._threads)
+
+    def map(
+        self, work: Callable[[Shared, Task], Result], tasks: Sequence[Task]
+    ) -> Iterator[Result]:
+        if self._cores == 1 or len(tasks) < 2:
+            yield from (work(self._shared, task) for task in tasks)
+            return
+        from concurrent.futures import BrokenExecutor
+
+        self._pool = self._pool or self._start()
+        try:
+            for future in [self._pool.submit(_run, work, task) for task in tasks]:
+                yield future.result()
+        except BrokenExecutor:
+            raise AfsError("a worker was killed, perhaps for memory. Use fewer cores.") from None
+
+    def _start(self) -> "Executor":
+        import multiprocessing
+        from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+        if self._threads:
+            return ThreadPoolExecutor(
+                self._cores, "afs", setattr, (_worker, "shared", self._shared)
+            )
+        # Elsewhere than on Linux, the system's libraries may not survive a fork.
+        context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+        stopped, self._stop = context.Pipe(duplex=False)
+        return ProcessPoolExecutor(self._cores, context, _begin, (self._shared, stopped))
+
+
+def _begin(shared: object, stopped: "Connection") -> None:
+    """A process ends at once when it is stopped, or when its parent ends, however that does."""
+    import signal
+    from multiprocessing import connection, parent_process
+
+    def watch(parent: Any) -> None:
+        connection.wait([stopped, parent.sentinel])
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which stops the others
+    threading.Thread(target=watch, args=[parent_process()], daemon=True).start()
+    _worker.shared = shared
+
+
+def _run(work: Callable[[Any, Task], Result], task: Task) -> Result:
+    return work(_worker.shared, task)

@@ -1,0 +1,82 @@
+"""The sentences of a report's methods that a study and the commands share."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from afs.inference.phrases import listed
+from afs.inference.record import FitRecord
+from afs.spectra.spectrum import Spectrum
+
+# Those that the methods name are listed under them.
+REFERENCES = {
+    "Baumdicker et al. 2022": "Genetics 220: iyab229",
+    "Blischak et al. 2020": "Molecular Biology and Evolution 37: 2124–2136",
+    "Coffman et al. 2016": "Molecular Biology and Evolution 33: 591–593",
+    "Gower et al. 2022": "Genetics 222: iyac131",
+    "Gutenkunst et al. 2009": "PLoS Genetics 5: e1000695",
+    "Hernandez et al. 2007": "Molecular Biology and Evolution 24: 1792–1800",
+    "Mölder et al. 2021": "F1000Research 10: 33",
+    "Rogers and Huff 2009": "Genetics 182: 839–844",
+    "Tine et al. 2014": "Nature Communications 5: 5770",
+}
+_COMPLICATIONS = {
+    "classes of loci": " the spectrum was a mixture over classes of loci (Tine et al. 2014).",
+    "inbreeding": " individuals were taken as inbred (Blischak et al. 2020).",
+    "low depth": " the expected spectrum was corrected for the depth of sequencing.",
+}
+
+
+@dataclass(frozen=True)
+class Method:
+    """A sentence of the methods. Those that differ only in their `subject` become one."""
+
+    before: str
+    subject: str = ""
+    after: str = ""
+
+
+def spectrum_method(spectrum: Spectrum, subject: str, loci: int | None = None) -> Method:
+    names = spectrum.populations or [f"axis {n + 1}" for n in range(spectrum.values.ndim)]
+    sizes = [f"{n} from {name}" for name, n in zip(names, spectrum.sample_sizes, strict=True)]
+    return Method(
+        f"{subject} is {'a folded' if spectrum.folded else 'an unfolded'} allele frequency "
+        f"spectrum of {spectrum.segregating_sites():,.0f} SNPs"
+        + (f" in {loci:,} loci" if loci else "")
+        + (f", over an effective length of {spectrum.length:,.0f} bases" if spectrum.length else "")
+        + f", with {listed(sizes).replace(' from ', ' allele copies from ', 1)}."
+    )
+
+
+def selection_method(subject: str, among: str, notes: Sequence[str]) -> Method:
+    """The second of a choice's `notes` says how its models were ranked."""
+    return Method("For ", subject, f" we chose among {among}. {notes[1]}")
+
+
+def fit_methods(
+    fit: FitRecord, title: str, generation_time: float | None = None, inherited: Sequence[str] = ()
+) -> Iterator[Method]:
+    search = "a global search" if fit.stopped != "starts" else f"{len(fit.starts)} local searches"
+    rate = fit.problem.mutation_rate
+    scale = f"a mutation rate of {rate:g} per base and generation" if rate else "θ left free"
+    years = fit.graph.generation_time if fit.model.time_units == "years" else generation_time
+    yield Method(
+        "We fitted ",
+        title,
+        ", written in Demes (Gower et al. 2022), by maximizing the composite likelihood of the "
+        "spectrum under the diffusion approximation (Gutenkunst et al. 2009), using "
+        f"{search}, with {scale}{f' and {years:g} years a generation' if years else ''}.",
+    )
+    for complication in fit.complications:
+        yield Method("In ", title, _COMPLICATIONS[complication])
+    if held := [name for name in fit.parameters if name not in (*fit.free, *inherited)]:
+        values = ", ".join(f"{name} = {fit.parameters[name]:,.6g}" for name in held)
+        yield Method("In ", title, f" we held {values}.")
+
+
+def interval_method(title: str, *, linked: bool) -> Method:
+    how = "which take the SNPs as independent"
+    if linked:
+        how = (
+            "widened for linkage by the Godambe information (Coffman et al. 2016) of resampled loci"
+        )
+    return Method("For ", title, f" we give 95% profile-likelihood intervals, {how}.")
