@@ -4,25 +4,25 @@ add_library(
   grid/density.cpp
   grid/solver.cpp
   grid/sweep.cpp
+  spectral/admixture.cpp
   spectral/ancestry.cpp
   spectral/basis.cpp
-  spectral/block.cpp
+  spectral/block_solver.cpp
   spectral/cost.cpp
+  spectral/degree_ordering.cpp
   spectral/equilibrium.cpp
+  spectral/explicit_integrator.cpp
   spectral/forces.cpp
   spectral/generator.cpp
+  spectral/implicit_integrator.cpp
   spectral/isolation.cpp
   spectral/layout.cpp
-  spectral/leaping.cpp
-  spectral/marching.cpp
-  spectral/mixing.cpp
+  spectral/lineages.cpp
+  spectral/migration_matrix.cpp
   spectral/moments.cpp
-  spectral/moves.cpp
-  spectral/reach.cpp
-  spectral/rows.cpp
   spectral/schedule.cpp
   spectral/solver.cpp
-  spectral/stepping.cpp
+  spectral/step_schedule.cpp
   spectral/tensor.cpp
   spectral/truncation.cpp
 )

@@ -11,7 +11,7 @@
 #include "genealogy/carriers.hpp"
 #include "grid/solver.hpp"
 #include "plan.hpp"
-#include "spectral/block.hpp"
+#include "spectral/block_solver.hpp"
 #include "spectral/solver.hpp"
 
 namespace py = pybind11;
@@ -49,16 +49,16 @@ class PlanReader {
                 f[4].cast<bool>(), number(f[5]),      f[6].cast<double>()};
     }
 
-    // A Removal, a Mixture and an Epoch have one, two and three fields.
+    // A Removal, an Admixture and an Epoch have one, two and three fields.
     afs::Step step(const py::tuple& fields) const {
         if (fields.size() == 1) return afs::Removal{fields[0].cast<int>()};
         if (fields.size() == 2) {
-            afs::Mixture mixture{fields[0].cast<int>(), {}};
+            afs::Admixture admixture{fields[0].cast<int>(), {}};
             for (py::handle item : fields[1]) {
                 const auto f = item.cast<py::tuple>();
-                mixture.sources.push_back({f[0].cast<int>(), number(f[1]), f[2].cast<bool>()});
+                admixture.sources.push_back({f[0].cast<int>(), number(f[1]), f[2].cast<bool>()});
             }
-            return mixture;
+            return admixture;
         }
         afs::Epoch epoch{number(fields[0]), {}, {}};
         for (py::handle item : fields[1]) {

@@ -10,7 +10,7 @@
 
 namespace afs {
 
-// A value, and its derivative along each direction of the Jacobian.
+// A dual number: a value, and its derivative along each direction of the Jacobian.
 struct Number {
     double value = 0;
     std::vector<double> tangent;
@@ -54,12 +54,12 @@ struct Epoch {
 struct Source {
     int id = 0;
     Number share;
-    bool consumed = false;  // its axis is integrated out once the mixture is made
+    bool consumed = false;  // its axis is integrated out once the admixture is made
 };
 
-// A new axis whose frequency is a mixture of others: a split, admixture, merger or sampling.
-// A pulse is a mixture that consumes its own destination and takes over its id.
-struct Mixture {
+// A new axis whose allele frequency is a weighted mean of those of its sources. Splits and sampling
+// are the case of one source. A pulse consumes its own destination and takes over its id.
+struct Admixture {
     int id = 0;
     std::vector<Source> sources;
 
@@ -70,7 +70,7 @@ struct Removal {
     int id = 0;
 };
 
-using Step = std::variant<Epoch, Mixture, Removal>;
+using Step = std::variant<Epoch, Admixture, Removal>;
 
 struct Sample {
     int id = 0;

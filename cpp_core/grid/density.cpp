@@ -28,17 +28,18 @@ void for_each_cell(const Density& from, const std::vector<Axis>& kept, const Vis
     }
 }
 
-// Makes the mixture's axis, of `size` cells. `spread(sites, source_places, line)` adds one old
+// Makes the admixture's axis, of `size` cells. `spread(sites, source_places, line)` adds one old
 // cell's sites along it.
 template <class Spread>
-Density add_axis(const Density& density, const Mixture& mixture, Index size, const Spread& spread) {
+Density add_axis(const Density& density, const Admixture& admixture, Index size,
+                 const Spread& spread) {
     std::vector<Axis> axes = density.axes;
     std::vector<Index> source_axes;
-    for (const Source& source : mixture.sources) {
+    for (const Source& source : admixture.sources) {
         source_axes.push_back(&density.axis(source.id) - density.axes.data());
         if (source.consumed) std::erase_if(axes, [&](const Axis& a) { return a.id == source.id; });
     }
-    axes.push_back({mixture.id, size});
+    axes.push_back({admixture.id, size});
     Density result(axes);
     std::vector<Index> source_places(source_axes.size());
     for_each_cell(density, {result.axes.begin(), result.axes.end() - 1},
@@ -101,8 +102,8 @@ const Axis& Density::axis(int id) const {
     return *found;
 }
 
-Density mix(const Density& density, const Mixture& mixture, const Points& points) {
-    return add_axis(density, mixture, std::ssize(points),
+Density mix(const Density& density, const Admixture& admixture, const Points& points) {
+    return add_axis(density, admixture, std::ssize(points),
                     [&](double sites, const std::vector<Index>& places, double* line) {
                         if (places.size() == 1) {
                             line[places[0]] += sites;
@@ -112,17 +113,17 @@ Density mix(const Density& density, const Mixture& mixture, const Points& points
                         const double base = points[places[0]];
                         double x = base;
                         for (size_t s = 1; s < places.size(); ++s) {
-                            x += mixture.sources[s].share.value * (points[places[s]] - base);
+                            x += admixture.sources[s].share.value * (points[places[s]] - base);
                         }
                         deposit(sites, x, points, line);
                     });
 }
 
-Density draw_sample(const Density& density, const Mixture& mixture, const Points& points,
+Density draw_sample(const Density& density, const Admixture& admixture, const Points& points,
                     int copies) {
     const Index width = copies + 1;
     const std::vector<double> table = binomial_table(points, copies);
-    return add_axis(density, mixture, width,
+    return add_axis(density, admixture, width,
                     [&](double sites, const std::vector<Index>& places, double* line) {
                         const double* chances = &table[places[0] * width];
                         for (Index k = 0; k < width; ++k) line[k] += sites * chances[k];

@@ -30,10 +30,10 @@ struct Density {
     std::vector<double> sites;
 };
 
-Density mix(const Density& density, const Mixture& mixture, const Points& points);
+Density mix(const Density& density, const Admixture& admixture, const Points& points);
 
 // Like `mix` from one source, but the new axis counts the derived alleles among `copies`.
-Density draw_sample(const Density& density, const Mixture& mixture, const Points& points,
+Density draw_sample(const Density& density, const Admixture& admixture, const Points& points,
                     int copies);
 
 // Puts the axes in the order of `ids`, and integrates out the others.

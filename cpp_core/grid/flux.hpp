@@ -1,4 +1,4 @@
-// Chang-Cooper fluxes, written as the rates at which sites hop to the neighbouring points.
+// Chang-Cooper fluxes, written as the rates at which sites jump to the neighbouring points.
 #pragma once
 
 #include <algorithm>
@@ -8,11 +8,11 @@
 
 namespace afs::grid {
 
-struct Hops {
+struct JumpRates {
     Vec up, down;
 };
 
-// The hops along one population's axis. They move the mean frequency exactly as migration and
+// The jumps along one population's axis. They move the mean frequency exactly as migration and
 // selection do, and add the variance of drift up to second order in the spacing.
 class Flux {
   public:
@@ -41,9 +41,9 @@ class Flux {
         }
     }
 
-    // The expected hops from point `j` in `time` generations, in a population of `size`.
+    // The expected jumps from point `j` in `time` generations, in a population of `size`.
     // `arrivals` is the sum over its sources of migration rate times frequency.
-    AFS_INLINE Hops hops(Index j, const Vec& arrivals, double size, double time) const {
+    AFS_INLINE JumpRates jumps(Index j, const Vec& arrivals, double size, double time) const {
         const Point& point = points_[j];
         const Vec zero = {};
         const Vec velocity = arrivals + point.velocity;
@@ -60,9 +60,9 @@ class Flux {
     struct Point {
         double velocity = 0;                          // per generation, without the arrivals
         double per_gap_below = 0, per_gap_above = 0;  // zero at the ends: nothing leaves
-        double spread = 0;  // drift's hop rate times the gap, for a size of 1
+        double spread = 0;  // drift's jump rate times the gap, for a size of 1
         double peclet_below = 0, peclet_above = 0;  // for a velocity and a size of 1
-        double centred_up = 0, centred_down = 0;    // hop rates times the gaps
+        double centred_up = 0, centred_down = 0;    // jump rates times the gaps
     };
 
     // Favoured alleles cross the whole grid faster than they drift over one gap, where Chang and

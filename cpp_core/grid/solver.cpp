@@ -10,17 +10,17 @@
 namespace afs::grid {
 namespace {
 
-// The steady state of the root's own hops, so that its error extrapolates with the rest.
+// The steady state of the root's own jumps, so that its error extrapolates with the rest.
 Density equilibrium(const Population& root, const Points& points) {
     const Index last = std::ssize(points) - 1;
     const Flux flux(points, root, 0);
-    // `escape` is the rate of the hops upwards that end in fixation without coming back.
+    // `escape` is the rate of the jumps upwards that end in fixation without coming back.
     std::vector<double> up(last), down(last), escape(last);
     double fixing = 1;
     for (Index j = last - 1; j > 0; --j) {
-        const Hops hops = flux.hops(j, Vec{}, root.end_size.value, 1);
-        up[j] = hops.up[0];
-        down[j] = hops.down[0];
+        const JumpRates jumps = flux.jumps(j, Vec{}, root.end_size.value, 1);
+        up[j] = jumps.up[0];
+        down[j] = jumps.down[0];
         escape[j] = up[j] * fixing;
         fixing = escape[j] / (escape[j] + down[j]);
     }
@@ -79,11 +79,11 @@ std::vector<double> solve(const Plan& plan, const Points& points, const std::vec
         checkpoint();
         if (const auto* epoch = std::get_if<Epoch>(&step)) {
             evolve(density, *epoch, points, epochs.at(epochs_done++), checkpoint);
-        } else if (const auto* mixture = std::get_if<Mixture>(&step)) {
-            const auto sample = std::ranges::find(plan.samples, mixture->id, &Sample::id);
+        } else if (const auto* admixture = std::get_if<Admixture>(&step)) {
+            const auto sample = std::ranges::find(plan.samples, admixture->id, &Sample::id);
             density = sample == plan.samples.end()
-                          ? mix(density, *mixture, points)
-                          : draw_sample(density, *mixture, points, sample->size);
+                          ? mix(density, *admixture, points)
+                          : draw_sample(density, *admixture, points, sample->size);
         } else {
             std::vector<int> ids;
             for (const Axis& axis : density.axes) ids.push_back(axis.id);

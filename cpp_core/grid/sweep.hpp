@@ -21,7 +21,7 @@ class Sweep {
     Flux flux_;
     double inflow_;
     Index lines_;
-    std::vector<Index> starts_;     // each line's first cell, padded to whole bundles
+    std::vector<Index> starts_;     // each line's first cell, padded to whole batches
     std::vector<double> arrivals_;  // and its migration rates times its sources' frequencies
     std::vector<double> work_;
 

@@ -2,7 +2,7 @@
 
 namespace afs::spectral {
 
-Traffic::Traffic(const Epoch& epoch) : inflow(epoch.populations.size()) {
+LineageRates::LineageRates(const Epoch& epoch) : inflow(epoch.populations.size()) {
     const double duration = epoch.duration.value;
     for (const Population& p : epoch.populations) {
         const double strength = std::abs(p.selection.value) * (1 + std::abs(1 - 2 * p.dominance));
@@ -17,27 +17,27 @@ Traffic::Traffic(const Epoch& epoch) : inflow(epoch.populations.size()) {
 
 Ancestry::Ancestry(const std::vector<Sample>& samples, double cutoff) : cutoff_(cutoff) {
     for (const Sample& sample : samples) {
-        axes_.push_back({sample.id, Reach(sample.size)});
-        by_total_degree_ = joined(by_total_degree_, axes_.back().reach.residents());
+        axes_.push_back({sample.id, Lineages(sample.size)});
+        by_total_degree_ = max_convolution(by_total_degree_, axes_.back().lineages.residents());
     }
-    fade({});
+    decay_degrees({});
 }
 
-std::vector<Ancestry::Tracked>::iterator Ancestry::find(int id) {
+std::vector<Ancestry::AxisLineages>::iterator Ancestry::find(int id) {
     const auto found = std::find_if(axes_.begin(), axes_.end(),
-                                    [=](const Tracked& axis) { return axis.id == id; });
-    return found != axes_.end() ? found : axes_.insert(found, {id, Reach()});
+                                    [=](const AxisLineages& axis) { return axis.id == id; });
+    return found != axes_.end() ? found : axes_.insert(found, {id, Lineages()});
 }
 
 void Ancestry::undo(const Removal& removal) { find(removal.id); }
 
-void Ancestry::undo(const Mixture& mixture) {
-    const auto place = find(mixture.id);
-    const Reach made = std::move(place->reach);
+void Ancestry::undo(const Admixture& admixture) {
+    const auto place = find(admixture.id);
+    const Lineages made = std::move(place->lineages);
     axes_.erase(place);
-    for (const Source& source : mixture.sources) {
+    for (const Source& source : admixture.sources) {
         const Number& share = source.share;
-        find(source.id)->reach.absorb(made, resolved_share(share.value, share.varies()));
+        find(source.id)->lineages.add_share(made, resolved_share(share.value, share.varies()));
     }
 }
 
@@ -48,26 +48,26 @@ void Ancestry::enter(const Epoch& epoch) {
     }
 }
 
-void Ancestry::recede(const Traffic& traffic, double step, const PerAxis& drift) {
+void Ancestry::go_back(const LineageRates& rates, double step, const PerAxis& drift) {
     const int count = int(axes_.size());
-    PerAxis held(count), arriving(count);
-    // Branching leaves a heavier tail than the Poisson number that `Reach` assumes. The tail at
+    PerAxis before(count), arriving(count);
+    // Branching leaves a heavier tail than the Poisson number that `Lineages` assumes. The tail at
     // the cutoff grows as the geometric mean of the lineages and of this many more.
     const double tail = -std::log(cutoff_);
     for (int i = 0; i < count; ++i) {
-        arriving[i] = step * traffic.selection[i] * std::sqrt(lineages(i) * (lineages(i) + tail));
-        held[i] = lineages(i) + arriving[i];
+        arriving[i] = step * rates.selection[i] * std::sqrt(lineages(i) * (lineages(i) + tail));
+        before[i] = lineages(i) + arriving[i];
     }
-    const PerAxis settled = after_migration(traffic.flows, step, std::move(held));
-    for (const Flow& flow : traffic.flows) {
-        arriving[flow.source] += step * flow.rate * settled[flow.dest];
+    const PerAxis after = after_migration(rates.flows, step, std::move(before));
+    for (const Flow& flow : rates.flows) {
+        arriving[flow.source] += step * flow.rate * after[flow.dest];
     }
     for (int i = 0; i < count; ++i) {
-        axes_[i].reach.recede(drift[i], step * traffic.inflow[i], arriving[i]);
+        axes_[i].lineages.go_back(drift[i], step * rates.inflow[i], arriving[i]);
     }
 }
 
-void Ancestry::fade(const std::vector<double>& decay) {
+void Ancestry::decay_degrees(const std::vector<double>& decay) {
     std::vector<double>& weights = by_total_degree_;
     if (weights.empty()) return;
     if (!decay.empty()) weights.resize(std::min(weights.size(), decay.size()));
@@ -78,19 +78,19 @@ void Ancestry::fade(const std::vector<double>& decay) {
     // Degree k of n lineages weighs about exp(-k^2 / 2n), and this allows for twice as many.
     const double highest = double(degree());
     const double most = highest - highest * highest / std::log(cutoff_);
-    for (Tracked& axis : axes_) axis.reach.limit(most);
+    for (AxisLineages& axis : axes_) axis.lineages.limit(most);
 }
 
 Index Ancestry::degree() const {
-    if (by_total_degree_.empty()) return kMostMoments;
-    return std::max(Index(by_total_degree_.size()), kFewestMoments) - 1;
+    if (by_total_degree_.empty()) return kMaxMoments;
+    return std::max(Index(by_total_degree_.size()), kMinMoments) - 1;
 }
 
 Truncation Ancestry::truncation() const {
     Truncation kept{{}, cutoff_, degree()};
     kept.axes.reserve(axes_.size());
-    for (const Tracked& axis : axes_) {
-        kept.axes.push_back({axis.id, axis.reach.weights(cutoff_, kept.degree + 1)});
+    for (const AxisLineages& axis : axes_) {
+        kept.axes.push_back({axis.id, axis.lineages.weights(cutoff_, kept.degree + 1)});
     }
     return kept;
 }

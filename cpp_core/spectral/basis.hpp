@@ -16,7 +16,7 @@ namespace afs::spectral {
 constexpr double raising(Index k) { return (k + 1.0) / (2 * k + 1); }
 constexpr double lowering(Index k) { return k == 0 ? 0 : (k - 2.0) / (2 * k - 3); }
 
-// Drift takes moment k away at pairs(k) / 2N a generation.
+// Under drift, moment k decays at the rate pairs(k) / 2N per generation.
 constexpr double pairs(Index k) { return 0.5 * k * (k - 1); }
 
 // What one new mutation a generation adds to moment k.

@@ -1,4 +1,5 @@
-// What each kind of work costs, as measured on one core of a recent server.
+// Predicts time and memory from counts of operations. The time of each operation was measured on
+// one core of a recent server.
 #pragma once
 
 #include <algorithm>
@@ -11,7 +12,7 @@ namespace afs::spectral {
 struct Cost {
     double seconds = 0, bytes = 0;
 
-    // One piece of work after another.
+    // Work done in sequence: the times add up, and the memory is that of the peak.
     Cost& operator+=(const Cost& next) {
         seconds += next.seconds;
         bytes = std::max(bytes, next.bytes);
@@ -19,25 +20,25 @@ struct Cost {
     }
 };
 
-// Seconds are for one field, so that a plan's derivatives do not change how it is solved. Bytes
-// are for all.
-class Prices {
+// Seconds are for the moments alone, so that asking for derivatives does not change the choice of
+// integrator. Bytes include the derivatives.
+class CostModel {
   public:
-    explicit Prices(int directions) : fields_(1 + directions) {}
+    explicit CostModel(int directions) : fields_(1 + directions) {}
 
     // No layout of more lines than this fits in `bytes`.
-    double most_lines(double bytes, int axes) const;
+    double max_lines(double bytes, int axes) const;
 
     Cost equilibrium(double extent) const;
     // Moving the moments into a new layout.
-    Cost arrangement(const Census& kept) const;
-    Cost isolation(const Census& kept) const;
-    Cost mixture(const Mixture& mixture, const Truncation& before, const Census& counted,
-                 Index made) const;
-    Cost explicit_step(const Census& kept, const Epoch& epoch) const;
-    // What an epoch's leaps share, and one leap for some of its moments.
-    Cost rows(const Census& kept, const Epoch& epoch) const;
-    Cost leap(const Census& solved, const Epoch& epoch) const;
+    Cost rearrangement(const MomentCounts& kept) const;
+    Cost isolation(const MomentCounts& kept) const;
+    Cost admixture(const Admixture& admixture, const Truncation& before,
+                   const MomentCounts& counted, Index made) const;
+    Cost explicit_step(const MomentCounts& kept, const Epoch& epoch) const;
+    // The setup that all implicit steps of an epoch share, and one step on the moments `solved`.
+    Cost implicit_setup(const MomentCounts& kept, const Epoch& epoch) const;
+    Cost implicit_step(const MomentCounts& solved, const Epoch& epoch) const;
     // One axis of a spectrum with this many entries.
     Cost sampling(double entries, int copies, Index extent) const;
 

@@ -12,7 +12,7 @@ struct Row {
 };
 
 // Moments 0 and 1 only count the mass at the two ends, so they stay zero.
-Array solve_balance(const Population& root, const Array& forcing, Index count) {
+Array solve_stationary(const Population& root, const Array& forcing, Index count) {
     std::vector<Row> rows(count);
     for (Index k = 2; k < count; ++k) {
         const auto selection = selection_band(k, root.dominance);
@@ -58,18 +58,20 @@ Moments equilibrium(const Population& root, const Truncation& kept, int directio
     const Index count = Index(equilibrium_extent(root, result.layout.size));
     const Array forcing(count);
     for (Index k = 0; k < count; ++k) forcing[k] = influx(k);
-    const Array& moments = result.fields[0] = solve_balance(root, forcing, count);
+    const Array& moments = result.fields[0] = solve_stationary(root, forcing, count);
 
     const double size = root.start_size.value;
     for (int d = 0; d < directions; ++d) {
-        const double growth = root.start_size.tangent[d] / size, push = root.selection.tangent[d];
-        if (growth == 0 && push == 0) continue;
+        const double growth = root.start_size.tangent[d] / size,
+                     selection_change = root.selection.tangent[d];
+        if (growth == 0 && selection_change == 0) continue;
         for (Index k = 2; k < count; ++k) {
             const auto selection = selection_band(k, root.dominance);
             forcing[k] = growth * pairs(k) / (2 * size) * moments[k];
-            for (int i = 0; i < 5; ++i) forcing[k] += push * selection[i] * moments[k + i - 2];
+            for (int i = 0; i < 5; ++i)
+                forcing[k] += selection_change * selection[i] * moments[k + i - 2];
         }
-        result.fields[1 + d] = solve_balance(root, forcing, count);
+        result.fields[1 + d] = solve_stationary(root, forcing, count);
     }
     for (Array& field : result.fields) {
         if (field) std::fill_n(&field[result.layout.size], kLanes, 0.0);

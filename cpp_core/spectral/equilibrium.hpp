@@ -1,4 +1,4 @@
-// The root population at its balance of mutation, drift and selection.
+// The stationary distribution of the root population under mutation, drift and selection.
 #pragma once
 
 #include "plan.hpp"
@@ -6,7 +6,7 @@
 
 namespace afs::spectral {
 
-// The extent at which the balance is solved, so that its first `extent` moments are exact.
+// How many moments the stationary equations must hold for the first `extent` to be exact.
 double equilibrium_extent(const Population& root, Index extent);
 
 Moments equilibrium(const Population& root, const Truncation& kept, int directions);

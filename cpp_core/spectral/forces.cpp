@@ -11,7 +11,7 @@ bool Forces::any() const {
 
 std::vector<const Population*> populations_by_axis(const Epoch& epoch, const Shape& shape) {
     std::vector<const Population*> populations(shape.size());
-    for (const Population& p : epoch.populations) populations[place_of(shape, p.id)] = &p;
+    for (const Population& p : epoch.populations) populations[axis_index(shape, p.id)] = &p;
     return populations;
 }
 
@@ -27,10 +27,10 @@ Forces forces_on(int field, const Epoch& epoch, const Shape& shape) {
     Forces forces{none, none, {}, none};
     for (const Population& p : epoch.populations) {
         if (p.frozen) continue;
-        forces.mutation[place_of(shape, p.id)] = length;
-        forces.selection[place_of(shape, p.id)] = per_epoch(p.selection);
+        forces.mutation[axis_index(shape, p.id)] = length;
+        forces.selection[axis_index(shape, p.id)] = per_epoch(p.selection);
     }
-    const auto axis_of = [&](int i) { return place_of(shape, epoch.populations[i].id); };
+    const auto axis_of = [&](int i) { return axis_index(shape, epoch.populations[i].id); };
     for (const Migration& migration : epoch.migrations) {
         const Flow flow{axis_of(migration.dest), axis_of(migration.source),
                         per_epoch(migration.rate)};
@@ -45,7 +45,7 @@ Forces forces_on(int field, const Epoch& epoch, const Shape& shape) {
 
 }  // namespace
 
-std::vector<Forces> steady_forces(const Epoch& epoch, const Shape& shape, int directions) {
+std::vector<Forces> constant_forces(const Epoch& epoch, const Shape& shape, int directions) {
     std::vector<Forces> all;
     for (int field = 0; field <= directions; ++field) all.push_back(forces_on(field, epoch, shape));
     return all;
@@ -72,7 +72,7 @@ PerAxis after_migration(const std::vector<Flow>& flows, double step, PerAxis lin
     return lineages;
 }
 
-bool moves_drift(const Epoch& epoch, int direction) {
+bool changes_drift(const Epoch& epoch, int direction) {
     return std::any_of(epoch.populations.begin(), epoch.populations.end(), [&](const auto& p) {
         const DriftTangent tangent(p, epoch.duration, direction);
         return tangent.constant != 0 || tangent.per_share != 0;

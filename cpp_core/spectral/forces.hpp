@@ -1,4 +1,4 @@
-// The forces of an epoch, axis by axis. The epoch's whole length is the unit of time.
+// The evolutionary forces of an epoch, axis by axis. The unit of time is the epoch's length.
 #pragma once
 
 #include <vector>
@@ -14,8 +14,8 @@ struct Flow {
     double rate;
 };
 
-// All but drift, which alone changes within an epoch. The rates of the moments are linear in
-// these, so the same fields describe a tangent's forcing.
+// Mutation, selection and migration, which unlike drift are constant within an epoch. The rates of
+// the moments are linear in them, so the same struct also holds their derivatives.
 struct Forces {
     PerAxis mutation, selection;
     std::vector<Flow> flows;  // sorted by `dest`
@@ -28,13 +28,13 @@ struct Forces {
 std::vector<const Population*> populations_by_axis(const Epoch& epoch, const Shape& shape);
 
 // The forces, then their derivative along each direction.
-std::vector<Forces> steady_forces(const Epoch& epoch, const Shape& shape, int directions);
+std::vector<Forces> constant_forces(const Epoch& epoch, const Shape& shape, int directions);
 
 // The lineages in each population after a backward Euler step of migration, back in time. That is
 // stable, and keeps their number, however long the step is.
 PerAxis after_migration(const std::vector<Flow>& flows, double step, PerAxis lineages);
 
 // Whether a direction changes the drift of any population.
-bool moves_drift(const Epoch& epoch, int direction);
+bool changes_drift(const Epoch& epoch, int direction);
 
 }  // namespace afs::spectral

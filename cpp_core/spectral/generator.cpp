@@ -13,7 +13,7 @@ namespace {
 
 constexpr int kAnyNumber = 0;
 
-constexpr Place kZeros = -kLanes;
+constexpr Index32 kZeros = -kLanes;
 
 // The factors of four degrees lie together, a vector of each kind, so one pointer reaches them all.
 // kLastRaise is for a vector that ends its line.
@@ -33,7 +33,7 @@ constexpr Index factor_place(std::size_t degree) {
 }
 
 // What one outer axis needs along one line.
-struct Beside {
+struct Neighbours {
     const double *below, *above;
     Index above_length;
     double* sums;  // a vector from two degrees below, then one from the degree below, by turns
@@ -50,7 +50,7 @@ AFS_INLINE void sweep(const Stencil& stencil, const Generator::Scratch& scratch,
     if constexpr (Axes != kAnyNumber) {
         for (const Flow& each : forces.flows) flow[each.dest][each.source] += each.rate;
     }
-    std::vector<Beside> listed(Axes == kAnyNumber ? last : 0);
+    std::vector<Neighbours> listed(Axes == kAnyNumber ? last : 0);
     const double* factors = scratch.factors.data();
     const double* last_factors = factors + factor_place(stencil.first_degree[last]);
     double* sums = scratch.sums.data();
@@ -58,25 +58,25 @@ AFS_INLINE void sweep(const Stencil& stencil, const Generator::Scratch& scratch,
 
     for (const Layout::Line& line : stencil.layout.lines) {
         const Index length = line.length;
-        Beside unrolled[kRoom];
-        Beside* beside = Axes == kAnyNumber ? listed.data() : unrolled;
+        Neighbours unrolled[kRoom];
+        Neighbours* neighbours = Axes == kAnyNumber ? listed.data() : unrolled;
         double loss = 0;
 #pragma GCC unroll 4
         for (int i = 0; i < last; ++i, ++link) {
             const double* f = factors + factor_place(link->degree);
             loss += f[kDiagonal];
-            beside[i] = {moments + link->below,
-                         moments + link->above,
-                         link->above_length,
-                         sums + link->sums,
-                         f[kRaise],
-                         f[kLower],
-                         f[kSlope],
-                         f[kOutflow]};
+            neighbours[i] = {moments + link->below,
+                             moments + link->above,
+                             link->above_length,
+                             sums + link->sums,
+                             f[kRaise],
+                             f[kLower],
+                             f[kSlope],
+                             f[kOutflow]};
             if (Migrate && link->below == line.offset) {
-                // A literal zero would make this a call, across which no register is kept.
+                // With a literal zero the compiler would call memset, and spill the registers.
                 const Vec zeros = load(moments + kZeros);
-                for (Index k = 0; k < 2 * length; k += kLanes) store(beside[i].sums + k, zeros);
+                for (Index k = 0; k < 2 * length; k += kLanes) store(neighbours[i].sums + k, zeros);
             }
         }
         const double* here = moments + line.offset;
@@ -94,7 +94,7 @@ AFS_INLINE void sweep(const Stencil& stencil, const Generator::Scratch& scratch,
                 Vec* sum = times_y + axes;
 #pragma GCC unroll 4
                 for (int i = 0; i < last; ++i) {
-                    const Beside& b = beside[i];
+                    const Neighbours& b = neighbours[i];
                     const Vec below = load(b.below + k), sum_below = load(b.sums + 2 * k + kLanes);
                     times_y[i] = b.lower * below;
                     if (k < b.above_length) times_y[i] += b.raise * load(b.above + k);
@@ -125,7 +125,7 @@ AFS_INLINE void sweep(const Stencil& stencil, const Generator::Scratch& scratch,
                     }
                 }
 #pragma GCC unroll 4
-                for (int i = 0; i < last; ++i) store(beside[i].sums + 2 * k + kLanes, sum[i]);
+                for (int i = 0; i < last; ++i) store(neighbours[i].sums + 2 * k + kLanes, sum[i]);
                 const Vec terms = sum[last], swapped = shuffle<2, 3, 0, 1>(terms, terms);
                 const Vec two_back = carry + shuffle<0, 1, 6, 7>(Vec{}, swapped);
                 rate += load(f + kSlope) * shuffle<1, 4, 3, 6>(two_back, two_back + terms);
@@ -136,7 +136,7 @@ AFS_INLINE void sweep(const Stencil& stencil, const Generator::Scratch& scratch,
     }
 }
 
-template <bool Migrate, bool Add, int Axes = kMostUnrolled>
+template <bool Migrate, bool Add, int Axes = kMaxUnrolled>
 void run_sweep(const Stencil& stencil, const Generator::Scratch& scratch, const Forces& forces,
                const double* moments, double* rates) {
     if (Axes == kAnyNumber || stencil.layout.shape.size() == Axes) {
@@ -163,24 +163,24 @@ Stencil::Stencil(const Layout& layout) : layout(layout), first_degree{0} {
     // An axis holds sums for each index of the axes after it. Those indices are all found among
     // the first lines, where it and the axes before it are at 0.
     const Index lines = Index(layout.lines.size());
-    std::vector<Place> start(outer);
+    std::vector<Index32> start(outer);
     for (int i = outer - 1, line = 0; i >= 0; --i) {
         while (line < lines &&
                std::accumulate(layout.index(line), layout.index(line) + i + 1, 0) == 0)
             ++line;
-        start[i] = Place(sums);
+        start[i] = Index32(sums);
         sums += 2 * (line < lines ? layout.lines[line].offset : layout.size);
     }
     links.reserve(lines * outer);
     for (Index line = 0; line < lines; ++line) {
-        const Place offset = layout.lines[line].offset;
-        Place earlier = kAbsent;  // a line that differs from this one on the axes so far alone
+        const Index32 offset = layout.lines[line].offset;
+        Index32 earlier = kAbsent;  // a line that differs from this one on the axes so far alone
         for (int i = 0; i < outer; ++i) {
-            const Place up = layout.above(line)[i], down = layout.below(line)[i];
+            const Index32 up = layout.above(line)[i], down = layout.below(line)[i];
             const Layout::Line above = up == kAbsent ? Layout::Line{} : layout.lines[up];
             if (down != kAbsent) earlier = down;
             links.push_back(
-                {Place(first_degree[i]) + layout.index(line)[i], above.offset, above.length,
+                {Index32(first_degree[i]) + layout.index(line)[i], above.offset, above.length,
                  down == kAbsent ? offset : layout.lines[down].offset,
                  earlier == kAbsent ? start[i] + 2 * offset : links[earlier * outer + i].sums});
         }
@@ -191,7 +191,7 @@ Generator::Generator(const Layout& layout, const std::vector<const Population*>&
     : stencil_(layout),
       scratch_{Array(factor_place(stencil_.pairs.size())), Array::uninitialized(stencil_.sums),
                Array(2 * kLanes * Index(populations.size()))},
-      feeds_(feeds(layout)),
+      mutation_sources_(mutation_sources(layout)),
       bands_(populations.size()) {
     for (std::size_t i = 0; i < populations.size(); ++i) {
         dominance_.push_back(populations[i]->dominance);
@@ -218,7 +218,8 @@ void Generator::add_rates(const Forces& forces, const PerAxis& drift, const PerD
 }
 
 void Generator::add_mutations(const Forces& forces, double* rates) const {
-    for (const Feed& feed : feeds_) rates[feed.place] += forces.mutation[feed.axis] * feed.amount;
+    for (const MutationSource& source : mutation_sources_)
+        rates[source.place] += forces.mutation[source.axis] * source.amount;
 }
 
 template <bool Add>
@@ -227,11 +228,11 @@ void Generator::apply(const Forces& forces, const PerAxis& drift, const PerDegre
     const int axes = int(drift.size());
     const std::vector<Index>& first = stencil_.first_degree;
     for (int i = 0; i < axes; ++i) {
-        const double outflow = -forces.inflow[i], merging = drift[i];
+        const double outflow = -forces.inflow[i], coalescence = drift[i];
         for (Index at = first[i]; at < first[i + 1]; at += kLanes) {
             double* f = &scratch_.factors[factor_place(at)];
             for (int lane = 0; lane < kLanes; ++lane) {
-                f[kDiagonal + lane] = outflow * f[kDegree + lane] - merging * pairs[at + lane];
+                f[kDiagonal + lane] = outflow * f[kDegree + lane] - coalescence * pairs[at + lane];
                 f[kOutflow + lane] = outflow;
             }
         }
@@ -263,10 +264,10 @@ void Generator::add_selection(int axis, double selection, const double* moments,
         const auto vector_of = [&](const Layout::Line& line, Index k) AFS_INLINE_LAMBDA {
             return load(moments + (k >= 0 && k < line.length ? line.offset + k : kZeros));
         };
-        for (Place number = 0; number < Place(layout.lines.size()); ++number) {
+        for (Index32 number = 0; number < Index32(layout.lines.size()); ++number) {
             const Layout::Line line = layout.lines[number];
             Layout::Line near[5] = {{}, {}, line, {}, {}};  // from two below to two above
-            for (Place step = 1, down = number, up = number; axis < outer && step <= 2; ++step) {
+            for (Index32 step = 1, down = number, up = number; axis < outer && step <= 2; ++step) {
                 if (down != kAbsent) down = layout.below(down)[axis];
                 if (up != kAbsent) up = layout.above(up)[axis];
                 if (down != kAbsent) near[2 - step] = layout.lines[down];

@@ -1,4 +1,4 @@
-// The rate of change of the moments.
+// The generator of the diffusion, applied to the moments: it gives their rate of change.
 #pragma once
 
 #include <vector>
@@ -9,7 +9,7 @@
 namespace afs::spectral {
 
 // Up to this many axes, a pass is compiled for their number and keeps its values in registers.
-constexpr int kMostUnrolled = 5;
+constexpr int kMaxUnrolled = 5;
 
 // A number for each degree of each axis, axis after axis, each filled up to whole vectors.
 using PerDegree = std::vector<double>;
@@ -18,10 +18,10 @@ using PerDegree = std::vector<double>;
 struct Stencil {
     // One outer axis of one line.
     struct Link {
-        Place degree;               // its place in a PerDegree
-        Place above, above_length;  // the line at the next degree
-        Place below;                // at degree 0 this is the line itself, and weighs nothing
-        Place sums;                 // the place of its running sums
+        Index32 degree;               // its place in a PerDegree
+        Index32 above, above_length;  // the line at the next degree
+        Index32 below;                // at degree 0 this is the line itself, and weighs nothing
+        Index32 sums;                 // the place of its running sums
     };
 
     explicit Stencil(const Layout& layout);
@@ -39,8 +39,8 @@ class Generator {
 
     const Stencil& stencil() const { return stencil_; }
 
-    // Drift takes each degree of axis i away at drift[i] * pairs. `moments` must have zeros for a
-    // vector beyond both ends. New mutations are left to `add_mutations`.
+    // Under drift, each degree of axis i decays at the rate drift[i] * pairs. `moments` must be
+    // padded with a vector of zeros at both ends. New mutations are left to `add_mutations`.
     void write_rates(const Forces& forces, const PerAxis& drift, const PerDegree& pairs,
                      const double* moments, double* rates);
     void add_rates(const Forces& forces, const PerAxis& drift, const PerDegree& pairs,
@@ -62,7 +62,7 @@ class Generator {
 
     Stencil stencil_;
     Scratch scratch_;
-    std::vector<Feed> feeds_;
+    std::vector<MutationSource> mutation_sources_;
     PerAxis dominance_;
     std::vector<Array> bands_;  // selection's five, one after another, for each axis that has any
 };

@@ -9,8 +9,9 @@ namespace afs::spectral {
 namespace {
 
 // One population's integrals over the epoch. Each comes with what its tangents need.
-struct History {
-    History(const Population& population, double duration, Index extent, const Quadrature& rule);
+struct DriftIntegrals {
+    DriftIntegrals(const Population& population, double duration, Index extent,
+                   const Quadrature& rule);
 
     double drift = 0, drift_times_share = 0;
     std::vector<double> decay;
@@ -19,8 +20,8 @@ struct History {
     std::vector<double> survival, by_drift, by_share;
 };
 
-History::History(const Population& population, double duration, Index extent,
-                 const Quadrature& rule)
+DriftIntegrals::DriftIntegrals(const Population& population, double duration, Index extent,
+                               const Quadrature& rule)
     : decay(extent, 1.0), survival(extent), by_drift(extent), by_share(extent) {
     if (population.frozen) return;
     const auto each_node = [&](double from, double to, const auto& visit) {
@@ -29,7 +30,8 @@ History::History(const Population& population, double duration, Index extent,
             visit(from + half * (1 + rule.nodes[q]), half * rule.weights[q]);
         }
     };
-    // Panels widen geometrically back from the end, where the fastest moment gathers its sum.
+    // The quadrature's panels widen geometrically back in time, because the moments of high degree
+    // depend only on the last instants of the epoch.
     constexpr double kNarrowest = 1e-13;
     for (double age = 0; age < 1;) {
         const Drift here(population, duration, age);
@@ -62,16 +64,16 @@ bool is_isolated(const Epoch& epoch) {
                        [](const Population& p) { return p.selection.value == 0; });
 }
 
-void cross_isolated_epoch(Moments& state, const Epoch& epoch) {
+void integrate_isolated_epoch(Moments& state, const Epoch& epoch) {
     const Layout& layout = state.layout;
     const Shape& shape = layout.shape;
     const int last = int(shape.size()) - 1;
     const Number& duration = epoch.duration;
     const Quadrature rule(8);
     const auto populations = populations_by_axis(epoch, shape);
-    std::vector<History> histories;
+    std::vector<DriftIntegrals> integrals;
     for (int i = 0; i <= last; ++i) {
-        histories.emplace_back(*populations[i], duration.value, shape[i].extent, rule);
+        integrals.emplace_back(*populations[i], duration.value, shape[i].extent, rule);
     }
     const Array& moments = state.fields[0];
 
@@ -79,22 +81,22 @@ void cross_isolated_epoch(Moments& state, const Epoch& epoch) {
     const auto decay = [&](const Array& field, const std::vector<double>& more_drift) {
         for (Index line = 0; line < Index(layout.lines.size()); ++line) {
             const Index offset = layout.lines[line].offset;
-            const Place* index = layout.index(line);
+            const Index32* index = layout.index(line);
             double factor = 1, loss = 0;
             for (int i = 0; i < last; ++i) {
-                factor *= histories[i].decay[index[i]];
+                factor *= integrals[i].decay[index[i]];
                 loss += pairs(index[i]) * more_drift[i];
             }
             for (Index k = 0; k < layout.lines[line].length; ++k) {
                 const double lost = (loss + pairs(k) * more_drift[last]) * moments[offset + k];
-                field[offset + k] = factor * histories[last].decay[k] * (field[offset + k] - lost);
+                field[offset + k] = factor * integrals[last].decay[k] * (field[offset + k] - lost);
             }
         }
     };
-    const std::vector<Feed> fed = feeds(layout);
+    const std::vector<MutationSource> sources = mutation_sources(layout);
     const auto add_mutations = [&](const Array& field, const auto& generations) {
-        for (const Feed& feed : fed) {
-            field[feed.place] += feed.amount * generations(feed.axis, feed.degree);
+        for (const MutationSource& source : sources) {
+            field[source.place] += source.amount * generations(source.axis, source.degree);
         }
     };
 
@@ -104,19 +106,19 @@ void cross_isolated_epoch(Moments& state, const Epoch& epoch) {
         for (int i = 0; i <= last; ++i) {
             tangents.emplace_back(*populations[i], duration, d);
             more_drift.push_back(
-                tangents[i].of(histories[i].drift, histories[i].drift_times_share));
+                tangents[i].of(integrals[i].drift, integrals[i].drift_times_share));
         }
         const Array& field = state.fields.used(1 + d, layout.size);
         decay(field, more_drift);
         add_mutations(field, [&](int i, Index k) {
-            const History& history = histories[i];
-            const double loss = pairs(k) * tangents[i].of(history.by_drift[k], history.by_share[k]);
-            return duration.tangent[d] * history.survival[k] - duration.value * loss;
+            const DriftIntegrals& own = integrals[i];
+            const double loss = pairs(k) * tangents[i].of(own.by_drift[k], own.by_share[k]);
+            return duration.tangent[d] * own.survival[k] - duration.value * loss;
         });
     }
     decay(moments, std::vector<double>(shape.size()));
     add_mutations(moments,
-                  [&](int i, Index k) { return duration.value * histories[i].survival[k]; });
+                  [&](int i, Index k) { return duration.value * integrals[i].survival[k]; });
 }
 
 }  // namespace afs::spectral

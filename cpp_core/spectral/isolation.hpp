@@ -8,6 +8,6 @@ namespace afs::spectral {
 
 bool is_isolated(const Epoch& epoch);
 
-void cross_isolated_epoch(Moments& state, const Epoch& epoch);
+void integrate_isolated_epoch(Moments& state, const Epoch& epoch);
 
 }  // namespace afs::spectral

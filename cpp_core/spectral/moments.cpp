@@ -10,17 +10,17 @@ constexpr int kRowsId = -1;
 // The moments that a layout and a dense tensor both hold.
 class Overlap {
   public:
-    Overlap(const Layout& layout, const Shape& dense, const Elsewhere& elsewhere)
+    Overlap(const Layout& layout, const Shape& dense, const FixedIndices& outside)
         : layout_(layout), index_(layout.shape.size()) {
         for (int i = 0; i + 1 < int(dense.size()); ++i) {
             axes_.push_back(
-                {place_of(layout.shape, dense[i].id), dense[i].extent, stride_of(dense, i)});
+                {axis_index(layout.shape, dense[i].id), dense[i].extent, stride_of(dense, i)});
         }
         std::ranges::sort(axes_, {}, &Shared::place);
         std::vector<int> fixed;
-        for (int id : elsewhere.ids) fixed.push_back(place_of(layout.shape, id));
-        const Index* given = elsewhere.indices.data();
-        for (Index row = 0; row < elsewhere.count; ++row) {
+        for (int id : outside.ids) fixed.push_back(axis_index(layout.shape, id));
+        const Index* given = outside.indices.data();
+        for (Index row = 0; row < outside.count; ++row) {
             for (int place : fixed) index_[place] = *given++;
             descend(0, row);
         }
@@ -41,23 +41,23 @@ class Overlap {
         Index extent, stride;  // in the tensor
     };
     struct Run {
-        Place place, count;
+        Index32 place, count;
         Index cell;
     };
 
-    // Whether anything was found. Past a missing moment all are missing.
+    // Returns whether any moment was found. If one is missing, so are all of higher degree.
     bool descend(std::size_t axis, Index cell) {
         if (axis == axes_.size()) {
-            const Place place = layout_.find(index_.data());
+            const Index32 place = layout_.find(index_.data());
             if (place != kAbsent) runs_.push_back({place, 1, cell});
             return place != kAbsent;
         }
         const auto [place, extent, stride] = axes_[axis];
         if (place == layout_.outer_axes()) {
-            const Place found = layout_.find_line(index_.data());
+            const Index32 found = layout_.find_line(index_.data());
             if (found == kAbsent) return false;
             const Layout::Line& line = layout_.lines[found];
-            runs_.push_back({line.offset, Place(std::min<Index>(line.length, extent)), cell});
+            runs_.push_back({line.offset, Index32(std::min<Index>(line.length, extent)), cell});
             return true;
         }
         Index& k = index_[place];
@@ -80,11 +80,11 @@ Moments::Moments(const Truncation& truncation, int directions)
 
 void Moments::rearrange(const Truncation& truncation) {
     struct Run {
-        Place from, to, count;
+        Index32 from, to, count;
     };
     Layout target(truncation);
     std::vector<int> places;
-    for (const Axis& axis : target.shape) places.push_back(place_of(layout.shape, axis.id));
+    for (const Axis& axis : target.shape) places.push_back(axis_index(layout.shape, axis.id));
     std::vector<Index> index(layout.shape.size());
     std::vector<Run> runs;
     runs.reserve(target.lines.size());
@@ -92,15 +92,15 @@ void Moments::rearrange(const Truncation& truncation) {
         const Layout::Line& to = target.lines[line];
         for (int i = 0; i < target.outer_axes(); ++i) index[places[i]] = target.index(line)[i];
         if (places.back() == layout.outer_axes()) {
-            const Place found = layout.find_line(index.data());
+            const Index32 found = layout.find_line(index.data());
             if (found == kAbsent) continue;
             const Layout::Line& from = layout.lines[found];
             runs.push_back({from.offset, to.offset, std::min(from.length, to.length)});
             continue;
         }
-        for (Place k = 0; k < to.length; ++k) {
+        for (Index32 k = 0; k < to.length; ++k) {
             index[places.back()] = k;
-            const Place from = layout.find(index.data());
+            const Index32 from = layout.find(index.data());
             if (from == kAbsent) break;
             runs.push_back({from, to.offset + k, 1});
         }
@@ -110,7 +110,7 @@ void Moments::rearrange(const Truncation& truncation) {
         Array result(target.size);
         for (const Run& run : runs) {
             if (run.count == 1) result[run.to] = field[run.from];
-            for (Place k = 0; k + kLanes <= run.count; k += kLanes) {
+            for (Index32 k = 0; k + kLanes <= run.count; k += kLanes) {
                 store(&result[run.to + k], load(&field[run.from + k]));
             }
         }
@@ -119,10 +119,10 @@ void Moments::rearrange(const Truncation& truncation) {
     layout = std::move(target);
 }
 
-Tensor Moments::gather(Shape box, const Elsewhere& elsewhere) const {
-    box.push_back({kRowsId, elsewhere.count});
+Tensor Moments::gather(Shape box, const FixedIndices& outside) const {
+    box.push_back({kRowsId, outside.count});
     Tensor tensor{box, Fields(fields.directions())};
-    const Overlap overlap(layout, box, elsewhere);
+    const Overlap overlap(layout, box, outside);
     for (std::size_t f = 0; f < fields.size(); ++f) {
         if (!fields[f]) continue;
         const Array& to = tensor.fields.used(f, size_of(box));
@@ -131,8 +131,8 @@ Tensor Moments::gather(Shape box, const Elsewhere& elsewhere) const {
     return tensor;
 }
 
-void Moments::scatter(const Tensor& tensor, const Elsewhere& elsewhere) {
-    const Overlap overlap(layout, tensor.shape, elsewhere);
+void Moments::scatter(const Tensor& tensor, const FixedIndices& outside) {
+    const Overlap overlap(layout, tensor.shape, outside);
     for (std::size_t f = 0; f < fields.size(); ++f) {
         if (!tensor.fields[f]) continue;
         const Array& to = fields.used(f, layout.size);
@@ -141,12 +141,12 @@ void Moments::scatter(const Tensor& tensor, const Elsewhere& elsewhere) {
 }
 
 // A new mutation is absent from all other axes, where c_0 = 1, c_1 = -1 and the rest are zero.
-std::vector<Feed> feeds(const Layout& layout) {
-    std::vector<Feed> all;
+std::vector<MutationSource> mutation_sources(const Layout& layout) {
+    std::vector<MutationSource> all;
     const int last = layout.outer_axes();
     for (Index line = 0; line < Index(layout.lines.size()); ++line) {
-        const Place* index = layout.index(line);
-        const Place offset = layout.lines[line].offset;
+        const Index32* index = layout.index(line);
+        const Index32 offset = layout.lines[line].offset;
         int high = 0, ones = 0;
         for (int i = 0; i < last; ++i) high += index[i] > 1, ones += index[i] == 1;
         if (high > 1) continue;
@@ -157,7 +157,7 @@ std::vector<Feed> feeds(const Layout& layout) {
             all.push_back({offset, i, index[i], amount});
             all.push_back({offset + 1, i, index[i], -amount});
         }
-        for (Place k = 1; high == 0 && k < layout.lines[line].length; ++k) {
+        for (Index32 k = 1; high == 0 && k < layout.lines[line].length; ++k) {
             all.push_back({offset + k, last, k, sign * influx(k)});
         }
     }

@@ -7,8 +7,8 @@
 
 namespace afs::spectral {
 
-// Indices of the axes that a box of moments leaves out.
-struct Elsewhere {
+// Fixed indices on the axes outside a box of moments.
+struct FixedIndices {
     std::vector<int> ids;
     std::vector<Index> indices;  // `count` rows, with a column for each id
     Index count = 1;
@@ -24,17 +24,17 @@ struct Moments {
     // its index 0.
     void rearrange(const Truncation& target);
 
-    // A dense copy of `box`, with one more axis at the end for the rows of `elsewhere`.
-    Tensor gather(Shape box, const Elsewhere& elsewhere = {}) const;
+    // A dense copy of `box`, with one more axis at the end for the rows of `outside`.
+    Tensor gather(Shape box, const FixedIndices& outside = {}) const;
     // The reverse, for the moments that are kept.
-    void scatter(const Tensor& tensor, const Elsewhere& elsewhere = {});
+    void scatter(const Tensor& tensor, const FixedIndices& outside = {});
 };
 
 // What new mutations on one axis add to one moment in a generation.
-struct Feed {
-    Place place, axis, degree;
+struct MutationSource {
+    Index32 place, axis, degree;
     double amount;
 };
-std::vector<Feed> feeds(const Layout& layout);
+std::vector<MutationSource> mutation_sources(const Layout& layout);
 
 }  // namespace afs::spectral

@@ -12,11 +12,12 @@ namespace afs::spectral {
 namespace {
 
 // Beyond these, the solver's own tables would not fit.
-constexpr double kMostSteps = 2e7, kMostPlaces = std::numeric_limits<Place>::max() / 2;
-// Lineages that move less often than this in an epoch never make leaps worth planning.
-constexpr double kFewMoves = 1.5;
-// Steps keep the same moments until the box around them has changed by this factor.
-constexpr double kStretchSlack = 1.3;
+constexpr double kMaxSteps = 2e7, kMaxPlaces = std::numeric_limits<Index32>::max() / 2;
+// With fewer migrations per lineage in an epoch, explicit steps are always cheaper.
+constexpr double kMinImplicitMigrations = 1.5;
+// Steps keep the same moments until their bounding box has changed by this factor, because changing
+// the layout has a cost of its own.
+constexpr double kSegmentSlack = 1.3;
 
 double entries_of(const Plan& plan) {
     double entries = 1;
@@ -24,10 +25,10 @@ double entries_of(const Plan& plan) {
     return entries;
 }
 
-// One way to cross an epoch, and where it leaves the ancestry.
-struct Crossing {
+// An epoch as one of the two integrators would solve it, with the ancestry at its start.
+struct Candidate {
     Ancestry ancestry;
-    Resolution resolution{};
+    Discretization discretization{};
     Cost cost{};
     bool complete = true;
     double moment_steps = 0;
@@ -37,16 +38,16 @@ class Scheduler {
   public:
     Scheduler(const Plan& plan, int level, const Cost& limit)
         : plan_(plan),
-          fineness_(level, entries_of(plan)),
-          prices_(plan.directions),
+          accuracy_(level, entries_of(plan)),
+          costs_(plan.directions),
           fields_(1 + plan.directions),
           limit_(limit),
-          ancestry_(plan.samples, fineness_.cutoff) {}
+          ancestry_(plan.samples, accuracy_.cutoff) {}
 
     Schedule run() {
         const Truncation sampled = ancestry_.truncation();
         for (const auto& [id, copies] : plan_.samples) {
-            spent_ += prices_.sampling(entries_of(plan_), copies, sampled.axis(id).extent());
+            spent_ += costs_.sampling(entries_of(plan_), copies, sampled.axis(id).extent());
         }
         schedule_.steps.resize(plan_.steps.size());
         for (Index i = Index(plan_.steps.size()) - 1; i >= 0 && schedule_.complete; --i) {
@@ -55,7 +56,7 @@ class Scheduler {
         if (schedule_.complete) {
             schedule_.root = ancestry_.truncation();
             const Index extent = schedule_.root.axes.front().extent();
-            spent_ += prices_.equilibrium(equilibrium_extent(plan_.root, extent));
+            spent_ += costs_.equilibrium(equilibrium_extent(plan_.root, extent));
         }
         schedule_.cost = {fields_ * spent_.seconds, spent_.bytes};
         return std::move(schedule_);
@@ -63,119 +64,123 @@ class Scheduler {
 
   private:
     // Counting stops past the limit on memory, and then the work is not `complete`.
-    Census count(const Truncation& kept, bool& complete) const {
-        const double most_lines = prices_.most_lines(limit_.bytes, int(kept.axes.size()));
-        const Census census = kept.census(most_lines);
-        complete = complete && census.lines <= most_lines && census.places <= kMostPlaces;
-        return census;
+    MomentCounts count(const Truncation& kept, bool& complete) const {
+        const double max_lines = costs_.max_lines(limit_.bytes, int(kept.axes.size()));
+        const MomentCounts counts = kept.count_moments(max_lines);
+        complete = complete && counts.lines <= max_lines && counts.places <= kMaxPlaces;
+        return counts;
     }
 
     // Keeps the moments that are needed at the time reached.
-    Census keep(Resolution& resolution) {
-        resolution.kept = ancestry_.truncation();
-        resolution.kept.put_last(resolution.kept.longest_axis());
-        const Census census = count(resolution.kept, schedule_.complete);
-        spent_ += prices_.arrangement(census);
-        return census;
+    MomentCounts keep(Discretization& discretization) {
+        discretization.kept = ancestry_.truncation();
+        discretization.kept.put_last(discretization.kept.longest_axis());
+        const MomentCounts counts = count(discretization.kept, schedule_.complete);
+        spent_ += costs_.rearrangement(counts);
+        return counts;
     }
 
-    void undo(const Removal& removal, Resolution& resolution) {
-        keep(resolution);
+    void undo(const Removal& removal, Discretization& discretization) {
+        keep(discretization);
         ancestry_.undo(removal);
     }
 
-    void undo(const Mixture& mixture, Resolution& resolution) {
-        if (mixture.only_renames()) return ancestry_.undo(mixture);
-        keep(resolution);
-        ancestry_.undo(mixture);
+    void undo(const Admixture& admixture, Discretization& discretization) {
+        if (admixture.only_renames()) return ancestry_.undo(admixture);
+        keep(discretization);
+        ancestry_.undo(admixture);
         if (!schedule_.complete) return;
         const Truncation before = ancestry_.truncation();
-        spent_ += prices_.mixture(mixture, before, count(before, schedule_.complete),
-                                  resolution.kept.axis(mixture.id).extent());
+        spent_ += costs_.admixture(admixture, before, count(before, schedule_.complete),
+                                   discretization.kept.axis(admixture.id).extent());
     }
 
-    void undo(const Epoch& epoch, Resolution& resolution) {
+    void undo(const Epoch& epoch, Discretization& discretization) {
         ancestry_.enter(epoch);
         if (is_isolated(epoch)) {
-            spent_ += prices_.isolation(keep(resolution));
+            spent_ += costs_.isolation(keep(discretization));
             const PerAxis drift = drifts_between(epoch, 1, 0);
             const std::vector<double> decay = slowest_decay(ancestry_.truncation(), drift);
-            ancestry_.recede(Traffic(epoch), 1, drift);
-            return ancestry_.fade(decay);
+            ancestry_.go_back(LineageRates(epoch), 1, drift);
+            return ancestry_.decay_degrees(decay);
         }
-        std::optional<Crossing> leaping = by_leaps(epoch);
-        const bool can_leap = leaping && leaping->complete && leaping->cost.bytes <= limit_.bytes;
-        Crossing chosen =
-            by_steps(epoch, can_leap ? leaping->cost.seconds : limit_.seconds / fields_);
-        if (leaping && !chosen.complete) chosen = std::move(*leaping);
+        std::optional<Candidate> implicit = try_implicit(epoch);
+        const bool implicit_fits =
+            implicit && implicit->complete && implicit->cost.bytes <= limit_.bytes;
+        Candidate chosen =
+            try_explicit(epoch, implicit_fits ? implicit->cost.seconds : limit_.seconds / fields_);
+        if (implicit && !chosen.complete) chosen = std::move(*implicit);
         ancestry_ = std::move(chosen.ancestry);
-        resolution = std::move(chosen.resolution);
+        discretization = std::move(chosen.discretization);
         spent_ += chosen.cost;
         schedule_.complete = chosen.complete;
         schedule_.moment_steps += chosen.moment_steps;
     }
 
-    std::optional<Crossing> by_leaps(const Epoch& epoch) const {
+    std::optional<Candidate> try_implicit(const Epoch& epoch) const {
         const bool selected = ancestry_.by_total_degree().empty();
-        if (selected || std::ranges::max(Traffic(epoch).inflow) < kFewMoves) return {};
-        Crossing crossing{ancestry_};
-        auto [kept, leaps] = plan_leaps(epoch, crossing.ancestry, fineness_);
+        if (selected || std::ranges::max(LineageRates(epoch).inflow) < kMinImplicitMigrations)
+            return {};
+        Candidate candidate{ancestry_};
+        auto [kept, implicit_steps] = schedule_implicit_steps(epoch, candidate.ancestry, accuracy_);
         kept.put_last(kept.longest_axis());
-        Census census = count(kept, crossing.complete);
-        crossing.cost += prices_.arrangement(census);
-        crossing.cost += prices_.rows(census, epoch);
+        MomentCounts counts = count(kept, candidate.complete);
+        candidate.cost += costs_.rearrangement(counts);
+        candidate.cost += costs_.implicit_setup(counts, epoch);
         Truncation solved = kept;
-        for (auto leap = leaps.rbegin(); leap != leaps.rend() && crossing.complete; ++leap) {
-            const Index degree = Index(leap->tolerances.size()) - 1;
+        for (auto step = implicit_steps.rbegin();
+             step != implicit_steps.rend() && candidate.complete; ++step) {
+            const Index degree = Index(step->tolerances.size()) - 1;
             if (std::exchange(solved.degree, degree) != degree)
-                census = count(solved, crossing.complete);
-            crossing.cost += prices_.leap(census, epoch);
+                counts = count(solved, candidate.complete);
+            candidate.cost += costs_.implicit_step(counts, epoch);
         }
-        crossing.resolution = {std::move(kept), {}, std::move(leaps)};
-        return crossing;
+        candidate.discretization = {std::move(kept), {}, std::move(implicit_steps)};
+        return candidate;
     }
 
-    // This is given up once it has passed `most_seconds`.
-    Crossing by_steps(const Epoch& epoch, double most_seconds) const {
-        Crossing crossing{ancestry_};
-        std::vector<Stretch>& stretches = crossing.resolution.stretches;
-        March march(epoch, crossing.ancestry, fineness_);
-        Truncation next = march.step_back();
+    // Stops, incomplete, once the predicted time passes `max_seconds`.
+    Candidate try_explicit(const Epoch& epoch, double max_seconds) const {
+        Candidate candidate{ancestry_};
+        std::vector<Segment>& segments = candidate.discretization.segments;
+        ExplicitScheduler steps(epoch, candidate.ancestry, accuracy_);
+        Truncation next = steps.step_back();
         const int last = next.longest_axis();
         double newer = 0;
-        for (bool more = true; more && crossing.complete;) {
-            Stretch& stretch = stretches.emplace_back(Stretch{std::move(next), {newer}});
-            const double volume = stretch.kept.box_volume(), degree = double(stretch.kept.degree);
-            // A long stretch is closed now and then, so that its cost is counted in time.
-            for (const double until = std::max(16.0, 2 * march.steps_taken());;) {
-                std::ranges::copy(march.reached(), std::back_inserter(stretch.ages));
-                newer = march.age();
+        for (bool more = true; more && candidate.complete;) {
+            Segment& segment = segments.emplace_back(Segment{std::move(next), {newer}});
+            const double volume = segment.kept.box_volume(), degree = double(segment.kept.degree);
+            // A long segment is ended from time to time, so that its cost is checked against the
+            // limit.
+            for (const double until = std::max(16.0, 2 * steps.steps_taken());;) {
+                std::ranges::copy(steps.reached(), std::back_inserter(segment.ages));
+                newer = steps.age();
                 if (more = newer < 1; !more) break;
-                next = march.step_back();
+                next = steps.step_back();
                 const double change = next.box_volume() / volume;
-                const double misfit = std::max({change, 1 / change, degree / double(next.degree)});
-                if (march.steps_taken() > until || misfit > kStretchSlack) break;
-                stretch.kept.widen(next);
+                const double ratio = std::max({change, 1 / change, degree / double(next.degree)});
+                if (steps.steps_taken() > until || ratio > kSegmentSlack) break;
+                segment.kept.widen(next);
             }
-            stretch.kept.put_last(last);
-            std::ranges::reverse(stretch.ages);
-            const Census census = count(stretch.kept, crossing.complete);
-            const Cost step = prices_.explicit_step(census, epoch);
-            const double taken = double(stretch.ages.size() - 1);
-            stretch.places = Index(census.places);
-            crossing.cost += prices_.arrangement(census);
-            crossing.cost += {taken * step.seconds, step.bytes};
-            crossing.moment_steps += taken * census.places;
-            crossing.complete &=
-                crossing.cost.seconds <= most_seconds && march.steps_taken() <= kMostSteps;
+            segment.kept.put_last(last);
+            std::ranges::reverse(segment.ages);
+            const MomentCounts counts = count(segment.kept, candidate.complete);
+            const Cost step = costs_.explicit_step(counts, epoch);
+            const double taken = double(segment.ages.size() - 1);
+            segment.places = Index(counts.places);
+            candidate.cost += costs_.rearrangement(counts);
+            candidate.cost += {taken * step.seconds, step.bytes};
+            candidate.moment_steps += taken * counts.places;
+            candidate.complete &=
+                candidate.cost.seconds <= max_seconds && steps.steps_taken() <= kMaxSteps;
         }
-        std::ranges::reverse(stretches);
-        return crossing;
+        std::ranges::reverse(segments);
+        return candidate;
     }
 
     const Plan& plan_;
-    Fineness fineness_;
-    Prices prices_;
+    Accuracy accuracy_;
+    CostModel costs_;
     double fields_;
     Cost limit_, spent_;
     Ancestry ancestry_;

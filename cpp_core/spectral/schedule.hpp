@@ -5,27 +5,28 @@
 
 #include "plan.hpp"
 #include "spectral/cost.hpp"
-#include "spectral/marching.hpp"
+#include "spectral/step_schedule.hpp"
 
 namespace afs::spectral {
 
 // Explicit steps that keep the same moments. Ages run from older to newer, as shares of the epoch.
-struct Stretch {
+struct Segment {
     Truncation kept;
     std::vector<double> ages;
     Index places = 0;
 };
 
-// An epoch has stretches or leaps, or neither if it is isolated.
-struct Resolution {
-    Truncation kept;  // unless there are stretches: what the plan's step leaves
-    std::vector<Stretch> stretches;
-    std::vector<Leap> leaps;
+// How one step of the plan is solved. An epoch has explicit segments or implicit steps, or neither
+// if it is isolated.
+struct Discretization {
+    Truncation kept;  // the moments after this step, unless it has segments
+    std::vector<Segment> segments;
+    std::vector<ImplicitStep> implicit_steps;
 };
 
 struct Schedule {
     Truncation root;
-    std::vector<Resolution> steps;  // one for each step of the plan
+    std::vector<Discretization> steps;  // one for each step of the plan
     Cost cost;
     bool complete = true;     // otherwise it was given up past a limit, and costs at least `cost`
     double moment_steps = 0;  // the moments advanced by one explicit step, for benchmarks

@@ -2,12 +2,12 @@
 
 #include <stdexcept>
 
+#include "spectral/admixture.hpp"
 #include "spectral/basis.hpp"
 #include "spectral/equilibrium.hpp"
+#include "spectral/explicit_integrator.hpp"
+#include "spectral/implicit_integrator.hpp"
 #include "spectral/isolation.hpp"
-#include "spectral/leaping.hpp"
-#include "spectral/mixing.hpp"
-#include "spectral/stepping.hpp"
 
 namespace afs::spectral {
 namespace {
@@ -15,7 +15,7 @@ namespace {
 std::vector<double> sample(const Moments& state, const std::vector<Sample>& samples) {
     Shape shape;
     for (const Sample& s : samples) {
-        const Index held = state.layout.shape[place_of(state.layout.shape, s.id)].extent;
+        const Index held = state.layout.shape[axis_index(state.layout.shape, s.id)].extent;
         shape.push_back({s.id, std::min<Index>(held, s.size + 1)});
     }
     Tensor tensor = state.gather(shape);
@@ -39,18 +39,18 @@ std::vector<double> solve(const Plan& plan, const Schedule& schedule,
     const FlushSubnormals flush;
     Moments state = equilibrium(plan.root, schedule.root, plan.directions);
     for (std::size_t i = 0; i < plan.steps.size(); ++i) {
-        const Resolution& resolution = schedule.steps[i];
+        const Discretization& discretization = schedule.steps[i];
         const Epoch* epoch = std::get_if<Epoch>(&plan.steps[i]);
-        if (const Mixture* mixture = std::get_if<Mixture>(&plan.steps[i])) {
-            mix(state, *mixture, resolution.kept, checkpoint);
-        } else if (!resolution.stretches.empty()) {
-            step_through_epoch(state, *epoch, resolution.stretches, checkpoint);
+        if (const Admixture* admixture = std::get_if<Admixture>(&plan.steps[i])) {
+            admix(state, *admixture, discretization.kept, checkpoint);
+        } else if (!discretization.segments.empty()) {
+            integrate_explicitly(state, *epoch, discretization.segments, checkpoint);
         } else {
-            state.rearrange(resolution.kept);  // this is all that a removal does
-            if (!resolution.leaps.empty()) {
-                leap_through_epoch(state, *epoch, resolution.leaps, checkpoint);
+            state.rearrange(discretization.kept);  // this is all that a removal does
+            if (!discretization.implicit_steps.empty()) {
+                integrate_implicitly(state, *epoch, discretization.implicit_steps, checkpoint);
             } else if (epoch) {
-                cross_isolated_epoch(state, *epoch);
+                integrate_isolated_epoch(state, *epoch);
             }
         }
         checkpoint();

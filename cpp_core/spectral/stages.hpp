@@ -1,4 +1,4 @@
-// A value at each of a leap's four stages, held as one vector, and 4 x 4 matrices on those.
+// A value at each of the four Runge-Kutta stages of an implicit step, and 4 x 4 matrices on those.
 #pragma once
 
 #include <vector>
@@ -7,10 +7,10 @@
 
 namespace afs::spectral {
 
-struct alignas(sizeof(Vec)) Staged {
+struct alignas(sizeof(Vec)) StageVector {
     Vec at;
 };
-using StagedArray = std::vector<Staged>;
+using StageVectors = std::vector<StageVector>;
 
 AFS_INLINE Vec unit_vector(int lane) {
     Vec unit{};
@@ -25,7 +25,7 @@ struct alignas(sizeof(Vec)) StageMatrix {
         return (columns[0] * v[0] + columns[1] * v[1]) + (columns[2] * v[2] + columns[3] * v[3]);
     }
 
-    // Gauss-Jordan elimination by columns. A leap's matrices need no pivoting.
+    // Gauss-Jordan elimination by columns. The Radau matrices need no pivoting.
     AFS_INLINE void invert() {
 #pragma GCC unroll 4
         for (int p = 0; p < kLanes; ++p) {

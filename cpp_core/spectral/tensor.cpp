@@ -20,7 +20,7 @@ Array Array::uninitialized(Index size) {
 
 Index size_of(const Shape& shape) { return stride_of(shape, -1); }
 
-int place_of(const Shape& shape, int id) {
+int axis_index(const Shape& shape, int id) {
     for (int place = 0; place < int(shape.size()); ++place) {
         if (shape[place].id == id) return place;
     }
@@ -34,7 +34,7 @@ Index stride_of(const Shape& shape, int place) {
 }
 
 void Tensor::transform(int id, const Matrix& matrix) {
-    const int place = place_of(shape, id);
+    const int place = axis_index(shape, id);
     const Index inner = stride_of(shape, place);
     const Index outer = size_of(shape) / (matrix.columns * inner);
     Matrix transposed(matrix.columns, inner == 1 ? matrix.rows : 0);

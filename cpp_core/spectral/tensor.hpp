@@ -45,7 +45,7 @@ struct Axis {
 using Shape = std::vector<Axis>;
 
 Index size_of(const Shape& shape);
-int place_of(const Shape& shape, int id);
+int axis_index(const Shape& shape, int id);
 Index stride_of(const Shape& shape, int place);
 
 // The moments, then a tangent for each direction. A tangent is empty until it is first used.

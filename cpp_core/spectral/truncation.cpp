@@ -5,17 +5,17 @@
 namespace afs::spectral {
 namespace {
 
-// Raises one degree at a time, always on the axis where price(axis, its degree) is least, and
-// calls take(price) until that returns false.
+// Raises one degree at a time, always on the axis where cost_of(axis, its degree) is least, and
+// calls take(that cost) until that returns false.
 template <class Price, class Take>
-void fill_cheapest(const Truncation& truncation, const Price& price, const Take& take) {
+void raise_degrees_greedily(const Truncation& truncation, const Price& cost_of, const Take& take) {
     std::vector<Index> index(truncation.axes.size());
     for (Index total = 0; total < truncation.degree; ++total) {
         int best = -1;
         double least = std::numeric_limits<double>::infinity();
         for (int i = 0; i < int(index.size()); ++i) {
             if (index[i] + 1 == truncation.axes[i].extent()) continue;
-            if (const double asked = price(i, index[i]); asked < least) best = i, least = asked;
+            if (const double cost = cost_of(i, index[i]); cost < least) best = i, least = cost;
         }
         if (best < 0 || !take(least)) return;
         ++index[best];
@@ -24,7 +24,7 @@ void fill_cheapest(const Truncation& truncation, const Price& price, const Take&
 
 }  // namespace
 
-const Weighting& Truncation::axis(int id) const {
+const AxisWeights& Truncation::axis(int id) const {
     return *std::find_if(axes.begin(), axes.end(), [=](const auto& axis) { return axis.id == id; });
 }
 
@@ -52,33 +52,33 @@ int Truncation::longest_axis() const {
 
 double Truncation::box_volume() const {
     double volume = 1;
-    for (const Weighting& axis : axes) volume *= double(axis.extent());
+    for (const AxisWeights& axis : axes) volume *= double(axis.extent());
     return volume;
 }
 
 Index Truncation::highest_degree() const {
     Index highest = 0;
     double weight = 1;
-    fill_cheapest(
+    raise_degrees_greedily(
         *this, [&](int i, Index k) { return axes[i].weights[k] / axes[i].weights[k + 1]; },
         [&](double fall) { return (weight /= fall) >= cutoff && ++highest; });
     return highest;
 }
 
-Census Truncation::census(double most_lines) const {
-    Census census{double(axes.size()), double(degree)};
+MomentCounts Truncation::count_moments(double max_lines) const {
+    MomentCounts counts{double(axes.size()), double(degree)};
     for_each_index(int(axes.size()) - 1, [&](const auto&, double least, Index degrees) {
         const Index count = axes.back().count(least, degrees);
-        census.moments += double(count);
-        census.places += double(whole_vectors(count));
-        return ++census.lines <= most_lines;
+        counts.moments += double(count);
+        counts.places += double(whole_vectors(count));
+        return ++counts.lines <= max_lines;
     });
-    return census;
+    return counts;
 }
 
 std::vector<double> slowest_decay(const Truncation& truncation, const PerAxis& drift) {
     std::vector<double> decay{0};
-    fill_cheapest(
+    raise_degrees_greedily(
         truncation, [&](int i, Index k) { return double(k) * drift[i]; },
         [&](double more) {
             decay.push_back(decay.back() + more);

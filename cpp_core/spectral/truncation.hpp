@@ -8,7 +8,7 @@
 namespace afs::spectral {
 
 // What each degree of one axis weighs in the sample. The weights start at 1 and never rise.
-struct Weighting {
+struct AxisWeights {
     int id = 0;
     std::vector<double> weights;
 
@@ -21,7 +21,7 @@ struct Weighting {
     }
 };
 
-struct Census {
+struct MomentCounts {
     double axes = 0, degree = 0;  // `degree` is no less than any moment's total
     double moments = 0, lines = 0;
     double places = 0;  // the moments, with each line filled up to whole vectors
@@ -30,21 +30,21 @@ struct Census {
 // A moment is kept if the product of its weights reaches `cutoff`, and its degrees add up to no
 // more than `degree`. So a moment's lower neighbours are always kept with it.
 struct Truncation {
-    std::vector<Weighting> axes;
+    std::vector<AxisWeights> axes;
     double cutoff = 0;
     Index degree = 0;
 
-    const Weighting& axis(int id) const;
+    const AxisWeights& axis(int id) const;
     // Also keeps what `other` keeps. Both have the same axes, in the same order.
     void widen(const Truncation& other);
-    // Moves an axis to the end, where vectors run.
+    // Moves an axis to the end, the one that is vectorized.
     void put_last(int place);
     int longest_axis() const;
     double box_volume() const;
     // The highest total degree of a kept moment, if no axis's weights fall less steeply as they go.
     Index highest_degree() const;
-    // Counting stops soon after `most_lines`.
-    Census census(double most_lines) const;
+    // Counting stops soon after `max_lines`.
+    MomentCounts count_moments(double max_lines) const;
 
     // Calls visit(index, least, degrees) for each kept index of the first `count` axes, in order,
     // until it returns false. The other axes may then take weights down to `least`, and fewer than
@@ -60,7 +60,7 @@ struct Truncation {
     bool descend(std::vector<Index>& index, std::size_t place, double least, Index degrees,
                  const Visit& visit) const {
         if (place == index.size()) return visit(index, least, degrees);
-        const Weighting& axis = axes[place];
+        const AxisWeights& axis = axes[place];
         for (Index k = 0, end = axis.count(least, degrees); k < end; ++k) {
             index[place] = k;
             if (!descend(index, place + 1, least / axis.weights[k], degrees - k, visit)) {
@@ -71,8 +71,8 @@ struct Truncation {
     }
 };
 
-// For each total degree, the least drift that a moment of that degree can feel within the axes'
-// extents. Migration only moves lineages, so no moments of that degree fade more slowly.
+// For each total degree, the smallest exponent by which drift can decay a moment of that degree
+// within the axes' extents. Migration keeps the total degree, so it cannot slow that decay.
 std::vector<double> slowest_decay(const Truncation& truncation, const PerAxis& drift);
 
 }  // namespace afs::spectral

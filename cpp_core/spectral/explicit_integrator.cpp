@@ -1,8 +1,9 @@
-// Krogstad's fourth-order exponential Runge-Kutta method. Drift, at its mean over the step, is
-// diagonal and is taken exactly. So is its departure from that mean, by a factor, the bend, which
-// is 1 at both ends of the step. For stiff degrees the departure is explicit, like all other
-// forces. A tangent takes the same step with the same weights, forced by the stages of the moments.
-#include "spectral/stepping.hpp"
+// Krogstad's fourth-order exponential Runge-Kutta method. Drift is diagonal, and its mean over the
+// step is integrated exactly. So is its departure from that mean, by an integrating factor,
+// `correction`, which is 1 at both ends of the step. For stiff degrees that departure is treated
+// explicitly, like migration and selection. A tangent takes the same step with the same weights,
+// and is forced by the stages of the moments.
+#include "spectral/explicit_integrator.hpp"
 
 #include "spectral/basis.hpp"
 #include "spectral/generator.hpp"
@@ -11,8 +12,8 @@ namespace afs::spectral {
 namespace {
 
 constexpr int kStages = 4;
-// A degree that decays by more than this exponent in half a step follows the forces of the moment,
-// and bending its past would only err.
+// A degree that decays by more than this exponent in half a step is stiff. It stays near the
+// equilibrium of the current forces, where the integrating factor would only add error.
 constexpr double kStiff = 4;
 constexpr int kInstantOfStage[kStages] = {0, 1, 1, 2};
 using Instants = std::array<PerAxis, 3>;  // at the start, the middle and the end of a step
@@ -34,7 +35,7 @@ class Workspace {
 // What drift does to each degree of each axis in one step.
 struct DriftByDegree {
     PerDegree exponent, decay;  // over half the step, at the mean rate
-    PerDegree bend;             // what the departure from that mean multiplies by at mid-step
+    PerDegree correction;       // the integrating factor at mid-step
     PerDegree explicit_pairs;   // the share of the pairs for which the departure is explicit
 };
 
@@ -43,7 +44,7 @@ struct DriftByDegree {
 struct Weights {
     void compute(const Stencil& stencil, const DriftByDegree& drift, double step);
 
-    double *decay, *first, *second, *last, *bend;
+    double *decay, *first, *second, *last, *correction;
 };
 
 // h phi_2(2x), by the doubling formula.
@@ -57,16 +58,16 @@ void Weights::compute(const Stencil& stencil, const DriftByDegree& drift, double
     vectorized([&]() AFS_INLINE_LAMBDA {
         const Weights out = *this;
         const double h = step, *exponents = drift.exponent.data(), *decays = drift.decay.data();
-        const double* bends = drift.bend.data();
+        const double* corrections = drift.correction.data();
         const int outer = stencil.layout.outer_axes();
         const Stencil::Link* link = stencil.links.data();
         const Index first = stencil.first_degree[outer];
         for (const Layout::Line& line : stencil.layout.lines) {
-            double exponent = 0, decay = 1, bend = 1;
+            double exponent = 0, decay = 1, correction = 1;
             for (int i = 0; i < outer; ++i, ++link) {
                 exponent += exponents[link->degree];
                 decay *= decays[link->degree];
-                bend *= bends[link->degree];
+                correction *= corrections[link->degree];
             }
             for (Index k = first, at = line.offset, end = at + line.length; at < end;
                  k += kLanes, at += kLanes) {
@@ -88,17 +89,17 @@ void Weights::compute(const Stencil& stencil, const DriftByDegree& drift, double
                 store(out.first + at, h * p1);
                 store(out.second + at, h * p2);
                 store(out.last + at, h * (fourfold_third - doubled_second(e, p1, p2)));
-                store(out.bend + at, bend * load(bends + k));
+                store(out.correction + at, correction * load(corrections + k));
             }
         }
     });
 }
 
-class Stepper {
+class ExplicitIntegrator {
   public:
-    Stepper(Moments& state, const Epoch& epoch, Index capacity);
-    // The moments must be arranged for the stretch.
-    void cross(const Stretch& stretch, const Checkpoint& checkpoint);
+    ExplicitIntegrator(Moments& state, const Epoch& epoch, Index capacity);
+    // The moments must be arranged for the segment.
+    void integrate(const Segment& segment, const Checkpoint& checkpoint);
 
   private:
     using Stages = std::array<double*, kStages>;  // where each stage's moments are
@@ -112,7 +113,7 @@ class Stepper {
     const Epoch& epoch_;
     const int directions_;
     std::vector<const Population*> populations_;  // by axis
-    std::vector<Forces> steady_;                  // by field
+    std::vector<Forces> forces_;                  // by field
     std::vector<std::array<Drift, 3>> drift_;     // by axis
     DriftByDegree by_degree_;
     Instants departure_, forcing_;  // drift less its mean, and its derivative
@@ -122,14 +123,14 @@ class Stepper {
     Stages kept_stages_{};  // of the moments, for the tangents
 };
 
-Stepper::Stepper(Moments& state, const Epoch& epoch, Index capacity)
+ExplicitIntegrator::ExplicitIntegrator(Moments& state, const Epoch& epoch, Index capacity)
     : state_(state),
       epoch_(epoch),
       directions_(state.fields.directions()),
       populations_(populations_by_axis(epoch, state.layout.shape)),
-      steady_(steady_forces(epoch, state.layout.shape, directions_)),
+      forces_(constant_forces(epoch, state.layout.shape, directions_)),
       drift_(populations_.size()),
-      departure_{steady_[0].inflow, steady_[0].inflow, steady_[0].inflow},
+      departure_{forces_[0].inflow, forces_[0].inflow, forces_[0].inflow},
       forcing_(departure_),
       space_(9 + (directions_ > 0 ? kStages : 0), capacity),
       weights_{space_.take(), space_.take(), space_.take(), space_.take(), space_.take()},
@@ -140,7 +141,7 @@ Stepper::Stepper(Moments& state, const Epoch& epoch, Index capacity)
     }
 }
 
-void Stepper::cross(const Stretch& stretch, const Checkpoint& checkpoint) {
+void ExplicitIntegrator::integrate(const Segment& segment, const Checkpoint& checkpoint) {
     // The generator reads just beyond a stage's ends, with weight zero.
     const auto clear_margins = [size = state_.layout.size](double* stage) {
         std::fill_n(stage - kLanes, kLanes, 0.0);
@@ -149,17 +150,17 @@ void Stepper::cross(const Stretch& stretch, const Checkpoint& checkpoint) {
     clear_margins(stage_);
     if (directions_ > 0) std::for_each(kept_stages_.begin(), kept_stages_.end(), clear_margins);
     Generator generator(state_.layout, populations_);
-    for (std::size_t i = 1; i < stretch.ages.size(); ++i) {
-        step(generator, stretch.ages[i - 1], stretch.ages[i]);
+    for (std::size_t i = 1; i < segment.ages.size(); ++i) {
+        step(generator, segment.ages[i - 1], segment.ages[i]);
         checkpoint();
     }
 }
 
-void Stepper::set_drift(const Stencil& stencil, double older, double newer) {
+void ExplicitIntegrator::set_drift(const Stencil& stencil, double older, double newer) {
     const double step = older - newer, ages[] = {older, (older + newer) / 2, newer};
     const double duration = epoch_.duration.value;
-    auto& [exponent, decay, bend, explicit_pairs] = by_degree_;
-    for (PerDegree* each : {&exponent, &decay, &bend, &explicit_pairs}) {
+    auto& [exponent, decay, correction, explicit_pairs] = by_degree_;
+    for (PerDegree* each : {&exponent, &decay, &correction, &explicit_pairs}) {
         each->resize(stencil.pairs.size());
     }
     for (std::size_t i = 0; i < populations_.size(); ++i) {
@@ -176,12 +177,12 @@ void Stepper::set_drift(const Stencil& stencil, double older, double newer) {
             const double stiffness = exponent[at] * exponent[at] / (kStiff * kStiff);
             const double exact_pairs = pairs / (1 + stiffness * stiffness);
             explicit_pairs[at] = pairs - exact_pairs;
-            bend[at] = drift[1].growth == 0 ? 1 : std::exp(-early * exact_pairs);
+            correction[at] = drift[1].growth == 0 ? 1 : std::exp(-early * exact_pairs);
         }
     }
 }
 
-void Stepper::step(Generator& generator, double older, double newer) {
+void ExplicitIntegrator::step(Generator& generator, double older, double newer) {
     const int axes = int(populations_.size());
     const Index size = state_.layout.size;
     const Stencil& stencil = generator.stencil();
@@ -196,14 +197,14 @@ void Stepper::step(Generator& generator, double older, double newer) {
         std::copy_n(moments, size, stages[0]);
     }
     advance(moments, stages, [&](int stage, const double* values, double* rates) {
-        generator.write_rates(steady_[0], departure_[kInstantOfStage[stage]],
+        generator.write_rates(forces_[0], departure_[kInstantOfStage[stage]],
                               by_degree_.explicit_pairs, values, rates);
-        generator.add_mutations(steady_[0], rates);
+        generator.add_mutations(forces_[0], rates);
     });
 
     for (int d = 0; d < directions_; ++d) {
-        const Forces& pushed = steady_[1 + d];
-        const bool forced = pushed.any() || moves_drift(epoch_, d);
+        const Forces& derivative = forces_[1 + d];
+        const bool forced = derivative.any() || changes_drift(epoch_, d);
         if (!forced && !state_.fields[1 + d]) continue;
         for (int i = 0; i < axes; ++i) {
             const DriftTangent tangent(*populations_[i], epoch_.duration, d);
@@ -212,17 +213,18 @@ void Stepper::step(Generator& generator, double older, double newer) {
         double* field = state_.fields.used(1 + d, size).data();
         advance(field, in_place(field), [&](int stage, const double* values, double* rates) {
             const int instant = kInstantOfStage[stage];
-            generator.write_rates(steady_[0], departure_[instant], by_degree_.explicit_pairs,
+            generator.write_rates(forces_[0], departure_[instant], by_degree_.explicit_pairs,
                                   values, rates);
             if (forced)
-                generator.add_rates(pushed, forcing_[instant], stencil.pairs, stages[stage], rates);
-            if (epoch_.duration.tangent[d] != 0) generator.add_mutations(pushed, rates);
+                generator.add_rates(derivative, forcing_[instant], stencil.pairs, stages[stage],
+                                    rates);
+            if (epoch_.duration.tangent[d] != 0) generator.add_mutations(derivative, rates);
         });
     }
 }
 
 template <class Rates>
-void Stepper::advance(double* field, const Stages& stages, const Rates& write_rates) {
+void ExplicitIntegrator::advance(double* field, const Stages& stages, const Rates& write_rates) {
     const auto each_vector = [size = state_.layout.size](const auto& update) {
         vectorized([&]() AFS_INLINE_LAMBDA {
             // A local copy keeps the captured pointers in registers.
@@ -231,30 +233,32 @@ void Stepper::advance(double* field, const Stages& stages, const Rates& write_ra
         });
     };
     const double *decay = weights_.decay, *first = weights_.first;
-    const double *second = weights_.second, *last = weights_.last, *bend = weights_.bend;
+    const double *second = weights_.second, *last = weights_.last,
+                 *correction = weights_.correction;
     double *n1 = rates_[0], *n2 = rates_[1], *n3 = rates_[2];
     double *a = stages[1], *b = stages[2], *c = stages[3];
 
     write_rates(0, field, n1);
     each_vector([=](Index i) AFS_INLINE_LAMBDA {
-        store(a + i, load(bend + i) * (load(decay + i) * load(field + i) +
-                                       0.5 * load(first + i) * load(n1 + i)));
+        store(a + i, load(correction + i) * (load(decay + i) * load(field + i) +
+                                             0.5 * load(first + i) * load(n1 + i)));
     });
     write_rates(1, a, n2);
     each_vector([=](Index i) AFS_INLINE_LAMBDA {
-        store(b + i,
-              load(a + i) + load(second + i) * (load(n2 + i) - load(bend + i) * load(n1 + i)));
+        store(b + i, load(a + i) +
+                         load(second + i) * (load(n2 + i) - load(correction + i) * load(n1 + i)));
     });
     write_rates(2, b, n3);
     each_vector([=](Index i) AFS_INLINE_LAMBDA {
         const Vec e = load(decay + i), p1 = load(first + i), final = load(last + i);
-        const Vec unbend = 1 / load(bend + i);
-        const Vec rate = load(n1 + i), change = unbend * load(n3 + i) - rate;
+        const Vec inverse_correction = 1 / load(correction + i);
+        const Vec rate = load(n1 + i), change = inverse_correction * load(n3 + i) - rate;
         const Vec whole_second = doubled_second(e, p1, load(second + i));
         const Vec euler = e * e * load(field + i) + 0.5 * (e * p1 + p1) * rate;
         store(c + i, euler + 2 * whole_second * change);
-        store(field + i, euler + (whole_second - final) * (unbend * load(n2 + i) - rate + change) -
-                             final * rate);
+        store(field + i,
+              euler + (whole_second - final) * (inverse_correction * load(n2 + i) - rate + change) -
+                  final * rate);
     });
     write_rates(3, c, n3);
     each_vector([=](Index i) AFS_INLINE_LAMBDA {
@@ -264,15 +268,15 @@ void Stepper::advance(double* field, const Stages& stages, const Rates& write_ra
 
 }  // namespace
 
-void step_through_epoch(Moments& state, const Epoch& epoch, const std::vector<Stretch>& stretches,
-                        const Checkpoint& checkpoint) {
+void integrate_explicitly(Moments& state, const Epoch& epoch, const std::vector<Segment>& segments,
+                          const Checkpoint& checkpoint) {
     Index capacity = 0;
-    for (const Stretch& stretch : stretches) capacity = std::max(capacity, stretch.places);
-    state.rearrange(stretches.front().kept);
-    Stepper stepper(state, epoch, capacity);
-    for (const Stretch& stretch : stretches) {
-        if (&stretch != &stretches.front()) state.rearrange(stretch.kept);
-        stepper.cross(stretch, checkpoint);
+    for (const Segment& segment : segments) capacity = std::max(capacity, segment.places);
+    state.rearrange(segments.front().kept);
+    ExplicitIntegrator integrator(state, epoch, capacity);
+    for (const Segment& segment : segments) {
+        if (&segment != &segments.front()) state.rearrange(segment.kept);
+        integrator.integrate(segment, checkpoint);
     }
 }
 

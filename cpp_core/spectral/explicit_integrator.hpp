@@ -7,7 +7,7 @@
 
 namespace afs::spectral {
 
-void step_through_epoch(Moments& state, const Epoch& epoch, const std::vector<Stretch>& stretches,
-                        const Checkpoint& checkpoint);
+void integrate_explicitly(Moments& state, const Epoch& epoch, const std::vector<Segment>& segments,
+                          const Checkpoint& checkpoint);
 
 }  // namespace afs::spectral

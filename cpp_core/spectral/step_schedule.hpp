@@ -12,8 +12,8 @@
 namespace afs::spectral {
 
 // What a level of accuracy means. Each level cuts the error about tenfold.
-struct Fineness {
-    Fineness(int level, double entries);
+struct Accuracy {
+    Accuracy(int level, double entries);
 
     int level;
     double cutoff;            // moments that weigh less than this in the sample are left out
@@ -22,11 +22,11 @@ struct Fineness {
     double selection_margin;  // multiplies those that it needs for selection alone
 };
 
-// Explicit steps.
-class March {
+// Chooses the explicit steps of one epoch.
+class ExplicitScheduler {
   public:
-    // `ancestry` has entered the epoch, and is taken back with the march.
-    March(const Epoch& epoch, Ancestry& ancestry, const Fineness& fineness);
+    // `ancestry` must have entered the epoch. It goes back in time with each step.
+    ExplicitScheduler(const Epoch& epoch, Ancestry& ancestry, const Accuracy& accuracy);
 
     double age() const { return age_; }
     // Takes a step back, or several that are alike, and returns the moments that they need, in the
@@ -37,37 +37,38 @@ class March {
     double steps_taken() const { return steps_taken_; }
 
   private:
-    struct Pace {
+    struct StepDensity {
         double density;  // steps per epoch
-        double steps;    // how many of them may be taken before it is worked out again
+        double steps;    // how many of them may be taken before the density is computed again
     };
-    Pace pace() const;
+    StepDensity step_density() const;
 
     const Epoch& epoch_;
     Ancestry& ancestry_;
-    Fineness fineness_;
-    Traffic traffic_;
+    Accuracy accuracy_;
+    LineageRates rates_;
     double age_ = 0, steps_taken_ = 0;
     std::vector<double> reached_;
-    Truncation here_;
+    Truncation truncation_;
 };
 
-// An implicit step, which may be far longer than a migration takes.
-struct Leap {
+// An implicit step, which may span many migrations of each lineage.
+struct ImplicitStep {
     double older, newer;
     // For each total degree that is solved for, the relative error that it may be left with.
     std::vector<double> tolerances;
-    // Total degrees from this one up fade so fast that their values before the leap do not count.
-    Index forgetful;
+    // Total degrees from this one up decay so fast that their values before the step are ignored.
+    Index first_stiff_degree;
 };
 
-struct Leaps {
+struct ImplicitSchedule {
     Truncation kept;
-    std::vector<Leap> steps;  // the oldest first
+    std::vector<ImplicitStep> steps;  // the oldest first
 };
 
 // For an epoch without selection. `ancestry` has entered it, and is taken back to its start.
-Leaps plan_leaps(const Epoch& epoch, Ancestry& ancestry, const Fineness& fineness);
+ImplicitSchedule schedule_implicit_steps(const Epoch& epoch, Ancestry& ancestry,
+                                         const Accuracy& accuracy);
 
 // The drift on each of the epoch's populations between two ages.
 PerAxis drifts_between(const Epoch& epoch, double older, double newer);

@@ -1,6 +1,6 @@
 // The source axes become point masses at Gauss-Lobatto nodes. At each combination of nodes the
 // mixture has one known frequency, so its moments are the basis evaluated there.
-#include "spectral/mixing.hpp"
+#include "spectral/admixture.hpp"
 
 #include <numeric>
 #include <utility>
@@ -10,8 +10,8 @@
 namespace afs::spectral {
 namespace {
 
-// A batch is closed once it has this many rows, for whole vectors, and this many moments, to be
-// worth its matrices.
+// A batch is closed once its rows are a multiple of this, which fills whole vectors, and it has
+// this many moments, which repays building its matrices.
 constexpr Index kBatchRows = 16, kBatchMoments = 1 << 15;
 
 // The sum of share * node over the sources, at each combination of their nodes.
@@ -31,7 +31,7 @@ std::vector<double> mixed_nodes(const std::vector<Source>& sources,
 
 // The masses are laid out as [kept sources][consumed sources][rows], and the result as `after`:
 // [kept sources][mixture], and then the rows. `sources` are in the order of the tensor's axes.
-Tensor mix_densely(Tensor tensor, const std::vector<Source>& sources, Shape after) {
+Tensor admix_densely(Tensor tensor, const std::vector<Source>& sources, Shape after) {
     const Axis made = after.back(), rows = tensor.shape.back();
     const Shape kept(tensor.shape.begin(), tensor.shape.begin() + after.size() - 1);
     std::vector<Quadrature> rules;
@@ -83,16 +83,18 @@ Tensor mix_densely(Tensor tensor, const std::vector<Source>& sources, Shape afte
     return result;
 }
 
-// Each index of the axes that take no part is a row, with a box of its own before and after.
-struct Rows {
-    Rows(const Layout& before, const Shape& read, const Truncation& after, const Shape& written);
+// One row for each index of the axes that are not involved. Each row has its own bounding box on
+// the other axes, before the admixture and after it.
+struct Slices {
+    Slices(const Layout& before, const Shape& read, const Truncation& after, const Shape& written);
 
-    Elsewhere all{{}, {}, 0};
+    FixedIndices all{{}, {}, 0};
     std::vector<Index> extents;  // for each row, those that are read and then those written
     std::vector<Index> order;    // from the largest boxes to the smallest
 };
 
-Rows::Rows(const Layout& before, const Shape& read, const Truncation& after, const Shape& written) {
+Slices::Slices(const Layout& before, const Shape& read, const Truncation& after,
+               const Shape& written) {
     Truncation sorted = after;
     for (const Axis& axis : written) {
         sorted.put_last(int(&sorted.axis(axis.id) - sorted.axes.data()));
@@ -101,7 +103,7 @@ Rows::Rows(const Layout& before, const Shape& read, const Truncation& after, con
     std::vector<int> places;
     for (int i = 0; i < others; ++i) {
         all.ids.push_back(sorted.axes[i].id);
-        places.push_back(place_of(before.shape, all.ids.back()));
+        places.push_back(axis_index(before.shape, all.ids.back()));
     }
     std::vector<Index> there(before.shape.size()), sizes;
     sorted.for_each_index(others, [&](const auto& index, double least, Index degrees) {
@@ -109,8 +111,8 @@ Rows::Rows(const Layout& before, const Shape& read, const Truncation& after, con
         if (before.find(there.data()) == kAbsent) return true;
         const std::size_t first = extents.size();
         for (const Axis& axis : read) {
-            Index& k = there[place_of(before.shape, axis.id)];
-            for (k = 2; before.find(there.data()) != kAbsent;) ++k;  // a rule has both ends
+            Index& k = there[axis_index(before.shape, axis.id)];
+            for (k = 2; before.find(there.data()) != kAbsent;) ++k;  // Lobatto needs two nodes
             extents.push_back(std::exchange(k, 0));
         }
         for (std::size_t i = others; i < sorted.axes.size(); ++i) {
@@ -127,26 +129,27 @@ Rows::Rows(const Layout& before, const Shape& read, const Truncation& after, con
 
 }  // namespace
 
-void mix(Moments& state, const Mixture& mixture, const Truncation& after,
-         const Checkpoint& checkpoint) {
-    if (mixture.only_renames()) {
-        state.layout.shape[place_of(state.layout.shape, mixture.sources[0].id)].id = mixture.id;
+void admix(Moments& state, const Admixture& admixture, const Truncation& after,
+           const Checkpoint& checkpoint) {
+    if (admixture.only_renames()) {
+        state.layout.shape[axis_index(state.layout.shape, admixture.sources[0].id)].id =
+            admixture.id;
         return;
     }
-    std::vector<Source> sources = mixture.sources;
+    std::vector<Source> sources = admixture.sources;
     std::stable_partition(sources.begin(), sources.end(), [](auto& s) { return !s.consumed; });
     Shape read, written;
     for (const Source& source : sources) {
         read.push_back({source.id});
         if (!source.consumed) written.push_back({source.id});
     }
-    written.push_back({mixture.id});
+    written.push_back({admixture.id});
 
-    const Rows rows(state.layout, read, after, written);
+    const Slices rows(state.layout, read, after, written);
     const Index others = Index(rows.all.ids.size()), boxed = Index(read.size() + written.size());
     Moments result(after, state.fields.directions());
     for (auto row = rows.order.begin(); row != rows.order.end();) {
-        Elsewhere batch{rows.all.ids, {}, 0};
+        FixedIndices batch{rows.all.ids, {}, 0};
         Shape from = read, to = written;
         do {
             const Index* extent = &rows.extents[*row * boxed];
@@ -159,7 +162,7 @@ void mix(Moments& state, const Mixture& mixture, const Truncation& after,
         } while (++row != rows.order.end() &&
                  (batch.count % kBatchRows != 0 ||
                   batch.count * (size_of(from) + size_of(to)) < kBatchMoments));
-        result.scatter(mix_densely(state.gather(from, batch), sources, to), batch);
+        result.scatter(admix_densely(state.gather(from, batch), sources, to), batch);
         checkpoint();
     }
     state = std::move(result);

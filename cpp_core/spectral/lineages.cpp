@@ -1,4 +1,4 @@
-#include "spectral/reach.hpp"
+#include "spectral/lineages.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -16,7 +16,8 @@ double poisson_ratio(double mean, Index k) {
 
 }  // namespace
 
-std::vector<double> joined(const std::vector<double>& first, const std::vector<double>& second) {
+std::vector<double> max_convolution(const std::vector<double>& first,
+                                    const std::vector<double>& second) {
     std::vector<double> both(first.size() + second.size() - 1);
     for (std::size_t i = 0; i < first.size(); ++i) {
         for (std::size_t j = 0; j < second.size(); ++j) {
@@ -27,30 +28,30 @@ std::vector<double> joined(const std::vector<double>& first, const std::vector<d
 }
 
 // The weights are the singular values of binomial sampling.
-Reach::Reach(int copies) : lineages_(copies) {
+Lineages::Lineages(int copies) : lineages_(copies) {
     for (Index k = 1; k <= copies && residents_.back() > kNegligible; ++k) {
         residents_.push_back(residents_.back() *
                              std::sqrt((copies - k + 1.0) / (copies + k + 1.0)));
     }
 }
 
-void Reach::absorb(const Reach& mixture, double share) {
-    lineages_ += share * mixture.lineages_;
+void Lineages::add_share(const Lineages& admixture, double share) {
+    lineages_ += share * admixture.lineages_;
     if (share < 0.5) {
-        newcomers_ += share * mixture.lineages_;
+        immigrants_ += share * admixture.lineages_;
         return;
     }
-    newcomers_ += share * mixture.newcomers_;
-    residents_ = joined(residents_, mixture.residents_);
+    immigrants_ += share * admixture.immigrants_;
+    residents_ = max_convolution(residents_, admixture.residents_);
 }
 
-void Reach::recede(double drift, double departures, double arrivals) {
+void Lineages::go_back(double drift, double departures, double arrivals) {
     const double stay = 1 / (1 + departures), before = std::max(lineages_, 1.0);
     lineages_ = stay * (lineages_ + arrivals);
-    newcomers_ = stay * (newcomers_ + arrivals);
+    immigrants_ = stay * (immigrants_ + arrivals);
     if (lineages_ > 1) {
         const double merged = 1 + (lineages_ - 1) / (1 + stay * drift * before);
-        newcomers_ *= merged / lineages_;
+        immigrants_ *= merged / lineages_;
         lineages_ = merged;
     }
     const double ratio = std::exp(-drift);
@@ -63,27 +64,28 @@ void Reach::recede(double drift, double departures, double arrivals) {
     while (residents_.back() < kNegligible) residents_.pop_back();
 }
 
-void Reach::limit(double lineages) {
+void Lineages::limit(double lineages) {
     lineages_ = std::min(lineages_, lineages);
-    newcomers_ = std::min(newcomers_, lineages);
+    immigrants_ = std::min(immigrants_, lineages);
 }
 
-// There are two bounds. Residents plus newcomers is the sharper while few lineages have moved.
-std::vector<double> Reach::weights(double cutoff, Index most) const {
+// Each weight is the lower of two bounds: one from the number of all lineages, and one that treats
+// residents and immigrants separately, which is tighter while few lineages have migrated.
+std::vector<double> Lineages::weights(double cutoff, Index most) const {
     std::vector<double> weights{1.0};
     weights.reserve(residents_.size() + 2 * kLanes);
-    double by_number = 1, of_newcomers = 1, next_newcomer = poisson_ratio(newcomers_, 1);
+    double by_number = 1, of_immigrants = 1, next_immigrant = poisson_ratio(immigrants_, 1);
     for (Index k = 1, residents = 0; k < most; ++k) {
         by_number *= poisson_ratio(lineages_, k);
         if (residents + 1 < Index(residents_.size()) &&
-            residents_[residents + 1] >= next_newcomer * residents_[residents]) {
+            residents_[residents + 1] >= next_immigrant * residents_[residents]) {
             ++residents;
         } else {
-            of_newcomers *= next_newcomer;
-            next_newcomer = poisson_ratio(newcomers_, k - residents + 1);
+            of_immigrants *= next_immigrant;
+            next_immigrant = poisson_ratio(immigrants_, k - residents + 1);
         }
-        const double weight = std::min(by_number, residents_[residents] * of_newcomers);
-        if (weight < cutoff && k >= kFewestMoments) break;
+        const double weight = std::min(by_number, residents_[residents] * of_immigrants);
+        if (weight < cutoff && k >= kMinMoments) break;
         weights.push_back(std::max(weight, cutoff));
     }
     return weights;
