@@ -15,7 +15,7 @@ def check_writable(path: PathLike) -> None:
     path = Path(path)
     if path.is_dir():
         raise InputError(f"Cannot write {path}: it is a folder. Give a file name.")
-    if _is_stream(path):
+    if path.exists() and not path.is_file():
         raise InputError(f"Cannot write {path}: it is a device or a pipe. Give a file name.")
     folder = next(parent for parent in path.resolve().parents if parent.exists())
     if not folder.is_dir():
@@ -44,11 +44,11 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
+def write_bytes(path: PathLike, content: bytes) -> None:
+    with atomic_path(path) as temporary:
+        temporary.write_bytes(content)
+
+
 def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8 text with plain newlines."""
-    with atomic_path(path) as temporary:
-        temporary.write_text(text, encoding="utf-8", newline="\n")
-
-
-def _is_stream(path: Path) -> bool:
-    return path.exists() and not path.is_file()
+    write_bytes(path, text.encode())

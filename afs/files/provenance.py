@@ -3,6 +3,7 @@
 import hashlib
 import platform
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from afs.files.text import PathLike, check_readable
@@ -23,10 +24,8 @@ def provenance(inputs: Iterable[PathLike] = ()) -> dict[str, Any]:
 
     versions = {"afs": __version__, "python": platform.python_version()}
     for library in _LIBRARIES:
-        try:
+        with suppress(metadata.PackageNotFoundError):
             versions[library] = metadata.version(library)
-        except metadata.PackageNotFoundError:
-            continue
     return {"versions": versions, "inputs": describe_inputs(inputs)}
 
 

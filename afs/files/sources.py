@@ -1,9 +1,9 @@
 """Download a study's data, and hold it to its checksum."""
 
 import shutil
-import time
 import warnings
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 from afs.errors import AfsWarning, InputError
@@ -13,15 +13,37 @@ from afs.files.text import PathLike
 from afs.version import __version__
 
 _TIMEOUT_SECONDS = 30
-# Before each further try. A server may ask for longer.
-_PAUSE_SECONDS = (1, 2, 4)
+_ATTEMPTS = 4
 _LONGEST_PAUSE_SECONDS = 120
 
 
 def download(url: str, sha256: str, target: PathLike) -> None:
     """Nothing is left at `target` unless it is whole and has that checksum."""
+    from http.client import HTTPException
+
+    from tenacity import Retrying, retry_if_exception, stop_after_attempt
+
+    def failure(error: Any) -> str:
+        return f"Could not download {url} ({getattr(error, 'reason', error)})."
+
+    def warn(state: Any) -> None:
+        again = f"Trying again in {state.upcoming_sleep} s."
+        warnings.warn(f"{failure(state.outcome.exception())} {again}", AfsWarning, stacklevel=1)
+
+    if urlsplit(url).scheme not in ("http", "https", "ftp", "file"):
+        raise InputError(
+            f"{url} is not an http, https, ftp or file URL. Give a local file as path."
+        )
+    stop, retry = stop_after_attempt(_ATTEMPTS), retry_if_exception(_is_transient)
+    retrying = Retrying(stop=stop, wait=_pause, retry=retry, before_sleep=warn, reraise=True)
     with atomic_path(target) as temporary:
-        _download(url, temporary, target)
+        try:
+            retrying(_fetch, url, temporary)
+        except (OSError, HTTPException, ValueError, EOFError) as error:
+            raise InputError(
+                f"{failure(error)} Fetch it on a connected machine and save it as {target}, or "
+                "set data_dir to the folder that holds it."
+            ) from None
         found = file_sha256(temporary)
         check_sha256(found, sha256, f"The download of {url}", "Try again, or check the URL")
 
@@ -33,29 +55,11 @@ def check_sha256(
         raise InputError(f"{what} has sha256 {found}, not the expected {expected}. {remedy}.")
 
 
-def _download(url: str, temporary: Path, home: PathLike) -> None:
-    from http.client import HTTPException
-
-    if urlsplit(url).scheme not in ("http", "https", "ftp", "file"):
-        raise InputError(
-            f"{url} is not an http, https, ftp or file URL. Give a local file as path."
-        )
-    for pause in (*_PAUSE_SECONDS, None):
-        try:
-            _fetch(url, temporary)
-            return
-        except (OSError, HTTPException, ValueError, EOFError) as error:
-            failure = f"Could not download {url} ({getattr(error, 'reason', error)})."
-            if pause is None or not _may_pass(error):
-                raise InputError(
-                    f"{failure} Fetch it on a connected machine and save it as {home}, or set "
-                    "data_dir to the folder that holds it."
-                ) from None
-            asked = getattr(error, "headers", {}).get("Retry-After", "")
-            if asked.isdecimal():
-                pause = max(pause, min(int(asked), _LONGEST_PAUSE_SECONDS))
-        warnings.warn(f"{failure} Trying again in {pause} s.", AfsWarning, stacklevel=3)
-        time.sleep(pause)
+def _pause(state: Any) -> int:
+    """Seconds before the next attempt: 1, 2, 4, or longer if the server asks."""
+    asked = getattr(state.outcome.exception(), "headers", {}).get("Retry-After", "")
+    least = 2 ** (state.attempt_number - 1)
+    return max(least, min(int(asked), _LONGEST_PAUSE_SECONDS)) if asked.isdecimal() else least
 
 
 def _fetch(url: str, temporary: Path) -> None:
@@ -70,7 +74,7 @@ def _fetch(url: str, temporary: Path) -> None:
             raise EOFError(f"it ended after {stream.tell()} of {promised} bytes")
 
 
-def _may_pass(error: BaseException) -> bool:
+def _is_transient(error: BaseException) -> bool:
     import ftplib
     import socket
     import ssl
@@ -80,7 +84,7 @@ def _may_pass(error: BaseException) -> bool:
     if isinstance(error, HTTPError):
         return error.code in (408, 429) or error.code >= 500
     if isinstance(error, URLError):
-        return error.__context__ is not None and _may_pass(error.__context__)
+        return error.__context__ is not None and _is_transient(error.__context__)
     if isinstance(error, socket.gaierror):
         return error.errno == socket.EAI_AGAIN
     dropped = (ConnectionError, TimeoutError, EOFError, IncompleteRead, ssl.SSLEOFError)

@@ -1,39 +1,18 @@
 """Text as people save it: compressed or not, in any Unicode encoding, with any line ends."""
 
-import bz2
 import codecs
 import io
-import lzma
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from json import detect_encoding
 from pathlib import Path
-from typing import Any
+from typing import cast
 
-from zlib_ng import gzip_ng, zlib_ng
-
-from afs.errors import InputError
+from afs.errors import AfsError, InputError
 
 PathLike = str | os.PathLike[str]
 
-_CORRUPT: tuple[Any, ...] = (
-    EOFError,
-    zlib_ng.error,
-    gzip_ng.BadGzipFile,
-    lzma.LZMAError,
-)
-_DECOMPRESSORS: dict[bytes, Any] = {
-    b"\x1f\x8b": gzip_ng.open,
-    b"BZh91AY": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-}
-# The mark of UTF-32 begins with that of UTF-16, so it comes first.
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 # The empty block that ends every whole bgzip file (SAM specification, section 4.1.2).
 _BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 ZIP_MAGIC = b"PK\x03\x04"
@@ -57,33 +36,29 @@ def check_readable(path: PathLike) -> Path:
 @contextmanager
 def open_bytes(path: PathLike) -> Iterator[io.BufferedReader]:
     """Open a file for its content, decompressed. Damage met while reading is an InputError."""
-    path = check_readable(path)
+    from xopen import xopen
+
+    # Given a name, xopen would trust its suffix. A descriptor has none, so the content decides.
+    with os.fdopen(os.open(check_readable(path), os.O_RDONLY), "rb") as raw:
+        try:
+            _check_bgzf_end(raw)
+            with xopen(raw, "rb", threads=0) as stream:
+                yield cast(io.BufferedReader, stream)
+        except (AfsError, MemoryError):
+            raise
+        except Exception as error:  # each decompressor has its own classes of error
+            raise InputError(
+                f"{path} is truncated or corrupt ({error}). Copy or download it again."
+            ) from None
+
+
+@contextmanager
+def errors_in(place: object) -> Iterator[None]:
+    """Put `place`, such as a file's name, before the message of any InputError."""
     try:
-        with path.open("rb") as raw:
-            start = raw.peek(16)
-            if start[:4] == _BGZF_END[:4] and start[12:14] == b"BC" and raw.seekable():
-                _check_bgzf_end(raw)
-            for magic, decompressor in _DECOMPRESSORS.items():
-                if start.startswith(magic):
-                    with decompressor(raw) as stream:
-                        yield stream
-                    return
-            yield raw
-    except _CORRUPT as error:
-        raise InputError(
-            f"{path} is truncated or corrupt ({error}). Copy or download it again."
-        ) from None
-
-
-def _detect_encoding(start: bytes) -> str:
-    """The Unicode encoding of text that begins with these bytes."""
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if start.startswith(mark):
-            return encoding
-    # Without a mark, wide encodings show in the zero bytes around ASCII characters.
-    zeros = "".join("0" if byte == 0 else "x" for byte in start[:4])
-    unmarked = {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}
-    return unmarked.get(zeros, "utf-8-sig")
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def read_lines(path: PathLike) -> Iterator[str]:
@@ -95,9 +70,9 @@ def read_lines(path: PathLike) -> Iterator[str]:
                 f"{path} is a workbook or a zip archive, not text. "
                 "Save the sheet as CSV UTF-8, or unpack the archive."
             )
-        encoding = _detect_encoding(start)
+        encoding = detect_encoding(start)
         # Undecodable bytes become lone surrogates, so that the message can give their line.
-        errors = "surrogateescape" if encoding == "utf-8-sig" else "strict"
+        errors = "surrogateescape" if encoding.startswith("utf-8") else "strict"
         try:
             with io.TextIOWrapper(stream, encoding, errors) as text:
                 for number, line in enumerate(text, 1):
@@ -124,8 +99,8 @@ def read_start(path: PathLike, size: int = 1 << 16) -> bytes:
     """A file's first bytes, decompressed and in UTF-8 if it is text, to tell its format by."""
     with open_bytes(path) as stream:
         start = stream.read(size)
-    encoding = _detect_encoding(start)
-    if encoding == "utf-8-sig":
+    encoding = detect_encoding(start)
+    if encoding.startswith("utf-8"):
         return start.removeprefix(codecs.BOM_UTF8)
     return start.decode(encoding, "replace").encode()
 
@@ -136,7 +111,7 @@ def read_blocks(path: PathLike) -> Iterator[bytes]:
     Unlike `read_lines`, this does not check that the bytes of an 8-bit file are UTF-8.
     """
     with open_bytes(path) as stream:
-        if _detect_encoding(stream.peek(4)) == "utf-8-sig":
+        if detect_encoding(stream.peek(4)).startswith("utf-8"):
             block = stream.read(_BLOCK_BYTES).removeprefix(codecs.BOM_UTF8)
             while block:
                 if b"\r" in block:
@@ -163,10 +138,12 @@ def join_blocks(pieces: Iterable[bytes]) -> Iterator[bytes]:
 
 def _check_bgzf_end(raw: io.BufferedReader) -> None:
     """A bgzip file that is cut between two blocks is still a valid gzip file."""
-    raw.seek(max(0, raw.seek(0, os.SEEK_END) - len(_BGZF_END)))
-    if raw.read() != _BGZF_END:
-        raise EOFError("bgzip's end-of-file marker is missing")
-    raw.seek(0)
+    start = raw.peek(16)
+    if start[:4] == _BGZF_END[:4] and start[12:14] == b"BC" and raw.seekable():
+        raw.seek(max(0, raw.seek(0, os.SEEK_END) - len(_BGZF_END)))
+        if raw.read() != _BGZF_END:
+            raise EOFError("bgzip's end-of-file marker is missing")
+        raw.seek(0)
 
 
 def _check_decoded(line: str, place: str) -> None:

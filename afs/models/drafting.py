@@ -42,7 +42,7 @@ class Scale(NamedTuple):
             )
         if kind == kinds.PULSE:
             return Parameter(name, 0.1, 0, 0.5 if self.narrow else 1, "proportion", meaning)
-        margin = 1e-4 * (kind == kinds.SHARE)
+        margin = 1e-4 if kind == kinds.SHARE else 0.0
         return Parameter(name, 0.5, margin, 1 - margin, "proportion", meaning)
 
 
@@ -139,7 +139,7 @@ class Draft:
         elif change.kind == kinds.PULSE or (change.kind == kinds.JUMP and grows):
             when = f" as period {number} begins"
         text = _MEANINGS[change.kind].format(*map(self._label, change[1:]), number=number)
-        return text + when * (several and change.kind in _EVENTS)
+        return text + when if several and change.kind in _EVENTS else text
 
     def _age(self, period: int) -> str | int:
         return " + ".join(self._lengths[period:]) or 0

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import product
+from itertools import compress, product
 
 from afs.models.structure import (
     BARRIERS,
@@ -87,7 +87,7 @@ def _pair(
     """`sizes` is "jump" for a change in the second period, or "vicariance" for shares."""
     first = Period(daughters=_PAIR, shared=True) if sizes == "vicariance" else split(*_PAIR)
     periods = [first.changed(Change(GROWTH, each) for each in growing)]
-    periods += [Period()] * max(len(_FLOWS[flow]) - 1, sizes == "jump")
+    periods += [Period()] * max(len(_FLOWS[flow]) - 1, 1 if sizes == "jump" else 0)
     for place, flows in enumerate(_FLOWS[flow]):
         if flows:
             periods[place] = periods[place].changed(
@@ -102,7 +102,8 @@ def _pair(
 
 def _divergence() -> Members:
     flows = {"no_flow": ("no", False)}
-    flows |= {f"{f}_flow{'_asym' * a}": (f, a) for f in [*_FLOWS][1:] for a in (False, True)}
+    for kind in [*_FLOWS][1:]:
+        flows |= {f"{kind}_flow": (kind, False), f"{kind}_flow_asym": (kind, True)}
     for name, flow in flows.items():
         yield name, _pair(*flow)
         yield f"{name}_jump", _pair(*flow, "jump")
@@ -126,15 +127,14 @@ def _divergence() -> Members:
 
 def _speciation() -> Members:
     for name, flow in _SPECIATION.items():
-        for barriers, linked, growth, ancestor in product((False, True), repeat=4):
+        for features in product((False, True), repeat=4):
+            barriers, linked, growth, ancestor = features
             if not (barriers and flow == "no"):
-                before = [Period((Change(JUMP, merged(_PAIR)),))] * ancestor
-                periods = (*before, *_pair(flow, True, growing=_PAIR * growth).periods)
-                marks = "_2M" * barriers + "_2N" * linked + "_growth" * growth + "_anc" * ancestor
-                yield (
-                    name + marks,
-                    Structure(2, periods, (BARRIERS,) * barriers + (LINKED,) * linked),
-                )
+                before = [Period((Change(JUMP, merged(_PAIR)),))] if ancestor else []
+                periods = (*before, *_pair(flow, True, growing=_PAIR if growth else ()).periods)
+                suffixes = compress(("_2M", "_2N", "_growth", "_anc"), features)
+                extras = tuple(compress((BARRIERS, LINKED), (barriers, linked)))
+                yield name + "".join(suffixes), Structure(2, periods, extras)
 
 
 def _three_populations() -> Members:

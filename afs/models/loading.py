@@ -1,14 +1,13 @@
 """Models from files and from the built-in collection."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import demes
 
 from afs.errors import InputError
 from afs.files.documents import read_yaml
+from afs.files.text import errors_in
 from afs.models.drafting import Draft, Scale
 from afs.models.families import generated
 from afs.models.model import Model
@@ -68,11 +67,11 @@ def load_model(
     else:
         path = model_path(source)
         document = read_yaml(path)
-        with _blame(source):
+        with errors_in(source):
             model = Model(respell(document), path.name.removesuffix(".gz").rsplit(".", 1)[0])
     if options is not None:
         entries = read_yaml(Path(options))
-        with _blame(options):
+        with errors_in(options):
             if model.parameters:
                 raise InputError(f"{model.name} has parameters already; leave out the options.")
             model = Model(apply_options(model.to_dict(), entries), model.name)
@@ -83,11 +82,3 @@ def _member(source: ModelSource) -> Structure | None:
     """A file of the same name comes first."""
     found = generated(source)
     return None if found and Path(str(source)).is_file() else found
-
-
-@contextmanager
-def _blame(file: object) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None

@@ -28,6 +28,7 @@ from afs.models.inbreeding import checked_inbreeding, coefficient, parse_inbreed
 from afs.models.parameters import Parameter, as_number, check_keys, parse_parameter
 from afs.models.quantities import STRETCH_POWER, Ordering, Quantity, orderings, quantities
 from afs.models.template import Template, rename_demes
+from afs.options import option
 
 # Version 2 adds `classes` and `inbreeding`. A model with neither is still written as version 1.
 FORMAT_VERSION = 2
@@ -77,7 +78,7 @@ class Model:
         if not isinstance(entries, Mapping):
             raise InputError(
                 "`parameters` must map names to entries, such as `N_A: {start: 7300}`. Give "
-                "moments' options file beside its Demes file, with --options."
+                f"moments' options file beside its Demes file, with {option('options')}."
             )
         self.parameters = {key: parse_parameter(key, entry) for key, entry in entries.items()}
         self._document = {key: value for key, value in document.items() if key in _DEMES_KEYS}
@@ -195,9 +196,8 @@ class Model:
             f"{100 * share:.3g}% have {each.change(values)}"
             for each, share in zip(self.classes, shares, strict=True)
         ]
-        return "; ".join(
-            [f"{100 * rest:.3g}% of loci follow the plain history", *parts] * bool(parts)
-        )
+        plain = f"{100 * rest:.3g}% of loci follow the plain history"
+        return "; ".join([plain, *parts]) if parts else ""
 
     def quantities(self, values: Values) -> Iterator[Quantity]:
         """Every number of the histories at `values`, with their shares and any F."""
@@ -394,7 +394,7 @@ def _plain_document(document: Any) -> dict[str, Any]:
     if document.get("format") == "afs fit":
         raise InputError(
             "this is a stored fit. Give the model that was fitted, or the Demes file that "
-            "`afs fit --demes-output` writes."
+            "`afs fit` can write of its result."
         )
     check_version(document.get("format_version", FORMAT_VERSION), FORMAT_VERSION, "the model")
     check_keys(document, (*_OWN_KEYS, *_DEMES_KEYS), "the model")

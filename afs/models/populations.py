@@ -7,6 +7,9 @@ from typing import NamedTuple
 
 from afs.errors import InputError
 from afs.models.model import Model
+from afs.options import option
+
+_DEMES_OPTION = option("demes", {"POPULATION": "DEME"})
 
 
 class Match(NamedTuple):
@@ -23,8 +26,8 @@ def default_populations(model: Model, count: int) -> tuple[str, ...]:
     if len(names) != count:
         raise InputError(
             f"the spectrum has {count} unnamed population(s), and {model.name} has {len(names)} "
-            f"({', '.join(names)}). Name the spectrum's axes with --populations, or choose "
-            "another model."
+            f"({', '.join(names)}). Name the spectrum's axes with "
+            f"{option('populations', ['A', 'B'])}, or choose another model."
         )
     return names
 
@@ -58,11 +61,11 @@ def match_populations(
                 f"{model.name} is a model of {len(candidates)} population(s) "
                 f"({', '.join(candidates)}), and the data has {len(populations)} "
                 f"({', '.join(populations)}). Choose another model, or say which deme each "
-                "population is with --deme POPULATION=DEME."
+                f"population is with {_DEMES_OPTION}."
             )
         raise InputError(
             f"{model.name} has no deme for the population `{left[0]}`. Its demes are: "
-            f"{', '.join(all_demes)}. Rename one, or say which with --deme POPULATION=DEME."
+            f"{', '.join(all_demes)}. Rename one, or say which with {_DEMES_OPTION}."
         )
     if left:
         by_position = dict(zip(left, vacant, strict=True))

@@ -65,7 +65,8 @@ def quantities(graph: demes.Graph) -> Iterator[Quantity]:
         for epoch in deme.epochs:
             times.append(epoch.end_time)
             sizes += [epoch.start_size, epoch.end_size]
-            shares += [epoch.selfing_rate] * isinstance(epoch.selfing_rate, Dual)
+            if isinstance(epoch.selfing_rate, Dual):
+                shares.append(epoch.selfing_rate)
     for size in sizes:
         yield Quantity("size", size, float(size))
     # Not the root's size, which may be anything once the root is old enough to be forgotten.

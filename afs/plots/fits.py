@@ -92,7 +92,7 @@ def _estimates_panel(fit: FitRecord) -> Panel:
     spare = max(_FEWEST_ROWS - len(shown), 0)
 
     def draw(area: SubFigure, settings: PlotSettings) -> None:
-        heights = [1] * len(shown) + [spare] * bool(spare)
+        heights = [1] * len(shown) + ([spare] if spare else [])
         grid = area.add_gridspec(len(heights), height_ratios=heights)
         for row, quantity in enumerate(shown):
             draw_interval(area.add_subplot(grid[row]), quantity)

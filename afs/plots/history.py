@@ -122,7 +122,8 @@ def draw_history(axes: Axes, drawing: Drawing, area: SubFigure | None = None) ->
         ),
     )
     axes.set_ylim(0, oldest)
-    axes.set_ylabel(style.plain(f"Time ago ({graph.time_units}{', relative' * relative})"))
+    unit = f"{graph.time_units}, relative" if relative else graph.time_units
+    axes.set_ylabel(style.plain(f"Time ago ({unit})"))
     if classes:
         axes.set_title(
             style.plain(classes.replace("follow the plain history", "are as drawn"), 60, lines=4),
@@ -273,7 +274,7 @@ def _draw_migrations(
         low, high = scale.transform(np.array(period))
         times = scale.inverted().transform(np.linspace(low, high, len(pairs) + 2)[1:-1])
         for time, ((left, right), receivers) in zip(times, pairs.items(), strict=True):
-            heads = "<|" * (left in receivers) + "-" + "|>" * (right in receivers)
+            heads = ("<|-" if left in receivers else "-") + ("|>" if right in receivers else "")
             axes.annotate(
                 "",
                 (positions[right] - graph[right].size_at(time) / 2, time),

@@ -38,12 +38,13 @@ def sizes_panel(sizes: DataFrame) -> Panel:
         axes.set(xscale="log", yscale="log", xlim=time[[0, -1]])
         axes.set_ylim(lower.min() / room, upper.max() * room)
         axes.set_xlabel(style.plain(f"Time ago ({unit})"))
-        axes.set_ylabel("Effective size" + " (relative)" * ("relative" in unit))
+        axes.set_ylabel("Effective size (relative)" if "relative" in unit else "Effective size")
         style.number_ticks(axes.xaxis, 6)
         style.number_ticks(axes.yaxis, 5)
 
     caption = (
-        f"The size through time under the best model. {_BAND * has_band}The sample says little of "
-        "the grey times: too few mutations are that recent, or its lineages have already met."
+        f"The size through time under the best model. {_BAND if has_band else ''}The sample says "
+        "little of the grey times: too few mutations are that recent, or its lineages have "
+        "already met."
     )
     return Panel(draw, 5.6, 3.2, caption)

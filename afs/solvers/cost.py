@@ -34,7 +34,7 @@ class CostLimits:
     def __post_init__(self) -> None:
         for name, limit in (("max_seconds", self.seconds), ("max_memory", self.memory)):
             if not (isinstance(limit, Real) and 0 < limit < math.inf):
-                raise InputError(f"{name} is {limit!r}. Give a number above 0.")
+                raise InputError(f"{option(name)} is {limit!r}. Give a number above 0.")
 
     @property
     def bytes(self) -> float:

@@ -14,6 +14,7 @@ from afs.models.inbreeding import requested, selfing_inbreeding
 from afs.models.loading import ModelSource, load_model
 from afs.models.model import Model
 from afs.models.quantities import root_size
+from afs.options import option
 from afs.solvers.observation import Array, check_observable
 from afs.solvers.plan import Plan
 from afs.solvers.planning import PerDeme, make_plan
@@ -83,7 +84,9 @@ def mixture_of(
     names = [*dict.fromkeys([*(s.name for s in samples), *(s.deme for s in samples)])]
     given = requested(inbreeding or False, names)
     if None in given.values():
-        raise InputError("inbreeding needs each population's F here, such as A=0.4.")
+        raise InputError(
+            f"give each population's F here, as in {option('inbreeding', {'A': 0.4})}."
+        )
     own = zip(samples, mixture.inbreeding, strict=True)
     return mixture._replace(
         inbreeding=[given.get(s.name, given.get(s.deme, f)) or 0.0 for s, f in own]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from afs.errors import InputError
 from afs.files.assignments import parse_assignments
+from afs.options import option
 
 
 class Sample(NamedTuple):
@@ -35,7 +36,8 @@ def as_samples(samples: Samples) -> tuple[Sample, ...]:
 
 def parse_samples(text: str) -> tuple[Sample, ...]:
     """Read `A=20,B=6@4000`. Of a deme sampled twice, an older sample is named as in `B@4000`."""
-    items = [parse_assignments(i, "--samples").popitem() for i in text.split(",") if i.strip()]
+    place = option("samples")
+    items = [parse_assignments(i, place).popitem() for i in text.split(",") if i.strip()]
     names = [name for name, _ in items]
     samples = []
     for name, entry in items:
@@ -45,7 +47,7 @@ def parse_samples(text: str) -> tuple[Sample, ...]:
             samples.append(Sample(label, int(size), name, float(time) if at else None))
         except ValueError:
             raise InputError(
-                f"--samples: cannot read {name}={entry}. Give a whole number of allele copies, "
+                f"{place}: cannot read {name}={entry}. Give a whole number of allele copies, "
                 f"and for an ancient sample its time, as in {name}=20 or {name}=6@4000."
             ) from None
     return as_samples(samples)

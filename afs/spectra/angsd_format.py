@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from afs.errors import InputError
+from afs.options import option
 from afs.spectra.counts_text import parse_counts
 from afs.spectra.record import check_sample_sizes
 
@@ -28,7 +29,7 @@ def parse_flat(
         raise InputError(
             f"{source} has no header, only {len(rows[lines[0][0]])} values on its first line. "
             "If realSFS wrote it, give the copies in each population, as in "
-            "`afs spectrum FILE --sizes A=20,B=24 -o OUT.fs`."
+            f"{option('sample_sizes', {'A': 20, 'B': 24})}."
         )
     check_sample_sizes(sizes, source)
     shape = [size + 1 for size in sizes]
@@ -55,5 +56,5 @@ def _remedy(sizes: Sequence[int], found: int) -> str:
         if math.prod(size + 1 for size in guess) == found:
             return f"{reason}: give {', '.join(map(str, guess))}"
     if len(sizes) == 1 and found == sizes[0] // 2 + 1:
-        return "If it is folded, say so (--folded-input yes)"
+        return f"If it is folded, say so with {option('folded_input', True)}"
     return "Check the sizes, and that the file is not truncated"

@@ -9,6 +9,7 @@ import numpy as np
 
 from afs.errors import InputError
 from afs.files.documents import check_version
+from afs.files.text import errors_in
 from afs.spectra.counts_text import content_lines, format_counts, parse_counts
 from afs.spectra.folding import minor_weights
 from afs.spectra.record import SpectrumRecord, check_sample_sizes
@@ -77,7 +78,7 @@ def parse_fs(text: str, source: str) -> SpectrumRecord:
         )
     tail = header[3] or ""
     names = _QUOTED.findall(tail) or [word.strip("'") for word in re.findall(r'[^\s,;"]+', tail)]
-    try:
+    with errors_in(source):
         return SpectrumRecord(
             values,
             notes.get("populations") or names or None,
@@ -86,8 +87,6 @@ def parse_fs(text: str, source: str) -> SpectrumRecord:
             length=notes.get("length"),
             sequencing=parse_sequencing(notes.get("sequencing")),
         )
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
 
 
 def _parse_notes(text: str, source: str) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from afs.options import option
 from afs.spectra import statistics
 from afs.spectra.spectrum import Spectrum
 
@@ -61,7 +62,7 @@ def frequency_filter_warnings(by_minor_count: np.ndarray, copies: int) -> list[s
         f"Only {rarest / snps:.1%} of the SNPs {rare}, so the data look filtered by allele "
         "frequency (a MAF or MAC cut-off, or an array), or the samples are inbred. A fit would "
         "mistake that for a bottleneck: use unfiltered calls, or mask the entries below the "
-        f"cut-off, which looks like {cut_off} copies (--min-minor-count)."
+        f"cut-off, which looks like {cut_off} copies ({option('min_minor_count')})."
     ]
 
 
@@ -79,7 +80,8 @@ def paralog_warnings(spectrum: Spectrum) -> list[str]:
             return [
                 f"The spectrum of {name} has a spike at one half, as collapsed paralogs make, or "
                 "two populations taken for one. Check the samples, and drop the SNPs that are "
-                "heterozygous in nearly all of them (--max-heterozygosity 0.75, given genotypes)."
+                f"heterozygous in nearly all of them ({option('max_heterozygosity', 0.75)}, given "
+                "genotypes)."
             ]
     return []
 
@@ -94,7 +96,7 @@ def diversity_warnings(spectrum: Spectrum, length: float | None = None) -> list[
             return [
                 f"The diversity of {name} is {theta:.2g} per base (Watterson's θ), which hardly "
                 f"any species has. The length, {length:,.0f} bases, looks too short: it "
-                "must count the invariant sites too. Give the right one (--length)."
+                f"must count the invariant sites too. Give the right one ({option('length')})."
             ]
     return []
 

@@ -78,7 +78,7 @@ def _tables(copies: int, sequencing: Sequencing) -> _Tables:
     counts, changes = np.arange(pairs + 1)[:, None], np.arange(-pairs, pairs + 1)
     ways = np.array([[math.comb(h, k) for k in range(pairs + 1)] for h in range(pairs + 1)], float)
     falls, rises = (((counts + sign * changes) // 2).clip(0, pairs) for sign in (-1, 1))
-    steps = ways[counts, rises] * ((falls + rises == counts) & (rises - falls == changes))
+    steps = np.where((falls + rises == counts) & (rises - falls == changes), ways[counts, rises], 0)
     whole = sum(s * _whole_pairs(copies, n) for n, s in sequencing.called or ((copies, 1.0),))
     homozygous, outbred = _calls(sequencing)
     derived = ((np.arange(copies + 1)[:, None] - counts.T) // 2).clip(0)

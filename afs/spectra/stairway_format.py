@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from afs.errors import InputError
-from afs.files.text import PathLike, read_start, read_text
+from afs.files.text import PathLike, errors_in, read_start, read_text
 from afs.spectra.counts_text import parse_counts
 from afs.spectra.record import SpectrumRecord, check_sample_sizes
 
@@ -54,13 +54,11 @@ def parse_blueprint(text: str, source: str) -> SpectrumRecord:
     length = fields.number("L")
     if length < np.nansum(counts):
         raise InputError(f"{fields.place('L')}: it is less than the SNPs. Count all the sites.")
-    try:
+    with errors_in(source):
         name, mask = fields.text("popid", ""), (entry < first) | (entry > last)
         return SpectrumRecord(
             values, [name] if name else None, mask=mask, folded=folded, length=length
         )
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
 
 
 def blueprint_rates(path: PathLike) -> Rates:

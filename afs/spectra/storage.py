@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from afs.errors import AfsWarning, InputError
-from afs.files.atomic import atomic_path
-from afs.files.text import PathLike, read_start, read_text
+from afs.files.atomic import write_bytes
+from afs.files.text import PathLike, errors_in, read_start, read_text
+from afs.options import option
 from afs.spectra import angsd_format, dadi_format, fastsimcoal_format
 from afs.spectra.counts_text import content_lines
 from afs.spectra.folding import minor_weights
@@ -46,8 +47,8 @@ def read_spectrum(
     else:
         raise InputError(
             f"{path} holds {len(found)} spectra. If they are chunks of one genome, add them with "
-            "`afs spectrum FILE --lines sum`; if they are bootstrap replicates, choose one, "
-            "as with `--lines 1`."
+            f"{option('lines', 'sum')}; if they are bootstrap replicates, choose one, "
+            f"as with {option('lines', 1)}."
         )
     return _from_counts(counts, is_obs, Path(path), sample_sizes, folded)
 
@@ -74,8 +75,7 @@ def write_spectrum(spectrum: SpectrumRecord, path: PathLike) -> None:
         content = fastsimcoal_format.format_obs(spectrum, name).encode()
     else:
         content = dadi_format.format_fs(spectrum).encode()
-    with atomic_path(path) as temporary:
-        temporary.write_bytes(gzip.compress(content, mtime=0) if name.endswith(".gz") else content)
+    write_bytes(path, gzip.compress(content, mtime=0) if name.endswith(".gz") else content)
 
 
 def _parse(
@@ -83,7 +83,10 @@ def _parse(
 ) -> SpectrumRecord | tuple[list[np.ndarray], bool]:
     """The spectrum in a `.fs` file, or else the bare counts and whether they are an `.obs`."""
     if path.is_file() and read_start(path, 16).startswith((b"##fileformat=VCF", b"BCF\2")):
-        raise InputError(f"{path} holds genotypes. Make a spectrum of it with `afs spectrum`.")
+        raise InputError(
+            f"{path} holds genotypes. Make a spectrum of it with `afs spectrum` or "
+            "`afs.make_spectrum`, or in a study list it under `files`."
+        )
     text, source = read_text(path), str(path)
     if is_blueprint(text):
         spectrum = parse_blueprint(text, source)
@@ -118,10 +121,8 @@ def _from_counts(
 
 
 def _unfolded(counts: np.ndarray, path: Path, every_site: bool) -> SpectrumRecord:
-    try:
+    with errors_in(path):
         return SpectrumRecord(counts, length=np.nansum(counts) if every_site else None)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _counts_every_site(spectrum: SpectrumRecord, is_obs: bool, path: Path) -> bool:
@@ -141,7 +142,7 @@ def _counts_every_site(spectrum: SpectrumRecord, is_obs: bool, path: Path) -> bo
         )
         warnings.warn(
             f"{path.name} counts {total:,.0f} sites, with a diversity (θ) of {diversity:.2g} a "
-            f"site, which is very high. {verdict} (--length).",
+            f"site, which is very high. {verdict} ({option('length')}).",
             AfsWarning,
             stacklevel=2,
         )
@@ -159,11 +160,11 @@ def _looks_folded(spectrum: SpectrumRecord, is_obs: bool, path: Path) -> bool:
     if empty == bool(named):
         return empty
     folded = empty and named is None
-    other = "no" if folded else "yes"
+    despite = "" if named is None else ", despite its name"
     warnings.warn(
-        f"{path.name} has {'no ' * empty}SNPs above half of the sample"
-        f"{', despite its name' * (named is not None)}. It is read as {'un' * (not folded)}folded. "
-        f"If that is wrong, convert it with `afs spectrum --folded-input {other}`.",
+        f"{path.name} has {'no SNPs' if empty else 'SNPs'} above half of the sample{despite}. "
+        f"It is read as {'folded' if folded else 'unfolded'}. "
+        f"If that is wrong, read it with {option('folded_input', not folded)}.",
         AfsWarning,
         stacklevel=2,
     )

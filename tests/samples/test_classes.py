@@ -10,6 +10,7 @@ from afs.inference.likelihood import Likelihood
 from afs.inference.problem import Problem
 from afs.solvers.samples import as_samples
 from afs.spectra.sequencing import Sequencing
+from tests.spectra.peers import import_peer
 
 SAMPLES = {"pop1": 8, "pop2": 6}
 VALUES = {"N_A": 1e4, "N_1": 2e4, "N_2": 5e3, "T": 2e4, "m": 1e-4}
@@ -53,7 +54,7 @@ def test_barriers_and_linked_selection_are_independent():
 
 
 def test_a_mixture_agrees_with_a_sum_of_dadis_spectra():
-    dadi = pytest.importorskip("dadi")
+    dadi = import_peer("dadi")
 
     def spectrum(rate, sizes, points):
         grid = dadi.Numerics.default_grid(points)

@@ -9,6 +9,7 @@ from afs.spectra.fastsimcoal_format import folded_by_name
 from afs.spectra.folding import fold_values
 from afs.spectra.projection import project_sites
 from afs.spectra.spectrum import Spectrum
+from tests.spectra.peers import import_peer
 
 
 def random_spectrum(shape=(5, 7, 4), **options):
@@ -108,7 +109,7 @@ def test_fs_round_trip(tmp_path, name):
 def test_peers_open_our_fs(tmp_path, peer):
     spectrum = random_spectrum(length=100).rename({"A": "New York"}).fold()
     spectrum.write(tmp_path / "a.fs")
-    theirs = pytest.importorskip(peer).Spectrum.from_file(str(tmp_path / "a.fs"))
+    theirs = import_peer(peer).Spectrum.from_file(str(tmp_path / "a.fs"))
     assert (theirs.folded, theirs.pop_ids) == (True, ["New York", "B", "C"])
     np.testing.assert_array_equal(theirs.data, spectrum.values)
     np.testing.assert_array_equal(theirs.mask, spectrum.mask)
