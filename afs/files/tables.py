@@ -1,4 +1,4 @@
-"""Tables typed by hand or saved from a spreadsheet."""
+"""Tables and lists, typed by hand or saved from a spreadsheet."""
 
 import csv
 import re
@@ -89,12 +89,12 @@ def real_number(text: str) -> float | None:
 def _sniff(lines: list[str]) -> str | None:
     bare = [_QUOTED.sub("q", line) for line in lines if not _NOT_DATA.match(line)]
     for delimiter in _DELIMITERS:
-        if bare and 2 * sum(_divides(delimiter, line) for line in bare) >= len(bare):
+        if bare and 2 * sum(_is_delimited_by(delimiter, line) for line in bare) >= len(bare):
             return delimiter
     return None
 
 
-def _divides(delimiter: str, line: str) -> bool:
+def _is_delimited_by(delimiter: str, line: str) -> bool:
     """Whether the line has the delimiter, and is not already divided by another before it."""
     first, found, _ = line.partition(delimiter)
     if delimiter == "\t" or not found:
@@ -114,3 +114,24 @@ def _split(line: str, delimiter: str | None) -> list[str]:
         fields.pop()
     # A line typed into a delimited file by hand may have spaces where the others have tabs.
     return _split(fields[0], None) if delimiter and len(fields) == 1 else fields
+
+
+def parse_assignments(text: str, option: str) -> dict[str, str]:
+    """The names and values in a list such as `A=20,B=6@4000`, as text and in the order given.
+
+    `option` is how messages name the list.
+    """
+    assignments: dict[str, str] = {}
+    for item in filter(str.strip, text.split(",")):
+        # A name may itself hold an equals sign; a value never does.
+        name, _, value = (part.strip() for part in item.rpartition("="))
+        if not name or not value:
+            raise InputError(
+                f"{option}: {item.strip()!r} is not NAME=VALUE. Write, for example, A=20,B=20."
+            )
+        if name in assignments:
+            raise InputError(f"{option} names {name!r} twice. Give each name once.")
+        assignments[name] = value
+    if not assignments:
+        raise InputError(f"{option} is empty. Write NAME=VALUE, for example A=20,B=20.")
+    return assignments

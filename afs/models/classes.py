@@ -19,26 +19,26 @@ _EXAMPLE = "{share: P, set: {m: 0}}"
 
 
 class History(NamedTuple):
-    """What befell `share` of the sequence."""
+    """The demographic history of a `share` of the loci."""
 
     share: float
     graph: demes.Graph
 
 
-class Shortcut(NamedTuple):
-    """A class that any model can take, across those that it has."""
+class StandardClass(NamedTuple):
+    """A class of loci that can be added to any model, independently of those that it has."""
 
     share: Parameter
     factor: str  # one of `_FACTORS`
     by: Parameter | None  # None for a factor of 0
 
 
-BARRIER_LOCI = Shortcut(
+BARRIER_LOCI = StandardClass(
     Parameter("P_barrier", 0.2, 0.0, 1.0, "proportion", "Share of loci without gene flow"),
     "scale_migration",
     None,
 )
-LINKED_SELECTION = Shortcut(
+LINKED_SELECTION = StandardClass(
     Parameter("P_linked", 0.3, 0.0, 1.0, "proportion", "Share of loci under linked selection"),
     "scale_sizes",
     Parameter("B_linked", 0.3, 0.01, 1.0, "other", "Their sizes, relative to those of the others"),
@@ -64,7 +64,7 @@ class LocusClass:
         yield from (("other", each) for each in self.factors.values())
 
     def change(self, values: Values) -> str:
-        """In words."""
+        """How this class differs from the plain history, in words."""
         parts = [f"{name} = {each(values):.3g}" for name, each in self.settings.items()]
         for key, each in self.factors.items():
             what = "sizes" if key == "scale_sizes" else "gene flow"
@@ -143,19 +143,23 @@ def shares_of(classes: list[LocusClass], values: Values) -> list[float]:
     return [1 - sum(shares), *shares]
 
 
-def crossed(classes: list[LocusClass], shortcut: Shortcut) -> list[dict[str, Any]]:
-    """`classes` as in a model file, with the shortcut's share of each, and of the rest, changed."""
-    share, factor = shortcut.share.name, shortcut.by.name if shortcut.by else "0"
+def with_standard_class(classes: list[LocusClass], standard: StandardClass) -> list[dict[str, Any]]:
+    """The entries of a model file's `classes` when `standard` is added to these.
+
+    Each class, and the plain history, is split in two: its loci outside the new class, and those in
+    it.
+    """
+    share, factor = standard.share.name, standard.by.name if standard.by else "0"
     old = [each.to_dict() for each in classes]
     texts = [
         each["share"] if each["share"].isidentifier() else f"({each['share']})" for each in old
     ]
     rest = f"({' - '.join(['1', *texts])}) * {share}" if old else share
-    entries = [{"share": rest, shortcut.factor: factor}]
+    entries = [{"share": rest, standard.factor: factor}]
     for each, text in zip(old, texts, strict=True):
-        both = f"({each[shortcut.factor]}) * {factor}" if shortcut.factor in each else factor
+        both = f"({each[standard.factor]}) * {factor}" if standard.factor in each else factor
         entries.append(each | {"share": f"{text} * (1 - {share})"})
-        entries.append(each | {"share": f"{text} * {share}", shortcut.factor: both})
+        entries.append(each | {"share": f"{text} * {share}", standard.factor: both})
     return entries
 
 

@@ -1,4 +1,4 @@
-"""Write out a structure as a model file that a person can read and edit."""
+"""Build a model, with named parameters and their starts and bounds, from a structure."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -10,20 +10,22 @@ from afs.models.parameters import Parameter
 from afs.models.populations import unused_name
 from afs.models.structure import Change, Lineage, Slot, Structure
 
-# In generations. So short a period is as good as none, so a model contains those without it.
+# The lower bound of a period's length, in generations. So short a period has no effect, so that a
+# model without the period is nested in the one with it.
 SHORTEST = 1e-3
 _ROOT_SIZE = "N_root"
 
 
 class Scale(NamedTuple):
-    """What the starts and bounds are set by."""
+    """The typical population size from which the parameters' starts and bounds follow."""
 
     size: float = 1e4
-    smallest: float = 1.0  # size
+    smallest: float = 1.0  # the lowest bound of any size
     generation_time: float | None = None  # in years
-    to_data: bool = False  # whether a fit is still to stretch them
-    # For a search, which would else mimic one feature by another's extremes: a pulse that replaces
-    # a population, or migration that undoes a split, changes the order of splits unsaid.
+    to_data: bool = False  # whether a fit should rescale them to its data
+    # Narrow bounds are for the search for a structure. With wide ones, extreme values imitate
+    # another structure: a pulse that replaces a population, or migration that undoes a split, in
+    # effect changes the order of the splits.
     narrow: bool = False
 
     def parameter(self, name: str, kind: str, periods: int, meaning: str) -> Parameter:
@@ -47,7 +49,10 @@ class Scale(NamedTuple):
 
 
 class Draft:
-    """`demes` are the sampled populations' names. `names` has each slot's parameter."""
+    """Builds the model of a structure, and describes it in words.
+
+    `demes` are the sampled populations' names. `names` has the name of the parameter in each slot.
+    """
 
     def __init__(self, structure: Structure, demes: Sequence[str]) -> None:
         self.structure, self._sampled = structure, demes

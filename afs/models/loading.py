@@ -1,7 +1,9 @@
 """Models from files and from the built-in collection."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import demes
 
@@ -11,13 +13,41 @@ from afs.files.text import errors_in
 from afs.models.drafting import Draft, Scale
 from afs.models.families import generated
 from afs.models.model import Model
-from afs.models.options import apply_options
-from afs.models.spelling import respell
+from afs.models.moments_options import apply_options
+from afs.models.parameters import KINDS
 from afs.models.structure import Structure
+from afs.models.template import NUMBER_FIELDS
 
 ModelSource = Model | demes.Graph | str | os.PathLike[str]
 
 _BUILTIN_FOLDER = Path(__file__).parent / "builtin"
+# The keys whose values have keys of the format. Those under any other are the user's own.
+_SECTIONS = (
+    *("defaults", "demes", "epochs", "migrations", "pulses"),
+    *("deme", "epoch", "migration", "pulse", "classes"),
+)
+_SWITCH = {"true": True, "yes": True, "false": False, "no": False}
+_KEYWORDS: dict[str, dict[str, str] | dict[str, bool]] = {
+    "time_units": {word: word for word in ("generations", "years")},
+    "size_function": {word: word for word in ("constant", "exponential", "linear")},
+    "kind": {word: word for word in KINDS},
+    "fixed": _SWITCH,
+    "scale_to_data": _SWITCH,
+}
+# Other numbers are read from text where they are used, since they may be arithmetic.
+_PLAIN_NUMBERS = ("format_version", "generation_time")
+_KEYS = {
+    key.lower(): key
+    for key in (
+        *_SECTIONS,
+        *_KEYWORDS,
+        *_PLAIN_NUMBERS,
+        *NUMBER_FIELDS,
+        *("parameters", "start", "bounds", "constraints", "populations", "uL"),
+        *("share", "set", "scale_sizes", "scale_migration", "inbreeding"),
+        *("description", "doi", "metadata", "name", "ancestors", "source", "sources", "dest"),
+    )
+}
 
 
 def builtin_models() -> dict[str, Path]:
@@ -27,7 +57,7 @@ def builtin_models() -> dict[str, Path]:
 
 def model_files(source: ModelSource) -> list[Path]:
     """The file that holds a model, unless it is an object or a family's member."""
-    is_file = isinstance(source, str | os.PathLike) and not _member(source)
+    is_file = isinstance(source, str | os.PathLike) and not _family_member(source)
     return [model_path(source)] if is_file else []  # type: ignore[arg-type]
 
 
@@ -50,25 +80,30 @@ def load_model(
     options: str | os.PathLike[str] | None = None,
     generation_time: float | None = None,
 ) -> Model:
-    """Load a built-in model by name, a model file, or a plain Demes file or graph.
+    """Load a demographic model: a built-in one, a model file, or a plain Demes file or graph.
 
     Args:
-        source: The name, path or graph.
-        options: moments' options file, which names the parameters of a plain Demes file.
-        generation_time: Years a generation, to have a built-in model's times in years.
+        source: A name that `afs models` lists, the path of a file, a `demes.Graph` or a `Model`.
+        options: The path of moments' options file, which names the parameters of a plain Demes
+            file.
+        generation_time: Years per generation, to have a built-in model's times in years instead of
+            generations.
+
+    Returns:
+        The model. A plain Demes file or graph gives one without parameters.
     """
     if isinstance(source, Model):
         model = source
     elif isinstance(source, demes.Graph):
         model = Model(source.asdict_simplified())
-    elif structure := _member(source):
+    elif structure := _family_member(source):
         names = [f"pop{place + 1}" for place in range(structure.populations)]
         model = Draft(structure, names).model(str(source), Scale(to_data=True))
     else:
         path = model_path(source)
         document = read_yaml(path)
         with errors_in(source):
-            model = Model(respell(document), path.name.removesuffix(".gz").rsplit(".", 1)[0])
+            model = Model(_normalized(document), path.name.removesuffix(".gz").rsplit(".", 1)[0])
     if options is not None:
         entries = read_yaml(Path(options))
         with errors_in(options):
@@ -78,7 +113,37 @@ def load_model(
     return model if generation_time is None else model.with_generation_time(generation_time)
 
 
-def _member(source: ModelSource) -> Structure | None:
-    """A file of the same name comes first."""
+def _family_member(source: ModelSource) -> Structure | None:
+    """The structure of a family's member of this name, unless a file has the name too."""
     found = generated(source)
     return None if found and Path(str(source)).is_file() else found
+
+
+def _normalized(node: Any) -> Any:
+    """A model file's content with its keys and keywords in the format's own letter case, and its
+    quoted numbers and switches read. What is unknown stays, for `Model` to refuse.
+    """
+    if isinstance(node, list):
+        return [_normalized(item) for item in node]
+    if not isinstance(node, dict):
+        return node
+    written: dict[Any, Any] = {}
+    for key in node:
+        proper = _KEYS.get(str(key).lower(), key)
+        if written.setdefault(proper, key) != key:
+            raise InputError(f"`{written[proper]}` and `{key}` are the same key. Give it once.")
+    return {proper: _normalized_value(proper, node[key]) for proper, key in written.items()}
+
+
+def _normalized_value(key: Any, value: Any) -> Any:
+    if key in _SECTIONS:
+        return _normalized(value)
+    if key == "parameters" and isinstance(value, dict):
+        return {name: _normalized(entry) for name, entry in value.items()}
+    if key in _KEYWORDS and isinstance(value, str):
+        return _KEYWORDS[key].get(value.strip().lower(), value)
+    if key in _PLAIN_NUMBERS and (isinstance(value, str) or key == "format_version"):
+        with suppress(ValueError):
+            number = float(str(value))
+            return int(number) if number.is_integer() else number
+    return value

@@ -18,10 +18,10 @@ from afs.models.classes import (
     BARRIER_LOCI,
     LINKED_SELECTION,
     History,
-    Shortcut,
-    crossed,
+    StandardClass,
     parse_classes,
     shares_of,
+    with_standard_class,
 )
 from afs.models.expressions import Expression, Values, parse_expression
 from afs.models.inbreeding import checked_inbreeding, coefficient, parse_inbreeding
@@ -53,7 +53,14 @@ _DEMES_KEYS = (
 
 
 class Model:
-    """A model file's content, checked. Methods that change something return a new model.
+    """A demographic model: a Demes document whose numbers may depend on named parameters.
+
+    `load_model` is the usual way to get one. Methods that change something return a new model.
+    Sizes are in diploid individuals, times in `time_units`, and rates per generation.
+
+    Args:
+        document: The content of a model file, as dictionaries and lists.
+        name: What messages and figures call the model.
 
     Attributes:
         name: The built-in's name, or the file's without its suffix.
@@ -61,7 +68,7 @@ class Model:
         populations: The demes that a spectrum's axes take by position, where names do not match.
         scale_to_data: Whether a fit stretches the starts and bounds to the data's diversity.
         classes: The classes of loci, without the plain history.
-        inbreeding: The arithmetic for the F of each population or deme that has one.
+        inbreeding: The expression for the F of each population or deme that has one.
         mutations: The file's `uL`, the mutation rate times the length, for a fit given neither.
     """
 
@@ -128,19 +135,22 @@ class Model:
 
     @property
     def description(self) -> str:
+        """The model file's description, or an empty string."""
         return self._document.get("description", "")
 
     @property
     def time_units(self) -> str:
+        """The unit of all times, such as "generations" or "years"."""
         return self._document["time_units"]
 
     @property
     def generation_time(self) -> float:
-        """In the model's units of time."""
+        """The length of a generation, in `time_units`."""
         return self._document.get("generation_time") or 1
 
     @property
     def starts(self) -> dict[str, float]:
+        """The starting value of each parameter, by name."""
         return {name: parameter.start for name, parameter in self.parameters.items()}
 
     @property
@@ -149,7 +159,14 @@ class Model:
         return self._template.fields
 
     def unit(self, name: str) -> str:
-        """The unit of a parameter, for a table; empty for a pure number."""
+        """Name the unit of a parameter.
+
+        Args:
+            name: The parameter's name.
+
+        Returns:
+            "individuals", "per generation", the unit of time, or "" for a pure number.
+        """
         return self.unit_of_kind(self.parameters[name].kind)
 
     def unit_of_kind(self, kind: str) -> str:
@@ -161,9 +178,18 @@ class Model:
         }.get(kind, "")
 
     def graph(self, values: Values | None = None) -> demes.Graph:
-        """The Demes graph at `values`; a parameter left out takes its start.
+        """Make the Demes graph for some values of the parameters.
 
-        It is the plain history, that of the loci in no class. `at` keeps the whole model.
+        With classes of loci it is the plain history, that of the loci in no class. `at` keeps the
+        whole model.
+
+        Args:
+            values: Values of parameters by name, each in its `unit`. Those left out take their
+                starts.
+
+        Returns:
+            The validated graph. Values that break a constraint or a rule of Demes raise
+            `InputError`.
         """
         self.check_names(values or ())
         values = {**self.starts, **(values or {})}
@@ -207,11 +233,20 @@ class Model:
         yield from (Quantity("proportion", f(values), 1.0) for f in self.inbreeding.values())
 
     def orderings(self, values: Values, graph: demes.Graph) -> Iterator[Ordering]:
-        """The inequalities, implied or declared, that hold at `values`, whose graph is `graph`."""
+        """List the inequalities that keep the history valid, those of Demes and the declared ones.
+
+        Args:
+            values: The value of every parameter by name, each in its `unit`.
+            graph: The graph at these values.
+
+        Returns:
+            Tuples of `larger`, `smaller` and `strict`: the first must not fall below the second,
+            nor equal it if `strict`.
+        """
         return self.orderings_among(values, [History(1.0, graph)])
 
     def orderings_among(self, values: Values, histories: Sequence[History]) -> Iterator[Ordering]:
-        """The same for the `histories` of all the classes of loci."""
+        """As `orderings`, for the `histories` of all the classes of loci."""
         for share, graph in histories:
             yield from orderings(graph)
             yield Ordering(share, 0.0, strict=False)
@@ -222,8 +257,17 @@ class Model:
             yield Ordering(larger(values), smaller(values))
 
     def large_changes(self, values: Values) -> dict[str, float]:
-        """For each parameter, the change that alters the history near `values` by a large amount:
-        a size or a time e-fold, a migration rate by 1 / 2N, a proportion by 1."""
+        """Find the natural scale of each parameter.
+
+        A change counts as large if it alters a size or a time e-fold, a migration rate by 1 / 2N,
+        or a proportion by 1.
+
+        Args:
+            values: Values of parameters by name, each in its `unit`. The scales hold near them.
+
+        Returns:
+            For each of these parameters, the smallest change that is large, in its `unit`.
+        """
         numbers = list(self.quantities(dual.independent(values)))
         effects = dual.gradients([number.value for number in numbers], len(values))
         effects /= np.array([[number.unit] for number in numbers])
@@ -233,6 +277,14 @@ class Model:
         }
 
     def check_names(self, names: Iterable[str]) -> None:
+        """Check that the model has these parameters.
+
+        Args:
+            names: Names of parameters.
+
+        Returns:
+            None. An unknown name raises `InputError`, which lists the model's own.
+        """
         for name in names:
             if name not in self.parameters:
                 raise InputError(
@@ -241,14 +293,28 @@ class Model:
                 )
 
     def with_parameters(self, parameters: Iterable[Parameter]) -> "Model":
-        """A model with these parameters replaced. The new starts must give a valid graph."""
+        """Replace some parameters, to change their starts or bounds or to fix them.
+
+        Args:
+            parameters: Each replaces the one of its name. The new starts must give a valid graph.
+
+        Returns:
+            The model with those parameters.
+        """
         changed = self.parameters | {parameter.name: parameter for parameter in parameters}
         model = object.__new__(Model)  # shares the parsed template, which never changes
         vars(model).update(vars(self), parameters=changed)
         return model
 
     def at(self, values: Values) -> "Model":
-        """The model with these parameters fixed, to solve or simulate with its classes and F."""
+        """Fix some parameters, to solve or simulate the model with its classes of loci and its F.
+
+        Args:
+            values: Values of parameters by name, each in its `unit`.
+
+        Returns:
+            The model with those parameters fixed at those values.
+        """
         self.histories(values)
         fixed = (replace(self.parameters[n], start=float(v), fixed=True) for n, v in values.items())
         return self.with_parameters(fixed)
@@ -262,8 +328,8 @@ class Model:
                 f"{self.name} has no gene flow for barrier loci to resist. Leave them out, or "
                 "choose a model with migration."
             )
-        model = self._crossed(BARRIER_LOCI) if barrier_loci else self
-        return model._crossed(LINKED_SELECTION) if linked_selection else model
+        model = self._with_standard_class(BARRIER_LOCI) if barrier_loci else self
+        return model._with_standard_class(LINKED_SELECTION) if linked_selection else model
 
     def with_inbreeding(self, coefficients: Mapping[str, float | None]) -> "Model":
         """With a parameter F_NAME for each of these populations: fixed, or free for None."""
@@ -284,19 +350,41 @@ class Model:
         return Model(document, self.name)
 
     def with_misidentification(self) -> "Model":
+        """Add `p_misid`, the share of SNPs whose ancestral allele is misidentified.
+
+        Returns:
+            The model with that parameter, or this one if it has it already.
+        """
         if MISIDENTIFICATION in self.parameters:
             return self
         return self.with_parameters([MISIDENTIFIED_SHARE])
 
     def with_deme_names(self, names: Mapping[str, str]) -> "Model":
-        """A model in which each deme in `names` has its new name."""
+        """Rename some demes. The parameters keep their names.
+
+        Args:
+            names: A mapping from old names to new ones.
+
+        Returns:
+            The model with the new names.
+        """
         document = rename_demes(self.to_dict(), names)
         document["populations"] = [names.get(name, name) for name in self.populations]
         document["inbreeding"] = {names.get(n, n): f.text for n, f in self.inbreeding.items()}
         return Model(document, self.name)
 
     def with_generation_time(self, years: float) -> "Model":
-        """A model whose times are in years, at `years` a generation."""
+        """Express the times in years.
+
+        A built-in model in generations has its times converted. A model that is in years already
+        keeps its times, and takes the new generation time.
+
+        Args:
+            years: Years per generation.
+
+        Returns:
+            The model in years.
+        """
         if not 0 < as_number(years, "the generation time") < math.inf:
             raise InputError(f"the generation time must be a positive number, not {years}.")
         model = self
@@ -311,8 +399,18 @@ class Model:
         return Model(model.to_dict() | {"time_units": "years", "generation_time": years}, self.name)
 
     def stretched(self, factor: float) -> "Model":
-        """The same history for a species `factor` times as numerous. Bounds only widen: an
-        abundant species can still crash to a few individuals."""
+        """Rescale the parameters to a species that is more or less numerous.
+
+        Sizes and times are multiplied by the factor and rates are divided by it, which keeps the
+        shape of the spectrum. Bounds only widen: an abundant species can still crash to a few
+        individuals.
+
+        Args:
+            factor: The ratio of the new sizes to the old.
+
+        Returns:
+            The rescaled model, with `scale_to_data` off.
+        """
         model = self.with_parameters(
             parameter.stretched(factor ** STRETCH_POWER.get(parameter.kind, 0))
             for parameter in self.parameters.values()
@@ -321,7 +419,11 @@ class Model:
         return model
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data, fit for JSON or YAML, from which `Model(data, name)` gives this model."""
+        """Convert the model to plain data, for JSON or YAML.
+
+        Returns:
+            The content of a model file, from which `Model(document, name)` gives this model.
+        """
         added = {
             "classes": [each.to_dict() for each in self.classes],
             "inbreeding": {population: f.text for population, f in self.inbreeding.items()},
@@ -337,12 +439,12 @@ class Model:
             **{key: value for key, value in added.items() if value},
         }
 
-    def _crossed(self, shortcut: Shortcut) -> "Model":
-        if shortcut.share.name in self.parameters:
+    def _with_standard_class(self, standard: StandardClass) -> "Model":
+        if standard.share.name in self.parameters:
             return self
         document = self.to_dict()
-        document["classes"] = crossed(self.classes, shortcut)
-        for parameter in filter(None, [shortcut.share, shortcut.by]):
+        document["classes"] = with_standard_class(self.classes, standard)
+        for parameter in filter(None, [standard.share, standard.by]):
             document["parameters"][parameter.name] = parameter.to_dict()
         return Model(document, self.name)
 

@@ -15,7 +15,21 @@ _WHOLE_UNIT = {"size": 1.0, "time": 1.0}  # and admits one individual, or one un
 
 @dataclass(frozen=True)
 class Parameter:
-    """A number to fit, from `start` and within `lower` and `upper`; or to hold, if `fixed`."""
+    """A named number of a model, to fit or to hold fixed. It is immutable.
+
+    Its unit follows from its kind: diploid individuals for a size, the model's `time_units` for a
+    time, and per generation for migration and growth.
+
+    Attributes:
+        name: The name that the model's expressions use.
+        start: The value from which a fit begins, or at which it is held.
+        lower: The lowest value that a fit may reach.
+        upper: The highest value that a fit may reach.
+        kind: "size", "time", "migration", "growth", "proportion" or "other". A model infers it if
+            it is empty.
+        description: Its meaning, for tables.
+        fixed: Whether a fit holds it at `start`.
+    """
 
     name: str
     start: float
@@ -45,13 +59,21 @@ class Parameter:
         return self.lower > 0 and self.kind in ("size", "time", "other")
 
     def with_default_bounds(self, unit: float) -> "Parameter":
-        """Replace absent and impossible bounds. A change of `unit` is a large one."""
-        reach = max(abs(self.start), unit)
+        """Replace absent and impossible bounds by the defaults for its kind.
+
+        Args:
+            unit: A change that would alter the history by a large amount, in the parameter's own
+                unit, as from `Model.large_changes`.
+
+        Returns:
+            The parameter with finite bounds.
+        """
+        scale = max(abs(self.start), unit)
         if self.kind == "proportion":
             return replace(self, lower=max(self.lower, 0.0), upper=min(self.upper, 1.0))
         lower, upper = self.lower, self.upper
         if self.kind == "migration":
-            lower, upper = max(lower, 0.0), min(upper if upper < math.inf else 100 * reach, 1.0)
+            lower, upper = max(lower, 0.0), min(upper if upper < math.inf else 100 * scale, 1.0)
         elif self.kind != "growth" and self.start > 0:
             if lower == -math.inf or (lower == 0 and self.kind != "other"):
                 lower = min(self.start, upper) / _DEFAULT_RANGE
@@ -60,15 +82,30 @@ class Parameter:
                 upper = max(self.start, lower) * _DEFAULT_RANGE
         elif self.kind == "time":
             lower = lower if lower > -math.inf else min(self.start, 0.0)
-            upper = upper if upper < math.inf else _DEFAULT_RANGE * reach
-        lower = lower if lower > -math.inf else -20 * reach
-        return replace(self, lower=lower, upper=upper if upper < math.inf else 20 * reach)
+            upper = upper if upper < math.inf else _DEFAULT_RANGE * scale
+        lower = lower if lower > -math.inf else -20 * scale
+        return replace(self, lower=lower, upper=upper if upper < math.inf else 20 * scale)
 
     def clipped(self, value: float) -> float:
+        """Bring a value within the bounds.
+
+        Args:
+            value: A value in the parameter's unit.
+
+        Returns:
+            `value`, or the bound that it passes.
+        """
         return float(min(max(value, self.lower), self.upper))
 
     def scaled(self, factor: float) -> "Parameter":
-        """The same parameter with its start and bounds multiplied by `factor`."""
+        """Multiply the start and the bounds by a factor.
+
+        Args:
+            factor: A positive number.
+
+        Returns:
+            The scaled parameter. A migration rate starts at 0.1 at most, and stays within 0.25.
+        """
         start, lower, upper = (factor * number for number in (self.start, self.lower, self.upper))
         if self.kind == "migration":  # a share of a population, which may have several sources
             start, lower, upper = min(start, 0.1), min(lower, 0.1), min(upper, 0.25)
@@ -80,6 +117,11 @@ class Parameter:
         return replace(new, lower=min(self.lower, new.lower), upper=max(self.upper, new.upper))
 
     def to_dict(self) -> dict[str, Any]:
+        """Convert the parameter to plain data.
+
+        Returns:
+            Its entry in a model file: `start`, `bounds`, `kind`, `description` and `fixed`.
+        """
         return {
             "start": self.start,
             "bounds": [self.lower, self.upper],

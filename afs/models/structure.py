@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-# The sampled populations that descend from it, by their places.
+# A lineage is identified by the indices of the sampled populations that descend from it.
 Lineage = tuple[int, ...]
 
-# Of a lineage's size. Growth is exponential, and lasts until its next change.
+# Changes of a lineage's size. Growth is exponential, and lasts until its next change.
 JUMP, GROWTH, STEADY = SIZE_CHANGES = ("jump", "growth", "steady")
-# Of the gene flow between two lineages, which is then only what that period names: a rate into
-# one of them, one rate both ways, or none.
+# Changes of the gene flow between two lineages: a rate into one of them, one rate both ways, or
+# none. Each replaces all earlier flow between the two.
 FLOW, EXCHANGE, STOP = FLOW_CHANGES = ("flow", "exchange", "stop")
 PULSE = "pulse"
 # The other kinds of parameter.
@@ -25,7 +25,7 @@ class Change(NamedTuple):
 
     @property
     def subject(self) -> tuple[Lineage, ...]:
-        """Changes with one subject follow one another. A pulse has none."""
+        """The lineage or pair that it changes, until their next change. A pulse has none."""
         return () if self.kind == PULSE else tuple(sorted(filter(None, self[1:])))
 
 

@@ -28,10 +28,10 @@ _NAME_FIELDS = {"name", "ancestors", "demes", "source", "sources", "dest"}
 _ROUNDING = 1e-12
 
 
-class _Fresh(dict[str, Any]):
+class _Uncopied(dict[str, Any]):
     """A document that nothing else refers to, which spares `demes` its slow defensive copy."""
 
-    def __deepcopy__(self, memo: object) -> "_Fresh":
+    def __deepcopy__(self, memo: object) -> "_Uncopied":
         return self
 
 
@@ -77,7 +77,9 @@ class Template:
 
     def graph(self, values: Values) -> demes.Graph:
         """The validated graph at `values`, or an `InputError` with the rule that they break."""
-        document = _Fresh(_fill(self._tree, {**values, "generation_time": self._generation_time}))
+        document = _Uncopied(
+            _fill(self._tree, {**values, "generation_time": self._generation_time})
+        )
         document["metadata"] = self._metadata
         try:
             if any(kind == "proportion" for kind, _ in self.fields):

@@ -11,10 +11,9 @@ from afs.errors import InputError
 from afs.inference.record import FitRecord
 from afs.inference.summary import quantities
 from afs.models.loading import ModelSource, load_model
-from afs.plots import comparison, fits, history, maps, spectra
-from afs.plots.settings import PlotSettings
-from afs.spectra.marginals import unmasked_marginal
-from afs.spectra.record import population_names
+from afs.plots import comparison, fits, heatmaps, history, spectra
+from afs.plots.style import PlotSettings
+from afs.spectra.record import population_names, unmasked_marginal
 from afs.spectra.residuals import aligned, anscombe_residuals
 from afs.spectra.spectrum import Spectrum
 
@@ -34,22 +33,30 @@ def plot_spectrum(
     label: str | None = None,
     colormap: str = "viridis",
 ) -> Axes:
-    """Draw the SNPs of one population as a curve, or those of two as a map.
+    """Draw the spectrum of one population as a curve, or that of two as a heat map.
+
+    Numbers of SNPs are on a logarithmic scale. On a heat map the first population runs upwards,
+    masked entries are grey and empty ones are white.
 
     Args:
-        populations: One or two names or axis numbers; the others are summed over. By default,
-            the first two.
-        ax: Where to draw; by default, on a new pyplot figure.
-        label: A curve's entry in `ax.legend()`, or a map's title.
+        spectrum: The observed or expected spectrum.
+        populations: One or two populations, by name or by axis number from 0. The others are summed
+            over. By default, the first two.
+        ax: The Matplotlib axes to draw on. By default, those of a new pyplot figure.
+        label: A curve's entry in `ax.legend()`, or a heat map's title.
+        colormap: The name of the Matplotlib colormap for a heat map.
+
+    Returns:
+        The axes that were drawn on.
     """
     settings, shown = PlotSettings(colormap=colormap), _marginal(_checked(spectrum), populations)
     ax = ax or _new_axes()
     if len(shown.sample_sizes) == 1:
         spectra.draw_curve(ax, shown).set_label(label)
     else:
-        scale = maps.count_scale([shown], settings)
-        maps.draw_map(ax, shown, shown.values, scale)
-        maps.colour_bar(ax.figure, scale, [ax], "SNPs", side="right")
+        scale = heatmaps.count_scale([shown], settings)
+        heatmaps.draw_map(ax, shown, shown.values, scale)
+        heatmaps.colour_bar(ax.figure, scale, [ax], "SNPs", side="right")
         if label is not None:
             ax.set_title(label)
     return ax
@@ -63,13 +70,19 @@ def plot_residuals(
     ax: Axes | None = None,
     residual_range: float | None = None,
 ) -> Axes:
-    """Draw Anscombe residuals, positive or red where `data` has more SNPs than `model`.
+    """Draw Anscombe residuals, which are positive, or red, where the data has more SNPs.
 
     Args:
-        model: Expected counts on the data's scale, such as a fit's `expected`.
-        populations: As in `plot_spectrum`.
-        ax: Where to draw; by default, on a new pyplot figure.
-        residual_range: Where the scale ends; by default it holds nearly all residuals.
+        data: The observed spectrum.
+        model: The expected numbers of SNPs, on the data's scale, such as a fit's `expected`.
+        populations: One or two populations, by name or by axis number from 0. The others are summed
+            over. By default, the first two.
+        ax: The Matplotlib axes to draw on. By default, those of a new pyplot figure.
+        residual_range: The size of residual, in standard deviations, at which the scale ends. By
+            default the scale holds nearly all residuals.
+
+    Returns:
+        The axes that were drawn on.
     """
     settings = PlotSettings(residual_range=residual_range)
     data, model = (
@@ -81,17 +94,21 @@ def plot_residuals(
         comparison.draw_residuals(ax, data, residuals, settings)
     else:
         scale = comparison.residual_scale(comparison.residual_limit([residuals], settings))
-        maps.draw_map(ax, data, residuals, scale)
-        maps.colour_bar(ax.figure, scale, [ax], comparison.RESIDUAL_LABEL, side="right")
+        heatmaps.draw_map(ax, data, residuals, scale)
+        heatmaps.colour_bar(ax.figure, scale, [ax], comparison.RESIDUAL_LABEL, side="right")
     return ax
 
 
 def plot_model(model: ModelSource | FitResult, *, ax: Axes | None = None) -> Axes:
-    """Draw a history: a fit's, a Demes graph, or a model at its starting values.
+    """Draw a demographic history, with each deme as a tube whose width shows its size.
 
     Args:
-        model: A `FitResult`, or whatever `load_model` takes.
-        ax: Where to draw; by default, on a new pyplot figure.
+        model: A `FitResult`, drawn at its estimates, or anything that `load_model` takes, drawn at
+            its starting values.
+        ax: The Matplotlib axes to draw on. By default, those of a new pyplot figure.
+
+    Returns:
+        The axes that were drawn on.
     """
     if isinstance(model, FitRecord):
         drawing = fits.fitted_drawing(model)
@@ -111,9 +128,16 @@ def plot_intervals(
 ) -> list[Axes]:
     """Draw estimates with their 95% profile intervals, each on axes of its own.
 
+    An arrow marks a side on which the data set no limit.
+
     Args:
-        parameters: Names of parameters or derived quantities; by default, the free parameters.
-        ax: One for each of them; by default, a column on a new pyplot figure.
+        fit: A fit that has intervals.
+        parameters: Names of parameters or derived quantities. By default, the free parameters.
+        ax: Matplotlib axes, one for each of `parameters`. By default, a column of them on a new
+            pyplot figure.
+
+    Returns:
+        The axes that were drawn on, in the order of `parameters`.
     """
     if not isinstance(fit, FitRecord):
         raise InputError(f"Give a FitResult, not a {type(fit).__name__}. See afs.FitResult.read.")

@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from afs.plots import maps, style
+from afs.plots import heatmaps, style
 from afs.plots.figure import Panel
-from afs.plots.settings import PlotSettings
 from afs.spectra.record import population_names
 from afs.spectra.residuals import aligned, anscombe_residuals, rare_alleles
 from afs.spectra.spectrum import Spectrum
@@ -32,16 +31,16 @@ def comparison_panel(data: Spectrum, model: Spectrum) -> Panel:
     data, model = aligned(data, model)
     if len(data.sample_sizes) == 1:
         return _one_population(data, model)
-    observed, expected = maps.pairwise_marginals(data), maps.pairwise_marginals(model)
+    observed, expected = heatmaps.pairwise_marginals(data), heatmaps.pairwise_marginals(model)
     residuals = [anscombe_residuals(*both) for both in zip(observed, expected, strict=True)]
     # Up to three pairs have a row each. More would make too tall a page, so each has a column.
     columns = 5 if len(observed) > 6 else len(observed)
     bands = math.ceil(len(observed) / columns)
     in_rows = len(observed) <= 3
 
-    def draw(area: SubFigure, settings: PlotSettings) -> None:
+    def draw(area: SubFigure, settings: style.PlotSettings) -> None:
         limit = residual_limit(residuals, settings)
-        counts = maps.count_scale(observed + expected, settings)
+        counts = heatmaps.count_scale(observed + expected, settings)
         signed = residual_scale(limit)
         for band, part in enumerate(area.subfigures(bands, squeeze=False).flat):
             grid = (
@@ -49,21 +48,21 @@ def comparison_panel(data: Spectrum, model: Spectrum) -> Panel:
             )
             for index, axes in zip(range(band * columns, len(observed)), grid, strict=False):
                 pair = observed[index]
-                maps.draw_map(axes[0], pair, pair.values, counts)
-                maps.draw_map(axes[1], pair, expected[index].values, counts)
-                maps.draw_map(axes[2], pair, residuals[index], signed)
-                _draw_spread(axes[3], residuals[index].compressed(), limit)
+                heatmaps.draw_map(axes[0], pair, pair.values, counts)
+                heatmaps.draw_map(axes[1], pair, expected[index].values, counts)
+                heatmaps.draw_map(axes[2], pair, residuals[index], signed)
+                _draw_histogram(axes[3], residuals[index].compressed(), limit)
                 if index == 0 or not in_rows:
                     for each, title in zip(axes, _VIEWS, strict=True):
                         each.set_title(title)
             side = "bottom" if in_rows else "right"
-            maps.colour_bar(part, counts, list(grid[:, :2].flat), "SNPs", side=side)
-            maps.colour_bar(part, signed, list(grid[:, 2:].flat), RESIDUAL_LABEL, side=side)
+            heatmaps.colour_bar(part, counts, list(grid[:, :2].flat), "SNPs", side=side)
+            heatmaps.colour_bar(part, signed, list(grid[:, 2:].flat), RESIDUAL_LABEL, side=side)
 
     caption = (
-        f"SNPs by their copies of the {maps.allele(data)} allele in each pair of populations, in "
-        f"the data and under the model. {maps.MAP_KEY} Residuals are red where the data has more "
-        "SNPs than the model. The curve over their histogram is the standard normal, which "
+        f"SNPs by their copies of the {heatmaps.allele(data)} allele in each pair of populations, "
+        f"in the data and under the model. {heatmaps.MAP_KEY} Residuals are red where the data has "
+        "more SNPs than the model. The curve over their histogram is the standard normal, which "
         "unlinked SNPs in large numbers would follow."
     )
     if in_rows:
@@ -71,7 +70,7 @@ def comparison_panel(data: Spectrum, model: Spectrum) -> Panel:
     return Panel(draw, 1.5 * columns + 0.7, 6.8 * bands, caption)
 
 
-def residual_limit(residuals: list[np.ma.MaskedArray], settings: PlotSettings) -> float:
+def residual_limit(residuals: list[np.ma.MaskedArray], settings: style.PlotSettings) -> float:
     """The size of residual at which a map's colours saturate."""
     sizes = np.abs(np.concatenate([[0.0], *(each.compressed() for each in residuals)]))
     return settings.residual_range or max(3, math.ceil(np.quantile(sizes, 0.99)))
@@ -83,11 +82,11 @@ def residual_scale(limit: float) -> ScalarMappable:
     return cm.ScalarMappable(colors.Normalize(-limit, limit), "RdBu_r")
 
 
-def _draw_spread(axes: Axes, residuals: np.ndarray, limit: float) -> None:
-    reach = max(limit, np.abs(residuals).max(initial=0))
-    edges = np.linspace(-reach, reach, 22 if residuals.size > 100 else 10)
+def _draw_histogram(axes: Axes, residuals: np.ndarray, limit: float) -> None:
+    extent = max(limit, np.abs(residuals).max(initial=0))
+    edges = np.linspace(-extent, extent, 22 if residuals.size > 100 else 10)
     axes.stairs(np.histogram(residuals, edges)[0], edges, fill=True, color=style.SIMULATED)
-    points = np.linspace(-min(reach, 5), min(reach, 5), 101)
+    points = np.linspace(-min(extent, 5), min(extent, 5), 101)
     normal = np.exp(-(points**2) / 2) / math.sqrt(2 * math.pi)
     # Scaled to the bins; over wide bins the peak cannot hold more than every entry.
     heights = residuals.size * normal * min(edges[1] - edges[0], 1 / normal.max())
@@ -103,11 +102,10 @@ def _one_population(data: Spectrum, model: Spectrum) -> Panel:
     residuals = anscombe_residuals(data, model)
     copies, size = np.arange(residuals.size), _marker_size(residuals.size)
 
-    def draw(area: SubFigure, settings: PlotSettings) -> None:
-
+    def draw(area: SubFigure, settings: style.PlotSettings) -> None:
         top, bottom = area.subplots(2, sharex=True, height_ratios=[2, 1])
-        dots = top.plot(copies, maps.shown(data), "o", color=style.DATA, markersize=size)
-        line = top.plot(copies, maps.shown(model), ".-", color=style.MODEL, markersize=size / 2)
+        dots = top.plot(copies, heatmaps.shown(data), "o", color=style.DATA, markersize=size)
+        line = top.plot(copies, heatmaps.shown(model), ".-", color=style.MODEL, markersize=size / 2)
         top.set_yscale("log", nonpositive="mask")
         top.set_ylabel("SNPs")
         style.number_ticks(top.yaxis)
@@ -116,15 +114,15 @@ def _one_population(data: Spectrum, model: Spectrum) -> Panel:
         area.align_ylabels()
 
     caption = (
-        f"SNPs by their copies of the {maps.allele(data)} allele, in the data and under the model. "
-        "Residuals are positive where the data has more. With unlinked SNPs, about 95% of them "
-        "would lie in the grey band. Empty entries show only as residuals."
+        f"SNPs by their copies of the {heatmaps.allele(data)} allele, in the data and under the "
+        "model. Residuals are positive where the data has more. With unlinked SNPs, about 95% of "
+        "them would lie in the grey band. Empty entries show only as residuals."
     )
     return Panel(draw, 5.0, 3.8, caption)
 
 
 def draw_residuals(
-    axes: Axes, data: Spectrum, residuals: np.ma.MaskedArray, settings: PlotSettings
+    axes: Axes, data: Spectrum, residuals: np.ma.MaskedArray, settings: style.PlotSettings
 ) -> None:
     """Those of one population, over the band that would hold 95% of them without linkage."""
     copies, size = np.arange(residuals.size), _marker_size(residuals.size)
@@ -139,7 +137,7 @@ def draw_residuals(
         heights = np.ma.masked_where(~chosen, residuals.clip(-limit, limit))
         axes.plot(copies, heights, marker, color=style.DATA, markersize=size)
     axes.set(ylim=(-1.1 * limit, 1.1 * limit), ylabel="Anscombe\nresidual")
-    axes.set_xlabel(style.plain(f"Copies of {maps.counted(data)}", 70))
+    axes.set_xlabel(style.plain(f"Copies of {heatmaps.counted(data)}", 70))
     style.whole_ticks(axes.xaxis, 8)
 
 
@@ -160,7 +158,7 @@ def rare_alleles_panel(data: Spectrum, model: Spectrum) -> Panel:
     entries = [entry for entry in candidates if sum(entry) <= totals[-1]]
     places = np.array([index + 0.7 * sum(entry) for index, entry in enumerate(entries)])
 
-    def draw(area: SubFigure, settings: PlotSettings) -> None:
+    def draw(area: SubFigure, settings: style.PlotSettings) -> None:
         bars, key = area.subplots(2, sharex=True, height_ratios=[12, len(names)])
         drawn = []
         for spectrum, label, shift, colour in (
@@ -178,12 +176,12 @@ def rare_alleles_panel(data: Spectrum, model: Spectrum) -> Panel:
                 key.text(place, row, str(copies or "·"), ha="center", va="center", size=7)
         key.set_yticks(range(len(names)), [style.plain(name, lines=1) for name in names])
         key.set_ylim(len(names) - 0.5, -0.5)
-        key.set_xlabel(f"Copies of the {maps.allele(data)} allele")
+        key.set_xlabel(f"Copies of the {heatmaps.allele(data)} allele")
         key.tick_params(length=0)
         key.spines[:].set_visible(False)
 
     caption = (
-        f"SNPs whose {maps.allele(data)} allele is rare, by its copies in each population, in the "
-        "data and under the model."
+        f"SNPs whose {heatmaps.allele(data)} allele is rare, by its copies in each population, "
+        "in the data and under the model."
     )
     return Panel(draw, max(4.0, 1.6 + 0.17 * len(entries)), 2.7 + 0.15 * len(names), caption)

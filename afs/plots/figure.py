@@ -11,10 +11,9 @@ from string import ascii_uppercase
 from typing import TYPE_CHECKING
 
 from afs.errors import InputError
-from afs.files.atomic import atomic_path, check_writable
+from afs.files.atomic import check_writable, write_bytes
 from afs.files.text import PathLike
-from afs.plots.settings import PlotSettings
-from afs.plots.style import MUTED, house_style, plain
+from afs.plots.style import MUTED, PlotSettings, house_style, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,7 +33,6 @@ _METADATA: dict[str, dict[str, None]] = {
     "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
     "svg": {"Date": None, "Creator": None},
 }
-FORMATS = tuple(_METADATA)
 
 
 @dataclass(frozen=True)
@@ -78,16 +76,12 @@ def save_figure(
         figure = compose(shown, source, settings)
         contents = {kind: render(figure, kind, settings.dpi) for kind in files}
     for kind, file in files.items():
-        with atomic_path(file) as temporary:
-            temporary.write_bytes(contents[kind])
-    return SavedFigure(files["png"], files["pdf"], figure_caption(shown, source))
+        write_bytes(file, contents[kind])
+    caption = f"{_lettered_captions(shown)} Data: {source.rstrip('.')}."
+    return SavedFigure(files["png"], files["pdf"], caption)
 
 
-def figure_caption(panels: Sequence[Panel], source: str) -> str:
-    return f"{panels_caption(panels)} Data: {source.rstrip('.')}."
-
-
-def panels_caption(panels: Sequence[Panel]) -> str:
+def _lettered_captions(panels: Sequence[Panel]) -> str:
     return " ".join(
         f"({letter}) {panel.caption}" if len(panels) > 1 else panel.caption
         for letter, panel in zip(ascii_uppercase, panels, strict=False)
@@ -110,7 +104,7 @@ def compose(
         raise InputError(f"A figure holds 1 to {len(ascii_uppercase)} panels, not {len(panels)}.")
     if not source.strip():
         raise InputError("A figure must name the source of its data.")
-    rows = _flow(panels)
+    rows = _into_rows(panels)
     width = max(sum(panel.width for panel in row) for row in rows)
     header = _wrapped([title], width * _TITLE_LETTERS_PER_INCH)
     footer = _wrapped([*notes, f"Data: {source}"], width * _SOURCE_LETTERS_PER_INCH)
@@ -142,7 +136,7 @@ def _wrapped(paragraphs: Sequence[str], letters: float) -> list[str]:
     return [plain(line, len(line)) for line in lines]
 
 
-def _flow(panels: Sequence[Panel]) -> list[list[Panel]]:
+def _into_rows(panels: Sequence[Panel]) -> list[list[Panel]]:
     """Fill rows in order, as words fill lines. A short panel is not put beside a tall one."""
     rows: list[list[Panel]] = [[panels[0]]]
     for panel in panels[1:]:
@@ -205,3 +199,49 @@ def render(figure: Figure, kind: str, dpi: int) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=kind, dpi=dpi, metadata=_METADATA[kind])
     return buffer.getvalue()
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A figure with no report around it, which therefore carries its own title and caption.
+
+    `source` says which data the panels show. It is printed under the caption and `notes`.
+    """
+
+    title: str
+    panels: Sequence[Panel]
+    source: str
+    notes: Sequence[str] = ()
+
+
+def format_of(path: PathLike) -> str:
+    """The format that a figure's name asks for."""
+    kind = Path(path).suffix.lower().removeprefix(".")
+    if kind not in _METADATA:
+        raise InputError(
+            f"Cannot write {path}: its name gives no format that afs draws in. "
+            "End it in .png, .pdf or .svg."
+        )
+    return kind
+
+
+def render_sheet(sheet: Sheet, kind: str, settings: PlotSettings) -> bytes:
+    notes = [_lettered_captions(sheet.panels), *sheet.notes]
+    with house_style():
+        figure = compose(sheet.panels, sheet.source, settings, title=sheet.title, notes=notes)
+        return render(figure, kind, settings.dpi)
+
+
+def write_sheet(path: PathLike, sheet: Sheet) -> None:
+    write_bytes(path, render_sheet(sheet, format_of(path), PlotSettings()))
+
+
+def message_panel(text: str) -> Panel:
+    """A panel that holds only a sentence, in place of a figure that has nothing to show."""
+
+    def draw(area: SubFigure, settings: PlotSettings) -> None:
+        axes = area.subplots()
+        axes.set_axis_off()
+        axes.text(0.5, 0.5, plain(text), ha="center", va="center")
+
+    return Panel(draw, width=3.5, height=1, caption=text)

@@ -1,8 +1,8 @@
-"""A fit at one look: its history, its estimates, and the data against the model."""
+"""Figures of a fit: its history, its estimates, and the data against the model."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -13,13 +13,12 @@ from afs.inference.sizes import open_sizes
 from afs.inference.summary import Quantity, quantities
 from afs.plots import style
 from afs.plots.comparison import comparison_panel
-from afs.plots.figure import Panel
+from afs.plots.figure import Panel, Sheet
 from afs.plots.history import Drawing, history_panel
-from afs.plots.message import list_panel
 from afs.plots.parameters import Estimate, draw_estimate, scale_to_fit
-from afs.plots.settings import PlotSettings
-from afs.plots.sheet import Sheet
-from afs.plots.spectra import described
+from afs.plots.simulations import Decay, Statistic, ld_panel, statistics_panel
+from afs.plots.spectra import described, spectrum_panel
+from afs.spectra.spectrum import Spectrum
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -88,10 +87,10 @@ def _estimates_panel(fit: FitRecord) -> Panel:
     shown = [each for each in quantities(fit) if each.name in fit.parameters]
     if not fit.intervals:
         lines = [", ".join(filter(None, [_stated(each), each.remark])) for each in shown]
-        return list_panel("Estimates", lines, "The estimates. This fit has no intervals.")
+        return _list_panel("Estimates", lines, "The estimates. This fit has no intervals.")
     spare = max(_FEWEST_ROWS - len(shown), 0)
 
-    def draw(area: SubFigure, settings: PlotSettings) -> None:
+    def draw(area: SubFigure, settings: style.PlotSettings) -> None:
         heights = [1] * len(shown) + ([spare] if spare else [])
         grid = area.add_gridspec(len(heights), height_ratios=heights)
         for row, quantity in enumerate(shown):
@@ -101,3 +100,42 @@ def _estimates_panel(fit: FitRecord) -> Panel:
     if any(None in (each.lower, each.upper) for each in fit.intervals.values()):
         caption += " An arrow marks a side that the data leave open."
     return Panel(draw, 4.4, ROW_HEIGHT * (len(shown) + spare), caption)
+
+
+def _list_panel(heading: str, lines: Sequence[str], caption: str) -> Panel:
+    """Lines of text, in a panel that is tall enough to stand beside a history."""
+    text = "\n".join([heading, "", *(style.plain(line, 52) for line in lines)])
+
+    def draw(area: SubFigure, settings: style.PlotSettings) -> None:
+        axes = area.subplots()
+        axes.set_axis_off()
+        axes.text(0.04, 1, text, va="top", linespacing=1.6)
+
+    return Panel(draw, 3.6, max(3.0, 0.2 * text.count("\n") + 0.7), caption)
+
+
+def overview_panels(
+    data: Spectrum,
+    model: Spectrum,
+    drawing: Drawing,
+    *,
+    ld: Mapping[str, Decay] | None = None,
+    fit_statistics: Sequence[Statistic] = (),
+    nested_tests: Sequence[Statistic] = (),
+) -> list[Panel]:
+    """The panels of Figures 2 and 3 of Gutenkunst et al. (2009): the spectrum, the model,
+    residuals, LD, goodness of fit and nested tests, as far as they are given.
+    """
+    panels = [spectrum_panel(data), history_panel(drawing), comparison_panel(data, model)]
+    if ld:
+        panels.append(ld_panel(ld))
+    if fit_statistics:
+        caption = "Goodness of fit of the data (line), and of sets simulated from the model (bars)."
+        panels.append(statistics_panel(fit_statistics, caption=caption))
+    if nested_tests:
+        caption = (
+            "The fuller model's gain in log-likelihood on the data (line), and on sets simulated "
+            "from the simpler model (bars)."
+        )
+        panels.append(statistics_panel(nested_tests, caption=caption))
+    return panels

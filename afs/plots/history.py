@@ -1,4 +1,4 @@
-"""The drawing of a demographic model."""
+"""Pictures of a history: the demographic model, and one population's size through time."""
 
 from __future__ import annotations
 
@@ -14,14 +14,13 @@ import numpy as np
 from afs.models.parameters import Parameter
 from afs.models.quantities import OpenSizes, SizePlace, sizes_of
 from afs.plots import style
-from afs.plots.figure import Panel
-from afs.plots.settings import PlotSettings
-from afs.plots.sheet import Sheet
+from afs.plots.figure import Panel, Sheet
 
 if TYPE_CHECKING:
     import demes
     from matplotlib.axes import Axes
     from matplotlib.figure import SubFigure
+    from pandas import DataFrame
 
 # The largest ratio of sizes that is drawn to scale.
 _MAX_WIDTH_RATIO = 20
@@ -31,11 +30,13 @@ _MIN_PERIOD = 0.06
 _MIN_TICK_GAP = 0.045
 _BEFORE_EVENTS = 0.15
 _HATCH = "/////"
-_AS_GOOD_AS_OPEN = 1e4  # the ratio of two limits
+_UNBOUNDED_RATIO = 1e4  # limits that differ by this factor are shown as a lower limit alone
+_BAND = "The band holds 95% of the sizes when the data are resampled and the model chosen again. "
+_LEAST_RANGE = 4  # of the axis of sizes, so that a tiny change does not look large
 
 
 class Drawable(Protocol):
-    """A `Model`, which itself draws by this module."""
+    """A `Model`, which cannot be imported here because it imports this module to draw itself."""
 
     name: str
     parameters: dict[str, Parameter]
@@ -66,7 +67,7 @@ def model_sheet(model: Drawable, origin: str) -> Sheet:
 def history_panel(drawing: Drawing) -> Panel:
     """The demes as tubes, with their sizes in the legend."""
 
-    def draw(area: SubFigure, settings: PlotSettings) -> None:
+    def draw(area: SubFigure, settings: style.PlotSettings) -> None:
         draw_history(area.subplots(), drawing, area)
 
     graph = drawing.graph
@@ -113,7 +114,7 @@ def draw_history(axes: Axes, drawing: Drawing, area: SubFigure | None = None) ->
     )
     for artist in (*axes.patches, *axes.lines):
         artist.set_sketch_params(None)
-    _bow_upwards(axes)
+    _curve_arrows_upwards(axes)
     axes.set_yscale(
         "function",
         functions=(
@@ -185,7 +186,7 @@ def _compress_sizes(drawing: Drawing) -> demes.Graph:
     return drawn
 
 
-def _bow_upwards(axes: Axes) -> None:
+def _curve_arrows_upwards(axes: Axes) -> None:
     """demesdraw bends arrows that would overlap. Bent down, a recent one leaves the axes."""
     from matplotlib.patches import FancyArrowPatch
 
@@ -238,7 +239,7 @@ def _sizes(deme: demes.Deme, open_sizes: OpenSizes) -> str:
 def _limits(low: float | None, high: float | None) -> str:
     if low is None:
         return "(?)" if high is None else f"(≤ {style.number(high)})"
-    if high is None or high > _AS_GOOD_AS_OPEN * low:
+    if high is None or high > _UNBOUNDED_RATIO * low:
         return f"(≥ {style.number(low)})"
     return f"({style.number(low)}–{style.number(high)})"
 
@@ -286,3 +287,37 @@ def _draw_migrations(
                     "mutation_scale": 6,
                 },
             )
+
+
+def sizes_panel(sizes: DataFrame) -> Panel:
+    """From the columns of `sizes.tsv`."""
+    rows = sizes[sizes["time"] > 0]
+    time, size, lower, upper = (
+        rows[name].to_numpy(float) for name in ("time", "size", "lower", "upper")
+    )
+    has_band = bool(rows["lower"].notna().all())
+    lower, upper = (lower, upper) if has_band else (size, size)
+    seen, unit = time[(rows["seen"] == "yes").to_numpy()], str(rows["time_unit"].iloc[0])
+
+    def draw(area: SubFigure, settings: style.PlotSettings) -> None:
+        axes = area.subplots()
+        axes.fill_between(time, lower, upper, color=style.SIMULATED, linewidth=0)
+        axes.plot(time, size, color=style.MODEL)
+        for start, end in (
+            [(time[0], seen[0]), (seen[-1], time[-1])] if len(seen) else [time[[0, -1]]]
+        ):
+            axes.axvspan(start, end, color="#BBBBBB", alpha=0.45, linewidth=0)
+        room = max(_LEAST_RANGE * lower.min() / upper.max(), 1.5) ** 0.5
+        axes.set(xscale="log", yscale="log", xlim=time[[0, -1]])
+        axes.set_ylim(lower.min() / room, upper.max() * room)
+        axes.set_xlabel(style.plain(f"Time ago ({unit})"))
+        axes.set_ylabel("Effective size (relative)" if "relative" in unit else "Effective size")
+        style.number_ticks(axes.xaxis, 6)
+        style.number_ticks(axes.yaxis, 5)
+
+    caption = (
+        f"The size through time under the best model. {_BAND if has_band else ''}The sample says "
+        "little of the grey times: too few mutations are that recent, or its lineages have "
+        "already met."
+    )
+    return Panel(draw, 5.6, 3.2, caption)

@@ -4,8 +4,8 @@ from base64 import b64encode
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from afs.plots.settings import PlotSettings
-from afs.plots.sheet import Sheet, render_sheet
+from afs.plots.figure import Sheet, render_sheet
+from afs.plots.style import PlotSettings
 
 _DPI = 150
 # Shown smaller than it is drawn, a picture stays sharp on a dense screen.

@@ -1,4 +1,4 @@
-"""Parameter estimates: their intervals, profile likelihoods and correlations."""
+"""Estimates of parameters and of shares: intervals, profile likelihoods and correlations."""
 
 from __future__ import annotations
 
@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from afs.errors import InputError
 from afs.plots import style
 from afs.plots.figure import Panel
-from afs.plots.settings import PlotSettings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.lines import Line2D
 
 # Half of the 95% point of χ² with one degree of freedom.
-_DROP_95 = 1.92
+_LIKELIHOOD_RATIO_THRESHOLD = 1.92
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Profile:
-    """The best log-likelihood at each value of a parameter, and a value to compare with."""
+    """The best log-likelihood at each value of a parameter."""
 
     values: ArrayLike
     log_likelihoods: ArrayLike
@@ -49,7 +48,7 @@ def estimates_panel(
     shape = style.grid_shape(len(names), 4)
     marked = {name: value for name, value in (reference or {}).items() if name in names}
 
-    def draw(area: SubFigure, settings: PlotSettings) -> None:
+    def draw(area: SubFigure, settings: style.PlotSettings) -> None:
         entries = {}
         for axes, name in zip(style.axes_grid(area, len(names), shape), names, strict=True):
             for row, (label, estimates) in enumerate(series.items()):
@@ -111,7 +110,7 @@ def profiles_panel(profiles: Mapping[str, Profile]) -> Panel:
     """The profile log-likelihood of each labelled parameter, relative to its highest point."""
     shape = style.grid_shape(len(profiles), 3)
 
-    def draw(area: SubFigure, settings: PlotSettings) -> None:
+    def draw(area: SubFigure, settings: style.PlotSettings) -> None:
         entries = {}
         grid = style.axes_grid(area, len(profiles), shape)
         for axes, (name, profile) in zip(grid, profiles.items(), strict=True):
@@ -120,7 +119,7 @@ def profiles_panel(profiles: Mapping[str, Profile]) -> Panel:
             order = np.argsort(values)
             axes.plot(values[order], scores[order] - scores.max(), "o-", color=style.MODEL)
             entries["95% limit for unlinked SNPs"] = axes.axhline(
-                -_DROP_95, color=style.MUTED, linewidth=0.8, linestyle=":"
+                -_LIKELIHOOD_RATIO_THRESHOLD, color=style.MUTED, linewidth=0.8, linestyle=":"
             )
             if np.ptp(scores) > 100:
                 axes.set_yscale("symlog", linthresh=10)
@@ -150,7 +149,7 @@ def correlations_panel(names: Sequence[str], correlations: ArrayLike) -> Panel:
     lower = matrix[1:, :-1]
     inside = np.tri(len(lower), dtype=bool)
 
-    def draw(area: SubFigure, settings: PlotSettings) -> None:
+    def draw(area: SubFigure, settings: style.PlotSettings) -> None:
         from matplotlib import colormaps
 
         axes = area.subplots()
@@ -177,3 +176,58 @@ def correlations_panel(names: Sequence[str], correlations: ArrayLike) -> Panel:
 
     side = max(1.4, 0.33 * len(lower)) + 0.3 + 0.06 * min(28, max(map(len, names)))
     return Panel(draw, side + 0.9, side, "Correlations between the estimates of the parameters.")
+
+
+Shares = Mapping[str, Mapping[str, float | Estimate]]
+
+
+def shares_panel(series: Shares) -> Panel:
+    """Shares of SNPs. `series` maps a label, such as "Neutral model", to its share by class."""
+    caption = "The share of SNPs in each class."
+    return _bars(series, "", "Share of SNPs", caption)
+
+
+def effects_panel(series: Shares) -> Panel:
+    """Distributions of fitness effects, each as its share of new mutations by range of γ."""
+    caption = "The distribution of fitness effects: the share of new mutations in each range of γ."
+    return _bars(series, "Scaled selection coefficient, γ = 2Ns", "Share of new mutations", caption)
+
+
+def _bars(series: Shares, x_label: str, y_label: str, caption: str) -> Panel:
+    classes = list(dict.fromkeys(name for shares in series.values() for name in shares))
+    if not classes:
+        raise InputError("There are no shares to plot. Leave this panel out.")
+    width_inches = max(4.6, 1.2 + 0.8 * len(classes))
+    estimates = {
+        label: {k: v if isinstance(v, Estimate) else Estimate(v) for k, v in shares.items()}
+        for label, shares in series.items()
+    }
+
+    def draw(area: SubFigure, settings: style.PlotSettings) -> None:
+        from matplotlib.ticker import PercentFormatter
+
+        axes = area.subplots()
+        width, entries = 0.8 / len(series), []
+        for index, (label, shares) in enumerate(estimates.items()):
+            places = np.array([classes.index(name) for name in shares]) + (index + 0.5) * width
+            heights = style.finite([share.value for share in shares.values()], label)
+            entries.append((axes.bar(places, heights, width, color=style.colour(index)), label))
+            for place, share in zip(places, shares.values(), strict=True):
+                if share.interval is not None:
+                    ends = style.finite(np.array(share.interval, float), f"an interval of {label}")
+                    axes.plot([place, place], ends, "_-", color="black", linewidth=0.8)
+        axes.set_xticks(np.arange(len(classes)) + 0.4, [style.plain(c, 12) for c in classes])
+        axes.tick_params(axis="x", length=0)
+        axes.set(xlabel=x_label, ylabel=y_label)
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        style.legend(
+            axes,
+            entries,
+            loc="lower center",
+            bbox_to_anchor=(0.5, 1),
+            ncols=min(3, int(width_inches / 2)),
+        )
+
+    if any(share.interval for shares in estimates.values() for share in shares.values()):
+        caption += " Black bars are intervals."
+    return Panel(draw, width_inches, 2.8, caption)

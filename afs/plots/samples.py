@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from afs.errors import InputError
 from afs.plots import style
 from afs.plots.figure import Panel
-from afs.plots.settings import PlotSettings
 
 if TYPE_CHECKING:
     from matplotlib.figure import SubFigure
@@ -25,8 +24,7 @@ def projection_panel(
     """For each population, the SNPs kept at each number of copies, and the number chosen."""
     shape = style.grid_shape(len(snps_kept), 3)
 
-    def draw(area: SubFigure, settings: PlotSettings) -> None:
-
+    def draw(area: SubFigure, settings: style.PlotSettings) -> None:
         grid = style.axes_grid(area, len(snps_kept), shape)
         for axes, (name, kept) in zip(grid, snps_kept.items(), strict=True):
             copies = sorted(kept)
@@ -58,7 +56,7 @@ def ancestry_panel(individuals: Sequence[str], sources: Sequence[str], shares: A
     order = np.argsort(matrix[:, 0], kind="stable")
     named = len(order) <= _MAX_NAMED_INDIVIDUALS
 
-    def draw(area: SubFigure, settings: PlotSettings) -> None:
+    def draw(area: SubFigure, settings: style.PlotSettings) -> None:
         axes = area.subplots()
         edges = np.arange(len(order) + 1) - 0.5
         below, entries = np.zeros(len(order)), []

@@ -11,14 +11,13 @@ from numpy.typing import ArrayLike
 
 from afs.plots import style
 from afs.plots.figure import Panel
-from afs.plots.settings import PlotSettings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import SubFigure
 
 # An observed value this many ranges beyond the simulated ones would squeeze them into one bar.
-_FAR = 2.0
+_MAX_RANGES_AWAY = 2.0
 
 
 @dataclass(frozen=True)
@@ -44,10 +43,10 @@ def statistics_panel(statistics: Sequence[Statistic], *, caption: str | None = N
     """A histogram of each statistic over the simulations, with the data's value and p-value."""
     shape = style.grid_shape(len(statistics), 4)
 
-    def draw(area: SubFigure, settings: PlotSettings) -> None:
+    def draw(area: SubFigure, settings: style.PlotSettings) -> None:
         grid = style.axes_grid(area, len(statistics), shape)
         for axes, statistic in zip(grid, statistics, strict=True):
-            _draw_among(axes, statistic)
+            _draw_null_distribution(axes, statistic)
             title = f"Data: {style.number(statistic.observed, 4)}"
             if statistic.p_value is not None:
                 title += f", p = {style.number(statistic.p_value, 2)}"
@@ -62,9 +61,11 @@ def coalescent_panel(
 ) -> Panel:
     """One log-likelihood by diffusion, among coalescent estimates that each took that long."""
 
-    def draw(area: SubFigure, settings: PlotSettings) -> None:
+    def draw(area: SubFigure, settings: style.PlotSettings) -> None:
         axes = area.subplots()
-        bars, line = _draw_among(axes, Statistic("Log-likelihood", diffusion, estimates))
+        bars, line = _draw_null_distribution(
+            axes, Statistic("Log-likelihood", diffusion, estimates)
+        )
         axes.set_ylabel("Coalescent estimates")
         entries = [
             (line, f"Diffusion: {style.number(diffusion_seconds, 2)} s"),
@@ -79,8 +80,7 @@ def coalescent_panel(
     return Panel(draw, 4.0, 2.6, caption)
 
 
-def _draw_among(axes: Axes, statistic: Statistic) -> tuple[object, object]:
-
+def _draw_null_distribution(axes: Axes, statistic: Statistic) -> tuple[object, object]:
     simulated = style.finite(statistic.simulated, f"the simulated {statistic.label}")
     observed = float(style.finite(statistic.observed, f"the observed {statistic.label}"))
     low, high = simulated.min(), simulated.max()
@@ -88,7 +88,7 @@ def _draw_among(axes: Axes, statistic: Statistic) -> tuple[object, object]:
     bins = int(np.clip(2 * np.sqrt(simulated.size), 5, 30))
     counts, edges = np.histogram(simulated, bins, (low, max(high, low + span)))
     bars = axes.stairs(counts, edges, fill=True, color=style.SIMULATED)
-    place = float(np.clip(observed, low - _FAR * span, high + _FAR * span))
+    place = float(np.clip(observed, low - _MAX_RANGES_AWAY * span, high + _MAX_RANGES_AWAY * span))
     if place != observed:
         place = high + 0.5 * span if observed > high else low - 0.5 * span
     line = axes.axvline(place, color=style.DATA, linewidth=1.5)
@@ -126,7 +126,7 @@ def ld_panel(decays: Mapping[str, Decay]) -> Panel:
     """The decay of r² with distance in bases, for each population."""
     shape = style.grid_shape(len(decays), 5)
 
-    def draw(area: SubFigure, settings: PlotSettings) -> None:
+    def draw(area: SubFigure, settings: style.PlotSettings) -> None:
         grid = style.axes_grid(area, len(decays), shape)
         entries = {}
         for axes, (name, decay) in zip(grid, decays.items(), strict=True):

@@ -8,12 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from afs.errors import InputError
-from afs.plots import maps, style
-from afs.plots.figure import Panel
-from afs.plots.settings import PlotSettings
-from afs.plots.sheet import Sheet
-from afs.spectra.marginals import unmasked_marginal
-from afs.spectra.record import SpectrumRecord, population_names
+from afs.plots import heatmaps, style
+from afs.plots.figure import Panel, Sheet
+from afs.spectra.record import SpectrumRecord, population_names, unmasked_marginal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,7 +58,7 @@ def marginals_panel(spectra: Mapping[str, SpectrumRecord]) -> Panel:
         raise InputError("Give one or more spectra with the same number of populations.")
     if len(next(iter(spectra.values())).sample_sizes) == 1:
         return _curves(spectra)
-    rows = {label: maps.pairwise_marginals(spectrum) for label, spectrum in spectra.items()}
+    rows = {label: heatmaps.pairwise_marginals(spectrum) for label, spectrum in spectra.items()}
     pairs = len(next(iter(rows.values())))
     bands, columns = style.grid_shape(pairs, 6)
     cells = [
@@ -77,40 +74,40 @@ def marginals_panel(spectra: Mapping[str, SpectrumRecord]) -> Panel:
 def _maps(
     cells: list[tuple[str, SpectrumRecord]], shape: tuple[int, int], populations: str
 ) -> Panel:
-    def draw(area: SubFigure, settings: PlotSettings) -> None:
-        scale = maps.count_scale([pair for _, pair in cells], settings)
+    def draw(area: SubFigure, settings: style.PlotSettings) -> None:
+        scale = heatmaps.count_scale([pair for _, pair in cells], settings)
         grid = style.axes_grid(area, len(cells), shape)
         for axes, (label, pair) in zip(grid, cells, strict=True):
-            maps.draw_map(axes, pair, pair.values, scale)
+            heatmaps.draw_map(axes, pair, pair.values, scale)
             axes.set_title(style.plain(label, 24))
-        maps.colour_bar(area, scale, grid, "SNPs", side="right")
+        heatmaps.colour_bar(area, scale, grid, "SNPs", side="right")
 
-    allele = maps.allele(cells[0][1])
-    caption = f"SNPs by their copies of the {allele} allele in {populations}. {maps.MAP_KEY}"
+    allele = heatmaps.allele(cells[0][1])
+    caption = f"SNPs by their copies of the {allele} allele in {populations}. {heatmaps.MAP_KEY}"
     side = 2.8 if len(cells) == 1 else 1.8 if shape[1] <= 4 else 1.5
     return Panel(draw, side * shape[1] + 0.8, (side + 0.2) * shape[0] + 0.2, caption)
 
 
 def _curves(spectra: Mapping[str, SpectrumRecord]) -> Panel:
-    def draw(area: SubFigure, settings: PlotSettings) -> None:
+    def draw(area: SubFigure, settings: style.PlotSettings) -> None:
         axes = area.subplots()
         entries = [(draw_curve(axes, spectrum), label) for label, spectrum in spectra.items()]
         if any(spectra):
             style.legend(axes, entries)
 
     first = next(iter(spectra.values()))
-    return Panel(draw, 3.8, 2.9, f"SNPs by their copies of {maps.counted(first)}.")
+    return Panel(draw, 3.8, 2.9, f"SNPs by their copies of {heatmaps.counted(first)}.")
 
 
 def draw_curve(axes: Axes, spectrum: SpectrumRecord) -> Line2D:
     """The SNPs of one population, in the colour and marker after those already on the axes."""
     index = len(axes.lines)
     marker = style.MARKERS[index % len(style.MARKERS)] if spectrum.mask.size < 100 else ""
-    (line,) = axes.plot(maps.shown(spectrum), marker=marker, color=style.colour(index))
+    (line,) = axes.plot(heatmaps.shown(spectrum), marker=marker, color=style.colour(index))
     if axes.dataLim.ymax > 0:
         axes.set_yscale("log", nonpositive="mask")
     if not axes.get_xlabel():
-        axes.set_xlabel(style.plain(f"Copies of {maps.counted(spectrum)}", 50))
+        axes.set_xlabel(style.plain(f"Copies of {heatmaps.counted(spectrum)}", 50))
     axes.set_ylabel("SNPs")
     style.whole_ticks(axes.xaxis, 8)
     style.number_ticks(axes.yaxis)
@@ -120,14 +117,13 @@ def draw_curve(axes: Axes, spectrum: SpectrumRecord) -> Line2D:
 def _cube(spectrum: SpectrumRecord) -> Panel:
     names = population_names(spectrum)
     cube = unmasked_marginal(spectrum, range(3))
-    values = maps.shown(cube).filled(0)
+    values = heatmaps.shown(cube).filled(0)
     # Projection spreads each SNP thinly over many entries, which would fill the cube with haze.
     least = max(values.max() / 1e4, np.sort(values, axis=None)[-_MAX_DOTS:][0])
     visible = (values >= least) & (values > 0)
 
-    def draw(area: SubFigure, settings: PlotSettings) -> None:
-
-        scale = maps.count_scale([SpectrumRecord(values * visible)], settings)
+    def draw(area: SubFigure, settings: style.PlotSettings) -> None:
+        scale = heatmaps.count_scale([SpectrumRecord(values * visible)], settings)
         axes = area.add_subplot(projection="3d")
         strength = np.asarray(scale.norm(values[visible])).clip(0, 1)
         colours = scale.to_rgba(values[visible])
@@ -151,7 +147,7 @@ def _cube(spectrum: SpectrumRecord) -> Panel:
 
     others = ", summed over the other populations" if len(names) > 3 else ""
     caption = (
-        f"SNPs by their copies of the {maps.allele(cube)} allele in {names[0]}, {names[1]} and "
+        f"SNPs by their copies of the {heatmaps.allele(cube)} allele in {names[0]}, {names[1]} and "
         f"{names[2]}{others}."
     )
     if (values[~visible] > 0).any():

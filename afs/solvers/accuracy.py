@@ -1,26 +1,64 @@
-"""Refine a solver's result until it is as exact as was asked."""
+"""What every solver offers: levels of accuracy, and refinement until a tolerance is met."""
 
 import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from afs.errors import InputError, SolverError
-from afs.solvers.cost import Cost, forecast
-from afs.solvers.interface import Solver
+from afs.solvers.cost import Cost, CostLimits, forecast
 from afs.solvers.plan import Plan
 
 DEFAULT_TOLERANCE = 1e-3
 TOLERANCE_RANGE = (1e-8, 0.1)
 SMALLEST_SHARE = 1e-8  # the tolerance is relative for entries that hold this share of the SNPs
-ROUNDING = 1e-14  # the share of the SNPs that rounding alone may move into any entry
 MAX_LEVEL = 12
-# A level is about ten times as exact as the one below, but only five where stiffness lowers the
-# order. The error left is taken as the difference between the two, divided by this.
-SAFE_GAIN = 3.0
 
 ByLevel = dict[int, NDArray[np.float64]]
+
+
+class Prepared(NamedTuple):
+    cost: Cost
+    # The spectrum per unit mu L, then its derivative along each of the plan's directions.
+    run: Callable[[], NDArray[np.float64]]
+
+
+class Solver(ABC):
+    """Level 0 is rough, and each level above costs more and errs less.
+
+    The accuracy is not checked here: `accuracy.refine` does that.
+    """
+
+    def __init__(self, cost_limits: CostLimits | None = None) -> None:
+        self.cost_limits = cost_limits or CostLimits()
+
+    @abstractmethod
+    def prepare(self, plan: Plan, level: int, max_seconds: float = math.inf) -> Prepared:
+        """The work and its cost, which need not be counted past the limits or `max_seconds`."""
+
+    @abstractmethod
+    def estimate_error(
+        self, coarse: NDArray[np.float64], fine: NDArray[np.float64]
+    ) -> tuple[float, float]:
+        """From spectra at two levels in a row: the finer one's relative error, by this solver's
+        own measure, and the absolute error of its smallest entries."""
+
+    def affordable(self, plan: Plan, level: int, max_seconds: float = math.inf) -> Prepared:
+        """The work, or a refusal of it."""
+        prepared = self.prepare(plan, level, max_seconds)
+        self.cost_limits.require(prepared.cost, max_seconds)
+        return prepared
+
+    def solve(self, plan: Plan, level: int) -> NDArray[np.float64]:
+        return self.affordable(plan, level).run()
+
+    def seconds(self, plan: Plan, level: int, max_seconds: float = math.inf) -> float:
+        """The predicted time, or infinity if its count stopped at a limit."""
+        cost = self.prepare(plan, level, max_seconds).cost
+        return cost.seconds if cost.complete else math.inf
 
 
 class Solution(NamedTuple):
@@ -72,18 +110,3 @@ def refine(
         f"the solver reached an error of {error:.1g}, not the {tolerance:g} asked for. "
         "Use a looser tolerance, or the other solver."
     )
-
-
-def worst_entry_error(
-    coarse: NDArray[np.float64], fine: NDArray[np.float64]
-) -> tuple[float, float]:
-    """The worst relative error of `fine`, and the absolute error of its smallest entries."""
-    total = fine.sum()
-    if total <= 0:
-        # A single copy cannot be polymorphic; otherwise the solution has broken down.
-        return (0.0 if fine.size == 2 else math.inf), 0.0
-    smallest = SMALLEST_SHARE * total
-    errors = np.maximum(np.abs(fine - coarse) / SAFE_GAIN, -fine)
-    relative = (errors - ROUNDING * total) / np.maximum(fine, smallest)
-    floor = errors.max(where=fine < smallest, initial=np.finfo(float).eps * total)
-    return max(float(relative.max()), 0.0), float(floor)

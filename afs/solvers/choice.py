@@ -6,20 +6,21 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from afs.errors import AfsWarning, InputError, SolverError
-from afs.solvers.accuracy import Solution, refine
+from afs.solvers.accuracy import Solution, Solver, refine
 from afs.solvers.cost import CostLimits
 from afs.solvers.equilibrium import EquilibriumSolver, is_equilibrium
 from afs.solvers.grid.solver import GridSolver
-from afs.solvers.interface import Solver
 from afs.solvers.plan import Plan
 from afs.solvers.spectral import SpectralSolver
 
 SOLVERS = ("auto", "spectral", "grid")
-# Under selection the spectral solver, which is exact in each entry, is worth this many predicted
-# seconds a level, or this many times the grid's cost. Its own grows about as the square of N s.
+# Under selection the cost of the spectral solver grows about as the square of N s. It bounds the
+# error of each entry, so it is still preferred while a level is predicted to take at most this many
+# seconds, or this many times as long as on the grid.
 SPECTRAL_SECONDS = 1.0
 SPECTRAL_COST_RATIO = 10
-# The level that it may need: harmful alleles leave the smallest entries far below the rest.
+# The level at which that cost is predicted. Negative selection needs a higher one, because it
+# leaves the smallest entries far below the rest.
 HARMFUL_LEVEL, FAVOURED_LEVEL = 4, 1
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from afs.models.dual import Dual
-from afs.solvers.plan import Epoch, Mixture, Plan, Population, Step
+from afs.solvers.plan import AdmixtureEvent, Epoch, Plan, Population, Step
 
 # No number of the plan moves by more than this share of its scale. The truncation error is then
 # about as large, and the rounding error a thousand times smaller.
@@ -20,17 +20,17 @@ def with_derivatives(
     spectrum: Callable[[Plan], NDArray[np.float64]], plan: Plan
 ) -> NDArray[np.float64]:
     """`spectrum(plan)`, then its derivative along each direction. It is given plain plans."""
-    speeds = np.zeros(plan.directions)
+    sensitivities = np.zeros(plan.directions)
 
     def measure(number: float, scale: float) -> float:
         if plan.directions and isinstance(number, Dual):
-            np.maximum(speeds, np.abs(number.gradient) / scale, out=speeds)
+            np.maximum(sensitivities, np.abs(number.gradient) / scale, out=sensitivities)
         return float(number)
 
     values = np.zeros((1 + plan.directions, *plan.shape))
     values[0] = spectrum(_changed(plan, measure))
-    for direction in np.flatnonzero(speeds).tolist():
-        step = RELATIVE_STEP / speeds[direction]
+    for direction in np.flatnonzero(sensitivities).tolist():
+        step = RELATIVE_STEP / sensitivities[direction]
         moved = spectrum(_changed(plan, _move(direction, step)))
         values[1 + direction] = (moved - values[0]) / step
     return values
@@ -46,7 +46,7 @@ def _move(direction: int, step: float) -> Change:
 
 def _changed(plan: Plan, change: Change) -> Plan:
     slow_rate = 1 / (2 * plan.root_size)
-    brief = min(float(population.end_size) for population in plan.populations)
+    smallest_size = min(float(population.end_size) for population in plan.populations)
 
     def rate(number: float) -> float:
         return change(number, abs(float(number)) + slow_rate)
@@ -61,13 +61,13 @@ def _changed(plan: Plan, change: Change) -> Plan:
     def step(old: Step) -> Step:
         if isinstance(old, Epoch):
             return Epoch(
-                change(old.duration, float(old.duration) + brief / 100),
+                change(old.duration, float(old.duration) + smallest_size / 100),
                 tuple(map(population, old.populations)),
                 tuple(flow._replace(rate=rate(flow.rate)) for flow in old.migrations),
             )
-        if isinstance(old, Mixture):
+        if isinstance(old, AdmixtureEvent):
             sources = (source._replace(share=change(source.share, 1.0)) for source in old.sources)
-            return Mixture(old.id, tuple(sources))
+            return AdmixtureEvent(old.id, tuple(sources))
         return old
 
     steps = tuple(map(step, plan.steps))

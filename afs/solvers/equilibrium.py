@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from afs.errors import SolverError
+from afs.solvers.accuracy import Prepared, Solver
 from afs.solvers.cost import Cost
 from afs.solvers.differences import with_derivatives
-from afs.solvers.interface import Prepared, Solver
 from afs.solvers.plan import Plan, Population
 
 NODES_PER_PANEL = 12
@@ -31,7 +31,9 @@ def is_equilibrium(plan: Plan) -> bool:
 
 
 def refuse_overflow(*spectra: NDArray[np.float64]) -> None:
-    """Balanced alleles are almost never lost, so a root can gather them without practical limit."""
+    """Refuse spectra that overflow. Under strong balancing selection alleles are almost never lost,
+    so the number of SNPs at equilibrium has no practical limit.
+    """
     if not all(np.all(np.abs(spectrum) < MAX_SITES) for spectrum in spectra):
         raise SolverError(
             "the expected number of SNPs overflows, because heterozygotes or the derived allele "
@@ -70,7 +72,8 @@ def _panels(plan: Plan, level: int) -> int:
 
 
 def _spectrum(root: Population, copies: int, panels: int) -> NDArray[np.float64]:
-    # In the angle a, with x = sin² a, binomials and boundary layers are equally wide everywhere.
+    # The variable is the angle a, with x = sin² a. In it the binomial peaks and the boundary layers
+    # are equally wide everywhere, so equal panels resolve them all.
     nodes, weights = _gauss_legendre()
     width = math.pi / 2 / panels
     angles = width * (np.arange(panels)[:, None] + nodes).ravel()
@@ -96,15 +99,15 @@ def _log_shape(root: Population, x: NDArray[np.float64]) -> NDArray[np.float64]:
     linear, square = _exponent(root)
     bounds = np.concatenate([[0.0], x, [1.0]])
     gaps = np.diff(bounds)
-    # Each gap is integrated from its higher end, in the variable that makes the chord of the
-    # exponent flat. What is left to the quadrature is the exponent's small sag below its chord.
+    # Over each gap the exponent is nearly linear. A change of variable integrates that linear part
+    # exactly, and leaves only its small quadratic remainder to the quadrature.
     exponent = -(linear + square * bounds) * bounds
     fall = np.maximum(np.abs(np.diff(exponent)), 1e-100)[:, None]
     nodes, weights = _gauss_legendre()
     along = -np.log1p(nodes * np.expm1(-fall)) / fall
-    sag = np.exp(square * gaps[:, None] ** 2 * along * (1 - along)) @ weights
+    curvature = np.exp(square * gaps[:, None] ** 2 * along * (1 - along)) @ weights
     flat = gaps * (-np.expm1(-fall) / fall).ravel()
-    pieces = np.maximum(exponent[:-1], exponent[1:]) + np.log(flat * sag)
+    pieces = np.maximum(exponent[:-1], exponent[1:]) + np.log(flat * curvature)
     tails = np.logaddexp.accumulate(pieces[::-1])[::-1]
     return tails[1:] - tails[0] - exponent[1:-1]
 

@@ -34,16 +34,33 @@ def expected_spectrum(
     max_memory: float = MAX_MEMORY,
     progress: bool = False,
 ) -> Spectrum:
-    """The expected joint spectrum of `samples` under `graph`, or a model at its starts.
+    """Compute the expected joint spectrum under a demographic history, by the diffusion.
 
-    `samples` maps each deme to its allele copies, or to (copies, time) for an ancient sample;
-    the axes follow its order. `tolerance` bounds the relative error of each entry that holds
-    1e-8 of the SNPs; for the grid solver, which "auto" picks under strong selection, it bounds
-    the summed error over the total. `gamma` is 2 N_root s, for all demes or by deme. Without
-    `mutation_rate` and `length` the result is per theta = 4 N_root mu L = 1. A spectrum predicted
-    to need over `max_seconds`, or `max_memory` in GB, is refused. With `progress`, a slow one is
-    forecast on standard error. `inbreeding` gives populations their F. A model brings its own, and
-    its classes of loci. `sequencing` is a low-depth spectrum's, to see the samples as it does.
+    Args:
+        graph: A `demes.Graph`, or anything that `load_model` takes. A model is taken at its
+            starting values, with its classes of loci and its inbreeding.
+        samples: The allele copies sampled from each deme, such as `{"A": 20, "B": (6, 4000)}`. A
+            pair is the copies and the time of an ancient sample, in the model's time units.
+        solver: "spectral", "grid", or "auto", which takes the spectral solver unless selection is
+            strong.
+        tolerance: The largest relative error of each entry that holds 1e-8 of the SNPs. For the
+            grid solver it bounds the summed error over the number of SNPs instead.
+        gamma: The scaled selection coefficient 2·N_root·s, for all demes or by deme. The genotypes'
+            fitnesses are 1, 1 + 2hs and 1 + 2s, so a negative value is deleterious.
+        dominance: h, for all demes or by deme. 0.5 is additive.
+        inbreeding: Wright's F, from 0 to 1, by population. It replaces the model's own.
+        sequencing: The `sequencing` of a low-depth spectrum, to predict what is called at its
+            depths.
+        grids: Three numbers of grid points, such as (40, 50, 60). They imply the grid solver.
+        mutation_rate: Mutations per base per generation. Give it with `length`, or neither.
+        length: The length of the sequence, in bases.
+        max_seconds: A spectrum that is predicted to take more seconds than this is refused.
+        max_memory: A spectrum that is predicted to need more GB than this is refused.
+        progress: Whether to say on standard error how long a slow spectrum will take.
+
+    Returns:
+        The expected numbers of SNPs, unfolded, with the axes in the order of `samples`. Without
+        `mutation_rate` and `length` they are for θ = 4·N_root·μ·L = 1.
     """
     cost_limits = CostLimits(max_seconds, max_memory)
     mixture = mixture_of(graph, samples, inbreeding)

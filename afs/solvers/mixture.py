@@ -23,7 +23,7 @@ from afs.spectra.sequencing import Sequencing, has_depths
 
 
 class Mixture(NamedTuple):
-    """A model at some values, for some samples."""
+    """A mixture of histories: a model at some values, with one history for each class of loci."""
 
     histories: list[History]  # the plain one first
     samples: Sequence[Sample]
@@ -84,9 +84,7 @@ def mixture_of(
     names = [*dict.fromkeys([*(s.name for s in samples), *(s.deme for s in samples)])]
     given = requested(inbreeding or False, names)
     if None in given.values():
-        raise InputError(
-            f"give each population's F here, as in {option('inbreeding', {'A': 0.4})}."
-        )
+        raise InputError(f"give each population's F, as in {option('inbreeding', {'A': 0.4})}.")
     own = zip(samples, mixture.inbreeding, strict=True)
     return mixture._replace(
         inbreeding=[given.get(s.name, given.get(s.deme, f)) or 0.0 for s, f in own]
@@ -126,7 +124,7 @@ def check_samples(
 
 
 def complications(model: Model, sequencing: Sequence[Sequencing] | None = None) -> list[str]:
-    """What a stage that knows only one history, random mating and perfect calls must refuse."""
+    """Which of classes of loci, inbreeding and low depth are present. Some analyses refuse them."""
     present = {
         "classes of loci": model.classes,
         "inbreeding": model.inbreeding or model.has_selfing,

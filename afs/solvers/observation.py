@@ -71,7 +71,9 @@ def _acts(inbreeding: float) -> bool:
 
 
 def _called(spectra: Array, inbreeding: Sequence[float], sequencing: Sequence[Sequencing]) -> Array:
-    """While it is at work, the array has a first axis for the terms."""
+    """The spectra of the called genotypes. `terms` has a first axis for the inclusion-exclusion
+    terms of afs.spectra.genotyping.
+    """
     terms = spectra[None]
     for axis, (f, own) in enumerate(zip(inbreeding, sequencing, strict=True)):
         if own.depths or _acts(f):

@@ -38,11 +38,14 @@ class Epoch(NamedTuple):
 class Source(NamedTuple):
     id: int
     share: float
-    consumed: bool  # integrated out once the mixture is made
+    consumed: bool  # integrated out once the new axis is made
 
 
-class Mixture(NamedTuple):
-    """A split, admixture, merger, pulse or sampling: a new axis that mixes others."""
+class AdmixtureEvent(NamedTuple):
+    """A new axis whose allele frequency is a weighted mean of those of its sources.
+
+    This covers admixture, mergers and pulses, and with one source, splits and sampling.
+    """
 
     id: int
     sources: tuple[Source, ...]
@@ -52,7 +55,7 @@ class Removal(NamedTuple):
     id: int
 
 
-Step = Epoch | Mixture | Removal
+Step = Epoch | AdmixtureEvent | Removal
 
 
 class Plan(NamedTuple):

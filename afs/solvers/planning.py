@@ -15,7 +15,16 @@ import numpy as np
 from afs.errors import InputError
 from afs.models import dual
 from afs.models.inbreeding import selfing_inbreeding
-from afs.solvers.plan import Epoch, Migration, Mixture, Plan, Population, Removal, Source, Step
+from afs.solvers.plan import (
+    AdmixtureEvent,
+    Epoch,
+    Migration,
+    Plan,
+    Population,
+    Removal,
+    Source,
+    Step,
+)
 from afs.solvers.samples import Sample, Samples, as_samples
 
 if TYPE_CHECKING:
@@ -38,12 +47,12 @@ def make_plan(
 ) -> Plan:
     """The plan for `samples` from `graph`. `gamma` is 2 N_root s, for all demes or for each."""
     checked = as_samples(samples)
-    walk = _Walk(graph, checked, gamma, dominance)
-    root = walk.back_to_root()
-    return Plan(directions, root, tuple(reversed(walk.steps)), checked, float(walk.root_size))
+    builder = _PlanBuilder(graph, checked, gamma, dominance)
+    root = builder.back_to_root()
+    return Plan(directions, root, tuple(reversed(builder.steps)), checked, float(builder.root_size))
 
 
-class _Walk:
+class _PlanBuilder:
     def __init__(
         self, graph: demes.Graph, samples: Sequence[Sample], gamma: PerDeme, dominance: PerDeme
     ) -> None:
@@ -80,23 +89,23 @@ class _Walk:
             if pulse.time == time and pulse.dest in self.alive:
                 self.alive.remove(pulse.dest)
                 shares = [*pulse.proportions, 1 - sum(pulse.proportions)]
-                self._add_mixture(self.ids[pulse.dest], [*pulse.sources, pulse.dest], shares)
+                self._add_admixture(self.ids[pulse.dest], [*pulse.sources, pulse.dest], shares)
 
     def _undo_foundings(self, time: float) -> None:
         for name in [name for name in self.alive if self.demes[name].start_time == time]:
             self.alive.remove(name)
             deme = self.demes[name]
-            self._add_mixture(self.ids[name], deme.ancestors, deme.proportions)
+            self._add_admixture(self.ids[name], deme.ancestors, deme.proportions)
 
     def _undo_sampling(self, time: float) -> None:
         for axis, sample in enumerate(self.samples):
             if self.sample_times[axis] == time:
-                self._add_mixture(axis, [sample.deme], [1.0])
+                self._add_admixture(axis, [sample.deme], [1.0])
 
-    def _add_mixture(self, axis: int, names: Sequence[str], shares: Sequence[float]) -> None:
+    def _add_admixture(self, axis: int, names: Sequence[str], shares: Sequence[float]) -> None:
         acting = {name: share for name, share in zip(names, shares, strict=True) if _acts(share)}
         sources = (Source(self.ids[n], share, n not in self.alive) for n, share in acting.items())
-        self.steps.append(Mixture(axis, tuple(sources)))
+        self.steps.append(AdmixtureEvent(axis, tuple(sources)))
         self.alive += [name for name in acting if name not in self.alive]
 
     def _follow_migrations(self, time: float) -> list[demes.AsymmetricMigration]:
@@ -135,7 +144,8 @@ class _Walk:
             burn_in = BURN_IN_COALESCENCE_TIMES * self._longest_coalescence(flows)
             self._add_epoch(time + burn_in * self.generation_time, time, flows)
             self.steps += [
-                Mixture(self.ids[name], (Source(self.ids[first], 1.0, False),)) for name in others
+                AdmixtureEvent(self.ids[name], (Source(self.ids[first], 1.0, False),))
+                for name in others
             ]
         return self._population(first, time, time)
 

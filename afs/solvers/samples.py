@@ -6,7 +6,7 @@ from numbers import Integral, Real
 from typing import NamedTuple
 
 from afs.errors import InputError
-from afs.files.assignments import parse_assignments
+from afs.files.tables import parse_assignments
 from afs.options import option
 
 

@@ -9,10 +9,14 @@ from numpy.typing import NDArray
 from afs import _core
 from afs.errors import SolverError
 from afs.memory import keep_freed_memory
-from afs.solvers.accuracy import worst_entry_error
+from afs.solvers.accuracy import SMALLEST_SHARE, Prepared, Solver
 from afs.solvers.cost import Cost
-from afs.solvers.interface import Prepared, Solver
 from afs.solvers.plan import Plan
+
+ROUNDING = 1e-14  # the share of the SNPs that rounding alone may move into any entry
+# A level is about ten times as exact as the one below, but only five where stiffness lowers the
+# order. The error left is taken as the difference between the two, divided by this.
+SAFE_GAIN = 3.0
 
 
 class SpectralSolver(Solver):
@@ -38,4 +42,13 @@ class SpectralSolver(Solver):
     def estimate_error(
         self, coarse: NDArray[np.float64], fine: NDArray[np.float64]
     ) -> tuple[float, float]:
-        return worst_entry_error(coarse, fine)
+        """The worst relative error of `fine`, and the absolute error of its smallest entries."""
+        total = fine.sum()
+        if total <= 0:
+            # A single copy cannot be polymorphic; otherwise the solution has broken down.
+            return (0.0 if fine.size == 2 else math.inf), 0.0
+        smallest = SMALLEST_SHARE * total
+        errors = np.maximum(np.abs(fine - coarse) / SAFE_GAIN, -fine)
+        relative = (errors - ROUNDING * total) / np.maximum(fine, smallest)
+        floor = errors.max(where=fine < smallest, initial=np.finfo(float).eps * total)
+        return max(float(relative.max()), 0.0), float(floor)

@@ -1,12 +1,13 @@
 """From the count of an allele among independent copies to its count in the called genotypes.
 
-Inbreeding and too few reads do the same thing: a pair of copies that differ is seen, with some
-chance, as two of either. So both are one matrix for each population.
+Inbreeding and low depth have the same effect: a pair of copies that differ is, with some
+probability, called as a homozygote of either allele. So both are one transition matrix for each
+population.
 
-At low depth a SNP also needs, for each allele, an individual with two reads of it. That couples
-the populations, but it is all outcomes, less those without such a witness of the derived allele,
-less those without one of the ancestral, plus those without either. Each of these four terms is
-again one matrix for each population.
+At low depth a SNP is called only if each allele is supported, by an individual with two reads of
+it. That couples the populations, but inclusion-exclusion separates them again: all outcomes, less
+those without support for the derived allele, less those without support for the ancestral, plus
+those without either. Each of these four terms is one matrix for each population.
 """
 
 import math
@@ -17,7 +18,7 @@ import numpy as np
 
 from afs.spectra.sequencing import Sequencing
 
-# The tables below hold 2 to the power of minus this.
+# The tables hold 2 to the power of minus the copies, which must not underflow a double.
 MAX_COPIES = 1000
 SIGNS = (1.0, -1.0, -1.0, 1.0)  # of the four terms
 
@@ -25,16 +26,18 @@ SIGNS = (1.0, -1.0, -1.0, 1.0)  # of the four terms
 class _Tables(NamedTuple):
     """What does not depend on F."""
 
-    # [term, j, h]: given j derived copies, the chance that h pairs differ, and it admits the rest
+    # [term, j, h]: given j derived copies, the chance that h pairs are heterozygous and that the
+    # term admits the calls of the homozygous ones
     heterozygotes: np.ndarray
-    # [term, fall, stay or rise]: what becomes of the count at a pair that differs, if F is 0,
+    # [term, change]: the chance that a heterozygous pair is called with one derived copy fewer, the
+    # same, or one more. This is for F = 0,
     outbred: np.ndarray
-    inbred: np.ndarray  # and if it is 1
-    ways: np.ndarray  # [h, k]: h choose k
-    spared: np.ndarray  # [h, k]: h - k, or 0
-    steps: np.ndarray  # [k, pairs + d]: the ways in which k pairs change the count by d,
-    falls: np.ndarray  # with so many falls
-    rises: np.ndarray
+    inbred: np.ndarray  # and this for F = 1
+    choose: np.ndarray  # [h, k]: h choose k
+    unchanged: np.ndarray  # [h, k]: h - k, or 0
+    steps: np.ndarray  # [k, pairs + d]: the ways in which k pairs change the count by d
+    falls: np.ndarray  # [k, pairs + d]: how many of those pairs lose a derived copy,
+    rises: np.ndarray  # and how many gain one
 
 
 @lru_cache(maxsize=16)
@@ -58,9 +61,9 @@ def _changes(copies: int, sequencing: Sequencing, inbreeding: float) -> np.ndarr
     """[term, h, pairs + d]: the chance that h pairs that differ change the count by d."""
     tables = _tables(copies, sequencing)
     chances = (1 - inbreeding) * tables.outbred + inbreeding * tables.inbred
-    fall, stay, rise = chances.T[:, :, None] ** np.arange(len(tables.ways))
+    fall, stay, rise = chances.T[:, :, None] ** np.arange(len(tables.choose))
     moves = tables.steps * fall.take(tables.falls, axis=1) * rise.take(tables.rises, axis=1)
-    return (tables.ways * stay.take(tables.spared, axis=1)) @ moves
+    return (tables.choose * stay.take(tables.unchanged, axis=1)) @ moves
 
 
 def _by_count(tables: _Tables, changes: np.ndarray) -> np.ndarray:
@@ -76,17 +79,18 @@ def _by_count(tables: _Tables, changes: np.ndarray) -> np.ndarray:
 def _tables(copies: int, sequencing: Sequencing) -> _Tables:
     pairs = copies // 2
     counts, changes = np.arange(pairs + 1)[:, None], np.arange(-pairs, pairs + 1)
-    ways = np.array([[math.comb(h, k) for k in range(pairs + 1)] for h in range(pairs + 1)], float)
+    choose = np.array([[math.comb(h, k) for k in counts.flat] for h in counts.flat], float)
     falls, rises = (((counts + sign * changes) // 2).clip(0, pairs) for sign in (-1, 1))
-    steps = np.where((falls + rises == counts) & (rises - falls == changes), ways[counts, rises], 0)
+    possible = (falls + rises == counts) & (rises - falls == changes)
+    steps = np.where(possible, choose[counts, rises], 0)
     whole = sum(s * _whole_pairs(copies, n) for n, s in sequencing.called or ((copies, 1.0),))
     homozygous, outbred = _calls(sequencing)
     derived = ((np.arange(copies + 1)[:, None] - counts.T) // 2).clip(0)
     ancestral = (pairs - counts.T - derived).clip(0)
-    quiet = homozygous[:, 0, None, None] ** ancestral * homozygous[:, 1, None, None] ** derived
+    admitted = homozygous[:, 0, None, None] ** ancestral * homozygous[:, 1, None, None] ** derived
     inbred = np.insert(homozygous / 2, 1, 0, axis=1)
-    mixed = quiet * _heterozygotes(copies, np.asarray(whole))
-    return _Tables(mixed, outbred, inbred, ways, (counts - counts.T).clip(0), steps, falls, rises)
+    mixed = admitted * _heterozygotes(copies, np.asarray(whole))
+    return _Tables(mixed, outbred, inbred, choose, (counts - counts.T).clip(0), steps, falls, rises)
 
 
 def _calls(sequencing: Sequencing) -> tuple[np.ndarray, np.ndarray]:
@@ -123,7 +127,11 @@ def _whole_pairs(drawn: int, called: int) -> np.ndarray:
 
 
 def _heterozygotes(copies: int, whole_pairs: np.ndarray) -> np.ndarray:
-    """By Horner's rule over the number of pairs, at a frequency of one half."""
+    """[j, h]: given j derived copies, the chance of h heterozygotes.
+
+    `whole_pairs` is the distribution of the number of diploids that gave both their copies. The sum
+    over that number is by Horner's rule, at an allele frequency of one half, which cancels.
+    """
     joint = np.zeros((copies + 1, len(whole_pairs)))
     for pairs in reversed(range(len(whole_pairs))):
         joint, fewer = joint / 4, joint

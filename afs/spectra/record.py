@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, Self, TypeVar
 
@@ -43,10 +44,18 @@ def check_minor_count(count: int) -> None:
         )
 
 
+@dataclass(frozen=True, eq=False)
 class SpectrumRecord:
-    """What the readers, writers and plots of a `Spectrum` work on, since it calls them."""
+    """The base of `Spectrum`. Readers, writers and plots use it, so that `Spectrum` can import
+    them.
+    """
 
-    __slots__ = ("_folded", "_length", "_mask", "_populations", "_sequencing", "_values")
+    values: np.ndarray
+    populations: tuple[str, ...] | None
+    mask: np.ndarray
+    folded: bool
+    length: float | None
+    sequencing: tuple[Sequencing, ...] | None
 
     def __init__(
         self,
@@ -76,50 +85,24 @@ class SpectrumRecord:
         if length is not None and not 0 < length < math.inf:
             raise InputError(f"The length must be a positive number of bases, not {length}.")
         counts.flags.writeable = ignored.flags.writeable = False
-        self._values, self._mask, self._folded = counts, ignored, bool(folded)
-        self._populations = _checked_names(populations, counts.ndim)
-        self._length = None if length is None else float(length)
-        self._sequencing = None if sequencing is None else tuple(sequencing)
-        if self._sequencing is not None:
-            check_sequencing(self._sequencing, self.sample_sizes)
-
-    @property
-    def values(self) -> np.ndarray:
-        """The counts, masked ones included. Read-only."""
-        return self._values
-
-    @property
-    def mask(self) -> np.ndarray:
-        """True for entries to ignore. Read-only."""
-        return self._mask
-
-    @property
-    def populations(self) -> tuple[str, ...] | None:
-        """The name of each axis, or None where the source names none."""
-        return self._populations
+        vars(self).update(  # the class is frozen, so its fields cannot be assigned
+            values=counts,
+            populations=_checked_names(populations, counts.ndim),
+            mask=ignored,
+            folded=bool(folded),
+            length=None if length is None else float(length),
+            sequencing=None if sequencing is None else tuple(sequencing),
+        )
+        if self.sequencing is not None:
+            check_sequencing(self.sequencing, self.sample_sizes)
 
     @property
     def sample_sizes(self) -> tuple[int, ...]:
         """The number of allele copies in each population."""
-        return tuple(entries - 1 for entries in self._values.shape)
-
-    @property
-    def folded(self) -> bool:
-        """Whether the counts are of minor, not derived, alleles."""
-        return self._folded
-
-    @property
-    def length(self) -> float | None:
-        """The number of bases in which these SNPs could have been found, if known."""
-        return self._length
-
-    @property
-    def sequencing(self) -> tuple[Sequencing, ...] | None:
-        """For each population, if known, the depths or the projection that a fit must allow for."""
-        return self._sequencing
+        return tuple(entries - 1 for entries in self.values.shape)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
-        return np.array(self._values, dtype=dtype, copy=copy)
+        return np.array(self.values, dtype=dtype, copy=copy)
 
     def __repr__(self) -> str:
         return (
@@ -128,25 +111,39 @@ class SpectrumRecord:
         )
 
     def fold(self) -> Self:
-        """The spectrum by minor allele. An entry is masked if either of its sources is."""
+        """Count minor alleles instead of derived ones, for when the ancestral allele is unknown.
+
+        Each entry is added to its mirror image, and is masked if either of the two was. The shape
+        stays, and entries above half of the total sample are masked.
+
+        Returns:
+            The folded spectrum, or this one if it is folded already.
+        """
         if self.folded:
             return self
-        axes = self._values.ndim
-        mask = self._mask | mirror(self._mask, axes)
-        values = fold_values(self._values, axes)
+        axes = self.values.ndim
+        mask = self.mask | mirror(self.mask, axes)
+        values = fold_values(self.values, axes)
         return like(self, values, mask=mask, folded=True)
 
     def mask_rare(self, min_minor_count: int = 2) -> Self:
-        """Mask the entries whose minor allele has fewer copies in all. 2 masks singletons.
+        """Mask the SNPs whose minor allele is rare in the total sample.
 
         Mask after projecting. A filter at this count, on any larger sample, then touches no entry
         that is left, since a subsample cannot have more copies of an allele than the whole.
+
+        Args:
+            min_minor_count: The fewest copies of the minor allele, over all populations, that an
+                entry needs to stay unmasked. 2 masks singletons.
+
+        Returns:
+            A spectrum with the same counts and the wider mask.
         """
         check_minor_count(min_minor_count)
         if min_minor_count == 1:
             return self
-        total, copies = sum(self.sample_sizes), sum(np.indices(self._mask.shape, sparse=True))
-        mask = self._mask | (np.minimum(copies, total - copies) < min_minor_count)
+        total, copies = sum(self.sample_sizes), sum(np.indices(self.mask.shape, sparse=True))
+        mask = self.mask | (np.minimum(copies, total - copies) < min_minor_count)
         if mask.all():
             raise InputError(
                 f"Masking minor alleles with fewer than {min_minor_count} copies leaves nothing "
@@ -155,12 +152,20 @@ class SpectrumRecord:
         return like(self, self.values, mask=mask)
 
     def project(self, sizes: Sequence[int] | Mapping[str, int]) -> Self:
-        """The average spectrum of subsamples. A mapping also selects and orders populations."""
+        """Average over all subsamples of a smaller size, drawn without replacement.
+
+        Args:
+            sizes: The allele copies to keep in each population, in the order of the axes. A mapping
+                from names to copies also selects and orders the populations.
+
+        Returns:
+            The projected spectrum. An entry is masked if a masked entry contributes to it.
+        """
         if isinstance(sizes, Mapping):
             return self.marginalize(list(sizes)).project(list(sizes.values()))
         wanted = tuple(sizes)
-        if len(wanted) != self._values.ndim:
-            raise InputError(f"Give {self._values.ndim} sizes to project to, not {len(wanted)}.")
+        if len(wanted) != self.values.ndim:
+            raise InputError(f"Give {self.values.ndim} sizes to project to, not {len(wanted)}.")
         check_sample_sizes(wanted, "Projection")
         for axis, (size, available) in enumerate(zip(wanted, self.sample_sizes, strict=True)):
             if size > available:
@@ -181,10 +186,18 @@ class SpectrumRecord:
         )
 
     def marginalize(self, keep: Sequence[str | int]) -> Self:
-        """The spectrum of the populations in `keep` (names or axis numbers), in that order."""
+        """Sum over all populations but some.
+
+        Args:
+            keep: The populations to keep, by name or by axis number from 0.
+
+        Returns:
+            The spectrum of those populations, with its axes in that order. An entry is masked if a
+            masked entry contributes to it.
+        """
         kept = self._axes(keep)
-        dropped = [axis for axis in range(self._values.ndim) if axis not in kept]
-        trailing = tuple(range(len(kept), self._values.ndim))
+        dropped = [axis for axis in range(self.values.ndim) if axis not in kept]
+        trailing = tuple(range(len(kept), self.values.ndim))
         names = self.populations and [self.populations[axis] for axis in kept]
         sequencing = self.sequencing and tuple(self.sequencing[axis] for axis in kept)
         if dropped and sequencing and has_depths(sequencing):
@@ -194,43 +207,80 @@ class SpectrumRecord:
         )
 
     def reorder(self, names: Sequence[str | int]) -> Self:
-        """The same spectrum with its axes in the order of `names`."""
-        if len(self._axes(names)) != self._values.ndim:
+        """Put the axes in another order.
+
+        Args:
+            names: Every population, by name or by axis number from 0, in the new order.
+
+        Returns:
+            The same counts with their axes transposed.
+        """
+        if len(self._axes(names)) != self.values.ndim:
             raise InputError("To reorder, name every population. To drop some, marginalize.")
         return self.marginalize(names)
 
     def rename(self, names: Sequence[str] | Mapping[str, str]) -> Self:
-        """The same spectrum under new names: one for each axis, or a mapping from old to new."""
+        """Give the populations new names. The axes keep their order.
+
+        Args:
+            names: A name for each axis, or a mapping from old names to new ones.
+
+        Returns:
+            The same counts under the new names.
+        """
         if isinstance(names, Mapping):
             self._axes(list(names))
             names = [names.get(name, name) for name in self.populations or ()]
         return like(self, self.values, populations=names)
 
     def segregating_sites(self) -> float:
-        """S, the sum of the unmasked entries."""
+        """Count the SNPs, S.
+
+        Returns:
+            The sum of the unmasked entries.
+        """
         return float(self._unmasked().sum())
 
     def pi(self) -> float:
-        """One population's mean pairwise differences over the whole length, not per base."""
+        """Compute the nucleotide diversity, π, of a spectrum of one population.
+
+        Returns:
+            The mean number of differences between two copies over the whole sequence. Divide by
+            `length` for a value per base.
+        """
         return statistics.pi(self._single_population("π"))
 
     def watterson_theta(self) -> float:
-        """One population's Watterson's θ over the whole length, not per base."""
+        """Estimate θ = 4·N·μ·L from the number of SNPs in a spectrum of one population.
+
+        Returns:
+            Watterson's θ for the whole sequence. Divide by `length` for a value per base.
+        """
         return statistics.watterson_theta(self._single_population("Watterson's θ"))
 
     def tajimas_d(self) -> float:
-        """One population's Tajima's D."""
+        """Compute Tajima's D for a spectrum of one population, of at least 4 copies.
+
+        Returns:
+            The standardized difference between π and Watterson's θ. It is negative where rare
+            alleles are in excess, as after growth.
+        """
         return statistics.tajimas_d(self._single_population("Tajima's D"))
 
     def fst(self) -> float:
-        """Weir and Cockerham's F_ST among all the populations."""
+        """Estimate the differentiation among all the populations, of which there must be two or
+        more.
+
+        Returns:
+            Weir and Cockerham's (1984) F_ST, as a ratio of sums over the unmasked SNPs.
+        """
         return statistics.fst(self._unmasked())
 
     def _unmasked(self) -> np.ndarray:
-        return np.where(self._mask, 0.0, self._values)
+        return np.where(self.mask, 0.0, self.values)
 
     def _single_population(self, statistic: str) -> np.ndarray:
-        if self._values.ndim != 1:
+        if self.values.ndim != 1:
             raise InputError(f"{statistic} is for one population. Call marginalize([name]) first.")
         if self.sample_sizes[0] < 2:
             raise InputError(f"{statistic} needs at least 2 copies.")
@@ -242,7 +292,7 @@ class SpectrumRecord:
         for name in [names] if isinstance(names, str) else names:
             if name in known:
                 axes.append(known.index(name))
-            elif isinstance(name, Integral) and 0 <= int(name) < self._values.ndim:
+            elif isinstance(name, Integral) and 0 <= int(name) < self.values.ndim:
                 axes.append(int(name))
             else:
                 held = f"It has {', '.join(known)}" if known else "Its populations have no names"
@@ -258,7 +308,7 @@ class SpectrumRecord:
         sequencing: Sequence[Sequencing] | None,
     ) -> Self:
         """Apply a linear map of unfolded spectra. What a masked entry reaches is masked too."""
-        values, mask = self._values, self._mask
+        values, mask = self.values, self.mask
         if self.folded:
             minor = minor_weights(values.shape) > 0
             values, mask = values * minor, mask & minor
@@ -278,8 +328,7 @@ AnySpectrum = TypeVar("AnySpectrum", bound=SpectrumRecord)
 
 def like(spectrum: AnySpectrum, values: ArrayLike, **changes: Any) -> AnySpectrum:
     """Other `values` for the same samples. `changes` are keywords of the class."""
-    kept = ("populations", "mask", "folded", "length", "sequencing")
-    return type(spectrum)(values, **{name: getattr(spectrum, name) for name in kept} | changes)
+    return replace(spectrum, values=values, **changes)  # type: ignore[arg-type]
 
 
 def population_names(spectrum: SpectrumRecord) -> tuple[str, ...]:
@@ -308,3 +357,19 @@ def _checked_names(populations: Iterable[str] | None, axes: int) -> tuple[str, .
     if not all(isinstance(name, str) and name for name in names) or len(set(names)) < axes:
         raise InputError(f"Population names must be text and must differ, unlike {names}.")
     return tuple(map(str, names))
+
+
+def unmasked_marginal(spectrum: AnySpectrum, keep: Sequence[str | int]) -> AnySpectrum:
+    """The marginal of the unmasked SNPs, masked only where no unmasked entry contributes.
+
+    `Spectrum.marginalize` masks every sum that lacks a term, which can be all of them. Partial
+    sums are still comparable between spectra that share a mask.
+    """
+    kind = type(spectrum)
+
+    def summed(values: np.ndarray) -> AnySpectrum:
+        kept = np.where(spectrum.mask, 0.0, values)
+        return kind(kept, spectrum.populations, folded=spectrum.folded).marginalize(keep)
+
+    sums, terms = summed(spectrum.values), summed(np.ones(spectrum.mask.shape))
+    return kind(sums.values, sums.populations, mask=terms.values == 0, folded=sums.folded)

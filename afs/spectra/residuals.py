@@ -31,9 +31,18 @@ def aligned(data: Spectrum, model: Spectrum) -> tuple[Spectrum, Spectrum]:
 
 
 def anscombe_residuals(data: Spectrum, model: Spectrum) -> np.ma.MaskedArray:
-    """3 (data^⅔ − model^⅔) / (2 model^⅙): positive where the data has more SNPs.
+    """Compute the Anscombe residual of each entry: 3 (data^⅔ − model^⅔) / (2 model^⅙).
 
-    For independent Poisson counts that are not too small these are close to standard normal.
+    For independent Poisson counts that are not too small, these are close to standard normal.
+    Linkage makes them larger. If either spectrum is folded, both are.
+
+    Args:
+        data: The observed spectrum.
+        model: The expected numbers of SNPs, on the data's scale, such as a fit's `expected`.
+
+    Returns:
+        A masked array in the shape of `data`, positive where the data has more SNPs. An entry is
+        masked if it is in either spectrum.
     """
     data, model = aligned(data, model)
     used = ~data.mask & (model.values > 0)
@@ -56,10 +65,17 @@ def pearson_x2(data: Spectrum, model: Spectrum, *, above: float = 0.0) -> float:
 
 
 def rare_alleles(spectrum: Spectrum, *, max_copies: int = 3) -> dict[tuple[int, ...], float]:
-    """Numbers of SNPs by their copies in each population, up to `max_copies` in all.
+    """Count the SNPs with a rare allele, by how its copies are spread over the populations.
 
-    The allele is the derived one, or the minor one in a folded spectrum. Masked entries are left
-    out. The order is by total copies, then with the earlier populations' copies first.
+    The allele is the derived one, or the minor one in a folded spectrum.
+
+    Args:
+        spectrum: The observed or expected spectrum.
+        max_copies: The most copies that the allele may have, over all populations.
+
+    Returns:
+        The number of SNPs for each tuple of copies by population, without the masked entries. The
+        order is by total copies, then with the earlier populations' copies first.
     """
     copies = sum(np.indices(spectrum.mask.shape, sparse=True))
     entries = map(tuple, np.argwhere((copies <= max_copies) & ~spectrum.mask)[::-1].tolist())

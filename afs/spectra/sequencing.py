@@ -1,4 +1,4 @@
-"""How one population's copies came to be in a spectrum, as far as a model must know it."""
+"""How a population's copies were sampled and sequenced, as far as a model must allow for it."""
 
 import math
 from collections.abc import Sequence

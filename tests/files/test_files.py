@@ -1,7 +1,10 @@
+import bz2
 import functools
 import gzip
 import hashlib
 import http.server
+import lzma
+import os
 import threading
 
 import numpy as np
@@ -9,10 +12,9 @@ import pytest
 
 from afs.errors import InputError
 from afs.files import atomic, documents, text
-from afs.files.assignments import parse_assignments
 from afs.files.provenance import provenance
 from afs.files.sources import download
-from afs.files.tables import read_rows, whole_number
+from afs.files.tables import parse_assignments, read_rows, whole_number
 from afs.seeds import derive_seed
 
 
@@ -40,6 +42,40 @@ def test_unreadable_text_names_its_cause(tmp_path, content, cause):
     (tmp_path / "file").write_bytes(content)
     with pytest.raises(InputError, match=cause):
         text.read_text(tmp_path / "file")
+
+
+PACKERS = {
+    "plain": bytes,
+    "gzip": gzip.compress,
+    "gzip members": lambda data: gzip.compress(data[:3]) + gzip.compress(data[3:]),
+    "bzip2": functools.partial(bz2.compress, compresslevel=1),
+    "xz": lzma.compress,
+}
+
+
+@pytest.mark.parametrize("name", ["file", "file.gz", "file.xz"])
+@pytest.mark.parametrize("packer", PACKERS)
+def test_compression_is_told_by_content_whatever_the_name(tmp_path, name, packer):
+    (tmp_path / name).write_bytes(PACKERS[packer](b"one\ntwo\n"))
+    assert text.read_text(tmp_path / name) == "one\ntwo\n"
+
+
+@pytest.mark.parametrize("packer", PACKERS)
+def test_a_pipe_is_read(packer):
+    reading, writing = os.pipe()
+    os.write(writing, PACKERS[packer](b"one\ntwo\n"))
+    os.close(writing)
+    assert text.read_text(f"/dev/fd/{reading}") == "one\ntwo\n"
+    os.close(reading)
+
+
+@pytest.mark.parametrize("packer", ["gzip", "bzip2", "xz"])
+def test_damage_to_a_compressed_file_is_one_error(tmp_path, packer):
+    whole = PACKERS[packer](b"".join(b"%d\n" % n for n in range(999)))
+    for damaged in (whole[:-9], whole[:20] + bytes(9) + whole[29:]):
+        (tmp_path / "file").write_bytes(damaged)
+        with pytest.raises(InputError, match="truncated or corrupt"):
+            b"".join(text.read_blocks(tmp_path / "file"))
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
@@ -145,6 +181,12 @@ def test_a_source_is_downloaded_and_checked(served, tmp_path):
     assert not list((tmp_path / "data" / "egp").iterdir())
     download(url, sha256, path := "data/egp/a.fs")
     assert provenance([path])["inputs"] == [{"name": "a.fs", "sha256": sha256}]
+
+
+def test_a_file_url_is_copied(tmp_path):
+    (tmp_path / "a").write_text("data")
+    download((tmp_path / "a").as_uri(), hashlib.sha256(b"data").hexdigest(), tmp_path / "b")
+    assert (tmp_path / "b").read_text() == "data"
 
 
 def test_a_failed_download_says_what_to_put_where(served):

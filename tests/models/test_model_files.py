@@ -216,7 +216,7 @@ def test_own_model_is_never_matched_by_position():
         match_populations(model, ["A", "Z"])
     assert match_populations(model, ["A", "Z"], {"Z": "C"}).demes == {"A": "A", "Z": "C"}
     assert default_populations(model, 3) == ("A", "B", "C")
-    with pytest.raises(InputError, match="--populations"):
+    with pytest.raises(InputError, match=r"`populations=\['A', 'B'\]`"):
         default_populations(model, 2)
 
 

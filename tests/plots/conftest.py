@@ -4,8 +4,7 @@ from matplotlib import style
 from matplotlib.backends.backend_agg import RendererAgg
 
 from afs.plots.figure import compose
-from afs.plots.settings import PlotSettings
-from afs.plots.style import STYLE
+from afs.plots.style import STYLE, PlotSettings
 from afs.spectra.spectrum import Spectrum
 
 

@@ -10,11 +10,12 @@ from afs.plots.parameters import (
     Estimate,
     Profile,
     correlations_panel,
+    effects_panel,
     estimates_panel,
     profiles_panel,
+    shares_panel,
 )
 from afs.plots.samples import ancestry_panel, projection_panel
-from afs.plots.selection import effects_panel, shares_panel
 from afs.plots.simulations import Decay, Statistic, coalescent_panel, ld_panel, statistics_panel
 from afs.plots.spectra import gallery_panel, marginals_panel, spectrum_panel
 from afs.spectra.spectrum import Spectrum

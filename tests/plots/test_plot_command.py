@@ -10,7 +10,7 @@ import pytest
 from afs.inference.phrases import span
 from afs.inference.result import FitResult
 from afs.models.loading import model_path
-from afs.plots import sheet
+from afs.plots import figure
 from afs.spectra.spectrum import Spectrum
 
 STORED = Path(__file__).parent.parent / "stored"
@@ -95,7 +95,7 @@ def test_an_interrupted_drawing_leaves_the_old_figure(run_afs, tmp_path, monkeyp
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(sheet, "render", interrupt)
+    monkeypatch.setattr(figure, "render", interrupt)
     (old := tmp_path / "old.png").write_text("old")
     assert run_afs("plot", STORED / "spectrum_v1.fs", "-o", old)[0] == 130
     assert list(tmp_path.iterdir()) == [old] and old.read_text() == "old"

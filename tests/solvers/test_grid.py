@@ -15,8 +15,7 @@ import afs
 from afs.inference.fitter import fit
 from afs.models.dual import Dual
 from afs.models.loading import load_model
-from afs.solvers.grid.extrapolation import extrapolate
-from afs.solvers.grid.solver import GridSolver
+from afs.solvers.grid.solver import GridSolver, extrapolate
 from afs.solvers.planning import make_plan
 from afs.solvers.spectral import SpectralSolver
 

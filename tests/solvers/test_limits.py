@@ -40,7 +40,7 @@ def test_a_limit_refuses_and_names_its_flag(flag, message, model, run_afs, tmp_p
 
 @pytest.mark.parametrize("limit", [0, -1, float("nan"), float("inf"), "9"])
 def test_a_limit_must_be_a_positive_number(limit, model):
-    with pytest.raises(afs.InputError, match=r"max_seconds .* above 0"):
+    with pytest.raises(afs.InputError, match=r"`max_seconds=` .* above 0"):
         afs.expected_spectrum(model, {"A": 2}, max_seconds=limit)
 
 

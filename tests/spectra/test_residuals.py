@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from afs.errors import InputError
-from afs.spectra.marginals import unmasked_marginal
+from afs.spectra.record import unmasked_marginal
 from afs.spectra.residuals import anscombe_residuals, pearson_x2, rare_alleles
 from afs.spectra.spectrum import Spectrum
 

@@ -141,8 +141,8 @@ def test_formats_are_told_by_content(tmp_path, content):
         ("4 folded\n0 1 2 0", "says folded"),
         ("# afs format_version: 3\n3 unfolded\n0 1 0", "Upgrade"),
         ("9999 9999 unfolded\n0", "too large"),
-        ("5.5 3 2 1", "--sizes"),
-        ("#SHAPE=<3>\n5 1 0\n6 2 0", "--lines"),
+        ("5.5 3 2 1", "`sample_sizes="),
+        ("#SHAPE=<3>\n5 1 0\n6 2 0", "`lines="),
     ],
 )
 def test_bad_spectra_name_their_cause(tmp_path, content, cause):
@@ -221,7 +221,7 @@ def test_a_total_is_a_length_if_the_diversity_is_possible(
 ):
     (tmp_path / "file").write_text(f"{header}\n{monomorphic} 300 150 100 75 60 50 45 20\n")
     assert Spectrum.read(tmp_path / "file").length == length
-    assert ["--length" in str(warning.message) for warning in recwarn] == [True] * doubted
+    assert ["`length=`" in str(warning.message) for warning in recwarn] == [True] * doubted
 
 
 @pytest.mark.filterwarnings("error")

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from afs.solvers.cost import Cost
-from afs.solvers.plan import Epoch, Mixture, Plan, Population, Removal
+from afs.solvers.plan import AdmixtureEvent, Epoch, Plan, Population, Removal
 
 LEVEL_FACTOR = 1.5  # each level has this many times the points on an axis, and the time steps
-HEAD_START = {1: 5, 2: 2}  # levels added for so few axes, which cost next to nothing
+EXTRA_LEVELS = {1: 5, 2: 2}  # levels added for so few axes, which cost next to nothing
 GRID_RATIOS = (4 / 6, 5 / 6, 1.0)  # of the three grids to the finest, as in G = 40, 50, 60
 NEUTRAL_CROWDING = 0.4
 # Before refinement, a step spans at most this much migration, and this change in a log size.
@@ -21,10 +21,10 @@ GROWTH_PER_STEP = 1.0
 # Measured on one core of an AMD EPYC with AVX2.
 SECONDS_PER_SWEPT_CELL = 3e-9
 SECONDS_PER_MIXED_CELL = 2e-8
-LINES_PER_BUNDLE = 16  # a sweep costs as much for fewer lines
+LINES_PER_BATCH = 16  # a sweep costs as much for fewer lines
 
 
-class Span(NamedTuple):
+class StepRange(NamedTuple):
     """Equal time steps between two ages, which are shares of the epoch still to come."""
 
     older: float
@@ -43,45 +43,45 @@ def grid_points(size: int, crowding: float) -> NDArray[np.float64]:
     return derived / (derived + np.sin(angles[::-1]) ** 2)
 
 
-def favour(plan: Plan) -> float:
-    """The root of the largest 4 N s, or 0 if no allele is favoured."""
+def positive_selection(plan: Plan) -> float:
+    """The square root of the largest 4 N s, or 0 if no allele is favoured."""
     strengths = (4 * max(p.start_size, p.end_size) * p.selection for p in plan.populations)
     return math.sqrt(max(0.0, *strengths))
 
 
 def choose_crowding(plan: Plan) -> float:
     """Draw the points towards 0 where selection keeps alleles rare, or decides their fate early."""
-    barriers = [
-        _barrier(population, size)
+    strengths = [
+        _purifying_strength(population, size)
         for population in plan.populations
         for size in (population.start_size, population.end_size)
     ]
-    weakest, strongest = min(barriers), max(barriers)
+    weakest, strongest = min(strengths), max(strengths)
     typical = min(math.sqrt(weakest * strongest), 20 * (1 + weakest))
-    return NEUTRAL_CROWDING / (1 + typical / 8 + favour(plan) / 25)
+    return NEUTRAL_CROWDING / (1 + typical / 8 + positive_selection(plan) / 25)
 
 
 def default_grids(plan: Plan, level: int) -> tuple[int, ...]:
     """Three grid sizes that resolve the largest sample, and the sweep of a favoured allele."""
     copies = max(sample.size for sample in plan.samples)
-    finest = 10 + 2.5 * math.sqrt(copies) + min(favour(plan), 10)
-    return tuple(round(finest * _fineness(plan, level) * ratio) for ratio in GRID_RATIOS)
+    finest = 10 + 2.5 * math.sqrt(copies) + min(positive_selection(plan), 10)
+    return tuple(round(finest * _refinement(plan, level) * ratio) for ratio in GRID_RATIOS)
 
 
-def time_spans(plan: Plan, level: int, grids: tuple[int, ...] | None) -> list[list[Span]]:
+def time_spans(plan: Plan, level: int, grids: tuple[int, ...] | None) -> list[list[StepRange]]:
     """The steps of each epoch, oldest first. They keep pace with a user's large grids."""
     pace = max(1.0, grids[-1] / (3 * default_grids(plan, 0)[-1])) if grids else 1.0
     copies = max(sample.size for sample in plan.samples)
-    return [_epoch_spans(epoch, copies, pace * _fineness(plan, level)) for epoch in plan.epochs]
+    return [_epoch_spans(epoch, copies, pace * _refinement(plan, level)) for epoch in plan.epochs]
 
 
-def step_ages(spans: list[Span], parts: int) -> NDArray[np.float64]:
+def step_ages(spans: list[StepRange], parts: int) -> NDArray[np.float64]:
     """The bounds of an epoch's steps, each cut into `parts`."""
     starts = [np.linspace(s.older, s.newer, s.steps * parts, endpoint=False) for s in spans]
     return np.concatenate([*starts, [0.0]])
 
 
-def predict_cost(plan: Plan, size: int, spans: list[list[Span]], parts: int) -> Cost:
+def predict_cost(plan: Plan, size: int, spans: list[list[StepRange]], parts: int) -> Cost:
     """The time and peak memory of one solve on one grid."""
     axes = {plan.root.id: float(size)}
     steps = (parts * sum(span.steps for span in epoch) for epoch in spans)
@@ -90,11 +90,11 @@ def predict_cost(plan: Plan, size: int, spans: list[list[Span]], parts: int) -> 
         cells = math.prod(axes.values())
         if isinstance(step, Epoch):
             sweeps = max(1, 2 * sum(not p.frozen for p in step.populations) - 2) * next(steps)
-            seconds += sweeps * max(cells, LINES_PER_BUNDLE * size) * SECONDS_PER_SWEPT_CELL
+            seconds += sweeps * max(cells, LINES_PER_BATCH * size) * SECONDS_PER_SWEPT_CELL
             continue
         if isinstance(step, Removal):
             del axes[step.id]
-        elif isinstance(step, Mixture):
+        elif isinstance(step, AdmixtureEvent):
             for source in step.sources:
                 if source.consumed:
                     del axes[source.id]
@@ -105,12 +105,12 @@ def predict_cost(plan: Plan, size: int, spans: list[list[Span]], parts: int) -> 
     return Cost(seconds, 8 * peak)
 
 
-def _fineness(plan: Plan, level: int) -> float:
+def _refinement(plan: Plan, level: int) -> float:
     axes = max((len(epoch.populations) for epoch in plan.epochs), default=1)
-    return LEVEL_FACTOR ** (level + HEAD_START.get(axes, 0))
+    return LEVEL_FACTOR ** (level + EXTRA_LEVELS.get(axes, 0))
 
 
-def _barrier(population: Population, size: float) -> float:
+def _purifying_strength(population: Population, size: float) -> float:
     """About the inverse of the frequency that selection lets a harmful allele reach; else 0."""
     h = float(population.dominance)
     if population.selection >= 0 or h < 0:
@@ -120,7 +120,7 @@ def _barrier(population: Population, size: float) -> float:
     return 2 * h * strength + min(curvature, math.sqrt(curvature))
 
 
-def _epoch_spans(epoch: Epoch, copies: int, fineness: float) -> list[Span]:
+def _epoch_spans(epoch: Epoch, copies: int, refinement: float) -> list[StepRange]:
     """Steps that double in length back from the epoch's end.
 
     A fast process forgets its past as quickly as it acts, so only its last moments need short
@@ -145,7 +145,7 @@ def _epoch_spans(epoch: Epoch, copies: int, fineness: float) -> list[Span]:
             settling *= 4
     steady = max(migration / MIGRATION_PER_STEP, growth / GROWTH_PER_STEP)
     return [
-        Span(older, newer, math.ceil(fineness * max(1.0, (older - newer) * steady)))
+        StepRange(older, newer, math.ceil(refinement * max(1.0, (older - newer) * steady)))
         for older, newer in itertools.pairwise(bounds)
     ]
 

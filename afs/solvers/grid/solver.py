@@ -1,26 +1,31 @@
-"""The grid solver behind the interface that all solvers share."""
+"""The finite-difference solver of Gutenkunst et al. (2009), with Richardson extrapolation."""
 
 import math
 from collections.abc import Sequence
 from numbers import Integral
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from afs import _core
 from afs.errors import InputError, SolverError
-from afs.solvers.accuracy import SMALLEST_SHARE
+from afs.solvers.accuracy import SMALLEST_SHARE, Prepared, Solver
 from afs.solvers.cost import Cost, CostLimits
 from afs.solvers.differences import with_derivatives
 from afs.solvers.equilibrium import refuse_overflow
 from afs.solvers.grid import schedule
-from afs.solvers.grid.extrapolation import extrapolate
-from afs.solvers.interface import Prepared, Solver
 from afs.solvers.plan import Plan
 
 GRID_RANGE = (8, 100_000)
-MAX_FAVOUR = 1e6
-MAX_DOUBT = 0.02  # for the user's own grids, which no level refines
+MAX_POSITIVE_SELECTION = 1e6
+# The share of the SNPs on which the two extrapolations may disagree, with the user's own grids.
+MAX_DISCREPANCY = 0.02
+# The quadratic and the linear extrapolation of an entry's log should agree. Its correction counts
+# in full while they differ by less than this, and not at all from twice this. Fading in between
+# keeps the result continuous for an optimizer.
+FADE_DISCREPANCY = 0.5
+MAX_LOG_CORRECTION = math.log(2)
 
 
 class GridSolver(Solver):
@@ -39,10 +44,10 @@ class GridSolver(Solver):
         return Prepared(self._cost(plan, level), lambda: self._run(plan, level))
 
     def _run(self, plan: Plan, level: int) -> NDArray[np.float64]:
-        if (strength := schedule.favour(plan) ** 2) > MAX_FAVOUR:
+        if (strength := schedule.positive_selection(plan) ** 2) > MAX_POSITIVE_SELECTION:
             raise SolverError(
                 f"4 N s reaches {strength:.2g} for a favoured allele, and no affordable grid "
-                f"resolves more than {MAX_FAVOUR:g}. Use a smaller gamma."
+                f"resolves more than {MAX_POSITIVE_SELECTION:g}. Use a smaller gamma."
             )
         crowding = schedule.choose_crowding(plan)
         grids = [schedule.grid_points(size, crowding) for size in self._sizes(plan, level)]
@@ -54,11 +59,11 @@ class GridSolver(Solver):
             spectra = [_core.solve_on_grid(moved, points, ages, check) for points in grids]
             repeated = _core.solve_on_grid(moved, grids[0], halved, check)
             refuse_overflow(*spectra, repeated)
-            values, doubt = extrapolate(spectra, [points[1] for points in grids], repeated)
-            if self.grids and doubt > MAX_DOUBT:
+            values, discrepancy = extrapolate(spectra, [points[1] for points in grids], repeated)
+            if self.grids and discrepancy > MAX_DISCREPANCY:
                 raise SolverError(
                     f"the grids {', '.join(map(str, self.grids))} are too coarse for this model: "
-                    f"their extrapolation is in doubt for {min(doubt, 1):.0%} of the SNPs. "
+                    f"their extrapolation is in doubt for {min(discrepancy, 1):.0%} of the SNPs. "
                     "Give larger grids, or none so that they are chosen for you."
                 )
             return values.reshape(plan.shape)
@@ -102,3 +107,41 @@ def _checked_grids(grids: Sequence[int]) -> tuple[int, ...]:
             f"{lowest} to {highest:,}, such as 40, 50, 60."
         )
     return tuple(sorted(int(size) for size in sizes))
+
+
+class Extrapolation(NamedTuple):
+    values: NDArray[np.float64]  # finite and not negative
+    discrepancy: float  # the share of the SNPs on which a quadratic and a straight line disagree
+
+
+def extrapolate(
+    spectra: Sequence[NDArray[np.float64]],
+    first_points: Sequence[float],
+    with_halved_steps: NDArray[np.float64],
+) -> Extrapolation:
+    """Fit log M = log M∞ + a Δ + b Δ² through three spectra, the coarsest first.
+
+    Δ is a grid's first point above 0. All three share their time steps, and so their error in
+    time; `with_halved_steps` repeats the coarsest to measure it. An entry that the grids do not
+    resolve, which shows as a curve far from straight, keeps its value on the finest grid.
+    """
+    tiny = np.finfo(float).tiny
+    logs = np.log(np.maximum(spectra, tiny))
+    rises = logs - logs[-1]
+    quadratic = _weights_at_zero(first_points) @ rises
+    linear = _weights_at_zero(first_points[1:]) @ rises[1:]
+    in_time = 4 / 3 * (np.log(np.maximum(with_halved_steps, tiny)) - logs[0])
+    discrepancy = np.abs(quadratic - linear)
+    correction = _damping(discrepancy) * (quadratic + _damping(np.abs(in_time)) * in_time)
+    finest = np.maximum(spectra[-1], 0)
+    values = finest * np.exp(np.minimum(correction, MAX_LOG_CORRECTION))
+    disagreeing = np.maximum(values, finest) @ np.minimum(discrepancy, 1)
+    return Extrapolation(values, float(disagreeing / max(values.sum(), tiny)))
+
+
+def _weights_at_zero(points: Sequence[float]) -> NDArray[np.float64]:
+    return np.array([math.prod(q / (q - p) for q in points if q != p) for p in points])
+
+
+def _damping(discrepancy: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.clip(2 - discrepancy / FADE_DISCREPANCY, 0, 1)

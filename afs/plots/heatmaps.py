@@ -1,4 +1,4 @@
-"""Two-population spectra as coloured maps, and their colour scales."""
+"""Two-population spectra as heat maps, and their colour scales."""
 
 from __future__ import annotations
 
@@ -8,10 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from afs.plots.settings import PlotSettings
-from afs.plots.style import number_ticks, plain, whole_ticks
-from afs.spectra.marginals import AnySpectrum, unmasked_marginal
-from afs.spectra.record import SpectrumRecord, population_names
+from afs.plots.style import PlotSettings, number_ticks, plain, whole_ticks
+from afs.spectra.record import AnySpectrum, SpectrumRecord, population_names, unmasked_marginal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
