@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
+from zlib_ng import gzip_ng
 
 from afs.errors import InputError
 from afs.files.atomic import atomic_path
@@ -96,8 +97,6 @@ def _create(path: PathLike) -> Iterator[_Opener]:
 
 
 def _scratch_creator(scratch: Scratch) -> _Opener:
-    from xopen import xopen
-
     scratch.folder.mkdir()
     written = 0
 
@@ -105,10 +104,10 @@ def _scratch_creator(scratch: Scratch) -> _Opener:
     def create(name: str) -> Iterator[IO[bytes]]:
         nonlocal written
         yield (content := io.BytesIO())
-        written += len(data := content.getbuffer())
-        compression = "gz" if written > scratch.plain_bytes else None
-        with xopen(scratch.member(name), "wb", 1, threads=0, format=compression) as member:
-            member.write(data)
+        data = content.getbuffer()
+        written += len(data)
+        plain = written <= scratch.plain_bytes
+        scratch.member(name).write_bytes(data if plain else gzip_ng.compress(data, 1))
 
     return create
 

@@ -37,12 +37,14 @@ def check_readable(path: PathLike) -> Path:
 def open_bytes(path: PathLike) -> Iterator[io.BufferedReader]:
     """Open a file for its content, decompressed. Damage met while reading is an InputError."""
     from xopen import xopen
+    from zlib_ng import gzip_ng
 
     # Given a name, xopen would trust its suffix. A descriptor has none, so the content decides.
     with os.fdopen(os.open(check_readable(path), os.O_RDONLY), "rb") as raw:
         try:
-            _check_bgzf_end(raw)
-            with xopen(raw, "rb", threads=0) as stream:
+            # On 1000 Genomes VCFs, zlib-ng takes two thirds of the time of xopen's choice, ISA-L.
+            stream = gzip_ng.open(raw) if _is_whole_bgzf(raw) else xopen(raw, "rb", threads=0)
+            with stream:
                 yield cast(io.BufferedReader, stream)
         except (AfsError, MemoryError):
             raise
@@ -136,14 +138,16 @@ def join_blocks(pieces: Iterable[bytes]) -> Iterator[bytes]:
         yield bytes(block)
 
 
-def _check_bgzf_end(raw: io.BufferedReader) -> None:
-    """A bgzip file that is cut between two blocks is still a valid gzip file."""
+def _is_whole_bgzf(raw: io.BufferedReader) -> bool:
+    """Raises for a bgzip file that is cut between two blocks, which is still a valid gzip file."""
     start = raw.peek(16)
-    if start[:4] == _BGZF_END[:4] and start[12:14] == b"BC" and raw.seekable():
-        raw.seek(max(0, raw.seek(0, os.SEEK_END) - len(_BGZF_END)))
-        if raw.read() != _BGZF_END:
-            raise EOFError("bgzip's end-of-file marker is missing")
-        raw.seek(0)
+    if start[:4] != _BGZF_END[:4] or start[12:14] != b"BC" or not raw.seekable():
+        return False
+    raw.seek(max(0, raw.seek(0, os.SEEK_END) - len(_BGZF_END)))
+    if raw.read() != _BGZF_END:
+        raise EOFError("bgzip's end-of-file marker is missing")
+    raw.seek(0)
+    return True
 
 
 def _check_decoded(line: str, place: str) -> None:
