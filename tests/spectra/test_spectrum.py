@@ -9,6 +9,7 @@ from afs.spectra.fastsimcoal_format import folded_by_name
 from afs.spectra.folding import fold_values
 from afs.spectra.projection import project_sites
 from afs.spectra.spectrum import Spectrum
+from tests.spectra.peers import import_peer
 
 
 def random_spectrum(shape=(5, 7, 4), **options):
@@ -108,7 +109,7 @@ def test_fs_round_trip(tmp_path, name):
 def test_peers_open_our_fs(tmp_path, peer):
     spectrum = random_spectrum(length=100).rename({"A": "New York"}).fold()
     spectrum.write(tmp_path / "a.fs")
-    theirs = pytest.importorskip(peer).Spectrum.from_file(str(tmp_path / "a.fs"))
+    theirs = import_peer(peer).Spectrum.from_file(str(tmp_path / "a.fs"))
     assert (theirs.folded, theirs.pop_ids) == (True, ["New York", "B", "C"])
     np.testing.assert_array_equal(theirs.data, spectrum.values)
     np.testing.assert_array_equal(theirs.mask, spectrum.mask)
@@ -140,8 +141,8 @@ def test_formats_are_told_by_content(tmp_path, content):
         ("4 folded\n0 1 2 0", "says folded"),
         ("# afs format_version: 3\n3 unfolded\n0 1 0", "Upgrade"),
         ("9999 9999 unfolded\n0", "too large"),
-        ("5.5 3 2 1", "--sizes"),
-        ("#SHAPE=<3>\n5 1 0\n6 2 0", "--lines"),
+        ("5.5 3 2 1", "`sample_sizes="),
+        ("#SHAPE=<3>\n5 1 0\n6 2 0", "`lines="),
     ],
 )
 def test_bad_spectra_name_their_cause(tmp_path, content, cause):
@@ -220,7 +221,7 @@ def test_a_total_is_a_length_if_the_diversity_is_possible(
 ):
     (tmp_path / "file").write_text(f"{header}\n{monomorphic} 300 150 100 75 60 50 45 20\n")
     assert Spectrum.read(tmp_path / "file").length == length
-    assert ["--length" in str(warning.message) for warning in recwarn] == [True] * doubted
+    assert ["`length=`" in str(warning.message) for warning in recwarn] == [True] * doubted
 
 
 @pytest.mark.filterwarnings("error")
