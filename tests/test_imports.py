@@ -83,6 +83,18 @@ def test_imports_go_one_way():
         assert not later, module
 
 
+def test_the_optimizer_knows_no_genetics():
+    inside = (name for name in MODULES if name.startswith("afs.optimize."))
+    used = {name.split(".")[1] for module in inside for name in imports(parsed(module))}
+    assert used == {"optimize", "errors", "seeds", "progress"}
+
+
+def test_no_two_classes_share_a_name():
+    nodes = (node for module in MODULES for node in parsed(module).body)
+    names = Counter(node.name for node in nodes if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
 def test_no_modules_import_each_other_in_a_circle():
     try:
         TopologicalSorter({module: set(imports(parsed(module))) for module in MODULES}).prepare()

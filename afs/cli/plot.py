@@ -32,13 +32,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a fit, spectrum, data set, model file or Demes file, or a name from `afs models`",
     )
     add("-o", "--output", required=True, metavar="FIGURE", help="a .png, .pdf or .svg file")
-    add("--sizes", metavar="A=20,B=24", help="the copies in realSFS output")
+    add("--sizes", dest="sample_sizes", metavar="A=20,B=24", help="the copies in realSFS output")
 
 
 def run(arguments: argparse.Namespace) -> None:
     format_of(arguments.output)
     check_outputs([arguments.output], [arguments.input])
-    sizes = None if arguments.sizes is None else sample_sizes(arguments.sizes)
+    sizes = None if arguments.sample_sizes is None else sample_sizes(arguments.sample_sizes)
     write_sheet(arguments.output, _sheet(arguments.input, sizes))
 
 

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from json import detect_encoding
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
-from afs.errors import AfsError, InputError
+from afs.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
@@ -36,19 +36,24 @@ def check_readable(path: PathLike) -> Path:
 @contextmanager
 def open_bytes(path: PathLike) -> Iterator[io.BufferedReader]:
     """Open a file for its content, decompressed. Damage met while reading is an InputError."""
-    from xopen import xopen
-    from zlib_ng import gzip_ng
+    from lzma import LZMAError
+
+    from xopen import xopen, zstd
+    from zlib_ng import gzip_ng, zlib_ng
+
+    corrupt: tuple[Any, ...] = EOFError, OSError, zlib_ng.error, LZMAError, zstd.ZstdError
 
     # Given a name, xopen would trust its suffix. A descriptor has none, so the content decides.
     with os.fdopen(os.open(check_readable(path), os.O_RDONLY), "rb") as raw:
         try:
-            # On 1000 Genomes VCFs, zlib-ng takes two thirds of the time of xopen's choice, ISA-L.
-            stream = gzip_ng.open(raw) if _is_whole_bgzf(raw) else xopen(raw, "rb", threads=0)
-            with stream:
+            _check_bgzf_end(raw)
+            # On VCFs, zlib-ng takes two thirds of the time of xopen's own choice for gzip, ISA-L.
+            is_gzip = raw.peek(2).startswith(_BGZF_END[:2])
+            with gzip_ng.open(raw) if is_gzip else xopen(raw, "rb", threads=0) as stream:
                 yield cast(io.BufferedReader, stream)
-        except (AfsError, MemoryError):
-            raise
-        except Exception as error:  # each decompressor has its own classes of error
+        except corrupt as error:
+            if getattr(error, "errno", None):  # the system's, such as a full disk
+                raise
             raise InputError(
                 f"{path} is truncated or corrupt ({error}). Copy or download it again."
             ) from None
@@ -138,16 +143,15 @@ def join_blocks(pieces: Iterable[bytes]) -> Iterator[bytes]:
         yield bytes(block)
 
 
-def _is_whole_bgzf(raw: io.BufferedReader) -> bool:
-    """Raises for a bgzip file that is cut between two blocks, which is still a valid gzip file."""
+def _check_bgzf_end(raw: io.BufferedReader) -> None:
+    """A bgzip file that is cut between two blocks is still a valid gzip file."""
     start = raw.peek(16)
     if start[:4] != _BGZF_END[:4] or start[12:14] != b"BC" or not raw.seekable():
-        return False
+        return
     raw.seek(max(0, raw.seek(0, os.SEEK_END) - len(_BGZF_END)))
     if raw.read() != _BGZF_END:
         raise EOFError("bgzip's end-of-file marker is missing")
     raw.seek(0)
-    return True
 
 
 def _check_decoded(line: str, place: str) -> None:

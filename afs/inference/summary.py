@@ -20,7 +20,7 @@ _STOPS = {
 }
 
 
-class Quantity(NamedTuple):
+class EstimateRow(NamedTuple):
     name: str
     value: float
     interval: ProfileInterval | None
@@ -56,14 +56,14 @@ def reached(fit: FitRecord) -> str:
     return f", reached by {fit.starts_at_best} of {len(fit.starts)} starts"
 
 
-def quantities(fit: FitRecord) -> list[Quantity]:
+def quantities(fit: FitRecord) -> list[EstimateRow]:
     """The parameters, then what is derived from them."""
     found = []
     for name, value in fit.parameters.items():
         unit = _unit(fit, fit.model.parameters[name].kind)
-        found.append(Quantity(name, value, fit.intervals.get(name), unit, _remark(fit, name)))
+        found.append(EstimateRow(name, value, fit.intervals.get(name), unit, _remark(fit, name)))
     return found + [
-        Quantity(
+        EstimateRow(
             name,
             each.estimate,
             each,

@@ -19,10 +19,9 @@ from afs.models.quantities import STRETCH_POWER, root_size
 from afs.optimize.constraints import Constraints
 from afs.optimize.coordinates import Array, Values
 from afs.optimize.objective import Point, Work
-from afs.solvers.accuracy import ByLevel, refine
+from afs.solvers.accuracy import ByLevel, Solver, refine
 from afs.solvers.choice import choose_solver
 from afs.solvers.cost import Cost
-from afs.solvers.interface import Solver
 from afs.solvers.mixture import Mixture, mixture_at
 from afs.solvers.planning import make_plan
 

@@ -66,9 +66,7 @@ class ModelFactory:
         extras = kinds.BARRIERS, kinds.LINKED, kinds.MISIDENTIFIED
         return tuple(each for each in extras if getattr(self.options, each))
 
-    def drafted(
-        self, structure: Structure, name: str = UNNAMED, *, narrow: bool = True
-    ) -> Candidate:
+    def built(self, structure: Structure, name: str = UNNAMED, *, narrow: bool = True) -> Candidate:
         extras = {*structure.extras, *self.forced_extras} - (
             {kinds.BARRIERS} if not structure.has_flow else set()
         )
@@ -92,7 +90,7 @@ class ModelFactory:
                     f"{source} is a model of {structure.populations} populations, and the data has "
                     f"{len(self.populations)} ({', '.join(self.populations)}). Choose other models."
                 )
-            return self.drafted(structure, str(source), narrow=False)
+            return self.built(structure, str(source), narrow=False)
         model = load_model(source)
         if options.generation_time and model.scale_to_data:
             model = model.with_generation_time(options.generation_time)

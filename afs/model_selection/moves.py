@@ -29,7 +29,7 @@ _DAMPING = 0.25
 _KEPT, _MOST_AT_ONCE = 12, 5  # additions; parameters
 _CLEAR = 5.0  # log-likelihood units for each parameter: a gain that no penalty outweighs
 _OWN_DAMPING = 0.1  # as `_DAMPING`, for the parameters that the model already has
-_SECONDS_TO_DRAFT = 2.5e-4  # for each parameter
+_SECONDS_TO_BUILD = 2.5e-4  # for each parameter
 
 
 class Move(NamedTuple):
@@ -54,7 +54,7 @@ class Moves:
         assert fit.structure is not None
         self._factory, self._fit, self._simple = factory, fit, simple
         self._structure, self.work = fit.structure, Work()
-        self._candidate = self._drafted(fit.structure)
+        self._candidate = self._built(fit.structure)
         problem = self._candidate.problem
         self._history, self._ages = (
             FittedHistory(problem, fit.values),
@@ -103,9 +103,9 @@ class Moves:
             if found := tidied(structure, self._ages):
                 yield Move(self._fit, *found, self._fit.log_likelihood, 0)
 
-    def _drafted(self, structure: Structure, *, narrow: bool = True) -> Candidate:
-        candidate = self._factory.drafted(structure, narrow=narrow)
-        self.work.charge(_SECONDS_TO_DRAFT * len(candidate.names))
+    def _built(self, structure: Structure, *, narrow: bool = True) -> Candidate:
+        candidate = self._factory.built(structure, narrow=narrow)
+        self.work.charge(_SECONDS_TO_BUILD * len(candidate.names))
         return candidate
 
     def _unexplained(self, vectors: Array, lost: Iterable[str] = ()) -> Array:
@@ -121,7 +121,7 @@ class Moves:
         grid = TimeGrid(
             self._structure, self._ages, self._history.root_size, flows, not self._simple
         )
-        fine = self._drafted(grid.structure, narrow=False)
+        fine = self._built(grid.structure, narrow=False)
         values = warm_start(self._history, fine, grid.ages)
         names = [fine.names[slot] for slot in grid.slots]
         likelihood = HistoryLikelihood(fine.problem, names, values, self.work)
@@ -156,7 +156,7 @@ class Moves:
         found = tidied(structure, ages)
         if not found or found[0] == self._structure or not all(map(_is_natural, found[0].periods)):
             return
-        candidate = self._drafted(found[0])
+        candidate = self._built(found[0])
         problem, values = candidate.problem, warm_start(self._history, candidate, found[1])
         extras, had = _extra_names(candidate), _extra_names(self._candidate)
         new = [name for name in extras if name not in had]

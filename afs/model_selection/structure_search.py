@@ -67,13 +67,13 @@ class StructureSearch(Strategy):
         options, with_flow = self.options, self.initial_tasks()[:2][-1].start
         if options.budget:
             return _OF_A_BUDGET * options.budget
-        problem = self.factory.drafted(with_flow).problem
+        problem = self.factory.built(with_flow).problem
         usual = HistoryLikelihood(problem, (), problem.model.starts).seconds(problem.model.starts)
         return options.effort * min(max(_SECONDS, _SPECTRA * usual), _MOST_SECONDS)
 
     def candidate(self, fit: CandidateFit) -> Candidate:
         assert fit.structure is not None
-        return self.factory.drafted(fit.structure, fit.name)
+        return self.factory.built(fit.structure, fit.name)
 
     def description(self, fit: CandidateFit) -> str:
         assert fit.structure is not None
@@ -99,7 +99,7 @@ class StructureSearch(Strategy):
         )
         budget = Budget(8, _FIRST_FIT * seconds, 2)
         seed = derive_seed(self.options.seed, "opening")
-        own.add(global_fit(self.factory.drafted(initial.start), [], budget, seed))
+        own.add(global_fit(self.factory.built(initial.start), [], budget, seed))
         own._explore(Workers(own, 1), seconds, beam=1)
         first, *others = own.fits.values()
         return [
@@ -248,7 +248,7 @@ class StructureSearch(Strategy):
 
     def _fitted(self, task: tuple[Move, float]) -> CandidateFit:
         (parent, structure, ages, *_), needed = task
-        candidate = self.factory.drafted(structure)
+        candidate = self.factory.built(structure)
         start = warm_start(
             FittedHistory(self.candidate(parent).problem, parent.values), candidate, ages
         )

@@ -128,7 +128,6 @@ def holding(
 class _GlobalSearch:
     def __init__(self, objective: Objective, starts: Sequence[Values], seed: int) -> None:
         self.objective, self.space, self.given = objective, objective.space, starts
-        # The labels of seeds are fixed, since other ones would change every seed's result.
         self.points = halton(len(self.space.names), derive_seed(seed, "survey"))
         self.random = np.random.default_rng(derive_seed(seed, "redraw"))
         self.results: list[LocalResult] = []

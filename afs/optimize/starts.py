@@ -24,7 +24,7 @@ def scattered(space: Coordinates, values: Values, seed: int, index: int, spread:
 def halton(dimensions: int, seed: int) -> Iterator[Array]:
     """Points that fill the unit cube evenly: Halton's, with each digit's values shuffled.
 
-    SciPy has these too, but takes longer to import than a small fit does to run.
+    `scipy.stats.qmc` has these too, but its import takes half a second: as long as a small fit.
     """
     random = np.random.default_rng(seed)
     primes = (n for n in itertools.count(2) if all(n % d for d in range(2, math.isqrt(n) + 1)))

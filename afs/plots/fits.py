@@ -10,7 +10,7 @@ from afs.inference.cautions import cautions
 from afs.inference.phrases import number, span
 from afs.inference.record import FitRecord
 from afs.inference.sizes import open_sizes
-from afs.inference.summary import Quantity, quantities
+from afs.inference.summary import EstimateRow, quantities
 from afs.plots import style
 from afs.plots.comparison import comparison_panel
 from afs.plots.figure import Panel, Sheet
@@ -60,7 +60,7 @@ def fitted_drawing(fit: FitRecord, parents: Sequence[FitRecord] = ()) -> Drawing
     )
 
 
-def draw_interval(axes: Axes, quantity: Quantity) -> None:
+def draw_interval(axes: Axes, quantity: EstimateRow) -> None:
     """One estimate and its interval on a scale of their own, with the numbers at the left."""
     interval = quantity.interval
     details = ", ".join(filter(None, [interval and span(interval), quantity.remark]))
@@ -79,7 +79,7 @@ def draw_interval(axes: Axes, quantity: Quantity) -> None:
     scale_to_fit(axes, 3)
 
 
-def _stated(quantity: Quantity) -> str:
+def _stated(quantity: EstimateRow) -> str:
     return f"{quantity.name} = {number(quantity.value)} {quantity.unit}".rstrip()
 
 

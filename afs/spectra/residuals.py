@@ -53,17 +53,6 @@ def anscombe_residuals(data: Spectrum, model: Spectrum) -> np.ma.MaskedArray:
     return np.ma.MaskedArray(residuals, data.mask.copy())
 
 
-def pearson_x2(data: Spectrum, model: Spectrum, *, above: float = 0.0) -> float:
-    """The sum of (data − model)² / model over unmasked entries expected above `above`."""
-    if not above >= 0:
-        raise InputError(f"The threshold on expected counts must be 0 or more, not {above}.")
-    data, model = aligned(data, model)
-    if above == 0:
-        _check_possible(data, model)
-    used = ~data.mask & (model.values > above)
-    return float(np.sum((data.values[used] - model.values[used]) ** 2 / model.values[used]))
-
-
 def rare_alleles(spectrum: Spectrum, *, max_copies: int = 3) -> dict[tuple[int, ...], float]:
     """Count the SNPs with a rare allele, by how its copies are spread over the populations.
 

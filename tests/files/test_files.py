@@ -9,6 +9,7 @@ import threading
 
 import numpy as np
 import pytest
+from xopen import zstd
 
 from afs.errors import InputError
 from afs.files import atomic, documents, text
@@ -50,6 +51,7 @@ PACKERS = {
     "gzip members": lambda data: gzip.compress(data[:3]) + gzip.compress(data[3:]),
     "bzip2": functools.partial(bz2.compress, compresslevel=1),
     "xz": lzma.compress,
+    "zstd": zstd.compress,
 }
 
 
@@ -69,7 +71,7 @@ def test_a_pipe_is_read(packer):
     os.close(reading)
 
 
-@pytest.mark.parametrize("packer", ["gzip", "bzip2", "xz"])
+@pytest.mark.parametrize("packer", ["gzip", "bzip2", "xz", "zstd"])
 def test_damage_to_a_compressed_file_is_one_error(tmp_path, packer):
     whole = PACKERS[packer](b"".join(b"%d\n" % n for n in range(999)))
     for damaged in (whole[:-9], whole[:20] + bytes(9) + whole[29:]):

@@ -103,14 +103,14 @@ def test_a_move_promises_about_what_its_fit_gains(drawn):
     factory = ModelFactory(
         drawn("split_migration", {"m": 3e-5}, length=2e7), None, FitOptions(mutation_rate=1e-8)
     )
-    plain = factory.drafted(families()["divergence"]["no_flow"])
+    plain = factory.built(families()["divergence"]["no_flow"])
     parent = local_fit(plain, plain.problem.model.starts, -1e9, finish=True)
     (move,) = (
         m
         for m in Moves(factory, parent).all()
         if m.structure == families()["divergence"]["constant_flow"]
     )
-    child = factory.drafted(move.structure)
+    child = factory.built(move.structure)
     start = warm_start(FittedHistory(plain.problem, parent.values), child, move.ages)
     gain = local_fit(child, start, -1e9, finish=True).log_likelihood - parent.log_likelihood
     assert gain > 3 and move.log_likelihood - parent.log_likelihood == pytest.approx(gain, rel=0.5)

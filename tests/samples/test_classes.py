@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import afs
-from afs.inference.likelihood import Likelihood
-from afs.inference.problem import Problem
+from afs.likelihood.history import HistoryLikelihood
+from afs.likelihood.problem import Problem
 from afs.solvers.samples import as_samples
 from afs.spectra.sequencing import Sequencing
 from tests.spectra.peers import import_peer
@@ -87,12 +87,12 @@ def test_the_derivatives_are_exact_with_everything_at_once(solver, folded):
     problem = Problem(
         model, data.fold() if folded else data, as_samples(SAMPLES), 1e-8, 1e7, solver
     )
-    likelihood = Likelihood(problem, problem.free, model.starts)
+    likelihood = HistoryLikelihood(problem, problem.free, model.starts)
     space, level = likelihood.space, 3 if solver == "spectral" else 1
     here = space.encode(space.numbers(model.starts))
-    found = likelihood.derivatives(likelihood.at(space.decode(here), level)).sensitivities
+    found = likelihood.derivatives(likelihood.at(space.decode(here), level)).jacobian
     for row, step in zip(found, 1e-3 * np.eye(len(here)), strict=True):
-        up, down = (likelihood.at(space.decode(here + s), level).expected for s in (step, -step))
+        up, down = (likelihood.at(space.decode(here + s), level).weights for s in (step, -step))
         assert np.abs(row).max() > 1e-3
         assert row == pytest.approx(np.log(up / down) / 2e-3, abs=2e-4 if level == 3 else 2e-2)
 

@@ -12,7 +12,7 @@ from test_properties import islands, perturbed
 from test_references import NEUTRAL, command_of
 
 import afs
-from afs.inference.fitter import fit
+from afs.inference.fitting import fit
 from afs.models.dual import Dual
 from afs.models.loading import load_model
 from afs.solvers.grid.solver import GridSolver, extrapolate

@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
-from scipy import stats
 
 from afs.errors import InputError
 from afs.spectra.record import unmasked_marginal
-from afs.spectra.residuals import anscombe_residuals, pearson_x2, rare_alleles
+from afs.spectra.residuals import anscombe_residuals, rare_alleles
 from afs.spectra.spectrum import Spectrum
 
 
@@ -22,24 +21,13 @@ def test_residuals_of_poisson_counts_are_standard_normal():
     assert residuals.std() == pytest.approx(1, abs=0.03)
 
 
-@pytest.mark.parametrize("above", [0, 1, 5])
-def test_pearson_matches_scipy(above):
-    random = np.random.default_rng(2)
-    expected = random.exponential(4, (5, 6, 7))
-    data = Spectrum(random.poisson(expected), mask=random.random(expected.shape) < 0.1)
-    used = ~data.mask & (expected > above)
-    wanted = stats.chisquare(data.values[used], expected[used], sum_check=False).statistic
-    assert pearson_x2(data, Spectrum(expected), above=above) == pytest.approx(wanted)
-
-
 def test_the_model_is_reordered_and_folded_like_the_data():
     model = Spectrum(np.random.default_rng(3).uniform(1, 9, (4, 6)), ["A", "B"])
     data = model.reorder(["B", "A"]).fold()
-    assert pearson_x2(data, model) == pytest.approx(0, abs=1e-20)
+    assert abs(anscombe_residuals(data, model)).max() < 1e-12
     assert np.array_equal(anscombe_residuals(data, model).mask, data.mask)
 
 
-@pytest.mark.parametrize("measure", [pearson_x2, anscombe_residuals])
 @pytest.mark.parametrize(
     ("model", "message"),
     [
@@ -48,9 +36,9 @@ def test_the_model_is_reordered_and_folded_like_the_data():
         (Spectrum([0, 1, 1, 0], ["B"]), "populations"),
     ],
 )
-def test_spectra_that_cannot_be_compared_are_refused(measure, model, message):
+def test_spectra_that_cannot_be_compared_are_refused(model, message):
     with pytest.raises(InputError, match=message):
-        measure(Spectrum([0, 1, 1, 0], ["A"]), model)
+        anscombe_residuals(Spectrum([0, 1, 1, 0], ["A"]), model)
 
 
 def test_rare_alleles_come_in_order_without_masked_entries():

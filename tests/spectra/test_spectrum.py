@@ -4,7 +4,7 @@ import pytest
 from scipy.stats import hypergeom
 
 from afs.errors import AfsWarning, InputError
-from afs.inference.bootstrap_files import read_bootstraps
+from afs.inference.inputs import read_bootstraps
 from afs.spectra.fastsimcoal_format import folded_by_name
 from afs.spectra.folding import fold_values
 from afs.spectra.projection import project_sites

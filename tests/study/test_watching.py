@@ -39,7 +39,7 @@ def test_a_terminal_gets_a_bar_with_the_stage_and_the_time_left(folder, environm
     os.close(ours)
     assert run.wait() == 0
     bars = [each for each in shown.decode().split("\r") if each.startswith("Fitting")]
-    assert any("1/2 jobs" in each and "left" in each for each in bars)
+    assert any("1 of 2 jobs" in each and "left" in each for each in bars)
     assert shown.count(b"\n") == 1
 
 

@@ -41,7 +41,8 @@ def test_a_ranking_is_best_first_by_the_criterion_that_applies(study, isolation)
     gain = study.fit.log_likelihood - isolation.log_likelihood
     assert bare["behind"].tolist() == pytest.approx([0, 2 * gain - 2])
     assert bare["composite_aic"].isna().all()
-    assert linked["behind"][1] == pytest.approx(linked["composite_aic"].diff()[1])
+    assert linked["criterion"].tolist() == linked["composite_aic"].tolist()
+    assert 0 < linked["behind"][1] < linked["composite_aic"].diff()[1]
     # Linked SNPs make each parameter cost more.
     assert (linked["composite_aic"] > linked["aic"]).all()
 

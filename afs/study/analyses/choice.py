@@ -87,11 +87,13 @@ class Chosen(Fit):
         yield Rule(
             "open_choice",
             stage,
-            [layout.batch("opening", NAME, SPAN)],
+            [layout.batch("initial_fits", NAME, SPAN)],
             partial(FitInitial, selecting=selecting),
             240,
         )
-        parts = [layout.batch("opening", self.name, f"{part}-{part}") for part in range(_PARTS)]
+        parts = [
+            layout.batch("initial_fits", self.name, f"{part}-{part}") for part in range(_PARTS)
+        ]
         job = partial(Choose, selecting=selecting, parts=parts, intervals=self.settings.intervals)
         outputs = [
             layout.fit(NAME),

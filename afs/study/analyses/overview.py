@@ -36,7 +36,7 @@ class Overview(Analysis):
         source = self.assessment.data.title
         others = [("LD", self.ld.data.title)] if self.ld else []
         for part, other in others + [("test", test.data.title) for test in self.tests]:
-            source += f". {part}: {other}" * (other not in source)
+            source += "" if other in source else f". {part}: {other}"
         yield OverviewFigure(
             group=f"overview_{self.name}",
             section=["Overview"],

@@ -198,8 +198,8 @@ class Reproduction(ReportItems):
             if claim.minus:
                 other = self._value(claim.minus, claim.finding)
                 ours = None if ours is None or other is None else ours - other
-            judged = self._judged(ours, claim.of, (claim.at_least, claim.at_most), claim.reason)
-            rows.append([claim.label, claim.published, *judged])
+            cells = self._compared(ours, claim.of, (claim.at_least, claim.at_most), claim.reason)
+            rows.append([claim.label, claim.published, *cells])
         return Table.of(
             f"{self.publication.source} beside this study",
             self.source,
@@ -218,16 +218,16 @@ class Reproduction(ReportItems):
         ]
         for name, theirs in table.parameters.items():
             ours, reason = self._value(fit, name), theirs.reason or table.reason
-            judged = self._judged(ours, fit, theirs.parametric, reason)
+            cells = self._compared(ours, fit, theirs.parametric, reason)
             if name not in free:
-                judged[-2:] = "held, not estimated", reason or _NO_REASON
+                cells[-2:] = "held, not estimated", reason or _NO_REASON
             elif ours is not None:
                 estimates[name] = ours
-            yield [f"{title}: {name}", theirs.estimate, *judged]
+            yield [f"{title}: {name}", theirs.estimate, *cells]
         for kind in _BOOTSTRAPS if estimates else ():
             count, inside = len(estimates), _inside(estimates, table.parameters, kind)
-            judged = self._judged(inside, fit, (count, None), table.reason)
-            yield [f"{title}: estimates in their {kind} intervals", count, *judged]
+            cells = self._compared(inside, fit, (count, None), table.reason)
+            yield [f"{title}: estimates in their {kind} intervals", count, *cells]
 
     def _value(self, name: str, finding: str) -> float | None:
         found = map(Findings.read, self.ours[name].findings)
@@ -238,7 +238,7 @@ class Reproduction(ReportItems):
             )
         return values[finding]
 
-    def _judged(
+    def _compared(
         self,
         value: float | None,
         name: str,
@@ -252,7 +252,9 @@ class Reproduction(ReportItems):
             if self.ours[name].stand_in:
                 verdict = "stand-in: consistent" if agrees else "stand-in: differs"
             if agrees:
-                reason = "It agrees, but on other data than the published." * (verdict != "yes")
+                reason = (
+                    "" if verdict == "yes" else "It agrees, but on other data than the published."
+                )
         why = _NO_REASON if reason is None else reason
         return [value, _span(low, high), self.ours[name].data, verdict, why]
 
@@ -267,7 +269,7 @@ def _interval(row: IntervalRow) -> str:
     """A parameter that is not determined still has the limits that the data do give."""
     trusted = row.trusted()
     span = _span(trusted.lower, trusted.upper)
-    return span + " (percentiles)" * (trusted != row) if span else row.note
+    return f"{span} (percentiles)" if span and trusted != row else span or row.note
 
 
 def _span(low: float | None, high: float | None) -> str:

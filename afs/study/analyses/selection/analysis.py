@@ -37,9 +37,8 @@ class Selection(Analysis):
         for data in filter(None, [*self.observed, self.target]):
             self._check_populations(data)
         unlike = complications(self.fit.model)
-        unlike += ["low depth"] * any(
-            d.has_depths for d in filter(None, [*self.observed, self.target])
-        )
+        if any(data.has_depths for data in filter(None, [*self.observed, self.target])):
+            unlike.append("low depth")
         if unlike:
             raise InputError(
                 f"selection is solved for one history, random mating and exact calls, so not with "

@@ -1,0 +1,70 @@
+"""The pool of workers, and progress through logging."""
+
+import logging
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+import afs
+from afs import progress
+from afs.parallel import Workers
+
+
+def slow_sum(shared, task):
+    time.sleep(0.05 / task)
+    return shared + task
+
+
+def die(shared, task):
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def refuse_or_sleep(shared, task):
+    if task == 0:
+        raise afs.InputError("refused")
+    time.sleep(600)
+
+
+@pytest.mark.parametrize("threads", [False, True])
+def test_results_keep_the_order_of_their_tasks(threads):
+    with Workers(10, 2, threads=threads) as workers:
+        assert list(workers.map(slow_sum, range(1, 6))) == [11, 12, 13, 14, 15]
+
+
+def test_a_killed_worker_is_one_error():
+    with pytest.raises(afs.AfsError, match="worker was killed"), Workers(None, 2) as workers:
+        list(workers.map(die, range(4)))
+
+
+def test_an_error_stops_the_other_workers():
+    with pytest.raises(afs.InputError, match="refused"), Workers(None, 2) as workers:
+        list(workers.map(refuse_or_sleep, range(6)))
+
+
+def test_workers_end_with_a_parent_that_is_killed():
+    script = (
+        "import os, time; from afs.parallel import Workers\n"
+        "def work(*_): os.write(1, b'%d\\n' % os.getpid()); time.sleep(600)\n"
+        "list(Workers(None, 2).map(work, [1, 2]))"
+    )
+    command, root = [sys.executable, "-c", script], Path(__file__).parent.parent
+    with subprocess.Popen(command, cwd=root, stdout=subprocess.PIPE) as parent:
+        workers = [psutil.Process(int(parent.stdout.readline())) for _ in range(2)]
+        parent.kill()
+        # The pipe closes when the last process that holds it has ended.
+        assert parent.communicate(timeout=60)[0] == b"" and len({*workers}) == 2
+
+
+def test_progress_goes_to_the_users_own_logging(caplog, capsys, monkeypatch):
+    monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LINES", 0)
+    data = afs.expected_spectrum("two_epoch", {"pop1": 8}, mutation_rate=1e-8, length=1e6)
+    with caplog.at_level(logging.INFO, logger="afs"):
+        afs.compare(data, ["constant", "two_epoch"])
+    assert {"Finding the model", "Profiling"} <= {each.split(":")[0] for each in caplog.messages}
+    assert not capsys.readouterr().err and not logging.getLogger("afs").handlers
