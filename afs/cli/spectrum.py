@@ -79,7 +79,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from afs.data.filter_report import format_account, write_account
+    from afs.data.filter_report import format_filter_report, write_filter_report
     from afs.data.making import build_spectrum, split_options
 
     options = {name: value for name, value in vars(arguments).items() if value is not None}
@@ -97,8 +97,8 @@ def run(arguments: argparse.Namespace) -> None:
             f"{output} cannot store the mask of rare alleles. To keep it, write a .fs file."
         )
     if account:
-        write_account(account, result.account)
-    print(format_account(result.account), flush=True)
+        write_filter_report(account, result.account)
+    print(format_filter_report(result.account), flush=True)
     for message in result.account["warnings"]:
         warnings.warn(message, AfsWarning, stacklevel=1)
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from afs.data.length import Step, kept_share
+from afs.data.length import Retention, kept_share
 from afs.data.thinning import EXPECTED
 from afs.errors import InputError
 from afs.files.archive import read_chunks, read_description
@@ -75,7 +75,7 @@ class DataSet:
     path: Path | None = None
 
     # What shortened the length. By default, only the loss from `candidates` to the SNPs.
-    steps: tuple[Step, ...] = ()
+    steps: tuple[Retention, ...] = ()
     # How the SNPs were thinned. If "expected", each of a locus's k SNPs weighs 1/k.
     one_per_locus: str | None = None
     # Spectra mask the entries whose minor allele has fewer copies.
@@ -104,7 +104,7 @@ class DataSet:
             length_known=stored["length_known"],
             candidates=np.array(stored["candidates"]),
             path=Path(path).resolve(),
-            steps=tuple(Step(*np.array(step)) for step in stored.get("steps", ())),
+            steps=tuple(Retention(*np.array(step)) for step in stored.get("steps", ())),
             one_per_locus=stored.get("one_per_locus"),
             min_minor_count=stored.get("min_minor_count", 1),
             sequencing=parse_sequencing(stored.get("sequencing")),
@@ -161,8 +161,8 @@ class DataSet:
             yield LocusGenotypes(self.loci[index], *map(np.concatenate, columns))
 
     @property
-    def _steps(self) -> tuple[Step, ...]:
-        return self.steps or (Step(self.snps, self.candidates),)
+    def _steps(self) -> tuple[Retention, ...]:
+        return self.steps or (Retention(self.snps, self.candidates),)
 
     @cached_property
     def spectrum_sequencing(self) -> tuple[Sequencing, ...]:

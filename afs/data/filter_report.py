@@ -15,7 +15,7 @@ from afs.spectra.spectrum import Spectrum
 
 FORMAT, FORMAT_VERSION = "afs account", 1
 
-Account = dict[str, Any]
+FilterReport = dict[str, Any]
 
 # In the order in which they are tried.
 _REASONS = {
@@ -43,7 +43,7 @@ _THINNING = {
 _MOST_SAMPLES_SHOWN = 10
 
 
-def describe_spectrum(spectrum: Spectrum) -> Account:
+def describe_spectrum(spectrum: Spectrum) -> FilterReport:
     """The account of a spectrum that was not made from records."""
     return {
         "populations": spectrum.populations and list(spectrum.populations),
@@ -91,17 +91,17 @@ def describe_records(fates: np.ndarray) -> dict[str, Any]:
     return {"read": int(fates.sum()), "kept": int(fates[Fate.KEPT]), "dropped": dropped}
 
 
-def write_account(path: PathLike, account: Account) -> None:
+def write_filter_report(path: PathLike, account: FilterReport) -> None:
     """The libraries' versions are added only here, since they are slow to look up."""
     origin = provenance() | account["provenance"]
     write_json(path, FORMAT, FORMAT_VERSION, account | {"provenance": origin})
 
 
-def read_account(path: PathLike) -> Account:
+def read_filter_report(path: PathLike) -> FilterReport:
     return read_json(path, FORMAT, FORMAT_VERSION)
 
 
-def format_account(account: Account) -> str:
+def format_filter_report(account: FilterReport) -> str:
     """A summary for the terminal. It leaves out the warnings."""
     lines = []
     if records := account["records"]:
@@ -114,7 +114,7 @@ def format_account(account: Account) -> str:
     pairs = zip(names, account["sample_sizes"], strict=True)
     sizes = ",".join(f"{name}={size}" for name, size in pairs)
     if account["projection_proposed"]:
-        lines += [*_format_trade(account["projection_trade"]), ""]
+        lines += [*_format_preview(account["projection_trade"]), ""]
         lines += [f"Proposed and used (*): --project {sizes}", ""]
     state = "folded" if account["folded"] else "unfolded"
     if account["polarization"]:
@@ -147,7 +147,7 @@ def _by_name(numbers: dict[str, float]) -> str:
     return ", ".join(f"{name} {round(number, 2) + 0:.2f}" for name, number in numbers.items())
 
 
-def _format_members(names: list[str], account: Account) -> list[str]:
+def _format_members(names: list[str], account: FilterReport) -> list[str]:
     """A line for each population, with its samples, or else its place in the input."""
     lines = []
     for name in names:
@@ -162,7 +162,7 @@ def _format_members(names: list[str], account: Account) -> list[str]:
     return lines
 
 
-def _format_trade(rows: list[dict[str, Any]]) -> list[str]:
+def _format_preview(rows: list[dict[str, Any]]) -> list[str]:
     width = max(len("population"), *(len(row["population"]) for row in rows))
     return [
         f"{'population':<{width}}  copies  sites kept  segregating SNPs",

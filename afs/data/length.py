@@ -30,14 +30,14 @@ _STANDARD_ERRORS = 2
 _TOLERATED_BIAS, _BIAS_STANDARD_ERRORS = 0.05, 3
 
 
-class Step(NamedTuple):
+class Retention(NamedTuple):
     """For each locus, the SNPs that one step kept, of those that it was offered."""
 
     kept: np.ndarray
     offered: np.ndarray
 
 
-def kept_share(steps: Sequence[Step], weights: np.ndarray | None = None) -> float:
+def kept_share(steps: Sequence[Retention], weights: np.ndarray | None = None) -> float:
     """The effective length over the callable one, when each locus counts `weights` times."""
     share = 1.0
     for kept, offered in steps:
@@ -58,7 +58,7 @@ def among(fate: np.ndarray, fates: Sequence[Fate]) -> np.ndarray:
     return np.logical_or.reduce([fate == each.value for each in fates])
 
 
-class Survey:
+class LocusCounts:
     """What was surveyed at each locus, and what was lost and why, before any thinning."""
 
     def __init__(self, loci: int, *, counts_sites: bool, low_depth: bool = False) -> None:
@@ -66,7 +66,7 @@ class Survey:
         self._counts_sites = counts_sites
         # At low depth, sites with more calls show more of their rare SNPs, so the share of SNPs
         # with enough calls overstates that of the sites. The share of diversity does not.
-        self._diversity = Step(*np.zeros((2, loci))) if low_depth else None
+        self._diversity = Retention(*np.zeros((2, loci))) if low_depth else None
         self.records, self.called, self.candidates, self.usable = np.zeros((4, loci), np.int64)
         self._biallelic, self._multiallelic = np.zeros((2, loci), np.int64)
         self._doubted = dict.fromkeys(_DOUBTED, 0)
@@ -116,11 +116,11 @@ class Survey:
         least = max(_TOLERATED_BIAS * diversity.mean(), _BIAS_STANDARD_ERRORS * noise)
         return float(shortfall / diversity.mean()) if shortfall > least else 0
 
-    def steps(self, missing_call_bias: float) -> list[Step]:
-        unbiased = Step((1 - missing_call_bias) * self.candidates, self.candidates)
+    def steps(self, missing_call_bias: float) -> list[Retention]:
+        unbiased = Retention((1 - missing_call_bias) * self.candidates, self.candidates)
         return [
-            self._diversity or Step(self.usable, self.candidates),
-            Step(self._biallelic, self._biallelic + self._multiallelic),
+            self._diversity or Retention(self.usable, self.candidates),
+            Retention(self._biallelic, self._biallelic + self._multiallelic),
             *([unbiased] if missing_call_bias else []),
         ]
 

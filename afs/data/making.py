@@ -8,8 +8,8 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from afs.data.filter_report import describe_spectrum, write_account
-from afs.data.gathering import Gathered, gather
+from afs.data.counting import SpectrumResult, gather
+from afs.data.filter_report import describe_spectrum, write_filter_report
 from afs.data.options import SpectrumOptions
 from afs.errors import AfsWarning, InputError
 from afs.files.archive import Scratch
@@ -49,7 +49,7 @@ def make_spectrum(
         check_writable(path)
     result = build_spectrum(inputs, options, dataset=dataset, checksums=account is not None)
     if account is not None:
-        write_account(account, result.account)
+        write_filter_report(account, result.account)
     for message in result.account["warnings"]:
         warnings.warn(message, AfsWarning, stacklevel=2)
     return result.spectrum
@@ -61,7 +61,7 @@ def build_spectrum(
     *,
     dataset: PathLike | None = None,
     checksums: bool = True,
-) -> Gathered:
+) -> SpectrumResult:
     """Read and gather `inputs`, or convert the one spectrum among them.
 
     Only an account that is stored needs the inputs' `checksums`.
@@ -109,7 +109,7 @@ def split_options(options: Mapping[str, Any]) -> tuple[ReadingOptions, SpectrumO
     )
 
 
-def convert_spectrum(path: PathLike, options: Mapping[str, Any]) -> Gathered:
+def convert_spectrum(path: PathLike, options: Mapping[str, Any]) -> SpectrumResult:
     """Read a finished spectrum, then name, project, fold and mask it, and set its length."""
     reading, gathering = split_options(options)
     with warnings.catch_warnings(record=True) as caught:
@@ -164,4 +164,4 @@ def convert_spectrum(path: PathLike, options: Mapping[str, Any]) -> Gathered:
     }
     if spectrum.length:
         account["length_source"] = "given" if gathering.length else "from the file"
-    return Gathered(spectrum, account)
+    return SpectrumResult(spectrum, account)

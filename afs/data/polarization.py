@@ -9,7 +9,7 @@ import numpy as np
 from afs.data.options import SpectrumOptions
 from afs.errors import InputError
 from afs.sites import misidentification
-from afs.sites.fasta import Genome
+from afs.sites.fasta import FastaGenome
 from afs.sites.merging import MergedSites
 from afs.sites.records import NO_BASE, NO_FLANKS, Fate, Records, drop, flank_codes
 
@@ -37,7 +37,7 @@ class Polarizer:
         if options.fold and options.corrects:
             self.warnings.append("A folded spectrum needs no correction, so none was made.")
 
-        def genome(paths: Any) -> Genome | None:
+        def genome(paths: Any) -> FastaGenome | None:
             if not paths or self.source is None:
                 return None
             if not sites.all("has_bases"):
@@ -45,7 +45,7 @@ class Polarizer:
                     f"The data have alleles that are not bases, such as 0 and 1, so {paths[0]} "
                     "cannot be compared with them. Leave it out."
                 )
-            return Genome(paths, sites, cleanup.enter_context(tempfile.TemporaryFile()))
+            return FastaGenome(paths, sites, cleanup.enter_context(tempfile.TemporaryFile()))
 
         self._fidelity = _fidelity(options) if self.source and options.corrects else None
         has_contexts = options.reference_fasta or self.source == "SNP table"
@@ -103,7 +103,7 @@ class Polarizer:
                 f"{compared.sum():,} SNPs. Give the assembly that the variants were called on."
             )
 
-        def around(genome: Genome) -> np.ndarray:
+        def around(genome: FastaGenome) -> np.ndarray:
             return flank_codes(
                 genome.bases(contig, position - 1), genome.bases(contig, position + 1)
             )

@@ -37,7 +37,7 @@ class SiteSample:
             self.stride *= 2
 
 
-class Trade:
+class ProjectionPreview:
     """What projections of other sizes would keep."""
 
     def __init__(self, sample: SiteSample) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from afs.data.length import Step, varies
+from afs.data.length import Retention, varies
 from afs.seeds import derive_seed
 from afs.sites.records import Fate, Records, drop
 
@@ -26,8 +26,8 @@ class Thinning:
             self._drawn[locus] = derive_seed(seed, "thinning", *places[locus]) % self._snps[locus]
 
     @property
-    def step(self) -> Step:
-        return Step(np.minimum(self._snps, 1), self._snps)
+    def step(self) -> Retention:
+        return Retention(np.minimum(self._snps, 1), self._snps)
 
     def apply(self, records: Records) -> np.ndarray:
         """Drop the SNPs that do not count, and weigh the others. Give the same windows again."""

@@ -1,1 +1,1 @@
-"""Coalescent simulation that mirrors a data set."""
+"""GenealogySampler simulation that mirrors a data set."""

@@ -42,7 +42,7 @@ class IndividualAncestry(NamedTuple):
         return self._replace(shares=(1 - factor * rest).clip(0).tolist())
 
 
-class Admixture:
+class RecentAdmixture:
     """Stands in for the latest pulse from the source.
 
     `graph` lacks that pulse, and `donors` are spare copies from the source. At each locus, each

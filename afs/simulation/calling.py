@@ -10,7 +10,7 @@ from afs.simulation.design import Design
 from afs.spectra.individuals import count_individuals
 
 
-class Calls(NamedTuple):
+class SimulatedCalls(NamedTuple):
     """The columns of a `DataSet`."""
 
     called: np.ndarray
@@ -42,7 +42,7 @@ class Autozygosity:
 
 def call_genotypes(
     alleles: np.ndarray, locus: np.ndarray, design: Design, rng: np.random.Generator
-) -> Calls:
+) -> SimulatedCalls:
     """Turn `alleles[snp, copy]` into calls, in place, and count them."""
     called, individuals = design.draw_called(locus, rng), []
     blocks = np.split(alleles, np.cumsum(design.copies)[:-1], axis=1)
@@ -54,7 +54,7 @@ def call_genotypes(
             pairs = block[:, : block.shape[1] * design.by_individuals]
             individuals.append((pairs[:, ::2] != pairs[:, 1::2]).sum(axis=1, keepdims=True))
     derived = np.column_stack([(block == 1).sum(axis=1, dtype=np.int32) for block in blocks])
-    return Calls(called, derived, np.stack(individuals, axis=1, dtype=np.int32))
+    return SimulatedCalls(called, derived, np.stack(individuals, axis=1, dtype=np.int32))
 
 
 def _hide(block: np.ndarray, called: np.ndarray, ploidy: int, rng: np.random.Generator) -> None:

@@ -1,28 +1,43 @@
-"""Genealogies from msprime, and the copies that carry a mutation on them."""
+"""Genealogies from msprime: the copies below each branch, and the mean spectrum of branches."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property, lru_cache
+from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from afs import _core
 from afs.errors import InputError
-from afs.simulation.history import Flow, History, Move, Resize
+from afs.models.quantities import root_size
+from afs.seeds import derive_seed
+from afs.simulation.history import (
+    DemographicEvents,
+    MassMigration,
+    MigrationChange,
+    SizeChange,
+    demographic_events,
+)
+from afs.solvers.mixture import mixture_of
+from afs.solvers.samples import Samples, as_samples
+from afs.spectra.record import check_sample_sizes
+from afs.spectra.spectrum import Spectrum
 
 if TYPE_CHECKING:
+    import demes
     import tskit
 
 _PILOT_GENEALOGIES = 20
+_BATCH_COPIES = 20_000
 
 
-class Coalescent:
+class GenealogySampler:
     """Draws genealogies of a history's sampled copies, along a sequence from 0 to 1."""
 
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: DemographicEvents) -> None:
         import msprime
 
         self.copies = sum(draw.copies for draw in history.draws)
@@ -31,15 +46,15 @@ class Coalescent:
         self._demography = demography = msprime.Demography.isolated_model([1] * history.demes)
         for event in history.events:
             match event:
-                case Resize(time, deme, size, growth):
+                case SizeChange(time, deme, size, growth):
                     demography.add_population_parameters_change(
                         time, population=deme, initial_size=size, growth_rate=growth
                     )
-                case Flow(time, deme, ancestor, rate):
+                case MigrationChange(time, deme, ancestor, rate):
                     demography.add_migration_rate_change(
                         time, source=deme, dest=ancestor, rate=rate
                     )
-                case Move(time, deme, ancestor, share):
+                case MassMigration(time, deme, ancestor, share):
                     demography.add_mass_migration(
                         time, source=deme, dest=ancestor, proportion=share
                     )
@@ -73,9 +88,9 @@ class Coalescent:
 
 
 @lru_cache(maxsize=4)
-def coalescent_of(history: History) -> Coalescent:
+def sampler_of(history: DemographicEvents) -> GenealogySampler:
     """Replicates of one history share its pilot genealogies."""
-    return Coalescent(history)
+    return GenealogySampler(history)
 
 
 class Forest(NamedTuple):
@@ -132,3 +147,38 @@ class Forest(NamedTuple):
             done[waiting[ready]] = True
             waiting = waiting[~ready]
         return sums
+
+
+def coalescent_spectrum(
+    graph: demes.Graph,
+    samples: Samples,
+    genealogies: int,
+    seed: int,
+    *,
+    mutations: float | None = None,
+) -> Spectrum:
+    """The mean over independent genealogies. An entry that no branch reaches is 0.
+
+    `mutations` is the mutation rate times the length; without it, the result is per θ = 1.
+    """
+    samples = as_samples(samples)
+    sizes = [sample.size for sample in samples]
+    check_sample_sizes(sizes, "Samples")
+    if genealogies < 1:
+        raise InputError(f"Ask for at least 1 genealogy, not {genealogies}.")
+    if any(mixture_of(graph, samples).inbreeding):
+        raise InputError(
+            "Branch lengths give the spectrum of independent copies. Remove the selfing."
+        )
+    coalescent = GenealogySampler(demographic_events(graph, samples))
+    shape = [size + 1 for size in sizes]
+    # A branch's flat index in the spectrum is the sum of these over the copies below it.
+    strides = np.repeat([math.prod(shape[axis + 1 :]) for axis in range(len(shape))], sizes)
+    lengths = np.zeros(math.prod(shape))
+    trees = coalescent.draw(genealogies, 0.0, derive_seed(seed, "genealogies"))
+    while batch := list(islice(trees, 1 + _BATCH_COPIES // coalescent.copies)):
+        forest = Forest.of(batch)
+        lengths += np.bincount(forest.sums_below(strides), forest.generations, len(lengths))
+    if mutations is None:
+        mutations = 1 / (4 * root_size(graph))
+    return Spectrum(lengths.reshape(shape) * mutations / genealogies, [s.name for s in samples])

@@ -25,14 +25,14 @@ if TYPE_CHECKING:
 _PIECE_RATIO = 1.1
 
 
-class Resize(NamedTuple):
+class SizeChange(NamedTuple):
     time: float
     deme: int
     size: float
     growth: float  # per generation, forward in time
 
 
-class Flow(NamedTuple):
+class MigrationChange(NamedTuple):
     """From now on, lineages in `deme` go to `ancestor` at this rate."""
 
     time: float
@@ -41,7 +41,7 @@ class Flow(NamedTuple):
     rate: float
 
 
-class Move(NamedTuple):
+class MassMigration(NamedTuple):
     """Each lineage now in `deme` goes to `ancestor` with this chance."""
 
     time: float
@@ -50,20 +50,20 @@ class Move(NamedTuple):
     share: float
 
 
-class Draw(NamedTuple):
-    """Sampled lineages. They meet no Move at their own time, as in the solvers."""
+class SamplingEvent(NamedTuple):
+    """Sampled lineages. They meet no MassMigration at their own time, as in the solvers."""
 
     time: float
     deme: int
     copies: int
 
 
-Event = Resize | Flow | Move
+Event = SizeChange | MigrationChange | MassMigration
 
 
-class History(NamedTuple):
+class DemographicEvents(NamedTuple):
     starts: tuple[float, ...]  # when each deme was founded
-    draws: tuple[Draw, ...]
+    draws: tuple[SamplingEvent, ...]
     events: tuple[Event, ...]  # in the order in which they act
 
     @property
@@ -71,7 +71,7 @@ class History(NamedTuple):
         return len(self.starts)
 
 
-def make_history(graph: demes.Graph, samples: Sequence[Sample]) -> History:
+def demographic_events(graph: demes.Graph, samples: Sequence[Sample]) -> DemographicEvents:
     """The history of `samples`, which come in their own order."""
     make_plan(graph, samples)  # refuses what the solvers do, such as lineages that never meet
     number = {deme.name: index for index, deme in enumerate(graph.demes)}
@@ -81,11 +81,11 @@ def make_history(graph: demes.Graph, samples: Sequence[Sample]) -> History:
         for epoch in reversed(deme.epochs):
             events += _resizes(index, epoch, scale)
         # An empty deme must not go on shrinking or growing without limit.
-        events.append(Resize(deme.start_time, index, deme.epochs[0].start_size, 0.0))
+        events.append(SizeChange(deme.start_time, index, deme.epochs[0].start_size, 0.0))
     # One flow may stop just as the next one between the same demes begins.
     flows = [flow for flow in graph.migrations if flow.rate > 0]
-    events += [Flow(f.start_time, number[f.dest], number[f.source], 0.0) for f in flows]
-    events += [Flow(f.end_time, number[f.dest], number[f.source], f.rate) for f in flows]
+    events += [MigrationChange(f.start_time, number[f.dest], number[f.source], 0.0) for f in flows]
+    events += [MigrationChange(f.end_time, number[f.dest], number[f.source], f.rate) for f in flows]
     for pulse in reversed(graph.pulses):
         sources = [number[name] for name in pulse.sources]
         events += _moves(pulse.time, number[pulse.dest], sources, pulse.proportions)
@@ -95,9 +95,11 @@ def make_history(graph: demes.Graph, samples: Sequence[Sample]) -> History:
             events += [*moves[:-1], moves[-1]._replace(share=1.0)]
 
     events = [e._replace(time=e.time / scale) for e in events if e.time < math.inf]
-    draws = (Draw(sampling_time(graph, s) / scale, number[s.deme], s.size) for s in samples)
+    draws = (
+        SamplingEvent(sampling_time(graph, s) / scale, number[s.deme], s.size) for s in samples
+    )
     starts = tuple(deme.start_time / scale for deme in graph.demes)
-    return History(starts, tuple(draws), tuple(sorted(events, key=lambda e: e.time)))
+    return DemographicEvents(starts, tuple(draws), tuple(sorted(events, key=lambda e: e.time)))
 
 
 def sampling_time(graph: demes.Graph, sample: Sample) -> float:
@@ -105,14 +107,14 @@ def sampling_time(graph: demes.Graph, sample: Sample) -> float:
     return graph[sample.deme].end_time if sample.time is None else sample.time
 
 
-def _resizes(deme: int, epoch: demes.Epoch, generation_time: float) -> Iterator[Resize]:
+def _resizes(deme: int, epoch: demes.Epoch, generation_time: float) -> Iterator[SizeChange]:
     effective = 1 / (1 + selfing_inbreeding(epoch))
     recent, old = float(epoch.end_size * effective), float(epoch.start_size * effective)
     if recent == old:
-        yield Resize(epoch.end_time, deme, recent, 0.0)
+        yield SizeChange(epoch.end_time, deme, recent, 0.0)
     elif epoch.size_function != "linear":
         growth = math.log(recent / old) / epoch.time_span * generation_time
-        yield Resize(epoch.end_time, deme, recent, growth)
+        yield SizeChange(epoch.end_time, deme, recent, growth)
     else:
         pieces = math.ceil(abs(math.log(old / recent)) / math.log(_PIECE_RATIO))
         for near, far in pairwise(np.geomspace(recent, old, pieces + 1).tolist()):
@@ -121,15 +123,15 @@ def _resizes(deme: int, epoch: demes.Epoch, generation_time: float) -> Iterator[
             change = math.log1p((near - far) / far)
             # Scaled so that the piece holds exactly the drift, ∫ dt / N, of the line.
             scale = (near - far) ** 2 / (near * far * change**2)
-            yield Resize(time, deme, near * scale, change / span)
+            yield SizeChange(time, deme, near * scale, change / span)
 
 
 def _moves(
     time: float, deme: int, ancestors: Sequence[int], shares: Sequence[float]
-) -> Iterator[Move]:
+) -> Iterator[MassMigration]:
     """Moves that act in turn, each on the lineages that the ones before it left."""
     left = 1.0
     for ancestor, share in zip(ancestors, shares, strict=True):
         if share > 0:
-            yield Move(time, deme, ancestor, float(share / max(left, share)))
+            yield MassMigration(time, deme, ancestor, float(share / max(left, share)))
             left -= share

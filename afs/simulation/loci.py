@@ -9,14 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from afs.data.genetic_map import GeneticMap
 from afs.errors import AfsWarning, InputError
 from afs.files.text import PathLike
-from afs.simulation.genetic_map import GeneticMap
 from afs.simulation.mutations import MAX_GENEALOGIES
 from afs.sites.bed import MAX_RATE, read_bed
-from afs.sites.locus import Locus
+from afs.sites.locus import Locus, as_intervals, merge_overlaps, named_loci
 from afs.sites.records import contig_key
-from afs.sites.spans import as_intervals, merge_overlaps, named_loci
 
 _GAMMA_SHAPE = 3.0
 

@@ -10,7 +10,13 @@ import numpy as np
 
 from afs.errors import InputError
 from afs.models.quantities import root_size
-from afs.simulation.history import Flow, History, Move, Resize, make_history
+from afs.simulation.history import (
+    DemographicEvents,
+    MassMigration,
+    MigrationChange,
+    SizeChange,
+    demographic_events,
+)
 from afs.simulation.loci import check_recombination_rate
 from afs.solvers.samples import Samples, as_samples
 
@@ -34,7 +40,7 @@ def ms_command(
     """
     samples = as_samples(samples)
     refuse_complications(["selfing"] * any(e.selfing_rate for d in graph.demes for e in d.epochs))
-    history, size = make_history(graph, samples), root_size(graph)
+    history, size = demographic_events(graph, samples), root_size(graph)
     for sample, draw in zip(samples, history.draws, strict=True):
         if draw.time:
             raise InputError(
@@ -71,27 +77,31 @@ def refuse_complications(complications: Sequence[str]) -> None:
         )
 
 
-def _options(history: History, root: float) -> Iterator[tuple[str | float, ...]]:
+def _options(history: DemographicEvents, root: float) -> Iterator[tuple[str | float, ...]]:
     order = dict.fromkeys([*(draw.deme for draw in history.draws), *range(history.demes)])
     label = {deme: number for number, deme in enumerate(order, 1)}
     # The last thing that happens to a deme other than a root is that its lineages leave for good.
     last = {event.deme: event for event in history.events}
-    joins = {d: e for d, e in last.items() if isinstance(e, Move) and e.time == history.starts[d]}
+    joins = {
+        d: e
+        for d, e in last.items()
+        if isinstance(e, MassMigration) and e.time == history.starts[d]
+    }
     populations, unit = history.demes, 4 * root
     for event in history.events:
         time, deme = event.time / unit, label[event.deme]
         gone = event.time == history.starts[event.deme]
         match event:
-            case Resize(size=size, growth=growth) if not gone:
+            case SizeChange(size=size, growth=growth) if not gone:
                 yield "-en", time, deme, size / root  # which also stops any growth
                 if growth:
                     yield "-eg", time, deme, growth * unit
             # -ej stops migration by itself.
-            case Flow(ancestor=other) if not gone and event.time < history.starts[other]:
+            case MigrationChange(ancestor=other) if not gone and event.time < history.starts[other]:
                 yield "-em", time, deme, label[other], event.rate * unit
-            case Move(ancestor=other) if event is joins.get(event.deme):
+            case MassMigration(ancestor=other) if event is joins.get(event.deme):
                 yield "-ej", time, deme, label[other]
-            case Move(ancestor=other, share=share):
+            case MassMigration(ancestor=other, share=share):
                 populations += 1
                 yield "-es", time, deme, 1 - share, "-ej", time, populations, label[other]
 

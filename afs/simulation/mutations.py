@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from afs.data.genetic_map import MapScale
 from afs.errors import InputError
-from afs.simulation.genealogies import Coalescent, Forest
-from afs.simulation.stretches import Ruler
+from afs.simulation.genealogies import Forest, GenealogySampler
 from afs.sites.locus import Locus
 
 # Costs count the breakpoints between a locus's trees. Time grows as their square, so a locus with
@@ -41,7 +41,7 @@ class _Pieces(NamedTuple):
 
 
 def draw_haplotypes(
-    coalescent: Coalescent,
+    coalescent: GenealogySampler,
     loci: Sequence[Locus],
     mutations: float,
     rng: np.random.Generator,
@@ -62,7 +62,7 @@ def draw_haplotypes(
         pieces = _scatter(loci, mutations, snps, rng)
     else:
         pieces = _cut(loci, mutations, coalescent.tree_length)
-    ruler, breakpoints = Ruler(loci), pieces.morgans * coalescent.tree_length
+    map_scale, breakpoints = MapScale(loci), pieces.morgans * coalescent.tree_length
     for members in _groups(breakpoints):
         longest = pieces.morgans[members].max()
         genealogies = coalescent.draw(len(members), longest, int(rng.integers(1, 2**32)))
@@ -72,7 +72,7 @@ def draw_haplotypes(
             batch = _Pieces(*(column[members[start : start + step]] for column in pieces))
             used = batch.morgans / longest if longest else np.ones(len(batch.locus))
             forest = Forest.of(list(islice(genealogies, step)))
-            yield from _mutate(forest, batch, used, ruler, rng, evenly=unlinked)
+            yield from _mutate(forest, batch, used, map_scale, rng, evenly=unlinked)
 
 
 def _groups(breakpoints: np.ndarray) -> Iterator[np.ndarray]:
@@ -126,7 +126,7 @@ def _mutate(
     forest: Forest,
     pieces: _Pieces,
     used: np.ndarray,
-    ruler: Ruler,
+    map_scale: MapScale,
     rng: np.random.Generator,
     *,
     evenly: bool,
@@ -135,7 +135,7 @@ def _mutate(
     piece = forest.genealogy
     locus, origin, scale = pieces.locus[piece], pieces.start[piece], (pieces.width / used)[piece]
     first, last = (
-        ruler.in_bases(locus, origin + scale * np.minimum(end, used[piece]))
+        map_scale.in_bases(locus, origin + scale * np.minimum(end, used[piece]))
         for end in (forest.left, forest.right)
     )
     means = (last - first).clip(0) * forest.generations * pieces.mutations[piece]
@@ -151,7 +151,7 @@ def _mutate(
     for start in range(0, len(mutated), step):
         edges = mutated[start : start + step]
         place = first[edges] + (last[edges] - first[edges]) * rng.random(len(edges))
-        positions = (ruler.on_map(locus[edges], place) - origin[edges]) / scale[edges]
+        positions = (map_scale.on_map(locus[edges], place) - origin[edges]) / scale[edges]
         # Rounding must not put a mutation beside its own edge.
         positions = positions.clip(forest.left[edges], np.nextafter(forest.right[edges], 0))
         yield Haplotypes(locus[edges], place, forest.carriers(edges, positions))

@@ -1,9 +1,13 @@
 """A data set like the real one, from a model."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from statistics import fmean
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -11,21 +15,23 @@ from afs.data.dataset import MISSING, DataSet, LocusGenotypes, finish_spectrum, 
 from afs.errors import InputError
 from afs.models.loading import ModelSource
 from afs.seeds import derive_seed
-from afs.simulation.admixture import Admixture, IndividualAncestry
+from afs.simulation.admixture import IndividualAncestry, RecentAdmixture
 from afs.simulation.calling import Autozygosity, call_genotypes
-from afs.simulation.classes import Part, classes_of
 from afs.simulation.design import Design
-from afs.simulation.genealogies import coalescent_of
-from afs.simulation.history import make_history
+from afs.simulation.genealogies import sampler_of
+from afs.simulation.history import demographic_events
 from afs.simulation.loci import distinct_sites
 from afs.simulation.mutations import Haplotypes, draw_haplotypes
 from afs.sites.locus import Locus
-from afs.solvers.mixture import Mixture, mixture_of
+from afs.solvers.mixture import Mixture, mixture_of, selfing_of
 from afs.solvers.observation import check_observable
 from afs.solvers.samples import Sample, Samples
 from afs.spectra.record import like
 from afs.spectra.sequencing import has_depths
 from afs.spectra.spectrum import Spectrum
+
+if TYPE_CHECKING:
+    import demes
 
 MAX_KEPT_GENOTYPES = 500_000_000
 
@@ -118,11 +124,11 @@ def simulate(
             varies = calls.derived.any(axis=1) & (calls.derived < calls.called).any(axis=1)
             columns = locus, place, alleles if genotypes else alleles[:, :0], *calls
             batches.append([column[varies] for column in columns])
-    return _gather(batches or [_no_snps(design)], mixture.samples, design, genotypes)
+    return _assemble(batches or [_no_snps(design)], mixture.samples, design, genotypes)
 
 
 def _haplotypes(
-    part: Part,
+    part: ClassLoci,
     mixture: Mixture,
     design: Design,
     ancestry: IndividualAncestry | None,
@@ -137,10 +143,12 @@ def _haplotypes(
             "Each individual's own ancestry cannot be simulated with classes of loci, since a "
             "share of the genome is not that of each class. Leave out one of the two."
         )
-    admixture = None if ancestry is None else Admixture(graph, sequenced, design.ploidy, ancestry)
+    admixture = (
+        None if ancestry is None else RecentAdmixture(graph, sequenced, design.ploidy, ancestry)
+    )
     if admixture:
         graph, sequenced = admixture.graph, [*sequenced, admixture.donors]
-    coalescent = coalescent_of(make_history(graph, sequenced))
+    coalescent = sampler_of(demographic_events(graph, sequenced))
     if kept and mutations * coalescent.tree_length * coalescent.copies > MAX_KEPT_GENOTYPES:
         raise InputError(
             f"The simulation would hold over {MAX_KEPT_GENOTYPES:,} genotypes. "
@@ -192,7 +200,7 @@ def _no_snps(design: Design) -> list[np.ndarray]:
     ]
 
 
-def _gather(
+def _assemble(
     batches: list[list[np.ndarray]], samples: Sequence[Sample], design: Design, genotypes: bool
 ) -> Simulation:
     columns = [np.concatenate(column) for column in zip(*batches, strict=True)]
@@ -222,3 +230,32 @@ def _positions(locus: Locus, places: np.ndarray) -> np.ndarray:
     if len(positions) > locus.end - locus.start:
         return positions
     return distinct_sites(positions, locus.end)
+
+
+class ClassLoci(NamedTuple):
+    graph: demes.Graph
+    numbers: np.ndarray  # of its loci, in the design
+    loci: list[Locus]
+    mutations: float  # per generation
+
+
+def classes_of(
+    mixture: Mixture, design: Design, mutations: float, rng: np.random.Generator
+) -> Iterator[ClassLoci]:
+    """Each locus falls in a class by chance. So does each SNP, if they are unlinked."""
+    histories, lengths = mixture.counted, np.array([locus.length for locus in design.loci])
+    shares, drawn = np.array([each.share for each in histories]), None
+    if len(histories) > 1 and not design.unlinked:
+        drawn = rng.choice(len(shares), len(lengths), p=shares / shares.sum())
+        shares = np.bincount(drawn, lengths, len(shares)) / lengths.sum()
+    for place, ((_, graph), share) in enumerate(zip(histories, shares.tolist(), strict=True)):
+        numbers = np.arange(len(lengths)) if drawn is None else np.flatnonzero(drawn == place)
+        loci = [design.loci[number] for number in numbers.tolist()]
+        # A crossover between two copies of one haplotype changes nothing.
+        if selfed := fmean(selfing_of(graph, sample) for sample in mixture.samples):
+            loci = [
+                replace(x, recombination_rate=(x.recombination_rate or 0) * (1 - selfed))
+                for x in loci
+            ]
+        if share > 0:
+            yield ClassLoci(graph, numbers, loci, mutations * share)

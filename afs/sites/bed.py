@@ -24,7 +24,7 @@ _UNCALLABLE = re.compile(
 _DEPTH_BIN = re.compile(r"[0-9]+:([0-9]+|inf)")
 
 
-class Region(NamedTuple):
+class BedRecord(NamedTuple):
     """A BED line: the VCF positions start + 1 to end."""
 
     contig: str
@@ -36,7 +36,7 @@ class Region(NamedTuple):
 
 def read_bed(
     path: PathLike, *, rates: bool = False, rate_column: int | None = None
-) -> Iterator[Region]:
+) -> Iterator[BedRecord]:
     """The regions. `rates` come from `rate_column` (from 1), or a column headed as such."""
     rate_index = None if rate_column is None else rate_column - 1
     started, titles = False, 0
@@ -65,14 +65,14 @@ def read_bed(
         started = True
         name = fields[3] if len(fields) > 3 and rate_index != 3 else ""
         rate = _rate(fields, rate_index, where) if rates and rate_index is not None else None
-        yield Region(fields[0], start, end, None if name in _NO_VALUE else name, rate)
+        yield BedRecord(fields[0], start, end, None if name in _NO_VALUE else name, rate)
     if not started:
         raise InputError(f"{path} has no regions. A BED line has a contig, a start and an end.")
 
 
 def callable_regions(
-    regions: Iterable[Region], path: PathLike, warnings: list[str]
-) -> Iterator[Region]:
+    regions: Iterable[BedRecord], path: PathLike, warnings: list[str]
+) -> Iterator[BedRecord]:
     """The regions, but for those whose fourth column says that they cannot be called."""
     bins: dict[str, None] = {}
     found = False
@@ -95,10 +95,10 @@ def callable_regions(
 
 
 def covered_regions(
-    regions: Iterable[Region], path: PathLike, warnings: list[str]
-) -> Iterator[Region]:
+    regions: Iterable[BedRecord], path: PathLike, warnings: list[str]
+) -> Iterator[BedRecord]:
     """The regions, but for those of depth 0 if they are a track of depths, as in a bedGraph."""
-    empty: list[Region] = []
+    empty: list[BedRecord] = []
     previous, numeric, tiled = None, True, False
     for region in regions:
         depth = real_number(region.name or "") if numeric else None
@@ -120,9 +120,9 @@ def covered_regions(
         )
 
 
-def uncallable_regions(regions: Iterable[Region]) -> Iterator[Region]:
+def uncallable_regions(regions: Iterable[BedRecord]) -> Iterator[BedRecord]:
     """The regions to exclude. In a file that gives every base a state, the callable ones stay."""
-    passing: list[Region] = []
+    passing: list[BedRecord] = []
     has_states = False
     for region in regions:
         if region.name and _CALLABLE.fullmatch(region.name):

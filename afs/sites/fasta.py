@@ -18,7 +18,7 @@ _CODES = BASE_CODES.tobytes()
 _ENSEMBL_NAME = re.compile(r"ANCESTOR_for_\w+:[^:]*:([^:]+):1:[0-9]+:1")
 
 
-class Genome:
+class FastaGenome:
     """The contigs of `sites` from FASTA files, copied to a `scratch` file at a byte for a base."""
 
     def __init__(self, paths: Sequence[PathLike], sites: MergedSites, scratch: IO[bytes]) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from afs import _vcf
 from afs.sites.populations import few
-from afs.sites.records import Fate, Records, Source, contig_key, totals
+from afs.sites.records import Fate, Records, SiteStream, contig_key, totals
 
 _SEX_CONTIGS = ("X", "Y", "Z", "W", "MT")
 # The heterozygous calls that allele frequencies must predict, before their absence means anything.
@@ -34,7 +34,7 @@ class _Suspect(NamedTuple):
 class Heterozygosity:
     """Follows one input's diploid calls, a contig at a time."""
 
-    def __init__(self, source: Source, contigs: list[str]) -> None:
+    def __init__(self, source: SiteStream, contigs: list[str]) -> None:
         """`contigs` names the source's contigs, and grows with them."""
         self._source, self._contigs = source, contigs
         self._home = np.array([source.populations.index(n) for n in source.sample_populations])

@@ -1,4 +1,4 @@
-"""Sets of places in the genome, as intervals of the keys that `place_keys` makes."""
+"""Sets of places in the genome, as intervals of the keys that `position_keys` makes."""
 
 import numpy as np
 

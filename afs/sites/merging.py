@@ -16,16 +16,19 @@ from afs.sites.records import (
     GENOTYPE_COLUMNS,
     JOINING_SAMPLES,
     MARKS_PER_WINDOW,
+    NO_BASE,
     NO_CALL,
+    OWN_SITE,
+    Fate,
     Records,
     chunk_rows,
     concatenate,
     contig_key,
+    holds_snp,
     pad_ploidy,
-    place_keys,
+    position_keys,
     take,
 )
-from afs.sites.shared_sites import settle
 
 _COLUMNS = (
     *("contig", "position", "fate", "alleles", "reference", "alternate", "ancestral", "flanks"),
@@ -42,7 +45,7 @@ _LACKING_IN_VERSION_1: dict[str, Any] = {
 }
 
 
-class Extent(NamedTuple):
+class ContigRange(NamedTuple):
     """The positions `first` to `last` that one file covers on one contig."""
 
     file: int
@@ -63,7 +66,7 @@ class MergedSites:
         ]
         self.contigs: list[str] = []
         self.contig_lengths: dict[int, int] = {}
-        self.extents: list[Extent] = []
+        self.extents: list[ContigRange] = []
         # Repeats of a site that differ from the record that was kept, in the latest pass.
         self.conflicts = 0
         self._ambiguous = set().union(*map(_ambiguous_contigs, self.files))
@@ -140,7 +143,7 @@ class MergedSites:
                     self.contig_lengths[index] = length
                 if file["whole_contigs"]:
                     first, last = 1, max(length, last)
-                self.extents.append(Extent(number, index, first, last))
+                self.extents.append(ContigRange(number, index, first, last))
                 own.append(index)
             indices.append(np.array(own, np.int32))
         return indices
@@ -154,7 +157,7 @@ class MergedSites:
             for chunk, place in enumerate(places):
                 contig = self._contig_indices[file].take(place["contig"])
                 # A stable sort is quickest on what is sorted already.
-                keys = np.sort(place_keys(contig, place["position"]), kind="stable")
+                keys = np.sort(position_keys(contig, place["position"]), kind="stable")
                 chunks.append((file, chunk, keys[0], keys[-1]))
                 marks.append(keys[-seen % stride :: stride].copy())
                 seen += len(keys)
@@ -179,7 +182,7 @@ class MergedSites:
         names = [*_COLUMNS, *stored["optional_columns"], *(GENOTYPE_COLUMNS if samples else ())]
         (records,) = read_chunks(self._paths[file], [chunk], names + ["reads"] * bool(read))
         records["contig"] = self._contig_indices[file].take(records["contig"])
-        keys = records["key"] = place_keys(records["contig"], records["position"])
+        keys = records["key"] = position_keys(records["contig"], records["position"])
         rows = np.flatnonzero((low <= keys) & (keys < high))
         adjoining = len(rows) and rows[-1] - rows[0] < len(rows)  # as in a sorted file
         records = take(records, slice(rows[0], rows[-1] + 1) if adjoining else rows)
@@ -208,7 +211,9 @@ class MergedSites:
         self._check_same_samples(records, np.flatnonzero(same) + 1)
         rows = np.flatnonzero(np.r_[same, False] | np.r_[False, same])
         by_outgroup = any(file["ancestral"] == "outgroup samples" for file in self.files)
-        settled, parts, conflicts = settle(take(records, rows), by_outgroup=by_outgroup)
+        settled, parts, conflicts = resolve_shared_positions(
+            take(records, rows), by_outgroup=by_outgroup
+        )
         self.conflicts += conflicts
         for name, column in settled.items():
             records[name][rows] = column
@@ -242,3 +247,55 @@ def _by_name(array: np.ndarray, held: list[str], wanted: Sequence[str], absent: 
     arranged = array[:, columns]
     arranged[:, columns < 0] = absent
     return arranged
+
+
+def resolve_shared_positions(
+    records: Records, *, by_outgroup: bool
+) -> tuple[Records, np.ndarray, int]:
+    """Let one record stand for each site, judged by the alleles that the chosen samples carry.
+
+    Returns the records in order of place, those to discard because they were only parts of a
+    line, and the number of repeats whose genotypes differ.
+    """
+    marker = np.where(records["alleles"] // OWN_SITE == 1, records["alleles"], 0)
+    # Among records of the same alleles, one that can be used comes first.
+    order = np.lexsort((records["fate"], records["alleles"], marker, records["key"]))
+    records, marker = take(records, order), marker[order]
+    fate, alleles, called, count = (records[n] for n in ("fate", "alleles", "called", "count"))
+    first = np.r_[True, (np.diff(records["key"]) != 0) | (marker[1:] != marker[:-1])]
+    site = first.cumsum() - 1
+
+    def at_site(values: np.ndarray) -> np.ndarray:
+        return np.bincount(site, values)[site]
+
+    repeated = ~first & (alleles == np.roll(alleles, 1))
+    compared = np.flatnonzero(repeated & (fate == Fate.KEPT))
+    counts = np.hstack([called, count])
+    conflicts = int((counts[compared] != counts[compared - 1]).any(axis=1).sum())
+
+    variant = ~repeated & (alleles != 0)
+    # A record with no calls cannot show that its allele is absent.
+    carried = variant & (count.any(axis=1) | ~called.any(axis=1) | (fate == Fate.MULTIALLELIC))
+    ranked = np.lexsort((~holds_snp(records), fate, ~carried, ~variant, repeated, site))
+    rank = np.empty_like(ranked)
+    rank[ranked] = np.arange(len(ranked)) - np.flatnonzero(first)[site]
+    leader = ranked[first][site]
+    if by_outgroup:
+        # A record takes an outgroup that has another record's allele for one that has REF.
+        ancestral = records["ancestral"]
+        told = variant & (ancestral == records["alternate"]) & (records["reference"] != NO_BASE)
+        ancestral[leader[told]] = ancestral[told]
+
+    # Where nobody has REF, two alternates make a SNP between them.
+    second = carried & (rank == 1) & (at_site(carried) == 2) & (fate == Fate.KEPT)
+    second &= ((count + count[leader] == called) & (called == called[leader])).all(axis=1)
+    second &= records["reference"] == records["reference"][leader]
+    records["reference"][leader[second]] = records["alternate"][second]
+    crowded = carried & (at_site(carried & ~second) > 1) & (fate[leader] == Fate.KEPT)
+
+    fate[variant & (rank > 0) & (fate <= Fate.OUTGROUP_ONLY)] = Fate.SPARE_ALLELE
+    fate[crowded] = Fate.MULTIALLELIC
+    fate[~variant & (rank > 0)] = Fate.DUPLICATE
+    # So that a site that is lost counts as one SNP.
+    records["alternate"][rank > 0] = NO_BASE
+    return records, rank >= at_site(~records["part"]), conflicts

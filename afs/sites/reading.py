@@ -11,7 +11,6 @@ from afs.errors import InputError
 from afs.files.archive import write_archive
 from afs.files.provenance import file_sha256
 from afs.files.text import ZIP_MAGIC, PathLike, check_readable, read_start
-from afs.sites.bcf import read_bcf
 from afs.sites.ms import read_ms
 from afs.sites.options import ReadingOptions
 from afs.sites.records import (
@@ -21,20 +20,20 @@ from afs.sites.records import (
     OPTIONAL_COLUMNS,
     Fate,
     Records,
-    Source,
+    SiteStream,
     chunk_rows,
     rechunk,
 )
 from afs.sites.snp_table import read_snp_table
 from afs.sites.trees import read_trees
-from afs.sites.vcf import read_vcf
+from afs.sites.vcf import read_bcf, read_vcf
 
 FORMAT, FORMAT_VERSION = "afs sites", 2
 # The share of an all-sites VCF's length that stray gVCF blocks may hide.
 _MOST_IN_BLOCKS = 1e-3
 
 # Tried in order against the start of a file.
-_READERS: dict[bytes, Callable[[Path, ReadingOptions], Source]] = {
+_READERS: dict[bytes, Callable[[Path, ReadingOptions], SiteStream]] = {
     rb"\ABCF\x02": read_bcf,
     rb"\A\x89KAS": read_trees,
     rb'(?:\A|[\r\n])[ "]*(?:##fileformat=VCF|#CHROM\s+POS)': read_vcf,
@@ -43,7 +42,7 @@ _READERS: dict[bytes, Callable[[Path, ReadingOptions], Source]] = {
 }
 
 
-def find_reader(path: PathLike) -> Callable[[Path, ReadingOptions], Source] | None:
+def find_reader(path: PathLike) -> Callable[[Path, ReadingOptions], SiteStream] | None:
     """The reader for a file's content, or None if it holds no sites in a format that we know."""
     if not check_readable(path).is_file():
         raise InputError(
@@ -88,7 +87,7 @@ def read_sites(
     source = reader(path, options)
     genotyped = len(source.samples) if options.keep_genotypes else 0
     per_sample = genotyped + len(source.samples) * options.low_depth
-    survey = _Survey(len(source.populations))
+    survey = _FileSummary(len(source.populations))
     with write_archive(output, FORMAT, FORMAT_VERSION) as archive:
         for chunk in rechunk(source.records, chunk_rows(len(source.populations), per_sample)):
             survey.add(chunk, len(source.contigs))
@@ -117,7 +116,7 @@ def read_sites(
         }
 
 
-def _report_not_diploid(source: Source, any_called: bool, path: Path) -> None:
+def _report_not_diploid(source: SiteStream, any_called: bool, path: Path) -> None:
     cause = "and inbreeding and low depth are modelled for diploids alone"
     if not any_called:
         raise InputError(f"{path} has no diploid calls, {cause}. Leave out that option.")
@@ -133,7 +132,7 @@ def _compact(records: Records) -> Records:
     return records | {n: records[n].astype(kind) for n in COUNT_COLUMNS if n in records}
 
 
-class _Survey:
+class _FileSummary:
     """What the gather step must know of a file before it reads the records."""
 
     def __init__(self, populations: int) -> None:
@@ -163,7 +162,7 @@ class _Survey:
     def any_called(self) -> bool:
         return bool(self._copies.any())
 
-    def describe(self, source: Source) -> dict[str, Any]:
+    def describe(self, source: SiteStream) -> dict[str, Any]:
         self._grow(len(source.contigs))
         records = self._counts["records"]
         lengths = [source.contig_lengths.get(name, 0) for name in source.contigs]

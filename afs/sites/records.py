@@ -67,7 +67,7 @@ class Fate(IntEnum):
 
 
 @dataclass
-class Source:
+class SiteStream:
     """An input that is being read. `contigs` and `warnings` grow as `records` is consumed."""
 
     populations: Sequence[str]
@@ -141,7 +141,7 @@ def flank_codes(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     return np.where((left < NO_BASE) & (right < NO_BASE), 4 * left + right, NO_FLANKS)
 
 
-def place_keys(contig: np.ndarray | int, position: np.ndarray | int) -> np.ndarray:
+def position_keys(contig: np.ndarray | int, position: np.ndarray | int) -> np.ndarray:
     """Integers that sort by contig, then position."""
     return (np.asarray(contig, np.int64) << POSITION_BITS) + position
 

@@ -14,7 +14,7 @@ from afs.sites.records import (
     MAX_POSITION,
     NO_FLANKS,
     Records,
-    Source,
+    SiteStream,
     base_codes,
     flank_codes,
     new_records,
@@ -26,7 +26,7 @@ _MAX_COPIES = 10_000_000
 _BLOCK_ROWS = 20_000
 
 
-def read_snp_table(path: Path, options: ReadingOptions) -> Source:
+def read_snp_table(path: Path, options: ReadingOptions) -> SiteStream:
     """Start to read a SNP table. Its genes, or chromosomes, become contigs."""
     if options.populations is not None or options.outgroup:
         raise InputError(
@@ -36,7 +36,7 @@ def read_snp_table(path: Path, options: ReadingOptions) -> Source:
     rows = read_rows(path, comments=True)
     own, identifiers = _read_header(rows, path)
     names = rename(path, own, options)
-    source = Source(select(path, names, options), ancestral="SNP table")
+    source = SiteStream(select(path, names, options), ancestral="SNP table")
     columns = [names.index(name) for name in source.populations]
     source.origins = [f"the columns headed {own[column]}" for column in columns]
     source.records = _records(rows, path, source, len(names), identifiers, columns)
@@ -67,7 +67,7 @@ def _read_header(rows: Iterator[Row], path: Path) -> tuple[list[str], int]:
 def _records(
     rows: Iterator[Row],
     path: Path,
-    source: Source,
+    source: SiteStream,
     populations: int,
     identifiers: int,
     columns: list[int],
@@ -126,7 +126,7 @@ def _count(cell: str, where: str) -> int:
 
 
 def _place(
-    identifiers: list[str], ordinal: int, path: Path, where: str, source: Source
+    identifiers: list[str], ordinal: int, path: Path, where: str, source: SiteStream
 ) -> tuple[int, int]:
     """A row's contig and position. If the table gives no positions, its order stands in."""
     position = whole_number(identifiers[-1]) if len(identifiers) > 1 else None

@@ -2,7 +2,10 @@
 
 import json
 import math
+import re
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,10 +14,23 @@ import numpy as np
 from afs.errors import InputError
 from afs.sites.intervals import Intervals
 from afs.sites.options import ReadingOptions
-from afs.sites.populations import Panel, names_samples, pooled_times_warning
-from afs.sites.records import Source
+from afs.sites.populations import SamplePanel, names_samples, pooled_times_warning
+from afs.sites.records import (
+    BASES,
+    NO_BASE,
+    NO_CALL,
+    Fate,
+    Records,
+    SiteStream,
+    distinct_positions,
+    new_records,
+)
 from afs.sites.slim import Slim
-from afs.sites.tree_variants import tree_records
+
+_BLOCK_CALLS = 1_000_000
+_BASE_OF = {letter: code for code, letter in enumerate(BASES)}
+# SLiM's ancestral state is empty, and a derived one lists the numbers of the mutations carried.
+_MUTATION_IDS = re.compile(r"[0-9,]*")
 
 
 class _Sample(NamedTuple):
@@ -27,7 +43,7 @@ class _Sample(NamedTuple):
     times: set[float]
 
 
-def read_trees(path: Path, options: ReadingOptions) -> Source:
+def read_trees(path: Path, options: ReadingOptions) -> SiteStream:
     """Start to read a tree sequence. Samples are named pop_0:0, pop_0:1, … after their populations
     and individuals; or tsk_0, tsk_1, … where the options name samples.
     """
@@ -50,7 +66,7 @@ def read_trees(path: Path, options: ReadingOptions) -> Source:
     if not names_samples(options, names):
         names = [f"{homes[sample.population]}:{sample.number}" for sample in samples]
 
-    panel = Panel(path, names, [homes[sample.population] for sample in samples], options)
+    panel = SamplePanel(path, names, [homes[sample.population] for sample in samples], options)
     source = panel.source
     source.independent = source.whole_contigs = True
     # A length of 1 is the convention for a simulation in scaled units.
@@ -113,3 +129,80 @@ def _gaps(trees: Any, nodes: np.ndarray, scale: int, length: int) -> Intervals:
     starts = np.floor(trees.edges_left[edges] * scale).astype(np.int64)
     ends = np.ceil(trees.edges_right[edges] * scale).astype(np.int64)
     return Intervals(np.array([0]), np.array([length])).without(Intervals(starts, ends))
+
+
+class _Snp(NamedTuple):
+    """`calls` has, for each sample node, 1 for `alternate`, 0 for `reference`, or NO_CALL."""
+
+    site: int
+    calls: np.ndarray
+    reference: str | None = None
+    alternate: str | None = None
+    polarized: bool = True
+    multiallelic: bool = False
+
+
+def tree_records(
+    trees: Any, scale: int, layout: np.ndarray, panel: SamplePanel
+) -> Iterator[Records]:
+    """`layout[sample, copy]` indexes the sample nodes for the panel's samples; -1 is no copy."""
+    chosen, coordinates = layout[layout >= 0], trees.sites_position * scale
+    snps = chain.from_iterable(
+        _snps(variant, site, chosen) for site, variant in enumerate(trees.variants(copy=False))
+    )
+    step, taken = max(1, _BLOCK_CALLS // trees.num_samples), 0
+    while block := list(islice(snps, step)):
+        sites, rows, references, alternates, polarized, multiallelic = zip(*block, strict=True)
+        calls = np.full((len(block), trees.num_samples + 1), NO_CALL, np.int8)
+        calls[:, :-1] = rows
+        varies = (calls > 0).any(axis=1)
+        bases = np.array(
+            [[_BASE_OF.get(state, NO_BASE) for state in each] for each in (references, alternates)],
+            np.uint8,
+        )
+        # States that are not bases, such as 0 and 1, are counted as A and C.
+        bases[:, ~varies | (bases == NO_BASE).any(axis=0)] = [[0], [1]]
+        positions = distinct_positions(np.maximum(coordinates[list(sites)], taken))
+        taken = positions[-1]
+        records = new_records(0, positions, *bases)
+        records["ancestral"] = np.where(polarized, bases[0], np.uint8(NO_BASE))
+        records["fate"][~varies] = Fate.INVARIANT
+        records["fate"][list(multiallelic)] = Fate.MULTIALLELIC
+        yield panel.add_calls(records, calls[:, layout], True)
+
+
+def _snps(variant: Any, site: int, chosen: np.ndarray) -> list[_Snp]:
+    # tskit lists the ancestral state first, and None last if data is missing.
+    states = [state for state in variant.alleles if state is not None]
+    genotypes = variant.genotypes
+    if states[0] == "" and all(map(_MUTATION_IDS.fullmatch, states)):
+        if len(states) > 2 or "," in states[-1]:
+            return [_Snp(site, calls) for calls in _unstacked(states, genotypes)]
+    elif len(states) > 2:
+        return [_among_chosen(variant, site, states, chosen)]
+    return [_Snp(site, genotypes.astype(np.int8), *states)]
+
+
+def _unstacked(states: list[str], genotypes: np.ndarray) -> list[np.ndarray]:
+    """The calls of each mutation at one site: SLiM takes them for separate ones."""
+    stacks = [state.split(",") for state in states]
+    return [
+        np.array([*(mutation in stack for stack in stacks), NO_CALL], np.int8)[genotypes]
+        for mutation in dict.fromkeys(filter(None, chain(*stacks)))
+    ]
+
+
+def _among_chosen(variant: Any, site: int, states: list[str], chosen: np.ndarray) -> _Snp:
+    """A site of three states or more is a SNP if the chosen nodes carry at most two of them."""
+    genotypes = variant.genotypes
+    carried = [allele for allele in np.unique(genotypes[chosen]).tolist() if allele >= 0]
+    derived = [allele for allele in carried if allele] or [max(genotypes.max(), 1)]
+    first, second, polarized = 0, derived[-1], True
+    if len(derived) == len(carried) == 2:
+        # The site's ancestral state is gone, but one of the two may have arisen from the other.
+        state_after = {mutation.id: mutation.derived_state for mutation in variant.site.mutations}
+        changes = {(state_after.get(m.parent), m.derived_state) for m in variant.site.mutations}
+        orders = [(a, b) for a, b in (derived, derived[::-1]) if (states[a], states[b]) in changes]
+        (first, second), polarized = [*orders, derived][0], len(orders) == 1
+    calls = np.where(genotypes < 0, NO_CALL, genotypes == second).astype(np.int8)
+    return _Snp(site, calls, states[first], states[second], polarized, len(carried) > 2)

@@ -1,6 +1,7 @@
-"""Sites from a VCF file."""
+"""Sites from a VCF or BCF file. htslib decodes BCF to VCF lines, so both mean the same."""
 
 import re
+import struct
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
@@ -9,10 +10,10 @@ from typing import NamedTuple
 from afs.errors import InputError
 from afs.files.ahead import ahead
 from afs.files.tables import clean_name
-from afs.files.text import read_blocks
+from afs.files.text import join_blocks, open_bytes, read_blocks
 from afs.sites.options import ReadingOptions
-from afs.sites.populations import Panel
-from afs.sites.records import Source
+from afs.sites.populations import SamplePanel
+from afs.sites.records import SiteStream
 from afs.sites.vcf_lines import FIRST_SAMPLE, Lines, split_fields
 from afs.sites.vcf_records import RecordReader
 
@@ -30,12 +31,12 @@ class _Header(NamedTuple):
     from_tskit: bool
 
 
-def read_vcf(path: Path, options: ReadingOptions) -> Source:
+def read_vcf(path: Path, options: ReadingOptions) -> SiteStream:
     """Start to read a VCF file, compressed or not."""
     return parse_vcf(read_blocks(path), path, options)
 
 
-def parse_vcf(text: Iterable[bytes], path: Path, options: ReadingOptions) -> Source:
+def parse_vcf(text: Iterable[bytes], path: Path, options: ReadingOptions) -> SiteStream:
     """Start to read the VCF `text`, which comes in blocks cut anywhere."""
     blocks = _whole_lines(text, path)
     header, rest = _read_header(blocks, path)
@@ -45,7 +46,7 @@ def parse_vcf(text: Iterable[bytes], path: Path, options: ReadingOptions) -> Sou
         raise InputError(
             f"{path}, line {header.lines}: the sample names are not UTF-8. Save the file as UTF-8."
         ) from None
-    panel = Panel(path, samples, [ONE_POPULATION] * len(samples), options)
+    panel = SamplePanel(path, samples, [ONE_POPULATION] * len(samples), options)
     reader = RecordReader(panel, samples, path.name, options, from_tskit=header.from_tskit)
     panel.source.contig_lengths = header.contig_lengths
     panel.source.records = reader.read(ahead(_lines(chain([rest], blocks), header, path, panel)))
@@ -105,7 +106,9 @@ def _check_columns(header: list[bytes], where: str) -> None:
         )
 
 
-def _lines(blocks: Iterable[bytes], header: _Header, path: Path, panel: Panel) -> Iterator[Lines]:
+def _lines(
+    blocks: Iterable[bytes], header: _Header, path: Path, panel: SamplePanel
+) -> Iterator[Lines]:
     number = header.lines + 1
     last_call: list[bytes] = []
     for block in filter(None, blocks):
@@ -133,3 +136,53 @@ def _ends_within_call(line: bytes, call_above: list[bytes]) -> bool:
 
     *before, call = split_fields(line)[FIRST_SAMPLE:] or [b""]
     return parts(call) < min(map(parts, call_above + before[-1:]), default=0)
+
+
+def read_bcf(path: Path, options: ReadingOptions) -> SiteStream:
+    """Start to read a BCF file, compressed or not."""
+    return parse_vcf(join_blocks(_decode_bcf(path)), path, options)
+
+
+def _decode_bcf(path: Path) -> Iterator[bytes]:
+    import cyvcf2
+
+    expected, found = _count_bcf_records(path), 0
+    # htslib would print its own lines beside our one message.
+    cyvcf2.cyvcf2.set_htslib_log_level(0)
+    try:
+        # An absolute path cannot be taken for a URL.
+        reader = cyvcf2.VCF(str(path.resolve()), lazy=True)
+        yield reader.raw_header.encode()
+        for variant in reader:
+            found += 1
+            yield str(variant).encode()
+        reader.close()
+    except Exception:  # cyvcf2 raises no narrower class
+        raise _damaged_bcf(path, found + 1) from None
+    if found != expected:
+        raise _damaged_bcf(path, found + 1)
+
+
+def _count_bcf_records(path: Path) -> int:
+    """Walk the records' lengths, since htslib can take a damaged file's end for a proper one."""
+    records = 0
+    with open_bytes(path) as stream:
+
+        def skip(lengths: bytes, layout: str) -> None:
+            if len(lengths) < struct.calcsize(layout):
+                raise _damaged_bcf(path, max(records, 1))
+            remaining = sum(struct.unpack(layout, lengths))
+            while remaining:
+                if not (piece := stream.read(min(remaining, 1 << 20))):
+                    raise _damaged_bcf(path, max(records, 1))
+                remaining -= len(piece)
+
+        skip(stream.read(9), "<5xI")  # the magic number and the header's length
+        while lengths := stream.read(8):  # of a record's shared part and its samples' part
+            records += 1
+            skip(lengths, "<II")
+    return records
+
+
+def _damaged_bcf(path: Path, record: int) -> InputError:
+    return InputError(f"{path} is truncated or corrupt at record {record}. Make or copy it again.")

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from afs.data.counting import gather
 from afs.data.dataset import DataSet
-from afs.data.filter_report import format_account
-from afs.data.gathering import gather
+from afs.data.filter_report import format_filter_report
 from afs.data.making import build_spectrum
 from afs.errors import InputError
 from afs.simulation.design import Design
@@ -141,10 +141,10 @@ def test_theta_is_right_however_many_calls_are_missing(folder, lowest_call_rate,
 
 def test_the_account_shows_where_each_population_comes_from(folder):
     result = folder.build(folder.vcf(TAGS), populations=folder.write("map", MAP))
-    assert "A  2 samples: a1, a2\nB  1 sample: b1\n" in format_account(result.account)
+    assert "A  2 samples: a1, a2\nB  1 sample: b1\n" in format_filter_report(result.account)
     result.spectrum.write(path := folder.path / "a.fs")
     renamed = build_spectrum(path, {"names": ["X", "Y"], "project": {"Y": 2}})
-    assert "Y  axis 2 of the file, B\n" in format_account(renamed.account)
+    assert "Y  axis 2 of the file, B\n" in format_filter_report(renamed.account)
 
 
 def test_stored_formats_of_version_2_go_on_opening(reference):

@@ -7,8 +7,8 @@ import pytest
 from afs.errors import AfsWarning, InputError
 from afs.simulation.admixture import IndividualAncestry
 from afs.simulation.design import Design
-from afs.simulation.genealogies import Coalescent, Forest
-from afs.simulation.history import make_history
+from afs.simulation.genealogies import Forest, GenealogySampler
+from afs.simulation.history import demographic_events
 from afs.simulation.simulate import simulate
 from afs.sites.locus import Locus
 from afs.solvers.samples import as_samples
@@ -70,7 +70,9 @@ def test_no_snps(graph, unlinked):
 
 
 def test_carriers_are_those_of_tskit(graph):
-    genealogies = list(Coalescent(make_history(graph, as_samples(SAMPLES))).draw(3, 3e-4, 1))
+    genealogies = list(
+        GenealogySampler(demographic_events(graph, as_samples(SAMPLES))).draw(3, 3e-4, 1)
+    )
     forest = Forest.of(genealogies)
     middles = (forest.left + forest.right) / 2
     for edge, carried in enumerate(forest.carriers(np.arange(len(middles)), middles)):

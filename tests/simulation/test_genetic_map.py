@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import afs
+from afs.data.genetic_map import GeneticMap
 from afs.simulation import mutations
-from afs.simulation.genetic_map import GeneticMap
 from afs.sites.locus import Locus
 
 SIZE, COPIES, MUTATION_RATE, LOCI = 10_000, 12, 5e-8, 400

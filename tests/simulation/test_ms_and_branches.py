@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from afs.inference.result import FitResult
-from afs.simulation.branches import coalescent_spectrum
+from afs.simulation.genealogies import coalescent_spectrum
 from afs.solvers.expected import expected_spectrum
 from afs.solvers.samples import parse_samples
 

@@ -14,11 +14,10 @@ import pytest
 from afs import _vcf
 from afs.errors import InputError
 from afs.sites.options import ReadingOptions
-from afs.sites.records import NO_CALL, Source
+from afs.sites.records import NO_CALL, SiteStream
 from afs.sites.vcf import parse_vcf
-from afs.sites.vcf_calls import parse_calls
-from afs.sites.vcf_lines import Lines
-from afs.sites.vcf_places import Places
+from afs.sites.vcf_lines import Lines, parse_calls
+from afs.sites.vcf_records import PositionReader
 from tests.sites import plain_vcf
 from tests.sites.examples import COLUMNS
 from tests.sites.mutations import damaged, valid_records
@@ -31,7 +30,7 @@ def compiled_records(text, header, samples, min_depth, keep_filtered):
     lines = Lines(text, header, np.array(samples), 1, "line")
     if not len(lines):
         return []
-    _, position = Places(Source([]), "", from_tskit=True).read(lines)
+    _, position = PositionReader(SiteStream([]), "", from_tskit=True).read(lines)
     options = ReadingOptions(min_depth=min_depth, keep_filtered=keep_filtered)
     calls = parse_calls(lines, options, invariant=np.zeros(len(lines), bool))
     depths = lines.block.depths(lines.samples, calls.alleles, np.arange(len(lines)))

@@ -5,7 +5,7 @@ from msprime import cli
 
 from afs.data.dataset import DataSet
 from afs.errors import InputError
-from afs.sites.ms_options import parse_command
+from afs.sites.ms import parse_command
 from tests.sites.examples import Folder, dropped, entries, warned
 
 OWN = {"populations": None, "project": None}

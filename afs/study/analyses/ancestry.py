@@ -34,12 +34,12 @@ _BIAS = (
 )
 
 
-class Admixture(Settings):
+class AdmixedPopulation(Settings):
     population: Text
     sources: Annotated[list[Text], Field(min_length=2, max_length=2), Wanted("two populations")]
 
 
-class AncestrySettings(Admixture):
+class AncestrySettings(AdmixedPopulation):
     bootstrap: Switch = False
 
 
@@ -106,7 +106,7 @@ class AncestryFindings(Findings):
 
 class MeasureAncestry(Job):
     dataset: Input
-    admixture: Admixture
+    admixture: AdmixedPopulation
 
     def run(self, findings: str) -> None:
         data = DataSet.read(self.dataset)

@@ -18,8 +18,8 @@ from afs.plots.figure import Panel
 from afs.plots.simulations import coalescent_panel
 from afs.plots.spectra import gallery_panel
 from afs.seeds import derive_seed
-from afs.simulation.branches import coalescent_spectrum
 from afs.simulation.design import Design
+from afs.simulation.genealogies import coalescent_spectrum
 from afs.simulation.simulate import simulate
 from afs.solvers.expected import expected_spectrum
 from afs.solvers.mixture import complications
@@ -35,7 +35,7 @@ from afs.study.study import Analysis, Study
 _LENGTH = 1e6  # bases; only theta and rho matter
 
 
-class Coalescent(Settings):
+class CoalescentSettings(Settings):
     values: Values
     rho: Positive
     genealogies: Annotated[int, Field(ge=100), Wanted("a whole number, at least 100")]
@@ -43,7 +43,7 @@ class Coalescent(Settings):
     grids: Grids | None = None
 
 
-class Scenario(Settings):
+class SampledModel(Settings):
     model: ModelFile
     samples: Annotated[
         dict[str, Count], Field(min_length=2, max_length=2), Wanted("copies for two populations")
@@ -51,11 +51,13 @@ class Scenario(Settings):
     theta: Positive
 
 
-class GallerySettings(Scenario, Entry):
+class GallerySettings(SampledModel, Entry):
     panels: Annotated[
         dict[str, Values], Field(min_length=1), Wanted("each panel's label and its values")
     ]
-    coalescent: Annotated[Coalescent, Wanted("a comparison with the coalescent")] | None = None
+    coalescent: Annotated[CoalescentSettings, Wanted("a comparison with the coalescent")] | None = (
+        None
+    )
 
 
 class Gallery(Analysis):
@@ -102,8 +104,8 @@ class Compared(Findings):
 
 
 class Compare(Job):
-    scenario: Scenario
-    coalescent: Coalescent
+    scenario: SampledModel
+    coalescent: CoalescentSettings
     seed: int
 
     def run(self, findings: str) -> None:
@@ -146,7 +148,7 @@ def _score(data: Spectrum, per_theta: Spectrum, theta: float) -> float | None:
 
 
 class GalleryFigure(ReportItems):
-    scenario: Scenario
+    scenario: SampledModel
     panels: dict[str, dict[str, float]]
     findings: Input | None
 

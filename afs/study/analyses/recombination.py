@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from functools import partial
 
 from afs.data.dataset import DataSet
+from afs.data.genetic_map import GeneticMap, MappedLocus
 from afs.report.table import Table
-from afs.simulation.genetic_map import GeneticMap
 from afs.simulation.loci import read_loci
-from afs.simulation.stretches import MappedLocus
 from afs.sites.populations import few
 from afs.study.analyses.data.analysis import Data
 from afs.study.findings import Findings

@@ -24,7 +24,7 @@ from afs.study.analyses.data.settings import (
     ORIGINS,
     DataSettings,
     Reading,
-    Simulation,
+    SimulationSettings,
     SpectrumFile,
     is_bed,
 )
@@ -110,7 +110,7 @@ class Data(Analysis):
         for path, key in keys.items():
             read = partial(jobs.ReadSites, path=path, options=given)
             yield Rule("read_sites", stage, [layout.sites(NAME)], read, 480, 2000, subject=key)
-        gather = partial(jobs.GatherSites, sites=[*map(layout.sites, keys.values())], options=given)
+        gather = partial(jobs.CountSites, sites=[*map(layout.sites, keys.values())], options=given)
         yield Rule("gather_sites", stage, [*outputs, layout.dataset(NAME)], gather, 240, 4000)
 
     def sites_key(self, path: str) -> str:
@@ -213,7 +213,7 @@ class Data(Analysis):
         unset = {key: value for key, value in defaults.items() if getattr(entry, key) is None}
         return entry.model_copy(update=unset | {"files": list(map(str, made.vcfs))})
 
-    def _check_simulation(self, simulation: Simulation) -> None:
+    def _check_simulation(self, simulation: SimulationSettings) -> None:
         with blame("simulate"):
             model = study_model(simulation.model, None, self.study.settings.generation_time)
             model.histories(simulation.values)

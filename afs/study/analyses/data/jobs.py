@@ -8,9 +8,9 @@ from typing import Self
 
 from pydantic import Field
 
+from afs.data.counting import SpectrumResult, gather
 from afs.data.dataset import DataSet
-from afs.data.filter_report import read_account, write_account
-from afs.data.gathering import Gathered, gather
+from afs.data.filter_report import read_filter_report, write_filter_report
 from afs.data.making import convert_spectrum
 from afs.errors import InputError
 from afs.files.atomic import atomic_path
@@ -27,10 +27,10 @@ from afs.spectra.spectrum import Spectrum
 from afs.study.analyses.data.settings import (
     Conversion,
     Converter,
+    Counting,
     DesignSettings,
-    Gathering,
     Reading,
-    Simulation,
+    SimulationSettings,
 )
 from afs.study.job import Job, Record
 from afs.study.sources import Input
@@ -38,7 +38,7 @@ from afs.study.study import study_model
 
 
 class Simulate(Job):
-    simulation: Simulation
+    simulation: SimulationSettings
     mutation_rate: float
     generation_time: float | None
     seed: int
@@ -70,9 +70,9 @@ class ReadSites(Job):
         read_sites(self.path, sites, self.options.reading_options())
 
 
-class GatherSites(Job):
+class CountSites(Job):
     sites: list[Input]
-    options: Gathering
+    options: Counting
 
     def run(self, spectrum: str, account: str, dataset: str) -> None:
         made = gather(self.sites, self.options.spectrum_options(), dataset=dataset)
@@ -110,7 +110,7 @@ class ConvertSpectrum(Job):
         made.account["provenance"]["inputs"] += describe_inputs(filter(None, [self.original]))
         _store(made, spectrum, account)
 
-    def converted(self) -> Gathered:
+    def converted(self) -> SpectrumResult:
         return convert_spectrum(self.path, self.options.keywords(Conversion))
 
     def original_axes(self) -> Axes:
@@ -120,9 +120,9 @@ class ConvertSpectrum(Job):
         return Axes(list(names), list(whole.sample_sizes), self.options.names is not None)
 
 
-def _store(made: Gathered, spectrum: str, account: str) -> None:
+def _store(made: SpectrumResult, spectrum: str, account: str) -> None:
     made.spectrum.write(spectrum)
-    write_account(account, made.account)
+    write_filter_report(account, made.account)
 
 
 class Dropped(Record):
@@ -137,7 +137,7 @@ class Records(Record):
     dropped: list[Dropped]
 
 
-class Trade(Record):
+class PreviewRow(Record):
     population: str
     copies: int
     segregating: float
@@ -168,14 +168,14 @@ class Account(Record):
     inbreeding: dict[str, float] = Field(default_factory=dict)
     depths: dict[str, float] = Field(default_factory=dict)
     projection_proposed: bool
-    projection_trade: list[Trade]
+    projection_trade: list[PreviewRow]
     original_axes: Axes | None = None
     warnings: list[str]
     provenance: Provenance
 
     @classmethod
     def read(cls, path: str) -> Self:
-        return cls.model_validate(read_account(path))
+        return cls.model_validate(read_filter_report(path))
 
 
 class Resampling(Record):

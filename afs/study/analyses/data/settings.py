@@ -78,7 +78,7 @@ class Reading(Diploids):
         return ReadingOptions(**self.keywords(Reading))
 
 
-class Gathering(Diploids):
+class Counting(Diploids):
     """How sites become a spectrum."""
 
     project: Projection | None = None
@@ -108,7 +108,7 @@ class Gathering(Diploids):
         return given
 
     def spectrum_options(self) -> SpectrumOptions:
-        return SpectrumOptions(**self.keywords(Gathering))
+        return SpectrumOptions(**self.keywords(Counting))
 
 
 class SpectrumFile(Settings):
@@ -119,7 +119,7 @@ class SpectrumFile(Settings):
     lines: Annotated[int | Literal["sum"], Wanted("sum, or the number of a line")] | None = None
 
 
-class Conversion(SpectrumFile, Gathering, Reading):
+class Conversion(SpectrumFile, Counting, Reading):
     """Every option of `afs spectrum`."""
 
 
@@ -149,7 +149,7 @@ class Truth(Settings):
     values: Values = {}
 
 
-class Simulation(Truth):
+class SimulationSettings(Truth):
     """The model and the design of a simulated data set."""
 
     individuals: Counts
@@ -167,7 +167,9 @@ class DataSettings(Conversion, Entry):
     files: Files = []
     spectrum: File | None = None
     converter: Annotated[Converter, Wanted("{script: FILE.py, arguments: [...]}")] | None = None
-    simulate: Annotated[Simulation, Wanted("the model and the design to simulate")] | None = None
+    simulate: (
+        Annotated[SimulationSettings, Wanted("the model and the design to simulate")] | None
+    ) = None
     mutation_rate: Rate | None = None
     bootstraps: Files = []
     design: Annotated[

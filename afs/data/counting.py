@@ -8,19 +8,19 @@ import numpy as np
 
 from afs.data import dataset as stored
 from afs.data.diploids import Inbreeding, Reads
-from afs.data.filter_report import Account, describe_records, describe_spectrum
+from afs.data.filter_report import FilterReport, describe_records, describe_spectrum
 from afs.data.genotype_checks import GenotypeChecks, drop_paralogs
-from afs.data.length import SNPS, Survey, kept_share
+from afs.data.layout import LocusLayout
+from afs.data.length import SNPS, LocusCounts, kept_share
 from afs.data.options import SpectrumOptions
 from afs.data.polarization import Polarizer
-from afs.data.projection_preview import SiteSample, Trade
+from afs.data.projection_preview import ProjectionPreview, SiteSample
 from afs.data.thinning import Thinning
 from afs.errors import InputError
 from afs.files.ahead import ahead
 from afs.files.archive import ArchiveWriter, write_archive
 from afs.files.provenance import describe_inputs
 from afs.files.text import PathLike
-from afs.sites.layout import Layout
 from afs.sites.merging import MergedSites
 from afs.sites.populations import few
 from afs.sites.records import Fate, Records, drop, take, take_rows
@@ -43,9 +43,9 @@ _SUSPECT_LOSSES = {
 }
 
 
-class Gathered(NamedTuple):
+class SpectrumResult(NamedTuple):
     spectrum: Spectrum
-    account: Account
+    account: FilterReport
 
 
 def gather(
@@ -53,7 +53,7 @@ def gather(
     options: SpectrumOptions | None = None,
     *,
     dataset: PathLike | None = None,
-) -> Gathered:
+) -> SpectrumResult:
     """Merge, mask, polarize, correct and project. Warnings go in the account.
 
     The kept SNPs are stored at `dataset`, if given, with genotypes if every sites file has them.
@@ -101,7 +101,7 @@ class _Gathering:
         self._populations = list(self._project)
         for name, size in self._project.items():
             _check_population(sites, name, size)
-        self._layout = Layout(
+        self._layout = LocusLayout(
             sites,
             loci=options.loci,
             mask=options.mask,
@@ -110,7 +110,7 @@ class _Gathering:
             rate_column=options.rate_column,
         )
         self._polarizer = Polarizer(sites, options, cleanup)
-        self._survey = Survey(
+        self._survey = LocusCounts(
             len(self._layout), counts_sites=self._layout.counts_sites, low_depth=options.low_depth
         )
         copies = {name: sites.copies[name] for name in self._populations}
@@ -121,7 +121,7 @@ class _Gathering:
         homes = [self._populations.index(sites.samples[name]) for name in self._read]
         self._reads = Reads(homes, self._populations)
 
-    def run(self, writer: ArchiveWriter | None) -> Gathered:
+    def run(self, writer: ArchiveWriter | None) -> SpectrumResult:
         sizes, options = self._sizes(), self._options
         samples = self._members() if writer and self._sites.all("has_genotypes") else []
         thinning = None
@@ -199,11 +199,11 @@ class _Gathering:
             "by_individuals": options.keeps_individuals,
             "inbreeding": self._inbreeding.estimates(sequencing),
             "projection_proposed": None in self._project.values(),
-            "projection_trade": Trade(sample).table(self._populations, sizes),
+            "projection_trade": ProjectionPreview(sample).table(self._populations, sizes),
             "warnings": list(dict.fromkeys(self._warnings(spectrum, fates, sample, bias))),
             "provenance": {"inputs": inputs},
         }
-        return Gathered(spectrum, account)
+        return SpectrumResult(spectrum, account)
 
     def _tested(
         self, sizes: Sequence[int], sample: SiteSample, samples: Sequence[str] = ()
@@ -232,7 +232,7 @@ class _Gathering:
             sample = SiteSample(len(self._project))
             for _ in self._windows(sample):
                 pass
-            sizes = Trade(sample).propose(self._project)
+            sizes = ProjectionPreview(sample).propose(self._project)
             if self._options.keeps_individuals:
                 sizes = [max(size - size % 2, 2) for size in sizes]
         check_sample_sizes(sizes, "Projection")

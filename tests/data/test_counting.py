@@ -5,9 +5,9 @@ import cyvcf2
 import numpy as np
 import pytest
 
+from afs.data.counting import gather
 from afs.data.dataset import DataSet
-from afs.data.filter_report import read_account
-from afs.data.gathering import gather
+from afs.data.filter_report import read_filter_report
 from afs.data.making import build_spectrum, make_spectrum
 from afs.errors import AfsWarning, InputError
 from afs.files.archive import write_archive
@@ -315,7 +315,7 @@ def test_stored_formats_go_on_opening(reference, tmp_path):
     data = DataSet.read(stored / "dataset_v1.data")
     np.testing.assert_array_equal(data.spectrum(), spectrum)
     assert next(data.genotypes()).genotypes[1].tolist() == [[0, 0], [1, 0], [1, 0]]
-    assert read_account(stored / "account_v1.json")["records"]["kept"] == 2
+    assert read_filter_report(stored / "account_v1.json")["records"]["kept"] == 2
     with write_archive(tmp_path / "later", "afs data set", 3):
         pass
     with pytest.raises(InputError, match="Upgrade"):

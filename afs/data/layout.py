@@ -7,13 +7,12 @@ import numpy as np
 
 from afs.errors import InputError
 from afs.files.text import PathLike
-from afs.sites.bed import Region, callable_regions, covered_regions, read_bed, uncallable_regions
+from afs.sites.bed import BedRecord, callable_regions, covered_regions, read_bed, uncallable_regions
 from afs.sites.intervals import Intervals
-from afs.sites.locus import Locus
+from afs.sites.locus import Locus, LocusSpan, as_intervals, contig_hulls, merge_overlaps, named_loci
 from afs.sites.merging import MergedSites
 from afs.sites.populations import few
-from afs.sites.records import POSITION_BITS, Fate, Records, place_keys
-from afs.sites.spans import Span, as_intervals, contig_hulls, merge_overlaps, named_loci
+from afs.sites.records import POSITION_BITS, Fate, Records, position_keys
 
 _MAX_BLOCKS = 1_000_000
 # A contig in a BED file but not in the data was surveyed and had no variant, unless at the
@@ -24,7 +23,7 @@ _LEAST_SPANNED = 0.9
 _FILE_SUFFIXES = re.compile(r"(\.(vcf|bcf|b?gz|txt|tsv|csv|ms|out|trees))+$", re.IGNORECASE)
 
 
-class Layout:
+class LocusLayout:
     """The loci of merged sites, with their callable lengths, under the masks.
 
     `length_source` says where the lengths come from; it is None if they are only spans of records.
@@ -77,7 +76,7 @@ class Layout:
             self._allowed, surveyed = self._allowed.without(excluded), surveyed.without(excluded)
 
         if sites.gaps:
-            gaps = as_intervals(Span(*gap, "") for gap in sites.gaps)
+            gaps = as_intervals(LocusSpan(*gap, "") for gap in sites.gaps)
             self._allowed, surveyed = self._allowed.without(gaps), surveyed.without(gaps)
 
         self._spans = merge_overlaps(spans)
@@ -142,7 +141,7 @@ class Layout:
             return any(listing)
         spanned, variants = (
             as_intervals(
-                Span(e.contig, e.first - 1, e.last, "")
+                LocusSpan(e.contig, e.first - 1, e.last, "")
                 for e in self._sites.extents
                 if listing[e.file] == kind
             )
@@ -182,7 +181,9 @@ class Layout:
         return absent
 
     def _data_extents(self) -> Intervals:
-        return as_intervals(Span(e.contig, e.first - 1, e.last, "") for e in self._sites.extents)
+        return as_intervals(
+            LocusSpan(e.contig, e.first - 1, e.last, "") for e in self._sites.extents
+        )
 
     def _whole_contigs(self) -> Intervals:
         lengths = self._sites.contig_lengths
@@ -193,17 +194,17 @@ class Layout:
                     "input's header. Give the length as a number, or a mask."
                 )
         spans = (
-            Span(e.contig, min(0, e.first - 1), max(lengths[e.contig], e.last), "")
+            LocusSpan(e.contig, min(0, e.first - 1), max(lengths[e.contig], e.last), "")
             for e in self._sites.extents
         )
         return as_intervals([*spans, *self._empty])
 
-    def _empty_contigs(self) -> Iterator[Span]:
+    def _empty_contigs(self) -> Iterator[LocusSpan]:
         """The contigs that a header declares, and that have no record in any file."""
         for file in self._sites.files:
             for name, length in file["empty_contigs"].items():
                 if length and not self._find_contigs(name):
-                    yield Span(self._add_contig(name), 0, length, name)
+                    yield LocusSpan(self._add_contig(name), 0, length, name)
 
     def _find_contigs(self, name: str) -> list[int]:
         absent = self._absent.get(self._sites.contig_key(name))
@@ -215,8 +216,8 @@ class Layout:
         return len(self._contigs) - 1
 
     def _placed(
-        self, path: PathLike, regions: Iterable[Region], surveys: bool
-    ) -> Iterator[tuple[int, Region]]:
+        self, path: PathLike, regions: Iterable[BedRecord], surveys: bool
+    ) -> Iterator[tuple[int, BedRecord]]:
         """Each region with its contig's index. A file that `surveys` may add contigs."""
         names: dict[str, list[int]] = {}
         for region in regions:
@@ -241,9 +242,11 @@ class Layout:
         else:
             regions = uncallable_regions(regions)
         placed = self._placed(path, regions, surveys)
-        return as_intervals(Span(contig, r.start, r.end, "") for contig, r in placed)
+        return as_intervals(LocusSpan(contig, r.start, r.end, "") for contig, r in placed)
 
-    def _read_loci(self, path: PathLike, rate_column: int | None) -> tuple[list[Span], Intervals]:
+    def _read_loci(
+        self, path: PathLike, rate_column: int | None
+    ) -> tuple[list[LocusSpan], Intervals]:
         regions = read_bed(path, rates=True, rate_column=rate_column)
         spans, bases = named_loci(
             self._placed(path, callable_regions(regions, path, self.warnings), True)
@@ -252,7 +255,7 @@ class Layout:
             raise InputError(f"{path} has no rates in column {rate_column}. Count columns from 1.")
         return spans, bases
 
-    def _blocks(self, surveyed: Intervals, size: int | None) -> Iterator[Span]:
+    def _blocks(self, surveyed: Intervals, size: int | None) -> Iterator[LocusSpan]:
         """Each contig's surveyed stretch, cut at the multiples of `size`."""
         hulls = contig_hulls(surveyed)
         if size and sum((end - start) // size for start, end in hulls.values()) > _MAX_BLOCKS:
@@ -263,15 +266,15 @@ class Layout:
             cuts = range((max(start, 0) // size + 1) * size, end, size) if size else ()
             for low, high in zip([start, *cuts], [*cuts, end], strict=True):
                 name = self._contigs[contig]
-                yield Span(contig, low, high, f"{name}:{low + 1}-{high}" if cuts else name)
+                yield LocusSpan(contig, low, high, f"{name}:{low + 1}-{high}" if cuts else name)
 
-    def _files(self, surveyed: Intervals) -> Iterator[Span]:
+    def _files(self, surveyed: Intervals) -> Iterator[LocusSpan]:
         """What each file covers on each contig, widened to the surveyed intervals at its ends."""
         file, contig, first, last = np.array(self._sites.extents).T
-        lows, highs = place_keys(contig, first), place_keys(contig, last + 1)
+        lows, highs = position_keys(contig, first), position_keys(contig, last + 1)
         if self._all_surveyed:
             lows, highs = surveyed.widen(lows, highs)
-        origin = place_keys(contig, 1)
+        origin = position_keys(contig, 1)
         for number, index, start, end in np.c_[
             file, contig, lows - origin, highs - origin
         ].tolist():
@@ -279,4 +282,4 @@ class Layout:
             name = _FILE_SUFFIXES.sub("", stored["input"]["name"])
             if len(stored["contigs"]["name"]) > 1:
                 name = f"{name} {self._contigs[index]}"
-            yield Span(index, start, end, name)
+            yield LocusSpan(index, start, end, name)
