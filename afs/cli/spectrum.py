@@ -4,8 +4,9 @@ import argparse
 import warnings
 from typing import Any
 
-from afs.cli.values import check_outputs, projection, sample_sizes
-from afs.errors import AfsWarning
+from afs.cli.values import check_outputs, items, projection, sample_sizes
+from afs.errors import AfsWarning, InputError
+from afs.options import as_flags, option
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,8 +15,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     switch: dict[str, Any] = {"action": "store_true", "default": None}
     fasta: dict[str, Any] = {"action": "append", "metavar": "FASTA"}
     add("inputs", nargs="+", metavar="INPUT", help="files of sites, or one spectrum")
-    add("-o", "--output", required=True, help="a .fs file, or .obs for fastsimcoal")
+    add("-o", "--output", help="a .fs file, or .obs for fastsimcoal; optional with --dataset")
     add("--populations", metavar="MAP", help="a table of samples and their populations")
+    add("--keep", metavar="A,B", help="the populations to read; by default those projected, or all")
     add("--names", metavar="A,B", help="names for the input's own populations, in order")
     add(
         "--project",
@@ -23,13 +25,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="populations and their allele copies; sizes are proposed if left out, or auto",
     )
     add("--fold", **switch, help="count minor alleles, even if ancestral ones are known")
-    add("--account", metavar="JSON", help="store what became of every record")
-    add("--dataset", metavar="SNPS.npz", help="store the SNPs by locus, for resampling")
+    add("--account", metavar="JSON", help="store the report of what each filter did")
+    add(
+        "--dataset",
+        metavar="SNPS.npz",
+        help="store the variants, for resampling and other projections",
+    )
+    add("--keep-genotypes", **switch, help="store each sample's calls in the data set too")
 
     add = parser.add_argument_group("sites and length").add_argument
     add("--mask", metavar="BED", help="the callable bases; others are dropped")
     add("--exclude", metavar="BED", help="bases to drop")
     add("--loci", help="a block size (default 1Mb), contigs, genes, files, or a BED file")
+    add("--rate-column", type=int, metavar="N", help="the loci's recombination rates, if unheaded")
     add("--length", help="the callable bases: a number, span (of the records) or contigs")
     add("--min-depth", type=int, metavar="DP", help="calls with less are missing (default 1)")
     add("--keep-filtered", **switch, help="use records whatever their FILTER")
@@ -83,34 +91,47 @@ def run(arguments: argparse.Namespace) -> None:
     from afs.data.making import build_spectrum, split_options
 
     options = {name: value for name, value in vars(arguments).items() if value is not None}
-    inputs, output = options.pop("inputs"), options.pop("output")
+    inputs, output = options.pop("inputs"), options.pop("output", None)
     account, dataset = options.pop("account", None), options.pop("dataset", None)
+    if not dataset and not output:
+        raise InputError(f"Give {option('output')}, {option('dataset')} or both.")
+    if not dataset and arguments.keep_genotypes:
+        raise InputError(f"{option('keep_genotypes')} needs a {option('dataset')} to keep them in.")
     for name, value in options.items():
         options[name] = _parse(name, value)
     used = [*inputs, *(path for part in split_options(options) for path in part.files())]
     check_outputs([*filter(None, [output, account, dataset])], used)
 
-    result = build_spectrum(inputs, options, dataset=dataset, checksums=bool(account))
-    result.spectrum.write(output)
-    if result.account["min_minor_count"] > 1 and output.lower().endswith(".obs"):
-        result.account["warnings"].append(
-            f"{output} cannot store the mask of rare alleles. To keep it, write a .fs file."
-        )
+    spectrum, report = build_spectrum(
+        inputs, options, dataset=dataset, checksums=bool(account), joint=bool(output)
+    )
+    if output and spectrum is not None:
+        spectrum.write(output)
+        if report["min_minor_count"] > 1 and output.lower().endswith(".obs"):
+            report["warnings"].append(
+                f"{output} cannot store the mask of rare alleles. To keep it, write a .fs file."
+            )
     if account:
-        write_filter_report(account, result.account)
-    print(format_filter_report(result.account), flush=True)
-    for message in result.account["warnings"]:
+        respelled = [as_flags(message, _flag_of) for message in report["warnings"]]
+        write_filter_report(account, report | {"warnings": respelled})
+    print(as_flags(format_filter_report(report), _flag_of), flush=True)
+    for message in report["warnings"]:
         warnings.warn(message, AfsWarning, stacklevel=1)
 
 
-def _parse(option: str, value: Any) -> Any:
-    match option:
+def _flag_of(name: str) -> str:
+    others = {"sample_sizes": "--sizes", "inbreeding": "afs fit --inbreeding"}
+    return others.get(name, "--" + name.replace("_", "-"))
+
+
+def _parse(name: str, value: Any) -> Any:
+    match name:
         case "project":
             return projection(value)
         case "sample_sizes":
             return sample_sizes(value)
-        case "names" | "outgroup":
-            return [name.strip() for name in value.split(",")]
+        case "keep" | "names" | "outgroup":
+            return items([value])
         case "folded_input":
             return value == "yes"
         case "lines" if value.isdecimal():

@@ -1,34 +1,38 @@
-"""From sites files to a spectrum, its account and its data set, a window of records at a time."""
+"""Filter, project and count sites a window at a time: from input files or a stored data set."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
-from typing import NamedTuple
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from afs.data import dataset as stored
 from afs.data.diploids import Inbreeding, Reads
-from afs.data.filter_report import FilterReport, describe_records, describe_spectrum
+from afs.data.filter_report import FilterReport, describe_records, new_report
 from afs.data.genotype_checks import GenotypeChecks, drop_paralogs
-from afs.data.layout import LocusLayout
+from afs.data.layout import GIVEN, SPAN, LocusLayout
 from afs.data.length import SNPS, LocusCounts, kept_share
 from afs.data.options import SpectrumOptions
 from afs.data.polarization import Polarizer
-from afs.data.projection_preview import ProjectionPreview, SiteSample
+from afs.data.projection import ProjectionPreview, SiteSample, finish_spectrum, project_oriented
 from afs.data.thinning import Thinning
+from afs.data.variants import Recipe, StoredVariants, pack_variants
 from afs.errors import InputError
 from afs.files.ahead import ahead
-from afs.files.archive import ArchiveWriter, write_archive
 from afs.files.provenance import describe_inputs
 from afs.files.text import PathLike
+from afs.options import option
+from afs.sites.locus import Locus
 from afs.sites.merging import MergedSites
 from afs.sites.populations import few
-from afs.sites.records import Fate, Records, drop, take, take_rows
+from afs.sites.records import Fate, Records, compact, drop, take, take_rows
 from afs.spectra import diagnostics
-from afs.spectra.record import check_sample_sizes
+from afs.spectra.record import MAX_ENTRIES, check_sample_sizes
 from afs.spectra.sequencing import Sequencing, drawn_from, stored_sequencing
 from afs.spectra.spectrum import Spectrum
 
+_SNP_COLUMNS = ("locus", "position", "orientation", "flipped", "row")
 # A warning for each reason that drops more than this share of the SNPs and its own records.
 _SUSPECT_LOSSES = {
     Fate.UNKNOWN_ALLELE: (0, "have a genotype with an allele number beyond ALT. Check the caller"),
@@ -44,30 +48,43 @@ _SUSPECT_LOSSES = {
 
 
 class SpectrumResult(NamedTuple):
-    spectrum: Spectrum
-    account: FilterReport
+    """`spectrum` is None if it is too large for memory, and was not required."""
+
+    spectrum: Spectrum | None
+    report: FilterReport
 
 
-def gather(
-    sites_files: Sequence[PathLike],
-    options: SpectrumOptions | None = None,
-    *,
-    dataset: PathLike | None = None,
-) -> SpectrumResult:
-    """Merge, mask, polarize, correct and project. Warnings go in the account.
+def count_variants(
+    path: Path,
+    stored: dict[str, Any],
+    recipe: Recipe | None,
+    project: dict[str, int | None],
+    loci: int | PathLike | None,
+) -> tuple[dict[str, Any], list[Records], Recipe]:
+    """Count a stored data set again, by `recipe` or its own, and with new `loci` if given.
 
-    The kept SNPs are stored at `dataset`, if given, with genotypes if every sites file has them.
+    Returns the view's description, its SNPs in chunks, and its recipe.
     """
-    options = options or SpectrumOptions()
-    options.check_files()
-    with ExitStack() as cleanup:
-        gathering = _Gathering(MergedSites(sites_files), options, cleanup)
-        writer = None
-        if dataset is not None:
-            writer = cleanup.enter_context(
-                write_archive(dataset, stored.FORMAT, stored.FORMAT_VERSION)
-            )
-        return gathering.run(writer)
+    sites = StoredVariants(path, stored)
+    options, regions, polarizer = recipe or Recipe.read(path, stored)
+    options = replace(options, project=project, loci=options.loci if loci is None else loci)
+    check_input(sites, options)
+    if options.has_loci_file and stored["length_source"] == GIVEN:
+        raise InputError(
+            f"The length of {path} was given as one number, so that of the regions in {loci} is "
+            f"unknown. Make the data set with {option('mask')} in place of {option('length')}."
+        )
+    if options.has_loci_file and regions.inside is None and stored["length_source"] in (None, SPAN):
+        assumed = (
+            f"The data set does not say which bases were callable, so all those of {loci} count "
+            f"in the length. If some were not, make it with {option('mask')}."
+        )
+        regions = regions._replace(warnings=[*regions.warnings, assumed])
+    layout = LocusLayout(sites, options, regions)
+    counter, chunks = SiteCounter(sites, options, layout, polarizer), list[Records]()
+    counter.run(chunks.append, joint=False)
+    options = replace(options, loci=None) if options.has_loci_file else options
+    return counter.description, chunks, Recipe(options, layout.regions, polarizer)
 
 
 def _check_any_kept(fates: np.ndarray) -> None:
@@ -88,154 +105,169 @@ def _loss_warnings(fates: np.ndarray) -> Iterator[str]:
             yield f"{lost:,} records were dropped because they {problem}."
 
 
-class _Gathering:
-    def __init__(self, sites: MergedSites, options: SpectrumOptions, cleanup: ExitStack) -> None:
-        if not sites.total("records"):
-            names = few(file["input"]["name"] for file in sites.files)
-            raise InputError(
-                f"There are no records in {names}. Check the step that made the input."
-            )
-        _check_reading(sites, options)
+class SiteCounter:
+    """One pass from sites to a spectrum. After `run`, `description` is that of their data set."""
+
+    def __init__(
+        self,
+        sites: MergedSites,
+        options: SpectrumOptions,
+        layout: LocusLayout,
+        polarizer: Polarizer,
+    ) -> None:
         self._sites, self._options = sites, options
+        self._layout, self._polarizer = layout, polarizer
         self._project = options.project or dict.fromkeys(sites.copies)
         self._populations = list(self._project)
-        for name, size in self._project.items():
-            _check_population(sites, name, size)
-        self._layout = LocusLayout(
-            sites,
-            loci=options.loci,
-            mask=options.mask,
-            exclude=options.exclude,
-            length=options.length,
-            rate_column=options.rate_column,
-        )
-        self._polarizer = Polarizer(sites, options, cleanup)
-        self._survey = LocusCounts(
-            len(self._layout), counts_sites=self._layout.counts_sites, low_depth=options.low_depth
+        self._counts = LocusCounts(
+            len(layout), counts_sites=layout.counts_sites, low_depth=options.low_depth
         )
         copies = {name: sites.copies[name] for name in self._populations}
         self._checks = GenotypeChecks(copies, options.max_heterozygosity)
-        self._inbreeding = Inbreeding(self._populations, len(self._layout))
+        self._inbreeding = Inbreeding(self._populations, len(layout))
         self._sites_by_called = np.zeros((len(copies), max(copies.values()) + 1), np.int64)
-        self._read = self._members() if options.low_depth else []
+        self._read = sites.members(*self._populations) if options.low_depth else []
         homes = [self._populations.index(sites.samples[name]) for name in self._read]
         self._reads = Reads(homes, self._populations)
+        self.description: dict[str, Any] = {}
 
-    def run(self, writer: ArchiveWriter | None) -> SpectrumResult:
-        sizes, options = self._sizes(), self._options
-        samples = self._members() if writer and self._sites.all("has_genotypes") else []
+    def run(self, store: Callable[[Records], None] | None, *, joint: bool) -> SpectrumResult:
+        """`store` takes each window's kept SNPs, and the variants of input files.
+
+        If `joint`, a joint spectrum that is too large for memory is an error.
+        """
+        sizes, options, sites = self._sizes(joint=joint), self._options, self._sites
+        samples = sites.members(*self._populations) if store and sites.all("has_genotypes") else []
         thinning = None
         if options.one_per_locus:
-            windows = (records for records, _ in self._tested(sizes, SiteSample(len(sizes))))
-            thinning = Thinning(windows, self._layout.places(), options.one_per_locus, options.seed)
+            windows = (window[0] for window in self._tested(sizes, SiteSample(len(sizes))))
+            thinning = Thinning(windows, self._layout.starts(), options.one_per_locus, options.seed)
         sample, fates = SiteSample(len(sizes)), np.zeros(len(Fate), np.int64)
-        values = np.zeros([size + 1 for size in sizes])
-        for records, enough_calls in self._tested(sizes, sample, samples):
-            self._survey.add(records, enough_calls)
+        shape = [size + 1 for size in sizes]
+        values = np.zeros(shape) if math.prod(shape) <= MAX_ENTRIES else None
+        pack = store is not None and not isinstance(sites, StoredVariants)
+        for records, enough_calls, variants in self._tested(sizes, sample, samples, pack):
+            self._counts.add(records, enough_calls)
             self._checks.add(records)
             self._inbreeding.add(records)
             weights = thinning.apply(records) if thinning else 1.0
             fates += np.bincount(records["fate"], minlength=len(Fate))
             snps = np.flatnonzero(records["fate"] == Fate.KEPT)
             called, derived = (take_rows(records[name], snps) for name in ("called", "derived"))
-            orientation = records["orientation"][snps]
             individuals = self._individuals(records, snps, called)
-            values += stored.project_oriented(
-                called, derived, individuals, sizes, orientation, weights
-            )
-            if writer:
-                writer.append(_stored_columns(take(records, snps), individuals))
-        _check_any_kept(fates)
+            if values is not None:
+                orientation = records["orientation"][snps]
+                values += project_oriented(
+                    called, derived, individuals, sizes, orientation, weights
+                )
+            if store and "row" in records:  # which a window lacks if all of it is masked
+                columns = take({name: records[name] for name in _SNP_COLUMNS}, snps)
+                columns |= {} if individuals is None else {"individuals": individuals}
+                store(compact(columns | {"called": called, "derived": derived}) | variants)
+        # With many populations no SNP may be called in all of them, and their pairs still serve.
+        if values is not None or not fates[Fate.TOO_FEW_CALLS]:
+            _check_any_kept(fates)
         if options.max_heterozygosity is not None and not self._checks.any_heterozygous:
             raise InputError(
                 "A highest heterozygosity needs diploid genotypes from a VCF or BCF file, and the "
                 "input has no such heterozygous call. Leave it out."
             )
 
-        used, loci = self._layout.finish(self._survey.records, self._survey.called)
-        source = self._layout.length_source
+        used, loci = self._layout.finish(self._counts.records, self._counts.called)
+        source, folded = self._layout.length_source, self._polarizer.source is None
         callable_length = sum(locus.length for locus in loci) if source else None
-        bias = self._survey.missing_call_bias(sample, sizes)
-        steps = [*self._survey.steps(bias), *([thinning.step] if thinning else [])]
-        sequencing = self._sequencing(sizes)
-        spectrum = stored.finish_spectrum(
-            values,
-            self._populations,
-            sequencing,
-            folded=self._polarizer.source is None,
-            length=callable_length and callable_length * kept_share(steps),
-        )
-        spectrum = spectrum.mask_rare(options.min_minor_count)
-        _check_plausible(spectrum, round(values.sum()))
-        if writer:
-            writer.description |= {
-                "populations": self._populations,
-                "sample_sizes": sizes,
-                "folded": spectrum.folded,
-                "loci": stored.locus_columns(loci),
-                "locus_numbers": used,
-                "length_known": source is not None,
-                "candidates": self._survey.candidates[used],
-                "steps": [[counts[used] for counts in step] for step in steps],
-                "one_per_locus": options.one_per_locus,
-                "min_minor_count": options.min_minor_count,
-                "by_individuals": options.keeps_individuals,
-                "sequencing": stored_sequencing(sequencing),
-                "samples": samples,
-                "sample_populations": [self._sites.samples[name] for name in samples],
-            }
-        inputs = [file["input"] for file in self._sites.files] + describe_inputs(options.files())
-        account = describe_spectrum(spectrum) | {
-            "callable_length": callable_length,
+        bias = self._counts.missing_call_bias(sample, sizes)
+        steps = [*self._counts.steps(bias), *([thinning.step] if thinning else [])]
+        length = callable_length and callable_length * kept_share(steps)
+        sequencing, spectrum = self._sequencing(sizes), None
+        if values is not None:
+            spectrum = finish_spectrum(values, self._populations, sequencing, folded, length)
+            spectrum = spectrum.mask_rare(options.min_minor_count)
+            _check_plausible(spectrum, round(values.sum()))
+        warnings = self._warnings(spectrum, sequencing, fates, sample, bias)
+        shared = {
+            "folded": folded,
             "length_source": source,
-            "polarization": self._polarizer.source,
-            "correction": self._polarizer.correction,
-            "loci": len(loci),
-            "records": describe_records(fates),
-            "samples": {name: self._sites.members(name) for name in self._populations},
-            "origins": {name: self._sites.origins(name) for name in self._populations},
             "one_per_locus": options.one_per_locus,
             "min_minor_count": options.min_minor_count,
             "by_individuals": options.keeps_individuals,
+            "warnings": list(dict.fromkeys(warnings)),
+        }
+        if store:
+            self.description = shared | {
+                "populations": self._populations,
+                "sample_sizes": sizes,
+                "loci": {f.name: [getattr(each, f.name) for each in loci] for f in fields(Locus)},
+                "locus_numbers": used,
+                "length_known": source is not None,
+                "candidates": self._counts.candidates[used],
+                "steps": [[counts[used] for counts in step] for step in steps],
+                "sequencing": stored_sequencing(sequencing),
+                "samples": samples,
+                "sample_populations": [sites.samples[name] for name in samples],
+            }
+        inputs = [file["input"] for file in sites.files] + describe_inputs(options.files())
+        report = new_report(self._populations, sizes, sequencing) | shared
+        report |= {
+            "segregating_sites": None if spectrum is None else spectrum.segregating_sites(),
+            "effective_length": length,
+            "callable_length": callable_length,
+            "polarization": self._polarizer.source,
+            "correction": None if folded else options.correction,
+            "loci": len(loci),
+            "records": describe_records(fates),
+            "samples": {name: sites.members(name) for name in self._populations},
+            "origins": {name: sites.origins(name) for name in self._populations},
             "inbreeding": self._inbreeding.estimates(sequencing),
             "projection_proposed": None in self._project.values(),
             "projection_trade": ProjectionPreview(sample).table(self._populations, sizes),
-            "warnings": list(dict.fromkeys(self._warnings(spectrum, fates, sample, bias))),
             "provenance": {"inputs": inputs},
         }
-        return SpectrumResult(spectrum, account)
+        return SpectrumResult(spectrum, report)
 
     def _tested(
-        self, sizes: Sequence[int], sample: SiteSample, samples: Sequence[str] = ()
-    ) -> Iterator[tuple[Records, np.ndarray]]:
-        """Records with their fates before thinning, and whether each has enough calls."""
-        for records in ahead(self._windows(sample, samples)):
-            enough_calls = np.logical_and.reduce(
-                records["called"] >= np.array(sizes, np.int32), axis=1
-            )
+        self,
+        sizes: Sequence[int],
+        sample: SiteSample,
+        samples: Sequence[str] = (),
+        pack: bool = False,
+    ) -> Iterator[tuple[Records, np.ndarray, Records]]:
+        """Records with their fates before thinning, whether each has enough calls, and variants."""
+        least = np.array(sizes, np.int32)
+        for records, variants in ahead(self._windows(sample, samples, pack)):
+            enough_calls = np.logical_and.reduce(records["called"] >= least, axis=1)
             drop(records, ~enough_calls, Fate.TOO_FEW_CALLS)
-            yield records, enough_calls
+            yield records, enough_calls, variants
 
-    def _windows(self, sample: SiteSample, samples: Sequence[str] = ()) -> Iterator[Records]:
-        """Records that lack only the test of their calls. Those still kept feed `sample`."""
-        for records in self._sites.windows(self._populations, samples, self._read):
+    def _windows(
+        self, sample: SiteSample, samples: Sequence[str] = (), pack: bool = False
+    ) -> Iterator[tuple[Records, Records]]:
+        """Records that lack only the test of their calls, and if `pack`, their variants to store.
+
+        The SNPs that are still kept are added to `sample`.
+        """
+        for merged in self._sites.windows(self._populations, samples, self._read):
+            self._polarizer.annotate(merged)
+            variants = pack_variants(merged, self._layout) if pack else {}
+            records = self._sites.resolve(merged)
             self._layout.assign(records)
             if self._options.max_heterozygosity is not None:
                 drop_paralogs(records, self._options.max_heterozygosity)
             self._polarizer.apply(records)
             sample.add(records)
-            yield records
+            yield records, variants
 
-    def _sizes(self) -> list[int]:
-        sizes = [int(size) for size in self._project.values() if size is not None]
+    def _sizes(self, *, joint: bool) -> list[int]:
+        sizes = list(map(int, self._options.given_sizes))
         if len(sizes) < len(self._project):
             sample = SiteSample(len(self._project))
             for _ in self._windows(sample):
                 pass
-            sizes = ProjectionPreview(sample).propose(self._project)
+            sizes = ProjectionPreview(sample).propose(self._project, joint=joint)
             if self._options.keeps_individuals:
                 sizes = [max(size - size % 2, 2) for size in sizes]
-        check_sample_sizes(sizes, "Projection")
+        if joint:
+            check_sample_sizes(sizes, "Projection")
         return sizes
 
     def _individuals(
@@ -255,12 +287,13 @@ class _Gathering:
             return self._reads.sequencing()
         return tuple(map(drawn_from, self._sites_by_called, sizes))
 
-    def _members(self) -> list[str]:
-        homes = self._sites.samples.items()
-        return [sample for name in self._populations for sample, home in homes if home == name]
-
     def _warnings(
-        self, spectrum: Spectrum, fates: np.ndarray, sample: SiteSample, missing_call_bias: float
+        self,
+        spectrum: Spectrum | None,
+        sequencing: Sequence[Sequencing],
+        fates: np.ndarray,
+        sample: SiteSample,
+        missing_call_bias: float,
     ) -> Iterator[str]:
         for file in self._sites.files:
             yield from file["warnings"]
@@ -272,11 +305,12 @@ class _Gathering:
         yield from self._layout.warnings
         yield from self._polarizer.warnings
         yield from _loss_warnings(fates)
-        yield from self._survey.warnings(missing_call_bias, has_length=spectrum.length is not None)
+        has_length = self._layout.length_source is not None
+        yield from self._counts.warnings(missing_call_bias, has_length=has_length)
         yield from self._checks.warnings()
         shallow = any(file["shallow"] for file in self._sites.files)
-        yield from self._inbreeding.warnings(spectrum.sequencing or (), shallow=shallow)
-        if not self._checks.any_heterozygous:
+        yield from self._inbreeding.warnings(sequencing, shallow=shallow)
+        if spectrum is not None and not self._checks.any_heterozygous:
             yield from diagnostics.paralog_warnings(spectrum)
         # Projection blurs a cut-off in frequency, so look at the counts before it.
         called, derived = sample.called.sum(axis=1), sample.derived.sum(axis=1)
@@ -284,8 +318,9 @@ class _Gathering:
         minor[: self._options.min_minor_count] = np.nan
         if not (shallow or self._options.low_depth):  # which explains a lack of rare alleles
             yield from diagnostics.frequency_filter_warnings(minor, _median(called))
-        yield from diagnostics.polarization_warnings(spectrum)
-        yield from diagnostics.diversity_warnings(spectrum)
+        if spectrum is not None:
+            yield from diagnostics.polarization_warnings(spectrum)
+            yield from diagnostics.diversity_warnings(spectrum)
 
 
 def _median(counts: np.ndarray) -> int:
@@ -294,12 +329,18 @@ def _median(counts: np.ndarray) -> int:
     return int(np.sort(counts)[middle].sum()) // 2
 
 
-def _check_reading(sites: MergedSites, options: SpectrumOptions) -> None:
+def check_input(sites: MergedSites, options: SpectrumOptions) -> None:
+    """Refuse sites that cannot give the spectrum that the options ask for."""
+    if not sites.total("records"):
+        names = few(file["input"]["name"] for file in sites.files)
+        raise InputError(f"There are no records in {names}. Check the step that made the input.")
     lacking = options.keeps_individuals and not sites.all("diploids_only")
     if lacking or (options.low_depth and not sites.all("has_reads")):
         raise InputError(
             "The sites were stored without their individuals or depths. Give the VCF itself."
         )
+    for name, size in (options.project or dict.fromkeys(sites.copies)).items():
+        _check_population(sites, name, size)
 
 
 def _check_population(sites: MergedSites, name: str, size: int | None) -> None:
@@ -332,15 +373,3 @@ def _check_plausible(spectrum: Spectrum, sites: int) -> None:
             f"The effective length, {spectrum.length:,.6g}, is less than the {sites:,} SNPs in it. "
             "Give the length in bases."
         )
-
-
-def _stored_columns(snps: Records, individuals: np.ndarray | None) -> Records:
-    names = ("locus", "called", "derived", "orientation")
-    columns = {name: np.ascontiguousarray(snps[name]) for name in names}
-    if individuals is not None:
-        columns["individuals"] = np.ascontiguousarray(individuals, np.int32)
-    if "genotypes" in snps:
-        calls = snps["genotypes"]
-        swapped = snps["flipped"][:, None, None] & (calls >= 0)
-        columns |= {"genotypes": calls ^ swapped, "phased": snps["phased"]}
-    return columns | {"position": snps["position"]}

@@ -1,32 +1,35 @@
 """The SNPs behind a spectrum, by locus: what resampling, simulation, LD and ancestry need."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
-from functools import cached_property, partial
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from afs.data.length import Retention, kept_share
+from afs.data.projection import finish_spectrum, project_oriented
 from afs.data.thinning import EXPECTED
-from afs.errors import InputError
+from afs.errors import AfsWarning, InputError
 from afs.files.archive import read_chunks, read_description
 from afs.files.text import PathLike
+from afs.options import option
 from afs.sites.locus import Locus
-from afs.sites.records import NO_CALL
-from afs.spectra.folding import mirror
-from afs.spectra.individuals import project_individuals
-from afs.spectra.projection import project_sites
+from afs.sites.records import GENOTYPE_COLUMNS, NO_CALL, Records
+from afs.spectra.record import check_sample_sizes
 from afs.spectra.sequencing import Sequencing, drawn_from, parse_sequencing
 from afs.spectra.spectrum import Spectrum
 
-FORMAT, FORMAT_VERSION = "afs data set", 2
+if TYPE_CHECKING:
+    from afs.data.variants import Recipe
+
+FORMAT, FORMAT_VERSION = "afs data set", 3
 MISSING = NO_CALL
-_COLUMNS = ("locus", "called", "derived", "orientation")
 
 # Each locus's own spectrum is kept if all fit in 200 MB and loci are long enough to gain by it.
 _MAX_KEPT_ENTRIES = 25_000_000
@@ -37,9 +40,12 @@ _MIN_SNPS_PER_LOCUS = 20
 class LocusGenotypes:
     """The genotypes at one locus's SNPs.
 
-    `genotypes[snp, sample, copy]` is 1 for the derived allele (the alternate one, in a folded data
-    set), 0 for the other, and MISSING for no call or a copy beyond the sample's ploidy.
-    `phased[snp]` is true if every heterozygous call there is phased. Positions ascend, from 1.
+    Attributes:
+        locus: The locus.
+        positions: Each SNP's position on the contig, in bases from 1, ascending.
+        genotypes: [snp, sample, copy]: 1 for the derived allele (the alternate one, in a folded
+            data set), 0 for the other, and -1 for no call or a copy beyond the sample's ploidy.
+        phased: For each SNP, whether every heterozygous call there is phased.
     """
 
     locus: Locus
@@ -48,69 +54,145 @@ class LocusGenotypes:
     phased: np.ndarray
 
 
+class _Storage(NamedTuple):
+    """How a data set relates to its file.
+
+    Attributes:
+        size: The file's bytes, which tell if it has been replaced.
+        populations: The names that the file has for the data set's populations.
+        samples: The samples' columns in the file's genotypes.
+        rows: For each chunk, the SNPs' rows in its genotypes, and whether ALT is ancestral there.
+        recipe: How a view was counted. None stands for the file's own.
+    """
+
+    size: int
+    populations: tuple[str, ...]
+    samples: list[int]
+    rows: list[tuple[Any, np.ndarray]]
+    recipe: "Recipe | None"
+
+
 @dataclass(frozen=True, eq=False)
 class DataSet:
-    """The SNPs that a spectrum kept, sorted by locus and position, before projection."""
+    """The SNPs that one projection keeps, sorted by locus and position, before they are projected.
+
+    Its file also holds the SNPs that this projection dropped, so `project` and `windows` give
+    other views of the same variants.
+
+    Attributes:
+        populations: Their names, in the order of the spectrum's axes.
+        sample_sizes: The projection, in allele copies.
+        folded: Whether the ancestral alleles are unknown or unused.
+        loci: The loci, with their callable lengths.
+        length_known: If false, each locus's length is only the span of its records, and spectra
+            have no length.
+        candidates: For each locus, its SNPs kept, plus those dropped for their calls, ancestry or
+            context. Thinning comes after this count.
+        locus: For each SNP, an index into `loci`, which also gives its contig.
+        called: [snp, population]: the copies called, which are at least `sample_sizes`.
+        derived: [snp, population]: the copies of the derived allele, or if folded, the alternate.
+        orientation: The correction for misidentified ancestral alleles counts each SNP this many
+            times as it stands, and 1 minus this many times mirrored.
+        samples: The samples whose genotypes were kept, if any were.
+        sample_populations: The population of each of `samples`.
+        path: The file, in which the variants and genotypes stay. None if simulated.
+        steps: What each filter kept at each locus, which shortens the length. If empty, the only
+            loss is that from `candidates` to the SNPs.
+        one_per_locus: How the SNPs were thinned: None, "draw", or "expected", by which each of a
+            locus's k SNPs weighs 1/k.
+        min_minor_count: Spectra mask the entries whose minor allele has fewer copies.
+        individuals: [snp, population, kind], if the projection takes whole diploids: the
+            heterozygotes, and at low depth also the calls with a single read of an allele.
+        sequencing: What spectra say of their depths and projection. If None, it follows from
+            `called`.
+        positions: Each SNP's position on its contig, in bases from 1. None if simulated.
+        warnings: The caveats about these data, from when they were counted.
+    """
 
     populations: tuple[str, ...]
-    sample_sizes: tuple[int, ...]  # the projection, in copies
+    sample_sizes: tuple[int, ...]
     folded: bool
     loci: tuple[Locus, ...]
-    # If false, each locus's length is only the span of its records, and spectra have no length.
     length_known: bool
-    # For each locus, its SNPs kept, plus those dropped for their calls, ancestry or context.
-    # Thinning comes after this count.
     candidates: np.ndarray
-
-    # A row for each SNP.
-    locus: np.ndarray  # an index into `loci`
-    called: np.ndarray  # [snp, population], at least `sample_sizes`
-    derived: np.ndarray  # [snp, population]
-    # The correction counts a SNP this many times as it stands, and 1 - this many times mirrored.
+    locus: np.ndarray
+    called: np.ndarray
+    derived: np.ndarray
     orientation: np.ndarray
-
-    # Empty unless genotypes were kept, in which case they stay in the file at `path`.
     samples: tuple[str, ...] = ()
     sample_populations: tuple[str, ...] = ()
     path: Path | None = None
-
-    # What shortened the length. By default, only the loss from `candidates` to the SNPs.
     steps: tuple[Retention, ...] = ()
-    # How the SNPs were thinned. If "expected", each of a locus's k SNPs weighs 1/k.
     one_per_locus: str | None = None
-    # Spectra mask the entries whose minor allele has fewer copies.
     min_minor_count: int = 1
-    # [snp, population, kind], if the projection is by whole diploids: see `spectra/individuals.py`.
     individuals: np.ndarray | None = None
-    # What spectra say of their depths and projection. By default, it follows from `called`.
     sequencing: tuple[Sequencing, ...] | None = None
+    positions: np.ndarray | None = None
+    warnings: tuple[str, ...] = ()
+    _storage: _Storage | None = None
 
     @staticmethod
     def read(path: PathLike) -> "DataSet":
-        """Open a stored data set."""
+        """Open a stored data set.
+
+        Args:
+            path: The file that `make_spectrum` wrote as its `dataset`.
+
+        Returns:
+            The data set, with the projection and the loci that it was made with.
+        """
         stored = read_description(path, FORMAT, FORMAT_VERSION)
-        columns = {
-            name: np.concatenate(
-                [c[name] for c in read_chunks(path, range(stored["chunks"]), [name])]
-            )
-            for name in (*_COLUMNS, *["individuals"] * stored.get("by_individuals", False))
-        }
-        columns["locus"] = _locus_indices(stored, columns["locus"])
-        names = ("populations", "sample_sizes", "samples", "sample_populations")
-        tuples = {name: tuple(stored[name]) for name in names}
-        return DataSet(
-            folded=stored["folded"],
-            loci=tuple(map(Locus, *(stored["loci"][field.name] for field in fields(Locus)))),
-            length_known=stored["length_known"],
-            candidates=np.array(stored["candidates"]),
-            path=Path(path).resolve(),
-            steps=tuple(Retention(*np.array(step)) for step in stored.get("steps", ())),
-            one_per_locus=stored.get("one_per_locus"),
-            min_minor_count=stored.get("min_minor_count", 1),
-            sequencing=parse_sequencing(stored.get("sequencing")),
-            **tuples,  # type: ignore[arg-type]
-            **columns,  # type: ignore[arg-type]
-        )
+        names = ["locus", "called", "derived", "orientation", "position"]
+        names += ["individuals"] if stored.get("by_individuals") else []
+        names += ["row", "flipped"] if stored["samples"] and "variants" in stored else []
+        chunks = read_chunks(path, range(stored.get("windows", stored["chunks"])), names)
+        return _assemble(Path(path).resolve(), stored, stored, list(chunks))
+
+    def project(self, sample_sizes: Mapping[str, int | None]) -> "DataSet":
+        """The same variants in some of the populations, at another projection.
+
+        Args:
+            sample_sizes: Populations, in order, and their allele copies, as {"A": 10, "B": 8}.
+                A size may be above the present one. One of None is proposed.
+
+        Returns:
+            The data set that the input files give with this projection, with its own SNPs and
+            effective length. New caveats are issued as AfsWarning.
+        """
+        if not (isinstance(sample_sizes, Mapping) and sample_sizes):
+            raise InputError("The projection maps populations to copies, as in {'A': 20, 'B': 20}.")
+        return self._view(sample_sizes, None)
+
+    def windows(self, loci: int | PathLike) -> "DataSet":
+        """The same variants, cut into other loci.
+
+        Args:
+            loci: A block size in bases (also as text, such as "100kb"), "contigs", "files", or a
+                BED file, whose overlapping regions are joined and outside which SNPs are dropped.
+
+        Returns:
+            The data set that the input files give with these loci, each with its callable length.
+            Bases that this one leaves out stay out. New caveats are issued as AfsWarning.
+        """
+        return self._view(dict(zip(self.populations, self.sample_sizes, strict=True)), loci)
+
+    def rename(self, names: Sequence[str] | Mapping[str, str]) -> "DataSet":
+        """Give the populations other names.
+
+        Args:
+            names: One for each population in order, or a mapping from old names to new.
+
+        Returns:
+            The same SNPs under the new names.
+        """
+        if isinstance(names, Mapping):
+            self._axes(names)
+            names = [names.get(name, name) for name in self.populations]
+        names = [names] if isinstance(names, str) else list(names)
+        if not len(names) == len(set(filter(None, names))) == len(self.populations):
+            raise InputError(f"Give a different name to each of {self.populations}, not {names}.")
+        homes = tuple(names[axis] for axis in self._axes(self.sample_populations))
+        return replace(self, populations=tuple(names), sample_populations=homes)
 
     @cached_property
     def snps(self) -> np.ndarray:
@@ -123,49 +205,83 @@ class DataSet:
         return kept_share(self._steps)
 
     def rows(self, locus: int) -> slice:
-        """The rows of `called`, `derived` and `orientation` that belong to this locus."""
+        """Find one locus's SNPs.
+
+        Args:
+            locus: An index into `loci`.
+
+        Returns:
+            Their rows in `called`, `derived`, `orientation` and `positions`.
+        """
         return slice(*self._row_starts[locus : locus + 2])
 
     def spectrum(self, weights: ArrayLike | None = None) -> Spectrum:
-        """The spectrum, with its effective length, when each locus counts `weights` times."""
+        """The joint spectrum of all the populations.
+
+        Args:
+            weights: How many times each locus counts. By default, once.
+
+        Returns:
+            The spectrum, with its effective length if that is known.
+        """
+        check_sample_sizes(self.sample_sizes, "The data set")
         times = np.ones(len(self.loci)) if weights is None else np.asarray(weights, dtype=float)
         if times.shape != (len(self.loci),) or not (times >= 0).all():
             raise InputError(f"Give a weight of 0 or more for each of the {len(self.loci)} loci.")
         each = times / self.snps.clip(1) if self.one_per_locus == EXPECTED else times
         if self._locus_spectra is None:
-            values = self._project(each[self.locus] > 0, each[self.locus])
+            values = self.project_rows(each[self.locus] > 0, each[self.locus])
         else:
             values = np.tensordot(each, self._locus_spectra, 1)
         length = None
         if self.length_known:
             length = kept_share(self._steps, times) * (times @ self._lengths) or None
-        spectrum = finish_spectrum(
-            values, self.populations, self.spectrum_sequencing, folded=self.folded, length=length
-        )
-        return spectrum.mask_rare(self.min_minor_count)
+        return self.as_spectrum(values, length).mask_rare(self.min_minor_count)
 
     def resample(self, rng: "np.random.Generator") -> Spectrum:
-        """The spectrum of as many loci as there are, drawn with replacement."""
+        """One replicate of the bootstrap over loci.
+
+        Args:
+            rng: The source of the draw.
+
+        Returns:
+            The spectrum of as many loci as there are, drawn with replacement.
+        """
         count = len(self.loci)
         return self.spectrum(np.bincount(rng.integers(count, size=count), minlength=count))
 
     def genotypes(self) -> Iterator[LocusGenotypes]:
-        """The genotypes of each locus that has SNPs, in order, one locus in memory at a time."""
-        if not self.samples or self.path is None:
+        """Read the genotypes, with one locus in memory at a time.
+
+        Returns:
+            Those of each locus that has SNPs, in order.
+        """
+        if not self.samples:
             raise InputError(
                 "The data set holds no genotypes. Make it from a VCF, ms output or a tree "
-                "sequence, with keep_genotypes on."
+                f"sequence, with {option('keep_genotypes', True)}."
             )
-        for index, group in groupby(_genotype_pieces(self.path), key=lambda piece: piece[0]):
+        for index, group in groupby(self._genotype_pieces(), key=lambda piece: piece[0]):
             _, *columns = zip(*group, strict=True)
             yield LocusGenotypes(self.loci[index], *map(np.concatenate, columns))
+
+    def project_rows(self, rows: Any, weights: np.ndarray | None = None) -> np.ndarray:
+        """The summed projections of the SNPs in `rows`. `weights` has one for every SNP."""
+        individuals = None if self.individuals is None else self.individuals[rows]
+        counts = self.called[rows], self.derived[rows], individuals
+        own = 1.0 if weights is None else weights[rows]
+        return project_oriented(*counts, self.sample_sizes, self.orientation[rows], own)
+
+    def as_spectrum(self, values: np.ndarray, length: float | None) -> Spectrum:
+        """The spectrum of summed projections, without the mask of rare alleles."""
+        return finish_spectrum(values, self.populations, self._sequencing, self.folded, length)
 
     @property
     def _steps(self) -> tuple[Retention, ...]:
         return self.steps or (Retention(self.snps, self.candidates),)
 
     @cached_property
-    def spectrum_sequencing(self) -> tuple[Sequencing, ...]:
+    def _sequencing(self) -> tuple[Sequencing, ...]:
         if self.sequencing or self.individuals is not None:
             return self.sequencing or (Sequencing(),) * len(self.populations)
         return tuple(map(drawn_from, map(np.bincount, self.called.T), self.sample_sizes))
@@ -183,69 +299,98 @@ class DataSet:
         shape = (len(self.loci), *(size + 1 for size in self.sample_sizes))
         if math.prod(shape) > _MAX_KEPT_ENTRIES or self.snps.mean() < _MIN_SNPS_PER_LOCUS:
             return None
-        spectra, ones = np.empty(shape), np.ones(len(self.locus))
+        spectra = np.empty(shape)
         for index in range(len(self.loci)):
-            spectra[index] = self._project(self.rows(index), ones)
+            spectra[index] = self.project_rows(self.rows(index))
         return spectra
 
-    def _project(self, rows: slice | np.ndarray, weights: np.ndarray) -> np.ndarray:
-        counts = self.called[rows], self.derived[rows]
-        individuals = None if self.individuals is None else self.individuals[rows]
-        return project_oriented(
-            *counts, individuals, self.sample_sizes, self.orientation[rows], weights[rows]
-        )
+    def _axes(self, names: Iterable[str]) -> list[int]:
+        if unknown := [name for name in names if name not in self.populations]:
+            raise InputError(
+                f"The data set has no population {unknown[0]!r}, only "
+                f"{', '.join(self.populations)}. Check the spelling."
+            )
+        return [self.populations.index(name) for name in names]
+
+    def _file(self) -> tuple[Path, _Storage]:
+        if self.path is None or self._storage is None:
+            raise InputError(
+                "This data set has no file of variants, as a simulated one has not. Simulate a "
+                "design with the populations, projection and loci that you want."
+            )
+        if not self.path.exists() or self.path.stat().st_size != self._storage.size:
+            raise InputError(f"{self.path} has changed since it was opened. Read it again.")
+        return self.path, self._storage
+
+    def _view(self, sizes: Mapping[str, int | None], loci: int | PathLike | None) -> "DataSet":
+        from afs.data.counting import count_variants  # with the readers, which fits do not need
+
+        path, storage = self._file()
+        stored = read_description(path, FORMAT, FORMAT_VERSION)
+        if "variants" not in stored:
+            raise InputError(
+                f"{path} was made by an earlier release, and holds only the SNPs of one "
+                "projection. Make it again from the input files."
+            )
+        names = [storage.populations[axis] for axis in self._axes(sizes)]
+        project = dict(zip(names, sizes.values(), strict=True))
+        view = _assemble(path, stored, *count_variants(path, stored, storage.recipe, project, loci))
+        for message in view.warnings:
+            if message not in self.warnings:
+                warnings.warn(message, AfsWarning, stacklevel=3)
+        return view.rename(list(sizes))
+
+    def _genotype_pieces(self) -> Iterator[tuple[int, np.ndarray, np.ndarray, np.ndarray]]:
+        """For each run of SNPs in one chunk and locus: the locus, positions, calls and phasing."""
+        (path, storage), end = self._file(), 0
+        assert self.positions is not None
+        chunks = read_chunks(path, range(len(storage.rows)), GENOTYPE_COLUMNS)
+        for chunk, (rows, flipped) in zip(chunks, storage.rows, strict=True):
+            calls = chunk["genotypes"][rows].take(storage.samples, axis=1)
+            calls ^= flipped[:, None, None] & (calls >= 0)
+            own = slice(end, end := end + len(calls))
+            loci, starts = np.unique(self.locus[own], return_index=True)
+            columns = self.positions[own], calls, chunk["phased"][rows]
+            yield from zip(loci.tolist(), *(np.split(c, starts[1:]) for c in columns), strict=False)
 
 
-def project_oriented(
-    called: np.ndarray,
-    derived: np.ndarray,
-    individuals: np.ndarray | None,
-    sizes: Sequence[int],
-    orientation: np.ndarray,
-    weights: np.ndarray | float = 1.0,
-) -> np.ndarray:
-    """Project SNPs with the linear part of the correction, which can leave negative entries."""
-    project = partial(project_sites, called, derived, sizes)
-    if individuals is not None:
-        project = partial(project_individuals, called, derived, individuals, sizes)
-    values = project(weights * orientation)
-    if (orientation != 1).any():
-        values += mirror(project(weights * (1 - orientation)), len(sizes))
-    return values
+def _assemble(
+    path: Path,
+    whole: dict[str, Any],
+    stored: dict[str, Any],
+    chunks: list[Records],
+    recipe: "Recipe | None" = None,
+) -> DataSet:
+    """The data set of the description `stored` and these SNPs. `whole` describes its file."""
 
+    def column(name: str, kind: type = np.int32) -> np.ndarray:
+        return np.ascontiguousarray(np.concatenate([chunk[name] for chunk in chunks]), kind)
 
-def finish_spectrum(
-    values: np.ndarray,
-    populations: Sequence[str],
-    sequencing: Sequence[Sequencing],
-    *,
-    folded: bool,
-    length: float | None,
-) -> Spectrum:
-    """The Spectrum of summed projections. A negative entry moves to its mirror cell."""
-    if values.min() < 0:
-        negative = np.minimum(values, 0)
-        # An entry and its mirror sum to a count, so only rounding is left to clip.
-        values = np.maximum(values - negative + mirror(negative, values.ndim), 0)
-    spectrum = Spectrum(values, populations, length=length, sequencing=sequencing)
-    return spectrum.fold() if folded else spectrum
-
-
-def locus_columns(loci: Sequence[Locus]) -> dict[str, list[Any]]:
-    """Loci as they are stored."""
-    return {field.name: [getattr(locus, field.name) for locus in loci] for field in fields(Locus)}
-
-
-def _locus_indices(stored: dict[str, Any], numbers: np.ndarray) -> np.ndarray:
-    """SNPs are stored before it is known which loci are empty and left out."""
-    return np.searchsorted(stored["locus_numbers"], numbers).astype(np.int32)
-
-
-def _genotype_pieces(path: Path) -> Iterator[tuple[int, np.ndarray, np.ndarray, np.ndarray]]:
-    """Runs of rows that share a chunk and a locus."""
-    stored = read_description(path, FORMAT, FORMAT_VERSION)
-    names = ("locus", "position", "genotypes", "phased")
-    for chunk in read_chunks(path, range(stored["chunks"]), names):
-        loci, starts = np.unique(_locus_indices(stored, chunk["locus"]), return_index=True)
-        pieces = (np.split(chunk[name], starts[1:]) for name in ("position", "genotypes", "phased"))
-        yield from zip(loci.tolist(), *pieces, strict=False)
+    # Before version 3, genotypes were stored for these SNPs alone, and already polarized.
+    rows = [(c.get("row", slice(None)), c.get("flipped", np.zeros(1, bool))) for c in chunks]
+    columns = [whole["samples"].index(name) for name in stored["samples"]]
+    populations = tuple(stored["populations"])
+    return DataSet(
+        populations=populations,
+        sample_sizes=tuple(stored["sample_sizes"]),
+        folded=stored["folded"],
+        loci=tuple(map(Locus, *(stored["loci"][field.name] for field in fields(Locus)))),
+        length_known=stored["length_known"],
+        candidates=np.array(stored["candidates"]),
+        # SNPs are stored before it is known which loci are empty and left out.
+        locus=np.searchsorted(stored["locus_numbers"], column("locus")).astype(np.int32),
+        called=column("called"),
+        derived=column("derived"),
+        orientation=column("orientation", float),
+        samples=tuple(stored["samples"]),
+        sample_populations=tuple(stored["sample_populations"]),
+        path=path,
+        steps=tuple(Retention(*np.array(step)) for step in stored.get("steps", ())),
+        one_per_locus=stored.get("one_per_locus"),
+        min_minor_count=stored.get("min_minor_count", 1),
+        individuals=column("individuals") if stored.get("by_individuals") else None,
+        sequencing=parse_sequencing(stored.get("sequencing")),
+        positions=column("position", np.int64),
+        warnings=tuple(stored.get("warnings", ())),
+        _storage=_Storage(path.stat().st_size, populations, columns, rows, recipe),
+    )

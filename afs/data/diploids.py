@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from afs.errors import InputError
+from afs.options import option
 from afs.sites.records import Fate, Records, take_rows
 from afs.spectra.individuals import count_individuals
 from afs.spectra.sequencing import MAX_DEPTH, Sequencing, read_at
@@ -69,11 +70,11 @@ class Inbreeding:
             if f > max(_MATTERS, _STANDARD_ERRORS * self._error(self._populations.index(name)))
         ]
         if inbred:
-            cause = "Low depth does that too, so correct for it first. " * shallow
+            cause = "Low depth does that too, so correct for it first. " if shallow else ""
             yield (
                 f"Heterozygotes are lacking: F is {', '.join(inbred)}. {cause}If the individuals "
-                "are inbred, fit with --inbreeding, or a fit will take it for a decline. If a "
-                "population is really two, split it."
+                f"are inbred, fit with {option('inbreeding', True)}, or a fit will take it for a "
+                "decline. If a population is really two, split it."
             )
 
     def _error(self, axis: int) -> float:

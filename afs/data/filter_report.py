@@ -1,5 +1,6 @@
-"""The account of a spectrum: what became of every record, as plain data and in words."""
+"""The filter report of a spectrum: what became of every record, as plain data and in words."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,9 @@ from afs.data.thinning import DRAW, EXPECTED
 from afs.files.documents import read_json, write_json
 from afs.files.provenance import provenance
 from afs.files.text import PathLike
+from afs.options import option
 from afs.sites.records import Fate
-from afs.spectra.record import population_names
-from afs.spectra.spectrum import Spectrum
+from afs.spectra.sequencing import Sequencing
 
 FORMAT, FORMAT_VERSION = "afs account", 1
 
@@ -43,14 +44,18 @@ _THINNING = {
 _MOST_SAMPLES_SHOWN = 10
 
 
-def describe_spectrum(spectrum: Spectrum) -> FilterReport:
-    """The account of a spectrum that was not made from records."""
+def new_report(
+    populations: Sequence[str] | None, sizes: Sequence[int], sequencing: Sequence[Sequencing] | None
+) -> FilterReport:
+    """Every key of a report, in order. The caller fills in what else it knows."""
+    names = populations or [f"population {axis + 1}" for axis in range(len(sizes))]
+    pairs = zip(names, sequencing or (), strict=False)
     return {
-        "populations": spectrum.populations and list(spectrum.populations),
-        "sample_sizes": list(spectrum.sample_sizes),
-        "folded": spectrum.folded,
-        "segregating_sites": spectrum.segregating_sites(),
-        "effective_length": spectrum.length,
+        "populations": populations and list(populations),
+        "sample_sizes": list(sizes),
+        "folded": False,
+        "segregating_sites": None,
+        "effective_length": None,
         "callable_length": None,
         "length_source": None,
         "polarization": None,
@@ -63,13 +68,7 @@ def describe_spectrum(spectrum: Spectrum) -> FilterReport:
         "min_minor_count": 1,
         "by_individuals": False,
         "inbreeding": {},
-        "depths": {
-            name: each.mean_depth
-            for name, each in zip(
-                population_names(spectrum), spectrum.sequencing or (), strict=False
-            )
-            if each.depths
-        },
+        "depths": {name: each.mean_depth for name, each in pairs if each.depths},
         "projection_proposed": False,
         "projection_trade": [],
         "warnings": [],
@@ -91,55 +90,57 @@ def describe_records(fates: np.ndarray) -> dict[str, Any]:
     return {"read": int(fates.sum()), "kept": int(fates[Fate.KEPT]), "dropped": dropped}
 
 
-def write_filter_report(path: PathLike, account: FilterReport) -> None:
+def write_filter_report(path: PathLike, report: FilterReport) -> None:
     """The libraries' versions are added only here, since they are slow to look up."""
-    origin = provenance() | account["provenance"]
-    write_json(path, FORMAT, FORMAT_VERSION, account | {"provenance": origin})
+    origin = provenance() | report["provenance"]
+    write_json(path, FORMAT, FORMAT_VERSION, report | {"provenance": origin})
 
 
 def read_filter_report(path: PathLike) -> FilterReport:
     return read_json(path, FORMAT, FORMAT_VERSION)
 
 
-def format_filter_report(account: FilterReport) -> str:
+def format_filter_report(report: FilterReport) -> str:
     """A summary for the terminal. It leaves out the warnings."""
     lines = []
-    if records := account["records"]:
+    if records := report["records"]:
         lines.append(f"{records['read']:>12,}  records read")
         lines += [f"{r['records']:>12,}  dropped: {r['description']}" for r in records["dropped"]]
-        lines += [f"{records['kept']:>12,}  kept, in {account['loci']:,} loci", ""]
-    names = account["populations"] or [f"pop{n + 1}" for n in range(len(account["sample_sizes"]))]
-    if members := _format_members(names, account):
+        lines += [f"{records['kept']:>12,}  kept, in {report['loci']:,} loci", ""]
+    names = report["populations"] or [f"pop{n + 1}" for n in range(len(report["sample_sizes"]))]
+    if members := _format_members(names, report):
         lines += [*members, ""]
-    pairs = zip(names, account["sample_sizes"], strict=True)
-    sizes = ",".join(f"{name}={size}" for name, size in pairs)
-    if account["projection_proposed"]:
-        lines += [*_format_preview(account["projection_trade"]), ""]
-        lines += [f"Proposed and used (*): --project {sizes}", ""]
-    state = "folded" if account["folded"] else "unfolded"
-    if account["polarization"]:
-        state += f" (ancestral alleles: {account['polarization']})"
-    if account["correction"]:
-        state += f", corrected by the {account['correction']}"
-    lines.append(f"Spectrum: {sizes}, {state}, {account['segregating_sites']:,.1f} SNPs")
-    if account.get("by_individuals"):
+    project = dict(zip(names, report["sample_sizes"], strict=True))
+    sizes = ",".join(f"{name}={size}" for name, size in project.items())
+    if report["projection_proposed"]:
+        lines += [*_format_preview(report["projection_trade"]), ""]
+        lines += [f"Proposed and used (*): {option('project', project)}", ""]
+    state = "folded" if report["folded"] else "unfolded"
+    if report["polarization"]:
+        state += f" (ancestral alleles: {report['polarization']})"
+    if report["correction"]:
+        state += f", corrected by the {report['correction']}"
+    snps = report["segregating_sites"]
+    held = "too large to make as a whole" if snps is None else f"{snps:,.1f} SNPs"
+    lines.append(f"Spectrum: {sizes}, {state}, {held}")
+    if report.get("by_individuals"):
         lines.append("Projected by whole individuals")
-    if depths := account.get("depths"):
+    if depths := report.get("depths"):
         lines.append(f"Low depth, for fits to correct. Mean reads of a call: {_by_name(depths)}")
-    if inbreeding := account.get("inbreeding"):
-        beyond = ", beyond what low depth explains" * bool(depths)
+    if inbreeding := report.get("inbreeding"):
+        beyond = ", beyond what low depth explains" if depths else ""
         lines.append(f"Inbreeding (F) in the genotypes{beyond}: {_by_name(inbreeding)}")
-    if method := account.get("one_per_locus"):
+    if method := report.get("one_per_locus"):
         lines.append(f"One SNP for each locus: {_THINNING[method]}")
-    if (count := account.get("min_minor_count", 1)) > 1:
+    if (count := report.get("min_minor_count", 1)) > 1:
         lines.append(f"Masked: minor alleles with fewer than {count} copies in all")
-    length = "unknown; give --length or --mask to fit in physical units"
-    if account["effective_length"]:
-        length = f"{account['effective_length']:,.0f} bases"
-    if account["callable_length"]:
-        length += f" of {account['callable_length']:,.0f} callable"
-    if account["length_source"]:
-        length += f" ({account['length_source']})"
+    length = f"unknown; give {option('length')} or {option('mask')} to fit in physical units"
+    if report["effective_length"] is not None:
+        length = f"{report['effective_length']:,.0f} bases"
+    if report["callable_length"]:
+        length += f" of {report['callable_length']:,.0f} callable"
+    if report["length_source"]:
+        length += f" ({report['length_source']})"
     return "\n".join([*lines, f"Effective length: {length}"])
 
 
@@ -147,16 +148,17 @@ def _by_name(numbers: dict[str, float]) -> str:
     return ", ".join(f"{name} {round(number, 2) + 0:.2f}" for name, number in numbers.items())
 
 
-def _format_members(names: list[str], account: FilterReport) -> list[str]:
-    """A line for each population, with its samples, or else its place in the input."""
+def _format_members(names: list[str], report: FilterReport) -> list[str]:
+    """A line for each population, with its samples, or else where it is in the input."""
     lines = []
     for name in names:
-        parts = list(account.get("origins", {}).get(name, []))
-        if samples := account.get("samples", {}).get(name):
+        parts = list(report.get("origins", {}).get(name, []))
+        if samples := report.get("samples", {}).get(name):
             shown = samples
             if len(samples) > _MOST_SAMPLES_SHOWN:
                 shown = [*samples[:3], "…", *samples[-2:]]
-            parts.append(f"{len(samples):,} sample{'s' * (len(samples) > 1)}: {', '.join(shown)}")
+            noun = "samples" if len(samples) > 1 else "sample"
+            parts.append(f"{len(samples):,} {noun}: {', '.join(shown)}")
         if parts:
             lines.append(f"{name:<{max(map(len, names))}}  {'; '.join(parts)}")
     return lines
@@ -168,7 +170,7 @@ def _format_preview(rows: list[dict[str, Any]]) -> list[str]:
         f"{'population':<{width}}  copies  sites kept  segregating SNPs",
         *(
             f"{row['population']:<{width}}  {row['copies']:>6}  {row['sites']:>10,}  "
-            f"{row['segregating']:>16,.1f}{' *' * row['chosen']}"
+            f"{row['segregating']:>16,.1f}{' *' if row['chosen'] else ''}"
             for row in rows
         ),
     ]

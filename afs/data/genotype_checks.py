@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from afs.data.length import SNPS, among
+from afs.options import option
 from afs.sites.records import Fate, Records, drop, totals
 from afs.spectra.projection import log_factorials
 
@@ -83,8 +84,8 @@ class GenotypeChecks:
             yield (
                 f"{self._suspects:,} SNPs ({self._suspects / self._kept:.1%}) are heterozygous in "
                 "nearly every individual, as collapsed paralogs are. They make a spike at one "
-                "half: drop them (--max-heterozygosity 0.75), unless the samples are clones or "
-                "hybrids."
+                f"half: drop them ({option('max_heterozygosity', 0.75)}), unless the samples are "
+                "clones or hybrids."
             )
         individuals = sum(self._copies.values()) // 2
         if self._limit is not None:

@@ -1,21 +1,24 @@
-"""Which bases were surveyed, and how they divide into loci."""
+"""Which bases were sequenced, and how they divide into loci."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from afs.data.options import SpectrumOptions
 from afs.errors import InputError
 from afs.files.text import PathLike
 from afs.sites.bed import BedRecord, callable_regions, covered_regions, read_bed, uncallable_regions
 from afs.sites.intervals import Intervals
 from afs.sites.locus import Locus, LocusSpan, as_intervals, contig_hulls, merge_overlaps, named_loci
-from afs.sites.merging import MergedSites
+from afs.sites.merging import ContigRange, MergedSites
 from afs.sites.populations import few
 from afs.sites.records import POSITION_BITS, Fate, Records, position_keys
 
+SPAN, GIVEN = "span of the records", "given"  # two of the sources of a length
 _MAX_BLOCKS = 1_000_000
-# A contig in a BED file but not in the data was surveyed and had no variant, unless at the
+# A contig in a BED file but not in the data was sequenced and had no variant, unless at the
 # density of the others it should have had this many records.
 _RECORDS_TO_MISS = 50
 # The share of the stretches in files of variants alone that files of invariant sites must span.
@@ -23,61 +26,65 @@ _LEAST_SPANNED = 0.9
 _FILE_SUFFIXES = re.compile(r"(\.(vcf|bcf|b?gz|txt|tsv|csv|ms|out|trees))+$", re.IGNORECASE)
 
 
+class Regions(NamedTuple):
+    """What the BED files said. A data set stores it, so that views need not read them again.
+
+    `contigs` are those without records, `inside` the bases of `loci`, and `warnings` the files'.
+    """
+
+    contigs: Sequence[str] = ()
+    loci: Sequence[Sequence[Any]] = ()
+    warnings: Sequence[str] = ()
+    mask: Intervals | None = None
+    exclude: Intervals | None = None
+    inside: Intervals | None = None
+
+
 class LocusLayout:
     """The loci of merged sites, with their callable lengths, under the masks.
 
     `length_source` says where the lengths come from; it is None if they are only spans of records.
+    `counts_sites` says that they are counted from VCFs that list invariant sites too.
     """
 
-    def __init__(
-        self,
-        sites: MergedSites,
-        *,
-        loci: PathLike | int,
-        mask: PathLike | None,
-        exclude: PathLike | None,
-        length: float | str | None,
-        rate_column: int | None,
-    ) -> None:
-        self._sites, self._length = sites, length
+    def __init__(self, sites: MergedSites, options: SpectrumOptions, earlier: Regions) -> None:
+        self._sites, self._length, loci = sites, options.length, options.loci
         self._contigs = list(sites.contigs)
         self._absent: dict[str, int] = {}
-        self._inside: Intervals | None = None
         self.warnings: list[str] = []
         self.length_source: str | None = None
 
-        # Whether the length is counted from VCFs that list invariant sites too.
-        self.counts_sites = length is None and self._lists_all_sites(mask is None)
-
-        whole = sites.all("whole_contigs")
-        self._empty = list(self._empty_contigs()) if length == "contigs" and mask is None else []
-        self._all_surveyed = whole or length == "contigs"
-        surveyed = self._whole_contigs() if self._all_surveyed else self._data_extents()
-        if self._all_surveyed and sites.all("in_bases"):
+        masked = options.mask is not None or earlier.mask is not None
+        self.counts_sites = self._length is None and self._lists_all_sites(needed=not masked)
+        declared = self._length == "contigs"
+        self._empty = list(self._empty_contigs()) if declared and not masked else []
+        self._all_sequenced = declared or sites.all("whole_contigs")
+        sequenced = self._whole_contigs() if self._all_sequenced else _covered(sites.ranges)
+        if self._all_sequenced and sites.all("in_bases"):
             self.length_source = "contig lengths"
-        if length == "span":
-            self.length_source = "span of the records"
+        if self._length == "span":
+            self.length_source = SPAN
+
+        self.regions = regions = self._read_regions(options, earlier)
+        self.warnings += regions.warnings
         self._allowed = Intervals(np.array([0]), np.array([np.iinfo(np.int64).max]))
-        if mask is not None:
-            self._allowed = surveyed = self._read_mask(mask, surveys=True)
-            self.length_source, self._all_surveyed = "mask", True
+        if regions.mask is not None:
+            self._allowed = sequenced = regions.mask
+        if regions.inside is not None:
+            sequenced = regions.inside.without(self._allowed.complement())
+        if masked or regions.inside is not None:
+            self.length_source, self._all_sequenced = "mask" if masked else "loci", True
 
         if isinstance(loci, int) or loci in ("contigs", "genes"):
-            spans = list(self._blocks(surveyed, loci if isinstance(loci, int) else None))
+            spans = list(self._blocks(sequenced, loci if isinstance(loci, int) else None))
         elif loci == "files":
-            spans = [*self._files(surveyed), *self._empty]
+            spans = [*self._files(sequenced), *self._empty]
         else:
-            spans, regions = self._read_loci(loci, rate_column)
-            surveyed = regions.without(self._allowed.complement())
-            self._inside = regions
-            self.length_source, self._all_surveyed = "loci" if mask is None else "mask", True
-        if exclude is not None:
-            excluded = self._read_mask(exclude, surveys=False)
-            self._allowed, surveyed = self._allowed.without(excluded), surveyed.without(excluded)
-
-        if sites.gaps:
-            gaps = as_intervals(LocusSpan(*gap, "") for gap in sites.gaps)
-            self._allowed, surveyed = self._allowed.without(gaps), surveyed.without(gaps)
+            spans = [LocusSpan(*span) for span in regions.loci]
+        for lost in filter(
+            None, [regions.exclude, as_intervals(sites.gaps) if sites.gaps else None]
+        ):
+            self._allowed, sequenced = self._allowed.without(lost), sequenced.without(lost)
 
         self._spans = merge_overlaps(spans)
         if len(self._spans) < len(spans):
@@ -86,42 +93,45 @@ class LocusLayout:
                 f"{len(spans):,}."
             )
         self._loci = as_intervals(self._spans)
-        self._bases = surveyed.covered(self._loci.starts, self._loci.ends).astype(float)
+        self._bases = sequenced.covered(self._loci.starts, self._loci.ends).astype(float)
 
     def __len__(self) -> int:
         return len(self._spans)
 
-    def places(self) -> list[tuple[str, int]]:
+    def starts(self) -> list[tuple[str, int]]:
         """Each locus's contig and start."""
         return [(self._sites.contig_key(self._contigs[s.contig]), s.start) for s in self._spans]
 
-    def assign(self, records: Records) -> None:
-        """Add the `locus` column, and drop the records that are masked or in no locus.
+    def unmasked(self, keys: np.ndarray) -> np.ndarray:
+        """Whether each of these ascending positions passes the masks, and any BED file of loci."""
+        passed = self._allowed.find_sorted(keys) >= 0
+        inside = self.regions.inside
+        return passed if inside is None else passed & (inside.find_sorted(keys) >= 0)
 
-        The records are in order of place.
-        """
+    def assign(self, records: Records) -> None:
+        """Add the `locus` column to sorted records, and drop those masked or in no locus."""
         keys, fate = records["key"], records["fate"]
         locus = records["locus"] = self._loci.find_sorted(keys)
         outside = locus < 0
-        if self._inside is not None:
-            outside |= self._inside.find_sorted(keys) < 0
+        if self.regions.inside is not None:
+            outside |= self.regions.inside.find_sorted(keys) < 0
         first = fate != Fate.DUPLICATE
         fate[first & outside] = Fate.OUTSIDE_LOCI
         fate[first & (self._allowed.find_sorted(keys) < 0)] = Fate.MASKED
 
     def finish(self, records: np.ndarray, called: np.ndarray) -> tuple[np.ndarray, list[Locus]]:
-        """The indices of the loci that were surveyed, and those loci.
+        """The indices of the loci that were sequenced, and those loci.
 
         Takes each locus's number of `records`, and of sites with enough calls.
         """
         bases = self._bases
-        used = (records > 0) | ((bases > 0) & self._all_surveyed)
+        used = (records > 0) | ((bases > 0) & self._all_sequenced)
         used &= ~self._never_read(records, used)
         if self.counts_sites:
             bases, self.length_source = called.astype(float), "sites in the VCF"
             used = bases > 0
         elif isinstance(self._length, int | float):
-            bases, self.length_source = bases * self._length / bases[used].sum(), "given"
+            bases, self.length_source = bases * self._length / bases[used].sum(), GIVEN
         indices = np.flatnonzero(used)
         loci, names = [], set()
         for index in indices.tolist():
@@ -134,17 +144,13 @@ class LocusLayout:
             )
         return indices, loci
 
-    def _lists_all_sites(self, needed: bool) -> bool:
+    def _lists_all_sites(self, *, needed: bool) -> bool:
         """Invariant sites may be in files of their own, if those span the other files' records."""
         listing = [file["all_sites"] for file in self._sites.files]
         if not any(listing) or self._sites.all("all_sites"):
             return any(listing)
         spanned, variants = (
-            as_intervals(
-                LocusSpan(e.contig, e.first - 1, e.last, "")
-                for e in self._sites.extents
-                if listing[e.file] == kind
-            )
+            _covered(each for each in self._sites.ranges if listing[each.file] == kind)
             for kind in (True, False)
         )
         shared = spanned.covered(variants.starts, variants.ends).sum()
@@ -180,23 +186,16 @@ class LocusLayout:
         )
         return absent
 
-    def _data_extents(self) -> Intervals:
-        return as_intervals(
-            LocusSpan(e.contig, e.first - 1, e.last, "") for e in self._sites.extents
-        )
-
     def _whole_contigs(self) -> Intervals:
         lengths = self._sites.contig_lengths
-        for extent in self._sites.extents:
-            if extent.contig not in lengths:
+        for covered in self._sites.ranges:
+            if covered.contig not in lengths:
                 raise InputError(
-                    f"The length of the contig {self._contigs[extent.contig]!r} is not in the "
+                    f"The length of the contig {self._contigs[covered.contig]!r} is not in the "
                     "input's header. Give the length as a number, or a mask."
                 )
-        spans = (
-            LocusSpan(e.contig, min(0, e.first - 1), max(lengths[e.contig], e.last), "")
-            for e in self._sites.extents
-        )
+        ranges = self._sites.ranges
+        spans = ((r.contig, min(0, r.first - 1), max(lengths[r.contig], r.last)) for r in ranges)
         return as_intervals([*spans, *self._empty])
 
     def _empty_contigs(self) -> Iterator[LocusSpan]:
@@ -215,49 +214,53 @@ class LocusLayout:
         self._contigs.append(name)
         return len(self._contigs) - 1
 
-    def _placed(
-        self, path: PathLike, regions: Iterable[BedRecord], surveys: bool
+    def _read_regions(self, options: SpectrumOptions, earlier: Regions) -> Regions:
+        """`earlier`, with the BED files that the options name. New loci stay within the earlier."""
+        contigs, loci, _, mask, exclude, inside = earlier
+        warnings = list(earlier.warnings)
+        for name in contigs:
+            if not self._find_contigs(name):
+                self._add_contig(name)
+        if (path := options.mask) is not None:
+            lines = callable_regions(
+                covered_regions(read_bed(path), path, warnings), path, warnings
+            )
+            mask = as_intervals((c, r.start, r.end) for c, r in self._located(path, lines))
+        if options.has_loci_file:
+            path, column = str(options.loci), options.rate_column
+            lines = callable_regions(read_bed(path, rates=True, rate_column=column), path, warnings)
+            loci, bases = named_loci(self._located(path, lines))
+            if column is not None and all(span.rate is None for span in loci):
+                raise InputError(f"{path} has no rates in column {column}. Count columns from 1.")
+            inside = bases if inside is None else bases.without(inside.complement())
+        if (path := options.exclude) is not None:
+            located = self._located(path, uncallable_regions(read_bed(path)), adds_contigs=False)
+            exclude = as_intervals((c, r.start, r.end) for c, r in located)
+        absent = self._contigs[len(self._sites.contigs) :]
+        return Regions(absent, loci, warnings, mask, exclude, inside)
+
+    def _located(
+        self, path: PathLike, lines: Iterable[BedRecord], *, adds_contigs: bool = True
     ) -> Iterator[tuple[int, BedRecord]]:
-        """Each region with its contig's index. A file that `surveys` may add contigs."""
+        """Each line with its contig's index. Callable regions may add contigs without records."""
         names: dict[str, list[int]] = {}
-        for region in regions:
-            if region.contig not in names:
-                found = self._find_contigs(region.contig)
-                if surveys and not found:
-                    found = [self._add_contig(region.contig)]
-                names[region.contig] = found
-            for index in names[region.contig]:
-                yield index, region
-        if not any(map(self._sites.find_contigs if surveys else self._find_contigs, names)):
+        for line in lines:
+            if line.contig not in names:
+                found = self._find_contigs(line.contig)
+                if adds_contigs and not found:
+                    found = [self._add_contig(line.contig)]
+                names[line.contig] = found
+            for index in names[line.contig]:
+                yield index, line
+        if not any(map(self._sites.find_contigs if adds_contigs else self._find_contigs, names)):
             raise InputError(
                 f"{path} has no contig in common with the data: it has {few(names)}, and the data "
                 f"{few(self._sites.contigs)}. Use a BED file for the same assembly."
             )
 
-    def _read_mask(self, path: PathLike, *, surveys: bool) -> Intervals:
-        regions = read_bed(path)
-        if surveys:
-            regions = covered_regions(regions, path, self.warnings)
-            regions = callable_regions(regions, path, self.warnings)
-        else:
-            regions = uncallable_regions(regions)
-        placed = self._placed(path, regions, surveys)
-        return as_intervals(LocusSpan(contig, r.start, r.end, "") for contig, r in placed)
-
-    def _read_loci(
-        self, path: PathLike, rate_column: int | None
-    ) -> tuple[list[LocusSpan], Intervals]:
-        regions = read_bed(path, rates=True, rate_column=rate_column)
-        spans, bases = named_loci(
-            self._placed(path, callable_regions(regions, path, self.warnings), True)
-        )
-        if rate_column is not None and all(span.rate is None for span in spans):
-            raise InputError(f"{path} has no rates in column {rate_column}. Count columns from 1.")
-        return spans, bases
-
-    def _blocks(self, surveyed: Intervals, size: int | None) -> Iterator[LocusSpan]:
-        """Each contig's surveyed stretch, cut at the multiples of `size`."""
-        hulls = contig_hulls(surveyed)
+    def _blocks(self, sequenced: Intervals, size: int | None) -> Iterator[LocusSpan]:
+        """Each contig's sequenced stretch, cut at the multiples of `size`."""
+        hulls = contig_hulls(sequenced)
         if size and sum((end - start) // size for start, end in hulls.values()) > _MAX_BLOCKS:
             raise InputError(
                 f"Blocks of {size:,} bases make over {_MAX_BLOCKS:,} loci. Choose larger blocks."
@@ -268,12 +271,12 @@ class LocusLayout:
                 name = self._contigs[contig]
                 yield LocusSpan(contig, low, high, f"{name}:{low + 1}-{high}" if cuts else name)
 
-    def _files(self, surveyed: Intervals) -> Iterator[LocusSpan]:
-        """What each file covers on each contig, widened to the surveyed intervals at its ends."""
-        file, contig, first, last = np.array(self._sites.extents).T
+    def _files(self, sequenced: Intervals) -> Iterator[LocusSpan]:
+        """What each file covers on each contig, widened to the sequenced intervals at its ends."""
+        file, contig, first, last = np.array(self._sites.ranges).T
         lows, highs = position_keys(contig, first), position_keys(contig, last + 1)
-        if self._all_surveyed:
-            lows, highs = surveyed.widen(lows, highs)
+        if self._all_sequenced:
+            lows, highs = sequenced.widen(lows, highs)
         origin = position_keys(contig, 1)
         for number, index, start, end in np.c_[
             file, contig, lows - origin, highs - origin
@@ -283,3 +286,7 @@ class LocusLayout:
             if len(stored["contigs"]["name"]) > 1:
                 name = f"{name} {self._contigs[index]}"
             yield LocusSpan(index, start, end, name)
+
+
+def _covered(ranges: Iterable[ContigRange]) -> Intervals:
+    return as_intervals((each.contig, each.first - 1, each.last) for each in ranges)

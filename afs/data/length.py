@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from afs.data.diploids import pair_differences
-from afs.data.projection_preview import SiteSample
+from afs.data.projection import SiteSample
+from afs.options import option
 from afs.sites.records import Fate, Records, holds_snp, totals
 
 # These would hide any site, whether or not it varies.
@@ -23,7 +24,7 @@ _REPEATS = (Fate.DUPLICATE, Fate.SPARE_ALLELE)
 # A length that may be off by more than this is worth a warning; without one, a loss of most SNPs.
 _TOLERATED, _TOLERATED_WITHOUT_LENGTH = 0.1, 0.5
 # A SNP's neighbours are this many bases on each side, which tend to be lost together.
-_REACH = 3
+NEIGHBOUR_BASES = 3
 _STANDARD_ERRORS = 2
 # Diversity is a noisier measure than a count of SNPs, so it mends only a bias that is large and
 # clear. Linked SNPs are missing together, so that takes more standard errors than usual.
@@ -138,14 +139,15 @@ class LocusCounts:
         passing = self.candidates.sum() / snps
         lowest = (1 - _TOLERATED) * passing
         noise = _STANDARD_ERRORS * np.sqrt(
-            lowest * (1 - lowest) / max(self._neighbours / _REACH, 1)
+            lowest * (1 - lowest) / max(self._neighbours / NEIGHBOUR_BASES, 1)
         )
         if self._counts_sites and nearby < lowest - noise:
             yield (
                 f"Invariant sites are lost more often than SNPs: {nearby:.0%} of the sites beside "
                 f"a SNP are listed, pass FILTER and have enough calls, against {passing:.0%} of "
                 "the SNPs. The length is then too short, and population sizes too large. Filter "
-                "both alike (QUAL does not suit invariant sites), or give the length (--length)."
+                "both alike (QUAL does not suit invariant sites), or give the length "
+                f"({option('length')})."
             )
         tolerated = _TOLERATED if has_length else _TOLERATED_WITHOUT_LENGTH
         if self._counts_sites and passing >= (1 - tolerated) * nearby:
@@ -161,7 +163,7 @@ class LocusCounts:
     def _add_neighbours(self, records: Records, snps: np.ndarray, called: np.ndarray) -> None:
         """The sites beside SNPs have their coverage, unlike those of the whole genome."""
         keys = records["key"]
-        beside = (keys[snps, None] + np.r_[-_REACH:0, 1 : _REACH + 1]).ravel()
+        beside = (keys[snps, None] + np.r_[-NEIGHBOUR_BASES:0, 1 : NEIGHBOUR_BASES + 1]).ravel()
         if len(beside):
             beside = beside[(keys[0] <= beside) & (beside <= keys[-1])]
 

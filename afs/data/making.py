@@ -4,28 +4,38 @@ import os
 import tempfile
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from afs.data.counting import SpectrumResult, gather
-from afs.data.filter_report import describe_spectrum, write_filter_report
+from afs.data.counting import SiteCounter, SpectrumResult, check_input
+from afs.data.dataset import FORMAT, FORMAT_VERSION
+from afs.data.filter_report import FilterReport, new_report, write_filter_report
+from afs.data.layout import LocusLayout, Regions
 from afs.data.options import SpectrumOptions
+from afs.data.polarization import open_polarizer
+from afs.data.variants import Recipe
 from afs.errors import AfsWarning, InputError
-from afs.files.archive import Scratch
+from afs.files.archive import Scratch, write_archive
 from afs.files.atomic import check_writable
 from afs.files.provenance import describe_inputs
 from afs.files.text import PathLike, check_readable
 from afs.memory import keep_freed_memory
+from afs.options import option
+from afs.sites.merging import MergedSites
 from afs.sites.options import ReadingOptions
 from afs.sites.reading import find_reader, is_sites_file, read_sites
 from afs.spectra import diagnostics
-from afs.spectra.record import like
+from afs.spectra.record import check_sample_sizes, like
 from afs.spectra.spectrum import Spectrum
 
 # Options of `Spectrum.read`, and the others that mean something for a finished spectrum.
 _READ_OPTIONS = {"sample_sizes": "sample_sizes", "folded_input": "folded", "lines": "lines"}
 _CONVERSION_OPTIONS = ("project", "fold", "length", "names", "min_minor_count")
+_READING = {field.name for field in fields(ReadingOptions)}
+_COUNTING = {field.name for field in fields(SpectrumOptions)}
+_OPTIONS = {*_READING, *_COUNTING, *_READ_OPTIONS}
 
 _PLAIN_BYTES = 500e6  # of the temporary files; what follows is compressed
 
@@ -35,24 +45,107 @@ def make_spectrum(
     *,
     account: PathLike | None = None,
     dataset: PathLike | None = None,
-    **options: Any,
-) -> Spectrum:
+    populations: PathLike | None = None,
+    keep: Sequence[str] | None = None,
+    names: Sequence[str] | None = None,
+    project: Mapping[str, int | None] | None = None,
+    fold: bool | None = None,
+    keep_genotypes: bool | None = None,
+    mask: PathLike | None = None,
+    exclude: PathLike | None = None,
+    loci: PathLike | int | None = None,
+    rate_column: int | None = None,
+    length: float | str | None = None,
+    min_depth: int | None = None,
+    keep_filtered: bool | None = None,
+    ploidy: PathLike | None = None,
+    sexes: PathLike | None = None,
+    by_individuals: bool | None = None,
+    low_depth: bool | None = None,
+    one_per_locus: str | None = None,
+    seed: int | None = None,
+    min_minor_count: int | None = None,
+    max_heterozygosity: float | None = None,
+    outgroup: Sequence[str] | None = None,
+    ancestral_fasta: PathLike | Sequence[PathLike] | None = None,
+    outgroup_fasta: PathLike | Sequence[PathLike] | None = None,
+    reference_is_ancestral: bool | None = None,
+    divergence: float | None = None,
+    rate_matrix: PathLike | None = None,
+    triplet_frequencies: PathLike | None = None,
+    misidentification_table: PathLike | None = None,
+    reference_fasta: PathLike | Sequence[PathLike] | None = None,
+    sample_sizes: Mapping[str, int] | Sequence[int] | None = None,
+    folded_input: bool | None = None,
+    lines: int | str | None = None,
+) -> Spectrum | None:
     """The spectrum of VCF or BCF files, SNP tables, ms output or tree sequences.
 
         make_spectrum("calls.vcf.gz", populations="map.txt", project={"A": 20, "B": 20})
 
-    The options are those of `afs spectrum`, with underscores. The account of every record is
-    written to `account` if that is given, and the SNPs by locus to `dataset`, for `DataSet.read`.
-    Caveats are issued as AfsWarning.
+    The options are those of `afs spectrum`, and None means the default. Caveats are issued as
+    AfsWarning.
+
+    Args:
+        inputs: One file of sites or several, or one finished spectrum to convert.
+        account: A JSON file to write, which reports what each filter did.
+        dataset: A file to write the variants to, for `DataSet.read`.
+        populations: A table of samples and their populations. Without one, a VCF is one
+            population, and other inputs give their own.
+        keep: The populations to read. By default, those of `project`, or else all.
+        names: New names for the populations of an input without a map, in the input's order.
+        project: Populations, in order, and their allele copies. A size of None, or no mapping
+            at all, is proposed.
+        fold: Count minor alleles, even if the ancestral ones are known.
+        keep_genotypes: Store each sample's calls in `dataset`, for LD and ancestry.
+        mask: A BED file of the callable bases. Records elsewhere are dropped.
+        exclude: A BED file of bases to drop.
+        loci: What is resampled: a block size in bases (by default 1 Mb), "contigs" (or "genes"),
+            "files", or a BED file.
+        rate_column: The column of that BED file, from 1, that has recombination rates per base
+            and generation, if no header names it.
+        length: The callable bases, after masks: a number, "span" (of each locus's records) or
+            "contigs" (their lengths in the header).
+        min_depth: Calls with fewer reads are missing. By default 1.
+        keep_filtered: Use records whatever their FILTER, and calls whatever their FT.
+        ploidy: A table of ploidies by contig, and by sample or sex.
+        sexes: A table of the samples' sexes, or a PED file, for `ploidy`.
+        by_individuals: Project by whole diploids, which keeps the trace of inbreeding.
+        low_depth: The same, and measure the depths for fits to correct for.
+        one_per_locus: "draw" keeps one SNP of each locus; "expected" weighs each of its k SNPs 1/k.
+        seed: For that draw. By default 1.
+        min_minor_count: Mask the entries whose minor allele has fewer copies after projection.
+        max_heterozygosity: Drop the SNPs at which a larger share of the called individuals, from
+            0 to 1, is heterozygous.
+        outgroup: Samples, or populations, whose allele is taken for the ancestral one.
+        ancestral_fasta: The ancestor's sequence, in one file or several.
+        outgroup_fasta: An outgroup's sequence, in the reference's coordinates.
+        reference_is_ancestral: Take REF for the ancestral allele, as in simulated data.
+        divergence: Substitutions per site between the species and its outgroup. It turns on the
+            correction for misidentified ancestral alleles.
+        rate_matrix: A file of trinucleotide rates for that correction, in place of the built-in.
+        triplet_frequencies: A file of trinucleotide frequencies, in place of their equilibrium.
+        misidentification_table: A file of chances of misidentification, in place of `divergence`.
+        reference_fasta: The reference genome, from which the correction takes flanking bases.
+        sample_sizes: The allele copies of each population in realSFS output.
+        folded_input: Whether an input spectrum is folded, where its file does not say.
+        lines: For a file of several spectra, "sum", or the number of one, from 1.
+
+    Returns:
+        The spectrum, with its effective length if that is known. None only if `dataset` is given
+        and the joint spectrum is too large for memory: take views of it with `DataSet.project`.
     """
+    options = {name: value for name, value in locals().items() if name in _OPTIONS}
     for path in filter(None, [account, dataset]):
         check_writable(path)
-    result = build_spectrum(inputs, options, dataset=dataset, checksums=account is not None)
+    spectrum, report = build_spectrum(
+        inputs, options, dataset=dataset, checksums=account is not None, joint=dataset is None
+    )
     if account is not None:
-        write_filter_report(account, result.account)
-    for message in result.account["warnings"]:
+        write_filter_report(account, report)
+    for message in report["warnings"]:
         warnings.warn(message, AfsWarning, stacklevel=2)
-    return result.spectrum
+    return spectrum
 
 
 def build_spectrum(
@@ -61,26 +154,30 @@ def build_spectrum(
     *,
     dataset: PathLike | None = None,
     checksums: bool = True,
+    joint: bool = True,
 ) -> SpectrumResult:
-    """Read and gather `inputs`, or convert the one spectrum among them.
+    """Read and count `inputs`, or convert the one spectrum among them.
 
-    Only an account that is stored needs the inputs' `checksums`.
+    Only a report that is stored needs the inputs' `checksums`. Without `joint`, a spectrum that is
+    too large for memory is left out, and is no error.
     """
     paths = [Path(p) for p in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
     given = {name: value for name, value in options.items() if value is not None}
-    reading, gathering = split_options(given)
+    reading, counting = split_options(given)
+    if joint:
+        check_sample_sizes(counting.given_sizes, "Projection")
     for path in paths:
         check_readable(path)
     if len(paths) == 1 and not is_sites_file(paths[0]) and find_reader(paths[0]) is None:
         if dataset is not None:
             raise InputError(f"{paths[0]} is already a spectrum, so it has no loci to store.")
-        return convert_spectrum(paths[0], given)
+        return SpectrumResult(*convert_spectrum(paths[0], given))
     if unused := [name for name in _READ_OPTIONS if name in given]:
-        raise InputError(f"The option {unused[0]} is for one spectrum as input. Leave it out.")
+        raise InputError(f"{option(unused[0])} is for one spectrum as input. Leave it out.")
 
-    gathering.check_files()
-    if gathering.project and not reading.keep:
-        reading = replace(reading, keep=tuple(gathering.project))
+    counting.check_files()
+    if counting.project and not reading.keep:
+        reading = replace(reading, keep=tuple(counting.project))
     keep_freed_memory()
     with tempfile.TemporaryDirectory(prefix="afs-") as scratch:
         sites: list[PathLike] = []
@@ -90,51 +187,72 @@ def build_spectrum(
             else:
                 sites.append(Scratch(Path(scratch, str(number)), _PLAIN_BYTES / len(paths)))
                 read_sites(path, sites[-1], reading, checksum=checksums)
-        return gather(sites, gathering, dataset=dataset)
+        return count_sites(sites, counting, dataset=dataset, joint=joint)
+
+
+def count_sites(
+    sites_files: Sequence[PathLike],
+    options: SpectrumOptions | None = None,
+    *,
+    dataset: PathLike | None = None,
+    joint: bool = True,
+) -> SpectrumResult:
+    """Merge, mask, polarize, correct and project. Warnings go in the report.
+
+    The variants are stored at `dataset`, if given, with genotypes if every sites file has them.
+    """
+    options = options or SpectrumOptions()
+    options.check_files()
+    sites = MergedSites(sites_files)
+    check_input(sites, options)
+    layout = LocusLayout(sites, options, Regions())
+    with ExitStack() as cleanup:
+        polarizer = open_polarizer(sites, options, cleanup)
+        counter = SiteCounter(sites, options, layout, polarizer)
+        if dataset is None:
+            return counter.run(None, joint=joint)
+        archive = cleanup.enter_context(write_archive(dataset, FORMAT, FORMAT_VERSION))
+        result = counter.run(archive.append, joint=joint)
+        archive.description |= counter.description
+        Recipe(options, layout.regions, polarizer).write(archive, sites)
+        return result
 
 
 def split_options(options: Mapping[str, Any]) -> tuple[ReadingOptions, SpectrumOptions]:
-    """Divide one flat mapping of options between reading and gathering."""
-    reading, gathering = (
-        {field.name for field in fields(kind)} for kind in (ReadingOptions, SpectrumOptions)
-    )
-    known = reading | gathering | set(_READ_OPTIONS)
-    if unknown := [name for name in options if name not in known]:
-        raise InputError(
-            f"There is no option {unknown[0]!r}. Choose from {', '.join(sorted(known))}."
-        )
+    """Divide one flat mapping of options between reading and counting."""
     return (
-        ReadingOptions(**{name: options[name] for name in reading & set(options)}),
-        SpectrumOptions(**{name: options[name] for name in gathering & set(options)}),
+        ReadingOptions(**{name: options[name] for name in _READING & set(options)}),
+        SpectrumOptions(**{name: options[name] for name in _COUNTING & set(options)}),
     )
 
 
-def convert_spectrum(path: PathLike, options: Mapping[str, Any]) -> SpectrumResult:
+def convert_spectrum(path: PathLike, options: Mapping[str, Any]) -> tuple[Spectrum, FilterReport]:
     """Read a finished spectrum, then name, project, fold and mask it, and set its length."""
-    reading, gathering = split_options(options)
+    reading, counting = split_options(options)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", AfsWarning)
         spectrum = Spectrum.read(
             path, **{to: options.get(name) for name, to in _READ_OPTIONS.items()}
         )
     unused = [n for n in options if options[n] and n not in (*_READ_OPTIONS, *_CONVERSION_OPTIONS)]
-    if unused or isinstance(gathering.length, str):
+    if unused or isinstance(counting.length, str):
         raise InputError(
-            f"{path} is already a spectrum, and the option {[*unused, 'length'][0]} needs sites. "
+            f"{path} is already a spectrum, and {option([*unused, 'length'][0])} needs sites. "
             "Leave it out, or give the genotypes."
         )
     if not spectrum.segregating_sites():
         raise InputError(f"{path} has no SNPs outside its masked entries. Check how it was made.")
     notes = [str(warning.message) for warning in caught]
     # Projection blurs a cut-off in frequency and a spike, so look before it.
-    notes += diagnostics.unmasked_filter_warnings(spectrum.mask_rare(gathering.min_minor_count))
+    notes += diagnostics.unmasked_filter_warnings(spectrum.mask_rare(counting.min_minor_count))
     notes += diagnostics.paralog_warnings(spectrum)
-    own = spectrum.populations or [""] * len(spectrum.sample_sizes)
-    axes = [f"axis {n} of the file" + f", {name}" * bool(name) for n, name in enumerate(own, 1)]
+    axes = [f"axis {n + 1} of the file" for n in range(len(spectrum.sample_sizes))]
+    if spectrum.populations:
+        axes = [f"{axis}, {name}" for axis, name in zip(axes, spectrum.populations, strict=True)]
 
     if reading.names:
         spectrum = spectrum.rename(reading.names)
-    if project := gathering.project:
+    if project := counting.project:
         if spectrum.populations is None and len(project) == len(spectrum.sample_sizes):
             spectrum = spectrum.rename(list(project))
             notes.append(
@@ -149,19 +267,22 @@ def convert_spectrum(path: PathLike, options: Mapping[str, Any]) -> SpectrumResu
             f"{path} has depths, which hold only for its own populations and sizes. To choose "
             "others, make the spectrum from the genotypes again."
         )
-    spectrum = like(spectrum, spectrum.values, length=gathering.length or spectrum.length)
-    spectrum = spectrum.fold() if gathering.fold else spectrum
+    spectrum = like(spectrum, spectrum.values, length=counting.length or spectrum.length)
+    spectrum = spectrum.fold() if counting.fold else spectrum
     notes += diagnostics.diversity_warnings(spectrum)
-    spectrum = spectrum.mask_rare(gathering.min_minor_count)
+    spectrum = spectrum.mask_rare(counting.min_minor_count)
     if not spectrum.segregating_sites():
         raise InputError(f"No SNP of {path} is left. Check the projection and the minor count.")
     notes += diagnostics.polarization_warnings(spectrum)
-    account = describe_spectrum(spectrum) | {
+    report = new_report(spectrum.populations, spectrum.sample_sizes, spectrum.sequencing) | {
+        "folded": spectrum.folded,
+        "segregating_sites": spectrum.segregating_sites(),
+        "effective_length": spectrum.length,
         "origins": {n: [axis] for n, axis in zip(spectrum.populations or (), axes, strict=False)},
-        "min_minor_count": gathering.min_minor_count,
+        "min_minor_count": counting.min_minor_count,
         "warnings": notes,
         "provenance": {"inputs": describe_inputs([path])},
     }
     if spectrum.length:
-        account["length_source"] = "given" if gathering.length else "from the file"
-    return SpectrumResult(spectrum, account)
+        report["length_source"] = "given" if counting.length else "from the file"
+    return spectrum, report

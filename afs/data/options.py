@@ -11,6 +11,7 @@ from typing import Any
 from afs.data.thinning import METHODS
 from afs.errors import InputError
 from afs.files.text import PathLike, check_readable
+from afs.options import option
 from afs.spectra.record import check_minor_count, check_sample_sizes
 
 _NAMED_LOCI = ("contigs", "genes", "files")
@@ -22,69 +23,53 @@ _UNITS = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
 
 @dataclass(frozen=True, kw_only=True)
 class SpectrumOptions:
-    """How to gather sites. A FASTA option takes one file or several."""
+    """How sites are filtered and counted. `make_spectrum` describes each option."""
 
-    # Populations, in order, and their copies. A size of None, or no mapping at all, is proposed.
     project: Mapping[str, int | None] | None = None
     fold: bool = False
-
-    # BED files of the bases to use, and of those not to use.
     mask: PathLike | None = None
     exclude: PathLike | None = None
-    # A block size in bases, "contigs" (or "genes"), "files", or a BED file.
-    loci: PathLike | int = 1_000_000
-    # The column of that BED file, from 1, with recombination rates, if no header names it.
+    loci: PathLike | int | None = 1_000_000  # None keeps the BED loci of a stored data set
     rate_column: int | None = None
-    # The callable bases, after masks: a number, "span" (of each locus's records) or "contigs".
     length: float | str | None = None
-
-    # Ancestral alleles from one of these replace those in the sites.
     ancestral_fasta: PathLike | Sequence[PathLike] = ()
     outgroup_fasta: PathLike | Sequence[PathLike] = ()
     reference_is_ancestral: bool = False
-
-    # A table or a divergence (substitutions per site) turns the correction on.
     misidentification_table: PathLike | None = None
     divergence: float | None = None
     rate_matrix: PathLike | None = None
     triplet_frequencies: PathLike | None = None
     reference_fasta: PathLike | Sequence[PathLike] = ()
-
-    # "draw" keeps one SNP of each locus, by `seed`; "expected" weighs each of its k SNPs 1/k.
     one_per_locus: str | None = None
     seed: int = 1
-    # Entries whose minor allele has fewer copies, after projection, are masked.
     min_minor_count: int = 1
-    # SNPs at which a larger share of the called individuals is heterozygous are dropped.
     max_heterozygosity: float | None = None
-    # Project by whole diploids; and with `low_depth`, also measure depths for a fit to allow for.
     by_individuals: bool = False
     low_depth: bool = False
 
     def __post_init__(self) -> None:
-        def settle(option: str, value: Any) -> None:
-            object.__setattr__(self, option, value)
+        def set_field(name: str, value: Any) -> None:
+            object.__setattr__(self, name, value)
 
-        for option in _FASTAS:
-            given = getattr(self, option) or ()
-            settle(option, (given,) if isinstance(given, str | os.PathLike) else tuple(given))
+        for name in _FASTAS:
+            given = getattr(self, name) or ()
+            set_field(name, (given,) if isinstance(given, str | os.PathLike) else tuple(given))
         if (size := _bases(self.loci)) is not None:
             if size < 1 or not size.is_integer():
                 raise InputError(f"A block size must be a whole number of bases, not {self.loci}.")
-            settle("loci", int(size))
+            set_field("loci", int(size))
         if self.length is not None and self.length not in _NAMED_LENGTHS:
             if not (length := _bases(self.length)):
                 raise InputError(
                     f"The length must be a positive number of bases, span or contigs, not "
                     f"{self.length!r}."
                 )
-            settle("length", length)
+            set_field("length", length)
         if self.project is not None and not (isinstance(self.project, Mapping) and self.project):
             raise InputError("The projection maps populations to copies, as in {'A': 20, 'B': 20}.")
-        check_sample_sizes(
-            [n for n in (self.project or {}).values() if n is not None], "Projection"
-        )
-        if self.rate_column is not None and (self.rate_column < 4 or not self._has_loci_file):
+        for copies in self.given_sizes:
+            check_sample_sizes([copies], "Projection")
+        if self.rate_column is not None and (self.rate_column < 4 or not self.has_loci_file):
             raise InputError(
                 "A column of recombination rates is the 4th or later in a BED of loci."
             )
@@ -102,8 +87,16 @@ class SpectrumOptions:
         return self.by_individuals or self.low_depth
 
     @property
-    def corrects(self) -> bool:
-        return self.misidentification_table is not None or self.divergence is not None
+    def given_sizes(self) -> list[int]:
+        """The projection, without the sizes that are to be proposed."""
+        return [size for size in (self.project or {}).values() if size is not None]
+
+    @property
+    def correction(self) -> str | None:
+        """How misidentified ancestral alleles are corrected, if they are."""
+        if self.divergence is not None:
+            return "rate matrix" if self.rate_matrix else "context model"
+        return None if self.misidentification_table is None else "table"
 
     @property
     def replaces_ancestral(self) -> bool:
@@ -111,9 +104,9 @@ class SpectrumOptions:
 
     def files(self) -> list[PathLike]:
         """Every file that these options name."""
-        paths = [path for option in _FASTAS for path in getattr(self, option)]
-        paths += [getattr(self, option) for option in _FILES if getattr(self, option) is not None]
-        return [*paths, str(self.loci)] if self._has_loci_file else paths
+        paths = [path for name in _FASTAS for path in getattr(self, name)]
+        paths += [getattr(self, name) for name in _FILES if getattr(self, name) is not None]
+        return [*paths, str(self.loci)] if self.has_loci_file else paths
 
     def check_files(self) -> None:
         """Refuse a missing file before any long work."""
@@ -121,12 +114,14 @@ class SpectrumOptions:
             check_readable(path)
 
     @property
-    def _has_loci_file(self) -> bool:
-        return not isinstance(self.loci, int) and self.loci not in _NAMED_LOCI
+    def has_loci_file(self) -> bool:
+        return not isinstance(self.loci, int | None) and self.loci not in _NAMED_LOCI
 
     def _check_filters(self) -> None:
         if self.one_per_locus not in (None, *METHODS):
-            raise InputError(f"one_per_locus is expected or draw, not {self.one_per_locus!r}.")
+            raise InputError(
+                f"{option('one_per_locus')} is expected or draw, not {self.one_per_locus!r}."
+            )
         if not isinstance(self.seed, Integral) or self.seed < 0:
             raise InputError(f"The seed must be a whole number, 0 or more, not {self.seed!r}.")
         check_minor_count(self.min_minor_count)
@@ -152,7 +147,7 @@ class SpectrumOptions:
                 f"The divergence is in substitutions per site, above 0 and below 0.5, not "
                 f"{self.divergence}. For 1.13%, give 0.0113."
             )
-        if self.corrects and (self.ancestral_fasta or self.reference_is_ancestral):
+        if self.correction and (self.ancestral_fasta or self.reference_is_ancestral):
             raise InputError(
                 "The correction is for alleles taken from one outgroup, not from a reconstructed "
                 "ancestor or the reference. Give an outgroup FASTA or outgroup samples."

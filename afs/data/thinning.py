@@ -15,15 +15,15 @@ class Thinning:
     """A locus's SNP is one of those that are kept and vary in the chosen samples."""
 
     def __init__(
-        self, windows: Iterable[Records], places: Sequence[tuple[str, int]], method: str, seed: int
+        self, windows: Iterable[Records], starts: Sequence[tuple[str, int]], method: str, seed: int
     ) -> None:
-        """`places` has each locus's contig and start, which no order of the files changes."""
+        """`starts` has each locus's contig and start, which no order of the files changes."""
         self._method = method
-        self._snps, self._passed, self._drawn = np.zeros((3, len(places)), np.int64)
+        self._snps, self._passed, self._drawn = np.zeros((3, len(starts)), np.int64)
         for records in windows:
             np.add.at(self._snps, records["locus"][_usable(records)], 1)
         for locus in np.flatnonzero(self._snps > 1).tolist() if method == DRAW else ():
-            self._drawn[locus] = derive_seed(seed, "thinning", *places[locus]) % self._snps[locus]
+            self._drawn[locus] = derive_seed(seed, "thinning", *starts[locus]) % self._snps[locus]
 
     @property
     def step(self) -> Retention:

@@ -13,6 +13,7 @@ from afs.data.thinning import DRAW, EXPECTED
 from afs.errors import InputError
 from afs.files.text import PathLike
 from afs.genotypes.sampling import describe_sampling
+from afs.options import option
 from afs.simulation.loci import Recombination, equal_loci, read_loci, with_rates
 from afs.sites.locus import Locus
 from afs.spectra.sequencing import Sequencing, has_depths
@@ -21,7 +22,7 @@ from afs.spectra.spectrum import Spectrum
 _ROWS = 200  # of `called`, that stand for a distribution
 WEIGHTED_SNPS = (
     "each SNP weighs a share of its locus, and no simulation has both that noise and the model's "
-    "mean. Resample the loci, or draw one SNP from each (--one-per-locus draw)."
+    f"mean. Resample the loci, or draw one SNP from each ({option('one_per_locus', 'draw')})."
 )
 
 

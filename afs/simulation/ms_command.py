@@ -39,13 +39,14 @@ def ms_command(
     Recombination needs that `length`.
     """
     samples = as_samples(samples)
-    refuse_complications(["selfing"] * any(e.selfing_rate for d in graph.demes for e in d.epochs))
+    if any(epoch.selfing_rate for deme in graph.demes for epoch in deme.epochs):
+        refuse_complications(["selfing"])
     history, size = demographic_events(graph, samples), root_size(graph)
     for sample, draw in zip(samples, history.draws, strict=True):
         if draw.time:
             raise InputError(
                 f"{sample.name} is sampled before the present, which mspms and the original ms "
-                "cannot do. Leave it out, or simulate with afs.simulation or msprime."
+                "cannot do. Leave it out, or simulate with afs.simulate or msprime."
             )
     if len({draw.deme for draw in history.draws}) < len(samples):
         raise InputError("ms takes one sample from each deme. Join the samples that share one.")

@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from afs.data.dataset import MISSING, DataSet, LocusGenotypes, finish_spectrum, project_oriented
+from afs.data.dataset import MISSING, DataSet, LocusGenotypes
 from afs.errors import InputError
 from afs.models.loading import ModelSource
+from afs.options import option
 from afs.seeds import derive_seed
 from afs.simulation.admixture import IndividualAncestry, RecentAdmixture
 from afs.simulation.calling import Autozygosity, call_genotypes
@@ -64,7 +65,9 @@ class Simulation:
     def genotypes(self) -> Iterator[LocusGenotypes]:
         """The genotypes of each locus that has SNPs, as `DataSet.genotypes` gives real ones."""
         if self._haplotypes is None:
-            raise InputError("The genotypes were not kept. Simulate with genotypes=True.")
+            raise InputError(
+                f"The genotypes were not kept. Simulate with {option('genotypes', True)}."
+            )
         ploidy = np.repeat(self.design.ploidy, self.design.individuals)
         present = np.arange(ploidy.max()) < ploidy[:, None]
         columns = present.cumsum().reshape(present.shape) - 1
@@ -77,13 +80,7 @@ class Simulation:
             yield LocusGenotypes(locus, positions, genotypes, phased)
 
     def _spectrum(self, rows: slice, length: float | None) -> Spectrum:
-        data = self.data
-        individuals = None if data.individuals is None else data.individuals[rows]
-        counts = data.called[rows], data.derived[rows], individuals
-        values = project_oriented(*counts, data.sample_sizes, data.orientation[rows])
-        whole = finish_spectrum(
-            values, data.populations, data.spectrum_sequencing, folded=data.folded, length=None
-        )
+        whole = self.data.as_spectrum(self.data.project_rows(rows), None)
         return like(whole, whole.values, mask=self.design.mask, length=length)
 
 

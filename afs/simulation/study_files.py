@@ -145,7 +145,7 @@ class _Genomes:
     def add_snps(
         self, snps: LocusGenotypes, in_reference: np.ndarray, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """MassMigration SNPs, in order, to sites drawn by mutation rate: their positions, REF and ALT."""
+        """Move SNPs, in order, to sites drawn by mutation rate: their positions, REF and ALT."""
         part, count = self._parts[snps.locus.contig], len(snps.positions)
         if count > snps.locus.end:
             raise InputError(

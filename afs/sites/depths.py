@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from afs.errors import InputError
+from afs.options import option
 from afs.sites.options import ReadingOptions
 from afs.sites.records import NO_CALL, Fate, Records
 from afs.sites.vcf_lines import Lines
@@ -46,7 +47,7 @@ class Depths:
             raise InputError(
                 f"{self._file_name} gives no depth (DP or AD) for most of its calls, and the "
                 "correction for low depth needs them. Give the caller's own VCF, or leave out "
-                "--low-depth."
+                f"{option('low_depth')}."
             )
         return depths
 
@@ -65,8 +66,8 @@ class Depths:
             yield (
                 f"The calls in {self._file_name} are shallow, with {mean:.1f} reads on average: "
                 f"{self._faint:.0%} of the heterozygotes have under two reads of a given allele. "
-                "Rare alleles are then lost, and a fit takes that for a decline. Use --low-depth, "
-                "unless the genotypes were imputed."
+                "Rare alleles are then lost, and a fit takes that for a decline. Use "
+                f"{option('low_depth', True)}, unless the genotypes were imputed."
             )
 
     @property

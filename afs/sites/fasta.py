@@ -24,7 +24,7 @@ class FastaGenome:
     def __init__(self, paths: Sequence[PathLike], sites: MergedSites, scratch: IO[bytes]) -> None:
         self._scratch = scratch
         self._starts, self._lengths = np.zeros((2, len(sites.contigs)), np.int64)
-        self.name = str(paths[0]) + " and the other FASTA files" * (len(paths) > 1)
+        self.name = f"{paths[0]} and the other FASTA files" if len(paths) > 1 else str(paths[0])
         names, contigs = [], []
         for path in paths:
             for piece in _pieces(path):
@@ -41,11 +41,11 @@ class FastaGenome:
                 f"{self.name} has no contig in common with the data: it has {few(names)}, and the "
                 f"data {few(sites.contigs)}. Use a FASTA file in the data's own coordinates."
             )
-        for extent in sites.extents:
-            if 0 < (length := self._lengths[extent.contig]) < extent.last:
+        for covered in sites.ranges:
+            if 0 < (length := self._lengths[covered.contig]) < covered.last:
                 raise InputError(
-                    f"{self.name}: {sites.contigs[extent.contig]!r} has {length:,} bases, but the "
-                    f"data reach position {extent.last:,}. It is truncated, or another assembly."
+                    f"{self.name}: {sites.contigs[covered.contig]!r} has {length:,} bases, but the "
+                    f"data reach position {covered.last:,}. It is truncated, or another assembly."
                 )
 
     def bases(self, contig: np.ndarray, position: np.ndarray) -> np.ndarray:

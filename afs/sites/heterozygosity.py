@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from afs import _vcf
+from afs.options import option
 from afs.sites.populations import few
 from afs.sites.records import Fate, Records, SiteStream, contig_key, totals
 
@@ -78,8 +79,8 @@ class Heterozygosity:
             yield (
                 f"On {few(self._contigs[each.contig] for each in suspects)}, {len(samples):,} "
                 f"samples ({few(samples)}) are never or hardly ever heterozygous, yet count as two "
-                "copies. If they are haploid there, give their ploidy (--ploidy) or exclude the "
-                "contig; otherwise they look inbred."
+                f"copies. If they are haploid there, give their ploidy ({option('ploidy')}) or "
+                "exclude the contig; otherwise they look inbred."
             )
 
     def _close_contig(self) -> None:

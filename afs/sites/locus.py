@@ -1,10 +1,10 @@
 """Loci, the units that are resampled and simulated, and how BED records make them."""
 
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,11 +40,12 @@ class LocusSpan(NamedTuple):
     rated_bases: int = 0  # those that `rate` is the mean over
 
 
-def as_intervals(spans: Iterable[LocusSpan]) -> Intervals:
-    places = array("q")
+def as_intervals(spans: Iterable[Sequence[Any]]) -> Intervals:
+    """The bases of these spans. Each begins with a contig's index, and a BED start and end."""
+    bounds = array("q")
     for span in spans:
-        places.extend(span[:3])
-    contig, start, end = np.array(places, np.int64).reshape(-1, 3).T
+        bounds.extend(span[:3])
+    contig, start, end = np.array(bounds, np.int64).reshape(-1, 3).T
     return Intervals(position_keys(contig, start + 1), position_keys(contig, end + 1))
 
 

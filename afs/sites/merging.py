@@ -61,12 +61,15 @@ class MergedSites:
         if not paths:
             raise InputError("There are no input files. Name at least one.")
         self._paths = list(paths)
-        self.files = [
-            _LACKING_IN_VERSION_1 | read_description(path, FORMAT, FORMAT_VERSION) for path in paths
-        ]
+        described = (read_description(path, FORMAT, FORMAT_VERSION) for path in paths)
+        self._describe([_LACKING_IN_VERSION_1 | file for file in described])
+
+    def _describe(self, files: list[dict[str, Any]]) -> None:
+        self.files = files
+        self.by_outgroup = any(file["ancestral"] == "outgroup samples" for file in files)
         self.contigs: list[str] = []
         self.contig_lengths: dict[int, int] = {}
-        self.extents: list[ContigRange] = []
+        self.ranges: list[ContigRange] = []
         # Repeats of a site that differ from the record that was kept, in the latest pass.
         self.conflicts = 0
         self._ambiguous = set().union(*map(_ambiguous_contigs, self.files))
@@ -101,10 +104,10 @@ class MergedSites:
         """One spelling for `chr1` and `1`, unless some file has both."""
         return name if (key := contig_key(name)) in self._ambiguous else key
 
-    def members(self, population: str) -> list[str]:
-        """A population's samples."""
-        pairs = (zip(f["samples"], f["sample_populations"], strict=True) for f in self.files)
-        return list(dict.fromkeys(name for name, home in chain(*pairs) if home == population))
+    def members(self, *populations: str) -> list[str]:
+        """The samples of these populations, one population after another."""
+        homes = self.samples.items()
+        return [sample for name in populations for sample, home in homes if home == name]
 
     def origins(self, population: str) -> list[str]:
         """Where a population is in the inputs that have no samples."""
@@ -114,8 +117,8 @@ class MergedSites:
     def windows(
         self, populations: Sequence[str], samples: Sequence[str] = (), read: Sequence[str] = ()
     ) -> Iterator[Records]:
-        """All the records in order of place, with a `key` column, the genotypes of `samples`,
-        and the reads of the samples in `read`."""
+        """All the records in order of position, with a `key` column, the genotypes of `samples`,
+        and the reads of the samples in `read`. Pass each window through `resolve`."""
         self.conflicts = 0
         chunks, bounds = self._plan(chunk_rows(len(populations), len(samples) + len(read)))
         lowest, highest = chunks[:, 2], chunks[:, 3]
@@ -123,7 +126,10 @@ class MergedSites:
             pieces = []
             for file, chunk, _, _ in chunks[(lowest < high) & (highest >= low)].tolist():
                 pieces.append(self._load(file, chunk, low, high, populations, samples, read))
-            yield self._resolve(concatenate(pieces))
+            records = concatenate(pieces)
+            if (records["key"][1:] < records["key"][:-1]).any():
+                records = take(records, records["key"].argsort(kind="stable"))
+            yield records
 
     def _unite_contigs(self) -> list[np.ndarray]:
         known: dict[tuple[str, str], int] = {}
@@ -143,7 +149,7 @@ class MergedSites:
                     self.contig_lengths[index] = length
                 if file["whole_contigs"]:
                     first, last = 1, max(length, last)
-                self.extents.append(ContigRange(number, index, first, last))
+                self.ranges.append(ContigRange(number, index, first, last))
                 own.append(index)
             indices.append(np.array(own, np.int32))
         return indices
@@ -180,7 +186,7 @@ class MergedSites:
         """A chunk's records with keys from `low` up to `high`, in the common layout."""
         stored = self.files[file]
         names = [*_COLUMNS, *stored["optional_columns"], *(GENOTYPE_COLUMNS if samples else ())]
-        (records,) = read_chunks(self._paths[file], [chunk], names + ["reads"] * bool(read))
+        (records,) = read_chunks(self._paths[file], [chunk], [*names, "reads"] if read else names)
         records["contig"] = self._contig_indices[file].take(records["contig"])
         keys = records["key"] = position_keys(records["contig"], records["position"])
         rows = np.flatnonzero((low <= keys) & (keys < high))
@@ -189,33 +195,32 @@ class MergedSites:
         records["file"] = np.full(len(records["key"]), file, np.int32)
         records.setdefault("part", np.zeros(len(records["key"]), bool))
         records.setdefault("heterozygous", np.zeros_like(records["called"]))
-        # `reference` gives way to another allele at a site where nobody has it.
-        records["assembly"] = records["reference"].copy()
-        for name in COUNT_COLUMNS:
-            counts = _by_name(records[name], stored["populations"], populations, 0)
-            records[name] = counts.astype(np.int32, order="F")
+        self._select(records, stored["populations"], populations)
         if read:
-            records["reads"] = _by_name(records["reads"], stored["samples"], read, 0)
+            records["reads"] = by_name(records["reads"], stored["samples"], read, 0)
         if samples:
-            genotypes = _by_name(records["genotypes"], stored["samples"], samples, NO_CALL)
+            genotypes = by_name(records["genotypes"], stored["samples"], samples, NO_CALL)
             records["genotypes"] = pad_ploidy(genotypes, max(f["ploidy"] for f in self.files))
         return records
 
-    def _resolve(self, records: Records) -> Records:
-        """Sort, and settle the records that share a position."""
-        if (records["key"][1:] < records["key"][:-1]).any():
-            records = take(records, records["key"].argsort(kind="stable"))
+    @staticmethod
+    def _select(records: Records, held: Sequence[str], populations: Sequence[str]) -> None:
+        """Keep the counts of `populations`, in that order, among those `held`."""
+        for name in COUNT_COLUMNS:
+            records[name] = by_name(records[name], held, populations, 0).astype(np.int32, order="F")
+
+    def resolve(self, records: Records) -> Records:
+        """Decide among the records of a window that share a position."""
         same = records["key"][1:] == records["key"][:-1]
         if not same.any():
             return records
         self._check_same_samples(records, np.flatnonzero(same) + 1)
         rows = np.flatnonzero(np.r_[same, False] | np.r_[False, same])
-        by_outgroup = any(file["ancestral"] == "outgroup samples" for file in self.files)
-        settled, parts, conflicts = resolve_shared_positions(
-            take(records, rows), by_outgroup=by_outgroup
+        resolved, parts, conflicts = _one_per_site(
+            take(records, rows), by_outgroup=self.by_outgroup
         )
         self.conflicts += conflicts
-        for name, column in settled.items():
+        for name, column in resolved.items():
             records[name][rows] = column
         if parts.any():
             return take(records, np.delete(np.arange(len(same) + 1), rows[parts]))
@@ -240,7 +245,9 @@ def _ambiguous_contigs(file: dict[str, Any]) -> set[str]:
     return {key for key, names in keys.items() if names > 1}
 
 
-def _by_name(array: np.ndarray, held: list[str], wanted: Sequence[str], absent: Any) -> np.ndarray:
+def by_name(
+    array: np.ndarray, held: Sequence[str], wanted: Sequence[str], absent: Any
+) -> np.ndarray:
     """Rearrange axis 1 from the names `held` to those `wanted`."""
     index = {name: column for column, name in enumerate(held)}
     columns = np.array([index.get(name, -1) for name in wanted])
@@ -249,9 +256,7 @@ def _by_name(array: np.ndarray, held: list[str], wanted: Sequence[str], absent: 
     return arranged
 
 
-def resolve_shared_positions(
-    records: Records, *, by_outgroup: bool
-) -> tuple[Records, np.ndarray, int]:
+def _one_per_site(records: Records, *, by_outgroup: bool) -> tuple[Records, np.ndarray, int]:
     """Let one record stand for each site, judged by the alleles that the chosen samples carry.
 
     Returns the records in order of place, those to discard because they were only parts of a

@@ -9,6 +9,7 @@ import numpy as np
 from afs.errors import InputError
 from afs.files.tables import read_rows, whole_number
 from afs.files.text import PathLike
+from afs.options import option
 from afs.sites.options import ReadingOptions
 from afs.sites.populations import few
 from afs.sites.records import MAX_POSITION, NO_CALL, contig_key
@@ -84,8 +85,8 @@ def _sexes_in_use(
         if unknown := [name for name in samples if sexes.get(name) not in usual | others]:
             raise InputError(
                 f"{options.ploidy} gives the ploidy by sex, but {few(unknown)} have none of its "
-                "sexes. List each sample's in a file (--sexes), or in a column of the population "
-                "map that is headed sex."
+                f"sexes. List each sample's in a file ({option('sexes')}), or in a column of the "
+                "population map that is headed sex."
             )
         return sexes
     if not any(rule.who == _ANY or rule.who in present for rule in rules):

@@ -13,8 +13,9 @@ from afs.errors import InputError
 from afs.files.provenance import file_sha256
 from afs.files.tables import Row, split_rows
 from afs.files.text import PathLike, read_lines
+from afs.options import option
 from afs.sites.options import ReadingOptions
-from afs.sites.records import NO_BASE, NO_CALL, Fate, Records, SiteStream, drop
+from afs.sites.records import NO_BASE, NO_CALL, Fate, Records, SiteStream, drop, totals
 
 _HEADER_WORD = re.compile(r"sample|pop|ind|name|group|\bi?id\b", re.IGNORECASE)
 _SAMPLE_HEADING = re.compile(r"(sample|indiv|individual|ind)s?[ _.]?(id|name)?|iid", re.IGNORECASE)
@@ -85,17 +86,23 @@ class SamplePanel:
                 [np.uint8(NO_BASE), records["reference"], records["alternate"]],
                 np.uint8(NO_BASE),
             )
-            # Such sites are found only where the outgroup is called, so they would overstate
-            # the share of the sequence that can be polarized.
-            copies, alternate = called[:, :-1].sum(axis=1), count[:, :-1].sum(axis=1)
-            fixed = (copies > 0) & ((alternate == 0) | (alternate == copies))
-            drop(records, fixed, Fate.OUTGROUP_ONLY)
+            drop_fixed(records)
         if with_heterozygous or self._diploids_only:
             records["heterozygous"] = heterozygous[:, :-1] * (records["fate"] == Fate.KEPT)[:, None]
         if self._keep_genotypes:
             records["genotypes"] = calls[:, : len(self.source.samples)]
             records["phased"] = np.full(len(calls), phased)
         return records
+
+
+def drop_fixed(records: Records) -> None:
+    """Drop the SNPs that vary only in or against an outgroup.
+
+    They are found only where the outgroup is called, so they would overstate the share of the
+    sequence that can be polarized.
+    """
+    copies, alternate = totals(records["called"]), totals(records["count"])
+    drop(records, (copies > 0) & ((alternate == 0) | (alternate == copies)), Fate.OUTGROUP_ONLY)
 
 
 def read_population_map(
@@ -161,7 +168,7 @@ def rename(path: PathLike, own: Iterable[str], options: ReadingOptions) -> list[
     if options.names and len(options.names) != len(names):
         raise InputError(
             f"{len(options.names)} names were given, but {path} has {len(names)} population(s): "
-            f"{few(names)}. Give a name for each, or a population map (--populations)."
+            f"{few(names)}. Give a name for each, or a population map ({option('populations')})."
         )
     return list(options.names or names)
 
@@ -174,7 +181,7 @@ def select(path: PathLike, populations: list[str], options: ReadingOptions) -> l
     if missing := [name for name in options.keep if name not in populations]:
         remedy = "Check the spelling, and the population map"
         if options.populations is None:
-            remedy = "Give a population map (--populations), or rename them (--names)"
+            remedy = f"Give a map ({option('populations')}), or rename them ({option('names')})"
         raise InputError(
             f"{path} has no samples of the population {missing[0]!r}, only of "
             f"{few(populations, 30)}. {remedy}."
@@ -185,7 +192,8 @@ def select(path: PathLike, populations: list[str], options: ReadingOptions) -> l
 def few(names: Iterable[str], most: int = 4) -> str:
     """The first few names, for a message."""
     listed = list(names)
-    return ", ".join(repr(name[:60]) for name in listed[:most]) + ", …" * (len(listed) > most)
+    shown = ", ".join(repr(name[:60]) for name in listed[:most])
+    return f"{shown}, …" if len(listed) > most else shown
 
 
 @lru_cache(maxsize=1)

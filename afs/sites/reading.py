@@ -11,10 +11,10 @@ from afs.errors import InputError
 from afs.files.archive import write_archive
 from afs.files.provenance import file_sha256
 from afs.files.text import ZIP_MAGIC, PathLike, check_readable, read_start
+from afs.options import option
 from afs.sites.ms import read_ms
 from afs.sites.options import ReadingOptions
 from afs.sites.records import (
-    COUNT_COLUMNS,
     MAX_POSITION,
     NO_BASE,
     OPTIONAL_COLUMNS,
@@ -22,6 +22,7 @@ from afs.sites.records import (
     Records,
     SiteStream,
     chunk_rows,
+    compact,
     rechunk,
 )
 from afs.sites.snp_table import read_snp_table
@@ -80,20 +81,20 @@ def read_sites(
     if options.low_depth and reader not in (read_vcf, read_bcf):
         raise InputError(
             f"{path} has no depths, and the correction for low depth needs them. Give the caller's "
-            "own VCF or BCF file, or leave out --low-depth."
+            f"own VCF or BCF file, or leave out {option('low_depth')}."
         )
     if options.by_individuals and reader in (read_ms, read_snp_table):
         raise InputError(f"{path} has no diploid individuals to project by. Leave that out.")
     source = reader(path, options)
     genotyped = len(source.samples) if options.keep_genotypes else 0
     per_sample = genotyped + len(source.samples) * options.low_depth
-    survey = _FileSummary(len(source.populations))
+    summary = _FileSummary(len(source.populations))
     with write_archive(output, FORMAT, FORMAT_VERSION) as archive:
         for chunk in rechunk(source.records, chunk_rows(len(source.populations), per_sample)):
-            survey.add(chunk, len(source.contigs))
-            archive.append(_compact(chunk))
+            summary.add(chunk, len(source.contigs))
+            archive.append(compact(chunk))
         if source.not_diploid:
-            _report_not_diploid(source, survey.any_called, path)
+            _report_not_diploid(source, summary.any_called, path)
         sha256 = file_sha256(path) if checksum or source.independent else None
         archive.description |= {
             "input": {"name": path.name, "sha256": sha256},
@@ -112,7 +113,7 @@ def read_sites(
             "has_bases": source.has_bases,
             "origins": source.origins,
             "warnings": source.warnings,
-            **survey.describe(source),
+            **summary.describe(source),
         }
 
 
@@ -124,12 +125,6 @@ def _report_not_diploid(source: SiteStream, any_called: bool, path: Path) -> Non
         f"{source.not_diploid:,} calls in {path.name} do not have two alleles, {cause}. They were "
         "taken as missing."
     )
-
-
-def _compact(records: Records) -> Records:
-    """Counts in the smallest type that holds them, which is quicker to compress."""
-    kind = np.min_scalar_type(records["called"].max())
-    return records | {n: records[n].astype(kind) for n in COUNT_COLUMNS if n in records}
 
 
 class _FileSummary:

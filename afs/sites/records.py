@@ -163,6 +163,13 @@ def drop(records: Records, where: np.ndarray, fate: Fate) -> None:
     records["fate"][where & (records["fate"] == Fate.KEPT)] = fate
 
 
+def compact(records: Records) -> Records:
+    """The records with counts in the smallest type that holds them, which compresses faster."""
+    kind = np.min_scalar_type(records["called"].max(initial=0))
+    counts = (name for name in (*COUNT_COLUMNS, "derived", "individuals") if name in records)
+    return records | {name: records[name].astype(kind) for name in counts}
+
+
 def take(records: Records, rows: np.ndarray | slice) -> Records:
     """`rows` are indices, or a slice, which shares the columns' memory."""
     if isinstance(rows, slice):

@@ -5,10 +5,9 @@ import cyvcf2
 import numpy as np
 import pytest
 
-from afs.data.counting import gather
 from afs.data.dataset import DataSet
 from afs.data.filter_report import read_filter_report
-from afs.data.making import build_spectrum, make_spectrum
+from afs.data.making import build_spectrum, count_sites, make_spectrum
 from afs.errors import AfsWarning, InputError
 from afs.files.archive import write_archive
 from afs.sites.intervals import Intervals
@@ -96,7 +95,7 @@ def test_overlapping_gene_files_count_once(public_data):
     assert sum(both.spectrum.sample_sizes) == 2 * len(chosen)
     assert both.spectrum.segregating_sites() == pytest.approx(snps)
     assert dropped(both)["duplicate"] > 100
-    assert both.account["loci"] == 1
+    assert both.report["loci"] == 1
 
 
 @pytest.mark.parametrize("other", ["T", "AT", "*"])
@@ -235,7 +234,7 @@ def test_sizes_are_proposed(folder):
     records = [record(p, "0/1 0/1 0/1" if p < 3 else "0/1 ./. 0/1") for p in range(1, 11)]
     result = folder.build(folder.vcf(records), project=None)
     assert result.spectrum.sample_sizes == (2, 2)
-    rows = [(r["copies"], r["sites"], r["segregating"]) for r in result.account["projection_trade"]]
+    rows = [(r["copies"], r["sites"], r["segregating"]) for r in result.report["projection_trade"]]
     assert rows == [(2, 10, 9.3), (4, 2, 2), (2, 10, 10)]
     assert folder.build(folder.vcf(records[:2]), project=None).spectrum.sample_sizes == (4, 2)
 
@@ -254,7 +253,7 @@ def test_warnings_of_filters_and_polarization(folder, fewest, wrong, words):
     result = build_spectrum(table, {})
     result.spectrum.write(folder.path / "a.fs")
     for found in (result, build_spectrum(folder.path / "a.fs", {})):
-        assert [words in w for w in found.account["warnings"]] == ([True] if words else [])
+        assert [words in w for w in found.report["warnings"]] == ([True] if words else [])
 
 
 def test_the_command_and_the_call_agree(folder, run_afs):
@@ -311,12 +310,12 @@ def test_stored_formats_go_on_opening(reference, tmp_path):
     stored = reference.parent / "stored"
     spectrum = Spectrum.read(stored / "spectrum_v1.fs")
     assert (spectrum.values[1, 0], spectrum.length) == (1, 100)
-    np.testing.assert_array_equal(gather([stored / "sites_v1.sites"]).spectrum, spectrum)
+    np.testing.assert_array_equal(count_sites([stored / "sites_v1.sites"]).spectrum, spectrum)
     data = DataSet.read(stored / "dataset_v1.data")
     np.testing.assert_array_equal(data.spectrum(), spectrum)
     assert next(data.genotypes()).genotypes[1].tolist() == [[0, 0], [1, 0], [1, 0]]
     assert read_filter_report(stored / "account_v1.json")["records"]["kept"] == 2
-    with write_archive(tmp_path / "later", "afs data set", 3):
+    with write_archive(tmp_path / "later", "afs data set", 4):
         pass
     with pytest.raises(InputError, match="Upgrade"):
         DataSet.read(tmp_path / "later")

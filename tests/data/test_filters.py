@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 
-from afs.data.counting import gather
 from afs.data.dataset import DataSet
 from afs.data.filter_report import format_filter_report
-from afs.data.making import build_spectrum
+from afs.data.making import build_spectrum, count_sites
 from afs.errors import InputError
 from afs.simulation.design import Design
 from afs.spectra.diagnostics import paralog_warnings, unmasked_filter_warnings
@@ -76,7 +75,7 @@ def test_a_mask_after_projection_undoes_a_filter_before_it(folder):
     result = build_spectrum(path, {"project": {"A": 12}, "min_minor_count": 3})
     assert np.flatnonzero(~result.spectrum.mask).tolist() == list(range(3, 10))
     np.testing.assert_allclose(result.spectrum.values[3:10], NEUTRAL[3:10], rtol=1e-12, atol=0)
-    assert result.account["warnings"] == []
+    assert result.report["warnings"] == []
     with pytest.raises(InputError, match="leaves nothing"):
         result.spectrum.mask_rare(7)
 
@@ -141,15 +140,15 @@ def test_theta_is_right_however_many_calls_are_missing(folder, lowest_call_rate,
 
 def test_the_account_shows_where_each_population_comes_from(folder):
     result = folder.build(folder.vcf(TAGS), populations=folder.write("map", MAP))
-    assert "A  2 samples: a1, a2\nB  1 sample: b1\n" in format_filter_report(result.account)
+    assert "A  2 samples: a1, a2\nB  1 sample: b1\n" in format_filter_report(result.report)
     result.spectrum.write(path := folder.path / "a.fs")
     renamed = build_spectrum(path, {"names": ["X", "Y"], "project": {"Y": 2}})
-    assert "Y  axis 2 of the file, B\n" in format_filter_report(renamed.account)
+    assert "Y  axis 2 of the file, B\n" in format_filter_report(renamed.report)
 
 
 def test_stored_formats_of_version_2_go_on_opening(reference):
     stored = reference.parent / "stored"
-    spectrum = gather([stored / "sites_v2.sites"]).spectrum
+    spectrum = count_sites([stored / "sites_v2.sites"]).spectrum
     assert spectrum.segregating_sites() == 3
     thinned = DataSet.read(stored / "dataset_v2.data").spectrum()
     assert (thinned.segregating_sites(), thinned.length) == (1.5, pytest.approx(240))

@@ -87,8 +87,8 @@ def entries(result):
 
 
 def dropped(result):
-    return {row["reason"]: row["records"] for row in result.account["records"]["dropped"]}
+    return {row["reason"]: row["records"] for row in result.report["records"]["dropped"]}
 
 
 def warned(result, words):
-    return any(words in message for message in result.account["warnings"])
+    return any(words in message for message in result.report["warnings"])

@@ -27,7 +27,7 @@ def reference_call(position, **fields):
 def test_invariant_sites_with_a_depth_and_no_genotype_count(folder):
     records = all_sites(lambda p: record(p, f"9 9 {9 * (p > 4)}", alt=".", keys="DP"))
     result = folder.build(folder.vcf(records))
-    assert (result.spectrum.length, result.account["warnings"]) == (216, [])
+    assert (result.spectrum.length, result.report["warnings"]) == (216, [])
 
 
 @pytest.mark.parametrize(
@@ -41,7 +41,7 @@ def test_invariant_sites_lost_beside_snps_are_warned_of_but_not_a_gap(folder, lo
     beside = all_sites(lambda p: lost(p) if p % 3 else reference_call(p))
     assert warned(folder.build(folder.vcf(beside)), "lost more often than SNPs")
     gap = folder.build(folder.vcf([*all_sites(reference_call), *map(lost, range(221, 900))]))
-    assert (gap.spectrum.length, gap.account["warnings"]) == (220, [])
+    assert (gap.spectrum.length, gap.report["warnings"]) == (220, [])
 
 
 def test_invariant_sites_may_have_a_file_of_their_own(folder):
@@ -120,7 +120,7 @@ def test_true_snps_are_kept(folder, mode, ref, alt, ancestral, calls, expected):
 def test_a_third_allele_counts_only_in_the_chosen_populations(folder, records):
     result = folder.build(folder.vcf(records), keep=["A", "B"], project={"A": 4})
     assert entries(result) == {(1,): 1}
-    assert result.account["records"]["read"] == len(records)
+    assert result.report["records"]["read"] == len(records)
 
 
 def test_neither_ref_nor_an_outgroup_polarizes_a_snp_between_other_alleles(folder):
@@ -145,7 +145,7 @@ def test_stacked_mutations_are_separate_snps(folder, header, key):
     calls = [ONE, "0/0 1/1 1/0"]
     records = [record(10, each, info=f"{key}={n};AA=A") for n, each in enumerate(calls)]
     result = folder.build(folder.vcf(records, header=header))
-    assert (entries(result), result.account["warnings"]) == ({(1, 0): 1, (2, 1): 1}, [])
+    assert (entries(result), result.report["warnings"]) == ({(1, 0): 1, (2, 1): 1}, [])
 
 
 def test_pools_of_eighty_copies(folder):

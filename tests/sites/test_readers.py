@@ -80,7 +80,7 @@ def test_every_kind_of_record_is_accounted_for(folder):
         "ancestral_mismatch": 1,
         "too_few_calls": 3,
     }
-    assert result.account["records"]["read"] == len(records)
+    assert result.report["records"]["read"] == len(records)
     lenient = folder.build(folder.vcf(records), min_depth=0, keep_filtered=True)
     assert entries(lenient)[1, 0] == 4
 
@@ -153,7 +153,7 @@ def test_a_corrupt_line_is_named(folder, line):
 )
 def test_a_map_as_people_save_it(folder, content):
     result = folder.build(folder.vcf(PLAIN), populations=folder.write("map", content))
-    assert (entries(result), result.account["warnings"]) == (PLAIN_ENTRIES, [])
+    assert (entries(result), result.report["warnings"]) == (PLAIN_ENTRIES, [])
 
 
 @pytest.mark.parametrize(
@@ -182,14 +182,14 @@ def test_snp_table(folder, delimiter):
     table = folder.write("table", "A title\n" + SNP_TABLE.replace("\t", delimiter))
     result = folder.build(table, populations=None, loci="genes")
     assert entries(result) == {(1, 0): 1, (1, 1): 1, (2, 2): 1}
-    assert (dropped(result), result.account["loci"]) == ({"no_ancestral": 1}, 2)
+    assert (dropped(result), result.report["loci"]) == ({"no_ancestral": 1}, 2)
 
 
 def test_ms_output(folder):
     options = {"populations": None, "names": ["A", "B"], "project": {"A": 3, "B": 2}}
     result = folder.build(folder.write("a.ms", MS), **options)
     assert entries(result) == {(2, 0): 1, (1, 1): 1, (0, 2): 1, (1, 0): 1}
-    assert (result.spectrum.length, result.account["loci"]) == (3000, 3)
+    assert (result.spectrum.length, result.report["loci"]) == (3000, 3)
     other = folder.write("b.ms", MS.replace("1 2 3", "4 5 6"))
     assert folder.build([folder.path / "a.ms", other], **options).spectrum.segregating_sites() == 8
     with pytest.raises(InputError, match="truncated"):

@@ -74,7 +74,7 @@ def test_null_genomes_are_not_copies(build, version):
     mutate(tables, 20, "", (0, "2"), (2, "2"), (3, "2"))
     result = build(tables, project={"pop_0": 3})
     assert entries(result) == {(1,): 1, (3,): 1}
-    assert (result.spectrum.length, result.account["warnings"]) == (100, [])
+    assert (result.spectrum.length, result.report["warnings"]) == (100, [])
 
 
 @pytest.mark.parametrize(
@@ -161,7 +161,7 @@ def test_names_follow_the_populations_numbers(build, tmp_path):
 def test_stretches_without_edges_are_not_surveyed(build, tmp_path):
     trees = simulate({0: 3}).keep_intervals([[10_000, 30_000], [60_000, 70_000]])
     result = build(trees)
-    assert (result.spectrum.length, result.account["warnings"]) == (30_000, [])
+    assert (result.spectrum.length, result.report["warnings"]) == (30_000, [])
     assert result.spectrum.segregating_sites() == trees.num_sites
     (mask := tmp_path / "mask.bed").write_text("a 20000 65000\n")
     assert build(trees, mask=mask).spectrum.length == 15_000

@@ -76,7 +76,7 @@ class CutMap(Job):
             f"{len(off):,} of the {len(rows):,} loci ({few(off)}) lie outside the genetic map, and "
             "are simulated at one rate. Check that the map is of the data's assembly."
         )
-        Stretches(warnings=[caution] * bool(off), loci=rows).write(findings)
+        Stretches(warnings=[caution] if off else [], loci=rows).write(findings)
 
 
 class RecombinationReport(ReportItems):

@@ -16,6 +16,7 @@ from afs.inference.problem import aligned_to
 from afs.models.populations import match_populations
 from afs.simulation.design import WEIGHTED_SNPS
 from afs.simulation.study_files import study_files
+from afs.spectra.record import check_sample_sizes
 from afs.spectra.sequencing import has_depths
 from afs.study.analyses.data import jobs
 from afs.study.analyses.data.preview import Preview, preview
@@ -50,7 +51,8 @@ class Data(Analysis):
         # A data set that is `like` a simulated one is made from the same simulated files.
         self.origin: Data = study.named(Data, entry.like).origin if entry.like else self
         self.settings = self._completed(entry)
-        self.settings.reading_options(), self.settings.spectrum_options()  # each checks itself
+        self.settings.reading_options()  # each set of options checks itself
+        check_sample_sizes(self.settings.spectrum_options().given_sizes, "Projection")
 
         # The title says which data this is, under every table and figure.
         self.title = entry.title or _describe([entry.spectrum] if entry.spectrum else entry.files)
@@ -110,8 +112,8 @@ class Data(Analysis):
         for path, key in keys.items():
             read = partial(jobs.ReadSites, path=path, options=given)
             yield Rule("read_sites", stage, [layout.sites(NAME)], read, 480, 2000, subject=key)
-        gather = partial(jobs.CountSites, sites=[*map(layout.sites, keys.values())], options=given)
-        yield Rule("gather_sites", stage, [*outputs, layout.dataset(NAME)], gather, 240, 4000)
+        count = partial(jobs.CountSites, sites=[*map(layout.sites, keys.values())], options=given)
+        yield Rule("gather_sites", stage, [*outputs, layout.dataset(NAME)], count, 240, 4000)
 
     def sites_key(self, path: str) -> str:
         """Data sets that read one file in one way share the job."""
@@ -195,7 +197,7 @@ class Data(Analysis):
         """With the defaults that a study has and the library has not."""
         defaults: dict[str, object] = {"mutation_rate": self.study.settings.mutation_rate}
         if not entry.spectrum:
-            for key in [*entry.keywords(SpectrumFile), *["converter"] * bool(entry.converter)]:
+            for key in [*entry.keywords(SpectrumFile), *(["converter"] if entry.converter else [])]:
                 raise InputError(f"`{key}` is for a finished `spectrum`. Remove it.")
             defaults |= {"keep": sorted(entry.project or ()), "keep_genotypes": True}
             defaults |= {"seed": self.study.settings.seed} if entry.one_per_locus == DRAW else {}

@@ -8,10 +8,9 @@ from typing import Self
 
 from pydantic import Field
 
-from afs.data.counting import SpectrumResult, gather
 from afs.data.dataset import DataSet
-from afs.data.filter_report import read_filter_report, write_filter_report
-from afs.data.making import convert_spectrum
+from afs.data.filter_report import FilterReport, read_filter_report, write_filter_report
+from afs.data.making import convert_spectrum, count_sites
 from afs.errors import InputError
 from afs.files.atomic import atomic_path
 from afs.files.provenance import describe_inputs
@@ -75,8 +74,10 @@ class CountSites(Job):
     options: Counting
 
     def run(self, spectrum: str, account: str, dataset: str) -> None:
-        made = gather(self.sites, self.options.spectrum_options(), dataset=dataset)
-        _store(made, spectrum, account)
+        made, report = count_sites(self.sites, self.options.spectrum_options(), dataset=dataset)
+        assert made is not None
+        made.write(spectrum)
+        write_filter_report(account, report)
 
 
 class RunConverter(Job):
@@ -105,24 +106,20 @@ class ConvertSpectrum(Job):
     original: Input | None = None  # the file that a converter made it from
 
     def run(self, spectrum: str, account: str) -> None:
-        made = self.converted()
-        made.account["original_axes"] = asdict(self.original_axes())
-        made.account["provenance"]["inputs"] += describe_inputs(filter(None, [self.original]))
-        _store(made, spectrum, account)
+        made, report = self.converted()
+        report["original_axes"] = asdict(self.original_axes())
+        report["provenance"]["inputs"] += describe_inputs(filter(None, [self.original]))
+        made.write(spectrum)
+        write_filter_report(account, report)
 
-    def converted(self) -> SpectrumResult:
+    def converted(self) -> tuple[Spectrum, FilterReport]:
         return convert_spectrum(self.path, self.options.keywords(Conversion))
 
     def original_axes(self) -> Axes:
         options = self.options.keywords(Conversion) | {"project": None, "min_minor_count": 1}
-        whole = convert_spectrum(self.path, options).spectrum
+        whole, _ = convert_spectrum(self.path, options)
         names = whole.populations or self.options.project or ()
         return Axes(list(names), list(whole.sample_sizes), self.options.names is not None)
-
-
-def _store(made: SpectrumResult, spectrum: str, account: str) -> None:
-    made.spectrum.write(spectrum)
-    write_filter_report(account, made.account)
 
 
 class Dropped(Record):
@@ -154,7 +151,7 @@ class Provenance(Record):
 
 
 class Account(Record):
-    """What a study reads of a spectrum's account."""
+    """What a study reads of a spectrum's filter report."""
 
     records: Records | None
     loci: int | None

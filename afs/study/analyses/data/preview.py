@@ -34,7 +34,7 @@ class Preview(NamedTuple):
 def preview(data: DataSettings) -> Preview:
     """Read a finished spectrum, or the start of the first VCF, if it is at hand."""
     if data.spectrum and not data.converter and Path(data.spectrum).exists():
-        spectrum = ConvertSpectrum(path=data.spectrum, options=data).converted().spectrum
+        spectrum, _ = ConvertSpectrum(path=data.spectrum, options=data).converted()
         names = spectrum.populations or ()
         return Preview(spectrum, names, spectrum.length is None, spectrum.folded)
     names = tuple(

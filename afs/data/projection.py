@@ -1,15 +1,21 @@
-"""The trade that a projection makes: more copies resolve more SNPs, but fewer sites have them."""
+"""Projecting SNPs to a spectrum, and a preview of what other sample sizes would keep."""
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from afs.errors import InputError
+from afs.options import option
 from afs.sites.populations import few
 from afs.sites.records import Fate, Records, take_rows
-from afs.spectra.projection import distinct_counts, distinct_patterns, log_factorials
+from afs.spectra.folding import mirror
+from afs.spectra.individuals import project_individuals
+from afs.spectra.projection import distinct_counts, distinct_patterns, log_factorials, project_sites
+from afs.spectra.sequencing import Sequencing
+from afs.spectra.spectrum import Spectrum
 
 _SAMPLE_ROWS = 50_000
 _TABLE_ROWS = 10
@@ -17,6 +23,40 @@ _CANDIDATES = 32
 # A proposal stays within this many entries, since no fit could afford more.
 _MAX_PROPOSED_ENTRIES = 1_000_000
 _FEWEST_PROPOSED = 4
+
+
+def project_oriented(
+    called: np.ndarray,
+    derived: np.ndarray,
+    individuals: np.ndarray | None,
+    sizes: Sequence[int],
+    orientation: np.ndarray,
+    weights: np.ndarray | float = 1.0,
+) -> np.ndarray:
+    """Project SNPs with the linear part of the correction, which can leave negative entries."""
+    project = partial(project_sites, called, derived, sizes)
+    if individuals is not None:
+        project = partial(project_individuals, called, derived, individuals, sizes)
+    values = project(weights * orientation)
+    if (orientation != 1).any():
+        values += mirror(project(weights * (1 - orientation)), len(sizes))
+    return values
+
+
+def finish_spectrum(
+    values: np.ndarray,
+    populations: Sequence[str],
+    sequencing: Sequence[Sequencing],
+    folded: bool,
+    length: float | None,
+) -> Spectrum:
+    """The Spectrum of summed projections. A negative entry moves to its mirror cell."""
+    if values.min() < 0:
+        negative = np.minimum(values, 0)
+        # An entry and its mirror sum to a count, so only rounding is left to clip.
+        values = np.maximum(values - negative + mirror(negative, values.ndim), 0)
+    spectrum = Spectrum(values, populations, length=length, sequencing=sequencing)
+    return spectrum.fold() if folded else spectrum
 
 
 class SiteSample:
@@ -38,7 +78,7 @@ class SiteSample:
 
 
 class ProjectionPreview:
-    """What projections of other sizes would keep."""
+    """More copies resolve more SNPs, but fewer sites have them."""
 
     def __init__(self, sample: SiteSample) -> None:
         weights = np.full(len(sample.called), float(sample.stride))
@@ -48,21 +88,27 @@ class ProjectionPreview:
         self._counts = list(map(distinct_counts, self._called.T, derived.T))
         self._log_factorial = log_factorials(self._called.max(initial=0))
 
-    def propose(self, project: Mapping[str, int | None]) -> list[int]:
-        """Fill in the sizes that make the product of the populations' segregating SNPs largest."""
+    def propose(self, project: Mapping[str, int | None], *, joint: bool) -> list[int]:
+        """Fill in the sizes that make the product of the populations' segregating SNPs largest.
+
+        Too many populations for any joint spectrum are refused if one is wanted, by `joint`.
+        """
         given = list(project.values())
         free = [axis for axis, size in enumerate(given) if size is None]
         candidates = {axis: self._candidates(axis) for axis in free}
         tops = [candidates[axis][-1] if size is None else size for axis, size in enumerate(given)]
-        ceiling = max(tops)
-        while math.prod(size + 1 for size in tops) > _MAX_PROPOSED_ENTRIES:
-            ceiling -= 1
-            if ceiling < _FEWEST_PROPOSED:
+        for ceiling in range(max(*tops, _FEWEST_PROPOSED), _FEWEST_PROPOSED - 1, -1):
+            capped = [min(top, ceiling) if axis in free else top for axis, top in enumerate(tops)]
+            if math.prod(size + 1 for size in capped) <= _MAX_PROPOSED_ENTRIES:
+                tops = capped
+                break
+        else:
+            if joint:
                 raise InputError(
                     f"A spectrum of {len(given)} populations ({few(project, 30)}) is too large for "
-                    "memory. Choose fewer, and their copies, as in --project A=20,B=20."
+                    "memory. Choose fewer, and their copies, as in "
+                    f"{option('project', {'A': 20, 'B': 20})}."
                 )
-            tops = [min(top, ceiling) if axis in free else top for axis, top in enumerate(tops)]
 
         sizes = [min(2, top) if axis in free else top for axis, top in enumerate(tops)]
         for axis in free * 3:
