@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from afs.data.diploids import Inbreeding, Reads
 from afs.data.filter_report import FilterReport, describe_records, new_report
 from afs.data.genotype_checks import GenotypeChecks, drop_paralogs
 from afs.data.layout import GIVEN, SPAN, LocusLayout
-from afs.data.length import SNPS, LocusCounts, kept_share
+from afs.data.length import SNPS, LocusCounts, Thinning, kept_share
 from afs.data.options import SpectrumOptions
 from afs.data.polarization import Polarizer
 from afs.data.projection import ProjectionPreview, SiteSample, finish_spectrum, project_oriented
-from afs.data.thinning import Thinning
 from afs.data.variants import Recipe, StoredVariants, pack_variants
 from afs.errors import InputError
 from afs.files.ahead import ahead
@@ -32,8 +32,8 @@ from afs.spectra.record import MAX_ENTRIES, check_sample_sizes
 from afs.spectra.sequencing import Sequencing, drawn_from, stored_sequencing
 from afs.spectra.spectrum import Spectrum
 
-_SNP_COLUMNS = ("locus", "position", "orientation", "flipped", "row")
-# A warning for each reason that drops more than this share of the SNPs and its own records.
+# For each filter, the share of the SNPs that it may drop before a warning, and that warning. The
+# shares are well above what sound data lose.
 _SUSPECT_LOSSES = {
     Fate.UNKNOWN_ALLELE: (0, "have a genotype with an allele number beyond ALT. Check the caller"),
     Fate.MULTIALLELIC: (0.3, "have more than two alleles. Check the caller, and that POS is real"),
@@ -140,13 +140,13 @@ class SiteCounter:
         samples = sites.members(*self._populations) if store and sites.all("has_genotypes") else []
         thinning = None
         if options.one_per_locus:
-            windows = (window[0] for window in self._tested(sizes, SiteSample(len(sizes))))
+            windows = (each[0] for each in ahead(self._windows(sizes, SiteSample(len(sizes)))))
             thinning = Thinning(windows, self._layout.starts(), options.one_per_locus, options.seed)
         sample, fates = SiteSample(len(sizes)), np.zeros(len(Fate), np.int64)
         shape = [size + 1 for size in sizes]
         values = np.zeros(shape) if math.prod(shape) <= MAX_ENTRIES else None
         pack = store is not None and not isinstance(sites, StoredVariants)
-        for records, enough_calls, variants in self._tested(sizes, sample, samples, pack):
+        for records, enough_calls, variants in ahead(self._windows(sizes, sample, samples, pack)):
             self._counts.add(records, enough_calls)
             self._checks.add(records)
             self._inbreeding.add(records)
@@ -161,7 +161,13 @@ class SiteCounter:
                     called, derived, individuals, sizes, orientation, weights
                 )
             if store and "row" in records:  # which a window lacks if all of it is masked
-                columns = take({name: records[name] for name in _SNP_COLUMNS}, snps)
+                names = [
+                    "locus",
+                    "position",
+                    "orientation",
+                    *(["row", "flipped"] if samples else []),
+                ]
+                columns = take({name: records[name] for name in names}, snps)
                 columns |= {} if individuals is None else {"individuals": individuals}
                 store(compact(columns | {"called": called, "derived": derived}) | variants)
         # With many populations no SNP may be called in all of them, and their pairs still serve.
@@ -225,27 +231,14 @@ class SiteCounter:
         }
         return SpectrumResult(spectrum, report)
 
-    def _tested(
-        self,
-        sizes: Sequence[int],
-        sample: SiteSample,
-        samples: Sequence[str] = (),
-        pack: bool = False,
-    ) -> Iterator[tuple[Records, np.ndarray, Records]]:
-        """Records with their fates before thinning, whether each has enough calls, and variants."""
-        least = np.array(sizes, np.int32)
-        for records, variants in ahead(self._windows(sample, samples, pack)):
-            enough_calls = np.logical_and.reduce(records["called"] >= least, axis=1)
-            drop(records, ~enough_calls, Fate.TOO_FEW_CALLS)
-            yield records, enough_calls, variants
-
     def _windows(
-        self, sample: SiteSample, samples: Sequence[str] = (), pack: bool = False
-    ) -> Iterator[tuple[Records, Records]]:
-        """Records that lack only the test of their calls, and if `pack`, their variants to store.
+        self, sizes: ArrayLike, sample: SiteSample, samples: Sequence[str] = (), pack: bool = False
+    ) -> Iterator[tuple[Records, np.ndarray, Records]]:
+        """Records with their fates before thinning, and whether each has calls enough for `sizes`.
 
-        The SNPs that are still kept are added to `sample`.
+        If `pack`, their variants follow, to be stored. `sample` sees the SNPs whatever their calls.
         """
+        least = np.array(sizes, np.int32)
         for merged in self._sites.windows(self._populations, samples, self._read):
             self._polarizer.annotate(merged)
             variants = pack_variants(merged, self._layout) if pack else {}
@@ -255,13 +248,15 @@ class SiteCounter:
                 drop_paralogs(records, self._options.max_heterozygosity)
             self._polarizer.apply(records)
             sample.add(records)
-            yield records, variants
+            enough_calls = np.logical_and.reduce(records["called"] >= least, axis=1)
+            drop(records, ~enough_calls, Fate.TOO_FEW_CALLS)
+            yield records, enough_calls, variants
 
     def _sizes(self, *, joint: bool) -> list[int]:
         sizes = list(map(int, self._options.given_sizes))
         if len(sizes) < len(self._project):
             sample = SiteSample(len(self._project))
-            for _ in self._windows(sample):
+            for _ in self._windows(0, sample):
                 pass
             sizes = ProjectionPreview(sample).propose(self._project, joint=joint)
             if self._options.keeps_individuals:
@@ -273,7 +268,10 @@ class SiteCounter:
     def _individuals(
         self, records: Records, snps: np.ndarray, called: np.ndarray
     ) -> np.ndarray | None:
-        """What a projection by whole diploids needs. One by copies notes what it draws from."""
+        """The SNPs' heterozygotes, for a projection by whole diploids.
+
+        For one by copies, tally how many were called, which a fit of inbreeding needs.
+        """
         if self._options.low_depth:
             return self._reads.count(take(records, snps))
         if self._options.by_individuals:

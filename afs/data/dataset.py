@@ -12,9 +12,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from afs.data.length import Retention, kept_share
+from afs.data.length import EXPECTED, Retention, kept_share
 from afs.data.projection import finish_spectrum, project_oriented
-from afs.data.thinning import EXPECTED
 from afs.errors import AfsWarning, InputError
 from afs.files.archive import read_chunks, read_description
 from afs.files.text import PathLike

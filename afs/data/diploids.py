@@ -10,12 +10,13 @@ from afs.sites.records import Fate, Records, take_rows
 from afs.spectra.individuals import count_individuals
 from afs.spectra.sequencing import MAX_DEPTH, Sequencing, read_at
 
-# Inbreeding matters from this F, which hides as many singletons, if it is no chance.
-_MATTERS, _STANDARD_ERRORS = 0.05, 4
+# An F of 0.05 hides 5% of the singletons, which is worth a warning unless it may be chance.
+_WARNED_F, _STANDARD_ERRORS = 0.05, 4
+# Fewer loci give no usable standard error, and fewer expected heterozygotes no usable F.
 _FEWEST_LOCI, _FEWEST_HETEROZYGOTES = 10, 50
-# More sites than this with a call that is not diploid show haploids or polyploids.
+# If a larger share of the sites has a call that is not diploid, the samples are not diploids.
 _MOST_ODD = 0.02
-# F is from the first so many SNPs, and then from one in every so many, which stands for them all.
+# To save time, F uses the first 50,000 SNPs and then every 16th, which is weighted 16 times.
 _FIRST_SNPS, _STRIDE = 50_000, 16
 
 
@@ -53,7 +54,7 @@ class Inbreeding:
         self._most = np.maximum(self._most, called.max(axis=0, initial=0))
 
     def estimates(self, sequencing: Sequence[Sequencing]) -> dict[str, float]:
-        """Of the populations of diploids that have enough SNPs, less what low depth explains."""
+        """F in each diploid population that has enough SNPs, less what low depth explains."""
         seen, expected = self._seen.sum(axis=1), self._expected.sum(axis=1)
         if not seen.any():  # allele counts, or haploids
             return {}
@@ -67,7 +68,7 @@ class Inbreeding:
         inbred = [
             f"{f:.2f} in {name}"
             for name, f in self.estimates(sequencing).items()
-            if f > max(_MATTERS, _STANDARD_ERRORS * self._error(self._populations.index(name)))
+            if f > max(_WARNED_F, _STANDARD_ERRORS * self._error(self._populations.index(name)))
         ]
         if inbred:
             cause = "Low depth does that too, so correct for it first. " if shallow else ""
@@ -78,7 +79,7 @@ class Inbreeding:
             )
 
     def _error(self, axis: int) -> float:
-        """From the spread among loci; or if they are few, as if all the SNPs were one."""
+        """F's standard error: from the spread among loci, or if few, with each as one SNP."""
         seen, expected = self._seen[axis], self._expected[axis]
         if (loci := expected.sum() ** 2 / (expected**2).sum()) < _FEWEST_LOCI:
             return float(2 * self._most[axis] * loci) ** -0.5
@@ -98,11 +99,11 @@ class Reads:
     def count(self, snps: Records) -> np.ndarray:
         """The `individuals` of these SNPs, whose depths are noted."""
         reads = np.where(snps["flipped"][:, None, None], snps["reads"][..., ::-1], snps["reads"])
-        # Sites were called for their reads, so depths there are too high. A call's own are not,
-        # if the site would have been called without it.
-        witnesses = reads >= 2
-        spare = (witnesses.sum(axis=1, dtype=np.int32)[:, None] > witnesses).all(axis=2)
-        depth = np.minimum(reads.sum(axis=2, dtype=np.int32), MAX_DEPTH) * spare
+        # SNPs are found more easily where reads are many, which biases their depths upwards. So
+        # a call's depth counts only if other calls show both alleles with two reads each.
+        supported = reads >= 2
+        unbiased = (supported.sum(axis=1, dtype=np.int32)[:, None] > supported).all(axis=2)
+        depth = np.minimum(reads.sum(axis=2, dtype=np.int32), MAX_DEPTH) * unbiased
         for axis, own in enumerate(self._members):
             # A projection takes as many calls from every site.
             weights = np.repeat(1 / snps["called"][:, axis], len(own))

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from afs.data.length import SHORTENING
-from afs.data.thinning import DRAW, EXPECTED
+from afs.data.length import DRAW, EXPECTED, SHORTENING
 from afs.files.documents import read_json, write_json
 from afs.files.provenance import provenance
 from afs.files.text import PathLike
@@ -55,13 +54,8 @@ def new_report(
         "sample_sizes": list(sizes),
         "folded": False,
         "segregating_sites": None,
-        "effective_length": None,
-        "callable_length": None,
-        "length_source": None,
-        "polarization": None,
-        "correction": None,
-        "loci": None,
-        "records": None,
+        **dict.fromkeys(["effective_length", "callable_length", "length_source"]),
+        **dict.fromkeys(["polarization", "correction", "loci", "records"]),
         "samples": {},
         "origins": {},
         "one_per_locus": None,
@@ -97,7 +91,8 @@ def write_filter_report(path: PathLike, report: FilterReport) -> None:
 
 
 def read_filter_report(path: PathLike) -> FilterReport:
-    return read_json(path, FORMAT, FORMAT_VERSION)
+    """With defaults for the keys that an earlier release did not write."""
+    return new_report(None, (), None) | read_json(path, FORMAT, FORMAT_VERSION)
 
 
 def format_filter_report(report: FilterReport) -> str:
@@ -123,16 +118,16 @@ def format_filter_report(report: FilterReport) -> str:
     snps = report["segregating_sites"]
     held = "too large to make as a whole" if snps is None else f"{snps:,.1f} SNPs"
     lines.append(f"Spectrum: {sizes}, {state}, {held}")
-    if report.get("by_individuals"):
+    if report["by_individuals"]:
         lines.append("Projected by whole individuals")
-    if depths := report.get("depths"):
+    if depths := report["depths"]:
         lines.append(f"Low depth, for fits to correct. Mean reads of a call: {_by_name(depths)}")
-    if inbreeding := report.get("inbreeding"):
+    if inbreeding := report["inbreeding"]:
         beyond = ", beyond what low depth explains" if depths else ""
         lines.append(f"Inbreeding (F) in the genotypes{beyond}: {_by_name(inbreeding)}")
-    if method := report.get("one_per_locus"):
+    if method := report["one_per_locus"]:
         lines.append(f"One SNP for each locus: {_THINNING[method]}")
-    if (count := report.get("min_minor_count", 1)) > 1:
+    if (count := report["min_minor_count"]) > 1:
         lines.append(f"Masked: minor alleles with fewer than {count} copies in all")
     length = f"unknown; give {option('length')} or {option('mask')} to fit in physical units"
     if report["effective_length"] is not None:
@@ -152,8 +147,8 @@ def _format_members(names: list[str], report: FilterReport) -> list[str]:
     """A line for each population, with its samples, or else where it is in the input."""
     lines = []
     for name in names:
-        parts = list(report.get("origins", {}).get(name, []))
-        if samples := report.get("samples", {}).get(name):
+        parts = list(report["origins"].get(name, []))
+        if samples := report["samples"].get(name):
             shown = samples
             if len(samples) > _MOST_SAMPLES_SHOWN:
                 shown = [*samples[:3], "…", *samples[-2:]]

@@ -22,7 +22,7 @@ _LAYOUTS = (
     "Give columns headed chromosome, position and cM (the map position, not a rate), or a PLINK "
     "map: chromosome, marker, cM and position, with no header."
 )
-# This share of a locus's recombination is spread evenly, so that no two bases have one place.
+# This share of a locus's recombination is spread evenly, so that the map never stays level.
 _EVEN_SHARE = 1e-6
 
 
@@ -142,7 +142,11 @@ class MappedLocus(Locus):
 
 
 class MapScale:
-    """Converts places in `loci`, from 0 to 1, between the bases and the genetic map."""
+    """Converts offsets along `loci`, from 0 to 1, between the bases and the genetic map.
+
+    Recombination is uniform along the map. So genealogies are drawn there, as for any locus, and
+    only the mutations, which are uniform along the bases, need both scales.
+    """
 
     def __init__(self, loci: Sequence[Locus]) -> None:
         self.is_even = not any(isinstance(locus, MappedLocus) for locus in loci)
@@ -154,13 +158,13 @@ class MapScale:
         self._bases, genetic = np.hstack(knots)
         self._genetic = genetic + _EVEN_SHARE * (self._bases - genetic)
 
-    def in_bases(self, locus: np.ndarray, place: np.ndarray) -> np.ndarray:
-        return self._convert(locus, place, self._genetic, self._bases)
+    def in_bases(self, locus: np.ndarray, offset: np.ndarray) -> np.ndarray:
+        return self._convert(locus, offset, self._genetic, self._bases)
 
-    def on_map(self, locus: np.ndarray, place: np.ndarray) -> np.ndarray:
-        return self._convert(locus, place, self._bases, self._genetic)
+    def on_map(self, locus: np.ndarray, offset: np.ndarray) -> np.ndarray:
+        return self._convert(locus, offset, self._bases, self._genetic)
 
     def _convert(
-        self, locus: np.ndarray, place: np.ndarray, given: np.ndarray, wanted: np.ndarray
+        self, locus: np.ndarray, offset: np.ndarray, given: np.ndarray, wanted: np.ndarray
     ) -> np.ndarray:
-        return place if self.is_even else np.interp(2 * locus + place, given, wanted) - 2 * locus
+        return offset if self.is_even else np.interp(2 * locus + offset, given, wanted) - 2 * locus

@@ -10,15 +10,15 @@ from afs.options import option
 from afs.sites.records import Fate, Records, drop, totals
 from afs.spectra.projection import log_factorials
 
-_NEARLY_ALL = 0.85
-_FEWEST_INDIVIDUALS = 4
+_NEARLY_ALL = 0.85  # not 1, since some heterozygotes of a paralog are called homozygous
+_FEWEST_INDIVIDUALS = 4  # fewer are all heterozygous by chance too often
 # Only a SNP whose minor allele is about this common can be heterozygous in nearly all.
 _COMMON = 0.3
-_FEWEST_SUSPECTS = 5
-_LEAST_PARALOG_SHARE, _LEAST_UNCALLED_SHARE = 0.01, 0.05
-_TIMES_CHANCE = 3
-_TOLERATED_CHANCE = 0.05
-_FEWEST_SNPS = 20
+_FEWEST_SUSPECTS = 5  # SNPs, so that a few bad calls raise no warning
+_LEAST_PARALOG_SHARE, _LEAST_UNCALLED_SHARE = 0.01, 0.05  # less hardly moves a spectrum
+_TIMES_CHANCE = 3  # a margin over the expected count, since linked SNPs vary together
+_TOLERATED_CHANCE = 0.05  # of dropping a true SNP at frequency one half
+_FEWEST_SNPS = 20  # among fewer, REF may be the minor allele of all by chance
 _MERGE_ADVICE = (
     "If files with variants alone were merged, those calls are really REF, and private and rare "
     "SNPs are being lost: call the samples jointly, or merge all-sites files."

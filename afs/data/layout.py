@@ -10,14 +10,21 @@ from afs.data.options import SpectrumOptions
 from afs.errors import InputError
 from afs.files.text import PathLike
 from afs.sites.bed import BedRecord, callable_regions, covered_regions, read_bed, uncallable_regions
-from afs.sites.intervals import Intervals
-from afs.sites.locus import Locus, LocusSpan, as_intervals, contig_hulls, merge_overlaps, named_loci
+from afs.sites.locus import (
+    Intervals,
+    Locus,
+    LocusSpan,
+    as_intervals,
+    contig_hulls,
+    merge_overlaps,
+    named_loci,
+)
 from afs.sites.merging import ContigRange, MergedSites
 from afs.sites.populations import few
 from afs.sites.records import POSITION_BITS, Fate, Records, position_keys
 
 SPAN, GIVEN = "span of the records", "given"  # two of the sources of a length
-_MAX_BLOCKS = 1_000_000
+_MAX_BLOCKS = 1_000_000  # each is a Python object, so more would take gigabytes
 # A contig in a BED file but not in the data was sequenced and had no variant, unless at the
 # density of the others it should have had this many records.
 _RECORDS_TO_MISS = 50

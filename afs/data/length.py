@@ -1,6 +1,6 @@
-"""The effective length: the callable bases, times the share of their SNPs that each step keeps."""
+"""The effective length: the callable bases, times the share of SNPs that each filter keeps."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +8,13 @@ import numpy as np
 from afs.data.diploids import pair_differences
 from afs.data.projection import SiteSample
 from afs.options import option
-from afs.sites.records import Fate, Records, holds_snp, totals
+from afs.seeds import derive_seed
+from afs.sites.records import Fate, Records, drop, holds_snp, totals
 
-# These would hide any site, whether or not it varies.
-HIDING = (Fate.NO_ANCESTRAL, Fate.ANCESTRAL_MISMATCH, Fate.NO_CONTEXT, Fate.TOO_FEW_CALLS)
-SHORTENING = (*HIDING, Fate.MULTIALLELIC, Fate.THINNED)
-SNPS = (Fate.KEPT, *HIDING)
+# These filters would drop any site, whether or not it varies, so they shorten the length.
+_UNUSABLE = (Fate.NO_ANCESTRAL, Fate.ANCESTRAL_MISMATCH, Fate.NO_CONTEXT, Fate.TOO_FEW_CALLS)
+SHORTENING = (*_UNUSABLE, Fate.MULTIALLELIC, Fate.THINNED)
+SNPS = (Fate.KEPT, *_UNUSABLE)
 # These may be false SNPs, which leave the length as it is, or true ones, which would shorten it.
 _DOUBTED = {
     Fate.FILTERED: ("fail FILTER", "keep the filtered records, or mask their regions"),
@@ -26,9 +27,10 @@ _TOLERATED, _TOLERATED_WITHOUT_LENGTH = 0.1, 0.5
 # A SNP's neighbours are this many bases on each side, which tend to be lost together.
 NEIGHBOUR_BASES = 3
 _STANDARD_ERRORS = 2
-# Diversity is a noisier measure than a count of SNPs, so it mends only a bias that is large and
-# clear. Linked SNPs are missing together, so that takes more standard errors than usual.
+# Diversity is noisier than a count of SNPs, so it corrects the length only for a large, clear bias.
+# Linked SNPs are missing together, so the test asks for more standard errors than usual.
 _TOLERATED_BIAS, _BIAS_STANDARD_ERRORS = 0.05, 3
+EXPECTED, DRAW = METHODS = ("expected", "draw")  # of thinning to one SNP for each locus
 
 
 class Retention(NamedTuple):
@@ -60,7 +62,7 @@ def among(fate: np.ndarray, fates: Sequence[Fate]) -> np.ndarray:
 
 
 class LocusCounts:
-    """What was surveyed at each locus, and what was lost and why, before any thinning."""
+    """The sites and SNPs of each locus, and how many each filter drops, before any thinning."""
 
     def __init__(self, loci: int, *, counts_sites: bool, low_depth: bool = False) -> None:
         """`counts_sites` if the records include the invariant sites, and give the length."""
@@ -75,15 +77,15 @@ class LocusCounts:
 
     def add(self, records: Records, enough_calls: np.ndarray) -> None:
         fate, snp = records["fate"], holds_snp(records)
-        candidates, crowded = among(fate, SNPS), (fate == Fate.MULTIALLELIC) & snp
-        called = (candidates | crowded | (fate <= Fate.OUTGROUP_ONLY)) & enough_calls
+        candidates, multiallelic = among(fate, SNPS), (fate == Fate.MULTIALLELIC) & snp
+        called = (candidates | multiallelic | (fate <= Fate.OUTGROUP_ONLY)) & enough_calls
         self._snps += int(candidates.sum())
         for reason in _DOUBTED:
             self._doubted[reason] += int((snp & (fate == reason)).sum())
         if self._counts_sites:
             self._add_neighbours(records, candidates | (snp & among(fate, [*_DOUBTED])), called)
             # The sites with too few calls are already missing from the length.
-            candidates, crowded = candidates & enough_calls, crowded & enough_calls
+            candidates, multiallelic = candidates & enough_calls, multiallelic & enough_calls
         locus = records["locus"]
         runs = np.flatnonzero(np.r_[True, locus[1:] != locus[:-1]])
         for total, rows in (
@@ -91,9 +93,9 @@ class LocusCounts:
             (self.called, called),
             (self.candidates, candidates),
             (self.usable, fate == Fate.KEPT),
-            # Only a site that varies can have a third allele, so the others are no measure.
+            # The multiallelic share is taken among the sites that vary: no other can be one.
             (self._biallelic, candidates & varies(records)),
-            (self._multiallelic, crowded),
+            (self._multiallelic, multiallelic),
         ):
             np.add.at(total, locus[runs], np.add.reduceat(rows, runs, dtype=np.int32))
         if self._diversity:
@@ -126,7 +128,7 @@ class LocusCounts:
         ]
 
     def warnings(self, missing_call_bias: float, *, has_length: bool) -> Iterator[str]:
-        """Of the losses that the length cannot allow for, or only by an estimate."""
+        """Warn of the losses that the length cannot allow for, or only by an estimate."""
         if has_length and missing_call_bias:
             yield (
                 "Sites with few calls hide their rare SNPs, so the length is shortened by a "
@@ -161,7 +163,7 @@ class LocusCounts:
                 )
 
     def _add_neighbours(self, records: Records, snps: np.ndarray, called: np.ndarray) -> None:
-        """The sites beside SNPs have their coverage, unlike those of the whole genome."""
+        """Count the sites beside SNPs, and those called. They are covered as the SNPs are."""
         keys = records["key"]
         beside = (keys[snps, None] + np.r_[-NEIGHBOUR_BASES:0, 1 : NEIGHBOUR_BASES + 1]).ravel()
         if len(beside):
@@ -173,3 +175,39 @@ class LocusCounts:
 
         self._neighbours += len(beside) - found(among(records["fate"], _OUTSIDE))
         self._called_neighbours += found(called)
+
+
+class Thinning:
+    """One SNP for each locus, among those kept that vary: a seeded draw, or the mean of draws."""
+
+    def __init__(
+        self, windows: Iterable[Records], starts: Sequence[tuple[str, int]], method: str, seed: int
+    ) -> None:
+        """`starts` has each locus's contig and start, which no order of the files changes."""
+        self._method = method
+        self._snps, self._passed, self._drawn = np.zeros((3, len(starts)), np.int64)
+        for records in windows:
+            np.add.at(self._snps, records["locus"][_usable(records)], 1)
+        for locus in np.flatnonzero(self._snps > 1).tolist() if method == DRAW else ():
+            self._drawn[locus] = derive_seed(seed, "thinning", *starts[locus]) % self._snps[locus]
+
+    @property
+    def step(self) -> Retention:
+        return Retention(np.minimum(self._snps, 1), self._snps)
+
+    def apply(self, records: Records) -> np.ndarray:
+        """Drop the SNPs that do not count, and weigh the others. Give the same windows again."""
+        drop(records, ~varies(records), Fate.INVARIANT)
+        rows = np.flatnonzero(records["fate"] == Fate.KEPT)
+        locus = records["locus"][rows]
+        if self._method == EXPECTED:
+            return 1 / self._snps[locus]
+        rank = self._passed[locus] + np.arange(len(locus)) - locus.searchsorted(locus)
+        np.add.at(self._passed, locus, 1)
+        passed_over = rank != self._drawn[locus]
+        records["fate"][rows[passed_over]] = Fate.THINNED
+        return np.ones(len(rows) - passed_over.sum())
+
+
+def _usable(records: Records) -> np.ndarray:
+    return (records["fate"] == Fate.KEPT) & varies(records)

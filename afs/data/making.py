@@ -37,7 +37,7 @@ _READING = {field.name for field in fields(ReadingOptions)}
 _COUNTING = {field.name for field in fields(SpectrumOptions)}
 _OPTIONS = {*_READING, *_COUNTING, *_READ_OPTIONS}
 
-_PLAIN_BYTES = 500e6  # of the temporary files; what follows is compressed
+_PLAIN_BYTES = 500e6  # temporary files beyond this are compressed: slower, but kind to the disk
 
 
 def make_spectrum(

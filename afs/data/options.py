@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
-from afs.data.thinning import METHODS
+from afs.data.length import METHODS
 from afs.errors import InputError
 from afs.files.text import PathLike, check_readable
 from afs.options import option

@@ -17,12 +17,12 @@ from afs.spectra.projection import distinct_counts, distinct_patterns, log_facto
 from afs.spectra.sequencing import Sequencing
 from afs.spectra.spectrum import Spectrum
 
-_SAMPLE_ROWS = 50_000
-_TABLE_ROWS = 10
-_CANDIDATES = 32
+_SAMPLE_ROWS = 50_000  # bounds memory, and gives the counts of SNPs to about 1%
+_TABLE_ROWS = 10  # for each population, so that the table fits a screen
+_CANDIDATES = 32  # sizes tried for each population; the score changes slowly between them
 # A proposal stays within this many entries, since no fit could afford more.
 _MAX_PROPOSED_ENTRIES = 1_000_000
-_FEWEST_PROPOSED = 4
+_FEWEST_PROPOSED = 4  # copies; fewer say almost nothing about sizes
 
 
 def project_oriented(

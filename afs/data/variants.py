@@ -15,7 +15,7 @@ from afs.data.length import NEIGHBOUR_BASES
 from afs.data.options import SpectrumOptions
 from afs.data.polarization import Polarizer
 from afs.files.archive import ArchiveWriter, read_chunks
-from afs.sites.intervals import Intervals
+from afs.sites.locus import Intervals
 from afs.sites.merging import MergedSites, by_name
 from afs.sites.populations import drop_fixed
 from afs.sites.records import (

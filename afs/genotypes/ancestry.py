@@ -8,8 +8,8 @@ from afs.data.dataset import LocusGenotypes
 from afs.errors import InputError
 from afs.genotypes.sampling import members
 
-_HALVINGS = 30
-_MIN_FREQUENCY = 1e-6
+_HALVINGS = 30  # of the bisection, which then exceeds the six decimals returned
+_MIN_FREQUENCY = 1e-6  # keeps the likelihood of every allele above 0
 
 
 def individual_ancestry(
@@ -18,10 +18,19 @@ def individual_ancestry(
     population: str,
     sources: Sequence[str],
 ) -> dict[int, float]:
-    """The share from `sources[0]` for each member of `population`, by index among the samples.
+    """Estimate each individual's share of ancestry, q, from the first of two sources.
 
     A copy is derived with the chance q p₁ + (1 − q) p₂, and SNPs count as independent.
-    Individuals with no call at a SNP that tells the sources apart are left out.
+
+    Args:
+        loci: The genotypes, from `DataSet.genotypes` or `Simulation.genotypes`.
+        sample_populations: The population of each sample in them.
+        population: The admixed population.
+        sources: The two sampled populations that stand for its sources.
+
+    Returns:
+        The share from `sources[0]`, from 0 to 1, by each member's index among the samples.
+        Individuals with no call at a SNP that tells the sources apart are left out.
     """
     if len(sources) != 2 or len({population, *sources}) != 3:
         raise InputError(

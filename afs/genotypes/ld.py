@@ -21,14 +21,19 @@ if TYPE_CHECKING:
 DEFAULT_EDGES = (0, 250, 500, 1000, 2000, 4000, 8000, 16_000, 32_000, 64_000, 128_000)
 # Pairs are taken in blocks of so many SNPs by so many, whatever the locus's length.
 _BLOCK, _WIDTH = 128, 1024
-_NO_VARIANCE = 1e-9
+_NO_VARIANCE = 1e-9  # above rounding error, and far below any real variance
 
 
 @dataclass(frozen=True, eq=False)
 class LDDecay:
-    """The sum of r² and the number of pairs, as [population, bin]. Parts of a data set add up.
+    """r² between pairs of SNPs, by population and distance. Parts of a data set add up with +.
 
-    Bin i holds the pairs at least `edges[i]` and less than `edges[i + 1]` bases apart.
+    Attributes:
+        populations: Their names, in the order of the rows.
+        edges: Bin i holds the pairs at least `edges[i]` and less than `edges[i + 1]` bases apart.
+        phased: Whether r is between haplotypes, and not the individuals' allele dosages.
+        sums: [population, bin]: the sum of r².
+        pairs: [population, bin]: the number of pairs.
     """
 
     populations: tuple[str, ...]
@@ -47,7 +52,11 @@ class LDDecay:
         return replace(self, sums=self.sums + other.sums, pairs=self.pairs + other.pairs)
 
     def to_frame(self) -> "DataFrame":
-        """A row for each population and bin of distance. `mean_r2` is missing without a pair."""
+        """The decay as a table.
+
+        Returns:
+            A row for each population and bin of distance. `mean_r2` is missing without a pair.
+        """
         import pandas
 
         bins = [(name, *span) for name in self.populations for span in pairwise(self.edges)]
@@ -55,11 +64,23 @@ class LDDecay:
         return frame.assign(pairs=self.pairs.ravel(), mean_r2=self.mean.filled(np.nan).ravel())
 
     def to_dict(self) -> dict[str, Any]:
-        """As lists and numbers, for JSON."""
+        """The decay in a form for JSON.
+
+        Returns:
+            The attributes, as lists and numbers.
+        """
         return {name: np.asarray(value).tolist() for name, value in vars(self).items()}
 
     @staticmethod
     def from_dict(stored: Mapping[str, Any]) -> "LDDecay":
+        """Restore a decay from JSON.
+
+        Args:
+            stored: What `to_dict` gave.
+
+        Returns:
+            The same decay.
+        """
         labels = tuple(stored["populations"]), tuple(stored["edges"]), stored["phased"]
         return LDDecay(*labels, np.array(stored["sums"]), np.array(stored["pairs"]))
 
@@ -82,8 +103,18 @@ def ld_decay(
 ) -> LDDecay:
     """r² within each population, for pairs of SNPs in one locus whose minor alleles are common.
 
-    r² depends on the sample size and on `phased`, so give data and simulations the same. If
-    `phased`, SNPs with an unphased call are left out.
+    r² depends on the sample size and on `phased`, so give data and simulations the same.
+
+    Args:
+        loci: The genotypes, from `DataSet.genotypes` or `Simulation.genotypes`.
+        sample_populations: The population of each sample in them.
+        phased: Correlate haplotypes, and leave out the SNPs that have an unphased call. If false,
+            correlate the individuals' allele dosages.
+        edges: The bounds of the bins of distance, in bases, ascending.
+        min_frequency: The lowest minor allele frequency in the population, from 0 to 0.5.
+
+    Returns:
+        The sum of r² and the number of pairs in each population and bin, and their `mean`.
     """
     if len(edges) < 2 or not (edges[0] >= 0 and (np.diff(edges) > 0).all()):
         raise InputError(f"Distance bins need two or more ascending edges from 0 up, not {edges}.")
@@ -109,7 +140,15 @@ def ld_decay(
 
 
 def ld_envelope(simulations: Sequence[LDDecay], *, coverage: float = 0.95) -> Envelope:
-    """The central `coverage` of the simulations in each bin."""
+    """The range of mean r² among simulations.
+
+    Args:
+        simulations: The decay in each, with the same populations, bins and phasing.
+        coverage: The central share of the simulations that the range holds, from 0 to 1.
+
+    Returns:
+        `low`, `median` and `high`, each [population, bin], masked where no simulation has a pair.
+    """
     if not simulations or not 0 < coverage <= 1:
         raise InputError("An envelope needs a simulation or more, and a coverage from 0 to 1.")
     _check_alike(simulations)

@@ -16,12 +16,18 @@ from afs.solvers.samples import Sample
 if TYPE_CHECKING:
     import demes
 
-# The drift since the pulse, t / 2N, is left out for the copies from the source.
+# Copies from the source miss the drift since the pulse, t / 2N, so it may be at most 1%.
 _MAX_DRIFT = 0.01
 
 
 class IndividualAncestry(NamedTuple):
-    """For each individual of `population`, the share of its genome from the deme `source`."""
+    """Recent admixture whose share differs between individuals, for `simulate`.
+
+    Args:
+        population: The admixed population that is sampled.
+        source: The deme that its latest pulse came from.
+        shares: For each individual, the share of its genome from `source`, from 0 to 1.
+    """
 
     population: str
     source: str
@@ -32,6 +38,12 @@ class IndividualAncestry(NamedTuple):
 
         Estimates lean towards the source if the other source's sample is only a relative of the
         true one. Scaled to the fitted pulse, they change its spread and nothing else.
+
+        Args:
+            mean: The mean share from the source, from 0 to 1.
+
+        Returns:
+            The same ancestry with the scaled shares.
         """
         rest = 1 - np.asarray(self.shares, dtype=float)
         if not (len(rest) and 0 <= 1 - mean <= np.mean(rest > 0)):

@@ -9,17 +9,17 @@ from numbers import Integral
 import numpy as np
 
 from afs.data.dataset import DataSet
-from afs.data.thinning import DRAW, EXPECTED
+from afs.data.length import DRAW, EXPECTED
 from afs.errors import InputError
 from afs.files.text import PathLike
 from afs.genotypes.sampling import describe_sampling
 from afs.options import option
-from afs.simulation.loci import Recombination, equal_loci, read_loci, with_rates
+from afs.simulation.loci import MapFiles, equal_loci, read_loci, with_rates
 from afs.sites.locus import Locus
 from afs.spectra.sequencing import Sequencing, has_depths
 from afs.spectra.spectrum import Spectrum
 
-_ROWS = 200  # of `called`, that stand for a distribution
+_ROWS = 200  # quantiles that stand for a distribution of called copies, to 0.5%
 WEIGHTED_SNPS = (
     "each SNP weighs a share of its locus, and no simulation has both that noise and the model's "
     f"mean. Resample the loci, or draw one SNP from each ({option('one_per_locus', 'draw')})."
@@ -32,14 +32,19 @@ class Design:
 
     Attributes:
         loci: Each recombines over its span, and gets mutations in proportion to its `length`.
-        sample_sizes: The projection, in copies.
-        individuals: Those sequenced in each population, each with `ploidy` copies.
+        populations: Their names, in the order of the axes, if they have any.
+        sample_sizes: The projection, in allele copies.
+        individuals: The number sequenced in each population.
+        ploidy: The copies of each individual, for each population.
         called: [row, population]. A simulated SNP has as many called copies as a random row of
             its own locus, or of any locus if its own has none.
         called_locus: The locus of each row, ascending.
-        min_minor_count: The data set's, which `mask` includes.
+        phased: Whether simulated genotypes count as phased.
+        folded: Whether spectra are folded.
+        mask: True for the entries of a spectrum to ignore, if any are.
         length: The effective length in bases, if known.
         unlinked: Whether each SNP has a genealogy of its own.
+        min_minor_count: The data set's fewest copies of a minor allele, which `mask` includes.
         by_individuals: Whether the projection takes whole diploids.
         sequencing: The spectrum's. At low depth, each call is made from reads at its depths.
     """
@@ -65,16 +70,23 @@ class Design:
         data: DataSet,
         *,
         recombination_rate: float | None = None,
-        genetic_map: PathLike | Sequence[PathLike] | None = None,
+        genetic_map: MapFiles = None,
         unlinked: bool = False,
         ploidy: int = 2,
         mask: np.ndarray | None = None,
     ) -> "Design":
         """The design that mirrors a data set.
 
-        A locus takes its own recombination rate, else its stretch of the map, else the constant
-        rate. `ploidy` serves if the data set holds no genotypes. `mask` is that of the spectrum
-        that was fitted. SNPs that were drawn one from each locus are simulated as unlinked.
+        Args:
+            data: The data set. SNPs that were drawn one from each locus are simulated as unlinked.
+            recombination_rate: The rate per base and generation of loci with none, and off the map.
+            genetic_map: A file of a genetic map, or several, for loci with no rate of their own.
+            unlinked: Give each SNP a genealogy of its own, which needs no rates.
+            ploidy: The copies of each individual, if the data set holds no genotypes.
+            mask: The mask of the spectrum that was fitted.
+
+        Returns:
+            A design with the data's loci, individuals, missing calls, projection and folding.
         """
         if data.one_per_locus == EXPECTED:
             raise InputError(f"The data cannot be simulated: {WEIGHTED_SNPS}")
@@ -97,7 +109,7 @@ class Design:
         if data.samples:
             ploidies, phased = describe_sampling(data)
         return Design(
-            loci=with_rates(loci, Recombination(recombination_rate, genetic_map, unlinked)),
+            loci=with_rates(loci, recombination_rate, genetic_map, unlinked),
             populations=data.populations,
             sample_sizes=data.sample_sizes,
             individuals=_individuals(data.called.max(axis=0).tolist(), ploidies),
@@ -121,15 +133,25 @@ class Design:
         loci: int | PathLike | Sequence[Locus] = 1,
         total_length: float | None = None,
         recombination_rate: float | None = None,
-        genetic_map: PathLike | Sequence[PathLike] | None = None,
+        genetic_map: MapFiles = None,
         unlinked: bool = False,
         individuals: Mapping[str, int] | Sequence[int] | None = None,
         ploidy: int = 2,
     ) -> "Design":
-        """The design behind a bare spectrum, with its sizes, folding, mask and effective length.
+        """The design behind a bare spectrum.
 
-        `loci` is a BED file, or the number of equal loci that share `total_length` sequenced bases
-        (by default the effective length). Give `individuals` if the spectrum was projected down.
+        Args:
+            spectrum: The spectrum.
+            loci: A BED file, the loci themselves, or a number of equal loci.
+            total_length: The bases that equal loci share. By default the effective length.
+            recombination_rate: The rate per base and generation of loci with none, and off the map.
+            genetic_map: A file of a genetic map, or several, for loci with no rate of their own.
+            unlinked: Give each SNP a genealogy of its own, which needs no rates.
+            individuals: The number sequenced in each population, if the spectrum was projected.
+            ploidy: The copies of each individual.
+
+        Returns:
+            A design with the spectrum's sizes, folding, mask and effective length.
         """
         if isinstance(loci, Integral):
             bases = spectrum.length if total_length is None else total_length
@@ -144,7 +166,7 @@ class Design:
         if individuals is not None:
             copies = _copies(spectrum, individuals, ploidy)
         return Design(
-            loci=with_rates(layout, Recombination(recombination_rate, genetic_map, unlinked)),
+            loci=with_rates(layout, recombination_rate, genetic_map, unlinked),
             populations=spectrum.populations,
             sample_sizes=spectrum.sample_sizes,
             individuals=_individuals(copies, ploidies),
@@ -167,10 +189,20 @@ class Design:
         ploidy: int = 2,
         phased: bool = True,
     ) -> "Design":
-        """A design with every call made and no projection. The loci carry their own rates."""
+        """A design with every call made and no projection.
+
+        Args:
+            loci: The loci, each with its own recombination rate.
+            individuals: The number in each population, by its name.
+            ploidy: The copies of each individual.
+            phased: Whether simulated genotypes count as phased.
+
+        Returns:
+            An unfolded design whose length is that of the loci.
+        """
         copies = tuple(count * _checked_ploidy(ploidy) for count in individuals.values())
         return Design(
-            loci=with_rates(loci, Recombination(None, None, False)),
+            loci=with_rates(loci, None, None, False),
             populations=tuple(individuals),
             sample_sizes=copies,
             individuals=tuple(individuals.values()),
@@ -187,7 +219,7 @@ class Design:
         return tuple(n * ploidy for n, ploidy in zip(self.individuals, self.ploidy, strict=True))
 
     def for_inbred(self) -> "Design":
-        """With the projection that a fit of inbreeding assumes for a bare spectrum.
+        """This design, with the projection that a fit of inbreeding assumes for a bare spectrum.
 
         That is by whole individuals, unless the spectrum says what its copies were drawn from.
         """
@@ -206,7 +238,15 @@ class Design:
         )
 
     def draw_called(self, locus: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """[snp, population]: the copies to call at new SNPs in these loci."""
+        """Draw how many copies are called at new SNPs.
+
+        Args:
+            locus: Each SNP's index into `loci`.
+            rng: The source of the draw.
+
+        Returns:
+            [snp, population]: the copies to call.
+        """
         low, high = (self.called_locus.searchsorted(locus + step) for step in (0, 1))
         own = high > low
         return self.called[rng.integers(low * own, np.where(own, high, len(self.called)))]

@@ -30,8 +30,8 @@ if TYPE_CHECKING:
     import demes
     import tskit
 
-_PILOT_GENEALOGIES = 20
-_BATCH_COPIES = 20_000
+_PILOT_GENEALOGIES = 20  # enough for a rough mean, which only predicts costs
+_BATCH_COPIES = 20_000  # sampled copies in a batch of trees, which bounds its memory
 
 
 class GenealogySampler:
@@ -170,13 +170,13 @@ def coalescent_spectrum(
         raise InputError(
             "Branch lengths give the spectrum of independent copies. Remove the selfing."
         )
-    coalescent = GenealogySampler(demographic_events(graph, samples))
+    sampler = GenealogySampler(demographic_events(graph, samples))
     shape = [size + 1 for size in sizes]
     # A branch's flat index in the spectrum is the sum of these over the copies below it.
     strides = np.repeat([math.prod(shape[axis + 1 :]) for axis in range(len(shape))], sizes)
     lengths = np.zeros(math.prod(shape))
-    trees = coalescent.draw(genealogies, 0.0, derive_seed(seed, "genealogies"))
-    while batch := list(islice(trees, 1 + _BATCH_COPIES // coalescent.copies)):
+    trees = sampler.draw(genealogies, 0.0, derive_seed(seed, "genealogies"))
+    while batch := list(islice(trees, 1 + _BATCH_COPIES // sampler.copies)):
         forest = Forest.of(batch)
         lengths += np.bincount(forest.sums_below(strides), forest.generations, len(lengths))
     if mutations is None:

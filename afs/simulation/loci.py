@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Integral
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,15 +16,8 @@ from afs.sites.bed import MAX_RATE, read_bed
 from afs.sites.locus import Locus, as_intervals, merge_overlaps, named_loci
 from afs.sites.records import contig_key
 
-_GAMMA_SHAPE = 3.0
-
-
-class Recombination(NamedTuple):
-    """Where a locus without a rate of its own gets one."""
-
-    rate: float | None
-    genetic_map: PathLike | Sequence[PathLike] | None
-    unlinked: bool
+MapFiles = PathLike | Sequence[PathLike] | None
+_GAMMA_SHAPE = 3.0  # a round figure: lengths and rates then vary by about 60% of their means
 
 
 def equal_loci(count: int, total_length: float | None) -> list[Locus]:
@@ -87,9 +79,10 @@ def read_loci(path: PathLike) -> list[Locus]:
     ]
 
 
-def with_rates(loci: Sequence[Locus], recombination: Recombination) -> tuple[Locus, ...]:
+def with_rates(
+    loci: Sequence[Locus], constant: float | None, paths: MapFiles, unlinked: bool
+) -> tuple[Locus, ...]:
     """The loci, each with its own rate, else its stretch of the map, else the constant rate."""
-    constant, paths, unlinked = recombination
     check_recombination_rate(constant or 0)
     if unlinked:
         return tuple(loci)

@@ -33,10 +33,19 @@ def ms_command(
     length: float | None = None,
     replicates: int = 1,
 ) -> str:
-    """The command, with N₀ the root's size and the sampled populations first, in their order.
+    """Write a model as a command for Hudson's ms, or for mspms.
 
-    `mutations` is the mutation rate times the length of one replicate; without it, θ is 1.
-    Recombination needs that `length`.
+    Args:
+        graph: The model, as a Demes graph.
+        samples: The allele copies to sample from each deme, at the present.
+        mutations: Per generation: the mutation rate times the length of one replicate. Without
+            it, θ is 1.
+        recombination_rate: Crossovers per base and generation.
+        length: The bases of one replicate, which recombination needs.
+        replicates: The number of independent loci.
+
+    Returns:
+        The command, with N₀ the root's size and the sampled populations first, in their order.
     """
     samples = as_samples(samples)
     if any(epoch.selfing_rate for deme in graph.demes for epoch in deme.epochs):

@@ -14,13 +14,13 @@ from afs.sites.locus import Locus
 # Costs count the breakpoints between a locus's trees. Time grows as their square, so a locus with
 # more is cut into unlinked pieces: about 2 Mb in humans, far beyond the reach of LD.
 _PIECE_BREAKPOINTS = 4000
-MAX_BREAKPOINTS = 1_000_000
+MAX_BREAKPOINTS = 1_000_000  # these three limits refuse what would exhaust time or memory
 MAX_GENEALOGIES = 500_000
 MAX_SNPS = 10_000_000
 # Setting msprime up costs as much as so many breakpoints. So pieces of like genetic length are
 # replicates of the longest among them, and each uses only as much of it as it needs.
 _SETUP_BREAKPOINTS = 300
-_BATCH_EDGES = 200_000
+_BATCH_EDGES = 200_000  # with the next, holds a batch to some tens of MB
 _BATCH_GENOTYPES = 20_000_000
 
 
@@ -28,7 +28,7 @@ class Haplotypes(NamedTuple):
     """Some of the SNPs, a row each, in no order."""
 
     locus: np.ndarray
-    place: np.ndarray  # along the locus, from 0 to 1
+    offset: np.ndarray  # along the locus, from 0 to 1
     alleles: np.ndarray  # [snp, copy]: 1 for derived
 
 
@@ -41,7 +41,7 @@ class _Pieces(NamedTuple):
 
 
 def draw_haplotypes(
-    coalescent: GenealogySampler,
+    sampler: GenealogySampler,
     loci: Sequence[Locus],
     mutations: float,
     rng: np.random.Generator,
@@ -52,7 +52,7 @@ def draw_haplotypes(
 
     If `unlinked`, there is a genealogy for each SNP, and loci only say where SNPs are put.
     """
-    snps = mutations * coalescent.tree_length
+    snps = mutations * sampler.tree_length
     if snps > MAX_SNPS:
         raise InputError(
             f"The simulation would have about {snps:.2g} SNPs, and the limit is {MAX_SNPS:,}. "
@@ -61,12 +61,12 @@ def draw_haplotypes(
     if unlinked:
         pieces = _scatter(loci, mutations, snps, rng)
     else:
-        pieces = _cut(loci, mutations, coalescent.tree_length)
-    map_scale, breakpoints = MapScale(loci), pieces.morgans * coalescent.tree_length
+        pieces = _cut(loci, mutations, sampler.tree_length)
+    map_scale, breakpoints = MapScale(loci), pieces.morgans * sampler.tree_length
     for members in _groups(breakpoints):
         longest = pieces.morgans[members].max()
-        genealogies = coalescent.draw(len(members), longest, int(rng.integers(1, 2**32)))
-        edges = 2 * coalescent.copies + 4 * breakpoints[members].max()
+        genealogies = sampler.draw(len(members), longest, int(rng.integers(1, 2**32)))
+        edges = 2 * sampler.copies + 4 * breakpoints[members].max()
         step = max(1, int(_BATCH_EDGES / edges))
         for start in range(0, len(members), step):
             batch = _Pieces(*(column[members[start : start + step]] for column in pieces))
@@ -150,8 +150,8 @@ def _mutate(
     step = max(1, _BATCH_GENOTYPES // forest.copies)
     for start in range(0, len(mutated), step):
         edges = mutated[start : start + step]
-        place = first[edges] + (last[edges] - first[edges]) * rng.random(len(edges))
-        positions = (map_scale.on_map(locus[edges], place) - origin[edges]) / scale[edges]
+        offset = first[edges] + (last[edges] - first[edges]) * rng.random(len(edges))
+        positions = (map_scale.on_map(locus[edges], offset) - origin[edges]) / scale[edges]
         # Rounding must not put a mutation beside its own edge.
         positions = positions.clip(forest.left[edges], np.nextafter(forest.right[edges], 0))
-        yield Haplotypes(locus[edges], place, forest.carriers(edges, positions))
+        yield Haplotypes(locus[edges], offset, forest.carriers(edges, positions))

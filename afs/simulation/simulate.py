@@ -34,12 +34,17 @@ from afs.spectra.spectrum import Spectrum
 if TYPE_CHECKING:
     import demes
 
-MAX_KEPT_GENOTYPES = 500_000_000
+MAX_KEPT_GENOTYPES = 500_000_000  # a byte each, so 500 MB
 
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """One simulated study. `data` holds its SNPs by locus, to resample as real ones are."""
+    """One simulated study.
+
+    Attributes:
+        design: What was simulated.
+        data: Its SNPs by locus, to resample as real ones are.
+    """
 
     design: Design
     data: DataSet
@@ -51,7 +56,11 @@ class Simulation:
         return self._spectrum(slice(None), self.design.length)
 
     def locus_spectra(self) -> Iterator[Spectrum]:
-        """Each locus's part of `spectrum`."""
+        """Divide `spectrum` among the loci.
+
+        Returns:
+            Each locus's spectrum, in order, with its own length if the design has one.
+        """
         for index, locus in enumerate(self.design.loci):
             length = locus.length if self.design.length and locus.length else None
             yield self._spectrum(self.data.rows(index), length)
@@ -63,7 +72,11 @@ class Simulation:
         return tuple(name for name, count in counts for _ in range(count))
 
     def genotypes(self) -> Iterator[LocusGenotypes]:
-        """The genotypes of each locus that has SNPs, as `DataSet.genotypes` gives real ones."""
+        """The genotypes, as `DataSet.genotypes` gives real ones, if `simulate` kept them.
+
+        Returns:
+            Those of each locus that has SNPs, in order.
+        """
         if self._haplotypes is None:
             raise InputError(
                 f"The genotypes were not kept. Simulate with {option('genotypes', True)}."
@@ -73,7 +86,7 @@ class Simulation:
         columns = present.cumsum().reshape(present.shape) - 1
         for index in np.flatnonzero(self.data.snps).tolist():
             locus, rows = self.design.loci[index], self.data.rows(index)
-            positions = _positions(locus, self._haplotypes.place[rows])
+            positions = _positions(locus, self._haplotypes.offset[rows])
             genotypes = self._haplotypes.alleles[rows].take(columns, axis=1)
             genotypes[:, ~present] = MISSING
             phased = np.full(len(positions), self.design.phased)
@@ -100,14 +113,17 @@ def simulate(
 
     Args:
         graph: A graph, or a model at its starts, whose loci are drawn from its classes.
-        samples: The deme and time of each axis of the design, with the projected sizes.
+        samples: The deme and time of each axis of the design, with the projected sizes in copies.
         design: The loci, individuals and missing calls.
-        mutations: The mutation rate times the effective length, or θ / (4 N_root).
+        mutations: Per generation: the mutation rate times the effective length, or θ / (4 N_root).
         seed: The same seed gives the same SNPs, whether or not genotypes are kept.
         misidentification: The share of SNPs whose ancestral and derived alleles are swapped.
         inbreeding: Populations' F, in place of the model's own.
         ancestry: Each individual's own share, in place of a recent pulse.
         genotypes: Keep the genotypes.
+
+    Returns:
+        The simulation, with its spectrum and its SNPs by locus.
     """
     mixture = mixture_of(graph, samples, inbreeding)
     _check(mixture, design, mutations, misidentification)
@@ -115,11 +131,11 @@ def simulate(
     rng = np.random.default_rng(derive_seed(seed, "simulation"))
     batches = []
     for part in classes_of(mixture, design, mutations, rng):
-        for locus, place, alleles in _haplotypes(part, mixture, design, ancestry, genotypes, rng):
+        for locus, offset, alleles in _haplotypes(part, mixture, design, ancestry, genotypes, rng):
             alleles[rng.random(len(locus)) < misidentification] ^= 1
             calls = call_genotypes(alleles, locus, design, rng)
             varies = calls.derived.any(axis=1) & (calls.derived < calls.called).any(axis=1)
-            columns = locus, place, alleles if genotypes else alleles[:, :0], *calls
+            columns = locus, offset, alleles if genotypes else alleles[:, :0], *calls
             batches.append([column[varies] for column in columns])
     return _assemble(batches or [_no_snps(design)], mixture.samples, design, genotypes)
 
@@ -140,27 +156,25 @@ def _haplotypes(
             "Each individual's own ancestry cannot be simulated with classes of loci, since a "
             "share of the genome is not that of each class. Leave out one of the two."
         )
-    admixture = (
-        None if ancestry is None else RecentAdmixture(graph, sequenced, design.ploidy, ancestry)
-    )
+    admixture = RecentAdmixture(graph, sequenced, design.ploidy, ancestry) if ancestry else None
     if admixture:
         graph, sequenced = admixture.graph, [*sequenced, admixture.donors]
-    coalescent = sampler_of(demographic_events(graph, sequenced))
-    if kept and mutations * coalescent.tree_length * coalescent.copies > MAX_KEPT_GENOTYPES:
+    sampler = sampler_of(demographic_events(graph, sequenced))
+    if kept and mutations * sampler.tree_length * sampler.copies > MAX_KEPT_GENOTYPES:
         raise InputError(
             f"The simulation would hold over {MAX_KEPT_GENOTYPES:,} genotypes. "
             "Use fewer loci or individuals, or do without genotypes."
         )
     origins = admixture.draw_origins(len(loci), rng) if admixture else np.empty(0)
     autozygosity = Autozygosity(mixture.inbreeding, design, len(loci), rng)
-    for locus, place, alleles in draw_haplotypes(
-        coalescent, loci, mutations, rng, unlinked=design.unlinked
+    for locus, offset, alleles in draw_haplotypes(
+        sampler, loci, mutations, rng, unlinked=design.unlinked
     ):
         if admixture:
             own = admixture.draw_origins(len(locus), rng) if design.unlinked else origins[locus]
             alleles = admixture.mix(alleles, own)
         autozygosity.apply(alleles, locus)
-        yield Haplotypes(numbers[locus], place, alleles)
+        yield Haplotypes(numbers[locus], offset, alleles)
 
 
 def _check(mixture: Mixture, design: Design, mutations: float, swapped: float) -> None:
@@ -186,15 +200,9 @@ def _check(mixture: Mixture, design: Design, mutations: float, swapped: float) -
 
 
 def _no_snps(design: Design) -> list[np.ndarray]:
-    counts = np.empty((0, len(design.copies)), np.int32)
-    return [
-        np.empty(0, int),
-        np.empty(0),
-        np.empty((0, 0), np.int8),
-        counts,
-        counts,
-        counts[:, :, None],
-    ]
+    """The columns of a batch without rows."""
+    counts, alleles = np.empty((0, len(design.copies)), np.int32), np.empty((0, 0), np.int8)
+    return [np.empty(0, int), np.empty(0), alleles, counts, counts, counts[:, :, None]]
 
 
 def _assemble(
@@ -202,7 +210,7 @@ def _assemble(
 ) -> Simulation:
     columns = [np.concatenate(column) for column in zip(*batches, strict=True)]
     order = np.lexsort((columns[1], columns[0]))
-    locus, place, alleles, called, derived, individuals = (column[order] for column in columns)
+    locus, offset, alleles, called, derived, individuals = (column[order] for column in columns)
     data = DataSet(
         populations=design.populations or tuple(sample.name for sample in samples),
         sample_sizes=design.sample_sizes,
@@ -218,12 +226,12 @@ def _assemble(
         individuals=individuals if design.by_individuals else None,
         sequencing=design.sequencing if has_depths(design.sequencing) else None,
     )
-    return Simulation(design, data, Haplotypes(locus, place, alleles) if genotypes else None)
+    return Simulation(design, data, Haplotypes(locus, offset, alleles) if genotypes else None)
 
 
-def _positions(locus: Locus, places: np.ndarray) -> np.ndarray:
-    """Whole positions for ascending places, moved apart where they meet if the locus has room."""
-    positions = locus.start + 1 + (places * (locus.end - locus.start)).astype(np.int64)
+def _positions(locus: Locus, offsets: np.ndarray) -> np.ndarray:
+    """Whole positions for ascending offsets, moved apart where they meet if the locus has room."""
+    positions = locus.start + 1 + (offsets * (locus.end - locus.start)).astype(np.int64)
     if len(positions) > locus.end - locus.start:
         return positions
     return distinct_sites(positions, locus.end)
@@ -245,8 +253,8 @@ def classes_of(
     if len(histories) > 1 and not design.unlinked:
         drawn = rng.choice(len(shares), len(lengths), p=shares / shares.sum())
         shares = np.bincount(drawn, lengths, len(shares)) / lengths.sum()
-    for place, ((_, graph), share) in enumerate(zip(histories, shares.tolist(), strict=True)):
-        numbers = np.arange(len(lengths)) if drawn is None else np.flatnonzero(drawn == place)
+    for index, ((_, graph), share) in enumerate(zip(histories, shares.tolist(), strict=True)):
+        numbers = np.arange(len(lengths)) if drawn is None else np.flatnonzero(drawn == index)
         loci = [design.loci[number] for number in numbers.tolist()]
         # A crossover between two copies of one haplotype changes nothing.
         if selfed := fmean(selfing_of(graph, sample) for sample in mixture.samples):

@@ -28,13 +28,13 @@ from afs.sites.misidentification import context_rates, stationary_frequencies
 from afs.sites.records import BASES
 from afs.solvers.samples import Samples, as_samples
 
-MAX_LENGTH = 50_000_000
+MAX_LENGTH = 50_000_000  # bases; several copies of the sequence are held in memory
 _LETTERS = np.frombuffer("".join(BASES).encode(), np.uint8)
 _CALLS = np.frombuffer(b"01.", np.uint8)  # MISSING is the last
 _FASTA_WIDTH = 80
 _BGZF_BLOCK = 0xFF00
 _BGZF_HEADER = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0"
-_SWEEPS = 2
+_SWEEPS = 2  # of Gibbs sampling, to bring in the dependence on neighbours
 # The chance that the fastest site changes in one step, in which neighbours change independently.
 _STEP_CHANCE = 0.01
 
@@ -153,8 +153,8 @@ class _Genomes:
                 "Lower the mutation rate or the population sizes."
             )
         rates = self._model.site_rates(self._ancestor, np.arange(part.start, part.stop)).cumsum()
-        places = np.sort(snps.positions - rng.random(count)) / snps.locus.end
-        positions = distinct_sites(1 + rates.searchsorted(places * rates[-1]), snps.locus.end)
+        offsets = np.sort(snps.positions - rng.random(count)) / snps.locus.end
+        positions = distinct_sites(1 + rates.searchsorted(offsets * rates[-1]), snps.locus.end)
         sites = part.start + positions - 1
         alleles = np.stack([self._ancestor[sites], self._model.mutants(self._ancestor, sites, rng)])
         reference, alternate = np.where(in_reference, alleles[::-1], alleles)

@@ -13,7 +13,7 @@ _RATE_HEADER = re.compile(r"recomb|(?:^|rec[\W_]?)rate", re.IGNORECASE)
 # Per base and generation. Rates in cM/Mb are near 1, so they cannot pass for these.
 MAX_RATE = 1e-4
 _NO_VALUE = ("", ".", "NA", "NaN", "nan", "n/a", "N/A")
-_MAX_TITLE_ROWS = 10
+_MAX_TITLE_ROWS = 10  # beyond these, text shows that the file is no BED
 # The states of GATK's CallableLoci and their like, and the bins of `mosdepth --quantize`.
 _CALLABLE = re.compile(r"callable|pass|[1-9][0-9]*:([0-9]+|inf)", re.IGNORECASE)
 _UNCALLABLE = re.compile(

@@ -10,13 +10,13 @@ from afs.sites.options import ReadingOptions
 from afs.sites.records import NO_CALL, Fate, Records
 from afs.sites.vcf_lines import Lines
 
-# The sample is the first so many lines of variants, and then one in every so many.
+# Depths are slow to parse, so the warning uses the first 200 variants and then every 200th.
 _FIRST_LINES, _STRIDE = 200, 200
 # Data are shallow if this share of the heterozygotes has under two reads of a given allele.
 _SHALLOW = 0.05
-_FEWEST_CALLS = 100
+_FEWEST_CALLS = 100  # with a depth; fewer cannot show a share of 5%
 _DEPTHS = np.arange(1.0, 128)  # those that the parser tells apart
-_GOLDEN, _SILVER = (5**0.5 - 1) / 2, 2**0.5 - 1
+_GOLDEN, _SILVER = (5**0.5 - 1) / 2, 2**0.5 - 1  # irrational steps spread draws evenly
 
 
 class Depths:
@@ -56,7 +56,7 @@ class Depths:
         """Whether they need a correction that they will not get."""
         uncorrected = self._options.min_depth > 0 and not self._options.low_depth
         enough = bool(self._calls[1:].sum() >= _FEWEST_CALLS)
-        return uncorrected and enough and self._faint > _SHALLOW
+        return uncorrected and enough and self._missed > _SHALLOW
 
     def warnings(self) -> Iterator[str]:
         if self._without and self._calls[1:].any():
@@ -65,13 +65,13 @@ class Depths:
             mean = np.average(_DEPTHS, weights=self._calls[1:])
             yield (
                 f"The calls in {self._file_name} are shallow, with {mean:.1f} reads on average: "
-                f"{self._faint:.0%} of the heterozygotes have under two reads of a given allele. "
+                f"{self._missed:.0%} of the heterozygotes have under two reads of a given allele. "
                 "Rare alleles are then lost, and a fit takes that for a decline. Use "
                 f"{option('low_depth', True)}, unless the genotypes were imputed."
             )
 
     @property
-    def _faint(self) -> float:
+    def _missed(self) -> float:
         return float(np.average((1 + _DEPTHS) / 2**_DEPTHS, weights=self._calls[1:]))
 
 

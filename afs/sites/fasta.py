@@ -1,4 +1,4 @@
-"""The bases of a genome at given places, in bounded memory, with no index file."""
+"""The bases of a genome at given positions, in bounded memory, with no index file."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -12,7 +12,7 @@ from afs.sites.merging import MergedSites
 from afs.sites.populations import few
 from afs.sites.records import BASE_CODES, NO_BASE
 
-_SLAB_BYTES = 1 << 20
+_SLAB_BYTES = 1 << 20  # read at once, so that nearby positions share a read
 _CODES = BASE_CODES.tobytes()
 # Ensembl's ancestral sequences are named as ANCESTOR_for_chromosome:GRCh38:1:1:248956422:1.
 _ENSEMBL_NAME = re.compile(r"ANCESTOR_for_\w+:[^:]*:([^:]+):1:[0-9]+:1")

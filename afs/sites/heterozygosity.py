@@ -22,8 +22,8 @@ _LEAST_SAMPLE_SHARE = 0.2
 # Haploids have minor alleles at over half as many sites as diploids are heterozygous. Diploids
 # with two copies of a common haplotype have hardly any.
 _LEAST_MINOR_SHARE = 0.3
-_SIGNIFICANCE = 0.05
-_FEWEST_RECORDS = 2 * _FEWEST_EXPECTED
+_SIGNIFICANCE = 0.05  # over all the contigs tested
+_FEWEST_RECORDS = 2 * _FEWEST_EXPECTED  # a shorter contig cannot reach that expectation
 
 
 class _Suspect(NamedTuple):

@@ -1,4 +1,4 @@
-"""Loci, the units that are resampled and simulated, and how BED records make them."""
+"""Loci, which are resampled and simulated, and the sets of bases that they are made of."""
 
 from array import array
 from collections.abc import Iterable, Sequence
@@ -9,16 +9,86 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from afs.sites.bed import BedRecord
-from afs.sites.intervals import Intervals, overlap_groups
 from afs.sites.records import POSITION_BITS, position_keys
+
+
+def overlap_groups(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Number the groups of overlapping intervals, which are sorted by start."""
+    apart = starts[1:] >= np.maximum.accumulate(ends)[:-1]
+    return np.r_[0, apart.cumsum()][: len(starts)]
+
+
+class Intervals:
+    """A set of bases: the union of half-open intervals of the keys that `position_keys` makes."""
+
+    def __init__(self, starts: np.ndarray, ends: np.ndarray) -> None:
+        order = np.argsort(starts, kind="stable")
+        order = order[ends[order] > starts[order]]
+        starts, ends = starts[order], ends[order]
+        firsts = np.unique(overlap_groups(starts, ends), return_index=True)[1]
+        self.starts, self.ends = starts[firsts], np.maximum.reduceat(ends, firsts)
+
+    def find(self, keys: np.ndarray) -> np.ndarray:
+        """The interval that holds each key, or -1."""
+        index = self.starts.searchsorted(keys, side="right") - 1
+        return np.where(keys < np.r_[self.ends, 0][index], index, -1)
+
+    def find_sorted(self, keys: np.ndarray) -> np.ndarray:
+        """As `find`, but much faster, for keys that ascend. There must be at least one."""
+        low, high = self.ends.searchsorted(keys[0]), self.starts.searchsorted(keys[-1], "right")
+        edges = keys.searchsorted(np.c_[self.starts[low:high], self.ends[low:high]].ravel())
+        labels = np.full(len(edges) + 1, -1, np.int32)
+        labels[1::2] = np.arange(low, high)
+        return labels.repeat(np.diff(edges, prepend=0, append=len(keys)))
+
+    def complement(self) -> "Intervals":
+        return Intervals(np.r_[0, self.ends], np.r_[self.starts, np.iinfo(np.int64).max])
+
+    def without(self, other: "Intervals") -> "Intervals":
+        outside = self.complement()
+        union = Intervals(np.r_[outside.starts, other.starts], np.r_[outside.ends, other.ends])
+        return union.complement()
+
+    def widen(self, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Extend each given interval to the bounds of the set's intervals that hold its ends.
+
+        A gap between two of them goes to the earlier, so that no new overlaps arise.
+        """
+        far = np.iinfo(np.int64).max
+        low, high = (
+            np.r_[self.starts, far][self.find(starts)],
+            np.r_[self.ends, 0][self.find(ends - 1)],
+        )
+        all_starts, all_ends = np.sort(starts), np.sort(ends)
+        previous_end = np.r_[0, all_ends][all_ends.searchsorted(starts, side="right")]
+        next_start = np.r_[all_starts, far][all_starts.searchsorted(ends)]
+        return (
+            np.where(previous_end <= low, np.minimum(starts, low), starts),
+            np.maximum(ends, np.minimum(high, next_start)),
+        )
+
+    def covered(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """How many bases of the set lie in each of these intervals."""
+        totals = np.r_[0, (self.ends - self.starts).cumsum()]
+
+        def below(keys: np.ndarray) -> np.ndarray:
+            begun = self.starts.searchsorted(keys)
+            return totals[begun] - np.maximum(np.r_[0, self.ends][begun] - keys, 0)
+
+        return below(ends) - below(starts)
 
 
 @dataclass(frozen=True, slots=True)
 class Locus:
-    """A stretch of one contig, taken to be unlinked to the others.
+    """A region of one contig, taken to be unlinked to the others.
 
-    `start` and `end` are as in a BED file: the locus holds the VCF positions start + 1 to end.
-    `length` counts its callable bases, and `recombination_rate` is per base and generation.
+    Attributes:
+        name: Its name in a BED file, or else its contig and positions.
+        contig: The contig's name.
+        start: As in a BED file: the locus holds the VCF positions start + 1 to end.
+        end: Its last position, in bases from 1.
+        length: Its callable bases.
+        recombination_rate: Its mean rate per base and generation, if known.
     """
 
     name: str

@@ -112,7 +112,7 @@ class MergedSites:
     def origins(self, population: str) -> list[str]:
         """Where a population is in the inputs that have no samples."""
         pairs = (zip(f["origins"], f["populations"], strict=False) for f in self.files)
-        return list(dict.fromkeys(place for place, name in chain(*pairs) if name == population))
+        return list(dict.fromkeys(where for where, name in chain(*pairs) if name == population))
 
     def windows(
         self, populations: Sequence[str], samples: Sequence[str] = (), read: Sequence[str] = ()
@@ -159,11 +159,11 @@ class MergedSites:
         stride = max(1, rows // MARKS_PER_WINDOW)
         chunks, marks, seen = [], [np.empty(0, np.int64)], 0
         for file, path in enumerate(self._paths):
-            places = read_chunks(path, range(self.files[file]["chunks"]), ("contig", "position"))
-            for chunk, place in enumerate(places):
-                contig = self._contig_indices[file].take(place["contig"])
+            stored = read_chunks(path, range(self.files[file]["chunks"]), ("contig", "position"))
+            for chunk, columns in enumerate(stored):
+                contig = self._contig_indices[file].take(columns["contig"])
                 # A stable sort is quickest on what is sorted already.
-                keys = np.sort(position_keys(contig, place["position"]), kind="stable")
+                keys = np.sort(position_keys(contig, columns["position"]), kind="stable")
                 chunks.append((file, chunk, keys[0], keys[-1]))
                 marks.append(keys[-seen % stride :: stride].copy())
                 seen += len(keys)
@@ -259,7 +259,7 @@ def by_name(
 def _one_per_site(records: Records, *, by_outgroup: bool) -> tuple[Records, np.ndarray, int]:
     """Let one record stand for each site, judged by the alleles that the chosen samples carry.
 
-    Returns the records in order of place, those to discard because they were only parts of a
+    Returns the records in order of position, those to discard because they were only parts of a
     line, and the number of repeats whose genotypes differ.
     """
     marker = np.where(records["alleles"] // OWN_SITE == 1, records["alleles"], 0)
@@ -284,23 +284,23 @@ def _one_per_site(records: Records, *, by_outgroup: bool) -> tuple[Records, np.n
     ranked = np.lexsort((~holds_snp(records), fate, ~carried, ~variant, repeated, site))
     rank = np.empty_like(ranked)
     rank[ranked] = np.arange(len(ranked)) - np.flatnonzero(first)[site]
-    leader = ranked[first][site]
+    primary = ranked[first][site]
     if by_outgroup:
-        # A record takes an outgroup that has another record's allele for one that has REF.
+        # Each record sees only its own ALT, and reads an outgroup with any other allele as REF.
         ancestral = records["ancestral"]
-        told = variant & (ancestral == records["alternate"]) & (records["reference"] != NO_BASE)
-        ancestral[leader[told]] = ancestral[told]
+        seen = variant & (ancestral == records["alternate"]) & (records["reference"] != NO_BASE)
+        ancestral[primary[seen]] = ancestral[seen]
 
     # Where nobody has REF, two alternates make a SNP between them.
     second = carried & (rank == 1) & (at_site(carried) == 2) & (fate == Fate.KEPT)
-    second &= ((count + count[leader] == called) & (called == called[leader])).all(axis=1)
-    second &= records["reference"] == records["reference"][leader]
-    records["reference"][leader[second]] = records["alternate"][second]
-    crowded = carried & (at_site(carried & ~second) > 1) & (fate[leader] == Fate.KEPT)
+    second &= ((count + count[primary] == called) & (called == called[primary])).all(axis=1)
+    second &= records["reference"] == records["reference"][primary]
+    records["reference"][primary[second]] = records["alternate"][second]
+    multiallelic = carried & (at_site(carried & ~second) > 1) & (fate[primary] == Fate.KEPT)
 
     fate[variant & (rank > 0) & (fate <= Fate.OUTGROUP_ONLY)] = Fate.SPARE_ALLELE
-    fate[crowded] = Fate.MULTIALLELIC
+    fate[multiallelic] = Fate.MULTIALLELIC
     fate[~variant & (rank > 0)] = Fate.DUPLICATE
-    # So that a site that is lost counts as one SNP.
+    # Only the primary record keeps its ALT, so that a dropped site counts as one lost SNP.
     records["alternate"][rank > 0] = NO_BASE
     return records, rank >= at_site(~records["part"]), conflicts

@@ -23,7 +23,7 @@ from afs.sites.records import (
     new_records,
 )
 
-_MAX_COPIES = 1_000_000
+_MAX_COPIES = 1_000_000  # a larger number is a misread command
 # Every run that makes sites has -t, -s or their long forms, or a file of options.
 _COMMAND = re.compile(r"\s-(?:[tsIf]|-(?:mu|st|f))")
 _TWO_COUNTS = re.compile(r"(?<!\S)([0-9]{1,9}) ([0-9]{1,9})(?!\S)")
@@ -62,7 +62,7 @@ _VALUE_COUNTS = dict(_MSPMS_OPTIONS.values()) | {"-N": 1, "-seed": 1, "-threads"
 _Options = list[tuple[str, list[str]]]
 # The extent given to a replicate whose command line states no number of sites.
 _NOMINAL_BASES = 1_000_000
-_BLOCK_CALLS = 2_000_000
+_BLOCK_CALLS = 2_000_000  # a byte each, so a block takes about 2 MB
 
 
 class Command(NamedTuple):
@@ -82,8 +82,8 @@ def is_command(line: str) -> bool:
     return bool(_COMMAND.search(line)) and not line.startswith("#")
 
 
-def parse_command(line: str, place: str) -> Command:
-    """The run that `line` asks for. `place` starts any error message."""
+def parse_command(line: str, where: str) -> Command:
+    """The run that `line` asks for. `where` starts any error message."""
     options = _split_options(line)
     last = dict(options)
     # msms may mark the two counts with -ms. It and mspms take them anywhere among the options.
@@ -94,14 +94,14 @@ def parse_command(line: str, place: str) -> Command:
     copies, replicates = map(int, counts.groups()) if counts else (0, 0)
     if not 0 < copies <= _MAX_COPIES:
         raise InputError(
-            f"{place} does not begin with an ms command, such as `ms 20 100 -t 5 -I 2 10 10`. "
+            f"{where} does not begin with an ms command, such as `ms 20 100 -t 5 -I 2 10 10`. "
             "Restore that line: it gives the samples and their populations."
         )
     samplings = list(_samplings(options)) or [[copies]]
     sizes = [size for sampling in samplings for size in sampling]
     if min(sizes, default=0) < 0 or sum(sizes) != copies:
         raise InputError(
-            f"{place}: the sizes after -I do not add up to the command's {copies} copies. "
+            f"{where}: the sizes after -I do not add up to the command's {copies} copies. "
             "Correct the command."
         )
     groups = [(index, size) for each in samplings for index, size in enumerate(each, 1) if size]

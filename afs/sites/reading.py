@@ -32,6 +32,11 @@ from afs.sites.vcf import read_bcf, read_vcf
 FORMAT, FORMAT_VERSION = "afs sites", 2
 # The share of an all-sites VCF's length that stray gVCF blocks may hide.
 _MOST_IN_BLOCKS = 1e-3
+# The fields of a `SiteStream` that are stored as they are.
+_DESCRIBED = (
+    *("populations", "samples", "sample_populations", "origins", "ancestral", "warnings"),
+    *("shallow", "independent", "whole_contigs", "gaps", "in_bases", "has_bases"),
+)
 
 # Tried in order against the start of a file.
 _READERS: dict[bytes, Callable[[Path, ReadingOptions], SiteStream]] = {
@@ -98,21 +103,10 @@ def read_sites(
         sha256 = file_sha256(path) if checksum or source.independent else None
         archive.description |= {
             "input": {"name": path.name, "sha256": sha256},
-            "populations": source.populations,
-            "samples": source.samples,
-            "sample_populations": source.sample_populations,
             "has_genotypes": genotyped > 0,
             "diploids_only": options.diploids_only,
             "has_reads": options.low_depth,
-            "shallow": source.shallow,
-            "ancestral": source.ancestral,
-            "independent": source.independent,
-            "whole_contigs": source.whole_contigs,
-            "gaps": source.gaps,
-            "in_bases": source.in_bases,
-            "has_bases": source.has_bases,
-            "origins": source.origins,
-            "warnings": source.warnings,
+            **{name: getattr(source, name) for name in _DESCRIBED},
             **summary.describe(source),
         }
 
@@ -128,7 +122,7 @@ def _report_not_diploid(source: SiteStream, any_called: bool, path: Path) -> Non
 
 
 class _FileSummary:
-    """What the gather step must know of a file before it reads the records."""
+    """What counting must know of a file before it reads the records."""
 
     def __init__(self, populations: int) -> None:
         self._counts = dict.fromkeys(("records", "snps", "snps_with_ancestral"), 0)

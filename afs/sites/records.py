@@ -1,4 +1,18 @@
-"""What every reader of sites produces: blocks of records, as columns."""
+"""What every reader of sites produces: blocks of records, as columns with a row for each record.
+
+    contig, position        an index into the input's contigs, and the VCF position (from 1)
+    fate                    a Fate
+    alleles                 equal for records with the same alleles; 0 for an invariant site
+    reference, alternate, ancestral     base codes
+    flanks                  4 × left base + right base, or NO_FLANKS
+    called, count           [record, population]: copies called, and those that are alternate
+    heterozygous            optional, [record, population]: diploid calls with both alleles
+    reads                   optional: [record, sample, reference or alternate], at low depth
+    part                    optional: the record is a further allele of the line before it
+    genotypes, phased       optional: [record, sample, copy] and [record]; see LocusGenotypes
+
+Counts are best held in Fortran order, in which NumPy sums over populations many times as fast.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -6,18 +20,6 @@ from enum import IntEnum
 
 import numpy as np
 
-# Each column has a row for each record:
-#   contig, position        an index into the source's contigs, and the VCF position (from 1)
-#   fate                    a Fate
-#   alleles                 equal for records with the same alleles; 0 for an invariant site
-#   reference, alternate, ancestral     base codes
-#   flanks                  4 × left base + right base, or NO_FLANKS
-#   called, count           [record, population]: copies called, and those that are alternate
-#   heterozygous            optional, [record, population]: diploid calls with both alleles
-#   reads                   optional: [record, sample, reference or alternate], at low depth
-#   part                    optional: the record is a further allele of the line before it
-#   genotypes, phased       optional: [record, sample, copy] and [record]; see LocusGenotypes
-# Counts are best held in Fortran order, in which NumPy sums over populations many times as fast.
 Records = dict[str, np.ndarray]
 
 GENOTYPE_COLUMNS = ("genotypes", "phased")
@@ -28,13 +30,13 @@ NO_BASE, NO_FLANKS, NO_CALL = 4, 16, -1
 BASE_CODES = np.full(256, NO_BASE, np.uint8)
 BASE_CODES[list(b"ACGTacgt")] = [0, 1, 2, 3] * 2
 
-# A place in the genome is one integer: the contig's index, then this many bits of position.
+# A key is one integer that holds a contig's index, and then this many bits of position.
 POSITION_BITS = 40
 MAX_POSITION = 2**POSITION_BITS - 2
 # `alleles` from this to twice this name a mutation or marker that is a site of its own, whatever
 # else has its position.
 OWN_SITE = 1 << 30
-# A merged window's bounds come from a sample of the records' places, this many to a window. Chunks
+# A merged window's bounds come from a sample of the records' keys, this many to a window. Chunks
 # hold a multiple of it, so that each window of a sorted file is one of its chunks.
 MARKS_PER_WINDOW = 64
 
@@ -45,7 +47,7 @@ JOINING_SAMPLES = (
 
 
 class Fate(IntEnum):
-    """What becomes of a record. The numbers are stored in sites files, and names in accounts."""
+    """Whether a record is kept, or why not. Sites files store the numbers, and reports names."""
 
     KEPT = 0
     INVARIANT = 1
@@ -68,7 +70,20 @@ class Fate(IntEnum):
 
 @dataclass
 class SiteStream:
-    """An input that is being read. `contigs` and `warnings` grow as `records` is consumed."""
+    """An input that is being read. `contigs` and `warnings` grow as `records` is consumed.
+
+    Attributes:
+        ancestral: Where the `ancestral` column comes from.
+        independent: The contigs are this file's own, so no other file can overlap them.
+        whole_contigs: Every base of `contig_lengths` is callable, as in a simulation.
+        gaps: Regions that are not callable even so: a contig's index, and a BED start and end.
+        in_bases: False where positions only give the order of the sites.
+        block_bases: The bases that gVCF blocks cover beyond their first, which have no record.
+        has_bases: False if some alleles are only labels, such as 0 and 1, for which bases stand in.
+        shallow: The calls have so few reads that heterozygotes are missed.
+        not_diploid: The number of calls that were left out because only diploid ones are wanted.
+        origins: For an input without samples, where each population is in it.
+    """
 
     populations: Sequence[str]
     records: Iterable[Records] = ()
@@ -77,25 +92,15 @@ class SiteStream:
     contigs: dict[str, int] = field(default_factory=dict)
     contig_lengths: dict[str, int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
-    # Where the `ancestral` column comes from.
     ancestral: str = "AA"
-    # The contigs are this file's own: no other file can overlap them.
     independent: bool = False
-    # Every base of `contig_lengths` was surveyed, as in a simulation.
     whole_contigs: bool = False
-    # Stretches that were not surveyed even so: a contig's index, and a BED start and end.
     gaps: Sequence[tuple[int, int, int]] = ()
-    # False where positions only give the order of the sites.
     in_bases: bool = True
-    # The bases that gVCF blocks cover beyond their first, which have no record of their own.
     block_bases: int = 0
-    # False if some alleles are only labels, such as 0 and 1, for which bases stand in.
     has_bases: bool = True
-    # Whether the calls have so few reads that heterozygotes are missed.
     shallow: bool = False
-    # The calls that were left out, where only diploid ones are wanted.
     not_diploid: int = 0
-    # For an input without samples, where each population is in it.
     origins: Sequence[str] = ()
 
     def contig_index(self, name: str) -> int:

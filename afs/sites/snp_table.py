@@ -22,8 +22,8 @@ from afs.sites.records import (
 
 # The ingroup's triplet, the outgroup's triplet and allele 1 come before the first counts.
 _FIRST_COUNT = 3
-_MAX_COPIES = 10_000_000
-_BLOCK_ROWS = 20_000
+_MAX_COPIES = 10_000_000  # keeps sums within 32 bits
+_BLOCK_ROWS = 20_000  # a few MB of Python lists
 
 
 def read_snp_table(path: Path, options: ReadingOptions) -> SiteStream:
@@ -81,7 +81,7 @@ def _records(
     )
     numbered = enumerate(data, 1)
     while block := list(islice(numbered, _BLOCK_ROWS)):
-        letters, counts, places = [], [], []
+        letters, counts, positions = [], [], []
         for ordinal, (number, cells) in block:
             where = f"{path}, line {number}"
             if len(cells) < width + identifiers:
@@ -95,10 +95,10 @@ def _records(
             letters += [_triplet(cells[0], where), _triplet(cells[1], where), *alleles]
             counted = cells[_FIRST_COUNT:second] + cells[second + 1 : width]
             counts.append([_count(cell, where) for cell in counted])
-            places.append(_place(cells[width:], ordinal, path, where, source))
+            positions.append(_position(cells[width:], ordinal, path, where, source))
 
         bases = base_codes("".join(letters)).reshape(-1, 8).T
-        contig, position = np.array(places).T
+        contig, position = np.array(positions).T
         records = new_records(contig, position, bases[6], bases[7])
         ingroup, outgroup = flank_codes(bases[0], bases[2]), flank_codes(bases[3], bases[5])
         records["flanks"][:] = np.where(ingroup == outgroup, ingroup, NO_FLANKS)
@@ -125,7 +125,7 @@ def _count(cell: str, where: str) -> int:
     return count
 
 
-def _place(
+def _position(
     identifiers: list[str], ordinal: int, path: Path, where: str, source: SiteStream
 ) -> tuple[int, int]:
     """A row's contig and position. If the table gives no positions, its order stands in."""

@@ -20,8 +20,8 @@ from afs.sites.vcf_records import RecordReader
 ONE_POPULATION = "all"
 _COLUMNS = ("#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT")
 _CONTIG = re.compile(rb"##contig=<(?=(?:.*,)?ID=([^,>]+))(?=(?:.*,)?length=([0-9]{1,12})[,>])")
-_MAX_LINE_BYTES = 1 << 27
-_MAX_CALL_BYTES = 1000
+_MAX_LINE_BYTES = 1 << 27  # bounds the memory that a file without line breaks can take
+_MAX_CALL_BYTES = 1000  # enough to hold a block's last call
 
 
 class _Header(NamedTuple):

@@ -1,7 +1,7 @@
 """The SNPs in VCF lines whose REF and ALT are not one base each.
 
 Such a line becomes a record for each allele at each base that varies, as `bcftools norm` would
-split it. Which of them count is settled when the populations are chosen.
+split it. Which of them count is decided when the populations are chosen.
 """
 
 import re

@@ -14,7 +14,7 @@ from afs.sites.options import ReadingOptions
 from afs.sites.records import JOINING_SAMPLES, NO_CALL
 
 CHROM, POS, ID, REF, ALT, QUAL, FILTER, INFO, FORMAT, FIRST_SAMPLE = range(10)
-_MAX_NAME_BYTES = 500
+_MAX_NAME_BYTES = 500  # a longer CHROM or FORMAT shows a corrupt line
 if TYPE_CHECKING:
     from afs._vcf import Calls
 

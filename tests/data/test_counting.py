@@ -10,8 +10,7 @@ from afs.data.filter_report import read_filter_report
 from afs.data.making import build_spectrum, count_sites, make_spectrum
 from afs.errors import AfsWarning, InputError
 from afs.files.archive import write_archive
-from afs.sites.intervals import Intervals
-from afs.sites.locus import Locus
+from afs.sites.locus import Intervals, Locus
 from afs.spectra.projection import project_sites
 from afs.spectra.spectrum import Spectrum
 from tests.sites.examples import MAP, Folder, dropped, entries, random_calls, record, warned

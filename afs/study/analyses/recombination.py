@@ -42,15 +42,15 @@ class Recombination(Analysis):
             yield self.data.showing(RecombinationReport, findings=findings)
 
 
-class Stretch(Record):
+class LocusRate(Record):
     name: str
     place: str
     rate: float | None  # the mean, per base and generation
     origin: str
 
 
-class Stretches(Findings):
-    loci: list[Stretch]
+class LocusRates(Findings):
+    loci: list[LocusRate]
 
 
 class CutMap(Job):
@@ -70,13 +70,13 @@ class CutMap(Job):
                 rate, origin = self.constant, "off the map"
             place = f"{locus.contig}:{locus.start + 1}-{locus.end}"
             origin = "the map" if isinstance(locus, MappedLocus) else origin
-            rows.append(Stretch(name=locus.name, place=place, rate=rate, origin=origin))
+            rows.append(LocusRate(name=locus.name, place=place, rate=rate, origin=origin))
         off = [row.name for row in rows if row.origin == "off the map"]
         caution = (
             f"{len(off):,} of the {len(rows):,} loci ({few(off)}) lie outside the genetic map, and "
             "are simulated at one rate. Check that the map is of the data's assembly."
         )
-        Stretches(warnings=[caution] if off else [], loci=rows).write(findings)
+        LocusRates(warnings=[caution] if off else [], loci=rows).write(findings)
 
 
 class RecombinationReport(ReportItems):
@@ -87,14 +87,14 @@ class RecombinationReport(ReportItems):
         yield TableOf(f"{self.name}.recombination", self._table, folded=True)
 
     def methods(self) -> Iterator[Method]:
-        if any(each.origin == "the map" for each in Stretches.read(self.findings).loci):
+        if any(each.origin == "the map" for each in LocusRates.read(self.findings).loci):
             after = ", each locus recombined along its own stretch of the genetic map."
             yield Method(before="In simulations of ", subject=self.name, after=after)
 
     def _table(self) -> Table:
         rows = [
             (each.name, each.place, each.rate and 1e8 * each.rate, each.origin)
-            for each in Stretches.read(self.findings).loci
+            for each in LocusRates.read(self.findings).loci
         ]
         columns = ["Locus", "Place", "Mean cM/Mb", "Rate from"]
         return Table.of("Recombination in simulations", self.source, columns, rows)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import cached_property, partial
 from pathlib import Path
 
-from afs.data.thinning import DRAW, EXPECTED
+from afs.data.length import DRAW, EXPECTED
 from afs.errors import InputError
 from afs.files.tables import clean_name
 from afs.files.text import read_text
@@ -76,7 +76,7 @@ class Data(Analysis):
 
     @property
     def is_mapped(self) -> bool:
-        """Whether its loci have places on a genetic map."""
+        """Whether its loci have positions on a genetic map."""
         design = self.settings.design
         placed = self.dataset or isinstance(design.loci, str)
         return bool(design.genetic_map and placed and not design.unlinked)

@@ -6,8 +6,6 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Self
 
-from pydantic import Field
-
 from afs.data.dataset import DataSet
 from afs.data.filter_report import FilterReport, read_filter_report, write_filter_report
 from afs.data.making import convert_spectrum, count_sites
@@ -122,53 +120,10 @@ class ConvertSpectrum(Job):
         return Axes(list(names), list(whole.sample_sizes), self.options.names is not None)
 
 
-class Dropped(Record):
-    description: str
-    records: int
-    shortens_length: bool
-
-
-class Records(Record):
-    read: int
-    kept: int
-    dropped: list[Dropped]
-
-
-class PreviewRow(Record):
-    population: str
-    copies: int
-    segregating: float
-    chosen: bool
-
-
-class Checksum(Record):
-    name: str
-    sha256: str
-
-
-class Provenance(Record):
-    inputs: list[Checksum]
-
-
 class Account(Record):
-    """What a study reads of a spectrum's filter report."""
+    """The warnings of a spectrum's filter report."""
 
-    records: Records | None
-    loci: int | None
-    callable_length: float | None
-    effective_length: float | None
-    polarization: str | None
-    correction: str | None
-    one_per_locus: str | None = None
-    min_minor_count: int = 1
-    by_individuals: bool = False
-    inbreeding: dict[str, float] = Field(default_factory=dict)
-    depths: dict[str, float] = Field(default_factory=dict)
-    projection_proposed: bool
-    projection_trade: list[PreviewRow]
-    original_axes: Axes | None = None
     warnings: list[str]
-    provenance: Provenance
 
     @classmethod
     def read(cls, path: str) -> Self:
@@ -184,7 +139,8 @@ class Resampling(Record):
 
     def open(self, data: Spectrum) -> Resamples | None:
         if self.account:
-            return read_bootstraps(self.bootstraps, data, Account.read(self.account).original_axes)
+            axes = read_filter_report(self.account).get("original_axes")
+            return read_bootstraps(self.bootstraps, data, Axes(**axes) if axes else None)
         return DataSet.read(self.dataset) if self.dataset else None
 
 

@@ -18,7 +18,7 @@ from afs.spectra.spectrum import Spectrum
 from afs.study.analyses.data.jobs import ConvertSpectrum
 from afs.study.analyses.data.settings import DataSettings, is_bed
 
-_RECORDS_TO_SEE = 5000
+_RECORDS_TO_SEE = 5000  # so few are read in a moment, before any job starts
 
 
 class Preview(NamedTuple):

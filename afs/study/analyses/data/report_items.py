@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from itertools import combinations
 
+from afs.data.filter_report import read_filter_report
 from afs.inference.phrases import listed
 from afs.plots.figure import Panel
 from afs.plots.samples import projection_panel
 from afs.plots.spectra import spectrum_panel
 from afs.report.table import Cell, Table
 from afs.spectra.spectrum import Spectrum
-from afs.study.analyses.data.jobs import Account
 from afs.study.report_items import FigureOf, Item, Method, ReportItems, Shown, TableOf, warnings
 from afs.study.sources import Input
 
@@ -26,7 +26,7 @@ class DataReport(ReportItems):
     min_depth: int | None
 
     def items(self) -> Iterator[Item]:
-        yield lambda: warnings(Account.read(self.account).warnings)
+        yield lambda: warnings(read_filter_report(self.account)["warnings"])
         yield TableOf(f"{self.name}_summary", self._summary)
         yield FigureOf(f"{self.name}_spectrum", self._figure)
         if self.from_sites:
@@ -34,79 +34,85 @@ class DataReport(ReportItems):
         yield self._checksums
 
     def methods(self) -> Iterator[Method]:
-        made, whole = Account.read(self.account), Spectrum.read(self.spectrum)
+        made, whole = read_filter_report(self.account), Spectrum.read(self.spectrum)
         sizes = [
             f"{n} from {name}" for name, n in zip(_names(whole), whole.sample_sizes, strict=True)
         ]
         sentences = [
             f"The data set “{self.name}” ({self.source}) is {'a ' if whole.folded else 'an un'}"
             f"folded allele frequency spectrum of {whole.segregating_sites():,.0f} SNPs"
-            + (f" in {made.loci:,} loci" if made.loci else "")
+            + (f" in {made['loci']:,} loci" if made["loci"] else "")
             + (f", over an effective length of {whole.length:,.0f} bases" if whole.length else "")
             + f", with {listed(sizes).replace(' from ', ' allele copies from ', 1)}."
         ]
         if (self.min_depth or 0) > 1:
             sentences.append(f"Calls with a depth below {self.min_depth} were taken as missing.")
-        if records := made.records:
-            reasons = "; ".join(f"{each.description}, {each.records:,}" for each in records.dropped)
-            sentences.append(
-                f"Of {records.read:,} records, {records.kept:,} were kept and projected to those "
-                f"sample sizes{reasons and f' (dropped: {reasons})'}."
+        if records := made["records"]:
+            reasons = "; ".join(
+                "{description}, {records:,}".format(**e) for e in records["dropped"]
             )
-        if made.by_individuals:
+            sentences.append(
+                f"Of {records['read']:,} records, {records['kept']:,} were kept and projected to "
+                f"those sample sizes{reasons and f' (dropped: {reasons})'}."
+            )
+        if made["by_individuals"]:
             sentences.append("The projection took whole individuals.")
-        if made.depths:
+        if made["depths"]:
             sentences.append(
                 "As the depth was low, a SNP counted only if, for each allele, an individual drawn "
                 "had two reads of it. Models were corrected for that and for missed "
                 "heterozygotes, at the depths measured."
             )
-        if made.polarization and not whole.folded:
-            sentences.append(f"Ancestral alleles were taken from the {made.polarization}.")
-        if made.correction:
+        if made["polarization"] and not whole.folded:
+            sentences.append(f"Ancestral alleles were taken from the {made['polarization']}.")
+        if made["correction"]:
             sentences.append(
-                f"Their misidentification was corrected by the {made.correction} "
+                f"Their misidentification was corrected by the {made['correction']} "
                 "(Hernandez et al. 2007)."
             )
-        if made.one_per_locus:
-            sentences.append(_THINNING[made.one_per_locus])
-        if made.min_minor_count > 1:
-            sentences.append(f"Minor alleles in under {made.min_minor_count} copies were masked.")
+        if made["one_per_locus"]:
+            sentences.append(_THINNING[made["one_per_locus"]])
+        if made["min_minor_count"] > 1:
+            sentences.append(
+                f"Minor alleles in under {made['min_minor_count']} copies were masked."
+            )
         yield Method(before=" ".join(sentences))
 
     def _checksums(self) -> Iterator[Shown]:
-        inputs = Account.read(self.account).provenance.inputs
-        text = "\n".join(dict.fromkeys(f"{each.sha256}  {each.name}" for each in inputs))
+        inputs = read_filter_report(self.account)["provenance"]["inputs"]
+        text = "\n".join(dict.fromkeys("{sha256}  {name}".format(**each) for each in inputs))
         yield Shown(form="listing", text=text, folded_as="The input files' checksums (sha256)")
 
     def _records(self) -> Table:
-        counts = Account.read(self.account).records
-        assert counts is not None
+        counts = read_filter_report(self.account)["records"]
         rows: list[tuple[Cell, ...]] = [
-            ("read", counts.read, ""),
-            *((f"dropped: {e.description}", e.records, e.shortens_length) for e in counts.dropped),
-            ("kept", counts.kept, ""),
+            ("read", counts["read"], ""),
+            *(
+                (f"dropped: {each['description']}", each["records"], each["shortens_length"])
+                for each in counts["dropped"]
+            ),
+            ("kept", counts["kept"], ""),
         ]
         columns = ["Records", "Count", "Shortens the length"]
         return Table.of("What became of each record", self.source, columns, rows)
 
     def _summary(self) -> Table:
-        made, whole = Account.read(self.account), Spectrum.read(self.spectrum)
+        made, whole = read_filter_report(self.account), Spectrum.read(self.spectrum)
         rows: list[list[Cell]] = [
             ["SNPs in the spectrum", "all", whole.segregating_sites()],
-            ["Loci", "all", made.loci],
-            ["Callable bases", "all", made.callable_length],
-            ["Effective length, bases", "all", made.effective_length],
+            ["Loci", "all", made["loci"]],
+            ["Callable bases", "all", made["callable_length"]],
+            ["Effective length, bases", "all", made["effective_length"]],
         ]
         names = _names(whole)
         rows += [["Allele copies", *pair] for pair in zip(names, whole.sample_sizes, strict=True)]
-        rows += [["Mean reads of a call", *pair] for pair in made.depths.items()]
-        rows += [["Inbreeding (F) in the genotypes", *pair] for pair in made.inbreeding.items()]
+        rows += [["Mean reads of a call", *pair] for pair in made["depths"].items()]
+        rows += [["Inbreeding (F) in the genotypes", *pair] for pair in made["inbreeding"].items()]
         counted = "Folded: it counts minor" if whole.folded else "Unfolded: it counts derived"
         notes = [f"{counted} alleles."]
-        notes += [f"Ancestral alleles: {made.polarization}."] if made.polarization else []
-        notes += [f"Corrected by the {made.correction}."] if made.correction else []
-        notes += ["The projection was proposed, not given."] if made.projection_proposed else []
+        notes += [f"Ancestral alleles: {made['polarization']}."] if made["polarization"] else []
+        notes += [f"Corrected by the {made['correction']}."] if made["correction"] else []
+        notes += ["The projection was proposed, not given."] if made["projection_proposed"] else []
         try:
             rows += _diversity(whole.rename(names))
             notes.append("π and θ are for the whole sequence, not per base.")
@@ -117,12 +123,12 @@ class DataReport(ReportItems):
         return Table.of("The spectrum", self.source, columns, kept, notes=notes)
 
     def _figure(self) -> list[Panel]:
-        trade = Account.read(self.account).projection_trade
+        preview = read_filter_report(self.account)["projection_trade"]
         panels = [spectrum_panel(Spectrum.read(self.spectrum))]
         kept: dict[str, dict[int, float]] = {}
-        for row in trade:
-            kept.setdefault(row.population, {})[row.copies] = row.segregating
-        chosen = {row.population: row.copies for row in trade if row.chosen}
+        for row in preview:
+            kept.setdefault(row["population"], {})[row["copies"]] = row["segregating"]
+        chosen = {row["population"]: row["copies"] for row in preview if row["chosen"]}
         return [*panels, projection_panel(kept, chosen=chosen)] if kept else panels
 
 

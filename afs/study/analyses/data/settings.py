@@ -55,7 +55,7 @@ SimulatedLoci = Annotated[
 
 
 class Diploids(Settings):
-    """The keys that bear on both reading and gathering."""
+    """The keys that bear on both reading and counting."""
 
     by_individuals: Switch | None = None
     low_depth: Switch | None = None
