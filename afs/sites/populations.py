@@ -181,7 +181,7 @@ def select(path: PathLike, populations: list[str], options: ReadingOptions) -> l
     if missing := [name for name in options.keep if name not in populations]:
         remedy = "Check the spelling, and the population map"
         if options.populations is None:
-            remedy = f"Give a map ({option('populations')}), or rename them ({option('names')})"
+            remedy = f"Give a population map ({option('populations')}), or {option('names')}"
         raise InputError(
             f"{path} has no samples of the population {missing[0]!r}, only of "
             f"{few(populations, 30)}. {remedy}."

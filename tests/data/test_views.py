@@ -13,7 +13,7 @@ import afs
 from afs.cli.spectrum import add_arguments
 from afs.data.making import build_spectrum
 from afs.errors import AfsWarning, InputError
-from tests.sites.examples import Folder, random_calls, record
+from tests.sites.examples import MS, SNP_TABLE, Folder, random_calls, record
 
 STORED = Path(__file__).parent.parent / "stored"
 HOMES = "AAAABBBCCCO"
@@ -137,6 +137,19 @@ def test_windows_are_those_of_the_files(make, case, loci):
     direct = make("direct", **CASES[case], loci=loci, project=project)
     assert_same(stored.project(project).windows(loci), *direct)
     assert_same(stored.windows(loci).project(project), *direct)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "project"),
+    [(MS, {}, {"pop2": 2}), (SNP_TABLE, {"divergence": 0.01, "length": 500}, {"B": 2})],
+    ids=["ms", "SNP table"],
+)
+def test_other_inputs_have_views_too(tmp_path, text, options, project):
+    path = Folder(tmp_path).write("input", text)
+    afs.make_spectrum(path, dataset=tmp_path / "data", **options)
+    view = afs.DataSet.read(tmp_path / "data").project(project).windows(200)
+    direct = afs.make_spectrum(path, project=project, loci=200, **options)
+    assert_same_spectrum(view.spectrum(), direct)
 
 
 def test_windows_stay_within_the_loci_of_a_bed_file(make):

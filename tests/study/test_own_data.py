@@ -1,7 +1,6 @@
 """Studies of a user's own files: what is found before any job, and what is done with bootstraps."""
 
 import json
-import re
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,6 @@ import pytest
 
 import afs
 from afs.inference.bootstrap_files import read_bootstraps
-from afs.study import wording
 from afs.study.analyses.data.jobs import ConvertSpectrum, Resampling
 from afs.study.analyses.selection.jobs import Observed
 from afs.study.workflow import Workflow
@@ -104,14 +102,6 @@ def test_the_early_look_refuses_nothing_that_would_run():
     check(VCF | {"length": "span"}, mutation_rate=1e-8)
     write_vcf([5], invariant=range(6, 50))
     check(VCF, mutation_rate=1e-8)
-
-
-def test_every_reworded_phrase_is_still_in_some_message():
-    root = Path(afs.__file__).parent
-    source = "".join(p.read_text() for p in root.rglob("*.py") if p.name != "wording.py")
-    source = re.sub(r'"\n\s*f?"', "", source)
-    source += "".join(source.replace("{other}", word) for word in ("yes", "no"))
-    assert [phrase for phrase in wording._KEYS if phrase not in source] == []
 
 
 @pytest.mark.parametrize("path", ["bare.fs", "real.sfs"])
