@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from afs import _vcf
+from afs.options import option
 from afs.sites.populations import few
-from afs.sites.records import Fate, Records, Source, contig_key, totals
+from afs.sites.records import Fate, Records, SiteStream, contig_key, totals
 
 _SEX_CONTIGS = ("X", "Y", "Z", "W", "MT")
 # The heterozygous calls that allele frequencies must predict, before their absence means anything.
@@ -21,8 +22,8 @@ _LEAST_SAMPLE_SHARE = 0.2
 # Haploids have minor alleles at over half as many sites as diploids are heterozygous. Diploids
 # with two copies of a common haplotype have hardly any.
 _LEAST_MINOR_SHARE = 0.3
-_SIGNIFICANCE = 0.05
-_FEWEST_RECORDS = 2 * _FEWEST_EXPECTED
+_SIGNIFICANCE = 0.05  # over all the contigs tested
+_FEWEST_RECORDS = 2 * _FEWEST_EXPECTED  # a shorter contig cannot reach that expectation
 
 
 class _Suspect(NamedTuple):
@@ -34,7 +35,7 @@ class _Suspect(NamedTuple):
 class Heterozygosity:
     """Follows one input's diploid calls, a contig at a time."""
 
-    def __init__(self, source: Source, contigs: list[str]) -> None:
+    def __init__(self, source: SiteStream, contigs: list[str]) -> None:
         """`contigs` names the source's contigs, and grows with them."""
         self._source, self._contigs = source, contigs
         self._home = np.array([source.populations.index(n) for n in source.sample_populations])
@@ -78,8 +79,8 @@ class Heterozygosity:
             yield (
                 f"On {few(self._contigs[each.contig] for each in suspects)}, {len(samples):,} "
                 f"samples ({few(samples)}) are never or hardly ever heterozygous, yet count as two "
-                "copies. If they are haploid there, give their ploidy (--ploidy) or exclude the "
-                "contig; otherwise they look inbred."
+                f"copies. If they are haploid there, give their ploidy ({option('ploidy')}) or "
+                "exclude the contig; otherwise they look inbred."
             )
 
     def _close_contig(self) -> None:

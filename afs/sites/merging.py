@@ -16,16 +16,19 @@ from afs.sites.records import (
     GENOTYPE_COLUMNS,
     JOINING_SAMPLES,
     MARKS_PER_WINDOW,
+    NO_BASE,
     NO_CALL,
+    OWN_SITE,
+    Fate,
     Records,
     chunk_rows,
     concatenate,
     contig_key,
+    holds_snp,
     pad_ploidy,
-    place_keys,
+    position_keys,
     take,
 )
-from afs.sites.shared_sites import settle
 
 _COLUMNS = (
     *("contig", "position", "fate", "alleles", "reference", "alternate", "ancestral", "flanks"),
@@ -42,7 +45,7 @@ _LACKING_IN_VERSION_1: dict[str, Any] = {
 }
 
 
-class Extent(NamedTuple):
+class ContigRange(NamedTuple):
     """The positions `first` to `last` that one file covers on one contig."""
 
     file: int
@@ -58,12 +61,15 @@ class MergedSites:
         if not paths:
             raise InputError("There are no input files. Name at least one.")
         self._paths = list(paths)
-        self.files = [
-            _LACKING_IN_VERSION_1 | read_description(path, FORMAT, FORMAT_VERSION) for path in paths
-        ]
+        described = (read_description(path, FORMAT, FORMAT_VERSION) for path in paths)
+        self._describe([_LACKING_IN_VERSION_1 | file for file in described])
+
+    def _describe(self, files: list[dict[str, Any]]) -> None:
+        self.files = files
+        self.by_outgroup = any(file["ancestral"] == "outgroup samples" for file in files)
         self.contigs: list[str] = []
         self.contig_lengths: dict[int, int] = {}
-        self.extents: list[Extent] = []
+        self.ranges: list[ContigRange] = []
         # Repeats of a site that differ from the record that was kept, in the latest pass.
         self.conflicts = 0
         self._ambiguous = set().union(*map(_ambiguous_contigs, self.files))
@@ -98,21 +104,21 @@ class MergedSites:
         """One spelling for `chr1` and `1`, unless some file has both."""
         return name if (key := contig_key(name)) in self._ambiguous else key
 
-    def members(self, population: str) -> list[str]:
-        """A population's samples."""
-        pairs = (zip(f["samples"], f["sample_populations"], strict=True) for f in self.files)
-        return list(dict.fromkeys(name for name, home in chain(*pairs) if home == population))
+    def members(self, *populations: str) -> list[str]:
+        """The samples of these populations, one population after another."""
+        homes = self.samples.items()
+        return [sample for name in populations for sample, home in homes if home == name]
 
     def origins(self, population: str) -> list[str]:
         """Where a population is in the inputs that have no samples."""
         pairs = (zip(f["origins"], f["populations"], strict=False) for f in self.files)
-        return list(dict.fromkeys(place for place, name in chain(*pairs) if name == population))
+        return list(dict.fromkeys(where for where, name in chain(*pairs) if name == population))
 
     def windows(
         self, populations: Sequence[str], samples: Sequence[str] = (), read: Sequence[str] = ()
     ) -> Iterator[Records]:
-        """All the records in order of place, with a `key` column, the genotypes of `samples`,
-        and the reads of the samples in `read`."""
+        """All the records in order of position, with a `key` column, the genotypes of `samples`,
+        and the reads of the samples in `read`. Pass each window through `resolve`."""
         self.conflicts = 0
         chunks, bounds = self._plan(chunk_rows(len(populations), len(samples) + len(read)))
         lowest, highest = chunks[:, 2], chunks[:, 3]
@@ -120,7 +126,10 @@ class MergedSites:
             pieces = []
             for file, chunk, _, _ in chunks[(lowest < high) & (highest >= low)].tolist():
                 pieces.append(self._load(file, chunk, low, high, populations, samples, read))
-            yield self._resolve(concatenate(pieces))
+            records = concatenate(pieces)
+            if (records["key"][1:] < records["key"][:-1]).any():
+                records = take(records, records["key"].argsort(kind="stable"))
+            yield records
 
     def _unite_contigs(self) -> list[np.ndarray]:
         known: dict[tuple[str, str], int] = {}
@@ -140,7 +149,7 @@ class MergedSites:
                     self.contig_lengths[index] = length
                 if file["whole_contigs"]:
                     first, last = 1, max(length, last)
-                self.extents.append(Extent(number, index, first, last))
+                self.ranges.append(ContigRange(number, index, first, last))
                 own.append(index)
             indices.append(np.array(own, np.int32))
         return indices
@@ -150,11 +159,11 @@ class MergedSites:
         stride = max(1, rows // MARKS_PER_WINDOW)
         chunks, marks, seen = [], [np.empty(0, np.int64)], 0
         for file, path in enumerate(self._paths):
-            places = read_chunks(path, range(self.files[file]["chunks"]), ("contig", "position"))
-            for chunk, place in enumerate(places):
-                contig = self._contig_indices[file].take(place["contig"])
+            stored = read_chunks(path, range(self.files[file]["chunks"]), ("contig", "position"))
+            for chunk, columns in enumerate(stored):
+                contig = self._contig_indices[file].take(columns["contig"])
                 # A stable sort is quickest on what is sorted already.
-                keys = np.sort(place_keys(contig, place["position"]), kind="stable")
+                keys = np.sort(position_keys(contig, columns["position"]), kind="stable")
                 chunks.append((file, chunk, keys[0], keys[-1]))
                 marks.append(keys[-seen % stride :: stride].copy())
                 seen += len(keys)
@@ -177,40 +186,41 @@ class MergedSites:
         """A chunk's records with keys from `low` up to `high`, in the common layout."""
         stored = self.files[file]
         names = [*_COLUMNS, *stored["optional_columns"], *(GENOTYPE_COLUMNS if samples else ())]
-        (records,) = read_chunks(self._paths[file], [chunk], names + ["reads"] * bool(read))
+        (records,) = read_chunks(self._paths[file], [chunk], [*names, "reads"] if read else names)
         records["contig"] = self._contig_indices[file].take(records["contig"])
-        keys = records["key"] = place_keys(records["contig"], records["position"])
+        keys = records["key"] = position_keys(records["contig"], records["position"])
         rows = np.flatnonzero((low <= keys) & (keys < high))
         adjoining = len(rows) and rows[-1] - rows[0] < len(rows)  # as in a sorted file
         records = take(records, slice(rows[0], rows[-1] + 1) if adjoining else rows)
         records["file"] = np.full(len(records["key"]), file, np.int32)
         records.setdefault("part", np.zeros(len(records["key"]), bool))
         records.setdefault("heterozygous", np.zeros_like(records["called"]))
-        # `reference` gives way to another allele at a site where nobody has it.
-        records["assembly"] = records["reference"].copy()
-        for name in COUNT_COLUMNS:
-            counts = _by_name(records[name], stored["populations"], populations, 0)
-            records[name] = counts.astype(np.int32, order="F")
+        self._select(records, stored["populations"], populations)
         if read:
-            records["reads"] = _by_name(records["reads"], stored["samples"], read, 0)
+            records["reads"] = by_name(records["reads"], stored["samples"], read, 0)
         if samples:
-            genotypes = _by_name(records["genotypes"], stored["samples"], samples, NO_CALL)
+            genotypes = by_name(records["genotypes"], stored["samples"], samples, NO_CALL)
             records["genotypes"] = pad_ploidy(genotypes, max(f["ploidy"] for f in self.files))
         return records
 
-    def _resolve(self, records: Records) -> Records:
-        """Sort, and settle the records that share a position."""
-        if (records["key"][1:] < records["key"][:-1]).any():
-            records = take(records, records["key"].argsort(kind="stable"))
+    @staticmethod
+    def _select(records: Records, held: Sequence[str], populations: Sequence[str]) -> None:
+        """Keep the counts of `populations`, in that order, among those `held`."""
+        for name in COUNT_COLUMNS:
+            records[name] = by_name(records[name], held, populations, 0).astype(np.int32, order="F")
+
+    def resolve(self, records: Records) -> Records:
+        """Decide among the records of a window that share a position."""
         same = records["key"][1:] == records["key"][:-1]
         if not same.any():
             return records
         self._check_same_samples(records, np.flatnonzero(same) + 1)
         rows = np.flatnonzero(np.r_[same, False] | np.r_[False, same])
-        by_outgroup = any(file["ancestral"] == "outgroup samples" for file in self.files)
-        settled, parts, conflicts = settle(take(records, rows), by_outgroup=by_outgroup)
+        resolved, parts, conflicts = _one_per_site(
+            take(records, rows), by_outgroup=self.by_outgroup
+        )
         self.conflicts += conflicts
-        for name, column in settled.items():
+        for name, column in resolved.items():
             records[name][rows] = column
         if parts.any():
             return take(records, np.delete(np.arange(len(same) + 1), rows[parts]))
@@ -235,10 +245,62 @@ def _ambiguous_contigs(file: dict[str, Any]) -> set[str]:
     return {key for key, names in keys.items() if names > 1}
 
 
-def _by_name(array: np.ndarray, held: list[str], wanted: Sequence[str], absent: Any) -> np.ndarray:
+def by_name(
+    array: np.ndarray, held: Sequence[str], wanted: Sequence[str], absent: Any
+) -> np.ndarray:
     """Rearrange axis 1 from the names `held` to those `wanted`."""
     index = {name: column for column, name in enumerate(held)}
     columns = np.array([index.get(name, -1) for name in wanted])
     arranged = array[:, columns]
     arranged[:, columns < 0] = absent
     return arranged
+
+
+def _one_per_site(records: Records, *, by_outgroup: bool) -> tuple[Records, np.ndarray, int]:
+    """Let one record stand for each site, judged by the alleles that the chosen samples carry.
+
+    Returns the records in order of position, those to discard because they were only parts of a
+    line, and the number of repeats whose genotypes differ.
+    """
+    marker = np.where(records["alleles"] // OWN_SITE == 1, records["alleles"], 0)
+    # Among records of the same alleles, one that can be used comes first.
+    order = np.lexsort((records["fate"], records["alleles"], marker, records["key"]))
+    records, marker = take(records, order), marker[order]
+    fate, alleles, called, count = (records[n] for n in ("fate", "alleles", "called", "count"))
+    first = np.r_[True, (np.diff(records["key"]) != 0) | (marker[1:] != marker[:-1])]
+    site = first.cumsum() - 1
+
+    def at_site(values: np.ndarray) -> np.ndarray:
+        return np.bincount(site, values)[site]
+
+    repeated = ~first & (alleles == np.roll(alleles, 1))
+    compared = np.flatnonzero(repeated & (fate == Fate.KEPT))
+    counts = np.hstack([called, count])
+    conflicts = int((counts[compared] != counts[compared - 1]).any(axis=1).sum())
+
+    variant = ~repeated & (alleles != 0)
+    # A record with no calls cannot show that its allele is absent.
+    carried = variant & (count.any(axis=1) | ~called.any(axis=1) | (fate == Fate.MULTIALLELIC))
+    ranked = np.lexsort((~holds_snp(records), fate, ~carried, ~variant, repeated, site))
+    rank = np.empty_like(ranked)
+    rank[ranked] = np.arange(len(ranked)) - np.flatnonzero(first)[site]
+    primary = ranked[first][site]
+    if by_outgroup:
+        # Each record sees only its own ALT, and reads an outgroup with any other allele as REF.
+        ancestral = records["ancestral"]
+        seen = variant & (ancestral == records["alternate"]) & (records["reference"] != NO_BASE)
+        ancestral[primary[seen]] = ancestral[seen]
+
+    # Where nobody has REF, two alternates make a SNP between them.
+    second = carried & (rank == 1) & (at_site(carried) == 2) & (fate == Fate.KEPT)
+    second &= ((count + count[primary] == called) & (called == called[primary])).all(axis=1)
+    second &= records["reference"] == records["reference"][primary]
+    records["reference"][primary[second]] = records["alternate"][second]
+    multiallelic = carried & (at_site(carried & ~second) > 1) & (fate[primary] == Fate.KEPT)
+
+    fate[variant & (rank > 0) & (fate <= Fate.OUTGROUP_ONLY)] = Fate.SPARE_ALLELE
+    fate[multiallelic] = Fate.MULTIALLELIC
+    fate[~variant & (rank > 0)] = Fate.DUPLICATE
+    # Only the primary record keeps its ALT, so that a dropped site counts as one lost SNP.
+    records["alternate"][rank > 0] = NO_BASE
+    return records, rank >= at_site(~records["part"]), conflicts

@@ -11,30 +11,35 @@ from afs.errors import InputError
 from afs.files.archive import write_archive
 from afs.files.provenance import file_sha256
 from afs.files.text import ZIP_MAGIC, PathLike, check_readable, read_start
-from afs.sites.bcf import read_bcf
+from afs.options import option
 from afs.sites.ms import read_ms
 from afs.sites.options import ReadingOptions
 from afs.sites.records import (
-    COUNT_COLUMNS,
     MAX_POSITION,
     NO_BASE,
     OPTIONAL_COLUMNS,
     Fate,
     Records,
-    Source,
+    SiteStream,
     chunk_rows,
+    compact,
     rechunk,
 )
 from afs.sites.snp_table import read_snp_table
 from afs.sites.trees import read_trees
-from afs.sites.vcf import read_vcf
+from afs.sites.vcf import read_bcf, read_vcf
 
 FORMAT, FORMAT_VERSION = "afs sites", 2
 # The share of an all-sites VCF's length that stray gVCF blocks may hide.
 _MOST_IN_BLOCKS = 1e-3
+# The fields of a `SiteStream` that are stored as they are.
+_DESCRIBED = (
+    *("populations", "samples", "sample_populations", "origins", "ancestral", "warnings"),
+    *("shallow", "independent", "whole_contigs", "gaps", "in_bases", "has_bases"),
+)
 
 # Tried in order against the start of a file.
-_READERS: dict[bytes, Callable[[Path, ReadingOptions], Source]] = {
+_READERS: dict[bytes, Callable[[Path, ReadingOptions], SiteStream]] = {
     rb"\ABCF\x02": read_bcf,
     rb"\A\x89KAS": read_trees,
     rb'(?:\A|[\r\n])[ "]*(?:##fileformat=VCF|#CHROM\s+POS)': read_vcf,
@@ -43,7 +48,7 @@ _READERS: dict[bytes, Callable[[Path, ReadingOptions], Source]] = {
 }
 
 
-def find_reader(path: PathLike) -> Callable[[Path, ReadingOptions], Source] | None:
+def find_reader(path: PathLike) -> Callable[[Path, ReadingOptions], SiteStream] | None:
     """The reader for a file's content, or None if it holds no sites in a format that we know."""
     if not check_readable(path).is_file():
         raise InputError(
@@ -81,43 +86,32 @@ def read_sites(
     if options.low_depth and reader not in (read_vcf, read_bcf):
         raise InputError(
             f"{path} has no depths, and the correction for low depth needs them. Give the caller's "
-            "own VCF or BCF file, or leave out --low-depth."
+            f"own VCF or BCF file, or leave out {option('low_depth')}."
         )
     if options.by_individuals and reader in (read_ms, read_snp_table):
         raise InputError(f"{path} has no diploid individuals to project by. Leave that out.")
     source = reader(path, options)
     genotyped = len(source.samples) if options.keep_genotypes else 0
     per_sample = genotyped + len(source.samples) * options.low_depth
-    survey = _Survey(len(source.populations))
+    summary = _FileSummary(len(source.populations))
     with write_archive(output, FORMAT, FORMAT_VERSION) as archive:
         for chunk in rechunk(source.records, chunk_rows(len(source.populations), per_sample)):
-            survey.add(chunk, len(source.contigs))
-            archive.append(_compact(chunk))
+            summary.add(chunk, len(source.contigs))
+            archive.append(compact(chunk))
         if source.not_diploid:
-            _report_not_diploid(source, survey.any_called, path)
+            _report_not_diploid(source, summary.any_called, path)
         sha256 = file_sha256(path) if checksum or source.independent else None
         archive.description |= {
             "input": {"name": path.name, "sha256": sha256},
-            "populations": source.populations,
-            "samples": source.samples,
-            "sample_populations": source.sample_populations,
             "has_genotypes": genotyped > 0,
             "diploids_only": options.diploids_only,
             "has_reads": options.low_depth,
-            "shallow": source.shallow,
-            "ancestral": source.ancestral,
-            "independent": source.independent,
-            "whole_contigs": source.whole_contigs,
-            "gaps": source.gaps,
-            "in_bases": source.in_bases,
-            "has_bases": source.has_bases,
-            "origins": source.origins,
-            "warnings": source.warnings,
-            **survey.describe(source),
+            **{name: getattr(source, name) for name in _DESCRIBED},
+            **summary.describe(source),
         }
 
 
-def _report_not_diploid(source: Source, any_called: bool, path: Path) -> None:
+def _report_not_diploid(source: SiteStream, any_called: bool, path: Path) -> None:
     cause = "and inbreeding and low depth are modelled for diploids alone"
     if not any_called:
         raise InputError(f"{path} has no diploid calls, {cause}. Leave out that option.")
@@ -127,14 +121,8 @@ def _report_not_diploid(source: Source, any_called: bool, path: Path) -> None:
     )
 
 
-def _compact(records: Records) -> Records:
-    """Counts in the smallest type that holds them, which is quicker to compress."""
-    kind = np.min_scalar_type(records["called"].max())
-    return records | {n: records[n].astype(kind) for n in COUNT_COLUMNS if n in records}
-
-
-class _Survey:
-    """What the gather step must know of a file before it reads the records."""
+class _FileSummary:
+    """What counting must know of a file before it reads the records."""
 
     def __init__(self, populations: int) -> None:
         self._counts = dict.fromkeys(("records", "snps", "snps_with_ancestral"), 0)
@@ -163,7 +151,7 @@ class _Survey:
     def any_called(self) -> bool:
         return bool(self._copies.any())
 
-    def describe(self, source: Source) -> dict[str, Any]:
+    def describe(self, source: SiteStream) -> dict[str, Any]:
         self._grow(len(source.contigs))
         records = self._counts["records"]
         lengths = [source.contig_lengths.get(name, 0) for name in source.contigs]

@@ -6,12 +6,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Self
 
-from pydantic import Field
-
 from afs.data.dataset import DataSet
-from afs.data.filter_report import read_account, write_account
-from afs.data.gathering import Gathered, gather
-from afs.data.making import convert_spectrum
+from afs.data.filter_report import FilterReport, read_filter_report, write_filter_report
+from afs.data.making import convert_spectrum, count_sites
 from afs.errors import InputError
 from afs.files.atomic import atomic_path
 from afs.files.provenance import describe_inputs
@@ -27,10 +24,10 @@ from afs.spectra.spectrum import Spectrum
 from afs.study.analyses.data.settings import (
     Conversion,
     Converter,
+    Counting,
     DesignSettings,
-    Gathering,
     Reading,
-    Simulation,
+    SimulationSettings,
 )
 from afs.study.job import Job, Record
 from afs.study.sources import Input
@@ -38,7 +35,7 @@ from afs.study.study import study_model
 
 
 class Simulate(Job):
-    simulation: Simulation
+    simulation: SimulationSettings
     mutation_rate: float
     generation_time: float | None
     seed: int
@@ -70,13 +67,15 @@ class ReadSites(Job):
         read_sites(self.path, sites, self.options.reading_options())
 
 
-class GatherSites(Job):
+class CountSites(Job):
     sites: list[Input]
-    options: Gathering
+    options: Counting
 
     def run(self, spectrum: str, account: str, dataset: str) -> None:
-        made = gather(self.sites, self.options.spectrum_options(), dataset=dataset)
-        _store(made, spectrum, account)
+        made, report = count_sites(self.sites, self.options.spectrum_options(), dataset=dataset)
+        assert made is not None
+        made.write(spectrum)
+        write_filter_report(account, report)
 
 
 class RunConverter(Job):
@@ -105,77 +104,30 @@ class ConvertSpectrum(Job):
     original: Input | None = None  # the file that a converter made it from
 
     def run(self, spectrum: str, account: str) -> None:
-        made = self.converted()
-        made.account["original_axes"] = asdict(self.original_axes())
-        made.account["provenance"]["inputs"] += describe_inputs(filter(None, [self.original]))
-        _store(made, spectrum, account)
+        made, report = self.converted()
+        report["original_axes"] = asdict(self.original_axes())
+        report["provenance"]["inputs"] += describe_inputs(filter(None, [self.original]))
+        made.write(spectrum)
+        write_filter_report(account, report)
 
-    def converted(self) -> Gathered:
+    def converted(self) -> tuple[Spectrum, FilterReport]:
         return convert_spectrum(self.path, self.options.keywords(Conversion))
 
     def original_axes(self) -> Axes:
         options = self.options.keywords(Conversion) | {"project": None, "min_minor_count": 1}
-        whole = convert_spectrum(self.path, options).spectrum
+        whole, _ = convert_spectrum(self.path, options)
         names = whole.populations or self.options.project or ()
         return Axes(list(names), list(whole.sample_sizes), self.options.names is not None)
 
 
-def _store(made: Gathered, spectrum: str, account: str) -> None:
-    made.spectrum.write(spectrum)
-    write_account(account, made.account)
-
-
-class Dropped(Record):
-    description: str
-    records: int
-    shortens_length: bool
-
-
-class Records(Record):
-    read: int
-    kept: int
-    dropped: list[Dropped]
-
-
-class Trade(Record):
-    population: str
-    copies: int
-    segregating: float
-    chosen: bool
-
-
-class Checksum(Record):
-    name: str
-    sha256: str
-
-
-class Provenance(Record):
-    inputs: list[Checksum]
-
-
 class Account(Record):
-    """What a study reads of a spectrum's account."""
+    """The warnings of a spectrum's filter report."""
 
-    records: Records | None
-    loci: int | None
-    callable_length: float | None
-    effective_length: float | None
-    polarization: str | None
-    correction: str | None
-    one_per_locus: str | None = None
-    min_minor_count: int = 1
-    by_individuals: bool = False
-    inbreeding: dict[str, float] = Field(default_factory=dict)
-    depths: dict[str, float] = Field(default_factory=dict)
-    projection_proposed: bool
-    projection_trade: list[Trade]
-    original_axes: Axes | None = None
     warnings: list[str]
-    provenance: Provenance
 
     @classmethod
     def read(cls, path: str) -> Self:
-        return cls.model_validate(read_account(path))
+        return cls.model_validate(read_filter_report(path))
 
 
 class Resampling(Record):
@@ -187,7 +139,8 @@ class Resampling(Record):
 
     def open(self, data: Spectrum) -> Resamples | None:
         if self.account:
-            return read_bootstraps(self.bootstraps, data, Account.read(self.account).original_axes)
+            axes = read_filter_report(self.account).get("original_axes")
+            return read_bootstraps(self.bootstraps, data, Axes(**axes) if axes else None)
         return DataSet.read(self.dataset) if self.dataset else None
 
 

@@ -18,7 +18,7 @@ from afs.spectra.spectrum import Spectrum
 from afs.study.analyses.data.jobs import ConvertSpectrum
 from afs.study.analyses.data.settings import DataSettings, is_bed
 
-_RECORDS_TO_SEE = 5000
+_RECORDS_TO_SEE = 5000  # so few are read in a moment, before any job starts
 
 
 class Preview(NamedTuple):
@@ -34,7 +34,7 @@ class Preview(NamedTuple):
 def preview(data: DataSettings) -> Preview:
     """Read a finished spectrum, or the start of the first VCF, if it is at hand."""
     if data.spectrum and not data.converter and Path(data.spectrum).exists():
-        spectrum = ConvertSpectrum(path=data.spectrum, options=data).converted().spectrum
+        spectrum, _ = ConvertSpectrum(path=data.spectrum, options=data).converted()
         names = spectrum.populations or ()
         return Preview(spectrum, names, spectrum.length is None, spectrum.folded)
     names = tuple(
