@@ -6,6 +6,7 @@ line or of a config has it respelled.
 """
 
 import re
+import shlex
 from collections.abc import Callable
 
 _OPTION = re.compile(r"`([a-z_]+)=(|True|False|[0-9'\[{][^`]*)`")
@@ -23,8 +24,9 @@ def as_flags(message: str, flag_of: Callable[[str], str]) -> str:
         name, value = found.groups()
         if name == "folded_input":  # the one switch that has three states
             value = {"True": "yes", "False": "no"}.get(value, value)
-        value = re.sub(r"['\[\]{} ]", "", value.replace(": ", "="))
-        return f"`{flag_of(name)}`" if value in ("", "True") else f"`{flag_of(name)} {value}`"
+        value = re.sub(r"['\[\]{}]", "", value.replace("': ", "=").replace(", '", ","))
+        flag = flag_of(name)
+        return f"`{flag}`" if value in ("", "True") else f"`{flag} {shlex.quote(value)}`"
 
     return _OPTION.sub(respell, message)
 

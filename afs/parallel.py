@@ -3,6 +3,7 @@
 import os
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
@@ -18,6 +19,7 @@ Shared = TypeVar("Shared")
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
+_ITEMS_AHEAD = 3
 # A pool's initializer can hand something to its worker's tasks in no other way.
 _worker = threading.local()
 
@@ -81,6 +83,27 @@ class Workers(Generic[Shared]):
         context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
         stopped, self._stop = context.Pipe(duplex=False)
         return ProcessPoolExecutor(self._cores, context, _begin, (self._shared, stopped))
+
+
+def ahead(items: Iterator[Result]) -> Iterator[Result]:
+    """The same items and errors in the same order, made by a thread if there is a core for it.
+
+    No item may be None.
+    """
+    if usable_cores() < 2:
+        yield from items
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    thread = ThreadPoolExecutor(1)
+    try:
+        coming = deque(thread.submit(next, items, None) for _ in range(_ITEMS_AHEAD))
+        while (item := coming.popleft().result()) is not None:
+            coming.append(thread.submit(next, items, None))
+            yield item
+    finally:
+        # The garbage collector may run this in that very thread, which cannot wait for itself.
+        thread.shutdown(wait=False, cancel_futures=True)
 
 
 def _begin(shared: object, stopped: "Connection") -> None:

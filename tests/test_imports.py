@@ -19,7 +19,6 @@ STAGES = [
         "seeds",
         "memory",
         "parallel",
-        "cores",
         "_core",
         "_vcf",
         "files",
@@ -133,5 +132,5 @@ def test_commands_that_draw_nothing_load_neither_pandas_nor_matplotlib(tmp_path,
 
 
 def test_the_usual_plot_settings_are_checked_without_matplotlib(tmp_path):
-    code = "from afs.plots.settings import PlotSettings; PlotSettings(colormap='viridis')"
+    code = "from afs.plots.style import PlotSettings; PlotSettings(colormap='viridis')"
     assert "matplotlib" not in packages_loaded_by(code, tmp_path)

@@ -31,7 +31,7 @@ PLACES = {
     "OverviewSettings": "overview",
     "Pinned": "source",
     "SelectionSettings": "selection",
-    "Simulation": "simulate",
+    "SimulationSettings": "simulate",
 }
 # These stood for `**options`. Each keyword that they took is now pinned by its own name.
 SPELLED_OUT = {"make_spectrum(options at 3)", "compare(options at 6)", "search(options at 5)"}

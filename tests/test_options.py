@@ -63,6 +63,7 @@ def test_python_gives_what_the_command_does(run_afs, tmp_path):
         (("length",), "--length", "length"),
         (("inbreeding", True), "--inbreeding", "inbreeding: true"),
         (("demes", {"A": "X"}), "--deme A=X", "demes: {A: X}"),
+        (("demes", {"a b": "X", "c": "Y"}), "--deme 'a b=X,c=Y'", "demes: {a b: X, c: Y}"),
         (("populations", ["A", "B"]), "--populations A,B", "names: [A, B]"),
         (("folded_input", False), "afs spectrum --folded-input no", "folded_input: false"),
         (("one_per_locus", "draw"), "afs spectrum --one-per-locus draw", "one_per_locus: draw"),

@@ -11,9 +11,9 @@ from afs.files.documents import stored_format
 from afs.files.text import ZIP_MAGIC, check_readable, read_start
 from afs.models.families import generated
 from afs.models.loading import builtin_models, load_model
-from afs.plots.history import model_sheet
-from afs.plots.sheet import Sheet, format_of, write_sheet
-from afs.plots.spectra import spectrum_sheet
+from afs.plots.figure import StandaloneFigure, format_of, write_standalone
+from afs.plots.history import model_figure
+from afs.plots.spectra import spectrum_figure
 from afs.spectra.spectrum import Spectrum
 
 _START_BYTES = 1 << 20
@@ -39,27 +39,27 @@ def run(arguments: argparse.Namespace) -> None:
     format_of(arguments.output)
     check_outputs([arguments.output], [arguments.input])
     sizes = None if arguments.sample_sizes is None else sample_sizes(arguments.sample_sizes)
-    write_sheet(arguments.output, _sheet(arguments.input, sizes))
+    write_standalone(arguments.output, _figure(arguments.input, sizes))
 
 
-def _sheet(name: str, sizes: Mapping[str, int] | None) -> Sheet:
+def _figure(name: str, sizes: Mapping[str, int] | None) -> StandaloneFigure:
     kind, file = _kind(name), Path(name).name
     if kind == "spectrum":
-        return spectrum_sheet(_with_snps(Spectrum.read(name, sample_sizes=sizes), name), file)
+        return spectrum_figure(_with_snps(Spectrum.read(name, sample_sizes=sizes), name), file)
     if sizes:
         raise InputError(f"{name} is a {kind}, and --sizes is for realSFS output. Leave it out.")
     if kind == "data set":
         from afs.data.dataset import DataSet
 
-        return spectrum_sheet(_with_snps(DataSet.read(name).spectrum(), name), file)
+        return spectrum_figure(_with_snps(DataSet.read(name).spectrum(), name), file)
     if kind == "fit":
         from afs.inference.result import FitResult
-        from afs.plots.fits import fit_sheet
+        from afs.plots.fits import fit_figure
 
-        return fit_sheet(FitResult.read(name), file)
+        return fit_figure(FitResult.read(name), file)
     model = load_model(name)
     origin = f"the built-in model {name}" if _is_built_in(name) else file
-    return model_sheet(model, origin)
+    return model_figure(model, origin)
 
 
 def _is_built_in(name: str) -> bool:

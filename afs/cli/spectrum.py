@@ -4,9 +4,10 @@ import argparse
 import warnings
 from typing import Any
 
+from afs.cli.main import respelling
 from afs.cli.values import check_outputs, items, projection, sample_sizes
 from afs.errors import AfsWarning, InputError
-from afs.options import as_flags, option
+from afs.options import option
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -111,17 +112,13 @@ def run(arguments: argparse.Namespace) -> None:
             report["warnings"].append(
                 f"{output} cannot store the mask of rare alleles. To keep it, write a .fs file."
             )
+    respell = respelling("spectrum")
     if account:
-        respelled = [as_flags(message, _flag_of) for message in report["warnings"]]
+        respelled = [respell(message) for message in report["warnings"]]
         write_filter_report(account, report | {"warnings": respelled})
-    print(as_flags(format_filter_report(report), _flag_of), flush=True)
+    print(respell(format_filter_report(report)), flush=True)
     for message in report["warnings"]:
         warnings.warn(message, AfsWarning, stacklevel=1)
-
-
-def _flag_of(name: str) -> str:
-    others = {"sample_sizes": "--sizes", "inbreeding": "afs fit --inbreeding"}
-    return others.get(name, "--" + name.replace("_", "-"))
 
 
 def _parse(name: str, value: Any) -> Any:

@@ -4,9 +4,8 @@ import os
 from collections.abc import Sequence
 
 from afs.errors import InputError
-from afs.files.assignments import parse_assignments
 from afs.files.atomic import check_writable
-from afs.files.tables import clean_name
+from afs.files.tables import clean_name, parse_assignments
 from afs.files.text import PathLike
 from afs.models.parameters import as_number
 

@@ -19,10 +19,10 @@ from afs.data.polarization import Polarizer
 from afs.data.projection import ProjectionPreview, SiteSample, finish_spectrum, project_oriented
 from afs.data.variants import Recipe, StoredVariants, pack_variants
 from afs.errors import InputError
-from afs.files.ahead import ahead
 from afs.files.provenance import describe_inputs
 from afs.files.text import PathLike
 from afs.options import option
+from afs.parallel import ahead
 from afs.sites.locus import Locus
 from afs.sites.merging import MergedSites
 from afs.sites.populations import few

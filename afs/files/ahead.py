@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import TypeVar
 
-from afs.cores import usable_cores
+from afs.parallel import usable_cores
 
 Item = TypeVar("Item")
 _ITEMS_AHEAD = 3

@@ -27,15 +27,7 @@ class Observed(NamedTuple):
     spectrum: Spectrum
     bootstraps: Bootstraps | None = None
     files: Sequence[PathLike] = ()
-    warnings: Sequence[str] = ()  # from the making of a data set
-
-    @property
-    def cautions(self) -> list[str]:
-        """Those, and what the spectrum itself shows."""
-        found = diagnostics.polarization_warnings(self.spectrum)
-        if not isinstance(self.bootstraps, DataSet):  # whose genotypes were a better test
-            found += diagnostics.paralog_warnings(self.spectrum)
-        return list(dict.fromkeys([*self.warnings, *found]))
+    warnings: Sequence[str] = ()  # from the making of a data set, or else of the spectrum
 
 
 def read_observed(
@@ -64,8 +56,11 @@ def read_observed(
         if isinstance(source, list):
             source = [_renamed(each, spectrum.populations, names) for each in source]
         spectrum = spectrum.rename(names)
-    warnings = getattr(data, "warnings", ())
-    return Observed(spectrum.mask_rare(options.min_minor_count), source, files, warnings)
+    warnings = [*data.warnings] if isinstance(data, DataSet) else diagnostics.paralog_warnings(data)
+    warnings += diagnostics.polarization_warnings(spectrum)
+    return Observed(
+        spectrum.mask_rare(options.min_minor_count), source, files, [*dict.fromkeys(warnings)]
+    )
 
 
 def pose(model: Model, data: Spectrum, options: FitOptions) -> Problem:
@@ -112,7 +107,7 @@ class Axes:
     names: list[str]
     sizes: list[int]
     renamed: bool
-    former_names: list[str] | None = None  # the file's own, if it had any and was renamed
+    former_names: list[str] | None = None  # the file's own
 
 
 def read_bootstraps(paths: Sequence[PathLike], data: Spectrum, axes: Axes | None) -> list[Spectrum]:

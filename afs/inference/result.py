@@ -56,7 +56,7 @@ class FitResult(FitRecord):
         return summarize(self)
 
     def _repr_html_(self) -> str:
-        from afs.plots.fits import fit_sheet
+        from afs.plots.fits import fit_figure
         from afs.plots.notebook import picture, table
 
         rows = (
@@ -65,7 +65,7 @@ class FitResult(FitRecord):
         )
         header = ("Parameter", "Estimate", "95% interval", "Unit", "Note")
         warnings = table(["Warnings"], ([sentence] for sentence in self.warnings))
-        return picture(fit_sheet(self)) + table(header, rows) + warnings
+        return picture(fit_figure(self)) + table(header, rows) + warnings
 
     @staticmethod
     def read(path: PathLike) -> "FitResult":

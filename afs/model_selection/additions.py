@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from afs.models import structure as kinds
-from afs.models.structure import Change, Lineage, Period, Slot, Structure, tidied
+from afs.models.structure import Change, Lineage, Period, Slot, Structure, simplified
 from afs.optimize.coordinates import Array
 
 # Where a period may be cut, as shares of its length from its end. Much happens just after a
@@ -100,7 +100,7 @@ class TimeGrid:
         periods = list(self._parent.periods)
         for place, added, removed in (edit for each in additions for edit in each.edits):
             periods[place] = periods[place].changed(added, removed)
-        return tidied(self._parent._replace(periods=tuple(periods)), self.ages)
+        return simplified(self._parent._replace(periods=tuple(periods)), self.ages)
 
     def _sizes(self, place: int, lineage: Lineage) -> Iterator[Addition]:
         jump, growth, steady = (Change(kind, lineage) for kind in kinds.SIZE_CHANGES)

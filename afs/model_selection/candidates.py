@@ -11,7 +11,7 @@ from afs.inference.options import FitOptions
 from afs.likelihood.problem import RELATIVE_ROOM, Problem, check_sampled, named_axes, scaled_to_data
 from afs.likelihood.resamples import Bootstraps
 from afs.models import structure as kinds
-from afs.models.drafting import Draft, Scale
+from afs.models.builder import ModelBuilder, ParameterScale
 from afs.models.families import builtin_structures, generated
 from afs.models.inbreeding import requested
 from afs.models.loading import ModelSource, builtin_models, load_model, model_files
@@ -55,7 +55,9 @@ class ModelFactory:
         if self._base.resamples:
             self._base.resamples.keep_in_memory()
         size = scaled_to_data(base).model.parameters["N_A"].start
-        self.scale = Scale(size, 1 if base.mutations else RELATIVE_ROOM, options.generation_time)
+        self.scale = ParameterScale(
+            size, 1 if base.mutations else RELATIVE_ROOM, options.generation_time
+        )
 
     @property
     def data(self) -> Spectrum:
@@ -70,8 +72,8 @@ class ModelFactory:
         extras = {*structure.extras, *self.forced_extras} - (
             {kinds.BARRIERS} if not structure.has_flow else set()
         )
-        draft = Draft(structure._replace(extras=tuple(sorted(extras))), self.demes)
-        model = draft.model(name, self.scale._replace(narrow=narrow))
+        builder = ModelBuilder(structure._replace(extras=tuple(sorted(extras))), self.demes)
+        model = builder.model(name, self.scale._replace(narrow=narrow))
         model = model.with_inbreeding(requested(self.options.inbreeding, self.populations))
         relative = self._base.mutations is None and not any(self.options.sample_times.values())
         problem = replace(
@@ -79,7 +81,7 @@ class ModelFactory:
         )
         if self.options.sample_times:
             problem = problem.with_settings()
-        return Candidate(problem, draft.structure, draft.names)
+        return Candidate(problem, builder.structure, builder.names)
 
     def loaded(self, source: ModelSource) -> Candidate:
         """A family's member, a built-in, or the user's own."""

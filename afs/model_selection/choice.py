@@ -13,13 +13,11 @@ from afs.inference.summary import quantities, table_lines
 from afs.models.model import Model
 from afs.models.writing import model_text
 from afs.plots.comparison import comparison_panel
-from afs.plots.figure import Panel, compose, render
+from afs.plots.figure import Panel, StandaloneFigure, compose, render, write_standalone
 from afs.plots.fits import model_panel
-from afs.plots.settings import PlotSettings
-from afs.plots.sheet import Sheet, write_sheet
-from afs.plots.sizes import sizes_panel
+from afs.plots.history import sizes_panel
 from afs.plots.spectra import described
-from afs.plots.style import house_style
+from afs.plots.style import PlotSettings, house_style
 from afs.report.assembly import Part, write_report
 from afs.report.formats import format_tsv
 from afs.report.methods import fit_methods, interval_method, selection_method, spectrum_method
@@ -125,8 +123,8 @@ def write_choice(choice: Choice, folder: PathLike, respell: Callable[[str], str]
     frames = {ranking: choice.ranking, support: choice.support}
     if choice.sizes is not None:
         frames[Path(folder, SIZE_FILES[0])] = choice.sizes
-        sheet = Sheet(f"The size of {sampled}", [sizes_panel(choice.sizes)], source)
-        write_sheet(Path(folder, SIZE_FILES[1]), sheet)
+        standalone = StandaloneFigure(f"The size of {sampled}", [sizes_panel(choice.sizes)], source)
+        write_standalone(Path(folder, SIZE_FILES[1]), standalone)
     for path, frame in frames.items():
         write_text(path, format_tsv(Table(path.stem, source, frame)))
     name, tried = fit.model.name, int(choice.ranking["rank"].count())

@@ -19,7 +19,7 @@ from afs.model_selection.candidates import Candidate, ModelFactory
 from afs.model_selection.edits import edits, other_orders
 from afs.model_selection.warm_start import FittedHistory, ages_of, warm_start
 from afs.models import structure as kinds
-from afs.models.structure import Change, Period, Structure, tidied
+from afs.models.structure import Change, Period, Structure, simplified
 from afs.optimize.constraints import maximize_quadratic
 from afs.optimize.coordinates import Array
 from afs.optimize.objective import Work
@@ -100,7 +100,7 @@ class Moves:
     def reorderings(self) -> Iterator[Move]:
         """Other orders of the splits. No Jacobian can tell their worth."""
         for structure in other_orders(self._structure):
-            if found := tidied(structure, self._ages):
+            if found := simplified(structure, self._ages):
                 yield Move(self._fit, *found, self._fit.log_likelihood, 0)
 
     def _built(self, structure: Structure, *, narrow: bool = True) -> Candidate:
@@ -153,7 +153,7 @@ class Moves:
         self, structure: Structure, ages: list[float], lost: Sequence[str]
     ) -> Iterator[Move]:
         """The move's change to the spectrum, less what the other parameters can undo."""
-        found = tidied(structure, ages)
+        found = simplified(structure, ages)
         if not found or found[0] == self._structure or not all(map(_is_natural, found[0].periods)):
             return
         candidate = self._built(found[0])

@@ -172,7 +172,7 @@ def choose_for(
     factory = ModelFactory(observed.spectrum, observed.bootstraps, options, options.seed)
     choice = choose(strategy_for(factory, models))
     fit = replace(choice.fit, provenance=provenance(observed.files))
-    return replace(choice, fit=fit, data_warnings=observed.cautions)
+    return replace(choice, fit=fit, data_warnings=observed.warnings)
 
 
 def strategy_for(factory: ModelFactory, models: Sequence[ModelSource] | None) -> Strategy:

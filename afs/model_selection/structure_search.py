@@ -16,7 +16,7 @@ from afs.model_selection.features import overturned
 from afs.model_selection.moves import Move, Moves
 from afs.model_selection.strategy import Strategy
 from afs.model_selection.warm_start import FittedHistory, warm_start
-from afs.models.drafting import Draft
+from afs.models.builder import ModelBuilder
 from afs.models.structure import (
     GROWTH,
     JUMP,
@@ -32,7 +32,7 @@ from afs.optimize.multistart import Budget
 from afs.options import option
 from afs.parallel import Workers
 from afs.seeds import derive_seed
-from afs.spectra.marginals import unmasked_marginal
+from afs.spectra.record import unmasked_marginal
 
 # The search may cost this many predicted seconds, or rough spectra of a plain history if more.
 _SECONDS, _SPECTRA, _MOST_SECONDS = 11.0, 120_000, 1800.0
@@ -77,7 +77,7 @@ class StructureSearch(Strategy):
 
     def description(self, fit: CandidateFit) -> str:
         assert fit.structure is not None
-        return Draft(fit.structure, self.factory.demes).describe()
+        return ModelBuilder(fit.structure, self.factory.demes).describe()
 
     def initial_tasks(self) -> list[InitialModel]:
         """Each order of three splits, or else the likeliest, in several plain histories."""

@@ -13,8 +13,8 @@ import demes
 from afs.likelihood.problem import Problem
 from afs.model_selection.candidates import Candidate
 from afs.models import structure as kinds
+from afs.models.builder import SHORTEST_PERIOD
 from afs.models.classes import BARRIER_LOCI, LINKED_SELECTION
-from afs.models.drafting import SHORTEST
 from afs.models.expressions import Values
 from afs.models.model import MISIDENTIFICATION
 from afs.models.quantities import root_size
@@ -157,7 +157,7 @@ def alignments(history: FittedHistory, structure: Structure | None) -> Iterator[
     splits, events = history.splits[: len(wanted) - 1], history.events
     while len(splits) < len(wanted) - 1:
         last = splits[-1] if splits else history.root_size
-        splits.append(last - min(4 * SHORTEST, last / 2))
+        splits.append(last - min(4 * SHORTEST_PERIOD, last / 2))
     oldest = 2 * max([*events, *splits], default=0.0) + history.root_size
     spans = zip([oldest, *splits], [*splits, 0.0], wanted, strict=True)
     options = [_within(old, new, count, events, old == oldest) for old, new, count in spans]
@@ -172,7 +172,7 @@ def _within(
     own = [time for time in events if new < time < old]
     if len(own) >= count:
         return [list(each) for each in combinations(own, count)]
-    margin, missing = min(SHORTEST, (old - new) / 8), count - len(own)
+    margin, missing = min(SHORTEST_PERIOD, (old - new) / 8), count - len(own)
     spare = [new + (old - new) * 0.3**power for power in range(1, missing + 1 + is_root)]
     spare += [] if is_root else [old - margin, new + margin]
     spare = [time for time in spare if time not in own]

@@ -10,7 +10,7 @@ import demes
 from afs.errors import InputError
 from afs.files.documents import read_yaml
 from afs.files.text import errors_in
-from afs.models.drafting import Draft, Scale
+from afs.models.builder import ModelBuilder, ParameterScale
 from afs.models.families import generated
 from afs.models.model import Model
 from afs.models.moments_options import apply_options
@@ -98,7 +98,7 @@ def load_model(
         model = Model(source.asdict_simplified())
     elif structure := _family_member(source):
         names = [f"pop{place + 1}" for place in range(structure.populations)]
-        model = Draft(structure, names).model(str(source), Scale(to_data=True))
+        model = ModelBuilder(structure, names).model(str(source), ParameterScale(to_data=True))
     else:
         path = model_path(source)
         document = read_yaml(path)

@@ -111,7 +111,7 @@ class Model:
         return f"<Model {self.name}: {', '.join(self.parameters) or 'no parameters'}>"
 
     def _repr_html_(self) -> str:
-        from afs.plots.history import model_sheet
+        from afs.plots.history import model_figure
         from afs.plots.notebook import picture, table
 
         rows = (
@@ -125,7 +125,7 @@ class Model:
             for name, each in self.parameters.items()
         )
         header = ("Parameter", "Start", "Bounds", "Unit", "Meaning")
-        return picture(model_sheet(self, "the model")) + table(header, rows)
+        return picture(model_figure(self, "the model")) + table(header, rows)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self.to_dict() == other.to_dict()

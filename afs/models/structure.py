@@ -120,7 +120,7 @@ def both_ways(pair: Sequence[Lineage]) -> list[Change]:
     return [Change(FLOW, *pair), Change(FLOW, *pair[::-1])]
 
 
-def tidied(structure: Structure, ages: Sequence[float]) -> tuple[Structure, list[float]] | None:
+def simplified(structure: Structure, ages: Sequence[float]) -> tuple[Structure, list[float]] | None:
     """Without the changes that mean nothing, and the periods that then have none. `ages` are
     when each period begins. It is None if a lineage divides before it exists."""
     kept, times, alive = structure._replace(periods=()), [], [structure.root]

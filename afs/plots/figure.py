@@ -202,7 +202,7 @@ def render(figure: Figure, kind: str, dpi: int) -> bytes:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class StandaloneFigure:
     """A figure with no report around it, which therefore carries its own title and caption.
 
     `source` says which data the panels show. It is printed under the caption and `notes`.
@@ -225,15 +225,17 @@ def format_of(path: PathLike) -> str:
     return kind
 
 
-def render_sheet(sheet: Sheet, kind: str, settings: PlotSettings) -> bytes:
-    notes = [_lettered_captions(sheet.panels), *sheet.notes]
+def render_standalone(standalone: StandaloneFigure, kind: str, settings: PlotSettings) -> bytes:
+    notes = [_lettered_captions(standalone.panels), *standalone.notes]
     with house_style():
-        figure = compose(sheet.panels, sheet.source, settings, title=sheet.title, notes=notes)
+        figure = compose(
+            standalone.panels, standalone.source, settings, title=standalone.title, notes=notes
+        )
         return render(figure, kind, settings.dpi)
 
 
-def write_sheet(path: PathLike, sheet: Sheet) -> None:
-    write_bytes(path, render_sheet(sheet, format_of(path), PlotSettings()))
+def write_standalone(path: PathLike, standalone: StandaloneFigure) -> None:
+    write_bytes(path, render_standalone(standalone, format_of(path), PlotSettings()))
 
 
 def message_panel(text: str) -> Panel:

@@ -13,9 +13,9 @@ from afs.inference.sizes import open_sizes
 from afs.inference.summary import EstimateRow, quantities
 from afs.plots import style
 from afs.plots.comparison import comparison_panel
-from afs.plots.figure import Panel, Sheet
+from afs.plots.figure import Panel, StandaloneFigure
 from afs.plots.history import Drawing, history_panel
-from afs.plots.parameters import Estimate, draw_estimate, scale_to_fit
+from afs.plots.parameters import PointEstimate, draw_estimate, scale_to_fit
 from afs.plots.simulations import Decay, Statistic, ld_panel, statistics_panel
 from afs.plots.spectra import described, spectrum_panel
 from afs.spectra.spectrum import Spectrum
@@ -28,7 +28,7 @@ ROW_HEIGHT = 0.42  # inches, for one estimate
 _FEWEST_ROWS = 8  # as tall as the history, so that the two stand side by side
 
 
-def fit_sheet(fit: FitRecord, file: str | None = None) -> Sheet:
+def fit_figure(fit: FitRecord, file: str | None = None) -> StandaloneFigure:
     """`file` is where the fit was stored."""
     source = described(fit.data) + (f", as stored in {file}." if file else ".")
     if inputs := [each["name"] for each in fit.provenance.get("inputs", ())]:
@@ -37,7 +37,7 @@ def fit_sheet(fit: FitRecord, file: str | None = None) -> Sheet:
     estimates = [_estimates_panel(fit)] if fit.parameters else []
     # Only panels of a like height stand side by side.
     history = replace(history, height=max(each.height for each in (history, *estimates)))
-    return Sheet(
+    return StandaloneFigure(
         f"{fit.model.name}: log-likelihood {fit.log_likelihood:,.2f}".replace(" -", " −"),
         [history, *estimates, comparison_panel(fit.data, fit.expected)],
         source,
@@ -72,7 +72,7 @@ def draw_interval(axes: Axes, quantity: EstimateRow) -> None:
         axes.set_xticks([])
         axes.spines["bottom"].set_visible(False)
         return
-    estimate = Estimate(quantity.value, (interval.lower, interval.upper))
+    estimate = PointEstimate(quantity.value, (interval.lower, interval.upper))
     draw_estimate(axes, quantity.name, estimate, 0)
     # The arrow of an open side runs over the values that were seen to fit.
     axes.update_datalim([(interval.lowest_seen, 0), (interval.highest_seen, 0)])

@@ -14,7 +14,7 @@ import numpy as np
 from afs.models.parameters import Parameter
 from afs.models.quantities import OpenSizes, SizePlace, sizes_of
 from afs.plots import style
-from afs.plots.figure import Panel, Sheet
+from afs.plots.figure import Panel, StandaloneFigure
 
 if TYPE_CHECKING:
     import demes
@@ -57,11 +57,11 @@ class Drawing:
     open_sizes: OpenSizes = field(default_factory=dict)
 
 
-def model_sheet(model: Drawable, origin: str) -> Sheet:
+def model_figure(model: Drawable, origin: str) -> StandaloneFigure:
     """A model that is not fitted. `origin` says where it is written."""
     shown = "the starting values of" if model.parameters else "the history in"
     panel = history_panel(Drawing(model.graph(), classes=model.describe_classes()))
-    return Sheet(model.name, [panel], f"none. This shows {shown} {origin}, not a fit.")
+    return StandaloneFigure(model.name, [panel], f"none. This shows {shown} {origin}, not a fit.")
 
 
 def history_panel(drawing: Drawing) -> Panel:

@@ -4,7 +4,7 @@ from base64 import b64encode
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from afs.plots.figure import Sheet, render_sheet
+from afs.plots.figure import StandaloneFigure, render_standalone
 from afs.plots.style import PlotSettings
 
 _DPI = 150
@@ -13,11 +13,11 @@ _SCREEN_PIXELS_PER_INCH = 100
 _PNG_WIDTH = slice(16, 20)  # the bytes that hold it, in pixels
 
 
-def picture(sheet: Sheet) -> str:
-    png = render_sheet(sheet, "png", PlotSettings(dpi=_DPI))
+def picture(standalone: StandaloneFigure) -> str:
+    png = render_standalone(standalone, "png", PlotSettings(dpi=_DPI))
     width = int.from_bytes(png[_PNG_WIDTH]) * _SCREEN_PIXELS_PER_INCH // _DPI
     return (
-        f'<div><img alt="{escape(sheet.title)}" width="{width}" style="max-width: 100%" '
+        f'<div><img alt="{escape(standalone.title)}" width="{width}" style="max-width: 100%" '
         f'src="data:image/png;base64,{b64encode(png).decode()}"></div>'
     )
 

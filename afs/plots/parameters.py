@@ -23,7 +23,7 @@ _LIKELIHOOD_RATIO_THRESHOLD = 1.92
 
 
 @dataclass(frozen=True)
-class Estimate:
+class PointEstimate:
     """A value, with its interval if it has one. An end of None is open."""
 
     value: float
@@ -31,7 +31,7 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Profile:
+class ProfileCurve:
     """The best log-likelihood at each value of a parameter."""
 
     values: ArrayLike
@@ -39,7 +39,7 @@ class Profile:
 
 
 def estimates_panel(
-    series: Mapping[str, Mapping[str, Estimate]],
+    series: Mapping[str, Mapping[str, PointEstimate]],
     *,
     reference: Mapping[str, float] | None = None,
 ) -> Panel:
@@ -70,7 +70,7 @@ def estimates_panel(
     return Panel(draw, max(3.2, 1.95 * shape[1]), height, caption)
 
 
-def draw_estimate(axes: Axes, name: str, estimate: Estimate, row: int) -> Line2D:
+def draw_estimate(axes: Axes, name: str, estimate: PointEstimate, row: int) -> Line2D:
     colour, marker = style.colour(row), style.MARKERS[row % len(style.MARKERS)]
     if estimate.interval is not None:
         for edge, end in enumerate(estimate.interval):
@@ -106,7 +106,7 @@ def scale_to_fit(axes: Axes, ticks: int) -> None:
     style.number_ticks(axes.xaxis, ticks)
 
 
-def profiles_panel(profiles: Mapping[str, Profile]) -> Panel:
+def profiles_panel(profiles: Mapping[str, ProfileCurve]) -> Panel:
     """The profile log-likelihood of each labelled parameter, relative to its highest point."""
     shape = style.grid_shape(len(profiles), 3)
 
@@ -178,7 +178,7 @@ def correlations_panel(names: Sequence[str], correlations: ArrayLike) -> Panel:
     return Panel(draw, side + 0.9, side, "Correlations between the estimates of the parameters.")
 
 
-Shares = Mapping[str, Mapping[str, float | Estimate]]
+Shares = Mapping[str, Mapping[str, float | PointEstimate]]
 
 
 def shares_panel(series: Shares) -> Panel:
@@ -199,7 +199,9 @@ def _bars(series: Shares, x_label: str, y_label: str, caption: str) -> Panel:
         raise InputError("There are no shares to plot. Leave this panel out.")
     width_inches = max(4.6, 1.2 + 0.8 * len(classes))
     estimates = {
-        label: {k: v if isinstance(v, Estimate) else Estimate(v) for k, v in shares.items()}
+        label: {
+            k: v if isinstance(v, PointEstimate) else PointEstimate(v) for k, v in shares.items()
+        }
         for label, shares in series.items()
     }
 

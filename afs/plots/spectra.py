@@ -9,7 +9,7 @@ import numpy as np
 
 from afs.errors import InputError
 from afs.plots import heatmaps, style
-from afs.plots.figure import Panel, Sheet
+from afs.plots.figure import Panel, StandaloneFigure
 from afs.spectra.record import SpectrumRecord, population_names, unmasked_marginal
 
 if TYPE_CHECKING:
@@ -21,11 +21,11 @@ if TYPE_CHECKING:
 _MAX_DOTS = 2500
 
 
-def spectrum_sheet(spectrum: SpectrumRecord, file: str | None = None) -> Sheet:
+def spectrum_figure(spectrum: SpectrumRecord, file: str | None = None) -> StandaloneFigure:
     """A curve, a map, or a map of each pair of populations. `file` is where it was read."""
     title = f"{'Folded' if spectrum.folded else 'Unfolded'} spectrum"
     source = described(spectrum) + (f", from {file}." if file else ".")
-    return Sheet(title, [marginals_panel({"": spectrum})], source)
+    return StandaloneFigure(title, [marginals_panel({"": spectrum})], source)
 
 
 def described(spectrum: SpectrumRecord) -> str:

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from afs.errors import InputError
-from afs.files.ahead import ahead
 from afs.files.tables import clean_name
 from afs.files.text import join_blocks, open_bytes, read_blocks
+from afs.parallel import ahead
 from afs.sites.options import ReadingOptions
 from afs.sites.populations import SamplePanel
 from afs.sites.records import SiteStream

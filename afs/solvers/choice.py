@@ -9,7 +9,7 @@ from afs.errors import AfsWarning, InputError, SolverError
 from afs.solvers.accuracy import Solution, Solver, refine
 from afs.solvers.cost import CostLimits
 from afs.solvers.equilibrium import EquilibriumSolver, is_equilibrium
-from afs.solvers.grid.solver import GridSolver
+from afs.solvers.grid import GridSolver
 from afs.solvers.plan import Plan
 from afs.solvers.spectral import SpectralSolver
 

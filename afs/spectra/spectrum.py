@@ -88,9 +88,9 @@ class Spectrum(SpectrumRecord):
 
     def _repr_html_(self) -> str:
         from afs.plots.notebook import picture
-        from afs.plots.spectra import spectrum_sheet
+        from afs.plots.spectra import spectrum_figure
 
-        return picture(spectrum_sheet(self))
+        return picture(spectrum_figure(self))
 
 
 def as_spectrum(record: SpectrumRecord) -> Spectrum:

@@ -7,7 +7,7 @@ from pydantic import Field, PlainSerializer, PlainValidator
 
 from afs.options import as_config_keys
 from afs.plots.figure import Panel, save_figure
-from afs.plots.settings import PlotSettings
+from afs.plots.style import PlotSettings
 from afs.report.assembly import ANSWER, Part, write_report
 from afs.report.formats import export_table
 from afs.report.methods import Method

@@ -7,8 +7,8 @@ from afs.errors import InputError
 from afs.plots.comparison import comparison_panel, rare_alleles_panel
 from afs.plots.history import Drawing, history_panel
 from afs.plots.parameters import (
-    Estimate,
-    Profile,
+    PointEstimate,
+    ProfileCurve,
     correlations_panel,
     effects_panel,
     estimates_panel,
@@ -64,12 +64,12 @@ def test_labels_stay_text_in_every_other_panel(draw, spectra, names):
         marginals_panel(dict.fromkeys(names[:2], pair.marginalize(["a"]))),
         ld_panel(dict.fromkeys(names[:2], Decay([1e3, 1e4], [0.4, np.nan], [[0.3, np.nan]]))),
         statistics_panel([Statistic(name, 1, [1, 1]) for name in names[:2]]),
-        estimates_panel({name: {"N": Estimate(0)} for name in names[:2]}),
-        profiles_panel(dict.fromkeys(names[:2], Profile([1, 2, 30], [-900, -3, -5]))),
+        estimates_panel({name: {"N": PointEstimate(0)} for name in names[:2]}),
+        profiles_panel(dict.fromkeys(names[:2], ProfileCurve([1, 2, 30], [-900, -3, -5]))),
         correlations_panel(names[:2], [[1, np.nan], [np.nan, 1]]),
         projection_panel({name: {2: 10, 4: 12} for name in names[:2]}, chosen={names[0]: 4}),
         ancestry_panel(["a"], names[:2], [[0.2, 0.8]]),
-        shares_panel({name: {"shared": Estimate(0.4, (0.3, 0.5))} for name in names[:2]}),
+        shares_panel({name: {"shared": PointEstimate(0.4, (0.3, 0.5))} for name in names[:2]}),
         effects_panel({name: {"0 to −1": 0.3} for name in names[:2]}),
     ]
     for panel in panels:
@@ -109,7 +109,7 @@ def test_coalescent_panel_gives_both_times(draw):
 
 
 def test_a_reference_far_from_its_interval_is_in_view(draw):
-    series = {"Fit": {"N": Estimate(10, (11, 12))}}
+    series = {"Fit": {"N": PointEstimate(10, (11, 12))}}
     figure, text = draw(estimates_panel(series, reference={"N": 5e3}))
     low, high = figure.axes[0].get_xlim()
     assert low < 10 and high > 5e3 and "Truth" in text
@@ -146,7 +146,7 @@ def test_a_model_without_events_is_drawn(draw):
         lambda: statistics_panel([]),
         lambda: statistics_panel([Statistic("X²", 1, [])]),
         lambda: statistics_panel([Statistic("X²", 1, [2, np.nan])]),
-        lambda: estimates_panel({"Fit": {"N": Estimate(1, (0, np.inf))}}),
+        lambda: estimates_panel({"Fit": {"N": PointEstimate(1, (0, np.inf))}}),
         lambda: gallery_panel({"one": Spectrum([0, 1, 0])}),
         lambda: correlations_panel(["a", "b"], np.eye(3)),
         lambda: ancestry_panel(["a"], ["A", "B"], [[1.0]]),

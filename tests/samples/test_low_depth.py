@@ -92,7 +92,7 @@ def test_twofold_depth_gives_back_the_expansion(twofold):
 
 def test_without_the_flag_shallow_calls_get_a_warning_that_names_it(twofold, tmp_path, run_afs):
     _, _, warnings = run_afs("spectrum", twofold[0], "-o", tmp_path / "d.fs")
-    assert "2.3 reads on average" in warnings and "Use --low-depth" in warnings
+    assert "2.3 reads on average" in warnings and "Use `--low-depth`" in warnings
 
 
 def test_the_length_allows_for_sites_with_too_few_calls(twofold):

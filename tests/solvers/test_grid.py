@@ -15,7 +15,7 @@ import afs
 from afs.inference.fitting import fit
 from afs.models.dual import Dual
 from afs.models.loading import load_model
-from afs.solvers.grid.solver import GridSolver, extrapolate
+from afs.solvers.grid import GridSolver, extrapolate
 from afs.solvers.planning import make_plan
 from afs.solvers.spectral import SpectralSolver
 

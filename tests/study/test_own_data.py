@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import afs
-from afs.inference.bootstrap_files import read_bootstraps
+from afs.inference.inputs import read_bootstraps
 from afs.study.analyses.data.jobs import ConvertSpectrum, Resampling
 from afs.study.analyses.selection.jobs import Observed
 from afs.study.workflow import Workflow

@@ -14,7 +14,7 @@ from afs.plots.figure import Panel
 from afs.plots.samples import ancestry_panel
 from afs.report.table import Table
 from afs.study.analyses.bootstrap import Refits
-from afs.study.analyses.data.jobs import Mirror
+from afs.study.analyses.data.jobs import DesignSource
 from afs.study.analyses.fit import FitSettings, Stage
 from afs.study.batches import span_numbers
 from afs.study.findings import Findings
@@ -125,7 +125,7 @@ class MeasureAncestry(Job):
 
 class ResimulateSpread(Job):
     fit: Input
-    mirror: Mirror
+    mirror: DesignSource
     span: str
     seed: int
     ancestry: Input

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from afs.data.filter_report import read_filter_report
 from afs.plots.figure import Panel
 from afs.plots.history import history_panel
 from afs.report.assembly import ANSWER
@@ -13,7 +14,6 @@ from afs.spectra.residuals import anscombe_residuals
 from afs.study.analyses.assessment.findings import METHODS, STATISTICS
 from afs.study.analyses.assessment.report_items import Estimates
 from afs.study.analyses.comparison import GROUP, RankedFits, RankingReport
-from afs.study.analyses.data.jobs import Account
 from afs.study.analyses.fit import drawing_of
 from afs.study.analyses.nested import Nested, OneTest
 from afs.study.findings import Findings
@@ -131,7 +131,7 @@ class BestModel(RankingReport):
 
     def _cautions(self) -> Iterator[Shown]:
         best, name = self.best, self.ranking.best.name
-        sentences = list(Account.read(self.account).warnings)
+        sentences = read_filter_report(self.account)["warnings"]
         if any(test.rejects(_REJECTED) for test in best.found.main_tests):
             sentences.append(
                 f"Simulations reject “{best.title}”, and its intervals assume that it is true. "

@@ -18,9 +18,8 @@ from afs.model_selection.strategy import Strategy
 from afs.models.families import families
 from afs.models.model import Model
 from afs.models.writing import model_text
-from afs.plots.figure import Panel
-from afs.plots.message import message_panel
-from afs.plots.sizes import sizes_panel
+from afs.plots.figure import Panel, message_panel
+from afs.plots.history import sizes_panel
 from afs.report.methods import Method, selection_method
 from afs.report.table import Cell, Table
 from afs.spectra.spectrum import Spectrum

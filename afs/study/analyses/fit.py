@@ -26,7 +26,7 @@ from afs.plots.history import Drawing, history_panel
 from afs.report.methods import fit_methods
 from afs.simulation.design import Design
 from afs.simulation.ms_command import ms_command, refuse_complications
-from afs.solvers.grid.solver import GridSolver
+from afs.solvers.grid import GridSolver
 from afs.solvers.mixture import check_samples
 from afs.solvers.observation import check_observable
 from afs.solvers.samples import Sample

@@ -10,8 +10,7 @@ from afs.data.dataset import DataSet
 from afs.errors import InputError
 from afs.genotypes.ld import ld_decay, ld_envelope
 from afs.genotypes.sampling import describe_sampling
-from afs.plots.figure import Panel
-from afs.plots.message import message_panel
+from afs.plots.figure import Panel, message_panel
 from afs.plots.simulations import Decay, ld_panel
 from afs.report.table import Table
 from afs.study.analyses.fit import FitSettings, Stage

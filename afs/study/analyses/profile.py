@@ -110,5 +110,5 @@ class ProfileReport(ReportItems):
         curves = {}
         for name, rows in groupby(ProfileFindings.read(self.findings).rows, lambda r: r.parameter):
             values, scores = zip(*((row.value, row.log_likelihood) for row in rows), strict=True)
-            curves[name] = parameters.Profile(values, scores)
+            curves[name] = parameters.ProfileCurve(values, scores)
         return [parameters.profiles_panel(curves)]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from afs.inference.result import FitResult
-from afs.study.analyses.data.jobs import Mirror
+from afs.study.analyses.data.jobs import DesignSource
 from afs.study.analyses.fit import FitSettings, Stage
 from afs.study.batches import span_numbers
 from afs.study.job import Job, Rule
@@ -45,7 +45,7 @@ class Simulations(Stage):
 
 class SimulateFit(Job):
     fit: Input
-    mirror: Mirror
+    mirror: DesignSource
     span: str
     seed: int
     ld: bool

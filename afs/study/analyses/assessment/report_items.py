@@ -7,9 +7,8 @@ from afs.inference.ranking import ModelScore
 from afs.inference.result import FitResult
 from afs.inference.sizes import loose_sizes
 from afs.plots.comparison import comparison_panel, rare_alleles_panel
-from afs.plots.figure import Panel
-from afs.plots.message import message_panel
-from afs.plots.parameters import Estimate, correlations_panel, estimates_panel
+from afs.plots.figure import Panel, message_panel
+from afs.plots.parameters import PointEstimate, correlations_panel, estimates_panel
 from afs.plots.simulations import Statistic, statistics_panel
 from afs.report.methods import interval_method
 from afs.report.table import Table
@@ -215,10 +214,10 @@ class AssessmentReport(ReportItems):
         return panels
 
 
-def _drawn(row: IntervalRow, method: str) -> Estimate:
+def _drawn(row: IntervalRow, method: str) -> PointEstimate:
     """Only a profile can leave a side open. In any other method, no limit means no interval."""
     given = "profile" in method or row.lower is not None
-    return Estimate(row.estimate, (row.lower, row.upper) if given else None)
+    return PointEstimate(row.estimate, (row.lower, row.upper) if given else None)
 
 
 def among_simulations(statistics: Sequence[Statistic]) -> list[Panel]:

@@ -11,8 +11,8 @@ from afs.data.length import DRAW, EXPECTED
 from afs.errors import InputError
 from afs.files.tables import clean_name
 from afs.files.text import read_text
-from afs.inference.bootstrap_files import read_bootstraps
-from afs.inference.problem import aligned_to
+from afs.inference.inputs import read_bootstraps
+from afs.likelihood.resamples import aligned_to
 from afs.models.populations import match_populations
 from afs.simulation.design import WEIGHTED_SNPS
 from afs.simulation.study_files import study_files
@@ -68,11 +68,11 @@ class Data(Analysis):
         return jobs.Resampling(dataset=self.dataset)
 
     @property
-    def mirror(self) -> jobs.Mirror:
+    def mirror(self) -> jobs.DesignSource:
         design = self.settings.design
         if self.is_mapped:
             design = design.model_copy(update={"genetic_map": [self.layout.genetic_map(self.name)]})
-        return jobs.Mirror(dataset=self.dataset, design=design)
+        return jobs.DesignSource(dataset=self.dataset, design=design)
 
     @property
     def is_mapped(self) -> bool:

@@ -4,7 +4,6 @@ import runpy
 import sys
 from dataclasses import asdict
 from pathlib import Path
-from typing import Self
 
 from afs.data.dataset import DataSet
 from afs.data.filter_report import FilterReport, read_filter_report, write_filter_report
@@ -12,9 +11,9 @@ from afs.data.making import convert_spectrum, count_sites
 from afs.errors import InputError
 from afs.files.atomic import atomic_path
 from afs.files.provenance import describe_inputs
-from afs.inference.bootstrap_files import Axes, read_bootstraps
-from afs.inference.resamples import Resamples
+from afs.inference.inputs import Axes, read_bootstraps
 from afs.inference.result import FitResult
+from afs.likelihood.resamples import Bootstraps
 from afs.models.populations import match_populations
 from afs.simulation.design import Design
 from afs.simulation.study_files import write_study
@@ -115,19 +114,10 @@ class ConvertSpectrum(Job):
 
     def original_axes(self) -> Axes:
         options = self.options.keywords(Conversion) | {"project": None, "min_minor_count": 1}
-        whole, _ = convert_spectrum(self.path, options)
-        names = whole.populations or self.options.project or ()
-        return Axes(list(names), list(whole.sample_sizes), self.options.names is not None)
-
-
-class Account(Record):
-    """The warnings of a spectrum's filter report."""
-
-    warnings: list[str]
-
-    @classmethod
-    def read(cls, path: str) -> Self:
-        return cls.model_validate(read_filter_report(path))
+        whole, _ = convert_spectrum(self.path, options | {"names": None})
+        names = self.options.names or whole.populations or self.options.project or ()
+        former = [*(whole.populations or ())]
+        return Axes([*names], [*whole.sample_sizes], self.options.names is not None, former)
 
 
 class Resampling(Record):
@@ -137,14 +127,14 @@ class Resampling(Record):
     bootstraps: list[Input] = []
     account: Input | None = None
 
-    def open(self, data: Spectrum) -> Resamples | None:
+    def open(self, data: Spectrum) -> Bootstraps | None:
         if self.account:
             axes = read_filter_report(self.account).get("original_axes")
             return read_bootstraps(self.bootstraps, data, Axes(**axes) if axes else None)
         return DataSet.read(self.dataset) if self.dataset else None
 
 
-class Mirror(Record):
+class DesignSource(Record):
     """What a simulation needs to mirror a data set."""
 
     dataset: Input | None

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from afs.data.filter_report import read_filter_report
-from afs.inference.phrases import listed
 from afs.plots.figure import Panel
 from afs.plots.samples import projection_panel
 from afs.plots.spectra import spectrum_panel
+from afs.report.methods import spectrum_method
 from afs.report.table import Cell, Table
 from afs.spectra.spectrum import Spectrum
 from afs.study.report_items import FigureOf, Item, Method, ReportItems, Shown, TableOf, warnings
@@ -35,16 +35,8 @@ class DataReport(ReportItems):
 
     def methods(self) -> Iterator[Method]:
         made, whole = read_filter_report(self.account), Spectrum.read(self.spectrum)
-        sizes = [
-            f"{n} from {name}" for name, n in zip(_names(whole), whole.sample_sizes, strict=True)
-        ]
-        sentences = [
-            f"The data set “{self.name}” ({self.source}) is {'a ' if whole.folded else 'an un'}"
-            f"folded allele frequency spectrum of {whole.segregating_sites():,.0f} SNPs"
-            + (f" in {made['loci']:,} loci" if made["loci"] else "")
-            + (f", over an effective length of {whole.length:,.0f} bases" if whole.length else "")
-            + f", with {listed(sizes).replace(' from ', ' allele copies from ', 1)}."
-        ]
+        subject = f"The data set “{self.name}” ({self.source})"
+        sentences = [spectrum_method(whole, subject, made["loci"]).before]
         if (self.min_depth or 0) > 1:
             sentences.append(f"Calls with a depth below {self.min_depth} were taken as missing.")
         if records := made["records"]:

@@ -5,8 +5,7 @@ from functools import cached_property
 
 from afs.plots.comparison import comparison_panel
 from afs.plots.figure import Panel
-from afs.plots.parameters import Estimate
-from afs.plots.selection import effects_panel, shares_panel
+from afs.plots.parameters import PointEstimate, effects_panel, shares_panel
 from afs.plots.spectra import marginals_panel
 from afs.report.table import Cell, Table
 from afs.spectra.spectrum import Spectrum
@@ -47,11 +46,11 @@ class SelectionReport(ReportItems):
             effects = {"Fitted distribution of −γ": found.effects}
             return [comparison_panel(observed, selected), effects_panel(effects)]
         # Data sets of the same samples share a panel, with the models' shares for those samples.
-        by_samples: dict[str, dict[str, Mapping[str, float | Estimate]]] = {}
+        by_samples: dict[str, dict[str, Mapping[str, float | PointEstimate]]] = {}
         for name, each in found.observed.items():
             models = {_NEUTRAL: each.neutral, _SELECTED: each.selected}
             by_samples.setdefault(str(each.neutral), {**models})[f"Data: {name}"] = {
-                key: Estimate(share, each.intervals[key]) for key, share in each.data.items()
+                key: PointEstimate(share, each.intervals[key]) for key, share in each.data.items()
             }
         neutral = Spectrum.read(self.neutral)
         whole = {_NEUTRAL: found.shares["neutral"], _SELECTED: found.shares["selected"]}

@@ -12,11 +12,11 @@ from afs.models.structure import Change, Lineage, Slot, Structure
 
 # The lower bound of a period's length, in generations. So short a period has no effect, so that a
 # model without the period is nested in the one with it.
-SHORTEST = 1e-3
+SHORTEST_PERIOD = 1e-3
 _ROOT_SIZE = "N_root"
 
 
-class Scale(NamedTuple):
+class ParameterScale(NamedTuple):
     """The typical population size from which the parameters' starts and bounds follow."""
 
     size: float = 1e4
@@ -31,7 +31,9 @@ class Scale(NamedTuple):
     def parameter(self, name: str, kind: str, periods: int, meaning: str) -> Parameter:
         size, wide, years = self.size, max(self.size, 1e4), self.generation_time or 1
         if kind == kinds.LENGTH:
-            lower, upper = (size / 1000, 20 * size) if self.narrow else (SHORTEST, 100 * wide)
+            lower, upper = (
+                (size / 1000, 20 * size) if self.narrow else (SHORTEST_PERIOD, 100 * wide)
+            )
             start = size / 2 / periods
             return Parameter(name, years * start, years * lower, years * upper, "time", meaning)
         if kind in kinds.FLOW_CHANGES:
@@ -48,7 +50,7 @@ class Scale(NamedTuple):
         return Parameter(name, 0.5, margin, 1 - margin, "proportion", meaning)
 
 
-class Draft:
+class ModelBuilder:
     """Builds the model of a structure, and describes it in words.
 
     `demes` are the sampled populations' names. `names` has the name of the parameter in each slot.
@@ -70,7 +72,7 @@ class Draft:
             self.names[slot] = unused_name(wish, list(self.names.values()))
         self._lengths = [name for slot, name in self.names.items() if not slot.change.lineage]
 
-    def model(self, name: str, scale: Scale) -> Model:
+    def model(self, name: str, scale: ParameterScale) -> Model:
         periods = len(self.structure.periods)
         parameters = (
             scale.parameter(own, slot.change.kind, periods, self._meaning(slot))

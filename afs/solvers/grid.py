@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from afs import _core
 from afs.errors import InputError, SolverError
+from afs.solvers import grid_schedule as schedule
 from afs.solvers.accuracy import SMALLEST_SHARE, Prepared, Solver
 from afs.solvers.cost import Cost, CostLimits
 from afs.solvers.differences import with_derivatives
 from afs.solvers.equilibrium import refuse_overflow
-from afs.solvers.grid import schedule
 from afs.solvers.plan import Plan
 
 GRID_RANGE = (8, 100_000)

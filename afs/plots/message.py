@@ -1,3 +1,0 @@
-"""Moved to afs.plots.figure."""
-
-from afs.plots.figure import message_panel  # noqa: F401

@@ -1,3 +1,0 @@
-"""Moved to afs.plots.fits."""
-
-from afs.plots.fits import overview_panels  # noqa: F401

@@ -1,3 +1,0 @@
-"""Moved to afs.plots.parameters."""
-
-from afs.plots.parameters import effects_panel, shares_panel  # noqa: F401

@@ -1,3 +1,0 @@
-"""Moved to afs.plots.style."""
-
-from afs.plots.style import PlotSettings  # noqa: F401

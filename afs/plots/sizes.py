@@ -1,3 +1,0 @@
-"""Moved to afs.plots.history."""
-
-from afs.plots.history import sizes_panel  # noqa: F401

@@ -1,1 +1,0 @@
-"""The finite-difference solver of Gutenkunst et al. (2009)."""

@@ -1,3 +1,0 @@
-"""Moved to afs.spectra.record."""
-
-from afs.spectra.record import unmasked_marginal  # noqa: F401
