@@ -8,8 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
-from afs.errors import AfsError, InputError
-from afs.options import option
+from afs.errors import AfsError, InputError, option
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

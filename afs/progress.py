@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 logger = logging.getLogger("afs")
 
 _SECONDS_BETWEEN_LINES = 10.0
-_SECONDS_BEFORE_A_BAR = 1.0  # so that quick work shows none
+_DELAY = 1.0  # seconds before a bar, so that quick work shows none
 
 
 class Progress:
@@ -55,7 +55,7 @@ class _Display(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         if self.level == logging.DEBUG and hasattr(record, "progress"):
-            self._draw(*record.progress)
+            self._draw(*record.progress, now=record.levelno >= logging.INFO)
         else:
             self.flush()
             print(f"afs: {record.getMessage()}", file=sys.stderr, flush=True)
@@ -65,16 +65,15 @@ class _Display(logging.Handler):
             self._bar.close()
         self._bar = None
 
-    def _draw(self, stage: str, share: float | None, status: str) -> None:
+    def _draw(self, stage: str, share: float | None, status: str, *, now: bool) -> None:
         from tqdm import tqdm
 
         if self._bar is None:
-            self._bar = tqdm(
-                total=1.0, leave=False, miniters=0, delay=_SECONDS_BEFORE_A_BAR, dynamic_ncols=True
-            )
+            self._bar = tqdm(total=1.0, leave=False, miniters=0, delay=_DELAY, dynamic_ncols=True)
         bar = "" if share is None else "{percentage:3.0f}%|{bar}| "
         self._bar.bar_format = "{desc}: " + bar + "{elapsed}{postfix}"
         self._bar.n, self._bar.desc, self._bar.postfix = share or 0.0, stage, status
+        self._bar.mininterval, self._bar.delay = (0, 0) if now else (0.1, self._bar.delay)
         self._bar.update(0)
 
 

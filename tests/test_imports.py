@@ -14,7 +14,6 @@ STAGES = [
     *(
         "version",
         "errors",
-        "options",
         "progress",
         "seeds",
         "memory",

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Mapping
 
 from afs.cli import values
-from afs.cli.scenario import MODEL_HELP, read_scenario
+from afs.cli.scenario import add_scenario_arguments, read_scenario
 from afs.cli.solving import add_solver_arguments
 from afs.errors import InputError
 from afs.models.loading import model_files
@@ -19,23 +19,9 @@ from afs.spectra.record import like
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_scenario_arguments(parser)
     add = parser.add_argument
-    add("model", metavar="MODEL", help=MODEL_HELP)
-    add(
-        "--samples",
-        metavar="A=20,B=6@4000",
-        help="allele copies for each axis, in order; @ gives an ancient sample's time; "
-        "a fit's own by default",
-    )
     add("-o", "--output", required=True, metavar="OUT.fs")
-    add("--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter's value")
-    add(
-        "--mutation-rate",
-        type=float,
-        metavar="MU",
-        help="per base and generation; else θ = 1, or a fit's",
-    )
-    add("--length", type=float, metavar="L", help="in bases")
     add("--gamma", default="0", metavar="G", help="2·N_root·s: one value, or DEME=G for every deme")
     add("--dominance", default="0.5", metavar="H", help="one value, or DEME=H for every deme")
     add("--inbreeding", metavar="A=0.4,B=0.6", help="Wright's F: by population, or one for all")

@@ -9,7 +9,7 @@ from string import Template
 from afs.errors import InputError
 from afs.files.atomic import write_text
 from afs.files.text import check_readable, read_text
-from afs.study.location import DEFAULT_CONFIG, workflow_root
+from afs.study.layout import DEFAULT_CONFIG, workflow_root
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -11,8 +11,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NoReturn
 
-from afs.errors import AfsError, InputError
-from afs.options import as_flags
+from afs.errors import AfsError, InputError, as_flags
 from afs.progress import logger, shown
 from afs.version import __version__
 

@@ -2,19 +2,15 @@
 
 import argparse
 
-from afs.cli.scenario import MODEL_HELP, read_scenario
+from afs.cli.scenario import add_scenario_arguments, read_scenario
 from afs.simulation.ms_command import ms_command, refuse_complications
 from afs.solvers.mixture import complications
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_scenario_arguments(parser)
     add = parser.add_argument
-    add("model", metavar="MODEL", help=MODEL_HELP)
-    add("--samples", metavar="A=20,B=6", help="allele copies, in order; a fit's own by default")
-    add("--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter's value")
-    add("--length", type=float, metavar="L", help="the bases in one replicate")
-    add("--mutation-rate", type=float, metavar="MU", help="per base and generation")
-    add("--recombination-rate", type=float, default=0.0, metavar="R", help="likewise")
+    add("--recombination-rate", type=float, default=0.0, metavar="R", help="in the units of MU")
     add("--replicates", type=int, default=1, metavar="N")
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from afs.cli.watching import watch
-from afs.study.location import workflow_root
+from afs.study.layout import workflow_root
 
 # -c and -j may follow Snakemake's other one-letter switches, as in -pc4.
 _SETS_CORES = re.compile(r"-[DFSafklnptv]*[cj].*|--(cor|cores?|jobs|profile)(=.*)?")

@@ -2,19 +2,18 @@
 
 import argparse
 import warnings
+from collections.abc import Mapping
 from typing import NamedTuple
 
-from afs.cli.samples import from_demes, matched
 from afs.cli.values import numbers
 from afs.errors import AfsWarning, InputError
 from afs.files.documents import stored_format
 from afs.files.text import read_start
 from afs.models.loading import load_model, model_files
 from afs.models.model import Model
+from afs.models.populations import match_populations
 from afs.solvers.samples import Sample, parse_samples
 from afs.spectra.sequencing import Sequencing, has_depths
-
-MODEL_HELP = "a name from `afs models`, a model file, a Demes file or a FIT.json"
 
 
 class Scenario(NamedTuple):
@@ -23,6 +22,24 @@ class Scenario(NamedTuple):
     mutations: float | None  # the mutation rate times the length; None stands for θ = 1
     length: float | None  # in bases
     sequencing: tuple[Sequencing, ...] | None  # a fit's, if the samples are its own
+
+
+def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", metavar="MODEL", help="a name from `afs models`, a model or Demes file, or a fit")
+    add(
+        "--samples",
+        metavar="A=20,B=6@4000",
+        help="allele copies, in order; @ gives an ancient sample's time; a fit's own by default",
+    )
+    add("--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter's value")
+    add(
+        "--mutation-rate",
+        type=float,
+        metavar="MU",
+        help="per base and generation; else θ = 1, or a fit's",
+    )
+    add("--length", type=float, metavar="L", help="the bases in a spectrum, or in one replicate")
 
 
 def read_scenario(arguments: argparse.Namespace) -> Scenario:
@@ -66,3 +83,18 @@ def read_scenario(arguments: argparse.Namespace) -> Scenario:
             raise InputError("--length needs --mutation-rate, per base and generation.")
         mutations = rate * length
     return Scenario(model.at(parameters), samples, mutations, length, sequencing)
+
+
+def matched(model: Model, samples: tuple[Sample, ...]) -> tuple[Model, tuple[Sample, ...]]:
+    """A built-in model applies to the user's own population names."""
+    names = list(dict.fromkeys(sample.deme for sample in samples))
+    if not model.populations or all(name in model.graph() for name in names):
+        return model, samples
+    model, demes, notes = match_populations(model, names)
+    for note in notes:
+        warnings.warn(note, AfsWarning, stacklevel=1)
+    return model, from_demes(samples, demes)
+
+
+def from_demes(samples: tuple[Sample, ...], demes: Mapping[str, str]) -> tuple[Sample, ...]:
+    return tuple(sample._replace(deme=demes.get(sample.deme, sample.deme)) for sample in samples)

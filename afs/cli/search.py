@@ -4,9 +4,7 @@ import argparse
 
 from afs.cli.model_selection import add_selection_arguments, run_selection
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_selection_arguments(parser)
+add_arguments = add_selection_arguments
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -6,8 +6,7 @@ from typing import Any
 
 from afs.cli.main import respelling
 from afs.cli.values import check_outputs, items, projection, sample_sizes
-from afs.errors import AfsWarning, InputError
-from afs.options import option
+from afs.errors import AfsWarning, InputError, option
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -11,7 +11,7 @@ import sys
 import time
 
 from afs.cli.main import guarded
-from afs.options import as_config_keys
+from afs.errors import as_config_keys
 from afs.study.contents import examine
 from afs.study.job import unpack
 

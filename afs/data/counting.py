@@ -18,10 +18,9 @@ from afs.data.options import SpectrumOptions
 from afs.data.polarization import Polarizer
 from afs.data.projection import ProjectionPreview, SiteSample, finish_spectrum, project_oriented
 from afs.data.variants import Recipe, StoredVariants, pack_variants
-from afs.errors import InputError
+from afs.errors import InputError, option
 from afs.files.provenance import describe_inputs
 from afs.files.text import PathLike
-from afs.options import option
 from afs.parallel import ahead
 from afs.sites.locus import Locus
 from afs.sites.merging import MergedSites

@@ -14,10 +14,9 @@ from numpy.typing import ArrayLike
 
 from afs.data.length import EXPECTED, Retention, kept_share
 from afs.data.projection import finish_spectrum, project_oriented
-from afs.errors import AfsWarning, InputError
+from afs.errors import AfsWarning, InputError, option
 from afs.files.archive import read_chunks, read_description
 from afs.files.text import PathLike
-from afs.options import option
 from afs.sites.locus import Locus
 from afs.sites.records import GENOTYPE_COLUMNS, NO_CALL, Records
 from afs.spectra.record import check_sample_sizes

@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from afs.errors import InputError
-from afs.options import option
+from afs.errors import InputError, option
 from afs.sites.records import Fate, Records, take_rows
 from afs.spectra.individuals import count_individuals
 from afs.spectra.sequencing import MAX_DEPTH, Sequencing, read_at

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from afs.data.length import DRAW, EXPECTED, SHORTENING
+from afs.errors import option
 from afs.files.documents import read_json, write_json
 from afs.files.provenance import provenance
 from afs.files.text import PathLike
-from afs.options import option
 from afs.sites.records import Fate
 from afs.spectra.sequencing import Sequencing
 
@@ -36,10 +36,7 @@ _REASONS = {
     Fate.TOO_FEW_CALLS: "fewer calls than the projection",
     Fate.THINNED: "another SNP of its locus was drawn",
 }
-_THINNING = {
-    EXPECTED: "each of a locus's k SNPs weighs 1/k",
-    DRAW: "drawn at random",
-}
+_THINNING = {EXPECTED: "each of a locus's k SNPs weighs 1/k", DRAW: "drawn at random"}
 _MOST_SAMPLES_SHOWN = 10
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from afs.data.length import SNPS, among
-from afs.options import option
+from afs.errors import option
 from afs.sites.records import Fate, Records, drop, totals
 from afs.spectra.projection import log_factorials
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from afs.data.diploids import pair_differences
 from afs.data.projection import SiteSample
-from afs.options import option
+from afs.errors import option
 from afs.seeds import derive_seed
 from afs.sites.records import Fate, Records, drop, holds_snp, totals
 

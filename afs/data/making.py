@@ -16,13 +16,12 @@ from afs.data.layout import LocusLayout, Regions
 from afs.data.options import SpectrumOptions
 from afs.data.polarization import open_polarizer
 from afs.data.variants import Recipe
-from afs.errors import AfsWarning, InputError
+from afs.errors import AfsWarning, InputError, option
 from afs.files.archive import Scratch, write_archive
 from afs.files.atomic import check_writable
 from afs.files.provenance import describe_inputs
 from afs.files.text import PathLike, check_readable
 from afs.memory import keep_freed_memory
-from afs.options import option
 from afs.sites.merging import MergedSites
 from afs.sites.options import ReadingOptions
 from afs.sites.reading import find_reader, is_sites_file, read_sites

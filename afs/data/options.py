@@ -9,9 +9,8 @@ from numbers import Integral
 from typing import Any
 
 from afs.data.length import METHODS
-from afs.errors import InputError
+from afs.errors import InputError, option
 from afs.files.text import PathLike, check_readable
-from afs.options import option
 from afs.spectra.record import check_minor_count, check_sample_sizes
 
 _NAMED_LOCI = ("contigs", "genes", "files")

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from afs.data.options import SpectrumOptions
-from afs.errors import InputError
-from afs.options import option
+from afs.errors import InputError, option
 from afs.sites import misidentification
 from afs.sites.fasta import FastaGenome
 from afs.sites.merging import MergedSites

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from afs.errors import InputError
-from afs.options import option
+from afs.errors import InputError, option
 from afs.sites.populations import few
 from afs.sites.records import Fate, Records, take_rows
 from afs.spectra.folding import mirror

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from afs.inference.phrases import listed, number, statement
-from afs.inference.record import FitRecord, Maximum
+from afs.inference.phrases import listed, number
+from afs.inference.record import FitRecord, Maximum, statement
 from afs.likelihood.poisson import FLOOR
 from afs.spectra.diagnostics import diversity_warnings, minor_counts, unmasked_filter_warnings
 

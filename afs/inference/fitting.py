@@ -9,7 +9,7 @@ from afs.errors import InputError
 from afs.files.provenance import provenance
 from afs.files.text import PathLike
 from afs.inference.diagnosis import examine, find_bounds
-from afs.inference.inputs import Data, pose, read_observed
+from afs.inference.inputs import BootstrapFiles, Data, pose, read_observed
 from afs.inference.options import FitOptions
 from afs.inference.profiles import beating, profile
 from afs.inference.result import FitResult
@@ -112,10 +112,7 @@ def fit(
 
 
 def fit_with(
-    model: ModelSource,
-    data: Data,
-    bootstraps: Bootstraps | Sequence[PathLike] | None,
-    options: FitOptions,
+    model: ModelSource, data: Data, bootstraps: BootstrapFiles | None, options: FitOptions
 ) -> FitResult:
     if options.effort > _MOST_EFFORT:
         raise InputError(f"the effort is {options.effort}. Give a factor up to 1,000.")

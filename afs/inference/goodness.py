@@ -24,7 +24,7 @@ class FitTest(NamedTuple):
     statistic: str
     observed: float
     simulated: list[float]
-    p_value: float | None
+    p_value: float | None = None
 
     @staticmethod
     def of(statistic: str, observed: float, simulated: Sequence[float]) -> "FitTest":

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 from zipfile import is_zipfile
 
@@ -21,6 +21,7 @@ from afs.spectra.spectrum import Spectrum, as_spectrum
 from afs.spectra.storage import read_every_spectrum
 
 Data = Spectrum | DataSet | PathLike
+BootstrapFiles = Bootstraps | Sequence[PathLike]
 
 
 class Observed(NamedTuple):
@@ -30,9 +31,7 @@ class Observed(NamedTuple):
     warnings: Sequence[str] = ()  # from the making of a data set, or else of the spectrum
 
 
-def read_observed(
-    data: Data, bootstraps: Bootstraps | Sequence[PathLike] | None, options: FitOptions
-) -> Observed:
+def read_observed(data: Data, bootstraps: BootstrapFiles | None, options: FitOptions) -> Observed:
     """The data and its resamples, from their files if need be, named and masked by `options`."""
     files: list[PathLike] = []
     if isinstance(data, str | os.PathLike):
@@ -67,30 +66,20 @@ def pose(model: Model, data: Spectrum, options: FitOptions) -> Problem:
     """The problem of fitting `model`, so far without resamples."""
     model, data, samples, notes = match_data(model, data, options.demes, options.sample_times)
     model = options.extended(model, data.populations or ())
-    problem = scaled_to_data(plain_problem(model, data, samples, notes, options)).with_settings(
+    problem = replace(plain_problem(model, data, samples, options), notes=notes)
+    problem = scaled_to_data(problem).with_settings(
         start=options.start, fixed=options.fixed, bounds=options.bounds, release=options.release
     )
     return with_scale_held(problem)
 
 
 def plain_problem(
-    model: Model,
-    data: Spectrum,
-    samples: tuple[Sample, ...],
-    notes: tuple[str, ...],
-    options: FitOptions,
+    model: Model, data: Spectrum, samples: tuple[Sample, ...], options: FitOptions
 ) -> Problem:
-    return Problem(
-        model,
-        data,
-        samples,
-        options.mutation_rate,
-        data.length if options.length is None else options.length,
-        options.solver,
-        None if options.grids is None else tuple(options.grids),
-        notes=notes,
-        cost_limits=CostLimits(options.max_seconds, options.max_memory),
-    )
+    length = data.length if options.length is None else options.length
+    solver = options.solver, None if options.grids is None else tuple(options.grids)
+    limits = CostLimits(options.max_seconds, options.max_memory)
+    return Problem(model, data, samples, options.mutation_rate, length, *solver, cost_limits=limits)
 
 
 def _renamed(bootstrap: Spectrum, old: Sequence[str] | None, new: Sequence[str]) -> Spectrum:

@@ -5,18 +5,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
-from afs.errors import InputError
+from afs.errors import InputError, option
 from afs.files.text import PathLike
 from afs.models.expressions import Values
 from afs.models.inbreeding import Inbreeding, requested
 from afs.models.model import Model
-from afs.options import option
 from afs.parallel import check_cores
 from afs.solvers.cost import MAX_MEMORY, MAX_SECONDS
 
-# These speak of one model, so `compare` and `search` do not take them; and `fit` not the others.
+# These speak of one model, so `compare` and `search` do not take them.
 FOR_ONE_MODEL = ("options", "fixed", "release", "start", "bounds", "starts", "profiles")
-FOR_MODEL_SELECTION = ("budget", "cores")
 
 
 @dataclass(frozen=True, kw_only=True)

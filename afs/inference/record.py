@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import demes
 
-from afs.inference.phrases import listed
+from afs.inference.phrases import listed, number
 from afs.likelihood.history import HistoryLikelihood
 from afs.likelihood.problem import Problem
 from afs.models.model import Model
@@ -59,6 +59,20 @@ class ProfileInterval(NamedTuple):
     drop: float  # the likelihood-ratio threshold: the fall in log-likelihood at the limits
     kind: str
     cut_short: bool  # whether it is the solver's cost that leaves a side open
+
+
+def span(interval: ProfileInterval) -> str:
+    if interval.lower is None:
+        return "any value" if interval.upper is None else f"at most {number(interval.upper)}"
+    if interval.upper is None:
+        return f"at least {number(interval.lower)}" if interval.lower else "any value"
+    return f"{number(interval.lower)} to {number(interval.upper)}"
+
+
+def statement(name: str, interval: ProfileInterval) -> str:
+    """Such as "T is at least 339,000"."""
+    text = span(interval)
+    return f"{name} {'may take' if text == 'any value' else 'is'} {text}"
 
 
 class Ridge(NamedTuple):

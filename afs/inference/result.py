@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING
 
 from afs.files.text import PathLike
 from afs.inference.cautions import cautions
-from afs.inference.phrases import number, span
 from afs.inference.record import FitRecord
 from afs.inference.storage import read_fit, write_fit
-from afs.inference.summary import quantities, summarize, tabulate
+from afs.inference.summary import ESTIMATE_COLUMNS, quantities, summarize, tabulate
 from afs.likelihood.history import FirstJacobian
 
 if TYPE_CHECKING:
@@ -59,13 +58,9 @@ class FitResult(FitRecord):
         from afs.plots.fits import fit_figure
         from afs.plots.notebook import picture, table
 
-        rows = (
-            (name, number(value), span(interval) if interval else "", unit, remark)
-            for name, value, interval, unit, remark in quantities(self)
-        )
-        header = ("Parameter", "Estimate", "95% interval", "Unit", "Note")
+        estimates = table(ESTIMATE_COLUMNS, (row.cells for row in quantities(self)))
         warnings = table(["Warnings"], ([sentence] for sentence in self.warnings))
-        return picture(fit_figure(self)) + table(header, rows) + warnings
+        return picture(fit_figure(self)) + estimates + warnings
 
     @staticmethod
     def read(path: PathLike) -> "FitResult":

@@ -6,14 +6,15 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from afs.inference.phrases import number, span
-from afs.inference.record import FitRecord, ProfileInterval
+from afs.inference.phrases import number
+from afs.inference.record import FitRecord, ProfileInterval, span
 from afs.inference.sizes import loose_sizes
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 _SYMBOLS = {"size": "ν", "time": "τ", "migration": "M", "growth": "2Nr"}
+ESTIMATE_COLUMNS = ("Parameter", "Estimate", "95% interval", "Unit", "Note")
 _STOPS = {
     "settled": "The global search went on until new starts found nothing better.",
     "work": "The global search ended when its allowance of work was spent.",
@@ -27,6 +28,12 @@ class EstimateRow(NamedTuple):
     unit: str
     remark: str
 
+    @property
+    def cells(self) -> tuple[str, str, str, str, str]:
+        """As text, under the `ESTIMATE_COLUMNS`."""
+        interval = span(self.interval) if self.interval else ""
+        return self.name, number(self.value), interval, self.unit, self.remark
+
 
 def summarize(fit: FitRecord) -> str:
     lines = [
@@ -34,8 +41,7 @@ def summarize(fit: FitRecord) -> str:
         + ", ".join(sample.name for sample in fit.samples),
         f"Log-likelihood {fit.log_likelihood:.2f}{reached(fit)}. AIC {fit.aic:.1f}, "
         f"BIC {fit.bic:.1f}, θ {number(fit.theta)}.",
-        *_parameters(fit),
-        *_derived(fit),
+        *_tables(fit),
         "",
         *filter(None, [_STOPS.get(fit.stopped)]),
         *fit.notes,
@@ -58,19 +64,11 @@ def reached(fit: FitRecord) -> str:
 
 def quantities(fit: FitRecord) -> list[EstimateRow]:
     """The parameters, then what is derived from them."""
-    found = []
-    for name, value in fit.parameters.items():
-        unit = _unit(fit, fit.model.parameters[name].kind)
-        found.append(EstimateRow(name, value, fit.intervals.get(name), unit, _remark(fit, name)))
-    return found + [
-        EstimateRow(
-            name,
-            each.estimate,
-            each,
-            _unit(fit, each.kind),
-            ", ".join(filter(None, ["derived", _remark(fit, name)])),
-        )
-        for name, each in fit.derived.items()
+    values = fit.parameters | {name: each.estimate for name, each in fit.derived.items()}
+    intervals = fit.intervals | fit.derived
+    return [
+        EstimateRow(name, value, intervals.get(name), _unit(fit, name), _remark(fit, name))
+        for name, value in values.items()
     ]
 
 
@@ -88,31 +86,27 @@ def tabulate(fit: FitRecord) -> DataFrame:
     return DataFrame(rows, columns=columns).set_index("parameter")
 
 
-def _parameters(fit: FitRecord) -> list[str]:
-    rows, scaled = [], fit.scaled_parameters
-    for name, value in fit.parameters.items():
-        kind = fit.model.parameters[name].kind
-        interval = span(fit.intervals[name]) if name in fit.intervals else ""
-        in_scale = f"{_SYMBOLS[kind]} = {number(scaled[name])}" if kind in _SYMBOLS else ""
-        rows.append((name, number(value), interval, _unit(fit, kind), in_scale, _remark(fit, name)))
-    interval = "95% interval" if fit.intervals else ""
-    return table_lines(("Parameter", "Estimate", interval, "Unit", "Scaled", ""), rows)
+def _tables(fit: FitRecord) -> list[str]:
+    own, derived, scaled = [], [], fit.scaled_parameters
+    for *cells, remark in (row.cells for row in quantities(fit)):
+        if (name := cells[0]) in fit.derived:
+            derived.append((*cells, remark.removeprefix("derived").lstrip(", ")))
+        else:
+            symbol = _SYMBOLS.get(fit.model.parameters[name].kind)
+            own.append((*cells, f"{symbol} = {number(scaled[name])}" if symbol else "", remark))
+    header = "Estimate", "95% interval" if fit.intervals else "", "Unit"
+    lines = table_lines(("Parameter", *header, "Scaled", ""), own)
+    return lines + table_lines(("Derived", *header, ""), derived)
 
 
-def _derived(fit: FitRecord) -> list[str]:
-    rows = [
-        (name, number(each.estimate), span(each), _unit(fit, each.kind), _remark(fit, name))
-        for name, each in fit.derived.items()
-    ]
-    return table_lines(("Derived", "Estimate", "95% interval", "Unit", ""), rows)
-
-
-def _unit(fit: FitRecord, kind: str) -> str:
+def _unit(fit: FitRecord, name: str) -> str:
+    kind = (fit.derived.get(name) or fit.model.parameters[name]).kind
     return "(relative)" if kind in _SYMBOLS and fit.problem.held else fit.model.unit_of_kind(kind)
 
 
 def _remark(fit: FitRecord, name: str) -> str:
     remarks = {
+        "derived": name in fit.derived,
         "held": name == fit.problem.held,
         "fixed": name in fit.parameters and fit.model.parameters[name].fixed,
         "at a bound": name in fit.at_bound,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from afs.errors import InputError
+from afs.errors import InputError, option
 from afs.likelihood.orderings import valid_near
 from afs.likelihood.resamples import Bootstraps, Resamples, aligned_to
 from afs.models import dual
@@ -15,7 +15,6 @@ from afs.models.model import MISIDENTIFICATION, Model
 from afs.models.parameters import as_number
 from afs.models.populations import default_populations, match_populations
 from afs.models.quantities import STRETCH_POWER, root_size
-from afs.options import option
 from afs.solvers.cost import CostLimits
 from afs.solvers.mixture import check_samples
 from afs.solvers.samples import Sample, as_samples

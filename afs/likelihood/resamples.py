@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from afs.data.dataset import DataSet
-from afs.errors import InputError
+from afs.errors import InputError, option
 from afs.optimize.coordinates import Array
-from afs.options import option
 from afs.seeds import derive_seed
 from afs.spectra.record import like
 from afs.spectra.spectrum import Spectrum

@@ -12,7 +12,7 @@ import numpy as np
 from afs.models.dual import Dual, gradients
 from afs.optimize.constraints import Constraints
 from afs.optimize.coordinates import Array, Coordinates, ParametricModel, Values
-from afs.optimize.objective import Derivatives, Point, Work
+from afs.optimize.objective import Derivatives, Objective, Point, Work
 from afs.solvers.accuracy import DEFAULT_TOLERANCE
 
 
@@ -85,11 +85,10 @@ class Penalty(Term):
         return Jacobian(gradients([self._function(duals)], directions).T)
 
 
-class Likelihood:
+class Likelihood(Objective):
     """The sum of `terms` as a function of `names`, the other parameters staying at `values`.
 
-    This is the optimizer's `Objective`. A subclass says which values are valid, if not all within
-    the bounds are.
+    A subclass says which values are valid, if not all within the bounds are.
     """
 
     def __init__(
@@ -162,15 +161,6 @@ class Likelihood:
     def constraints(self, duals: Values, numbers: Array) -> Constraints:
         """Those that keep the model valid, linearized at `numbers`."""
         return Constraints(np.empty((0, len(numbers))), np.empty(0))
-
-    def feasible(self, names: Sequence[str], wanted: Values, anchor: Values) -> dict[str, float]:
-        return dict(wanted)
-
-    def differentiable(self, values: Values) -> Values:
-        return values
-
-    def best_start(self, points: Sequence[Point], evaluate: Callable[[Array], Point]) -> Point:
-        return max(points, key=lambda each: each.log_likelihood)
 
     def full_jacobian(self, point: Point, local: Derivatives | None) -> Array:
         """The rows of the free parameters, and then those of the terms' nuisance parameters."""

@@ -50,7 +50,7 @@ class ModelFactory:
             self.demes.append(unused_name(name, self.demes))
         times = map(options.sample_times.get, self.populations)
         samples = as_samples(map(Sample, self.populations, data.sample_sizes, self.demes, times))
-        base = plain_problem(load_model("constant"), named, samples, notes, options)
+        base = replace(plain_problem(load_model("constant"), named, samples, options), notes=notes)
         self._base = base.with_resamples(bootstraps, resampling_seed)
         if self._base.resamples:
             self._base.resamples.keep_in_memory()

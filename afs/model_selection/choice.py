@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING
 
 from afs.files.atomic import write_text
 from afs.files.text import PathLike
-from afs.inference.phrases import number, span
 from afs.inference.result import FitResult
-from afs.inference.summary import quantities, table_lines
+from afs.inference.summary import ESTIMATE_COLUMNS, quantities, table_lines
 from afs.models.model import Model
 from afs.models.writing import model_text
 from afs.plots.comparison import comparison_panel
@@ -30,9 +29,10 @@ if TYPE_CHECKING:
 FILES = ("ranking.tsv", "support.tsv", "best.json", "best.yaml", "report.html")
 SIZE_FILES = ("sizes.tsv", "sizes.png")
 _PRINTED, _SHOWN = 5, 12  # models
+_BEHIND = "Behind the best"
 _LABELS = {
     **{"rank": "Rank", "model": "Model", "parameters": "Parameters"},
-    **{"log_likelihood": "Log-likelihood", "behind": "Behind the best", "weight": "Weight"},
+    **{"log_likelihood": "Log-likelihood", "behind": _BEHIND, "weight": "Weight"},
     **{"note": "Note", "description": "History"},
 }
 
@@ -69,29 +69,16 @@ class Choice:
         return f"<Choice {self.fit.model.name} of {len(self.ranking)} models>"
 
     def __str__(self) -> str:
+        top = self.ranking.dropna(subset="rank").head(_PRINTED)
         ranks = [
-            (
-                row.model,
-                str(row.parameters),
-                f"{row.log_likelihood:.2f}",
-                f"{row.behind:.1f}",
-                row.note,
-            )
-            for row in self.ranking.dropna(subset="rank").head(_PRINTED).itertuples()
+            (e.model, str(e.parameters), f"{e.log_likelihood:.2f}", f"{e.behind:.1f}", e.note)
+            for e in top.itertuples()
         ]
-        support = [
-            (row.feature, row.answer, _percent(row.support)) for row in self.support.itertuples()
-        ]
-        return "\n".join(
-            [
-                self.fit.model.description,
-                str(self.fit),
-                *table_lines(("Model", "Parameters", "Log-likelihood", "Behind", ""), ranks),
-                *table_lines(("Feature", "Answer", "Support"), support),
-                "",
-                *self.notes,
-            ]
-        ).lstrip()
+        support = [(e.feature, e.answer, _percent(e.support)) for e in self.support.itertuples()]
+        lines = [self.fit.model.description, str(self.fit)]
+        lines += table_lines(("Model", "Parameters", "Log-likelihood", "Behind", ""), ranks)
+        lines += table_lines(("Feature", "Answer", "Support"), support)
+        return "\n".join([*lines, "", *self.notes]).lstrip()
 
     @property
     def model(self) -> Model:
@@ -147,11 +134,8 @@ def _parts(choice: Choice, source: str, respell: Callable[[str], str]) -> Iterat
             content = render(compose([panel], source, settings), "png", settings.dpi)
         return Image(content, panel.caption)
 
-    rows = [
-        (name, number(value), span(limits) if limits else "", unit, remark, _meaning(fit, name))
-        for name, value, limits, unit, remark in quantities(fit)
-    ]
-    columns = ["Parameter", "Estimate", "95% interval", "Unit", "Note", "Meaning"]
+    rows = [(*row.cells, _meaning(fit, row.name)) for row in quantities(fit)]
+    columns = [*ESTIMATE_COLUMNS, "Meaning"]
     answer: list[Block] = [
         f"{winner} {fit.model.description}",
         image(model_panel(fit)),
@@ -175,45 +159,25 @@ def _parts(choice: Choice, source: str, respell: Callable[[str], str]) -> Iterat
 def choice_tables(ranking: "DataFrame", support: "DataFrame", source: str) -> list[Table]:
     """The support for each feature, and the top of the ranking with all that failed."""
     rows = [
-        (
-            row.feature,
-            row.answer,
-            _percent(row.support),
-            f"{row.otherwise} ({row.by_model})",
-            row.behind,
-        )
-        for row in support.itertuples()
+        (e.feature, e.answer, _percent(e.support), f"{e.otherwise} ({e.by_model})", e.behind)
+        for e in support.itertuples()
     ]
-    columns = [
-        "Feature",
-        "In the best model",
-        "Support",
-        "The best other answer",
-        "Behind the best",
-    ]
+    columns = ["Feature", "In the best model", "Support", "The best other answer", _BEHIND]
+    weighing = (
+        "Each answer is weighed by the best model that gives it. A well-supported no means that "
+        "the feature is not needed, and not that a weak one is ruled out."
+    )
+    caption = "The support for each feature"
+    features = Table.of(caption, source, columns, rows, notes=[weighing], decimals={_BEHIND: 1})
     top = ranking[(ranking.index < _SHOWN) | ranking["rank"].isna()][list(_LABELS)]
-    return [
-        Table.of(
-            "The support for each feature",
-            source,
-            columns,
-            rows,
-            notes=[
-                "Each answer is weighed by the best model that gives it. A well-supported no means "
-                "that the feature is not needed, and not that a weak one is ruled out."
-            ],
-            decimals={columns[-1]: 1},
-        ),
-        Table(
-            f"The best of the {len(ranking)} models tried",
-            source,
-            top.rename(columns=_LABELS),
-            notes=[
-                "A model that is under 6 units behind fits about as well. `ranking.tsv` lists all."
-            ],
-            decimals={"Log-likelihood": 2, "Behind the best": 1, "Weight": 2},
-        ),
-    ]
+    models = Table(
+        f"The best of the {len(ranking)} models tried",
+        source,
+        top.rename(columns=_LABELS),
+        notes=["A model that is under 6 units behind fits about as well. `ranking.tsv` lists all."],
+        decimals={"Log-likelihood": 2, _BEHIND: 1, "Weight": 2},
+    )
+    return [features, models]
 
 
 def _meaning(fit: FitResult, name: str) -> str:

@@ -8,7 +8,7 @@ from afs.errors import SolverError
 from afs.files.provenance import provenance
 from afs.files.text import PathLike
 from afs.inference.fitting import solve
-from afs.inference.inputs import Data, read_observed
+from afs.inference.inputs import BootstrapFiles, Data, read_observed
 from afs.inference.options import FitOptions
 from afs.inference.phrases import counted
 from afs.inference.record import SAME_MAXIMUM
@@ -164,7 +164,7 @@ def search(
 
 def choose_for(
     data: Data,
-    bootstraps: Bootstraps | Sequence[PathLike] | None,
+    bootstraps: BootstrapFiles | None,
     options: FitOptions,
     models: Sequence[ModelSource] | None,
 ) -> Choice:

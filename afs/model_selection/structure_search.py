@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
-from afs.errors import AfsError, InputError
+from afs.errors import AfsError, InputError, option
 from afs.inference.ranking import penalty_among
 from afs.likelihood.history import HistoryLikelihood
 from afs.model_selection.candidate_fits import CandidateFit, global_fit, local_fit
@@ -29,7 +29,6 @@ from afs.models.structure import (
     split,
 )
 from afs.optimize.multistart import Budget
-from afs.options import option
 from afs.parallel import Workers
 from afs.seeds import derive_seed
 from afs.spectra.record import unmasked_marginal

@@ -11,7 +11,7 @@ from typing import Any
 import demes
 import numpy as np
 
-from afs.errors import InputError
+from afs.errors import InputError, option
 from afs.files.documents import check_version
 from afs.models import dual
 from afs.models.classes import (
@@ -28,7 +28,6 @@ from afs.models.inbreeding import checked_inbreeding, coefficient, parse_inbreed
 from afs.models.parameters import Parameter, as_number, check_keys, parse_parameter
 from afs.models.quantities import STRETCH_POWER, Ordering, Quantity, orderings, quantities
 from afs.models.template import Template, rename_demes
-from afs.options import option
 
 # Version 2 adds `classes` and `inbreeding`. A model with neither is still written as version 1.
 FORMAT_VERSION = 2

@@ -5,9 +5,8 @@ import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from afs.errors import InputError
+from afs.errors import InputError, option
 from afs.models.model import Model
-from afs.options import option
 
 _DEMES_OPTION = option("demes", {"POPULATION": "DEME"})
 

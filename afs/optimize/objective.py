@@ -72,11 +72,9 @@ class Work:
 class Objective(Protocol):
     """Its methods raise InputError where the model is invalid, and SolverError if too costly."""
 
+    model: ParametricModel
     space: Coordinates
     work: Work
-
-    @property
-    def model(self) -> ParametricModel: ...
 
     @property
     def tolerance(self) -> float:
@@ -97,9 +95,12 @@ class Objective(Protocol):
 
     def feasible(self, names: Sequence[str], wanted: Values, anchor: Values) -> dict[str, float]:
         """`wanted`, with `names` moved as little as makes it valid, which `anchor` is."""
+        return dict(wanted)
 
     def differentiable(self, values: Values) -> Values:
         """`values`, nudged off any kink."""
+        return values
 
     def best_start(self, points: Sequence[Point], evaluate: Callable[[Array], Point]) -> Point:
         """The most promising of random `points`, or a better one that they suggest."""
+        return max(points, key=lambda each: each.log_likelihood)

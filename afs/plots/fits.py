@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from afs.inference.cautions import cautions
-from afs.inference.phrases import number, span
-from afs.inference.record import FitRecord
+from afs.inference.phrases import number
+from afs.inference.record import FitRecord, span
 from afs.inference.sizes import open_sizes
 from afs.inference.summary import EstimateRow, quantities
 from afs.plots import style
@@ -16,9 +16,7 @@ from afs.plots.comparison import comparison_panel
 from afs.plots.figure import Panel, StandaloneFigure
 from afs.plots.history import Drawing, history_panel
 from afs.plots.parameters import PointEstimate, draw_estimate, scale_to_fit
-from afs.plots.simulations import Decay, Statistic, ld_panel, statistics_panel
-from afs.plots.spectra import described, spectrum_panel
-from afs.spectra.spectrum import Spectrum
+from afs.plots.spectra import described
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -112,30 +110,3 @@ def _list_panel(heading: str, lines: Sequence[str], caption: str) -> Panel:
         axes.text(0.04, 1, text, va="top", linespacing=1.6)
 
     return Panel(draw, 3.6, max(3.0, 0.2 * text.count("\n") + 0.7), caption)
-
-
-def overview_panels(
-    data: Spectrum,
-    model: Spectrum,
-    drawing: Drawing,
-    *,
-    ld: Mapping[str, Decay] | None = None,
-    fit_statistics: Sequence[Statistic] = (),
-    nested_tests: Sequence[Statistic] = (),
-) -> list[Panel]:
-    """The panels of Figures 2 and 3 of Gutenkunst et al. (2009): the spectrum, the model,
-    residuals, LD, goodness of fit and nested tests, as far as they are given.
-    """
-    panels = [spectrum_panel(data), history_panel(drawing), comparison_panel(data, model)]
-    if ld:
-        panels.append(ld_panel(ld))
-    if fit_statistics:
-        caption = "Goodness of fit of the data (line), and of sets simulated from the model (bars)."
-        panels.append(statistics_panel(fit_statistics, caption=caption))
-    if nested_tests:
-        caption = (
-            "The fuller model's gain in log-likelihood on the data (line), and on sets simulated "
-            "from the simpler model (bars)."
-        )
-        panels.append(statistics_panel(nested_tests, caption=caption))
-    return panels

@@ -9,8 +9,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afs.inference.goodness import FitTest
 from afs.plots import style
+from afs.plots.comparison import comparison_panel
 from afs.plots.figure import Panel
+from afs.plots.history import Drawing, history_panel
+from afs.plots.spectra import spectrum_panel
+from afs.spectra.spectrum import Spectrum
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,16 +23,6 @@ if TYPE_CHECKING:
 
 # An observed value this many ranges beyond the simulated ones would squeeze them into one bar.
 _MAX_RANGES_AWAY = 2.0
-
-
-@dataclass(frozen=True)
-class Statistic:
-    """A statistic of the data, and its value in each simulated set."""
-
-    label: str
-    observed: float
-    simulated: ArrayLike
-    p_value: float | None = None
 
 
 @dataclass(frozen=True)
@@ -39,17 +34,17 @@ class Decay:
     simulated: ArrayLike | None = None
 
 
-def statistics_panel(statistics: Sequence[Statistic], *, caption: str | None = None) -> Panel:
+def statistics_panel(statistics: Sequence[FitTest], *, caption: str | None = None) -> Panel:
     """A histogram of each statistic over the simulations, with the data's value and p-value."""
     shape = style.grid_shape(len(statistics), 4)
 
     def draw(area: SubFigure, settings: style.PlotSettings) -> None:
         grid = style.axes_grid(area, len(statistics), shape)
-        for axes, statistic in zip(grid, statistics, strict=True):
-            _draw_null_distribution(axes, statistic)
-            title = f"Data: {style.number(statistic.observed, 4)}"
-            if statistic.p_value is not None:
-                title += f", p = {style.number(statistic.p_value, 2)}"
+        for axes, test in zip(grid, statistics, strict=True):
+            _draw_null_distribution(axes, test)
+            title = f"Data: {style.number(test.observed, 4)}"
+            if test.p_value is not None:
+                title += f", p = {style.number(test.p_value, 2)}"
             axes.set(title=title, ylabel="Simulated sets")
 
     caption = caption or "The data's statistic (line) among those of simulated sets (bars)."
@@ -57,15 +52,13 @@ def statistics_panel(statistics: Sequence[Statistic], *, caption: str | None = N
 
 
 def coalescent_panel(
-    diffusion: float, estimates: ArrayLike, *, diffusion_seconds: float, coalescent_seconds: float
+    diffusion: float, estimates: list[float], *, diffusion_seconds: float, coalescent_seconds: float
 ) -> Panel:
     """One log-likelihood by diffusion, among coalescent estimates that each took that long."""
 
     def draw(area: SubFigure, settings: style.PlotSettings) -> None:
         axes = area.subplots()
-        bars, line = _draw_null_distribution(
-            axes, Statistic("Log-likelihood", diffusion, estimates)
-        )
+        bars, line = _draw_null_distribution(axes, FitTest("Log-likelihood", diffusion, estimates))
         axes.set_ylabel("Coalescent estimates")
         entries = [
             (line, f"Diffusion: {style.number(diffusion_seconds, 2)} s"),
@@ -80,9 +73,9 @@ def coalescent_panel(
     return Panel(draw, 4.0, 2.6, caption)
 
 
-def _draw_null_distribution(axes: Axes, statistic: Statistic) -> tuple[object, object]:
-    simulated = style.finite(statistic.simulated, f"the simulated {statistic.label}")
-    observed = float(style.finite(statistic.observed, f"the observed {statistic.label}"))
+def _draw_null_distribution(axes: Axes, test: FitTest) -> tuple[object, object]:
+    simulated = style.finite(test.simulated, f"the simulated {test.statistic}")
+    observed = float(style.finite(test.observed, f"the observed {test.statistic}"))
     low, high = simulated.min(), simulated.max()
     span = (high - low) or abs(observed - low) / 2 or 1.0
     bins = int(np.clip(2 * np.sqrt(simulated.size), 5, 30))
@@ -92,7 +85,7 @@ def _draw_null_distribution(axes: Axes, statistic: Statistic) -> tuple[object, o
     if place != observed:
         place = high + 0.5 * span if observed > high else low - 0.5 * span
     line = axes.axvline(place, color=style.DATA, linewidth=1.5)
-    axes.set_xlabel(style.plain(statistic.label, 34))
+    axes.set_xlabel(style.plain(test.statistic, 34))
     style.whole_ticks(axes.yaxis)
     style.number_ticks(axes.xaxis, 3)
     if place != observed:
@@ -162,3 +155,30 @@ def _draw_decay(axes: Axes, decay: Decay) -> dict[str, object]:
         axes.set_xscale("log")
     style.number_ticks(axes.xaxis)
     return drawn
+
+
+def overview_panels(
+    data: Spectrum,
+    model: Spectrum,
+    drawing: Drawing,
+    *,
+    ld: Mapping[str, Decay] | None = None,
+    fit_statistics: Sequence[FitTest] = (),
+    nested_tests: Sequence[FitTest] = (),
+) -> list[Panel]:
+    """The panels of Figures 2 and 3 of Gutenkunst et al. (2009): the spectrum, the model,
+    residuals, LD, goodness of fit and nested tests, as far as they are given.
+    """
+    panels = [spectrum_panel(data), history_panel(drawing), comparison_panel(data, model)]
+    if ld:
+        panels.append(ld_panel(ld))
+    if fit_statistics:
+        caption = "Goodness of fit of the data (line), and of sets simulated from the model (bars)."
+        panels.append(statistics_panel(fit_statistics, caption=caption))
+    if nested_tests:
+        caption = (
+            "The fuller model's gain in log-likelihood on the data (line), and on sets simulated "
+            "from the simpler model (bars)."
+        )
+        panels.append(statistics_panel(nested_tests, caption=caption))
+    return panels

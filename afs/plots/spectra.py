@@ -44,12 +44,11 @@ def spectrum_panel(spectrum: SpectrumRecord) -> Panel:
     return marginals_panel({"": spectrum})
 
 
-def gallery_panel(spectra: Mapping[str, SpectrumRecord], *, columns: int = 4) -> Panel:
+def gallery_panel(spectra: Mapping[str, SpectrumRecord]) -> Panel:
     """Two-population spectra under their labels, on one colour scale."""
     if any(len(spectrum.sample_sizes) != 2 for spectrum in spectra.values()):
         raise InputError("A gallery shows spectra of two populations. Marginalize the others.")
-    shape = style.grid_shape(len(spectra), columns)
-    return _maps(list(spectra.items()), shape, "two populations")
+    return _maps(list(spectra.items()), style.grid_shape(len(spectra), 4), "two populations")
 
 
 def marginals_panel(spectra: Mapping[str, SpectrumRecord]) -> Panel:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from afs.inference.phrases import listed
 from afs.inference.record import FitRecord
+from afs.spectra.record import population_names
 from afs.spectra.spectrum import Spectrum
 
 # Those that the methods name are listed under them.
@@ -36,8 +37,7 @@ class Method:
 
 
 def spectrum_method(spectrum: Spectrum, subject: str, loci: int | None = None) -> Method:
-    names = spectrum.populations or [f"axis {n + 1}" for n in range(spectrum.values.ndim)]
-    sizes = [f"{n} from {name}" for name, n in zip(names, spectrum.sample_sizes, strict=True)]
+    sizes = list(map("{} from {}".format, spectrum.sample_sizes, population_names(spectrum)))
     return Method(
         f"{subject} is {'a folded' if spectrum.folded else 'an unfolded'} allele frequency "
         f"spectrum of {spectrum.segregating_sites():,.0f} SNPs"

@@ -10,10 +10,9 @@ import numpy as np
 
 from afs.data.dataset import DataSet
 from afs.data.length import DRAW, EXPECTED
-from afs.errors import InputError
+from afs.errors import InputError, option
 from afs.files.text import PathLike
 from afs.genotypes.sampling import describe_sampling
-from afs.options import option
 from afs.simulation.loci import MapFiles, equal_loci, read_loci, with_rates
 from afs.sites.locus import Locus
 from afs.spectra.sequencing import Sequencing, has_depths

@@ -14,7 +14,6 @@ import numpy as np
 from afs.data.dataset import MISSING, DataSet, LocusGenotypes
 from afs.errors import InputError
 from afs.models.loading import ModelSource
-from afs.options import option
 from afs.seeds import derive_seed
 from afs.simulation.admixture import IndividualAncestry, RecentAdmixture
 from afs.simulation.calling import Autozygosity, call_genotypes
@@ -78,9 +77,7 @@ class Simulation:
             Those of each locus that has SNPs, in order.
         """
         if self._haplotypes is None:
-            raise InputError(
-                f"The genotypes were not kept. Simulate with {option('genotypes', True)}."
-            )
+            raise InputError("The genotypes were not kept. Simulate with genotypes=True.")
         ploidy = np.repeat(self.design.ploidy, self.design.individuals)
         present = np.arange(ploidy.max()) < ploidy[:, None]
         columns = present.cumsum().reshape(present.shape) - 1

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from afs.errors import InputError
-from afs.options import option
+from afs.errors import InputError, option
 from afs.sites.options import ReadingOptions
 from afs.sites.records import NO_CALL, Fate, Records
 from afs.sites.vcf_lines import Lines

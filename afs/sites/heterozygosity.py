@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from afs import _vcf
-from afs.options import option
+from afs.errors import option
 from afs.sites.populations import few
 from afs.sites.records import Fate, Records, SiteStream, contig_key, totals
 

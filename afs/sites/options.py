@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from afs.errors import InputError
+from afs.errors import InputError, option
 from afs.files.text import PathLike
-from afs.options import option
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afs.errors import InputError
+from afs.errors import InputError, option
 from afs.files.tables import read_rows, whole_number
 from afs.files.text import PathLike
-from afs.options import option
 from afs.sites.options import ReadingOptions
 from afs.sites.populations import few
 from afs.sites.records import MAX_POSITION, NO_CALL, contig_key

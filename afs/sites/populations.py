@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from afs import _vcf
-from afs.errors import InputError
+from afs.errors import InputError, option
 from afs.files.provenance import file_sha256
 from afs.files.tables import Row, split_rows
 from afs.files.text import PathLike, read_lines
-from afs.options import option
 from afs.sites.options import ReadingOptions
 from afs.sites.records import NO_BASE, NO_CALL, Fate, Records, SiteStream, drop, totals
 

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from afs.errors import InputError
+from afs.errors import InputError, option
 from afs.files.archive import write_archive
 from afs.files.provenance import file_sha256
 from afs.files.text import ZIP_MAGIC, PathLike, check_readable, read_start
-from afs.options import option
 from afs.sites.ms import read_ms
 from afs.sites.options import ReadingOptions
 from afs.sites.records import (

@@ -6,24 +6,23 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from afs.errors import InputError, SolverError
 from afs.solvers.cost import Cost, CostLimits, forecast
-from afs.solvers.plan import Plan
+from afs.solvers.plan import Array, Plan
 
 DEFAULT_TOLERANCE = 1e-3
 TOLERANCE_RANGE = (1e-8, 0.1)
 SMALLEST_SHARE = 1e-8  # the tolerance is relative for entries that hold this share of the SNPs
 MAX_LEVEL = 12
 
-ByLevel = dict[int, NDArray[np.float64]]
+ByLevel = dict[int, Array]
 
 
 class Prepared(NamedTuple):
     cost: Cost
     # The spectrum per unit mu L, then its derivative along each of the plan's directions.
-    run: Callable[[], NDArray[np.float64]]
+    run: Callable[[], Array]
 
 
 class Solver(ABC):
@@ -40,9 +39,7 @@ class Solver(ABC):
         """The work and its cost, which need not be counted past the limits or `max_seconds`."""
 
     @abstractmethod
-    def estimate_error(
-        self, coarse: NDArray[np.float64], fine: NDArray[np.float64]
-    ) -> tuple[float, float]:
+    def estimate_error(self, coarse: Array, fine: Array) -> tuple[float, float]:
         """From spectra at two levels in a row: the finer one's relative error, by this solver's
         own measure, and the absolute error of its smallest entries."""
 
@@ -52,7 +49,7 @@ class Solver(ABC):
         self.cost_limits.require(prepared.cost, max_seconds)
         return prepared
 
-    def solve(self, plan: Plan, level: int) -> NDArray[np.float64]:
+    def solve(self, plan: Plan, level: int) -> Array:
         return self.affordable(plan, level).run()
 
     def seconds(self, plan: Plan, level: int, max_seconds: float = math.inf) -> float:
@@ -62,7 +59,7 @@ class Solver(ABC):
 
 
 class Solution(NamedTuple):
-    values: NDArray[np.float64]  # as from `Solver.solve`, with the spectrum raised to `floor`
+    values: Array  # as from `Solver.solve`, with the spectrum raised to `floor`
     level: int
     error: float  # the estimated relative error, by the solver's own measure
     floor: float  # the absolute error of the smallest entries

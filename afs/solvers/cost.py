@@ -6,8 +6,7 @@ from numbers import Real
 from threading import Event
 from typing import NamedTuple
 
-from afs.errors import InputError, SolverError
-from afs.options import option
+from afs.errors import InputError, SolverError, option
 from afs.progress import duration, logger
 
 MAX_SECONDS = 600.0

@@ -3,10 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from afs.models.dual import Dual
-from afs.solvers.plan import AdmixtureEvent, Epoch, Plan, Population, Step
+from afs.solvers.plan import AdmixtureEvent, Array, Epoch, Plan, Population, Step
 
 # No number of the plan moves by more than this share of its scale. The truncation error is then
 # about as large, and the rounding error a thousand times smaller.
@@ -16,9 +15,7 @@ RELATIVE_STEP = 1e-6
 Change = Callable[[float, float], float]
 
 
-def with_derivatives(
-    spectrum: Callable[[Plan], NDArray[np.float64]], plan: Plan
-) -> NDArray[np.float64]:
+def with_derivatives(spectrum: Callable[[Plan], Array], plan: Plan) -> Array:
     """`spectrum(plan)`, then its derivative along each direction. It is given plain plans."""
     sensitivities = np.zeros(plan.directions)
 

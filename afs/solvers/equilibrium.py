@@ -10,13 +10,12 @@ Every term is positive and is kept as a logarithm, so that even the smallest ent
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from afs.errors import SolverError
 from afs.solvers.accuracy import Prepared, Solver
 from afs.solvers.cost import Cost
 from afs.solvers.differences import with_derivatives
-from afs.solvers.plan import Plan, Population
+from afs.solvers.plan import Array, Plan, Population
 
 NODES_PER_PANEL = 12
 NODES_PER_BLOCK = 256  # whose binomial chances are in memory at once
@@ -30,7 +29,7 @@ def is_equilibrium(plan: Plan) -> bool:
     return len(plan.samples) == 1 and len(plan.steps) == 1
 
 
-def refuse_overflow(*spectra: NDArray[np.float64]) -> None:
+def refuse_overflow(*spectra: Array) -> None:
     """Refuse spectra that overflow. Under strong balancing selection alleles are almost never lost,
     so the number of SNPs at equilibrium has no practical limit.
     """
@@ -51,9 +50,7 @@ class EquilibriumSolver(Solver):
             lambda: with_derivatives(lambda moved: _spectrum(moved.root, copies, panels), plan),
         )
 
-    def estimate_error(
-        self, coarse: NDArray[np.float64], fine: NDArray[np.float64]
-    ) -> tuple[float, float]:
+    def estimate_error(self, coarse: Array, fine: Array) -> tuple[float, float]:
         """The relative error of the worst entry, however small it is."""
         floor = max(SMALLEST_SHARE * float(fine.sum()), np.finfo(float).tiny)
         return float((np.abs(fine - coarse) / np.maximum(fine, floor)).max()), floor
@@ -71,7 +68,7 @@ def _panels(plan: Plan, level: int) -> int:
     return math.ceil((4 + 2 * math.sqrt(sharpness)) * 1.5**level)
 
 
-def _spectrum(root: Population, copies: int, panels: int) -> NDArray[np.float64]:
+def _spectrum(root: Population, copies: int, panels: int) -> Array:
     # The variable is the angle a, with x = sin² a. In it the binomial peaks and the boundary layers
     # are equally wide everywhere, so equal panels resolve them all.
     nodes, weights = _gauss_legendre()
@@ -94,7 +91,7 @@ def _spectrum(root: Population, copies: int, panels: int) -> NDArray[np.float64]
     return spectrum
 
 
-def _log_shape(root: Population, x: NDArray[np.float64]) -> NDArray[np.float64]:
+def _log_shape(root: Population, x: Array) -> Array:
     """The log of exp(S(x)) ∫ₓ¹ exp(-S) / ∫₀¹ exp(-S), at rising frequencies."""
     linear, square = _exponent(root)
     bounds = np.concatenate([[0.0], x, [1.0]])
@@ -112,7 +109,7 @@ def _log_shape(root: Population, x: NDArray[np.float64]) -> NDArray[np.float64]:
     return tails[1:] - tails[0] - exponent[1:-1]
 
 
-def _gauss_legendre() -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _gauss_legendre() -> tuple[Array, Array]:
     """Nodes and weights on the interval from 0 to 1."""
     nodes, weights = np.polynomial.legendre.leggauss(NODES_PER_PANEL)
     return (nodes + 1) / 2, weights / 2

@@ -6,7 +6,6 @@ from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from afs import _core
 from afs.errors import InputError, SolverError
@@ -15,7 +14,7 @@ from afs.solvers.accuracy import SMALLEST_SHARE, Prepared, Solver
 from afs.solvers.cost import Cost, CostLimits
 from afs.solvers.differences import with_derivatives
 from afs.solvers.equilibrium import refuse_overflow
-from afs.solvers.plan import Plan
+from afs.solvers.plan import Array, Plan
 
 GRID_RANGE = (8, 100_000)
 MAX_POSITIVE_SELECTION = 1e6
@@ -43,7 +42,7 @@ class GridSolver(Solver):
     def prepare(self, plan: Plan, level: int, max_seconds: float = math.inf) -> Prepared:
         return Prepared(self._cost(plan, level), lambda: self._run(plan, level))
 
-    def _run(self, plan: Plan, level: int) -> NDArray[np.float64]:
+    def _run(self, plan: Plan, level: int) -> Array:
         if (strength := schedule.positive_selection(plan) ** 2) > MAX_POSITIVE_SELECTION:
             raise SolverError(
                 f"4 N s reaches {strength:.2g} for a favoured allele, and no affordable grid "
@@ -54,7 +53,7 @@ class GridSolver(Solver):
         spans = schedule.time_spans(plan, level, self.grids)
         ages, halved = ([schedule.step_ages(epoch, parts) for epoch in spans] for parts in (1, 2))
 
-        def spectrum(moved: Plan) -> NDArray[np.float64]:
+        def spectrum(moved: Plan) -> Array:
             check = self.cost_limits.check
             spectra = [_core.solve_on_grid(moved, points, ages, check) for points in grids]
             repeated = _core.solve_on_grid(moved, grids[0], halved, check)
@@ -70,9 +69,7 @@ class GridSolver(Solver):
 
         return with_derivatives(spectrum, plan)
 
-    def estimate_error(
-        self, coarse: NDArray[np.float64], fine: NDArray[np.float64]
-    ) -> tuple[float, float]:
+    def estimate_error(self, coarse: Array, fine: Array) -> tuple[float, float]:
         """The errors of all entries together, as a share of the SNPs."""
         total = fine.sum()
         if total <= 0:
@@ -110,14 +107,14 @@ def _checked_grids(grids: Sequence[int]) -> tuple[int, ...]:
 
 
 class Extrapolation(NamedTuple):
-    values: NDArray[np.float64]  # finite and not negative
+    values: Array  # finite and not negative
     discrepancy: float  # the share of the SNPs on which a quadratic and a straight line disagree
 
 
 def extrapolate(
-    spectra: Sequence[NDArray[np.float64]],
+    spectra: Sequence[Array],
     first_points: Sequence[float],
-    with_halved_steps: NDArray[np.float64],
+    with_halved_steps: Array,
 ) -> Extrapolation:
     """Fit log M = log M∞ + a Δ + b Δ² through three spectra, the coarsest first.
 
@@ -139,9 +136,9 @@ def extrapolate(
     return Extrapolation(values, float(disagreeing / max(values.sum(), tiny)))
 
 
-def _weights_at_zero(points: Sequence[float]) -> NDArray[np.float64]:
+def _weights_at_zero(points: Sequence[float]) -> Array:
     return np.array([math.prod(q / (q - p) for q in points if q != p) for p in points])
 
 
-def _damping(discrepancy: NDArray[np.float64]) -> NDArray[np.float64]:
+def _damping(discrepancy: Array) -> Array:
     return np.clip(2 - discrepancy / FADE_DISCREPANCY, 0, 1)

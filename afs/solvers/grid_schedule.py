@@ -5,10 +5,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from afs.solvers.cost import Cost
-from afs.solvers.plan import AdmixtureEvent, Epoch, Plan, Population, Removal
+from afs.solvers.plan import AdmixtureEvent, Array, Epoch, Plan, Population, Removal
 
 LEVEL_FACTOR = 1.5  # each level has this many times the points on an axis, and the time steps
 EXTRA_LEVELS = {1: 5, 2: 2}  # levels added for so few axes, which cost next to nothing
@@ -32,7 +31,7 @@ class StepRange(NamedTuple):
     steps: int
 
 
-def grid_points(size: int, crowding: float) -> NDArray[np.float64]:
+def grid_points(size: int, crowding: float) -> Array:
     """Chebyshev points, with their odds x / (1 - x) multiplied by `crowding`.
 
     The gaps at both ends shrink as 1 / size², as the scheme's error does, so that the error is
@@ -75,7 +74,7 @@ def time_spans(plan: Plan, level: int, grids: tuple[int, ...] | None) -> list[li
     return [_epoch_spans(epoch, copies, pace * _refinement(plan, level)) for epoch in plan.epochs]
 
 
-def step_ages(spans: list[StepRange], parts: int) -> NDArray[np.float64]:
+def step_ages(spans: list[StepRange], parts: int) -> Array:
     """The bounds of an epoch's steps, each cut into `parts`."""
     starts = [np.linspace(s.older, s.newer, s.steps * parts, endpoint=False) for s in spans]
     return np.concatenate([*starts, [0.0]])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import demes
 import numpy as np
 
-from afs.errors import InputError
+from afs.errors import InputError, option
 from afs.models.classes import History
 from afs.models.dual import Dual
 from afs.models.expressions import Values
@@ -14,7 +14,6 @@ from afs.models.inbreeding import requested, selfing_inbreeding
 from afs.models.loading import ModelSource, load_model
 from afs.models.model import Model
 from afs.models.quantities import root_size
-from afs.options import option
 from afs.solvers.observation import Array, check_observable
 from afs.solvers.plan import Plan
 from afs.solvers.planning import PerDeme, make_plan

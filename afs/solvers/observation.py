@@ -7,16 +7,14 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from afs.errors import InputError
 from afs.models.dual import Dual
+from afs.solvers.plan import Array
 from afs.solvers.samples import Sample
 from afs.spectra.folding import fold_values, mirror
 from afs.spectra.genotyping import MAX_COPIES, SIGNS, genotyping_matrices, genotyping_slopes
 from afs.spectra.sequencing import Sequencing, has_depths
-
-Array = NDArray[np.float64]
 
 
 def observe(

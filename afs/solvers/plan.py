@@ -6,7 +6,12 @@ may be a `Dual`. The compiled core reads these tuples by position: see `cpp_core
 
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from afs.solvers.samples import Sample
+
+Array = NDArray[np.float64]
 
 
 class Population(NamedTuple):

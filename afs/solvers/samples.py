@@ -5,9 +5,8 @@ from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import NamedTuple
 
-from afs.errors import InputError
+from afs.errors import InputError, option
 from afs.files.tables import parse_assignments
-from afs.options import option
 
 
 class Sample(NamedTuple):

@@ -4,14 +4,13 @@ import math
 from contextlib import suppress
 
 import numpy as np
-from numpy.typing import NDArray
 
 from afs import _core
 from afs.errors import SolverError
 from afs.memory import keep_freed_memory
 from afs.solvers.accuracy import SMALLEST_SHARE, Prepared, Solver
 from afs.solvers.cost import Cost
-from afs.solvers.plan import Plan
+from afs.solvers.plan import Array, Plan
 
 ROUNDING = 1e-14  # the share of the SNPs that rounding alone may move into any entry
 # A level is about ten times as exact as the one below, but only five where stiffness lowers the
@@ -27,7 +26,7 @@ class SpectralSolver(Solver):
         seconds = min(limits.seconds, max_seconds)
         schedule = _core.SpectralSchedule(plan, level, seconds, limits.bytes)
 
-        def run() -> NDArray[np.float64]:
+        def run() -> Array:
             keep_freed_memory()
             with suppress(_core.NotConverged):
                 values = schedule.solve(limits.check)
@@ -39,9 +38,7 @@ class SpectralSolver(Solver):
 
         return Prepared(Cost(schedule.seconds, schedule.bytes, schedule.complete), run)
 
-    def estimate_error(
-        self, coarse: NDArray[np.float64], fine: NDArray[np.float64]
-    ) -> tuple[float, float]:
+    def estimate_error(self, coarse: Array, fine: Array) -> tuple[float, float]:
         """The worst relative error of `fine`, and the absolute error of its smallest entries."""
         total = fine.sum()
         if total <= 0:

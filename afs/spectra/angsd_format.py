@@ -6,8 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from afs.errors import InputError
-from afs.options import option
+from afs.errors import InputError, option
 from afs.spectra.counts_text import parse_counts
 from afs.spectra.record import check_sample_sizes
 

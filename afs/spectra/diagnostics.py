@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from afs.options import option
+from afs.errors import option
 from afs.spectra import statistics
 from afs.spectra.spectrum import Spectrum
 

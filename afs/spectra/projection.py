@@ -49,10 +49,7 @@ def project_values(array: np.ndarray, sizes: tuple[int, ...]) -> np.ndarray:
 
 
 def project_sites(
-    called: np.ndarray,
-    derived: np.ndarray,
-    sizes: Sequence[int],
-    weights: np.ndarray | None = None,
+    called: np.ndarray, derived: np.ndarray, sizes: Sequence[int], weights: np.ndarray | None = None
 ) -> np.ndarray:
     """The unfolded spectrum of sites, as a plain array.
 

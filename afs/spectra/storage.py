@@ -7,10 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from afs.errors import AfsWarning, InputError
+from afs.errors import AfsWarning, InputError, option
 from afs.files.atomic import write_bytes
 from afs.files.text import PathLike, errors_in, read_start, read_text
-from afs.options import option
 from afs.spectra import angsd_format, dadi_format, fastsimcoal_format
 from afs.spectra.counts_text import content_lines
 from afs.spectra.folding import minor_weights

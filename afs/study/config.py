@@ -24,9 +24,9 @@ from afs.study.analyses.profile import ProfileKeys, Profiling
 from afs.study.analyses.published import Published, published_entries
 from afs.study.analyses.recombination import Recombination
 from afs.study.analyses.selection.analysis import Selection
-from afs.study.analyses.selection.settings import SelectionSettings
+from afs.study.analyses.selection.jobs import SelectionSettings
 from afs.study.analyses.simulations import Simulations
-from afs.study.location import DEFAULT_CONFIG
+from afs.study.layout import DEFAULT_CONFIG
 from afs.study.settings import Wanted, validated
 from afs.study.sources import Finder, Sources
 from afs.study.study import General, Places, Study, blame, require_name

@@ -1,10 +1,18 @@
-"""A job, which carries its own inputs and settings, and the rule that Snakemake runs it by."""
+"""A job, which carries its own inputs and settings; its findings; and the rule that runs it."""
 
 import importlib
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, ValidationError
+
+from afs.errors import InputError
+from afs.files.documents import read_json, write_json
+from afs.files.text import PathLike
+
+FORMAT, FORMAT_VERSION = "afs findings", 1
+# Annotates a named tuple, which would otherwise be stored as a list, without its names.
+WITH_NAMES = PlainSerializer(lambda row: row._asdict())
 
 
 class Record(BaseModel):
@@ -21,6 +29,24 @@ class Job(Record):
 
     # Takes the rule's outputs, in their order.
     run: ClassVar[Callable[..., None]]
+
+
+class Findings(Record):
+    """`values` are the single numbers that a published claim can be set beside."""
+
+    values: dict[str, float | None] = Field(default_factory=dict)
+    warnings: list[str] = Field(default_factory=list)
+
+    def write(self, path: PathLike) -> None:
+        write_json(path, FORMAT, FORMAT_VERSION, self.model_dump())
+
+    @classmethod
+    def read(cls, path: PathLike) -> Self:
+        try:
+            return cls.model_validate(read_json(path, FORMAT, FORMAT_VERSION))
+        except ValidationError as error:
+            place = ".".join(map(str, error.errors()[0]["loc"]))
+            raise InputError(f"{path} is damaged at `{place}`. Delete it, and run again.") from None
 
 
 class Rule(NamedTuple):

@@ -12,7 +12,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from afs.files.atomic import write_text
-from afs.study.location import workflow_root
+from afs.study.layout import workflow_root
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")

@@ -1,10 +1,14 @@
-"""Where a study's results go."""
+"""Where the workflow is, where a study's results go, and how its replicates are batched."""
 
+import re
 from dataclasses import dataclass
+from pathlib import Path
 
 # A rule's outputs have these wildcards for an analysis's name, and for a batch's numbers.
 NAME, SPAN = "{name}", "{span}"
 SIMULATIONS = "simulations"  # the one kind of batch that holds arrays
+SPAN_PATTERN = r"\d+-\d+"
+DEFAULT_CONFIG = "config.yaml"
 
 
 @dataclass(frozen=True)
@@ -72,3 +76,37 @@ class Layout:
     @property
     def report(self) -> str:
         return f"{self.root}/report.html"
+
+
+def span_name(numbers: range) -> str:
+    return f"{numbers[0]}-{numbers[-1]}"
+
+
+def span_numbers(span: str) -> range:
+    first, last = map(int, span.split("-"))
+    return range(first, last + 1)
+
+
+def plan_batches(pattern: str, count: int, size: int) -> list[range]:
+    """Batches that cover replicates 0 to count - 1. A finished one may reach beyond.
+
+    `pattern` is the path of a batch, with * for its numbers.
+    """
+    names = (path.stem for path in Path(pattern).parent.glob(Path(pattern).name))
+    finished = [span_numbers(name) for name in names if re.fullmatch(SPAN_PATTERN, name)]
+    batches: list[range] = []
+    first = 0
+    while first < count:
+        reusable = [batch.stop for batch in finished if batch.start == first < batch.stop]
+        later = [batch.start for batch in finished if batch.start > first]
+        stop = max(reusable) if reusable else min(first + size, count, *later)
+        batches.append(range(first, stop))
+        first = stop
+    return batches
+
+
+def workflow_root() -> Path:
+    """The copy inside an installed package, or else the checkout that the package runs from."""
+    package = Path(__file__).resolve().parent.parent
+    installed = package / "_workflow"
+    return installed if installed.is_dir() else package.parent

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, NamedTuple, TypeVar
 
 from pydantic import Field, PlainSerializer, PlainValidator
 
-from afs.options import as_config_keys
+from afs.errors import as_config_keys
 from afs.plots.figure import Panel, save_figure
 from afs.plots.style import PlotSettings
 from afs.report.assembly import ANSWER, Part, write_report
@@ -13,8 +13,7 @@ from afs.report.formats import export_table
 from afs.report.methods import Method
 from afs.report.page import Block, Caution, Folded, Image, Preformatted
 from afs.report.table import Table
-from afs.study.findings import Findings
-from afs.study.job import Job, Record, pack, unpack
+from afs.study.job import Findings, Job, Record, pack, unpack
 from afs.study.layout import Layout
 from afs.study.settings import Settings, Wanted
 from afs.study.sources import Input

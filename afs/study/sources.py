@@ -12,9 +12,11 @@ from pydantic import Field, model_validator
 from pydantic_core import core_schema
 
 from afs.errors import InputError
+from afs.files.sources import download
 from afs.models.families import families, generated
 from afs.models.loading import builtin_models
-from afs.study.contents import is_outdated_download
+from afs.study.contents import is_outdated_download, note_download
+from afs.study.job import Job
 from afs.study.settings import Settings, Text, Wanted
 
 _INDEX_SUFFIXES = (".tbi", ".csi", ".fai", ".gzi")
@@ -164,3 +166,12 @@ def _path_of(source: Source) -> str:
     if not path:
         raise InputError("a source needs a path, or a URL that ends in a file name.")
     return path
+
+
+class Download(Job):
+    url: str
+    sha256: str
+
+    def run(self, target: str) -> None:
+        download(self.url, self.sha256, target)
+        note_download(target, self.sha256)

@@ -7,14 +7,12 @@ from typing import Annotated, ClassVar, TypeVar
 
 from pydantic import Field
 
-from afs.errors import AfsError, InputError
+from afs.errors import AfsError, InputError, as_config_keys
 from afs.models.loading import load_model
 from afs.models.model import Model
-from afs.options import as_config_keys
 from afs.seeds import derive_seed
-from afs.study.batches import plan_batches, span_name
 from afs.study.job import Rule
-from afs.study.layout import Layout
+from afs.study.layout import Layout, plan_batches, span_name
 from afs.study.report_items import Plots, ReportItems
 from afs.study.settings import Count, Entry, Rate, Settings, Wanted, Whole, suggest
 from afs.study.sources import Finder

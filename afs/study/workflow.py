@@ -11,13 +11,12 @@ from typing import Any
 from snakemake.io import local, report
 
 from afs.errors import InputError
-from afs.study.batches import SPAN_PATTERN
 from afs.study.config import load_study
 from afs.study.contents import check_pin_early, fingerprint
-from afs.study.download import Download
 from afs.study.job import Job, Rule, pack
-from afs.study.layout import NAME, SPAN
+from afs.study.layout import NAME, SPAN, SPAN_PATTERN
 from afs.study.report_items import FigureOf, Page, Present, ReportItems, TableOf
+from afs.study.sources import Download
 from afs.study.study import blame
 from afs.version import __version__
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,17 +17,8 @@ from afs.seeds import task_numbers
 from afs.simulation.design import Design
 from afs.spectra.spectrum import Spectrum
 from afs.uncertainty.bootstrap import DEFAULT_REPLICATES
-from afs.uncertainty.replicates import (
-    Replicate,
-    describe_losses,
-    run_replicates,
-    tabulate_replicates,
-    usable,
-)
+from afs.uncertainty.replicates import Replicate, Replicated, run_replicates, usable
 from afs.uncertainty.simulated import simulated_spectrum
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 NullValues = Mapping[str, float | str]
 # A gain below the search's own tolerance is none, so that it ties with other gains of none.
@@ -36,7 +26,7 @@ _SMALLEST_GAIN = 1e-3
 
 
 @dataclass(frozen=True)
-class NestedTest:
+class NestedTest(Replicated):
     """A likelihood-ratio test by simulation.
 
     Attributes:
@@ -46,6 +36,7 @@ class NestedTest:
 
     gain: float
     replicates: Sequence[Replicate]
+    _warns_of_bounds = False  # under the null, a bound is no surprise
 
     @property
     def simulated_gains(self) -> list[float]:
@@ -56,19 +47,6 @@ class NestedTest:
     def p_value(self) -> float | None:
         """The chance of such a gain under the null; None if no simulation could be used."""
         return p_value(self.gain, self.simulated_gains) if self.simulated_gains else None
-
-    @property
-    def warnings(self) -> list[str]:
-        """Sentences on the replicates that failed. Under the null, a bound is no surprise."""
-        return describe_losses(self.replicates, bounds=False)
-
-    def to_frame(self) -> "DataFrame":
-        """Tabulate the replicates.
-
-        Returns:
-            A row for each, with any `failure`, its `gain` and its estimates.
-        """
-        return tabulate_replicates(self.replicates)
 
 
 def nested_test(

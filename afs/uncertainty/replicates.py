@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from afs.errors import AfsError
 from afs.files.documents import read_json, write_json
@@ -53,20 +53,35 @@ def usable(replicates: Iterable[Replicate]) -> list[Replicate]:
     return [replicate for replicate in replicates if not replicate.failure]
 
 
-def describe_losses(replicates: Sequence[Replicate], *, bounds: bool = True) -> list[str]:
-    """Sentences on the replicates that failed or ended at a bound."""
-    sentences = []
-    for failure in dict.fromkeys(each.failure for each in replicates if each.failure):
-        numbers = [str(each.number) for each in replicates if each.failure == failure]
-        sentences.append(
-            f"{len(numbers)} of {len(replicates)} replicates (numbered {', '.join(numbers)}) "
-            f"failed and are left out: {failure.rstrip('.')}."
-        )
-    bounded = [name for each in usable(replicates) for name in each.at_bound]
-    if bounds and bounded:
-        counts = (f"{name} in {bounded.count(name)}" for name in dict.fromkeys(bounded))
-        sentences.append(f"Of {len(replicates)} replicates, at a bound: {', '.join(counts)}.")
-    return sentences
+class Replicated:
+    """A result that rests on many refits."""
+
+    replicates: Sequence[Replicate]
+    _warns_of_bounds: ClassVar[bool] = True
+
+    @property
+    def warnings(self) -> list[str]:
+        """Sentences on the replicates that failed, or in a bootstrap, ended at a bound."""
+        sentences, total = [], len(self.replicates)
+        for failure in dict.fromkeys(each.failure for each in self.replicates if each.failure):
+            numbers = [str(each.number) for each in self.replicates if each.failure == failure]
+            sentences.append(
+                f"{len(numbers)} of {total} replicates (numbered {', '.join(numbers)}) "
+                f"failed and are left out: {failure.rstrip('.')}."
+            )
+        bounded = [name for each in usable(self.replicates) for name in each.at_bound]
+        if self._warns_of_bounds and bounded:
+            counts = (f"{name} in {bounded.count(name)}" for name in dict.fromkeys(bounded))
+            sentences.append(f"Of {total} replicates, at a bound: {', '.join(counts)}.")
+        return sentences
+
+    def to_frame(self) -> "DataFrame":
+        """Tabulate the replicates.
+
+        Returns:
+            A row for each, with any `failure`, its statistics and its estimates.
+        """
+        return tabulate_replicates(self.replicates)
 
 
 def tabulate_replicates(replicates: Sequence[Replicate]) -> "DataFrame":

@@ -10,7 +10,7 @@ from afs.inference.fitting import fit
 from afs.inference.profiles import beating, profile
 from afs.models.loading import load_model
 from afs.models.model import Model
-from afs.optimize.starts import halton
+from afs.optimize.multistart import halton
 
 MU = {"mutation_rate": 3e-9}
 

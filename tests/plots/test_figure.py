@@ -8,10 +8,10 @@ from matplotlib.image import imread
 
 import afs
 from afs.errors import InputError
+from afs.inference.goodness import FitTest
 from afs.plots.figure import Panel, save_figure
-from afs.plots.fits import overview_panels
 from afs.plots.history import Drawing
-from afs.plots.simulations import Statistic
+from afs.plots.simulations import overview_panels
 from afs.plots.style import PlotSettings
 from afs.spectra.spectrum import Spectrum
 
@@ -21,7 +21,7 @@ SCRIPT = """
 import sys, demes
 from afs.plots.figure import save_figure
 from afs.plots.history import Drawing
-from afs.plots.fits import overview_panels
+from afs.plots.simulations import overview_panels
 from afs.spectra.spectrum import Spectrum
 spectrum = Spectrum.read(sys.argv[1] + ".fs")
 panels = overview_panels(spectrum, spectrum, Drawing(demes.load(sys.argv[1] + ".yaml")))
@@ -60,7 +60,7 @@ def test_absent_panels_leave_no_gap_in_the_letters(tmp_path, draw, spectra):
     saved = save_figure(tmp_path / "figure", [None, BLANK, None, BLANK], source="a test")
     assert saved.caption == "(A) Blank. (B) Blank. Data: a test."
     drawing = Drawing(afs.load_model("constant").graph())
-    panels = overview_panels(*spectra((5,)), drawing, nested_tests=[Statistic("Gain", 3, [1, 2])])
+    panels = overview_panels(*spectra((5,)), drawing, nested_tests=[FitTest("Gain", 3, [1, 2])])
     assert panels[3].caption.startswith("The fuller model's gain")
     areas = [area for band in draw(panels)[0].subfigs for area in band.subfigs]
     assert "".join(area.get_suptitle() for area in areas) == "ABCD"

@@ -4,6 +4,7 @@ import pytest
 from matplotlib import colormaps
 
 from afs.errors import InputError
+from afs.inference.goodness import FitTest
 from afs.plots.comparison import comparison_panel, rare_alleles_panel
 from afs.plots.history import Drawing, history_panel
 from afs.plots.parameters import (
@@ -16,7 +17,7 @@ from afs.plots.parameters import (
     shares_panel,
 )
 from afs.plots.samples import ancestry_panel, projection_panel
-from afs.plots.simulations import Decay, Statistic, coalescent_panel, ld_panel, statistics_panel
+from afs.plots.simulations import Decay, coalescent_panel, ld_panel, statistics_panel
 from afs.plots.spectra import gallery_panel, marginals_panel, spectrum_panel
 from afs.spectra.spectrum import Spectrum
 
@@ -63,7 +64,7 @@ def test_labels_stay_text_in_every_other_panel(draw, spectra, names):
         gallery_panel(dict.fromkeys(names[:2], pair)),
         marginals_panel(dict.fromkeys(names[:2], pair.marginalize(["a"]))),
         ld_panel(dict.fromkeys(names[:2], Decay([1e3, 1e4], [0.4, np.nan], [[0.3, np.nan]]))),
-        statistics_panel([Statistic(name, 1, [1, 1]) for name in names[:2]]),
+        statistics_panel([FitTest(name, 1, [1, 1]) for name in names[:2]]),
         estimates_panel({name: {"N": PointEstimate(0)} for name in names[:2]}),
         profiles_panel(dict.fromkeys(names[:2], ProfileCurve([1, 2, 30], [-900, -3, -5]))),
         correlations_panel(names[:2], [[1, np.nan], [np.nan, 1]]),
@@ -80,7 +81,7 @@ def test_labels_stay_text_in_every_other_panel(draw, spectra, names):
 @pytest.mark.parametrize("observed", [-1e6, 1e6])
 def test_a_far_observation_leaves_the_histogram_readable(draw, observed):
     simulated = np.random.default_rng(1).normal(50, 5, 100)
-    figure, text = draw(statistics_panel([Statistic("Gain", observed, simulated, 1 / 101)]))
+    figure, text = draw(statistics_panel([FitTest("Gain", observed, simulated, 1 / 101)]))
     (axes,) = figure.axes
     assert np.ptp(simulated) > 0.5 * np.ptp(axes.get_xlim())
     assert np.sign(axes.lines[0].get_xdata()[0] - 50) == np.sign(observed)
@@ -89,7 +90,7 @@ def test_a_far_observation_leaves_the_histogram_readable(draw, observed):
 
 @pytest.mark.parametrize("observed", [-1234567.8, -9234567.8])
 def test_long_numbers_do_not_run_into_each_other(draw, observed):
-    figure, _ = draw(statistics_panel([Statistic("Score", observed, np.arange(9) - 1234560)]))
+    figure, _ = draw(statistics_panel([FitTest("Score", observed, np.arange(9) - 1234560)]))
     (axes,) = figure.axes
     low, high = axes.get_xlim()
     labels = [label for label in axes.get_xticklabels() if low <= label.get_position()[0] <= high]
@@ -144,8 +145,8 @@ def test_a_model_without_events_is_drawn(draw):
     "make",
     [
         lambda: statistics_panel([]),
-        lambda: statistics_panel([Statistic("X²", 1, [])]),
-        lambda: statistics_panel([Statistic("X²", 1, [2, np.nan])]),
+        lambda: statistics_panel([FitTest("X²", 1, [])]),
+        lambda: statistics_panel([FitTest("X²", 1, [2, np.nan])]),
         lambda: estimates_panel({"Fit": {"N": PointEstimate(1, (0, np.inf))}}),
         lambda: gallery_panel({"one": Spectrum([0, 1, 0])}),
         lambda: correlations_panel(["a", "b"], np.eye(3)),

@@ -7,7 +7,7 @@ import matplotlib
 import numpy as np
 import pytest
 
-from afs.inference.phrases import span
+from afs.inference.record import span
 from afs.inference.result import FitResult
 from afs.models.loading import model_path
 from afs.plots import figure

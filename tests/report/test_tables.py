@@ -9,8 +9,7 @@ import numpy as np
 import pytest
 
 from afs.errors import InputError
-from afs.report.formats import export_table, format_tsv
-from afs.report.latex import escape
+from afs.report.formats import escape, export_table, format_tsv
 from afs.report.table import Table, format_cell
 
 STORED = Path(__file__).parent.parent / "stored" / "table_1.json"

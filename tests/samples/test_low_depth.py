@@ -122,7 +122,7 @@ def test_the_depths_travel_with_spectra_fits_and_simulations(twofold, tmp_path):
         afs.Design.from_spectrum(fit.data, loci=2000, recombination_rate=1e-8),
         afs.Design.from_data(data, recombination_rate=1e-8),
     ):
-        made = fit.problem.aligned(simulate_fit(fit, design).spectrum.rename(["A"]))
+        made = fit.problem.with_data(simulate_fit(fit, design).spectrum.rename(["A"])).data
         assert made.values[1:5] == pytest.approx(fit.expected.values[1:5], rel=0.07)
     with pytest.raises(afs.InputError, match="no depths to simulate"):
         simulate_fit(fit, afs.Design.from_spectrum(bare, unlinked=True))

@@ -7,9 +7,8 @@ import pytest
 from scipy import integrate, stats
 
 import afs
-from afs.selection.classes import class_shares
 from afs.selection.distributions import DFE
-from afs.selection.prediction import selected_spectrum
+from afs.selection.prediction import class_shares, selected_spectrum
 from afs.selection.table import SelectionTable, merge_tables, selection_table, table_gammas
 
 SAMPLES = {"A": 8, "B": 6}

@@ -9,7 +9,7 @@ import afs
 from afs.files.documents import read_yaml
 from afs.study.analyses import nested
 from afs.study.analyses.data.analysis import Data
-from afs.study.batches import plan_batches
+from afs.study.layout import plan_batches
 from afs.study.workflow import Workflow
 
 ROOT = Path(__file__).parents[2]

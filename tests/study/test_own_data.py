@@ -9,7 +9,7 @@ import pytest
 import afs
 from afs.inference.inputs import read_bootstraps
 from afs.study.analyses.data.jobs import ConvertSpectrum, Resampling
-from afs.study.analyses.selection.jobs import Observed
+from afs.study.analyses.selection.jobs import SelectedData
 from afs.study.workflow import Workflow
 
 COUNTS = np.arange(1.0, 21).reshape(5, 4)[::-1, ::-1]
@@ -71,9 +71,9 @@ def check(data, fit=(), **top):
             "Swap them",
         ),
         ({"files": "bare.fs"}, {}, {}, "give it as `spectrum`"),
-        ({"spectrum": "calls.vcf"}, {}, {}, "List it under `files`"),
+        ({"spectrum": "calls.vcf"}, {}, {}, "list it under `files`"),
         ({"spectrum": "real.sfs"}, {}, {}, "`sample_sizes: {A: 20, B: 24}`"),
-        (BARE, {"model": "two_epoch"}, {}, "axes with `names`"),
+        (BARE, {"model": "two_epoch"}, {}, "axes with `names: [A, B]`"),
         (BARE, {"solver": "spectral", "grids": [20, 30, 40]}, {}, "Set `solver: grid`"),
         (BARE | {"bootstraps": "small.fs"}, {}, {}, "bootstraps: a spectrum with sample sizes"),
         (BARE | {"bootstraps": "bare.fs"}, {"conventional_bootstrap": True}, {}, "has 1 `boot"),
@@ -114,10 +114,19 @@ def test_bootstraps_are_named_and_projected_as_the_data_are(path):
     np.testing.assert_allclose(replicate.values[~data.mask], data.values[~data.mask])
 
 
+def test_named_bootstraps_take_the_new_names_that_the_data_take():
+    afs.Spectrum(COUNTS[:4], ["A", "B"]).write("named.fs")
+    data = afs.Spectrum(COUNTS[:4], ["B", "A"])
+    axes = ConvertSpectrum(path="named.fs", options={"names": ["B", "A"]}).original_axes()
+    (replicate,) = read_bootstraps(["named.fs"], data, axes)
+    assert replicate.populations == ("B", "A")
+    np.testing.assert_array_equal(replicate.values[~data.mask], data.values[~data.mask])
+
+
 def test_observed_sites_may_hold_more_populations_than_the_prediction():
     history = afs.Spectrum(COUNTS, ["A", "B"])
     models = dict.fromkeys(("neutral", "selected"), history.marginalize(["B"]))
-    found = Observed(spectrum="bare.fs", resampling=Resampling()).beside(history, models, 1)
+    found = SelectedData(spectrum="bare.fs", resampling=Resampling()).beside(history, models, 1)
     assert found.populations == ["B"]
     assert list(found.data) == ["singleton", "above 10%"]
     assert found.data == pytest.approx(found.neutral)

@@ -81,7 +81,7 @@ def test_a_run_says_little_and_ends_with_the_report(finished, shell):
     lines = (finished.parent / "printed.txt").read_text().splitlines()
     jobs = len(list(finished.glob("results/logs/*/*.log")))
     assert len(lines) < 30
-    assert "Fitting" in lines
+    assert any(line.startswith("afs: Fitting: ") for line in lines)
     assert any(line.startswith(f"Finished {jobs} jobs in ") for line in lines)
     assert any(line.startswith("afs: warning: ") and "3 " in line for line in lines)
     assert lines[-1] == "The report is results/report.html"

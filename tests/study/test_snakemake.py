@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import afs
-from afs.study.location import workflow_root
+from afs.study.layout import workflow_root
 from afs.study.workflow import Workflow
 
 CONFIG = {"data": [{"name": "d", "spectrum": "d.fs"}], "fits": [{"model": "constant"}]}

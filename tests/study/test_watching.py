@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 import afs
-from afs.study.location import workflow_root
+from afs.study.layout import workflow_root
 
 FIT = "results/fits/constant/fit.json"
 

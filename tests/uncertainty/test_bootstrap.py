@@ -6,9 +6,9 @@ import pytest
 
 import afs
 from afs.inference.goodness import p_value
-from afs.uncertainty.ancestry import varied_ancestry
 from afs.uncertainty.bootstrap import Bootstrap
 from afs.uncertainty.replicates import Replicate, read_replicates, write_replicates
+from afs.uncertainty.simulated import varied_ancestry
 
 
 def made_up(fit, name, values, at_bound=()):

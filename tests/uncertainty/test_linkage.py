@@ -102,7 +102,7 @@ MODELS = ["split", "split_migration", "split_asymmetric_migration", "secondary_c
 
 @pytest.fixture(scope="module")
 def marginal():
-    """Gene flow gains 1.3 here: enough for AIC, and too little among four models."""
+    """Gene flow gains 1.1 here: enough for AIC, and too little among four models."""
     model = afs.load_model("split_migration").at({"m": 4.6e-6})
     return afs.expected_spectrum(model, {"pop1": 8, "pop2": 8}, length=1e7, **MU)
 

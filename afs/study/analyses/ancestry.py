@@ -16,17 +16,15 @@ from afs.report.table import Table
 from afs.study.analyses.bootstrap import Refits
 from afs.study.analyses.data.jobs import DesignSource
 from afs.study.analyses.fit import FitSettings, Stage
-from afs.study.batches import span_numbers
-from afs.study.findings import Findings
-from afs.study.job import Job, Rule
-from afs.study.layout import NAME
+from afs.study.job import Findings, Job, Rule
+from afs.study.layout import NAME, span_numbers
 from afs.study.report_items import FigureOf, Item, Method, ReportItems, TableOf, warnings
 from afs.study.settings import Settings, Switch, Text, Wanted
 from afs.study.sources import Input
 from afs.study.study import Study, blame, require_name
-from afs.uncertainty.ancestry import varied_ancestry
 from afs.uncertainty.bootstrap import parametric_bootstrap
 from afs.uncertainty.replicates import write_replicates
+from afs.uncertainty.simulated import varied_ancestry
 
 _BIAS = (
     "Where a source is only a relative of the true one, the shares lean towards the other. "

@@ -13,10 +13,10 @@ from afs.report.table import Table, format_cell
 from afs.spectra.residuals import anscombe_residuals
 from afs.study.analyses.assessment.findings import METHODS, STATISTICS
 from afs.study.analyses.assessment.report_items import Estimates
-from afs.study.analyses.comparison import GROUP, RankedFits, RankingReport
+from afs.study.analyses.comparison import RankedFits, RankingReport
 from afs.study.analyses.fit import drawing_of
 from afs.study.analyses.nested import Nested, OneTest
-from afs.study.findings import Findings
+from afs.study.job import Findings
 from afs.study.report_items import (
     FigureOf,
     Item,
@@ -44,13 +44,9 @@ class Answer(RankedFits):
     def report_items(self) -> Iterator[ReportItems]:
         alone = len(self.study.every(Answer)) == 1
         tests = [each for each in self.study.every(Nested) if each.data is self.data]
-        yield BestModel(
-            group=GROUP,
+        yield self.showing(
+            BestModel,
             section=[ANSWER] if alone else [ANSWER, self.name],
-            name=self.name,
-            source=self.data.title,
-            fits={each.name: each.estimates for each in self.fits},
-            choices=self.choices,
             account=self.data.account,
             findings={each.name: self.study.findings_of(each.name) for each in self.fits},
             tests=[(each.full.name, each.own_report_items) for each in tests],

@@ -9,9 +9,8 @@ from afs.likelihood.resamples import MIN_LOCI
 from afs.study.analyses.data.jobs import Resampling
 from afs.study.analyses.fit import FitSettings, Stage
 from afs.study.analyses.simulations import Simulations
-from afs.study.batches import span_numbers
 from afs.study.job import Job, Rule
-from afs.study.layout import NAME, SPAN
+from afs.study.layout import NAME, SPAN, span_numbers
 from afs.study.settings import Switch
 from afs.study.sources import Input
 from afs.study.study import Study

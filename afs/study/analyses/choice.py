@@ -24,9 +24,8 @@ from afs.report.methods import Method, selection_method
 from afs.report.table import Cell, Table
 from afs.spectra.spectrum import Spectrum
 from afs.study.analyses.data.jobs import Resampling
-from afs.study.analyses.fit import Fit, FitSettings, OptionKeys
-from afs.study.findings import Findings
-from afs.study.job import Job, Record, Rule
+from afs.study.analyses.fit import Fit, FitSettings
+from afs.study.job import Findings, Job, Record, Rule
 from afs.study.layout import NAME, SPAN
 from afs.study.report_items import FigureOf, Item, ReportItems, Shown, TableOf, paragraph, warnings
 from afs.study.sources import Input, ModelFile
@@ -69,7 +68,7 @@ class Chosen(Fit):
 
     def check(self) -> None:
         self._check_data()
-        self._selecting().options()
+        self._selecting()
         known = self.data.seen.populations
         with blame("compare"):
             for name in self.settings.compare or ():
@@ -93,7 +92,7 @@ class Chosen(Fit):
         parts = [
             layout.batch("initial_fits", self.name, f"{part}-{part}") for part in range(_PARTS)
         ]
-        job = partial(Choose, selecting=selecting, parts=parts, intervals=self.settings.intervals)
+        job = partial(Choose, selecting=selecting, parts=parts)
         outputs = [
             layout.fit(NAME),
             layout.demes(NAME),
@@ -112,15 +111,12 @@ class Chosen(Fit):
         yield from super().report_items()
 
     def _selecting(self) -> "Selecting":
+        years, budget = self.study.settings.generation_time, self.settings.budget
         return Selecting(
             spectrum=self.data.spectrum,
             resampling=self.data.resampling,
             models=self.settings.compare,
-            keys=self.settings.model_copy(update={"starts": None}),
-            mutation_rate=self.mutation_rate,
-            generation_time=self.study.settings.generation_time,
-            budget=self.settings.budget,
-            seed=self.study.seed("fit", self.name),
+            options=self.options(starts=None, generation_time=years, budget=budget),
             resampling_seed=self.study.seed("godambe", self.data.name),
         )
 
@@ -129,28 +125,15 @@ class Selecting(Record):
     spectrum: Input
     resampling: Resampling
     models: list[ModelFile] | None  # None for a search
-    keys: OptionKeys
-    mutation_rate: float | None
-    generation_time: float | None
-    budget: float | None
-    seed: int
+    options: FitOptions
     resampling_seed: int  # as for the ranking of the study's fits, so that the two agree
 
-    def options(self, *, diagnose: bool = True) -> FitOptions:
-        return self.keys.resolved(
-            mutation_rate=self.mutation_rate,
-            generation_time=self.generation_time,
-            budget=self.budget,
-            seed=self.seed,
-            diagnose=diagnose,
-        )
-
-    def strategy(self, *, diagnose: bool = True) -> Strategy:
-        data, options = Spectrum.read(self.spectrum), self.options(diagnose=diagnose)
+    def strategy(self) -> Strategy:
+        data, seed = Spectrum.read(self.spectrum), self.resampling_seed
         try:
-            factory = ModelFactory(data, self.resampling.open(data), options, self.resampling_seed)
+            factory = ModelFactory(data, self.resampling.open(data), self.options, seed)
         except LinkageError:  # the assessment meets the same cause, and warns of it
-            factory = ModelFactory(data, None, options)
+            factory = ModelFactory(data, None, self.options)
         return strategy_for(factory, self.models or None)
 
 
@@ -191,7 +174,6 @@ class ChoiceFindings(Findings):
 class Choose(Job):
     selecting: Selecting
     parts: list[Input]
-    intervals: bool
 
     def run(self, stored: str, graph: str, model: str, findings: str) -> None:
         tasks = {
@@ -200,17 +182,14 @@ class Choose(Job):
             for place, each in InitialFits.read(path).fits.items()
         }
         initial = [fit for place in sorted(tasks) for fit in tasks[place]]
-        choice = choose(self.selecting.strategy(diagnose=self.intervals), initial)
+        choice = choose(self.selecting.strategy(), initial)
         replace(choice.fit, provenance=provenance([self.selecting.spectrum])).write(stored)
         write_text(graph, demes_text(choice.fit))
         write_text(model, model_text(choice.model))
         frames = {"ranking": choice.ranking, "support": choice.support, "sizes": choice.sizes}
+        counts = {"models": len(choice.ranking), "ranked": int(choice.ranking["rank"].count())}
         ChoiceFindings(
-            values={
-                "models": len(choice.ranking),
-                "ranked": int(choice.ranking["rank"].count()),
-                "p_value": choice.p_value,
-            },
+            values=counts | {"p_value": choice.p_value},
             warnings=choice.warnings,
             notes=choice.notes,
             frames={

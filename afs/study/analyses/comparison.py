@@ -8,8 +8,8 @@ from afs.report.table import Table
 from afs.study.analyses.assessment.analysis import Assessment
 from afs.study.analyses.assessment.report_items import Estimates
 from afs.study.analyses.data.analysis import Data
-from afs.study.findings import Findings
-from afs.study.report_items import Item, Method, ReportItems, TableOf
+from afs.study.job import Findings
+from afs.study.report_items import Item, Method, ReportItems, TableOf, X
 from afs.study.settings import Entry
 from afs.study.sources import Input
 from afs.study.study import Analysis, Study
@@ -30,18 +30,16 @@ class RankedFits(Analysis):
         super().__init__(study, entry)
         self.data = study.named(Data, entry.name)
         self.fits = [each for each in study.every(Assessment) if each.data is self.data]
-        self.choices = [each.fit.findings for each in self.fits if each.fit.findings]
         self.wanted = len(self.fits) > 1
 
     def report_items(self) -> Iterator[ReportItems]:
-        yield RankingReport(
-            group=GROUP,
-            section=["Models compared"],
-            name=self.name,
-            source=self.data.title,
-            fits={each.name: each.estimates for each in self.fits},
-            choices=self.choices,
-        )
+        yield self.showing(RankingReport, section=["Models compared"])
+
+    def showing(self, kind: type[X], **inputs: object) -> X:
+        fits = {each.name: each.estimates for each in self.fits}
+        choices = [each.fit.findings for each in self.fits if each.fit.findings]
+        place = {"group": GROUP, "name": self.name, "source": self.data.title}
+        return kind.model_validate(place | {"fits": fits, "choices": choices} | inputs)
 
 
 class RankingReport(ReportItems):

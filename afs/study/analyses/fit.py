@@ -160,6 +160,10 @@ class Fit(Analysis):
         names = [*given.fixed, *given.release, *given.start, *given.bounds, *self.inherited]
         return [name[2:] for name in dict.fromkeys(names) if name.startswith("F_")]
 
+    def options(self, **more: object) -> FitOptions:
+        own = {"mutation_rate": self.mutation_rate, "seed": self.study.seed("fit", self.name)}
+        return self.settings.resolved(**own, diagnose=self.settings.intervals, **more)
+
     def rules(self) -> Iterator[Rule]:
         assert self.settings.model is not None
         job = partial(
@@ -171,10 +175,7 @@ class Fit(Analysis):
             parent=self.parent.stored if self.parent else None,
             inherited=self.inherited,
             resampling=self.data.resampling,
-            keys=self.settings,
-            mutation_rate=self.mutation_rate,
-            intervals=self.settings.intervals,
-            seed=self.study.seed("fit", self.name),
+            settings=self.options(),
         )
         yield Rule("fit", "Fitting", [self.layout.fit(NAME), self.layout.demes(NAME)], job, 240)
 
@@ -203,7 +204,7 @@ class Fit(Analysis):
         )
 
     def showing(self, kind: type[X], **inputs: object) -> X:
-        """ReportItems in this fit's section of the page."""
+        """Report items in this fit's section of the page."""
         place = {"group": f"fit_{self.name}", "section": ["Fits", self.title], "name": self.name}
         return kind.model_validate(
             place | {"title": self.title, "source": self.data.title} | inputs
@@ -321,19 +322,12 @@ class FitModel(Job):
     parent: Input | None
     inherited: list[str]
     resampling: Resampling
-    keys: OptionKeys
-    mutation_rate: float | None
-    intervals: bool
-    seed: int
+    settings: FitOptions
 
     def run(self, stored: str, graph: str) -> None:
         known = FitResult.read(self.parent).parameters if self.parent else {}
-        options = self.keys.resolved(
-            fixed={name: known[name] for name in self.inherited} | self.keys.fixed,
-            mutation_rate=self.mutation_rate,
-            seed=self.seed,
-            diagnose=self.intervals,
-        )
+        inherited = {name: known[name] for name in self.inherited}
+        options = replace(self.settings, fixed=inherited | dict(self.settings.fixed))
         model = study_model(self.model, self.options, self.generation_time)
         data = Spectrum.read(self.spectrum)
         try:

@@ -24,8 +24,7 @@ from afs.simulation.simulate import simulate
 from afs.solvers.expected import expected_spectrum
 from afs.solvers.mixture import complications
 from afs.spectra.spectrum import Spectrum
-from afs.study.findings import Findings
-from afs.study.job import Job, Record, Rule
+from afs.study.job import Findings, Job, Record, Rule
 from afs.study.layout import NAME
 from afs.study.report_items import FigureOf, Item, ReportItems
 from afs.study.settings import Count, Entry, Grids, Positive, Settings, Values, Wanted

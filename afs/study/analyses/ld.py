@@ -15,8 +15,7 @@ from afs.plots.simulations import Decay, ld_panel
 from afs.report.table import Table
 from afs.study.analyses.fit import FitSettings, Stage
 from afs.study.analyses.simulations import Simulations
-from afs.study.findings import Findings
-from afs.study.job import Job, Record, Rule
+from afs.study.job import Findings, Job, Record, Rule
 from afs.study.layout import NAME
 from afs.study.report_items import FigureOf, Item, Method, ReportItems, TableOf, warnings
 from afs.study.settings import Switch

@@ -6,11 +6,11 @@ from typing import Annotated
 
 from afs.errors import InputError
 from afs.inference.curvature import likelihood_ratio_test
+from afs.inference.goodness import FitTest
 from afs.inference.record import SAME_MAXIMUM
 from afs.inference.result import FitResult
 from afs.models.expressions import parse_expression
 from afs.plots.figure import Panel
-from afs.plots.simulations import Statistic
 from afs.report.table import Table
 from afs.study.analyses.assessment.findings import P_VALUE, too_few
 from afs.study.analyses.assessment.report_items import among_simulations
@@ -18,10 +18,8 @@ from afs.study.analyses.comparison import GROUP
 from afs.study.analyses.data.jobs import Resampling
 from afs.study.analyses.fit import Fit
 from afs.study.analyses.simulations import Simulations
-from afs.study.batches import span_numbers
-from afs.study.findings import Findings
-from afs.study.job import Job, Record, Rule
-from afs.study.layout import NAME, SPAN
+from afs.study.job import Findings, Job, Record, Rule
+from afs.study.layout import NAME, SPAN, span_numbers
 from afs.study.report_items import FigureOf, Item, Method, ReportItems, TableOf, warnings
 from afs.study.settings import Count, Entry, Name, Switch, Wanted
 from afs.study.sources import Input
@@ -147,9 +145,9 @@ class Tested(Findings):
     notes: list[str]
     simulated: list[float]  # gains
 
-    def statistics(self, label: str) -> list[Statistic]:
+    def statistics(self, label: str) -> list[FitTest]:
         gain, chance = self.values["gain"] or 0.0, self.values["p_value"]
-        return [Statistic(label, gain, self.simulated, chance)] if self.simulated else []
+        return [FitTest(label, gain, self.simulated, chance)] if self.simulated else []
 
 
 class RefitNull(Job):

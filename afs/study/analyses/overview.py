@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Annotated
 
 from afs.plots.figure import Panel
-from afs.plots.fits import overview_panels
+from afs.plots.simulations import overview_panels
 from afs.study.analyses.assessment.analysis import Assessment
 from afs.study.analyses.assessment.report_items import Estimates
 from afs.study.analyses.fit import drawing_of

@@ -14,8 +14,7 @@ from afs.plots import parameters
 from afs.plots.figure import Panel
 from afs.report.table import Table
 from afs.study.analyses.fit import FitSettings, Stage
-from afs.study.findings import Findings
-from afs.study.job import Job, Record, Rule
+from afs.study.job import WITH_NAMES, Findings, Job, Rule
 from afs.study.layout import NAME
 from afs.study.report_items import FigureOf, Item, ReportItems, TableOf, warnings
 from afs.study.settings import Number, Settings, Text, Wanted
@@ -53,16 +52,8 @@ class Profiling(Stage):
         yield self.fit.showing(ProfileReport, findings=self.findings)
 
 
-class ProfileRow(Record):
-    parameter: str
-    value: float
-    log_likelihood: float
-    converged: bool
-    parameters: dict[str, float]
-
-
 class ProfileFindings(Findings):
-    rows: list[ProfileRow]
+    rows: list[Annotated[ProfilePoint, WITH_NAMES]]
 
 
 class FollowProfiles(Job):
@@ -83,8 +74,7 @@ class FollowProfiles(Job):
                 "estimate does. Fit again with more `effort` and no `starts`, or `start` from "
                 "that point."
             )
-        points = [ProfileRow(**row._asdict()) for row in rows]
-        ProfileFindings(warnings=cautions, rows=points).write(findings)
+        ProfileFindings(warnings=cautions, rows=rows).write(findings)
 
 
 class ProfileReport(ReportItems):
@@ -96,8 +86,7 @@ class ProfileReport(ReportItems):
         yield FigureOf(f"{self.name}_profile", self._figure)
 
     def _table(self) -> Table:
-        rows = ProfileFindings.read(self.findings).rows
-        frame = profiles.Profile(ProfilePoint(**dict(row)) for row in rows).to_frame()
+        frame = profiles.Profile(ProfileFindings.read(self.findings).rows).to_frame()
         labels = {"held": "Held", "at": "At", "log_likelihood": "Log-likelihood"}
         return Table(
             f"Profile likelihood: {self.title}",

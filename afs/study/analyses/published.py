@@ -14,8 +14,7 @@ from afs.study.analyses.assessment.report_items import Estimates
 from afs.study.analyses.fit import Fit
 from afs.study.analyses.nested import Nested
 from afs.study.analyses.selection.analysis import Selection
-from afs.study.findings import Findings
-from afs.study.job import Record
+from afs.study.job import Findings, Record
 from afs.study.report_items import Item, ReportItems, TableOf
 from afs.study.settings import Entry, Name, Number, Pair, Settings, Text, Wanted, suggest, validated
 from afs.study.sources import Input

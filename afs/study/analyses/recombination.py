@@ -9,8 +9,7 @@ from afs.report.table import Table
 from afs.simulation.loci import read_loci
 from afs.sites.populations import few
 from afs.study.analyses.data.analysis import Data
-from afs.study.findings import Findings
-from afs.study.job import Job, Record, Rule
+from afs.study.job import Findings, Job, Record, Rule
 from afs.study.layout import NAME
 from afs.study.report_items import Item, Method, ReportItems, TableOf, warnings
 from afs.study.settings import Entry

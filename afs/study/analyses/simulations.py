@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from afs.inference.result import FitResult
 from afs.study.analyses.data.jobs import DesignSource
 from afs.study.analyses.fit import FitSettings, Stage
-from afs.study.batches import span_numbers
 from afs.study.job import Job, Rule
-from afs.study.layout import NAME, SIMULATIONS, SPAN
+from afs.study.layout import NAME, SIMULATIONS, SPAN, span_numbers
 from afs.study.sources import Input
 from afs.study.study import Study
 from afs.uncertainty.simulated import write_simulations

@@ -7,8 +7,8 @@ import numpy as np
 
 from afs.errors import InputError
 from afs.inference.curvature import Curvature, Interval, estimates_of
-from afs.inference.phrases import span
 from afs.inference.ranking import weighed
+from afs.inference.record import span
 from afs.inference.result import FitResult
 from afs.inference.sizes import loose_sizes
 from afs.models.model import parse_inequality
@@ -17,7 +17,6 @@ from afs.study.analyses.assessment.findings import (
     Assessed,
     Correlations,
     IntervalRow,
-    StoredFitTest,
     too_few,
 )
 from afs.study.analyses.assessment.report_items import AssessmentReport, Estimates
@@ -30,9 +29,8 @@ from afs.study.report_items import ReportItems
 from afs.study.settings import Texts
 from afs.study.sources import Input
 from afs.study.study import Study, blame
-from afs.uncertainty.bootstrap import Bootstrap
+from afs.uncertainty.bootstrap import Bootstrap, BootstrapInterval
 from afs.uncertainty.replicates import read_replicates, usable
-from afs.uncertainty.spread import BootstrapInterval
 
 
 class AssessmentKeys(FitSettings):
@@ -135,9 +133,7 @@ class Assess(Job):
             warnings += [f"{METHODS[kind]}: {each}" for each in bootstrap.warnings]
         goodness, correlations, contrasts = [], None, []
         if "parametric" in bootstraps:
-            goodness = [
-                StoredFitTest(**t._asdict()) for t in bootstraps["parametric"].goodness_of_fit()
-            ]
+            goodness = bootstraps["parametric"].goodness_of_fit()
             values |= {f"p_{test.statistic}": test.p_value for test in goodness}
             values |= _ancestry_shift(fit, bootstraps)
         if bootstraps:

@@ -1,10 +1,10 @@
 """What an assessment stores, and which of its intervals to publish."""
 
+from typing import Annotated
+
 from afs.inference.goodness import FitTest
-from afs.plots.simulations import Statistic
-from afs.study.findings import Findings
-from afs.study.job import Record
-from afs.uncertainty.spread import REACHES_ZERO, TOO_FEW
+from afs.study.job import WITH_NAMES, Findings, Record
+from afs.uncertainty.bootstrap import REACHES_ZERO, TOO_FEW
 
 # From the most trusted kind of interval to the least.
 METHODS = {
@@ -52,13 +52,6 @@ class IntervalRow(Record):
         )
 
 
-class StoredFitTest(Record):
-    statistic: str
-    observed: float
-    simulated: list[float]
-    p_value: float | None
-
-
 class Correlations(Record):
     method: str
     names: list[str]
@@ -68,7 +61,7 @@ class Correlations(Record):
 class Assessed(Findings):
     intervals: dict[str, list[IntervalRow]]  # by method
     replicates: int
-    goodness: list[StoredFitTest]
+    goodness: list[Annotated[FitTest, WITH_NAMES]]
     correlations: Correlations | None
     contrasts: list[tuple[str, str, int, int]]  # inequality, method, where it holds, of how many
 
@@ -83,14 +76,10 @@ class Assessed(Findings):
     @property
     def main_tests(self) -> list[FitTest]:
         """By the likelihood and by X² over all entries, if any simulation could be used."""
-        return [FitTest(**dict(test)) for test in self.goodness[:2] if test.simulated]
+        return [test for test in self.goodness[:2] if test.simulated]
 
-    def statistics(self) -> list[Statistic]:
-        return [
-            Statistic(STATISTICS[test.statistic], test.observed, test.simulated, test.p_value)
-            for test in self.goodness
-            if test.simulated
-        ]
+    def statistics(self) -> list[FitTest]:
+        return [t._replace(statistic=STATISTICS[t.statistic]) for t in self.goodness if t.simulated]
 
 
 def too_few(count: int) -> list[str]:

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from operator import attrgetter
 
+from afs.inference.goodness import FitTest
 from afs.inference.ranking import ModelScore
 from afs.inference.result import FitResult
 from afs.inference.sizes import loose_sizes
 from afs.plots.comparison import comparison_panel, rare_alleles_panel
 from afs.plots.figure import Panel, message_panel
 from afs.plots.parameters import PointEstimate, correlations_panel, estimates_panel
-from afs.plots.simulations import Statistic, statistics_panel
+from afs.plots.simulations import statistics_panel
 from afs.report.methods import interval_method
 from afs.report.table import Table
 from afs.study.analyses.assessment.findings import (
@@ -26,6 +28,7 @@ from afs.study.sources import Input
 from afs.study.study import study_model
 from afs.uncertainty.replicates import read_replicates, tabulate_replicates
 
+_INTERVAL_FIELDS = ("estimate", "lower", "upper", "percentile_lower", "percentile_upper", "note")
 _METHODS_TEXT = {
     "conventional": " we refitted {} bootstrap samples of the loci.",
     "parametric": " we refitted {} data sets simulated from the estimates with msprime (Baumdicker "
@@ -141,16 +144,7 @@ class AssessmentReport(ReportItems):
     def _intervals(self) -> Table:
         fit, found = self.estimates.result, self.estimates.found.intervals
         rows = [
-            (
-                name,
-                label,
-                r.estimate,
-                r.lower,
-                r.upper,
-                r.percentile_lower,
-                r.percentile_upper,
-                r.note,
-            )
+            (name, label, *attrgetter(*_INTERVAL_FIELDS)(r))
             for name in [*fit.free, "theta", *fit.derived]
             for method, label in METHODS.items()
             for r in found.get(method, ())
@@ -190,9 +184,7 @@ class AssessmentReport(ReportItems):
         ]
         notes = ["p is the chance that a refitted simulation fits as poorly as the data.", P_VALUE]
         columns = ["Statistic", "Data", "Simulations", "p"]
-        return Table.of(
-            f"StoredFitTest of fit: {self.title}", self.source, columns, rows, notes=notes
-        )
+        return Table.of(f"Goodness of fit: {self.title}", self.source, columns, rows, notes=notes)
 
     def _residuals(self) -> list[Panel]:
         pair = self.estimates.result.data, self.estimates.result.expected
@@ -220,7 +212,7 @@ def _drawn(row: IntervalRow, method: str) -> PointEstimate:
     return PointEstimate(row.estimate, (row.lower, row.upper) if given else None)
 
 
-def among_simulations(statistics: Sequence[Statistic]) -> list[Panel]:
+def among_simulations(statistics: Sequence[FitTest]) -> list[Panel]:
     return [
         statistics_panel(statistics) if statistics else message_panel("Every simulation failed.")
     ]

@@ -16,7 +16,7 @@ from afs.likelihood.resamples import aligned_to
 from afs.models.populations import match_populations
 from afs.simulation.design import WEIGHTED_SNPS
 from afs.simulation.study_files import study_files
-from afs.spectra.record import check_sample_sizes
+from afs.spectra.record import check_sample_sizes, population_names
 from afs.spectra.sequencing import has_depths
 from afs.study.analyses.data import jobs
 from afs.study.analyses.data.preview import Preview, preview
@@ -121,7 +121,7 @@ class Data(Analysis):
         return f"{re.sub(r'[^A-Za-z0-9]+', '_', Path(path).name)[:40]}-{digest.hexdigest()[:10]}"
 
     def showing(self, kind: type[X], **inputs: object) -> X:
-        """ReportItems in this data set's section of the page."""
+        """Report items in this data set's section of the page."""
         place = {"group": f"data_{self.name}", "section": ["Data", f"{self.name}: {self.title}"]}
         return kind.model_validate(place | {"name": self.name, "source": self.title} | inputs)
 
@@ -157,8 +157,7 @@ class Data(Analysis):
         if not (spectrum and given.bootstraps and all(Path(p).exists() for p in given.bootstraps)):
             return None
         axes = jobs.ConvertSpectrum(path=str(given.spectrum), options=given).original_axes()
-        numbered = [f"axis {axis + 1}" for axis in range(spectrum.values.ndim)]
-        named = spectrum.rename(spectrum.populations or numbered)
+        named = spectrum.rename(population_names(spectrum))
         spectra = read_bootstraps(given.bootstraps, spectrum, axes)
         return len([aligned_to(named, each) for each in spectra])
 

@@ -8,12 +8,10 @@ from afs.selection.table import table_gammas
 from afs.solvers.mixture import complications
 from afs.study.analyses.data.analysis import Data
 from afs.study.analyses.fit import Fit
-from afs.study.analyses.selection.jobs import Observed, Predict, SolveGammas
+from afs.study.analyses.selection.jobs import Predict, SelectedData, SelectionSettings, SolveGammas
 from afs.study.analyses.selection.report_items import SelectionReport
-from afs.study.analyses.selection.settings import SelectionSettings
-from afs.study.batches import span_name, span_numbers
 from afs.study.job import Job, Rule
-from afs.study.layout import NAME, SPAN
+from afs.study.layout import NAME, SPAN, span_name, span_numbers
 from afs.study.report_items import ReportItems
 from afs.study.study import Analysis, Study, blame
 
@@ -129,5 +127,5 @@ class Selection(Analysis):
         return f"Under the history “{self.fit.title}” we {deed} ({', '.join(numbers)})."
 
 
-def _observed(data: Data) -> Observed:
-    return Observed(spectrum=data.spectrum, resampling=data.resampling)
+def _observed(data: Data) -> SelectedData:
+    return SelectedData(spectrum=data.spectrum, resampling=data.resampling)

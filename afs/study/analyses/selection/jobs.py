@@ -2,28 +2,53 @@
 
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
+from typing import Annotated, Literal
 
 import numpy as np
 
 from afs.errors import InputError
 from afs.inference.result import FitResult
 from afs.likelihood.resamples import RESAMPLES_WITHOUT_REFIT, Resamples
-from afs.selection.classes import class_shares
+from afs.selection.distributions import DFE
 from afs.selection.fitting import fit_dfe
-from afs.selection.prediction import selected_spectrum
+from afs.selection.prediction import class_shares, selected_spectrum
 from afs.selection.table import SelectionTable, merge_tables, selection_table
 from afs.spectra.spectrum import Spectrum
 from afs.study.analyses.assessment.findings import IntervalRow
 from afs.study.analyses.data.jobs import Resampling
-from afs.study.analyses.selection.settings import Effects
-from afs.study.findings import Findings
-from afs.study.job import Job, Record
+from afs.study.job import Findings, Job, Record
+from afs.study.settings import Entry, Name, Number, Positive, Settings, Values, Wanted
 from afs.study.sources import Input
 
 # The ranges of -gamma over which a distribution is shown.
 _STRENGTHS = (0, 1, 10, 100, np.inf)
 
 Shares = dict[str, float]  # of the SNPs, by class
+PointMass = Annotated[tuple[Number, Number], Wanted("[gamma, share]")]
+
+
+class Distribution(Settings):
+    family: Annotated[Literal["gamma", "lognormal"], Wanted("gamma or lognormal")]
+    parameters: Values = {}
+    point_masses: Annotated[list[PointMass], Wanted("a list of [gamma, share]")] = []
+
+    def given(self) -> DFE:
+        return DFE(self.family, self.parameters, dict(self.point_masses))
+
+
+class Effects(Settings):
+    distribution: Annotated[
+        Distribution, Wanted("a distribution of effects, such as {family: gamma}")
+    ]
+    rule: Annotated[Literal["full", "paper"], Wanted("full or paper")] = "full"
+    theta_ratio: Positive = 1
+
+
+class SelectionSettings(Effects, Entry):
+    fit: Name
+    dominance: Number = 0.5
+    observed: Annotated[list[Name], Wanted("a list of data sets")] = []
+    estimate_from: Name | None = None
 
 
 class Beside(Record):
@@ -77,7 +102,7 @@ class SolveGammas(Job):
         table.write(batch)
 
 
-class Observed(Record):
+class SelectedData(Record):
     spectrum: Input
     resampling: Resampling
 
@@ -112,8 +137,8 @@ class Observed(Record):
 class Predict(Job):
     fit: Input
     batches: list[Input]
-    observed: dict[str, Observed]
-    target: Observed | None
+    observed: dict[str, SelectedData]
+    target: SelectedData | None
     effects: Effects
     seed: int
 
