@@ -168,9 +168,7 @@ def build_spectrum(
     for path in paths:
         check_readable(path)
     if len(paths) == 1 and not is_sites_file(paths[0]) and find_reader(paths[0]) is None:
-        if dataset is not None:
-            raise InputError(f"{paths[0]} is already a spectrum, so it has no loci to store.")
-        return SpectrumResult(*convert_spectrum(paths[0], given))
+        return SpectrumResult(*convert_spectrum(paths[0], given | {"dataset": dataset}))
     if unused := [name for name in _READ_OPTIONS if name in given]:
         raise InputError(f"{option(unused[0])} is for one spectrum as input. Leave it out.")
 

@@ -7,8 +7,8 @@ namespace {
 
 // Raises one degree at a time, always on the axis where cost_of(axis, its degree) is least, and
 // calls take(that cost) until that returns false.
-template <class Price, class Take>
-void raise_degrees_greedily(const Truncation& truncation, const Price& cost_of, const Take& take) {
+template <class CostOf, class Take>
+void raise_degrees_greedily(const Truncation& truncation, const CostOf& cost_of, const Take& take) {
     std::vector<Index> index(truncation.axes.size());
     for (Index total = 0; total < truncation.degree; ++total) {
         int best = -1;
