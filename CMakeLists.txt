@@ -28,6 +28,7 @@ pybind11_add_module(_core NO_EXTRAS cpp_core/bindings.cpp)
 target_link_libraries(_core PRIVATE afs_core)
 install(TARGETS _core DESTINATION afs)
 add_subdirectory(cpp_core/vcf)
+add_subdirectory(cpp_core/genotypes)
 
 # `afs run` finds the workflow inside the installed package.
 install(FILES Snakefile DESTINATION afs/_workflow)

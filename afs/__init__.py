@@ -17,6 +17,7 @@ __path__ = pkgutil.extend_path(__path__, __name__)
 _NAMES_IN = {
     "errors": ["AfsError", "AfsWarning", "InputError", "SolverError"],
     "spectra.spectrum": ["Spectrum"],
+    "checking.run": ["check", "SampleCheck"],
     "data.dataset": ["DataSet"],
     "data.making": ["make_spectrum"],
     "spectra.residuals": ["anscombe_residuals", "rare_alleles"],

@@ -20,9 +20,11 @@ STAGES = [
         "parallel",
         "_core",
         "_vcf",
+        "_genotypes",
         "files",
         "spectra",
         "sites",
+        "screening",
         "data",
     ),
     *(
@@ -36,7 +38,7 @@ STAGES = [
         "simulation",
         "uncertainty",
     ),
-    *("plots", "report", "model_selection", "study", "cli", "__main__"),
+    *("plots", "report", "checking", "model_selection", "study", "cli", "__main__"),
 ]
 # The one exception. Jupyter asks an object for its own picture, so `_repr_html_` in these modules
 # may import plots. That makes no circle: their plots take a base record or a Demes graph.
@@ -57,7 +59,9 @@ def imports(tree):
             assert node.level == 0, "imports are absolute"
             inner = (f"{node.module}.{alias.name}" for alias in node.names)
             names = [
-                name if name in {*MODULES, "afs._core", "afs._vcf"} else node.module
+                name
+                if name in {*MODULES, "afs._core", "afs._vcf", "afs._genotypes"}
+                else node.module
                 for name in inner
             ]
         yield from (name for name in names if name.split(".")[0] == "afs")

@@ -17,6 +17,7 @@ from afs.version import __version__
 
 # Each name is a module here with `add_arguments(parser)` and `run(arguments)`.
 COMMANDS = {
+    "check": "look for relatives, wrong labels and structure among the samples",
     "spectrum": "make a spectrum from genotypes, or convert one",
     "expected": "compute a model's expected spectrum",
     "fit": "fit a model to a spectrum",

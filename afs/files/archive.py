@@ -46,10 +46,14 @@ class ArchiveWriter:
         self.description: dict[str, Any] = {"chunks": 0}
 
     def append(self, columns: Mapping[str, np.ndarray]) -> None:
+        self.put(self.description["chunks"], columns)
+        self.description["chunks"] += 1
+
+    def put(self, chunk: int | str, columns: Mapping[str, np.ndarray]) -> None:
+        """A chunk with a name is not counted among the others."""
         for name, column in columns.items():
             np.save(content := io.BytesIO(), column, allow_pickle=False)
-            self.add(f"{self.description['chunks']}/{name}.npy", content.getbuffer())
-        self.description["chunks"] += 1
+            self.add(f"{chunk}/{name}.npy", content.getbuffer())
 
     def add(self, name: str, content: bytes | memoryview) -> None:
         entry = zipfile.ZipInfo(name)  # which has a fixed date
@@ -76,7 +80,7 @@ def read_description(path: PathLike, kind: str, version: int) -> dict[str, Any]:
 
 
 def read_chunks(
-    path: PathLike, chunks: Iterable[int], names: Iterable[str]
+    path: PathLike, chunks: Iterable[int | str], names: Iterable[str]
 ) -> Iterator[dict[str, np.ndarray]]:
     """The named columns of each of these chunks."""
     with _opened(path) as container:

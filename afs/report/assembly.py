@@ -6,8 +6,10 @@ from typing import NamedTuple
 from afs.files.provenance import provenance
 from afs.files.text import PathLike
 from afs.inference.phrases import listed
+from afs.plots.figure import Panel, compose, render
+from afs.plots.style import PlotSettings, house_style
 from afs.report.methods import REFERENCES, Method
-from afs.report.page import Block, Folded, Section, write_page
+from afs.report.page import Block, Folded, Image, Section, write_page
 from afs.report.table import Table
 
 ANSWER = "The answer"
@@ -26,7 +28,7 @@ def write_report(
     subtitle: str,
     parts: Iterable[Part],
     methods: Iterable[Method],
-    seed: int,
+    seed: int | None,
     *,
     in_workflow: bool = False,
 ) -> None:
@@ -35,6 +37,14 @@ def write_report(
         by_heading.setdefault(heading, {}).setdefault("".join(below), []).extend(blocks)
     sections = [_section(heading, below) for heading, below in by_heading.items()]
     write_page(path, title, [*sections, _methods(methods, seed, in_workflow)], subtitle=subtitle)
+
+
+def panel_image(panel: Panel, source: str) -> Image:
+    """For a page that has no files of figures beside it."""
+    with house_style():
+        settings = PlotSettings()
+        content = render(compose([panel], source, settings), "png", settings.dpi)
+    return Image(content, panel.caption)
 
 
 def _section(heading: str, below: dict[str, list[Block]]) -> Section:
@@ -49,7 +59,7 @@ def _section(heading: str, below: dict[str, list[Block]]) -> Section:
     return Section(heading, blocks)
 
 
-def _methods(methods: Iterable[Method], seed: int, in_workflow: bool) -> Section:
+def _methods(methods: Iterable[Method], seed: int | None, in_workflow: bool) -> Section:
     from importlib import metadata
 
     subjects: dict[tuple[str, str], dict[str, None]] = {}
@@ -65,7 +75,8 @@ def _methods(methods: Iterable[Method], seed: int, in_workflow: bool) -> Section
     if in_workflow:
         versions["snakemake"] = metadata.version("snakemake")
         program += f" under Snakemake {versions['snakemake']} (Mölder et al. 2021)"
-    sentences.append(f"The analyses were run with {program}, with the random seed {seed}.")
+    seeded = "" if seed is None else f", with the random seed {seed}"
+    sentences.append(f"The analyses were run with {program}{seeded}.")
     text = " ".join(sentences).replace("msprime (", f"msprime {versions['msprime']} (")
     cited = [f"{work}, {where}" for work, where in REFERENCES.items() if work in text]
     software = Table.of("Software", "this run", ["Package", "Version"], versions.items())

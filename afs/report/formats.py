@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from afs.files.atomic import write_text
 from afs.files.text import PathLike
@@ -68,10 +68,14 @@ def export_table(table: Table, tsv: PathLike, latex: PathLike) -> None:
 
 def format_tsv(table: Table) -> str:
     """A header and rows at full precision. The source is a last column, so any reader takes it."""
+    rows = ([*row, table.source] for row in table.rows)
+    return format_rows([[*table.columns, _SOURCE_COLUMN], *rows])
+
+
+def format_rows(lines: Iterable[Sequence[Cell]]) -> str:
+    """As TSV."""
     from pandas import DataFrame
 
-    lines: list[list[Cell]] = [[*table.columns, _SOURCE_COLUMN]]
-    lines += [[*row, table.source] for row in table.rows]
     frame = DataFrame([list(map(_inert, line)) for line in lines], dtype=object)
     return frame.to_csv(sep="\t", header=False, index=False, lineterminator="\n")
 

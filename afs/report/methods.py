@@ -16,6 +16,7 @@ REFERENCES = {
     "Gower et al. 2022": "Genetics 222: iyac131",
     "Gutenkunst et al. 2009": "PLoS Genetics 5: e1000695",
     "Hernandez et al. 2007": "Molecular Biology and Evolution 24: 1792–1800",
+    "Manichaikul et al. 2010": "Bioinformatics 26: 2867–2873",
     "Mölder et al. 2021": "F1000Research 10: 33",
     "Rogers and Huff 2009": "Genetics 182: 839–844",
     "Tine et al. 2014": "Nature Communications 5: 5770",

@@ -10,6 +10,7 @@ import numpy as np
 from afs.errors import InputError
 from afs.files.archive import read_chunks, read_description
 from afs.files.text import PathLike
+from afs.sites import genotype_sample
 from afs.sites.reading import FORMAT, FORMAT_VERSION
 from afs.sites.records import (
     COUNT_COLUMNS,
@@ -130,6 +131,12 @@ class MergedSites:
             if (records["key"][1:] < records["key"][:-1]).any():
                 records = take(records, records["key"].argsort(kind="stable"))
             yield records
+
+    def genotype_sample(self, file: int) -> Records:
+        """The SNPs that one file keeps for the screen of samples, with a `key` column."""
+        (snps,) = read_chunks(self._paths[file], [genotype_sample.CHUNK], genotype_sample.COLUMNS)
+        contig = self._contig_indices[file].take(snps.pop("contig"))
+        return snps | {"key": position_keys(contig, snps.pop("position"))}
 
     def _unite_contigs(self) -> list[np.ndarray]:
         known: dict[tuple[str, str], int] = {}

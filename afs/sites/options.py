@@ -12,9 +12,11 @@ class ReadingOptions:
     """How sites are read. `make_spectrum` describes each option."""
 
     populations: PathLike | None = None
+    population_column: str | int | None = None
     keep: Sequence[str] = ()
     names: Sequence[str] = ()
     outgroup: Sequence[str] = ()
+    without: Sequence[str] = ()  # no user's option: the samples that the screen has flagged
     min_depth: int = 1  # which catches the no-calls that are written as 0/0
     keep_filtered: bool = False
     keep_genotypes: bool = False
@@ -32,6 +34,8 @@ class ReadingOptions:
             object.__setattr__(self, name, names)
         if self.names and self.populations is not None:
             raise InputError("Give a population map or names for the populations, not both.")
+        if self.population_column is not None and self.populations is None:
+            raise InputError(f"{option('population_column')} needs a map: {option('populations')}.")
         if self.min_depth < 0:
             raise InputError(f"{option('min_depth')} must be 0 or more, not {self.min_depth}.")
         if self.low_depth and not self.min_depth:

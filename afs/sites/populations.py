@@ -4,26 +4,21 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from afs import _vcf
 from afs.errors import InputError, option
 from afs.files.provenance import file_sha256
-from afs.files.tables import Row, split_rows
+from afs.files.tables import Row
 from afs.files.text import PathLike, read_lines
+from afs.sites.map_columns import find_columns, named_columns
 from afs.sites.options import ReadingOptions
 from afs.sites.records import NO_BASE, NO_CALL, Fate, Records, SiteStream, drop, totals
 
 _HEADER_WORD = re.compile(r"sample|pop|ind|name|group|\bi?id\b", re.IGNORECASE)
-_SAMPLE_HEADING = re.compile(r"(sample|indiv|individual|ind)s?[ _.]?(id|name)?|iid", re.IGNORECASE)
-_POPULATION_HEADING = re.compile(r"pop(ulation)?s?[ _.]?(id|name|code)?", re.IGNORECASE)
-# PLINK's columns. A .fam file has these six and no header; a .psam has some, after a #.
-_FAM_HEADER = ("FID", "IID", "PAT", "MAT", "SEX", "PHENO")
-_PEDIGREE_HEADING = re.compile(r"[FIS]ID|[PM]AT|[PM]ID|SEX")
-_SEX_CODES = {"0", "1", "2", "-9"}
-_PHENOTYPE = re.compile(r"[-+.0-9eE]*|NA|nan")
+# What tables write for a value that is not known.
+_UNKNOWN = re.compile(r"#?n/?a|<na>|nan|null|none|unknown|unassigned|-9|[-.?]", re.IGNORECASE)
 
 
 class SamplePanel:
@@ -42,9 +37,12 @@ class SamplePanel:
             new = dict(zip(dict.fromkeys(own), rename(path, own, options), strict=True))
             assigned = {sample: new[name] for sample, name in zip(samples, own, strict=True)}
         else:
-            assigned = read_population_map(options.populations, samples, path, warnings)
+            assigned = read_population_map(
+                options.populations, samples, path, warnings, options.population_column
+            )
         outgroup = _outgroup_samples(path, samples, assigned, options.outgroup)
-        assigned = {sample: name for sample, name in assigned.items() if sample not in outgroup}
+        left_out = {*outgroup, *options.without}
+        assigned = {sample: name for sample, name in assigned.items() if sample not in left_out}
         populations = select(path, list(dict.fromkeys(assigned.values())), options)
         members = [sample for sample, name in assigned.items() if name in populations]
 
@@ -86,6 +84,8 @@ class SamplePanel:
                 np.uint8(NO_BASE),
             )
             drop_fixed(records)
+        if self.source.on_calls:
+            self.source.on_calls(records, calls)
         if with_heterozygous or self._diploids_only:
             records["heterozygous"] = heterozygous[:, :-1] * (records["fate"] == Fate.KEPT)[:, None]
         if self._keep_genotypes:
@@ -105,20 +105,29 @@ def drop_fixed(records: Records) -> None:
 
 
 def read_population_map(
-    path: PathLike, samples: Sequence[str], data: PathLike, warnings: list[str]
+    path: PathLike,
+    samples: Sequence[str],
+    data: PathLike,
+    warnings: list[str],
+    column: str | int | None = None,
 ) -> dict[str, str]:
     """The population of each of `samples` (those in the file `data`) that the map lists."""
     # A pipe can be read only once.
     lines = _lines(Path(path), file_sha256(path)) if Path(path).is_file() else (*read_lines(path),)
     present = set(samples)
     assigned: dict[str, str] = {}
-    absent = []
-    columns = find_columns(lines, present, path, warnings)
+    absent, unassigned = [], []
+    if column is None:
+        columns = find_columns(lines, present, path, warnings)
+    else:
+        columns = named_columns(lines, present, path, column)
     for number, fields in columns.rows:
         sample, population = columns.sample(fields), columns.population(fields)
         if sample not in present:
             if sample and population and (assigned or not _HEADER_WORD.search(" ".join(fields))):
                 absent.append(sample)
+        elif population in columns.unassigned:
+            unassigned.append(sample)
         elif not population:
             raise InputError(
                 f"{path}, line {number}: {sample!r} has no population in column "
@@ -130,11 +139,25 @@ def read_population_map(
                 f"{path}, line {number}: {sample!r} is in both {assigned[sample]!r} and "
                 f"{population!r}. List each sample once."
             )
+    if unassigned and not assigned:
+        raise InputError(
+            f"{path} gives none of the samples of {data} a population. Check its columns."
+        )
     if not assigned:
         raise InputError(_no_sample_in_common(path, columns.rows, samples, data))
     if absent:
         warnings.append(
             f"{len(absent):,} of the population map's samples are not in the data: {few(absent)}."
+        )
+    if unassigned:
+        warnings.append(
+            f"{len(unassigned):,} samples have no population in the map, and are left out: "
+            f"{few(unassigned)}."
+        )
+    for name in filter(_UNKNOWN.fullmatch, dict.fromkeys(assigned.values())):
+        warnings.append(
+            f"The map's {name!r} is taken for a population. If it means that the population is "
+            f"unknown, remove those lines, or name the others ({option('keep')})."
         )
     following = {tuple(row.fields[2:3]) for row in columns.rows if row.fields[0] in assigned}
     if len(set(assigned.values())) == 1 and len(following) > 1 and columns.by_default:
@@ -231,131 +254,3 @@ def _no_sample_in_common(
         f"The population map {path} has no sample in common with {data}: the map lists "
         f"{few(row.fields[0] for row in rows)} and the data {few(samples)}. {remedy}."
     )
-
-
-class MapColumns(NamedTuple):
-    """The rows below any header, and how to read them."""
-
-    rows: Sequence[Row]
-    # PLINK names the samples of a VCF after two columns, as FID_IID.
-    sample_indices: tuple[int, ...] = (0,)
-    population_index: int = 1
-    # Nothing in the file told the columns.
-    by_default: bool = False
-
-    def sample(self, fields: list[str]) -> str:
-        return "_".join(_field(fields, index) for index in self.sample_indices)
-
-    def population(self, fields: list[str]) -> str:
-        return _field(fields, self.population_index)
-
-    def found(self, samples: set[str]) -> int:
-        """How many of these samples the rows name."""
-        return len(samples.intersection(self.sample(row.fields) for row in self.rows))
-
-
-def find_columns(
-    lines: Sequence[str], samples: set[str], path: PathLike, warnings: list[str]
-) -> MapColumns:
-    """The reading of a map's `lines` that fits the `samples` of the data."""
-    columns = _columns(_rows(lines, path, at_spaces=False), samples, path, warnings)
-    if not columns.found(samples):
-        # What was taken for the delimiter may be part of a name, or of a later column.
-        spaced = _columns(_rows(lines, path, at_spaces=True), samples, path, warnings)
-        return spaced if spaced.found(samples) else columns
-    return columns
-
-
-def _rows(lines: Sequence[str], path: PathLike, *, at_spaces: bool) -> list[Row]:
-    rows = []
-    for number, (first, *rest) in split_rows(lines, path, comments=True, at_spaces=at_spaces):
-        if first in ("#FID", "#IID") or not first.startswith("#"):
-            rows.append(Row(number, [first.removeprefix("#"), *rest]))
-    return rows
-
-
-def _columns(rows: list[Row], samples: set[str], path: PathLike, warnings: list[str]) -> MapColumns:
-    header, body = _split_header(rows, samples)
-    filled = [Row(number, [field for field in fields if field]) for number, fields in body]
-    widths = {len(row.fields) for row in filled if _names_sample(row.fields, samples)}
-    if len(widths) == 1 and (not header or {sum(map(bool, header))} == widths):
-        # No cell is missing, so empty ones come from tabs that line up the columns.
-        header, body = [field for field in header if field], filled
-    headings = [field.upper() for field in header]
-    if sample_and_population := _headed_columns(header):
-        sample, population = sample_and_population
-        return _best_naming(MapColumns(body, (sample,), population), headings, samples)
-    if not header:
-        plain = MapColumns(body, by_default=True)
-        plink = _best_naming(MapColumns(body, (1,), 2), _FAM_HEADER, samples)
-        if max(widths, default=0) < 3 or plink.found(samples) < max(plain.found(samples), 1):
-            return plain
-        listed = [row.fields for row in body if plink.sample(row.fields) in samples]
-        if not all(len(fields) in (6, 7) and fields[4] in _SEX_CODES for fields in listed):
-            _check_clusters(listed, path, warnings)
-            return plink
-        headings = [*_FAM_HEADER, "POP"][: max(widths)]
-    individuals = MapColumns(body, (headings.index("IID"),))
-    individuals = _best_naming(individuals, headings, samples)
-    listed = [row.fields for row in body if individuals.sample(row.fields) in samples]
-    return individuals._replace(population_index=_pedigree_population(headings, listed, path))
-
-
-def _split_header(rows: list[Row], samples: set[str]) -> tuple[list[str], list[Row]]:
-    """A row above the samples that names the columns, if there is one, and the rows below it."""
-    for index, (_, fields) in enumerate(rows):
-        if _names_sample(fields, samples):
-            break
-        headings = [field.upper() for field in fields[:2]]
-        if _headed_columns(fields) or headings[0] == "IID" or headings == ["FID", "IID"]:
-            return fields, rows[index + 1 :]
-    return [], rows
-
-
-def _names_sample(fields: list[str], samples: set[str]) -> bool:
-    return not samples.isdisjoint([*fields, "_".join(fields[:2])])
-
-
-def _headed_columns(header: list[str]) -> tuple[int, int] | None:
-    sample, population = (
-        [column for column, field in enumerate(header) if heading.fullmatch(field)]
-        for heading in (_SAMPLE_HEADING, _POPULATION_HEADING)
-    )
-    return ([*sample, 0][0], population[0]) if population and (sample or population[0]) else None
-
-
-def _best_naming(columns: MapColumns, headings: Sequence[str], samples: set[str]) -> MapColumns:
-    """These columns, or the same with FID_IID for the sample if that names more."""
-    if tuple(headings[:2]) != _FAM_HEADER[:2]:
-        return columns
-    return max(columns, columns._replace(sample_indices=(0, 1)), key=lambda c: c.found(samples))
-
-
-def _check_clusters(rows: list[list[str]], path: PathLike, warnings: list[str]) -> None:
-    """A family lies in one population. Groups that do not may be the populations themselves."""
-    families = {fields[0] for fields in rows}
-    if 1 < len(families) < len({(fields[0], _field(fields, 2)) for fields in rows}):
-        warnings.append(
-            f"{path} is read as PLINK's family, sample and population. If the populations are "
-            "in column 1, add a header: population, sample."
-        )
-
-
-def _pedigree_population(headings: list[str], rows: list[list[str]], path: PathLike) -> int:
-    """The first column that is not a parent, a sex or a measured trait; or else the family."""
-    for index, heading in enumerate(headings):
-        values = (_field(fields, index) for fields in rows)
-        trait = heading.startswith("PHENO") and "SEX" in headings
-        trait = trait and all(map(_PHENOTYPE.fullmatch, values))
-        if not trait and not _PEDIGREE_HEADING.fullmatch(heading):
-            return index
-    if headings[0] != "FID" or all(fields[0] in ("0", _field(fields, 1)) for fields in rows):
-        raise InputError(
-            f"{path} lists PLINK's samples, but no populations, even as families. "
-            "Give a family, a sample and its population on each line."
-        )
-    return 0
-
-
-def _field(fields: list[str], index: int) -> str:
-    return fields[index] if index < len(fields) else ""

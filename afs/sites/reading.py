@@ -11,6 +11,7 @@ from afs.errors import InputError, option
 from afs.files.archive import write_archive
 from afs.files.provenance import file_sha256
 from afs.files.text import ZIP_MAGIC, PathLike, check_readable, read_start
+from afs.sites import genotype_sample
 from afs.sites.ms import read_ms
 from afs.sites.options import ReadingOptions
 from afs.sites.records import (
@@ -68,10 +69,12 @@ def read_sites(
     options: ReadingOptions | None = None,
     *,
     checksum: bool = True,
+    thorough: bool = True,
 ) -> None:
     """Read a VCF, BCF, SNP table, ms output or tree sequence, and store its sites at `output`.
 
-    Without `checksum`, the input is hashed only if merging needs that.
+    Without `checksum`, the input is hashed only if merging needs that. Without `thorough`, fewer
+    SNPs are kept for the screen of samples.
     """
     path, options = Path(path), options or ReadingOptions()
     reader = find_reader(path)
@@ -93,12 +96,16 @@ def read_sites(
     genotyped = len(source.samples) if options.keep_genotypes else 0
     per_sample = genotyped + len(source.samples) * options.low_depth
     summary = _FileSummary(len(source.populations))
+    sample = genotype_sample.GenotypeSample(len(source.samples), source.contigs, thorough=thorough)
+    source.on_calls = sample.add if len(source.samples) else None
     with write_archive(output, FORMAT, FORMAT_VERSION) as archive:
         for chunk in rechunk(source.records, chunk_rows(len(source.populations), per_sample)):
             summary.add(chunk, len(source.contigs))
             archive.append(compact(chunk))
         if source.not_diploid:
             _report_not_diploid(source, summary.any_called, path)
+        sampled, archive.description["genotype_sample"] = sample.finish()
+        archive.put(genotype_sample.CHUNK, sampled)
         sha256 = file_sha256(path) if checksum or source.independent else None
         archive.description |= {
             "input": {"name": path.name, "sha256": sha256},

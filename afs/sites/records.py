@@ -14,7 +14,7 @@
 Counts are best held in Fortran order, in which NumPy sums over populations many times as fast.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 
@@ -83,6 +83,7 @@ class SiteStream:
         shallow: The calls have so few reads that heterozygotes are missed.
         not_diploid: The number of calls that were left out because only diploid ones are wanted.
         origins: For an input without samples, where each population is in it.
+        on_calls: Is given each block of records with its calls, as [record, sample, copy].
     """
 
     populations: Sequence[str]
@@ -102,6 +103,7 @@ class SiteStream:
     shallow: bool = False
     not_diploid: int = 0
     origins: Sequence[str] = ()
+    on_calls: Callable[[Records, np.ndarray], None] | None = None
 
     def contig_index(self, name: str) -> int:
         return self.contigs.setdefault(name, len(self.contigs))

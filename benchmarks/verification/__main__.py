@@ -9,7 +9,14 @@ from multiprocessing import get_context
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
 
 # Each is a module with `trial(number)` and `tables(outcomes)`; here is its count of trials.
-TRIALS = {"maxima": 300, "linkage": 200, "resampling": 200, "samples": 100, "choice": 50}
+TRIALS = {
+    "maxima": 300,
+    "linkage": 200,
+    "resampling": 200,
+    "samples": 100,
+    "choice": 50,
+    "screen": 420,
+}
 
 
 def main() -> None:

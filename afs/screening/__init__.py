@@ -1,0 +1,1 @@
+"""The screen of samples: relatives, mislabelled individuals, hybrids and structure."""

@@ -1,0 +1,2 @@
+pybind11_add_module(_genotypes NO_EXTRAS bindings.cpp kinship.cpp)
+install(TARGETS _genotypes DESTINATION afs)

@@ -1,0 +1,51 @@
+// The one file here that knows Python. It checks every index that it is given.
+// afs/_genotypes.pyi describes the module.
+#include <algorithm>
+
+#include "../arrays.hpp"
+#include "kinship.hpp"
+
+using namespace afs;
+using namespace afs::genotypes;
+using namespace afs::python;
+
+namespace {
+
+Bits as_bits(const Array<Word>& bits) {
+    require(bits.ndim() == 3 && bits.shape(1) == 2, "bits must be [sample, allele, word]");
+    return {bits.data(), bits.shape(0), bits.shape(2)};
+}
+
+py::array transposed(const Array<std::uint8_t>& by_snp, Index samples, const Array<Index>& rows) {
+    require(by_snp.ndim() == 3 && by_snp.shape(1) == 2, "bits must be [SNP, allele, byte]");
+    require(0 <= samples && samples <= 8 * by_snp.shape(2), "each sample needs a bit");
+    require(rows.size() % kWordBits == 0, "the rows must fill whole words");
+    const auto inside = [snps = by_snp.shape(0)](Index row) { return row < snps; };
+    require(std::all_of(rows.data(), rows.data() + rows.size(), inside), "an index is out of range");
+    const Index bytes = by_snp.shape(2);
+    auto bits = unlocked([&] { return by_sample(by_snp.data(), bytes, samples, view(rows)); });
+    return release(bits, {samples, 2, rows.size() / kWordBits});
+}
+
+py::array counted(const Array<Word>& array, const Array<Index>& pairs, Index blocks) {
+    const Bits bits = as_bits(array);
+    require(pairs.ndim() == 2 && pairs.shape(1) == 2, "pairs must be [pair, 2]");
+    require(blocks > 0 && bits.words % blocks == 0, "the blocks must be whole words");
+    require_below(view(pairs), bits.samples);
+    auto counts = unlocked([&] { return count_pairs(bits, view(pairs), blocks); });
+    return release(counts, {kPairCounts, pairs.shape(0), blocks});
+}
+
+py::array related(const Array<Word>& array, double limit) {
+    const Bits bits = as_bits(array);
+    auto pairs = unlocked([&] { return related_pairs(bits, limit); });
+    return release(pairs, {std::ssize(pairs) / 2, 2});
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_genotypes, module) {
+    module.def("by_sample", &transposed);
+    module.def("count_pairs", &counted);
+    module.def("related_pairs", &related);
+}
