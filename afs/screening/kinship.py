@@ -1,6 +1,6 @@
 """Duplicates, and relatives to the second degree."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -95,10 +95,8 @@ def find_relatives(
     across = z_limit(5 * len(home) ** 2)
 
     found: Pairs = {}
-    candidates = _genotypes.related_pairs(genotypes.common_first, SECOND_DEGREE)
-    for start in range(0, len(candidates), _BATCH):
-        pairs = candidates[start : start + _BATCH]
-        king, homes = King.of(genotypes.pair_counts(pairs)), home[pairs]
+    for pairs, king in _candidates(genotypes, SECOND_DEGREE):
+        homes = home[pairs]
         together, own = homes[:, 0] == homes[:, 1], variance(king.errors)
         # Collapsed paralogs make all pairs alike.
         excess = king.kinship - typical[homes].max(axis=1).clip(0)
@@ -117,6 +115,25 @@ def find_relatives(
     for reference in references:
         found = reference.inbred_relatives(inbreeding, within) | found
     return Kinships(sorted(found.values(), key=lambda pair: -pair.kinship), typical)
+
+
+def likely_relatives(genotypes: Genotypes) -> list[Pair]:
+    """The pairs that may well be related, where the populations are not yet known."""
+    typical = max(_Reference(genotypes, np.arange(len(genotypes.samples))).typical, 0)
+    limit, found = min(typical + lowest_kinship(genotypes), DUPLICATE), list[Pair]()
+    for pairs, king in _candidates(genotypes, limit):
+        error = np.sqrt(variance(king.errors))
+        likely, estimates = king.kinship - error > limit, (king.kinship, error, king.opposite)
+        found += _by_samples(pairs[likely], np.column_stack(estimates)[likely], KING).values()
+    return found
+
+
+def _candidates(genotypes: Genotypes, limit: float) -> Iterator[tuple[np.ndarray, King]]:
+    """The pairs whose kinship is above the limit, in batches."""
+    candidates = _genotypes.related_pairs(genotypes.common_first, limit)
+    for start in range(0, len(candidates), _BATCH):
+        pairs = candidates[start : start + _BATCH]
+        yield pairs, King.of(genotypes.pair_counts(pairs))
 
 
 def lowest_kinship(genotypes: Genotypes) -> float:

@@ -1,5 +1,6 @@
 """Run every test on the samples, and say in words which should go, and why."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -9,10 +10,10 @@ from afs.errors import InputError, option
 from afs.screening.assignment import MISLABELLED, Shares, foreign_ancestry
 from afs.screening.diversity import Frequencies, Individuals, compare_with_own
 from afs.screening.genotypes import Genotypes
-from afs.screening.kinship import DUPLICATE, Pair, find_relatives, to_drop
+from afs.screening.kinship import DUPLICATE, Pair, find_relatives, likely_relatives, to_drop
 from afs.screening.ploidy import apparent_ploidy
 from afs.screening.significance import median
-from afs.screening.structure import Split, find_split, nearest_groups, propose_populations
+from afs.screening.structure import Split, find_split, propose_populations
 
 # Kinship takes time, and the PCA memory, as the square of the samples.
 MAX_SAMPLES, MAX_POPULATIONS = 10_000, 300
@@ -113,12 +114,17 @@ def propose(genotypes: Genotypes) -> list[str]:
     """A population for each sample, from the genotypes alone. The largest is pop1."""
     everyone = [np.arange(len(genotypes.samples))]
     sparse = set(dict(_few_calls(genotypes, everyone)))
-    # Families would form groups of their own. Until the groups are known, any sample may look
-    # inbred, and KING alone tells relatives from neighbours.
-    pairs = find_relatives(genotypes, everyone, np.zeros(len(genotypes.samples))).pairs
-    (unrelated,) = _without(everyone, {*sparse, *to_drop(pairs, genotypes.called, sparse)})
-    groups = propose_populations(genotypes, unrelated if len(unrelated) else everyone[0])
-    return [f"pop{number + 1}" for number in nearest_groups(genotypes, groups).tolist()]
+    # Families would form groups of their own, so even likely relatives are placed afterwards.
+    pairs = likely_relatives(genotypes)
+    aside = {*sparse, *to_drop(pairs, genotypes.called, sparse)}
+    (unrelated,) = _without(everyone, aside if len(aside) < len(everyone[0]) else set())
+    groups = propose_populations(genotypes, unrelated)
+    frequencies = Frequencies(genotypes, groups)
+    groups = [np.concatenate([groups[0], np.setdiff1d(everyone[0], unrelated)]), *groups[1:]]
+    shares = foreign_ancestry(genotypes, groups, frequencies)
+    home = np.where(shares.share > 0.5, shares.source, _homes(groups)).tolist()
+    ranks = {number: rank for rank, (number, _) in enumerate(Counter(home).most_common(), 1)}
+    return [f"pop{ranks[number]}" for number in home]
 
 
 def describe_relative(pair: Pair, sample: int, names: Sequence[str]) -> str:

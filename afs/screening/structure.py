@@ -103,25 +103,11 @@ def propose_populations(genotypes: Genotypes, samples: np.ndarray) -> list[np.nd
     # A cut may have gone through the middle of a population, whose parts then belong together.
     while len(groups) > 1:
         fst = Frequencies(genotypes, groups).fst[0] + np.diag(np.full(len(groups), np.inf))
-        if fst.min() >= LEAST_FST:
+        if fst.min() >= LEAST_FST + _SEGMENT_FST / genotypes.segments:
             break
         first, second = sorted(np.unravel_index(fst.argmin(), fst.shape))
         groups[first] = np.sort(np.concatenate([groups[first], groups.pop(second)]))
     return sorted(groups, key=lambda members: (-len(members), members[0]))
-
-
-def nearest_groups(genotypes: Genotypes, groups: Sequence[np.ndarray]) -> np.ndarray:
-    """For every sample, the group whose allele frequencies it is nearest to."""
-    totals = Frequencies(genotypes, groups)
-    diversity, known = totals.diversity
-    means = totals.dosage / totals.called.clip(1)
-    distances = []
-    for batch in genotypes.batches(np.arange(len(genotypes.samples))):
-        dosage, called = genotypes.calls(batch)
-        # Less half of each group's own diversity, a sample's mismatch with it is a distance, f2.
-        sums = called @ (known * (1 - diversity)).T - dosage @ (known * means).T
-        distances.append(sums / (called @ known.T.astype(np.float32)).clip(1))
-    return np.concatenate(distances).argmin(axis=1)
 
 
 class Components(NamedTuple):
