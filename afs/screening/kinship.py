@@ -120,10 +120,10 @@ def find_relatives(
 def likely_relatives(genotypes: Genotypes) -> list[Pair]:
     """The pairs that may well be related, where the populations are not yet known."""
     typical = max(_Reference(genotypes, np.arange(len(genotypes.samples))).typical, 0)
-    limit, found = min(typical + lowest_kinship(genotypes), DUPLICATE), list[Pair]()
+    limit, found = min(typical + SECOND_DEGREE, DUPLICATE), list[Pair]()
     for pairs, king in _candidates(genotypes, limit):
         error = np.sqrt(variance(king.errors))
-        likely, estimates = king.kinship - error > limit, (king.kinship, error, king.opposite)
+        likely, estimates = king.kinship - typical > 2 * error, (king.kinship, error, king.opposite)
         found += _by_samples(pairs[likely], np.column_stack(estimates)[likely], KING).values()
     return found
 
