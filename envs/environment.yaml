@@ -16,6 +16,7 @@ dependencies:
       - msprime==1.4.4
       - numpy==2.4.6
       - pandas==3.1.2
+      - pgenlib==0.95.1
       - pydantic==2.14.4
       - ruamel.yaml==0.19.1
       - scipy==1.16.3

@@ -1,7 +1,11 @@
-"""Make a spectrum from VCF, BCF, SNP tables, ms output or tree sequences; or convert a spectrum."""
+"""Make a spectrum from VCF, BCF, PLINK, EIGENSTRAT, TreeMix, dadi, ms or tskit files.
+
+A finished spectrum is converted.
+"""
 
 import argparse
 import warnings
+from pathlib import Path
 from typing import Any
 
 from afs.cli.main import respelling
@@ -89,6 +93,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from afs.data.filter_report import format_filter_report, write_filter_report
     from afs.data.making import build_spectrum, split_options
+    from afs.sites.filesets import companions
 
     options = {name: value for name, value in vars(arguments).items() if value is not None}
     inputs, output = options.pop("inputs"), options.pop("output", None)
@@ -100,6 +105,7 @@ def run(arguments: argparse.Namespace) -> None:
     for name, value in options.items():
         options[name] = _parse(name, value)
     used = [*inputs, *(path for part in split_options(options) for path in part.files())]
+    used += [each for path in inputs for each in companions(Path(path))]
     check_outputs([*filter(None, [output, account, dataset])], used)
 
     spectrum, report = build_spectrum(

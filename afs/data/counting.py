@@ -13,7 +13,7 @@ from afs.data.diploids import Inbreeding, Reads
 from afs.data.filter_report import FilterReport, describe_records, new_report
 from afs.data.genotype_checks import GenotypeChecks, drop_paralogs
 from afs.data.layout import GIVEN, SPAN, LocusLayout
-from afs.data.length import SNPS, LocusCounts, Thinning, kept_share
+from afs.data.length import SNPS, LocusCounts, Thinning, kept_share, varies
 from afs.data.options import SpectrumOptions
 from afs.data.polarization import Polarizer
 from afs.data.projection import ProjectionPreview, SiteSample, finish_spectrum, project_oriented
@@ -22,6 +22,7 @@ from afs.errors import InputError, option
 from afs.files.provenance import describe_inputs
 from afs.files.text import PathLike
 from afs.parallel import ahead
+from afs.sites.contig_warnings import file_warnings
 from afs.sites.locus import Locus
 from afs.sites.merging import MergedSites
 from afs.sites.populations import few
@@ -142,6 +143,7 @@ class SiteCounter:
             windows = (each[0] for each in ahead(self._windows(sizes, SiteSample(len(sizes)))))
             thinning = Thinning(windows, self._layout.starts(), options.one_per_locus, options.seed)
         sample, fates = SiteSample(len(sizes)), np.zeros(len(Fate), np.int64)
+        fixed = 0  # kept records that do not vary, and fill only the spectrum's masked corners
         shape = [size + 1 for size in sizes]
         values = np.zeros(shape) if math.prod(shape) <= MAX_ENTRIES else None
         pack = store is not None and not isinstance(sites, StoredVariants)
@@ -151,7 +153,8 @@ class SiteCounter:
             self._inbreeding.add(records)
             weights = thinning.apply(records) if thinning else 1.0
             fates += np.bincount(records["fate"], minlength=len(Fate))
-            snps = np.flatnonzero(records["fate"] == Fate.KEPT)
+            snps = np.flatnonzero(kept := records["fate"] == Fate.KEPT)
+            fixed += int(np.count_nonzero(kept & ~varies(records)))
             called, derived = (take_rows(records[name], snps) for name in ("called", "derived"))
             individuals = self._individuals(records, snps, called)
             if values is not None:
@@ -174,8 +177,8 @@ class SiteCounter:
             _check_any_kept(fates)
         if options.max_heterozygosity is not None and not self._checks.any_heterozygous:
             raise InputError(
-                "A highest heterozygosity needs diploid genotypes from a VCF or BCF file, and the "
-                "input has no such heterozygous call. Leave it out."
+                "A highest heterozygosity needs diploid genotypes from a VCF, BCF, PLINK or "
+                "EIGENSTRAT file, and the input has no such heterozygous call. Leave it out."
             )
 
         used, loci = self._layout.finish(self._counts.records, self._counts.called)
@@ -211,7 +214,8 @@ class SiteCounter:
                 "samples": samples,
                 "sample_populations": [sites.samples[name] for name in samples],
             }
-        inputs = [file["input"] for file in sites.files] + describe_inputs(options.files())
+        inputs = [each for file in sites.files for each in (file["input"], *file["companions"])]
+        inputs += describe_inputs(options.files())
         report = new_report(self._populations, sizes, sequencing) | shared
         report |= {
             "segregating_sites": None if spectrum is None else spectrum.segregating_sites(),
@@ -220,7 +224,7 @@ class SiteCounter:
             "polarization": self._polarizer.source,
             "correction": None if folded else options.correction,
             "loci": len(loci),
-            "records": describe_records(fates),
+            "records": describe_records(fates, fixed),
             "samples": {name: sites.members(name) for name in self._populations},
             "origins": {name: sites.origins(name) for name in self._populations},
             "inbreeding": self._inbreeding.estimates(sequencing),
@@ -292,8 +296,11 @@ class SiteCounter:
         sample: SiteSample,
         missing_call_bias: float,
     ) -> Iterator[str]:
+        used = self._layout.contigs_of(self._counts.candidates > 0)
         for file in self._sites.files:
-            yield from file["warnings"]
+            yield from file_warnings(
+                file, lambda c: not used.isdisjoint(self._sites.find_contigs(c))
+            )
         if self._sites.conflicts:
             yield (
                 f"{self._sites.conflicts:,} sites come twice with different genotypes. "

@@ -66,8 +66,10 @@ def new_report(
     }
 
 
-def describe_records(fates: np.ndarray) -> dict[str, Any]:
-    """`fates` counts the records of each Fate."""
+def describe_records(fates: np.ndarray, fixed: int = 0) -> dict[str, Any]:
+    """`fates` counts the records of each Fate. `fixed` of those kept vary in no chosen sample."""
+    fates = fates.copy()
+    fates[[Fate.KEPT, Fate.INVARIANT]] += [-fixed, fixed]
     dropped = [
         {
             "reason": fate.name.lower(),

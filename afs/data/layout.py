@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from afs.data.options import SpectrumOptions
-from afs.errors import InputError
+from afs.data.options import DEFAULT_BLOCK, SpectrumOptions
+from afs.errors import InputError, option
 from afs.files.text import PathLike
 from afs.sites.bed import BedRecord, callable_regions, covered_regions, read_bed, uncallable_regions
 from afs.sites.locus import (
@@ -24,6 +24,9 @@ from afs.sites.populations import few
 from afs.sites.records import POSITION_BITS, Fate, Records, position_keys
 
 SPAN, GIVEN = "span of the records", "given"  # two of the sources of a length
+# Without positions, SNPs are cut into this many loci: enough to resample, and of a genome, each
+# far longer than linkage reaches.
+_RUNS = 100
 _MAX_BLOCKS = 1_000_000  # each is a Python object, so more would take gigabytes
 # A contig in a BED file but not in the data was sequenced and had no variant, unless at the
 # density of the others it should have had this many records.
@@ -82,6 +85,14 @@ class LocusLayout:
         if masked or regions.inside is not None:
             self.length_source, self._all_sequenced = "mask" if masked else "loci", True
 
+        if isinstance(loci, int) and (unplaced := [f for f in sites.files if f["in_runs"]]):
+            if loci == DEFAULT_BLOCK:
+                loci = -(-sum(file["records"] for file in unplaced) // _RUNS)
+            self.warnings.append(
+                f"{unplaced[0]['input']['name']} has no positions, so its loci are runs of "
+                f"{loci:,} SNPs, which must be in the genome's order. {option('loci')} sets "
+                "another number."
+            )
         if isinstance(loci, int) or loci in ("contigs", "genes"):
             spans = list(self._blocks(sequenced, loci if isinstance(loci, int) else None))
         elif loci == "files":
@@ -108,6 +119,10 @@ class LocusLayout:
     def starts(self) -> list[tuple[str, int]]:
         """Each locus's contig and start."""
         return [(self._sites.contig_key(self._contigs[s.contig]), s.start) for s in self._spans]
+
+    def contigs_of(self, chosen: np.ndarray) -> set[int]:
+        """The contigs of the loci that are `chosen`."""
+        return set((self._loci.starts[chosen] >> POSITION_BITS).tolist())
 
     def unmasked(self, keys: np.ndarray) -> np.ndarray:
         """Whether each of these ascending positions passes the masks, and any BED file of loci."""

@@ -22,6 +22,7 @@ from afs.files.atomic import check_writable
 from afs.files.provenance import describe_inputs
 from afs.files.text import PathLike, check_readable
 from afs.memory import keep_freed_memory
+from afs.sites.filesets import without_companions
 from afs.sites.merging import MergedSites
 from afs.sites.options import ReadingOptions
 from afs.sites.reading import find_reader, is_sites_file, read_sites
@@ -78,7 +79,7 @@ def make_spectrum(
     folded_input: bool | None = None,
     lines: int | str | None = None,
 ) -> Spectrum | None:
-    """The spectrum of VCF or BCF files, SNP tables, ms output or tree sequences.
+    """The spectrum of genotypes or allele counts, such as VCF, PLINK or EIGENSTRAT files.
 
         make_spectrum("calls.vcf.gz", populations="map.txt", project={"A": 20, "B": 20})
 
@@ -86,11 +87,12 @@ def make_spectrum(
     AfsWarning.
 
     Args:
-        inputs: One file of sites or several, or one finished spectrum to convert.
+        inputs: One file of sites or several, or one finished spectrum to convert. Of PLINK's or
+            EIGENSTRAT's three files, give the genotypes.
         account: A JSON file to write, which reports what each filter did.
         dataset: A file to write the variants to, for `DataSet.read`.
-        populations: A table of samples and their populations. Without one, a VCF is one
-            population, and other inputs give their own.
+        populations: A table of samples and their populations. Without one, a VCF or a PLINK
+            file is one population, and other inputs give their own.
         keep: The populations to read. By default, those of `project`, or else all.
         names: New names for the populations of an input without a map, in the input's order.
         project: Populations, in order, and their allele copies. A size of None, or no mapping
@@ -161,6 +163,7 @@ def build_spectrum(
     too large for memory is left out, and is no error.
     """
     paths = [Path(p) for p in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
+    paths = without_companions(paths)
     given = {name: value for name, value in options.items() if value is not None}
     reading, counting = split_options(given)
     if joint:

@@ -13,6 +13,7 @@ from afs.errors import InputError, option
 from afs.files.text import PathLike, check_readable
 from afs.spectra.record import check_minor_count, check_sample_sizes
 
+DEFAULT_BLOCK = 1_000_000
 _NAMED_LOCI = ("contigs", "genes", "files")
 _NAMED_LENGTHS = ("span", "contigs")
 _FASTAS = ("ancestral_fasta", "outgroup_fasta", "reference_fasta")
@@ -28,7 +29,7 @@ class SpectrumOptions:
     fold: bool = False
     mask: PathLike | None = None
     exclude: PathLike | None = None
-    loci: PathLike | int | None = 1_000_000  # None keeps the BED loci of a stored data set
+    loci: PathLike | int | None = DEFAULT_BLOCK  # None keeps the BED loci of a stored data set
     rate_column: int | None = None
     length: float | str | None = None
     ancestral_fasta: PathLike | Sequence[PathLike] = ()

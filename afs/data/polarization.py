@@ -86,6 +86,11 @@ def open_polarizer(sites: MergedSites, options: SpectrumOptions, cleanup: ExitSt
             "The data have no ancestral alleles, so the spectrum is folded. To unfold it, "
             f"give {option('ancestral_fasta')}, {outgroups}."
         )
+        if any(file["in_runs"] for file in sites.files):
+            unknown = (
+                "The counts do not say which allele is ancestral, so the spectrum is folded. If "
+                f"the first always is, give {option('reference_is_ancestral', True)}."
+            )
         return Polarizer(None, None, [] if options.fold else [unknown])
 
     def genome(paths: Any) -> FastaGenome:
@@ -105,7 +110,14 @@ def open_polarizer(sites: MergedSites, options: SpectrumOptions, cleanup: ExitSt
     ancestor = options.ancestral_fasta or options.outgroup_fasta
     reference = options.reference_fasta if options.correction else ()
     genomes = (genome(paths) if paths else None for paths in (ancestor, reference))
-    return Polarizer(source, fidelity, [], *genomes)
+    notes = []
+    unsure = [file["input"]["name"] for file in sites.files if not file["knows_reference"]]
+    if source == _REFERENCE and unsure:
+        notes.append(
+            f"The format of {unsure[0]} does not fix which allele is the reference's, and PLINK 1 "
+            f"takes the more common one. Unless you know it to be ancestral, use {option('fold')}."
+        )
+    return Polarizer(source, fidelity, notes, *genomes)
 
 
 def _flanks(genome: FastaGenome, records: Records) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 
 from afs import _vcf
 from afs.errors import option
-from afs.sites.populations import few
+from afs.sites.contig_warnings import contig_warning
 from afs.sites.records import Fate, Records, SiteStream, contig_key, totals
 
 _SEX_CONTIGS = ("X", "Y", "Z", "W", "MT")
@@ -75,12 +75,12 @@ class Heterozygosity:
     def warnings(self) -> Iterator[str]:
         self._close_contig()
         if suspects := [s for s in self._suspects if s.chance * self._tested < _SIGNIFICANCE]:
-            samples = list(dict.fromkeys(name for each in suspects for name in each.samples))
-            yield (
-                f"On {few(self._contigs[each.contig] for each in suspects)}, {len(samples):,} "
-                f"samples ({few(samples)}) are never or hardly ever heterozygous, yet count as two "
-                f"copies. If they are haploid there, give their ploidy ({option('ploidy')}) or "
-                "exclude the contig; otherwise they look inbred."
+            yield contig_warning(
+                self._source,
+                {self._contigs[each.contig]: each.samples for each in suspects},
+                "are never or hardly ever heterozygous, yet count as two copies. If they are "
+                f"haploid there, give their ploidy ({option('ploidy')}) or exclude the contig; "
+                "otherwise they look inbred.",
             )
 
     def _close_contig(self) -> None:

@@ -43,6 +43,11 @@ _LACKING_IN_VERSION_1: dict[str, Any] = {
     "has_reads": False,
     "shallow": False,
 }
+_LACKING_IN_VERSION_2: dict[str, Any] = {
+    "companions": [],
+    "knows_reference": True,
+    "in_runs": False,
+}
 
 
 class ContigRange(NamedTuple):
@@ -65,7 +70,7 @@ class MergedSites:
         self._describe([_LACKING_IN_VERSION_1 | file for file in described])
 
     def _describe(self, files: list[dict[str, Any]]) -> None:
-        self.files = files
+        self.files = [_LACKING_IN_VERSION_2 | file for file in files]
         self.by_outgroup = any(file["ancestral"] == "outgroup samples" for file in files)
         self.contigs: list[str] = []
         self.contig_lengths: dict[int, int] = {}

@@ -33,12 +33,18 @@ class _Rule(NamedTuple):
 class Ploidy:
     """`conflicts` counts the calls that had more different alleles than their sample can."""
 
-    def __init__(self, options: ReadingOptions, samples: Sequence[str], header: list[str]) -> None:
-        """`samples` are those in use, among all in the VCF's `header`."""
+    def __init__(
+        self,
+        options: ReadingOptions,
+        samples: Sequence[str],
+        header: list[str],
+        own_sexes: dict[str, str] | None = None,
+    ) -> None:
+        """`samples` are those in use, among all in the `header` of an input with `own_sexes`."""
         assert options.ploidy is not None
         present = set(header)
         rules = _read_rules(options.ploidy, present)
-        sexes = _sexes_in_use(rules, options, samples, present)
+        sexes = _sexes_in_use(rules, options, samples, present, own_sexes or {})
         names, sex = np.array(samples), np.array([sexes.get(sample, "") for sample in samples])
         self._rules: dict[str, list[tuple[_Rule, np.ndarray]]] = {}
         # A later rule overrides an earlier one, so the more particular come last.
@@ -48,6 +54,9 @@ class Ploidy:
             self._rules.setdefault(contig_key(rule.contig), []).append((rule, columns))
         self._contigs: dict[str, list[int]] = {}
         self._contigs_seen = self.conflicts = 0
+
+    def names_contig(self, name: str) -> bool:
+        return contig_key(name) in self._rules
 
     def apply(
         self, calls: np.ndarray, contig: np.ndarray, position: np.ndarray, contigs: Sequence[str]
@@ -73,11 +82,15 @@ class Ploidy:
 
 
 def _sexes_in_use(
-    rules: list[_Rule], options: ReadingOptions, samples: Sequence[str], present: set[str]
+    rules: list[_Rule],
+    options: ReadingOptions,
+    samples: Sequence[str],
+    present: set[str],
+    own: dict[str, str],
 ) -> dict[str, str]:
     """The samples' sexes, if the rules go by sex. Rules may also name samples that are absent."""
     others = {_sex(rule.who) for rule in rules if rule.who != _ANY and rule.who not in present}
-    sexes = _read_sexes(options, present) if others else {}
+    sexes = own | _read_sexes(options, present) if others else {}
     usual, given = set(_SEXES.values()), set(sexes.values())
     if others & (usual | given):
         # Males and females may have no rule, but another word would be a misspelling.

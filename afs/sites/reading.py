@@ -9,10 +9,13 @@ import numpy as np
 
 from afs.errors import InputError, option
 from afs.files.archive import write_archive
-from afs.files.provenance import file_sha256
+from afs.files.provenance import describe_inputs, file_sha256
 from afs.files.text import ZIP_MAGIC, PathLike, check_readable, read_start
+from afs.sites.eigenstrat import PACKED, read_eigenstrat
+from afs.sites.filesets import is_named_eigenstrat, refuse_part
 from afs.sites.ms import read_ms
 from afs.sites.options import ReadingOptions
+from afs.sites.plink import MAGIC, read_plink
 from afs.sites.records import (
     MAX_POSITION,
     NO_BASE,
@@ -25,26 +28,36 @@ from afs.sites.records import (
     rechunk,
 )
 from afs.sites.snp_table import read_snp_table
+from afs.sites.treemix import is_treemix, read_treemix
 from afs.sites.trees import read_trees
 from afs.sites.vcf import read_bcf, read_vcf
 
-FORMAT, FORMAT_VERSION = "afs sites", 2
+FORMAT, FORMAT_VERSION = "afs sites", 3
+KNOWN_FORMATS = (
+    "a VCF, BCF, PLINK .bed or .pgen, EIGENSTRAT .geno, TreeMix counts, dadi SNP table, ms output "
+    "or tree sequence"
+)
 # The share of an all-sites VCF's length that stray gVCF blocks may hide.
 _MOST_IN_BLOCKS = 1e-3
 # The fields of a `SiteStream` that are stored as they are.
 _DESCRIBED = (
     *("populations", "samples", "sample_populations", "origins", "ancestral", "warnings"),
     *("shallow", "independent", "whole_contigs", "gaps", "in_bases", "has_bases"),
+    *("knows_reference", "in_runs", "contig_warnings"),
 )
 
 # Tried in order against the start of a file.
 _READERS: dict[bytes, Callable[[Path, ReadingOptions], SiteStream]] = {
     rb"\ABCF\x02": read_bcf,
     rb"\A\x89KAS": read_trees,
+    rb"\A" + MAGIC: read_plink,
+    PACKED: read_eigenstrat,
     rb'(?:\A|[\r\n])[ "]*(?:##fileformat=VCF|#CHROM\s+POS)': read_vcf,
     rb"(?i)allele2": read_snp_table,
     rb"[\r\n](?:segsites:|//)": read_ms,
 }
+# The start of EIGENSTRAT's text, in a file of any name and in one that is named as such.
+_DIGITS = (rb"(?:[0129]{10,}[\r\n]+){2}", rb"(?:\s|#.*\n)*[0129][0129 \t]*(?:[\r\n]|\Z)")
 
 
 def find_reader(path: PathLike) -> Callable[[Path, ReadingOptions], SiteStream] | None:
@@ -54,7 +67,13 @@ def find_reader(path: PathLike) -> Callable[[Path, ReadingOptions], SiteStream] 
             f"{path} is a pipe or a device, which cannot be read twice. Save it first."
         )
     start = read_start(path)
-    return next((reader for mark, reader in _READERS.items() if re.search(mark, start)), None)
+    reader = next((reader for mark, reader in _READERS.items() if re.search(mark, start)), None)
+    # A .pvar has a VCF's header, but no FORMAT.
+    if reader is None or (reader is read_vcf and b"FORMAT" not in start):
+        refuse_part(Path(path))
+    if reader is None and re.match(_DIGITS[is_named_eigenstrat(Path(path))], start):
+        return read_eigenstrat
+    return read_treemix if reader is None and is_treemix(start) else reader
 
 
 def is_sites_file(path: PathLike) -> bool:
@@ -69,7 +88,7 @@ def read_sites(
     *,
     checksum: bool = True,
 ) -> None:
-    """Read a VCF, BCF, SNP table, ms output or tree sequence, and store its sites at `output`.
+    """Read a file in one of the KNOWN_FORMATS, and store its sites at `output`.
 
     Without `checksum`, the input is hashed only if merging needs that.
     """
@@ -77,17 +96,25 @@ def read_sites(
     reader = find_reader(path)
     if reader is None:
         raise InputError(
-            f"{path} is empty, or is not a VCF, BCF, dadi SNP table, ms output or tree sequence. "
-            "Check that it is the right file, and that it has its header."
+            f"{path} is empty, or is not {KNOWN_FORMATS}. Check that it is the right file, and "
+            "that it has its header."
         )
-    if options.ploidy is not None and reader not in (read_vcf, read_bcf):
-        raise InputError(f"A ploidy is for VCF and BCF files, and {path} is neither. Leave it out.")
+    if options.ploidy is not None and reader not in (
+        read_vcf,
+        read_bcf,
+        read_plink,
+        read_eigenstrat,
+    ):
+        raise InputError(
+            f"A ploidy is for VCF, BCF, PLINK and EIGENSTRAT files, and {path} is none of them. "
+            "Leave it out."
+        )
     if options.low_depth and reader not in (read_vcf, read_bcf):
         raise InputError(
             f"{path} has no depths, and the correction for low depth needs them. Give the caller's "
             f"own VCF or BCF file, or leave out {option('low_depth')}."
         )
-    if options.by_individuals and reader in (read_ms, read_snp_table):
+    if options.by_individuals and reader in (read_ms, read_snp_table, read_treemix):
         raise InputError(f"{path} has no diploid individuals to project by. Leave that out.")
     source = reader(path, options)
     genotyped = len(source.samples) if options.keep_genotypes else 0
@@ -102,6 +129,7 @@ def read_sites(
         sha256 = file_sha256(path) if checksum or source.independent else None
         archive.description |= {
             "input": {"name": path.name, "sha256": sha256},
+            "companions": describe_inputs(source.companions if checksum else ()),
             "has_genotypes": genotyped > 0,
             "diploids_only": options.diploids_only,
             "has_reads": options.low_depth,

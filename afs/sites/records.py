@@ -17,6 +17,8 @@ Counts are best held in Fortran order, in which NumPy sums over populations many
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -83,6 +85,11 @@ class SiteStream:
         shallow: The calls have so few reads that heterozygotes are missed.
         not_diploid: The number of calls that were left out because only diploid ones are wanted.
         origins: For an input without samples, where each population is in it.
+        companions: The files of markers and samples that were read beside the input.
+        has_filters: The input has a FILTER column.
+        knows_reference: False if REF may be either allele, such as the more common one.
+        in_runs: There are no contigs either, so loci are runs of SNPs.
+        contig_warnings: For each of `warnings` that is about contigs, what it was worded from.
     """
 
     populations: Sequence[str]
@@ -102,6 +109,11 @@ class SiteStream:
     shallow: bool = False
     not_diploid: int = 0
     origins: Sequence[str] = ()
+    companions: Sequence[Path] = ()
+    has_filters: bool = False
+    knows_reference: bool = True
+    in_runs: bool = False
+    contig_warnings: dict[str, Any] = field(default_factory=dict)
 
     def contig_index(self, name: str) -> int:
         return self.contigs.setdefault(name, len(self.contigs))

@@ -19,7 +19,7 @@ from afs.sites.vcf_records import RecordReader
 
 ONE_POPULATION = "all"
 _COLUMNS = ("#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT")
-_CONTIG = re.compile(rb"##contig=<(?=(?:.*,)?ID=([^,>]+))(?=(?:.*,)?length=([0-9]{1,12})[,>])")
+CONTIG_LINE = re.compile(rb"##contig=<(?=(?:.*,)?ID=([^,>]+))(?=(?:.*,)?length=([0-9]{1,12})[,>])")
 _MAX_LINE_BYTES = 1 << 27  # bounds the memory that a file without line breaks can take
 _MAX_CALL_BYTES = 1000  # enough to hold a block's last call
 
@@ -48,7 +48,7 @@ def parse_vcf(text: Iterable[bytes], path: Path, options: ReadingOptions) -> Sit
         ) from None
     panel = SamplePanel(path, samples, [ONE_POPULATION] * len(samples), options)
     reader = RecordReader(panel, samples, path.name, options, from_tskit=header.from_tskit)
-    panel.source.contig_lengths = header.contig_lengths
+    panel.source.contig_lengths, panel.source.has_filters = header.contig_lengths, True
     panel.source.records = reader.read(ahead(_lines(chain([rest], blocks), header, path, panel)))
     return panel.source
 
@@ -74,7 +74,7 @@ def _read_header(blocks: Iterator[bytes], path: Path) -> tuple[_Header, bytes]:
         end = 0
         for line in block.splitlines(keepends=True):
             number, end = number + 1, end + len(line)
-            if contig := _CONTIG.match(line):
+            if contig := CONTIG_LINE.match(line):
                 lengths[contig[1].decode(errors="replace")] = int(contig[2])
             elif line.startswith(b"##source=tskit"):
                 from_tskit = True

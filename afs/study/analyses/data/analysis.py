@@ -16,6 +16,7 @@ from afs.likelihood.resamples import aligned_to
 from afs.models.populations import match_populations
 from afs.simulation.design import WEIGHTED_SNPS
 from afs.simulation.study_files import study_files
+from afs.sites.filesets import companions, without_companions
 from afs.spectra.record import check_sample_sizes, population_names
 from afs.spectra.sequencing import has_depths
 from afs.study.analyses.data import jobs
@@ -50,7 +51,9 @@ class Data(Analysis):
         self.dataset = None if entry.spectrum else self.layout.dataset(self.name)
         # A data set that is `like` a simulated one is made from the same simulated files.
         self.origin: Data = study.named(Data, entry.like).origin if entry.like else self
+        entry = entry.model_copy(update={"files": without_companions(entry.files)})
         self.settings = self._completed(entry)
+        self._beside = {path: self._companions(path) for path in self.settings.files}
         self.settings.reading_options()  # each set of options checks itself
         check_sample_sizes(self.settings.spectrum_options().given_sizes, "Projection")
 
@@ -110,7 +113,7 @@ class Data(Analysis):
             yield Rule(f"simulate_{self.name}_data", "Simulating data", files, simulate, 60, 4000)
         keys = {path: self.sites_key(path) for path in given.files}
         for path, key in keys.items():
-            read = partial(jobs.ReadSites, path=path, options=given)
+            read = partial(jobs.ReadSites, path=path, options=given, companions=self._beside[path])
             yield Rule("read_sites", stage, [layout.sites(NAME)], read, 480, 2000, subject=key)
         count = partial(jobs.CountSites, sites=[*map(layout.sites, keys.values())], options=given)
         yield Rule("gather_sites", stage, [*outputs, layout.dataset(NAME)], count, 240, 4000)
@@ -191,6 +194,13 @@ class Data(Analysis):
                 f"{place} recombination rates: `design: {{recombination_rate: 1e-8}}`, a "
                 "`genetic_map` there, or `unlinked: true`."
             )
+
+    def _companions(self, path: str) -> list[str]:
+        """The markers and samples of a file of genotypes, which may be yet to download."""
+        found = self.study.finder.found
+        beside = list(map(str, companions(Path(path), lambda p: str(p) in found or p.is_file())))
+        found.update(beside)
+        return beside
 
     def _completed(self, entry: DataSettings) -> DataSettings:
         """With the defaults that a study has and the library has not."""

@@ -61,6 +61,7 @@ class Simulate(Job):
 class ReadSites(Job):
     path: Input
     options: Reading
+    companions: list[Input] = []  # which the reader finds beside `path`
 
     def run(self, sites: str) -> None:
         read_sites(self.path, sites, self.options.reading_options())

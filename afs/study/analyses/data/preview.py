@@ -1,6 +1,6 @@
 """What a quick look at a data set's files shows, so that a mistake need not wait for a job."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -10,9 +10,13 @@ import numpy as np
 
 from afs.data.options import SpectrumOptions
 from afs.errors import InputError
+from afs.sites.eigenstrat import read_eigenstrat
+from afs.sites.filesets import companions
 from afs.sites.options import ReadingOptions
-from afs.sites.reading import find_reader
-from afs.sites.records import NO_BASE, Fate, Records
+from afs.sites.plink import read_plink
+from afs.sites.reading import KNOWN_FORMATS, find_reader
+from afs.sites.records import NO_BASE, Fate, Records, SiteStream
+from afs.sites.treemix import read_treemix
 from afs.sites.vcf import read_vcf
 from afs.spectra.spectrum import Spectrum
 from afs.study.analyses.data.jobs import ConvertSpectrum
@@ -32,7 +36,7 @@ class Preview(NamedTuple):
 
 
 def preview(data: DataSettings) -> Preview:
-    """Read a finished spectrum, or the start of the first VCF, if it is at hand."""
+    """Read a finished spectrum, or the start of the first file, if it is at hand."""
     if data.spectrum and not data.converter and Path(data.spectrum).exists():
         spectrum, _ = ConvertSpectrum(path=data.spectrum, options=data).converted()
         names = spectrum.populations or ()
@@ -49,15 +53,20 @@ def preview(data: DataSettings) -> Preview:
     reader = find_reader(data.files[0])
     if reader is None:
         raise InputError(
-            f"{data.files[0]} is not a VCF, BCF, dadi SNP table, ms output or tree sequence. "
-            "If it is a finished spectrum, give it as `spectrum`, not under `files`."
+            f"{data.files[0]} is not {KNOWN_FORMATS}. If it is a finished spectrum, give it "
+            "as `spectrum`, not under `files`."
         )
-    return _start_of_vcf(data, known) if reader is read_vcf else known
+    if reader in (read_plink, read_eigenstrat) and len(companions(Path(data.files[0]))) < 2:
+        return known  # they may be yet to download
+    quick = (read_vcf, read_plink, read_eigenstrat, read_treemix)
+    return _start_of_file(data, known, reader) if reader in quick else known
 
 
-def _start_of_vcf(data: DataSettings, known: Preview) -> Preview:
+def _start_of_file(
+    data: DataSettings, known: Preview, reader: Callable[[Path, ReadingOptions], SiteStream]
+) -> Preview:
     reading = replace(data.reading_options(), keep_genotypes=False)
-    options, source = data.spectrum_options(), read_vcf(Path(data.files[0]), reading)
+    options, source = data.spectrum_options(), reader(Path(data.files[0]), reading)
     records = iter(source.records)
     chunks = list(_first_chunks(records))
     if len(data.files) == 1:
@@ -84,9 +93,10 @@ def _start_of_vcf(data: DataSettings, known: Preview) -> Preview:
             )
     polarized = options.replaces_ancestral or (seen["ancestral"] != NO_BASE).any()
     snps = seen["fate"] == Fate.KEPT
+    loci = _count_loci(seen["contig"][snps], seen["position"][snps], options)
     return known._replace(
         folded=known.folded or not polarized,
-        most_loci=_count_loci(seen["contig"][snps], seen["position"][snps], options),
+        most_loci=None if source.in_runs else loci,
     )
 
 
