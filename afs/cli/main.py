@@ -33,11 +33,27 @@ INTERRUPTED = 130
 
 
 class _Parser(argparse.ArgumentParser):
+    class StoreOnce(argparse.Action):
+        """argparse's own action would keep the last of two values, and drop the first."""
+
+        def __call__(
+            self, parser: Any, namespace: Any, values: Any, flag: str | None = None
+        ) -> None:
+            if (first := parser.given.setdefault(self.dest, values)) != values:
+                parser.error(f"{flag} is given twice, as {first} and as {values}. Give it once")
+            setattr(namespace, self.dest, values)
+
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when a later release adds a flag.
         super().__init__(**options, allow_abbrev=False)
         # argparse would take -1e-3 for a flag.
         self._negative_number_matcher = re.compile(r"-\.?\d")
+        for name in (None, "store"):
+            self.register("action", name, self.StoreOnce)
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        self.given: dict[str, Any] = {}
+        return super().parse_known_args(args, namespace)
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See `{self.prog} --help`.")

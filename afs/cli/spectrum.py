@@ -38,9 +38,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--keep-genotypes", **switch, help="store each sample's calls in the data set too")
 
     add = parser.add_argument_group("sites and length").add_argument
-    add("--mask", metavar="BED", help="the callable bases; others are dropped")
-    add("--exclude", metavar="BED", help="bases to drop")
-    add("--loci", help="a block size (default 1Mb), contigs, genes, files, or a BED file")
+    add(
+        "--mask",
+        action="append",
+        metavar="BED",
+        help="the callable bases; if repeated, those in every file",
+    )
+    add("--exclude", action="append", metavar="BED|CONTIG", help="what to drop; may be repeated")
+    add("--loci", help="a block size (default 1Mb), contigs, genes, files, ids, or a BED file")
     add("--rate-column", type=int, metavar="N", help="the loci's recombination rates, if unheaded")
     add("--length", help="the callable bases: a number, span (of the records) or contigs")
     add("--min-depth", type=int, metavar="DP", help="calls with less are missing (default 1)")
@@ -69,6 +74,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         metavar="SHARE",
         help="drop SNPs that are heterozygous in more of the individuals, such as 0.75",
+    )
+
+    add = parser.add_argument_group("damaged DNA").add_argument
+    add("--transversions", **switch, help="drop transitions, and shorten the length to match")
+    add(
+        "--ts-tv",
+        type=float,
+        metavar="RATIO",
+        help="transitions per transversion among mutations (default 2, or the common SNPs' ratio)",
     )
 
     add = parser.add_argument_group("ancestral alleles (by default from AA)").add_argument

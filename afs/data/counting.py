@@ -13,10 +13,12 @@ from afs.data.diploids import Inbreeding, Reads
 from afs.data.filter_report import FilterReport, describe_records, new_report
 from afs.data.genotype_checks import GenotypeChecks, drop_paralogs
 from afs.data.layout import GIVEN, SPAN, LocusLayout
-from afs.data.length import SNPS, LocusCounts, Thinning, kept_share, varies
+from afs.data.length import DRAW, SNPS, LocusCounts, Thinning, kept_share, varies
 from afs.data.options import SpectrumOptions
 from afs.data.polarization import Polarizer
 from afs.data.projection import ProjectionPreview, SiteSample, finish_spectrum, project_oriented
+from afs.data.transversions import TransitionRatio, drop_transitions
+from afs.data.unused import check_positions, position_warnings
 from afs.data.variants import Recipe, StoredVariants, pack_variants
 from afs.errors import InputError, option
 from afs.files.provenance import describe_inputs
@@ -119,8 +121,12 @@ class SiteCounter:
         self._layout, self._polarizer = layout, polarizer
         self._project = options.project or dict.fromkeys(sites.copies)
         self._populations = list(self._project)
+        self._ratio = TransitionRatio(options.ts_tv) if options.transversions else None
         self._counts = LocusCounts(
-            len(layout), counts_sites=layout.counts_sites, low_depth=options.low_depth
+            len(layout),
+            counts_sites=layout.counts_sites,
+            low_depth=options.low_depth,
+            ratio=self._ratio,
         )
         copies = {name: sites.copies[name] for name in self._populations}
         self._checks = GenotypeChecks(copies, options.max_heterozygosity)
@@ -224,6 +230,7 @@ class SiteCounter:
             "polarization": self._polarizer.source,
             "correction": None if folded else options.correction,
             "loci": len(loci),
+            "transversions": self._ratio and self._ratio.describe(),
             "records": describe_records(fates, fixed),
             "samples": {name: sites.members(name) for name in self._populations},
             "origins": {name: sites.origins(name) for name in self._populations},
@@ -247,6 +254,9 @@ class SiteCounter:
             variants = pack_variants(merged, self._layout) if pack else {}
             records = self._sites.resolve(merged)
             self._layout.assign(records)
+            self._sites.check_joined(records)
+            if self._options.transversions:
+                drop_transitions(records)
             if self._options.max_heterozygosity is not None:
                 drop_paralogs(records, self._options.max_heterozygosity)
             self._polarizer.apply(records)
@@ -307,6 +317,9 @@ class SiteCounter:
                 "The first of each was kept."
             )
         yield from self._layout.warnings
+        yield from position_warnings(self._sites, self._options)
+        if self._options.seed != SpectrumOptions.seed and self._options.one_per_locus != DRAW:
+            yield f"{option('seed')} has no effect without {option('one_per_locus', DRAW)}."
         yield from self._polarizer.warnings
         yield from _loss_warnings(fates)
         has_length = self._layout.length_source is not None
@@ -338,6 +351,12 @@ def check_input(sites: MergedSites, options: SpectrumOptions) -> None:
     if not sites.total("records"):
         names = few(file["input"]["name"] for file in sites.files)
         raise InputError(f"There are no records in {names}. Check the step that made the input.")
+    check_positions(sites, options)
+    if options.transversions and not sites.all("has_bases"):
+        raise InputError(
+            "The data have alleles that are not bases, such as 0 and 1, so transitions cannot be "
+            f"told from transversions. Leave out {option('transversions')}."
+        )
     lacking = options.keeps_individuals and not sites.all("diploids_only")
     if lacking or (options.low_depth and not sites.all("has_reads")):
         raise InputError(

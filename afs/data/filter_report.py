@@ -29,6 +29,7 @@ _REASONS = {
     Fate.UNKNOWN_ALLELE: "a genotype names an allele that ALT lacks",
     Fate.INVARIANT: "invariant",
     Fate.OUTGROUP_ONLY: "varies only in or against the outgroup",
+    Fate.TRANSITION: "a transition",
     Fate.TOO_HETEROZYGOUS: "heterozygous in too many individuals",
     Fate.NO_ANCESTRAL: "no ancestral allele",
     Fate.ANCESTRAL_MISMATCH: "the ancestral base is neither allele",
@@ -55,6 +56,7 @@ def new_report(
         **dict.fromkeys(["polarization", "correction", "loci", "records"]),
         "samples": {},
         "origins": {},
+        "transversions": None,
         "one_per_locus": None,
         "min_minor_count": 1,
         "by_individuals": False,
@@ -124,6 +126,11 @@ def format_filter_report(report: FilterReport) -> str:
     if inbreeding := report["inbreeding"]:
         beyond = ", beyond what low depth explains" if depths else ""
         lines.append(f"Inbreeding (F) in the genotypes{beyond}: {_by_name(inbreeding)}")
+    if kept := report["transversions"]:
+        lines.append(
+            f"Transversions only: {kept['share']:.1%} of mutations and of the length, at Ts/Tv = "
+            f"{kept['ratio']:.3g} ({kept['source']}). Fit with the rate of all mutations"
+        )
     if method := report["one_per_locus"]:
         lines.append(f"One SNP for each locus: {_THINNING[method]}")
     if (count := report["min_minor_count"]) > 1:

@@ -21,12 +21,13 @@ from afs.sites.locus import (
 )
 from afs.sites.merging import ContigRange, MergedSites
 from afs.sites.populations import few
-from afs.sites.records import POSITION_BITS, Fate, Records, position_keys
+from afs.sites.records import MAX_POSITION, POSITION_BITS, Fate, Records, position_keys
 
 SPAN, GIVEN = "span of the records", "given"  # two of the sources of a length
 # Without positions, SNPs are cut into this many loci: enough to resample, and of a genome, each
 # far longer than linkage reaches.
 _RUNS = 100
+_MOST_IDS_PER_LOCUS = 1.05  # on average; above this, thinning loses SNPs worth a warning
 _MAX_BLOCKS = 1_000_000  # each is a Python object, so more would take gigabytes
 # A contig in a BED file but not in the data was sequenced and had no variant, unless at the
 # density of the others it should have had this many records.
@@ -64,7 +65,7 @@ class LocusLayout:
         self.warnings: list[str] = []
         self.length_source: str | None = None
 
-        masked = options.mask is not None or earlier.mask is not None
+        masked = bool(options.mask) or earlier.mask is not None
         self.counts_sites = self._length is None and self._lists_all_sites(needed=not masked)
         declared = self._length == "contigs"
         self._empty = list(self._empty_contigs()) if declared and not masked else []
@@ -97,6 +98,8 @@ class LocusLayout:
             spans = list(self._blocks(sequenced, loci if isinstance(loci, int) else None))
         elif loci == "files":
             spans = [*self._files(sequenced), *self._empty]
+        elif loci == "ids":
+            spans = self._named_by_ids(sequenced)
         else:
             spans = [LocusSpan(*span) for span in regions.loci]
         for lost in filter(
@@ -112,6 +115,9 @@ class LocusLayout:
             )
         self._loci = as_intervals(self._spans)
         self._bases = sequenced.covered(self._loci.starts, self._loci.ends).astype(float)
+        self._even = loci == "ids" and not self._all_sequenced
+        if options.one_per_locus and not (loci == "ids" or options.has_loci_file):
+            self._check_thinning()
 
     def __len__(self) -> int:
         return len(self._spans)
@@ -153,6 +159,8 @@ class LocusLayout:
             bases, self.length_source = called.astype(float), "sites in the VCF"
             used = bases > 0
         elif isinstance(self._length, int | float):
+            # RAD loci are of one size, however far apart their SNPs are.
+            bases = np.minimum(bases, 1) if self._even else bases
             bases, self.length_source = bases * self._length / bases[used].sum(), GIVEN
         indices = np.flatnonzero(used)
         loci, names = [], set()
@@ -243,11 +251,20 @@ class LocusLayout:
         for name in contigs:
             if not self._find_contigs(name):
                 self._add_contig(name)
-        if (path := options.mask) is not None:
+        path: PathLike
+        for path in options.masks:
             lines = callable_regions(
                 covered_regions(read_bed(path), path, warnings), path, warnings
             )
-            mask = as_intervals((c, r.start, r.end) for c, r in self._located(path, lines))
+            bases = as_intervals((c, r.start, r.end) for c, r in self._located(path, lines))
+            shared = bases if mask is None else bases.without(mask.complement())
+            if mask is not None and not len(shared.starts):
+                raise InputError(
+                    f"{path} has no base in common with the masks before it, and a base is "
+                    "callable only if it is in all. If they are parts of one mask, such as its "
+                    "chromosomes, join them into one file."
+                )
+            mask = shared
         if options.has_loci_file:
             path, column = str(options.loci), options.rate_column
             lines = callable_regions(read_bed(path, rates=True, rate_column=column), path, warnings)
@@ -255,11 +272,26 @@ class LocusLayout:
             if column is not None and all(span.rate is None for span in loci):
                 raise InputError(f"{path} has no rates in column {column}. Count columns from 1.")
             inside = bases if inside is None else bases.without(inside.complement())
-        if (path := options.exclude) is not None:
-            located = self._located(path, uncallable_regions(read_bed(path)), adds_contigs=False)
-            exclude = as_intervals((c, r.start, r.end) for c, r in located)
+        if options.exclude:
+            exclude = as_intervals(self._excluded(options))
         absent = self._contigs[len(self._sites.contigs) :]
         return Regions(absent, loci, warnings, mask, exclude, inside)
+
+    def _excluded(self, options: SpectrumOptions) -> Iterator[tuple[int, int, int]]:
+        for path in options.excluded_files:
+            located = self._located(path, uncallable_regions(read_bed(path)), adds_contigs=False)
+            yield from ((contig, line.start, line.end) for contig, line in located)
+        key, unplaced = self._sites.contig_key, self._sites.unplaced_contigs()
+        declared = {key(name) for file in self._sites.files for name in file["empty_contigs"]}
+        for given in options.excluded_contigs:
+            for name in [given] if self._find_contigs(given) else map(str.strip, given.split(",")):
+                found = self._find_contigs(name) + (unplaced if name == "0" else [])
+                if not found and key(name) not in declared:
+                    raise InputError(
+                        f"{option('exclude')}: {name!r} is neither a file nor a contig of the "
+                        f"data, which has {few(self._sites.contigs, 30)}. Check the spelling."
+                    )
+                yield from ((contig, -1, MAX_POSITION) for contig in found)
 
     def _located(
         self, path: PathLike, lines: Iterable[BedRecord], *, adds_contigs: bool = True
@@ -293,6 +325,43 @@ class LocusLayout:
                 name = self._contigs[contig]
                 yield LocusSpan(contig, low, high, f"{name}:{low + 1}-{high}" if cuts else name)
 
+    def _named_by_ids(self, sequenced: Intervals) -> list[LocusSpan]:
+        """The loci in the ID column. Where it is known what was sequenced, they take all of it."""
+        for file in self._sites.files:
+            name, named = file["input"]["name"], file["locus_ids"]
+            if file["snps"] and (named is None or 2 * named["unnamed"] > file["snps"]):
+                raise InputError(
+                    f"Most SNPs of {name} have no ID that names a locus, as Stacks' 12:34:+ or "
+                    f"12_34 and ipyrad's loc12_pos34 do. Give {option('loci')} contigs, a block "
+                    "size or a BED file."
+                )
+            if named and named["unnamed"]:
+                self.warnings.append(
+                    f"{named['unnamed']:,} variants of {name} have no ID that names a locus. They "
+                    "count only where a locus or a mask covers them."
+                )
+        spans = [LocusSpan(c, a - 1, b, f"locus {n}") for c, n, a, b in self._sites.locus_ids()]
+        if not (spans and (self._all_sequenced or self.counts_sites)):
+            return spans
+        spans = merge_overlaps(spans)
+        own = as_intervals(spans)
+        wide = Intervals(*sequenced.widen(own.starts, own.ends))
+        spans = [LocusSpan(*at, old.name) for at, old in zip(_as_bed(wide), spans, strict=True)]
+        rest = _as_bed(sequenced.without(wide))
+        return spans + [LocusSpan(c, a, b, f"{self._contigs[c]}:{a + 1}-{b}") for c, a, b in rest]
+
+    def _check_thinning(self) -> None:
+        """Warn if the IDs name loci, and those in use hold several of them each."""
+        named = as_intervals((c, a - 1, b) for c, _, a, b in self._sites.locus_ids())
+        homes = self._loci.find(named.starts)
+        own, used = np.count_nonzero(homes >= 0), len(set(homes.tolist()) - {-1})
+        if own > _MOST_IDS_PER_LOCUS * used:
+            self.warnings.append(
+                f"The ID column names {own:,} loci, as Stacks and ipyrad do, but one SNP is kept "
+                f"for each of {used:,} larger ones. For one in each of those that it names, give "
+                f"{option('loci', 'ids')}."
+            )
+
     def _files(self, sequenced: Intervals) -> Iterator[LocusSpan]:
         """What each file covers on each contig, widened to the sequenced intervals at its ends."""
         file, contig, first, last = np.array(self._sites.ranges).T
@@ -308,6 +377,13 @@ class LocusLayout:
             if len(stored["contigs"]["name"]) > 1:
                 name = f"{name} {self._contigs[index]}"
             yield LocusSpan(index, start, end, name)
+
+
+def _as_bed(intervals: Intervals) -> list[tuple[int, int, int]]:
+    """Each interval's contig, and its BED start and end."""
+    origin = position_keys(contig := intervals.starts >> POSITION_BITS, 1)
+    columns = (contig, intervals.starts - origin, intervals.ends - origin)
+    return list(zip(*(column.tolist() for column in columns), strict=True))
 
 
 def _covered(ranges: Iterable[ContigRange]) -> Intervals:

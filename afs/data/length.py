@@ -7,13 +7,14 @@ import numpy as np
 
 from afs.data.diploids import pair_differences
 from afs.data.projection import SiteSample
+from afs.data.transversions import TransitionRatio, is_transition
 from afs.errors import option
 from afs.seeds import derive_seed
 from afs.sites.records import Fate, Records, drop, holds_snp, totals
 
 # These filters would drop any site, whether or not it varies, so they shorten the length.
 _UNUSABLE = (Fate.NO_ANCESTRAL, Fate.ANCESTRAL_MISMATCH, Fate.NO_CONTEXT, Fate.TOO_FEW_CALLS)
-SHORTENING = (*_UNUSABLE, Fate.MULTIALLELIC, Fate.THINNED)
+SHORTENING = (*_UNUSABLE, Fate.MULTIALLELIC, Fate.THINNED, Fate.TRANSITION)
 SNPS = (Fate.KEPT, *_UNUSABLE)
 # These may be false SNPs, which leave the length as it is, or true ones, which would shorten it.
 _DOUBTED = {
@@ -64,9 +65,19 @@ def among(fate: np.ndarray, fates: Sequence[Fate]) -> np.ndarray:
 class LocusCounts:
     """The sites and SNPs of each locus, and how many each filter drops, before any thinning."""
 
-    def __init__(self, loci: int, *, counts_sites: bool, low_depth: bool = False) -> None:
-        """`counts_sites` if the records include the invariant sites, and give the length."""
-        self._counts_sites = counts_sites
+    def __init__(
+        self,
+        loci: int,
+        *,
+        counts_sites: bool,
+        low_depth: bool = False,
+        ratio: TransitionRatio | None = None,
+    ) -> None:
+        """`counts_sites` if the records include the invariant sites, and give the length.
+
+        There is a `ratio` if transitions are dropped.
+        """
+        self._counts_sites, self._ratio = counts_sites, ratio
         # At low depth, sites with more calls show more of their rare SNPs, so the share of SNPs
         # with enough calls overstates that of the sites. The share of diversity does not.
         self._diversity = Retention(*np.zeros((2, loci))) if low_depth else None
@@ -80,12 +91,19 @@ class LocusCounts:
         candidates, multiallelic = among(fate, SNPS), (fate == Fate.MULTIALLELIC) & snp
         called = (candidates | multiallelic | (fate <= Fate.OUTGROUP_ONLY)) & enough_calls
         self._snps += int(candidates.sum())
+        biallelic = candidates
+        if self._ratio:
+            self._ratio.add(records, candidates | (fate == Fate.TOO_HETEROZYGOUS))
+            # A transition's site was called, and a third allele is as likely there as at another.
+            snp, biallelic = snp & ~is_transition(records), candidates | (fate == Fate.TRANSITION)
+            called |= biallelic & enough_calls
         for reason in _DOUBTED:
             self._doubted[reason] += int((snp & (fate == reason)).sum())
         if self._counts_sites:
             self._add_neighbours(records, candidates | (snp & among(fate, [*_DOUBTED])), called)
             # The sites with too few calls are already missing from the length.
             candidates, multiallelic = candidates & enough_calls, multiallelic & enough_calls
+            biallelic = biallelic & enough_calls
         locus = records["locus"]
         runs = np.flatnonzero(np.r_[True, locus[1:] != locus[:-1]])
         for total, rows in (
@@ -94,7 +112,7 @@ class LocusCounts:
             (self.candidates, candidates),
             (self.usable, fate == Fate.KEPT),
             # The multiallelic share is taken among the sites that vary: no other can be one.
-            (self._biallelic, candidates & varies(records)),
+            (self._biallelic, biallelic & varies(records)),
             (self._multiallelic, multiallelic),
         ):
             np.add.at(total, locus[runs], np.add.reduceat(rows, runs, dtype=np.int32))
@@ -121,14 +139,18 @@ class LocusCounts:
 
     def steps(self, missing_call_bias: float) -> list[Retention]:
         unbiased = Retention((1 - missing_call_bias) * self.candidates, self.candidates)
+        shares = [self._ratio.describe()["share"]] if self._ratio else []
         return [
             self._diversity or Retention(self.usable, self.candidates),
             Retention(self._biallelic, self._biallelic + self._multiallelic),
             *([unbiased] if missing_call_bias else []),
+            *(Retention(share * self.candidates, self.candidates) for share in shares),
         ]
 
     def warnings(self, missing_call_bias: float, *, has_length: bool) -> Iterator[str]:
         """Warn of the losses that the length cannot allow for, or only by an estimate."""
+        if has_length and self._ratio:
+            yield from self._ratio.warnings()
         if has_length and missing_call_bias:
             yield (
                 "Sites with few calls hide their rare SNPs, so the length is shortened by a "

@@ -3,7 +3,7 @@
 import os
 import tempfile
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Sized
 from contextlib import ExitStack
 from dataclasses import fields, replace
 from pathlib import Path
@@ -25,7 +25,7 @@ from afs.memory import keep_freed_memory
 from afs.sites.filesets import without_companions
 from afs.sites.merging import MergedSites
 from afs.sites.options import ReadingOptions
-from afs.sites.reading import find_reader, is_sites_file, read_sites
+from afs.sites.reading import WITHOUT_SAMPLES, find_reader, is_sites_file, read_sites
 from afs.spectra import diagnostics
 from afs.spectra.record import check_sample_sizes, like
 from afs.spectra.spectrum import Spectrum
@@ -51,8 +51,8 @@ def make_spectrum(
     project: Mapping[str, int | None] | None = None,
     fold: bool | None = None,
     keep_genotypes: bool | None = None,
-    mask: PathLike | None = None,
-    exclude: PathLike | None = None,
+    mask: PathLike | Sequence[PathLike] | None = None,
+    exclude: PathLike | Sequence[PathLike] | None = None,
     loci: PathLike | int | None = None,
     rate_column: int | None = None,
     length: float | str | None = None,
@@ -66,6 +66,8 @@ def make_spectrum(
     seed: int | None = None,
     min_minor_count: int | None = None,
     max_heterozygosity: float | None = None,
+    transversions: bool | None = None,
+    ts_tv: float | None = None,
     outgroup: Sequence[str] | None = None,
     ancestral_fasta: PathLike | Sequence[PathLike] | None = None,
     outgroup_fasta: PathLike | Sequence[PathLike] | None = None,
@@ -99,10 +101,11 @@ def make_spectrum(
             at all, is proposed.
         fold: Count minor alleles, even if the ancestral ones are known.
         keep_genotypes: Store each sample's calls in `dataset`, for LD and ancestry.
-        mask: A BED file of the callable bases. Records elsewhere are dropped.
-        exclude: A BED file of bases to drop.
+        mask: A BED file of the callable bases, or several, for the bases that are in all. Records
+            elsewhere are dropped.
+        exclude: A BED file of bases to drop or a contig's name, or a list of those.
         loci: What is resampled: a block size in bases (by default 1 Mb), "contigs" (or "genes"),
-            "files", or a BED file.
+            "files", "ids" (Stacks' or ipyrad's loci in the ID column), or a BED file.
         rate_column: The column of that BED file, from 1, that has recombination rates per base
             and generation, if no header names it.
         length: The callable bases, after masks: a number, "span" (of each locus's records) or
@@ -118,6 +121,10 @@ def make_spectrum(
         min_minor_count: Mask the entries whose minor allele has fewer copies after projection.
         max_heterozygosity: Drop the SNPs at which a larger share of the called individuals, from
             0 to 1, is heterozygous.
+        transversions: Drop transitions, as for damaged DNA. The length is shortened so that the
+            rate of all mutations still applies.
+        ts_tv: Transitions for each transversion among mutations, for that length. By default 2,
+            unless the common SNPs show another ratio.
         outgroup: Samples, or populations, whose allele is taken for the ancestral one.
         ancestral_fasta: The ancestor's sequence, in one file or several.
         outgroup_fasta: An outgroup's sequence, in the reference's coordinates.
@@ -176,8 +183,12 @@ def build_spectrum(
         raise InputError(f"{option(unused[0])} is for one spectrum as input. Leave it out.")
 
     counting.check_files()
+    notes = list(_unused_warnings(paths, given))
+    if reading.keep_genotypes and dataset is None:
+        notes.append(f"{option('keep_genotypes')} has no effect without a {option('dataset')}.")
     if counting.project and not reading.keep:
         reading = replace(reading, keep=tuple(counting.project))
+    reading = replace(reading, among_others=len(paths) > 1)
     keep_freed_memory()
     with tempfile.TemporaryDirectory(prefix="afs-") as scratch:
         sites: list[PathLike] = []
@@ -187,7 +198,23 @@ def build_spectrum(
             else:
                 sites.append(Scratch(Path(scratch, str(number)), _PLAIN_BYTES / len(paths)))
                 read_sites(path, sites[-1], reading, checksum=checksums)
-        return count_sites(sites, counting, dataset=dataset, joint=joint)
+        return count_sites(sites, counting, dataset=dataset, joint=joint, notes=notes)
+
+
+def _unused_warnings(paths: Sequence[Path], given: Mapping[str, Any]) -> Iterator[str]:
+    """Of the options for reading, those that these inputs are past or without."""
+    names = [name for name in sorted(_READING - _COUNTING) if _is_set(given.get(name))]
+    for path in paths if names else ():
+        if is_sites_file(path):
+            options = ", ".join(map(option, names))
+            yield f"{path.name} holds sites that were read before, so {options} had no effect."
+        elif "keep_genotypes" in names and find_reader(path) in WITHOUT_SAMPLES:
+            yield f"{path.name} has no genotypes, so {option('keep_genotypes')} has no effect."
+
+
+def _is_set(value: object) -> bool:
+    """A switch that is off, or an empty list, asks for nothing. The number 0 does."""
+    return not (value is None or value is False or (isinstance(value, Sized) and not len(value)))
 
 
 def count_sites(
@@ -196,8 +223,9 @@ def count_sites(
     *,
     dataset: PathLike | None = None,
     joint: bool = True,
+    notes: Sequence[str] = (),
 ) -> SpectrumResult:
-    """Merge, mask, polarize, correct and project. Warnings go in the report.
+    """Merge, mask, polarize, correct and project. Warnings go in the report, with any `notes`.
 
     The variants are stored at `dataset`, if given, with genotypes if every sites file has them.
     """
@@ -205,7 +233,7 @@ def count_sites(
     options.check_files()
     sites = MergedSites(sites_files)
     check_input(sites, options)
-    layout = LocusLayout(sites, options, Regions())
+    layout = LocusLayout(sites, options, Regions(warnings=notes))
     with ExitStack() as cleanup:
         polarizer = open_polarizer(sites, options, cleanup)
         counter = SiteCounter(sites, options, layout, polarizer)
@@ -234,7 +262,8 @@ def convert_spectrum(path: PathLike, options: Mapping[str, Any]) -> tuple[Spectr
         spectrum = Spectrum.read(
             path, **{to: options.get(name) for name, to in _READ_OPTIONS.items()}
         )
-    unused = [n for n in options if options[n] and n not in (*_READ_OPTIONS, *_CONVERSION_OPTIONS)]
+    usable = (*_READ_OPTIONS, *_CONVERSION_OPTIONS)
+    unused = [name for name, value in options.items() if _is_set(value) and name not in usable]
     if unused or isinstance(counting.length, str):
         raise InputError(
             f"{path} is already a spectrum, and {option([*unused, 'length'][0])} needs sites. "

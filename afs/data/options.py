@@ -3,10 +3,11 @@
 import math
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
+from pathlib import Path
+from typing import Any, cast
 
 from afs.data.length import METHODS
 from afs.errors import InputError, option
@@ -14,10 +15,13 @@ from afs.files.text import PathLike, check_readable
 from afs.spectra.record import check_minor_count, check_sample_sizes
 
 DEFAULT_BLOCK = 1_000_000
-_NAMED_LOCI = ("contigs", "genes", "files")
+_NAMED_LOCI = ("contigs", "genes", "files", "ids")
 _NAMED_LENGTHS = ("span", "contigs")
-_FASTAS = ("ancestral_fasta", "outgroup_fasta", "reference_fasta")
-_FILES = ("mask", "exclude", "misidentification_table", "rate_matrix", "triplet_frequencies")
+FASTAS = ("ancestral_fasta", "outgroup_fasta", "reference_fasta")
+CONTIG_MARK = "contig:"  # before a contig's name, where a file may have that name too
+_FILE_NAME = re.compile(r"/|\.(bed|bedgraph|txt|tsv|csv|list|b?gz|zst|xz|bz2)$", re.IGNORECASE)
+_FILES = ("misidentification_table", "rate_matrix", "triplet_frequencies")
+_MAX_TS_TV = 100  # well above that of any mitochondrion
 _UNITS = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
 
 
@@ -27,8 +31,8 @@ class SpectrumOptions:
 
     project: Mapping[str, int | None] | None = None
     fold: bool = False
-    mask: PathLike | None = None
-    exclude: PathLike | None = None
+    mask: PathLike | Sequence[PathLike] = ()
+    exclude: PathLike | Sequence[PathLike] = ()
     loci: PathLike | int | None = DEFAULT_BLOCK  # None keeps the BED loci of a stored data set
     rate_column: int | None = None
     length: float | str | None = None
@@ -46,14 +50,17 @@ class SpectrumOptions:
     max_heterozygosity: float | None = None
     by_individuals: bool = False
     low_depth: bool = False
+    transversions: bool = False
+    ts_tv: float | None = None
 
     def __post_init__(self) -> None:
         def set_field(name: str, value: Any) -> None:
             object.__setattr__(self, name, value)
 
-        for name in _FASTAS:
-            given = getattr(self, name) or ()
-            set_field(name, (given,) if isinstance(given, str | os.PathLike) else tuple(given))
+        for name in (*FASTAS, "mask", "exclude"):
+            given = getattr(self, name)
+            several = isinstance(given, Iterable) and not isinstance(given, str)
+            set_field(name, tuple(given) if several else () if given is None else (given,))
         if (size := _bases(self.loci)) is not None:
             if size < 1 or not size.is_integer():
                 raise InputError(f"A block size must be a whole number of bases, not {self.loci}.")
@@ -102,9 +109,23 @@ class SpectrumOptions:
     def replaces_ancestral(self) -> bool:
         return bool(self.ancestral_fasta or self.outgroup_fasta or self.reference_is_ancestral)
 
+    @property
+    def masks(self) -> list[PathLike]:
+        return list(cast(Sequence[PathLike], self.mask))
+
+    @property
+    def excluded_files(self) -> list[PathLike]:
+        return [each for each in cast(Sequence[PathLike], self.exclude) if _is_file(each)]
+
+    @property
+    def excluded_contigs(self) -> list[str]:
+        given = cast(Sequence[PathLike], self.exclude)
+        return [str(each).removeprefix(CONTIG_MARK) for each in given if not _is_file(each)]
+
     def files(self) -> list[PathLike]:
         """Every file that these options name."""
-        paths = [path for name in _FASTAS for path in getattr(self, name)]
+        paths = [path for name in FASTAS for path in getattr(self, name)]
+        paths += [*self.masks, *self.excluded_files]
         paths += [getattr(self, name) for name in _FILES if getattr(self, name) is not None]
         return [*paths, str(self.loci)] if self.has_loci_file else paths
 
@@ -125,6 +146,13 @@ class SpectrumOptions:
         if not isinstance(self.seed, Integral) or self.seed < 0:
             raise InputError(f"The seed must be a whole number, 0 or more, not {self.seed!r}.")
         check_minor_count(self.min_minor_count)
+        if self.ts_tv is not None and not self.transversions:
+            raise InputError(f"{option('ts_tv')} is for {option('transversions', True)}. Add that.")
+        if self.ts_tv is not None and not 0 < self.ts_tv <= _MAX_TS_TV:
+            raise InputError(
+                f"{option('ts_tv')} is the number of transitions for each transversion, above 0 "
+                f"and up to {_MAX_TS_TV}, not {self.ts_tv}."
+            )
         if self.max_heterozygosity is not None and not 0 < self.max_heterozygosity <= 1:
             raise InputError(
                 "The highest heterozygosity is a share of the individuals, above 0 and up to 1, "
@@ -152,6 +180,18 @@ class SpectrumOptions:
                 "The correction is for alleles taken from one outgroup, not from a reconstructed "
                 "ancestor or the reference. Give an outgroup FASTA or outgroup samples."
             )
+
+
+def names_file(exclusion: str) -> bool:
+    """Whether this can only be a file's name, and not a contig's."""
+    return not exclusion.startswith(CONTIG_MARK) and bool(_FILE_NAME.search(exclusion))
+
+
+def _is_file(exclusion: object) -> bool:
+    if not isinstance(exclusion, str):
+        return isinstance(exclusion, os.PathLike)
+    exists = os.path.exists(exclusion) and not Path(exclusion).is_dir()  # noqa: PTH110 (any length)
+    return names_file(exclusion) or (exists and not exclusion.startswith(CONTIG_MARK))
 
 
 def _bases(value: Any) -> float | None:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from afs.data.options import SpectrumOptions
+from afs.data.unused import overruled_warnings
 from afs.errors import InputError, option
 from afs.sites import misidentification
 from afs.sites.fasta import FastaGenome
@@ -73,6 +74,11 @@ class Polarizer(NamedTuple):
 
 def open_polarizer(sites: MergedSites, options: SpectrumOptions, cleanup: ExitStack) -> Polarizer:
     """The polarizer that the options ask for. `cleanup` closes its copies of FASTA files."""
+    polarizer = _open(sites, options, cleanup)
+    return polarizer._replace(warnings=[*polarizer.warnings, *overruled_warnings(options)])
+
+
+def _open(sites: MergedSites, options: SpectrumOptions, cleanup: ExitStack) -> Polarizer:
     source = None if options.fold else _source(sites, options)
     if options.fold and options.correction:
         return Polarizer(None, None, ["A folded spectrum needs no correction, so none was made."])

@@ -33,7 +33,7 @@ _PREFIX = "variant_"
 # The options that act on stored variants. The others have left their mark on the records.
 _OPTIONS = (
     *("length", "one_per_locus", "seed", "min_minor_count", "max_heterozygosity"),
-    *("by_individuals", "low_depth"),
+    *("by_individuals", "low_depth", "transversions", "ts_tv"),
 )
 _INTERVALS = ("mask", "exclude", "inside")
 

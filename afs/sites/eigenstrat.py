@@ -4,9 +4,7 @@ A genotype is the number of copies of the marker's first allele, which is taken 
 """
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -19,9 +17,9 @@ from afs.sites.filesets import require_companions
 from afs.sites.markers import (
     FEMALE,
     MALE,
-    Marker,
     MarkerTable,
     Matrix,
+    Parse,
     Samples,
     diploid_calls,
     mismatch,
@@ -49,7 +47,7 @@ def read_eigenstrat(path: Path, options: ReadingOptions) -> SiteStream:
     if options.populations is not None and Path(options.populations).resolve() == people.resolve():
         options = replace(options, populations=None)
     samples, count = _samples(people, ignoring=options.populations is None)
-    table = MarkerTable(markers, partial(_markers, markers))
+    table = MarkerTable(markers, _parser, contig_first=False)
     packed = re.match(PACKED, read_start(path, _SHORTEST_ROW))
     if packed and (int(packed[2]), int(packed[3])) != (count, len(table)):
         held = f"{int(packed[2]):,} samples and {int(packed[3]):,} markers"
@@ -82,20 +80,20 @@ def _samples(path: Path, *, ignoring: bool) -> tuple[Samples, int]:
     return Samples(*zip(*used, strict=True)), len(rows)
 
 
-def _markers(path: Path) -> Iterator[Marker]:
+def _parser(table: MarkerTable) -> Parse:
     """Markers without alleles get the labels A and B."""
-    width = 0
-    for number, line in numbered_lines(path):
-        if line.startswith(b"#"):
-            continue
-        fields = line.split()
-        if len(fields) != (width := width or len(fields)) or width not in (4, 6):
+    width = 4 if len(table.first.split()) == 4 else 6
+
+    def parse(number: int, line: bytes) -> list[bytes]:
+        if len(fields := line.split()) != width:
             raise InputError(
-                f"{path}, line {number}: a marker has a name, a contig, a genetic position, a "
-                "position and two alleles. The file is truncated or corrupt: make or copy it again."
+                f"{table.path}, line {number}: a marker has a name, a contig, a genetic position, "
+                "a position and two alleles. The file is truncated or corrupt: make or copy it "
+                "again."
             )
-        alleles = fields[4:] or [b"A", b"B"]
-        yield number, [fields[1], fields[3], fields[0], *alleles, b".", b".", b"."]
+        return [fields[1], fields[3], fields[0], *(fields[4:] or [b"A", b"B"]), b".", b".", b"."]
+
+    return parse
 
 
 class _Text:
@@ -105,7 +103,7 @@ class _Text:
         self, path: Path, others: tuple[Path, Path], shape: tuple[int, int], columns: np.ndarray
     ) -> None:
         self._path, self._others, self._shape, self._columns = path, others, shape, columns
-        self._lines, self._row = (e for e in numbered_lines(path) if e[1][:1] != b"#"), 0
+        self._lines, self._row = numbered_lines(path), 0
 
     def read(self, start: int, stop: int) -> tuple[np.ndarray, bool]:
         markers, samples = self._shape
@@ -141,7 +139,10 @@ class _Packed:
         with path.open("rb") as stream:
             if not re.match(PACKED, stream.read(_SHORTEST_ROW)):
                 raise InputError(f"{path} holds compressed, packed genotypes. Unpack it first.")
-        if (size := path.stat().st_size) != (expected := self._header + rows * self._width):
+        size = path.stat().st_size
+        if transposed and size == self._header + rows * -(-across // 4):  # short rows, not padded
+            self._width = -(-across // 4)
+        if size != (expected := self._header + rows * self._width):
             raise mismatch(path, f"has {size:,} bytes, not {expected:,}", *others)
         self._first, self._stripe = 0, np.empty((len(columns), 0), np.uint8)
 

@@ -18,6 +18,7 @@ from afs.files.text import read_blocks
 from afs.parallel import ahead
 from afs.sites.contig_warnings import contig_warning
 from afs.sites.options import ReadingOptions
+from afs.sites.partial_panels import open_panel
 from afs.sites.ploidy import Ploidy
 from afs.sites.populations import SamplePanel
 from afs.sites.records import NO_CALL, Records, SiteStream, contig_key
@@ -25,14 +26,15 @@ from afs.sites.vcf_lines import ALT, CHROM, FIRST_SAMPLE, REF, Lines
 from afs.sites.vcf_records import RecordReader
 
 MALE, FEMALE = "m", "f"
-# A line's number, and its fields from CHROM to INFO.
-Marker = tuple[int, list[bytes]]
+# Given a line's number and its text, a VCF's fields from CHROM to INFO.
+Parse = Callable[[int, bytes], list[bytes]]
 # Given the first row and the one after the last, `calls[row, sample, copy]` and whether each row
 # is phased. Rows are asked for in ascending order.
 Matrix = Callable[[int, int], tuple[np.ndarray, np.ndarray | bool]]
 
 _BLOCK_CALLS, _MOST_ROWS = 2_000_000, 20_000  # a few MB of calls, or of Python's lines
-_NO_ALLELE = (b"0", b".", b"X", b"N")
+_COMMENT = ord("#")
+_NO_ALLELE = {b"0", b".", b"X", b"N"}
 # Human numbering, in PLINK and in EIGENSTRAT. In other species these numbers are autosomes.
 _NUMBERED = {"23": "X", "24": "Y", "26": "MT", "90": "MT"}
 _PROBED_ROWS = 1000
@@ -60,15 +62,29 @@ class _CalledLines(Lines):
 class MarkerTable:
     """A file of markers. It is read once to count them and their alleles, and again for records."""
 
-    def __init__(self, path: Path, parse: Callable[[], Iterator[Marker]]) -> None:
-        self.path, self._parse = path, parse
-        alleles, self.sex_linked = array("H"), dict[str, "array[int]"]()
-        contig, rows = None, None
-        for row, (_, fields) in enumerate(parse()):
-            alleles.append(min(2 + fields[ALT].count(b","), 0xFFFF))
-            if fields[CHROM] != contig:
-                name = (contig := fields[CHROM]).decode(errors="replace")
-                rows = self.sex_linked.setdefault(name, array("q")) if _kind(name) else None
+    def __init__(
+        self, path: Path, parser: Callable[["MarkerTable"], Parse], *, contig_first: bool
+    ) -> None:
+        """`parser` sees the table's `header` and its `first` line of a marker."""
+        self.path, self.header, self.first = path, list[bytes](), b""
+        for _, line in numbered_lines(path, comments=True):
+            if not line.startswith(b"#"):
+                self.first = line
+                break
+            self.header.append(line)
+        self._parse, self.sex_linked = parser(self), dict[str, "array[int]"]()
+        alleles, contig, start, rows = array("H"), b"", b"\n", None
+        for row, (number, line) in enumerate(numbered_lines(path)):
+            # Where CHROM comes first, most lines need not be split.
+            if b"," in line or not line.startswith(start):
+                fields = self._parse(number, line)
+                if fields[CHROM] != contig:
+                    name = (contig := fields[CHROM]).decode(errors="replace")
+                    start = line[: len(contig) + 1] if contig_first else start
+                    rows = self.sex_linked.setdefault(name, array("q")) if _kind(name) else None
+                alleles.append(min(2 + fields[ALT].count(b","), 0xFFFF))
+            else:
+                alleles.append(2)
             if rows is not None:
                 rows.append(row)
         self.alleles = np.asarray(alleles)
@@ -78,30 +94,32 @@ class MarkerTable:
 
     def blocks(self, rows: int) -> Iterator[tuple[_CalledLines, list[int]]]:
         """Lines, and those rows whose alleles were swapped because REF was unknown."""
-        markers, header = self._parse(), [b""] * (FIRST_SAMPLE + 1)
+        markers, header = numbered_lines(self.path), [b""] * (FIRST_SAMPLE + 1)
         while block := list(islice(markers, rows)):
             lines: list[bytes] = []
             swapped, first = [], block[0][0]
-            for row, (number, fields) in enumerate(block):
+            for row, (number, line) in enumerate(block):
+                fields = self._parse(number, line)
                 # 0 is also a simulation's label for its ancestral allele.
                 if fields[REF] in _NO_ALLELE and not fields[ALT][:1].isdigit():
                     fields[REF], fields[ALT] = fields[ALT], b"."
                     swapped.append(row)
                 elif fields[ALT] in _NO_ALLELE:
                     fields[ALT] = b"."
-                lines += [b"\n"] * (number - first - len(lines))  # so that errors give the line
+                if number > first + len(lines):  # blank lines let errors give the right number
+                    lines += [b"\n"] * (number - first - len(lines))
                 lines.append(b"\t".join(fields) + b"\tGT\t.\n")
             text, where = b"".join(lines), f"{self.path}, line"
             yield _CalledLines(text, header, np.empty(0, np.int64), first, where), swapped
 
 
-def numbered_lines(path: Path) -> Iterator[tuple[int, bytes]]:
-    """The lines that are not blank, trimmed."""
+def numbered_lines(path: Path, *, comments: bool = False) -> Iterator[tuple[int, bytes]]:
+    """The lines that are not blank, trimmed. Those that begin with # count if `comments`."""
     rest, number = b"", 0
     for block in chain(read_blocks(path), [b"\n"]):
         *lines, rest = (rest + block).split(b"\n")
         for each, line in enumerate(lines, number + 1):
-            if line := line.strip(b" \t\x1a"):
+            if (line := line.strip(b" \t\x1a")) and (comments or line[0] != _COMMENT):
                 yield each, line
         number += len(lines)
 
@@ -122,7 +140,7 @@ def read_markers(
     options: ReadingOptions,
 ) -> SiteStream:
     """Start to read the genotypes in `path`. `open_matrix` takes the rows of the samples wanted."""
-    panel = SamplePanel(path, samples.names, samples.populations, options)
+    panel = open_panel(path, samples.names, samples.populations, options)
     columns = np.array(samples.rows)[panel.columns]
     reader = _MarkerReader(panel, samples, path, options)
 

@@ -3,13 +3,17 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import chain, pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
 from afs.errors import InputError
 from afs.files.archive import read_chunks, read_description
 from afs.files.text import PathLike
+from afs.sites.divided import Division, find_partners
+from afs.sites.locus import as_intervals
+from afs.sites.partial_panels import judge_lacks
+from afs.sites.populations import few
 from afs.sites.reading import FORMAT, FORMAT_VERSION
 from afs.sites.records import (
     COUNT_COLUMNS,
@@ -19,6 +23,7 @@ from afs.sites.records import (
     NO_BASE,
     NO_CALL,
     OWN_SITE,
+    UNPLACED,
     Fate,
     Records,
     chunk_rows,
@@ -47,6 +52,8 @@ _LACKING_IN_VERSION_2: dict[str, Any] = {
     "companions": [],
     "knows_reference": True,
     "in_runs": False,
+    "locus_ids": None,
+    "lacks": None,
 }
 
 
@@ -92,7 +99,31 @@ class MergedSites:
                 self.copies[name] = max(copies, self.copies.get(name, 0))
             self.samples.update(zip(file["samples"], file["sample_populations"], strict=True))
         panels = [frozenset(file["samples"] or file["populations"]) for file in self.files]
-        self._panels = np.array([panels.index(panel) for panel in panels])
+        distinct = list(dict.fromkeys(panels))
+        self._panels = np.array([distinct.index(panel) for panel in panels])
+        self._division = division = self._divide(len(distinct))
+        if division:
+            self.copies = {name: division.copies(name) for name in self.copies}
+        joined = [bool(division and division.has_partner(n)) for n in range(len(self.files))]
+        judge_lacks(self.files, joined)
+
+    def _divide(self, panels: int) -> Division | None:
+        """How the files divide the samples between them, if they do."""
+        if panels == 1:
+            return None
+        samples, spans = [frozenset[str]()] * panels, [list[Any]() for _ in range(panels)]
+        for each in self.ranges:
+            spans[self._panels[each.file]].append((each.contig, each.first - 1, each.last))
+        for file, panel in zip(self.files, self._panels, strict=True):
+            samples[panel] = frozenset(file["samples"])
+        partners = find_partners(samples, list(map(as_intervals, spans)))
+        if partners.any() and self.by_outgroup:
+            # Each file has dropped the SNPs that do not vary among its own samples.
+            raise InputError(
+                "Files that divide the samples cannot be polarized by outgroup samples. If they "
+                "have the same sites or list all, join them with `bcftools merge`."
+            )
+        return Division(self.files, self._panels, partners) if partners.any() else None
 
     def total(self, count: str) -> int:
         return sum(file[count] for file in self.files)
@@ -108,6 +139,17 @@ class MergedSites:
     def contig_key(self, name: str) -> str:
         """One spelling for `chr1` and `1`, unless some file has both."""
         return name if (key := contig_key(name)) in self._ambiguous else key
+
+    def unplaced_contigs(self) -> list[int]:
+        """Those that stand for markers without a position."""
+        return [index for index, name in enumerate(self.contigs) if name.startswith(UNPLACED)]
+
+    def locus_ids(self) -> Iterator[tuple[int, int, int, int]]:
+        """The contig, number, and first and last position of each locus that a file's IDs name."""
+        for file, indices in zip(self.files, self._contig_indices, strict=True):
+            if file["locus_ids"]:
+                contig, *others = file["locus_ids"]["spans"]
+                yield from zip(indices[contig].tolist(), *others, strict=True)
 
     def members(self, *populations: str) -> list[str]:
         """The samples of these populations, one population after another."""
@@ -134,6 +176,10 @@ class MergedSites:
             records = concatenate(pieces)
             if (records["key"][1:] < records["key"][:-1]).any():
                 records = take(records, records["key"].argsort(kind="stable"))
+            if self._division and len(records["key"]):
+                if rows := self._division.clashes(records):
+                    self._refuse_clash(records, *rows)
+                records = self._division.join(records)
             yield records
 
     def _unite_contigs(self) -> list[np.ndarray]:
@@ -231,17 +277,26 @@ class MergedSites:
             return take(records, np.delete(np.arange(len(same) + 1), rows[parts]))
         return records
 
+    def check_joined(self, records: Records) -> None:
+        """Refuse a site that some samples' files lack, unless the masks have dropped it."""
+        if self._division and "lacking" in records:
+            self._division.refuse_lacking(records, self.contigs)
+
     def _check_same_samples(self, records: Records, rows: np.ndarray) -> None:
         files = records["file"]
-        clashes = rows[self._panels[files[rows]] != self._panels[files[rows - 1]]]
-        if len(clashes):
-            row = clashes[0]
-            first, second = (self.files[files[r]]["input"]["name"] for r in (row - 1, row))
-            raise InputError(
-                f"{first} and {second} both hold {self.contigs[records['contig'][row]]}:"
-                f"{records['position'][row]}, but for different samples. Files may divide the "
-                f"genome, not the samples: {JOINING_SAMPLES}"
-            )
+        for row in rows[self._panels[files[rows]] != self._panels[files[rows - 1]]][:1]:
+            self._refuse_clash(records, row - 1, row)
+
+    def _refuse_clash(self, records: Records, *rows: int) -> NoReturn:
+        first, second = (self.files[records["file"][row]] for row in rows)
+        remedy = f"Counts cannot be joined by position: {JOINING_SAMPLES}"
+        if shared := [name for name in first["samples"] if name in second["samples"]]:
+            remedy = f"Both have {few(shared)}: give each sample's calls at a site in one file."
+        raise InputError(
+            f"{first['input']['name']} and {second['input']['name']} both hold "
+            f"{self.contigs[records['contig'][rows[0]]]}:{records['position'][rows[0]]}, but for "
+            f"different samples. {remedy}"
+        )
 
 
 def _ambiguous_contigs(file: dict[str, Any]) -> set[str]:

@@ -170,6 +170,7 @@ def read_ms(path: Path, options: ReadingOptions) -> SiteStream:
     panel = SamplePanel(path, list(samples), list(samples.values()), options)
     source = panel.source
     source.independent = source.whole_contigs = True
+    source.has_bases = False
     source.in_bases = all(command.bases for command in commands)
     if not options.outgroup:
         source.ancestral = "simulation"

@@ -22,6 +22,7 @@ class ReadingOptions:
     sexes: PathLike | None = None
     by_individuals: bool = False
     low_depth: bool = False
+    among_others: bool = False  # no user's option: other inputs may hold samples that this lacks
 
     def __post_init__(self) -> None:
         for name in ("keep", "names", "outgroup"):

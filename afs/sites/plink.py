@@ -4,8 +4,6 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
-from itertools import takewhile
 from operator import itemgetter
 from pathlib import Path
 
@@ -14,17 +12,16 @@ import numpy as np
 from afs.errors import InputError
 from afs.files.tables import split_rows
 from afs.files.text import read_lines, read_start
-from afs.sites.filesets import require_companions, split_name
+from afs.sites.filesets import require_companions
 from afs.sites.markers import (
     FEMALE,
     MALE,
-    Marker,
     MarkerTable,
     Matrix,
+    Parse,
     Samples,
     diploid_calls,
     mismatch,
-    numbered_lines,
     read_markers,
 )
 from afs.sites.options import ReadingOptions
@@ -46,7 +43,7 @@ def read_plink(path: Path, options: ReadingOptions) -> SiteStream:
     """Start to read a .bed or .pgen file, with the markers and the samples beside it."""
     is_bed = _check_layout(path)
     markers, people = require_companions(path, "PLINK", ".bed" if is_bed else ".pgen")
-    samples, table = _samples(people, options), MarkerTable(markers, partial(_markers, markers))
+    samples, table = _samples(people, options), MarkerTable(markers, _parser, contig_first=True)
     count = len(samples.names)
     size, expected = path.stat().st_size, len(MAGIC + _BED) + len(table) * -(-count // 4)
     if is_bed and size != expected:
@@ -59,9 +56,7 @@ def read_plink(path: Path, options: ReadingOptions) -> SiteStream:
         return _Genotypes(path, people, table, count, columns, options.keep_genotypes).read
 
     source = read_markers(path, samples, table, open_matrix, options)
-    header = [
-        *takewhile(lambda line: line[:1] == b"#", map(itemgetter(1), numbered_lines(markers)))
-    ]
+    header = table.header
     for contig in filter(None, map(CONTIG_LINE.match, header)):
         source.contig_lengths[contig[1].decode(errors="replace")] = int(contig[2])
     source.companions = [markers, people]
@@ -79,8 +74,8 @@ def _check_layout(path: Path) -> bool:
     mode = read_start(path, len(MAGIC) + 1)[len(MAGIC) :]
     if mode == _BY_SAMPLE:
         raise InputError(
-            f"{path} is in the layout of early PLINK versions, sample by sample. Convert it with "
-            f"`plink --bfile {split_name(path)[0]} --make-bed --out NEW`."
+            f"{path} is in the layout of early PLINK versions, sample by sample. PLINK 1.9 can "
+            "convert it: have that make a new .bed of it."
         )
     return mode == _BED
 
@@ -119,32 +114,29 @@ def _listed(names: list[str], options: ReadingOptions) -> int:
         return 0
 
 
-def _markers(path: Path) -> Iterator[Marker]:
-    """The lines of a .pvar, or of a .bim with or without its centimorgans."""
-    headings: tuple[bytes, ...] = ()
-    pick = None
-    for number, line in numbered_lines(path):
-        if line.startswith(b"#"):
-            if line.startswith(b"#CHROM") and pick is None:
-                headings = tuple(line[1:].split())
-            continue
-        fields = line.split()
-        if pick is None:
-            headings = headings or tuple(n for n in _BIM if n != b"CM" or len(fields) != 5)
-            if not _REQUIRED.issubset(headings):
-                raise InputError(f"{path} lacks POS, REF or ALT. Restore the file PLINK wrote.")
-            pick = itemgetter(*(headings.index(n) if n in headings else -1 for n in _VCF_COLUMNS))
-        if len(fields) != len(headings) and len(fields := line.split(b"\t")) != len(headings):
+def _parser(table: MarkerTable) -> Parse:
+    """For the lines of a .pvar, or of a .bim with or without its centimorgans."""
+    headings = [name for name in _BIM if name != b"CM" or len(table.first.split()) != 5]
+    headings = next((h[1:].split() for h in table.header if h.startswith(b"#CHROM")), headings)
+    if not _REQUIRED.issubset(headings):
+        raise InputError(f"{table.path} lacks POS, REF or ALT. Restore the file that PLINK wrote.")
+    pick = itemgetter(*(headings.index(name) if name in headings else -1 for name in _VCF_COLUMNS))
+    width = len(headings)
+
+    def parse(number: int, line: bytes) -> list[bytes]:
+        if len(fields := line.split()) != width and len(fields := line.split(b"\t")) != width:
             raise InputError(
-                f"{path}, line {number}: it does not have the columns "
+                f"{table.path}, line {number}: it does not have the columns "
                 f"{b' '.join(headings[:10]).decode(errors='replace')}. The file is truncated or "
                 "corrupt: make or copy it again."
             )
         fields.append(b".")
-        marker = list(pick(fields))
-        if marker[POS].startswith(b"-"):  # which tells PLINK to leave the marker out
+        marker = [*pick(fields)]
+        if marker[POS][:1] == b"-":  # which tells PLINK to leave the marker out
             marker[POS], marker[FILTER] = marker[POS][1:], b"excluded"
-        yield number, marker
+        return marker
+
+    return parse
 
 
 class _Genotypes:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -79,6 +80,17 @@ class Ploidy:
         self.conflicts += int((mixed & (allowed > 0)).sum())
         kept = np.arange(calls.shape[2]) < (allowed * ~mixed)[:, None]
         calls[excess] = np.where(kept, highest, NO_CALL)
+
+
+def ignores_sexes(options: ReadingOptions) -> bool:
+    """Whether there is a file of sexes, and no rule is for any of them. A pipe is not looked at."""
+    sexes, ploidy = options.sexes, options.ploidy
+    if not (sexes and ploidy and Path(sexes).is_file() and Path(ploidy).is_file()):
+        return False
+    # In a PED, samples are in the second column, and the sexes are always the usual ones.
+    words = {_sex(row.fields[1]) for row in read_rows(sexes) if 2 <= len(row.fields) <= _PED_SEX}
+    words |= set(_SEXES.values())
+    return words.isdisjoint(_sex(rule.who) for rule in _read_rules(ploidy, set()))
 
 
 def _sexes_in_use(

@@ -1,7 +1,7 @@
 """Read one input into a sites file, in bounded memory."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,9 @@ from afs.sites.eigenstrat import PACKED, read_eigenstrat
 from afs.sites.filesets import is_named_eigenstrat, refuse_part
 from afs.sites.ms import read_ms
 from afs.sites.options import ReadingOptions
+from afs.sites.partial_panels import NoSamplesError
 from afs.sites.plink import MAGIC, read_plink
+from afs.sites.ploidy import ignores_sexes
 from afs.sites.records import (
     MAX_POSITION,
     NO_BASE,
@@ -43,7 +45,7 @@ _MOST_IN_BLOCKS = 1e-3
 _DESCRIBED = (
     *("populations", "samples", "sample_populations", "origins", "ancestral", "warnings"),
     *("shallow", "independent", "whole_contigs", "gaps", "in_bases", "has_bases"),
-    *("knows_reference", "in_runs", "contig_warnings"),
+    *("knows_reference", "in_runs", "contig_warnings", "lacks"),
 )
 
 # Tried in order against the start of a file.
@@ -56,6 +58,8 @@ _READERS: dict[bytes, Callable[[Path, ReadingOptions], SiteStream]] = {
     rb"(?i)allele2": read_snp_table,
     rb"[\r\n](?:segsites:|//)": read_ms,
 }
+WITHOUT_SAMPLES = (read_snp_table, read_treemix)
+_WITH_DEPTHS = (read_vcf, read_bcf)
 # The start of EIGENSTRAT's text, in a file of any name and in one that is named as such.
 _DIGITS = (rb"(?:[0129]{10,}[\r\n]+){2}", rb"(?:\s|#.*\n)*[0129][0129 \t]*(?:[\r\n]|\Z)")
 
@@ -109,14 +113,19 @@ def read_sites(
             f"A ploidy is for VCF, BCF, PLINK and EIGENSTRAT files, and {path} is none of them. "
             "Leave it out."
         )
-    if options.low_depth and reader not in (read_vcf, read_bcf):
+    if options.low_depth and reader not in _WITH_DEPTHS:
         raise InputError(
             f"{path} has no depths, and the correction for low depth needs them. Give the caller's "
             f"own VCF or BCF file, or leave out {option('low_depth')}."
         )
-    if options.by_individuals and reader in (read_ms, read_snp_table, read_treemix):
+    if options.by_individuals and reader in (read_ms, *WITHOUT_SAMPLES):
         raise InputError(f"{path} has no diploid individuals to project by. Leave that out.")
-    source = reader(path, options)
+    try:
+        source = reader(path, options)
+    except NoSamplesError:
+        unread = f"{path.name} has none of the populations chosen, so it was not read."
+        source = SiteStream((), warnings=[unread], has_filters=True)
+    source.warnings += _unused_warnings(path, source, options, has_depths=reader in _WITH_DEPTHS)
     genotyped = len(source.samples) if options.keep_genotypes else 0
     per_sample = genotyped + len(source.samples) * options.low_depth
     summary = _FileSummary(len(source.populations))
@@ -130,12 +139,25 @@ def read_sites(
         archive.description |= {
             "input": {"name": path.name, "sha256": sha256},
             "companions": describe_inputs(source.companions if checksum else ()),
+            "locus_ids": source.locus_ids(),
             "has_genotypes": genotyped > 0,
             "diploids_only": options.diploids_only,
             "has_reads": options.low_depth,
             **{name: getattr(source, name) for name in _DESCRIBED},
             **summary.describe(source),
         }
+
+
+def _unused_warnings(
+    path: Path, source: SiteStream, options: ReadingOptions, *, has_depths: bool
+) -> Iterator[str]:
+    """Warnings and not errors, since other inputs of the same run may use these options."""
+    if options.min_depth != 1 and not has_depths:
+        yield f"{path.name} has no depths, so {option('min_depth')} has no effect on it."
+    if options.keep_filtered and not source.has_filters:
+        yield f"{path.name} has no FILTER, so {option('keep_filtered')} has no effect on it."
+    if ignores_sexes(options):
+        yield f"{option('sexes')} has no effect, since {options.ploidy} gives no ploidy by sex."
 
 
 def _report_not_diploid(source: SiteStream, any_called: bool, path: Path) -> None:

@@ -14,7 +14,7 @@
 Counts are best held in Fortran order, in which NumPy sums over populations many times as fast.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from pathlib import Path
@@ -38,6 +38,7 @@ MAX_POSITION = 2**POSITION_BITS - 2
 # `alleles` from this to twice this name a mutation or marker that is a site of its own, whatever
 # else has its position.
 OWN_SITE = 1 << 30
+UNPLACED = "marker "  # begins the name of the contig that a marker without a position gets
 # A merged window's bounds come from a sample of the records' keys, this many to a window. Chunks
 # hold a multiple of it, so that each window of a sorted file is one of its chunks.
 MARKS_PER_WINDOW = 64
@@ -68,6 +69,7 @@ class Fate(IntEnum):
     SPARE_ALLELE = 14
     TOO_HETEROZYGOUS = 15
     THINNED = 16
+    TRANSITION = 17
 
 
 @dataclass
@@ -89,6 +91,9 @@ class SiteStream:
         has_filters: The input has a FILTER column.
         knows_reference: False if REF may be either allele, such as the more common one.
         in_runs: There are no contigs either, so loci are runs of SNPs.
+        lacks: The map's samples and the populations wanted that are not here; see `open_panel`.
+        from_stacks: The header says that Stacks wrote the file.
+        locus_ids: Gives the loci that the IDs name, once the records are read; see `LocusIds`.
         contig_warnings: For each of `warnings` that is about contigs, what it was worded from.
     """
 
@@ -113,6 +118,9 @@ class SiteStream:
     has_filters: bool = False
     knows_reference: bool = True
     in_runs: bool = False
+    lacks: dict[str, Any] | None = None
+    from_stacks: bool = False
+    locus_ids: Callable[[], dict[str, Any] | None] = lambda: None
     contig_warnings: dict[str, Any] = field(default_factory=dict)
 
     def contig_index(self, name: str) -> int:

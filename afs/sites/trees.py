@@ -166,6 +166,7 @@ def tree_records(
             np.uint8,
         )
         # States that are not bases, such as 0 and 1, are counted as A and C.
+        panel.source.has_bases &= not (bases[:, varies] == NO_BASE).any()
         bases[:, ~varies | (bases == NO_BASE).any(axis=0)] = [[0], [1]]
         positions = distinct_positions(np.maximum(coordinates[list(sites)], taken))
         taken = positions[-1]

@@ -12,6 +12,7 @@ from afs.files.tables import clean_name
 from afs.files.text import join_blocks, open_bytes, read_blocks
 from afs.parallel import ahead
 from afs.sites.options import ReadingOptions
+from afs.sites.partial_panels import open_panel
 from afs.sites.populations import SamplePanel
 from afs.sites.records import SiteStream
 from afs.sites.vcf_lines import FIRST_SAMPLE, Lines, split_fields
@@ -28,7 +29,7 @@ class _Header(NamedTuple):
     columns: list[bytes]
     contig_lengths: dict[str, int]
     lines: int
-    from_tskit: bool
+    origin: bytes  # the ##source lines
 
 
 def read_vcf(path: Path, options: ReadingOptions) -> SiteStream:
@@ -46,8 +47,9 @@ def parse_vcf(text: Iterable[bytes], path: Path, options: ReadingOptions) -> Sit
         raise InputError(
             f"{path}, line {header.lines}: the sample names are not UTF-8. Save the file as UTF-8."
         ) from None
-    panel = SamplePanel(path, samples, [ONE_POPULATION] * len(samples), options)
-    reader = RecordReader(panel, samples, path.name, options, from_tskit=header.from_tskit)
+    panel = open_panel(path, samples, [ONE_POPULATION] * len(samples), options)
+    panel.source.from_stacks, from_tskit = b"Stacks" in header.origin, b"=tskit" in header.origin
+    reader = RecordReader(panel, samples, path.name, options, from_tskit=from_tskit)
     panel.source.contig_lengths, panel.source.has_filters = header.contig_lengths, True
     panel.source.records = reader.read(ahead(_lines(chain([rest], blocks), header, path, panel)))
     return panel.source
@@ -69,18 +71,18 @@ def _whole_lines(blocks: Iterable[bytes], path: Path) -> Iterator[bytes]:
 
 def _read_header(blocks: Iterator[bytes], path: Path) -> tuple[_Header, bytes]:
     """The header, and the rest of its last block."""
-    lengths, number, from_tskit = {}, 0, False
+    lengths, number, origin = {}, 0, b""
     for block in blocks:
         end = 0
         for line in block.splitlines(keepends=True):
             number, end = number + 1, end + len(line)
             if contig := CONTIG_LINE.match(line):
                 lengths[contig[1].decode(errors="replace")] = int(contig[2])
-            elif line.startswith(b"##source=tskit"):
-                from_tskit = True
+            elif line.startswith(b"##source="):
+                origin += line
             elif line.lstrip().startswith(b"#CHROM"):
                 _check_columns(header := split_fields(line), f"{path}, line {number}")
-                return _Header(header, lengths, number, from_tskit), block[end:]
+                return _Header(header, lengths, number, origin), block[end:]
             elif line.strip() and not line.lstrip(b' "').startswith(b"#"):
                 raise InputError(
                     f"{path}, line {number}: this comes before the #CHROM line, but does not "

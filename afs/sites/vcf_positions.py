@@ -6,15 +6,25 @@ from itertools import compress
 
 import numpy as np
 
-from afs.sites.records import MAX_POSITION, OWN_SITE, Fate, Records, SiteStream, position_keys
+from afs.sites.locus_ids import LOCUS_ID, LocusIds
+from afs.sites.records import (
+    MAX_POSITION,
+    OWN_SITE,
+    UNPLACED,
+    Fate,
+    Records,
+    SiteStream,
+    position_keys,
+)
 from afs.sites.vcf_lines import ID, POS, Lines
 
 # PLINK and dartR put unmapped markers here, perhaps with their position in a sequence tag.
 _NO_CONTIG = (b"0", b".")
+_TAG = 10_000  # bases; no such tag is longer
 
 
 class PositionReader:
-    """A marker at position 0 is unplaced, and becomes a contig named after its ID.
+    """A marker at position 0 is unplaced, and becomes a contig named after its ID, or its locus.
 
     A real contig may have one site there, since simulators count from 0.
     """
@@ -26,6 +36,8 @@ class PositionReader:
         self._markers: dict[bytes, list[int]] = {}
         self._last_key = -1
         self.unplaced = 0
+        self._ids = LocusIds(from_stacks=source.from_stacks)
+        source.locus_ids = self._ids.describe
 
     def read(self, lines: Lines) -> tuple[np.ndarray, np.ndarray]:
         """Each line's contig and position."""
@@ -34,17 +46,21 @@ class PositionReader:
             text = lines.field(row := int(bad.argmax()), POS).decode(errors="replace")
             lines.refuse(row, f"{text[:40]!r} is not a position")
         names, run = lines.contigs()
-        for row in [] if self._from_tskit else np.flatnonzero(position == 0).tolist():
-            contig, checksum = names[run[row]], zlib.crc32(lines.line(row))
-            if contig in _NO_CONTIG or self._at_zero.setdefault(contig, checksum) != checksum:
-                name, position[row] = self._marker(lines.field(row, ID), checksum)
+        doubtful = position == 0
+        if any(name in names for name in _NO_CONTIG):
+            doubtful |= np.array([name in _NO_CONTIG for name in names])[run] & (position < _TAG)
+        for row in [] if self._from_tskit else np.flatnonzero(doubtful).tolist():
+            if marker := self._unplaced(lines, row, names[run[row]], position[row]):
+                name, position[row] = marker
                 run[row] = len(names)
-                names.append(name)
+                names.append(UNPLACED.encode() + name)
         contigs = [
             self._source.contig_index(name.decode(errors="replace")) if rows else -1
             for name, rows in zip(names, np.bincount(run).tolist(), strict=True)
         ]
-        return np.array(contigs)[run], position
+        contig = np.array(contigs)[run]
+        self._ids.add(lines, contig, position)
+        return contig, position
 
     def mark_own_sites(self, lines: Lines, records: Records, line: np.ndarray) -> None:
         """Keep apart stacked mutations, and markers without a contig. `line` is each record's."""
@@ -73,6 +89,18 @@ class PositionReader:
             named = np.array([name != b"." for name in ids], bool)
             mark(rows[named], map(zlib.crc32, compress(ids, named)))
 
+    def _unplaced(
+        self, lines: Lines, row: int, contig: bytes, position: int
+    ) -> tuple[bytes, int] | None:
+        """The name of a marker's own contig, and its position there, if it needs one."""
+        name, checksum = lines.field(row, ID), zlib.crc32(lines.line(row))
+        if contig not in _NO_CONTIG and self._at_zero.setdefault(contig, checksum) == checksum:
+            return None
+        if (tag := LOCUS_ID.match(name)) and position <= int(tag[2]) + 1:
+            self.unplaced += position == 0
+            return tag[1], int(tag[2]) + 1
+        return None if position else self._marker(name, checksum)
+
     def _marker(self, name: bytes, checksum: int) -> tuple[bytes, int]:
         """A contig and a position. The SNPs of one ID follow each other, and a repeat does not."""
         self.unplaced += 1
@@ -81,4 +109,4 @@ class PositionReader:
         seen = self._markers.setdefault(name, [])
         if checksum not in seen:
             seen.append(checksum)
-        return b"marker " + name, 1 + seen.index(checksum)
+        return name, 1 + seen.index(checksum)

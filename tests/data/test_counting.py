@@ -107,10 +107,10 @@ def test_a_split_site_is_treated_like_a_whole_one(folder, other):
     assert dropped(split) == {"duplicate": 2, "multiallelic": 2}
 
 
-def test_files_that_divide_the_samples_are_refused(folder):
+def test_files_that_share_only_some_samples_are_refused(folder):
     first = folder.vcf([record(5, "0/1 0/0")], "first", samples="a1 b1")
     second = folder.vcf([record(5, "0/1 0/0")], "second", samples="a2 b1")
-    with pytest.raises(InputError, match="bcftools merge"):
+    with pytest.raises(InputError, match="Both have 'b1'"):
         folder.build([first, second], project={"A": 2, "B": 2})
 
 

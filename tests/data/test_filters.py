@@ -94,7 +94,8 @@ def test_collapsed_paralogs_are_warned_of_and_dropped(folder):
     path = folder.vcf(records + paralogs, samples=samples)
     suspect, filtered = (build_spectrum(path, {"max_heterozygosity": h}) for h in (None, 0.85))
     assert [warned(each, "paralogs") for each in (clean, suspect, filtered)] == [False, True, False]
-    assert (entries(filtered), dropped(filtered)) == (entries(clean), {"too_heterozygous": 40})
+    assert entries(filtered) == entries(clean)
+    assert dropped(filtered) == dropped(clean) | {"too_heterozygous": 40}
 
 
 @pytest.mark.parametrize("paralogs", [0, 900])

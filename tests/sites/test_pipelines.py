@@ -234,8 +234,7 @@ def test_merged_files_of_variants_are_warned_of(folder):
     records = [record(p, "./. ./. 0/1" if p % 3 == 0 else ONE) for p in range(1, 31)]
     assert warned(folder.build(folder.vcf(records)), "uncalled in the whole population 'A'")
     halves = [folder.vcf([record(5, "0/1 0/0")], n, samples=f"{n} b1") for n in ("a1", "a2")]
-    with pytest.raises(InputError, match="only for all-sites files"):
-        folder.build(halves, project={"A": 2})
+    assert entries(folder.build(halves, project={"A": 4})) == {(2,): 1}
 
 
 @pytest.mark.parametrize(("old", "new"), [("a1\t", "a1\t\t"), ("\tID", ""), ("INFO", "INFO\t")])

@@ -121,7 +121,7 @@ def test_stacked_mutations_are_separate_snps(build):
     mutate(tables, 10, "", (4, "1"), (0, "1,11"), (1, "1,12"), (2, "1,12"))
     mutate(tables, 11, "", (3, "20,21"))
     result = build(tables)
-    assert (entries(result), dropped(result)) == ({(1,): 3, (2,): 1, (4,): 1}, {})
+    assert (entries(result), dropped(result)) == ({(1,): 3, (2,): 1, (4,): 1}, {"invariant": 1})
 
 
 def test_only_the_chosen_samples_make_a_site_multiallelic(build):

@@ -218,7 +218,7 @@ class Data(Analysis):
             raise InputError("a simulation needs a `mutation_rate`. Add one.")
         made = study_files(self.layout.simulated(self.origin.name), entry.simulate.files)
         defaults = {"populations": str(made.populations), "loci": str(made.loci)}
-        defaults["outgroup_fasta"] = [str(made.outgroup)]
+        defaults |= {} if entry.fold else {"outgroup_fasta": [str(made.outgroup)]}
         if divergence := entry.simulate.divergence:
             defaults |= {"reference_fasta": [str(made.reference)], "divergence": divergence}
         unset = {key: value for key, value in defaults.items() if getattr(entry, key) is None}

@@ -2,7 +2,7 @@
 
 import runpy
 import sys
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from afs.data.dataset import DataSet
@@ -64,7 +64,8 @@ class ReadSites(Job):
     companions: list[Input] = []  # which the reader finds beside `path`
 
     def run(self, sites: str) -> None:
-        read_sites(self.path, sites, self.options.reading_options())
+        # Data sets share this job, whatever their other files are.
+        read_sites(self.path, sites, replace(self.options.reading_options(), among_others=True))
 
 
 class CountSites(Job):

@@ -13,6 +13,7 @@ from afs.errors import InputError
 from afs.sites.eigenstrat import read_eigenstrat
 from afs.sites.filesets import companions
 from afs.sites.options import ReadingOptions
+from afs.sites.partial_panels import NoSamplesError
 from afs.sites.plink import read_plink
 from afs.sites.reading import KNOWN_FORMATS, find_reader
 from afs.sites.records import NO_BASE, Fate, Records, SiteStream
@@ -59,13 +60,18 @@ def preview(data: DataSettings) -> Preview:
     if reader in (read_plink, read_eigenstrat) and len(companions(Path(data.files[0]))) < 2:
         return known  # they may be yet to download
     quick = (read_vcf, read_plink, read_eigenstrat, read_treemix)
-    return _start_of_file(data, known, reader) if reader in quick else known
+    try:
+        return _start_of_file(data, known, reader) if reader in quick else known
+    except NoSamplesError:  # the other files may have them
+        return known
 
 
 def _start_of_file(
     data: DataSettings, known: Preview, reader: Callable[[Path, ReadingOptions], SiteStream]
 ) -> Preview:
-    reading = replace(data.reading_options(), keep_genotypes=False)
+    reading = replace(
+        data.reading_options(), keep_genotypes=False, among_others=len(data.files) > 1
+    )
     options, source = data.spectrum_options(), reader(Path(data.files[0]), reading)
     records = iter(source.records)
     chunks = list(_first_chunks(records))

@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from afs.data.options import SpectrumOptions
+from afs.data.options import CONTIG_MARK, SpectrumOptions, names_file
+from afs.errors import InputError
 from afs.sites.options import ReadingOptions
 from afs.study.settings import (
     Count,
@@ -22,7 +23,7 @@ from afs.study.settings import (
     Wanted,
     Whole,
 )
-from afs.study.sources import File, Files, Finder, Located, ModelFile
+from afs.study.sources import File, Files, Finder, Located, ModelFile, Source
 
 ORIGINS = ("files", "spectrum", "simulate")
 
@@ -44,8 +45,23 @@ def is_bed(loci: int | str | None) -> bool:
     return isinstance(loci, str) and bool(SpectrumOptions(loci=loci).files())
 
 
+def _file_or_contig(finder: Finder, source: Source) -> str:
+    """A job is told which it is, whatever files its own folder has."""
+    try:
+        return finder.one(source)
+    except InputError:
+        if not isinstance(source, str) or names_file(source):
+            raise
+        return CONTIG_MARK + source
+
+
+Exclusion = Annotated[
+    str, Located(_file_or_contig, Source, lambda given: not str(given).startswith(CONTIG_MARK))
+]
 Loci = Annotated[
-    int | str, Wanted("a block size, contigs, genes, files, or a BED file"), Located(is_file=is_bed)
+    int | str,
+    Wanted("a block size, contigs, genes, files, ids, or a BED file"),
+    Located(is_file=is_bed),
 ]
 SimulatedLoci = Annotated[
     Annotated[int, Field(ge=1)] | str,
@@ -83,8 +99,8 @@ class Counting(Diploids):
 
     project: Projection | None = None
     fold: Switch | None = None
-    mask: File | None = None
-    exclude: File | None = None
+    mask: Annotated[list[File], Wanted("a BED file, or a list of them")] | None = None
+    exclude: Annotated[list[Exclusion], Wanted("a BED file or a contig, or a list")] | None = None
     loci: Loci | None = None
     rate_column: Count | None = None
     length: Annotated[float | str, Wanted("a number of bases, span or contigs")] | None = None
@@ -100,6 +116,8 @@ class Counting(Diploids):
     seed: Whole | None = None
     min_minor_count: Count | None = None
     max_heterozygosity: Heterozygosity | None = None
+    transversions: Switch | None = None
+    ts_tv: Positive | None = None
 
     def keywords(self, part: type[Settings]) -> dict[str, Any]:
         given = super().keywords(part)
