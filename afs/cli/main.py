@@ -39,7 +39,9 @@ class _Parser(argparse.ArgumentParser):
         def __call__(
             self, parser: Any, namespace: Any, values: Any, flag: str | None = None
         ) -> None:
-            if (first := parser.given.setdefault(self.dest, values)) != values:
+            first = parser.given.setdefault(self.dest, values)
+            # Words that are passed on are all seen by Snakemake, which judges them.
+            if first != values and parser.get_default("passed_on") is None:
                 parser.error(f"{flag} is given twice, as {first} and as {values}. Give it once")
             setattr(namespace, self.dest, values)
 

@@ -22,7 +22,7 @@ from afs.files.atomic import check_writable
 from afs.files.provenance import describe_inputs
 from afs.files.text import PathLike, check_readable
 from afs.memory import keep_freed_memory
-from afs.sites.filesets import without_companions
+from afs.sites.filesets import refuse_prefix, without_companions
 from afs.sites.merging import MergedSites
 from afs.sites.options import ReadingOptions
 from afs.sites.reading import WITHOUT_SAMPLES, find_reader, is_sites_file, read_sites
@@ -176,6 +176,7 @@ def build_spectrum(
     if joint:
         check_sample_sizes(counting.given_sizes, "Projection")
     for path in paths:
+        refuse_prefix(path)
         check_readable(path)
     if len(paths) == 1 and not is_sites_file(paths[0]) and find_reader(paths[0]) is None:
         return SpectrumResult(*convert_spectrum(paths[0], given | {"dataset": dataset}))

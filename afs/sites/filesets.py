@@ -1,5 +1,6 @@
 """Formats of three files, as PLINK's and EIGENSTRAT's are: genotypes, markers and samples."""
 
+import shlex
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
@@ -59,14 +60,21 @@ def without_companions(paths: Sequence[_Name]) -> list[_Name]:
     return [path for path in paths if Path(path) not in beside]
 
 
+def refuse_prefix(path: Path) -> None:
+    """Say which file to give, if `path` is only the start of a file set's names."""
+    if not path.exists() and (genotypes := _first(str(path), [*_COMPANIONS], Path.is_file)):
+        raise InputError(f"{path} does not exist. Give {genotypes} as the input, with its suffix.")
+
+
 def refuse_part(path: Path) -> None:
     """Say which file to give, if `path` is named as another part of a file set."""
     stem, suffix = split_name(path)
     if suffix in (".ped", ".tped"):
-        flag = "file" if suffix == ".ped" else "tfile"
+        read = "--file" if suffix == ".ped" else "--tfile"
+        command = ["plink", read, stem, "--allow-extra-chr", "--make-bed", "--out", stem]
         raise InputError(
-            f"{path} is in PLINK's text format. Convert it with `plink --{flag} {stem} "
-            f"--allow-extra-chr --make-bed --out {stem}`, and give {stem}.bed."
+            f"{path} is in PLINK's text format. Convert it with `{shlex.join(command)}`, and give "
+            f"{stem}.bed."
         )
     owners = [own for own, parts in _COMPANIONS.items() if any(suffix in each for each in parts)]
     owners.sort(key=lambda own: all(suffix != each[0] for each in _COMPANIONS[own]))

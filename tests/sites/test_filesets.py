@@ -136,12 +136,12 @@ def test_a_damaged_file_set_is_refused(folder, write, name, change, message):
         build_spectrum(path, {})
 
 
-@pytest.mark.parametrize(("given", "right"), [("bim", "bed"), ("fam", "bed"), ("ind", "geno")])
+@pytest.mark.parametrize(("given", "right"), [("d.bim", "bed"), ("d", "bed"), ("d.ind", "geno")])
 def test_markers_or_samples_as_the_input_name_the_genotypes(folder, given, right):
     for write in WRITERS[:2]:
         write(folder, dosages(1), markers(41))
     with pytest.raises(InputError, match=rf"Give .*d\.{right} as the input"):
-        build_spectrum(folder.path / f"d.{given}", {})
+        build_spectrum(folder.path / given, {})
 
 
 def test_treemix_counts_are_folded_and_cut_into_runs(folder):
