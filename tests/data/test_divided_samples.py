@@ -89,3 +89,8 @@ def test_plink_files_may_order_their_alleles_differently(folder):
         write_bed(folder, np.array([[1], [0]]), second, "b", ["b1"]),
     ]
     assert entries(folder.build(paths)) == {(1, 1): 1, (0, 2): 1}
+
+
+def test_an_alt_that_nobody_carries_leaves_the_other_files_snp(folder):
+    paths = halves(folder, [record(5, "0/0 0/0")], [record(5, "0/1", alt="T")])
+    assert entries(folder.build(paths)) == {(0, 1): 1}
