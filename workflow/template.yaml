@@ -24,7 +24,7 @@ data:
       total_length: 2.0e6
       recombination_rate: 1.0e-8
 
-    # EITHER genotypes: VCF, BCF, dadi SNP tables, ms output or tree sequences.
+    # EITHER genotypes: VCF, BCF, PLINK, EIGENSTRAT, TreeMix, dadi, ms or tskit files.
     # files: ["calls/*.vcf.gz"]
     # populations: populations.tsv  # two columns: sample, population
     # mask: callable.bed            # the bases where a SNP could have been called, or

@@ -1,7 +1,11 @@
-"""Make a spectrum from VCF, BCF, SNP tables, ms output or tree sequences; or convert a spectrum."""
+"""Make a spectrum from VCF, BCF, PLINK, EIGENSTRAT, TreeMix, dadi, ms or tskit files.
+
+A finished spectrum is converted.
+"""
 
 import argparse
 import warnings
+from pathlib import Path
 from typing import Any
 
 from afs.cli.main import respelling
@@ -34,9 +38,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--keep-genotypes", **switch, help="store each sample's calls in the data set too")
 
     add = parser.add_argument_group("sites and length").add_argument
-    add("--mask", metavar="BED", help="the callable bases; others are dropped")
-    add("--exclude", metavar="BED", help="bases to drop")
-    add("--loci", help="a block size (default 1Mb), contigs, genes, files, or a BED file")
+    add(
+        "--mask",
+        action="append",
+        metavar="BED",
+        help="the callable bases; if repeated, those in every file",
+    )
+    add("--exclude", action="append", metavar="BED|CONTIG", help="what to drop; may be repeated")
+    add("--loci", help="a block size (default 1Mb), contigs, genes, files, ids, or a BED file")
     add("--rate-column", type=int, metavar="N", help="the loci's recombination rates, if unheaded")
     add("--length", help="the callable bases: a number, span (of the records) or contigs")
     add("--min-depth", type=int, metavar="DP", help="calls with less are missing (default 1)")
@@ -67,6 +76,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="drop SNPs that are heterozygous in more of the individuals, such as 0.75",
     )
 
+    add = parser.add_argument_group("damaged DNA").add_argument
+    add("--transversions", **switch, help="drop transitions, and shorten the length to match")
+    add(
+        "--ts-tv",
+        type=float,
+        metavar="RATIO",
+        help="transitions per transversion among mutations (default 2, or the common SNPs' ratio)",
+    )
+
     add = parser.add_argument_group("ancestral alleles (by default from AA)").add_argument
     add("--outgroup", metavar="NAME,...", help="samples, or populations in the map")
     add("--ancestral-fasta", **fasta, help="the ancestor's sequence; repeat for several files")
@@ -89,6 +107,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from afs.data.filter_report import format_filter_report, write_filter_report
     from afs.data.making import build_spectrum, split_options
+    from afs.sites.filesets import companions
 
     options = {name: value for name, value in vars(arguments).items() if value is not None}
     inputs, output = options.pop("inputs"), options.pop("output", None)
@@ -100,6 +119,7 @@ def run(arguments: argparse.Namespace) -> None:
     for name, value in options.items():
         options[name] = _parse(name, value)
     used = [*inputs, *(path for part in split_options(options) for path in part.files())]
+    used += [each for path in inputs for each in companions(Path(path))]
     check_outputs([*filter(None, [output, account, dataset])], used)
 
     spectrum, report = build_spectrum(

@@ -13,15 +13,18 @@ from afs.data.diploids import Inbreeding, Reads
 from afs.data.filter_report import FilterReport, describe_records, new_report
 from afs.data.genotype_checks import GenotypeChecks, drop_paralogs
 from afs.data.layout import GIVEN, SPAN, LocusLayout
-from afs.data.length import SNPS, LocusCounts, Thinning, kept_share
+from afs.data.length import DRAW, SNPS, LocusCounts, Thinning, kept_share, varies
 from afs.data.options import SpectrumOptions
 from afs.data.polarization import Polarizer
 from afs.data.projection import ProjectionPreview, SiteSample, finish_spectrum, project_oriented
+from afs.data.transversions import TransitionRatio, drop_transitions
+from afs.data.unused import check_positions, position_warnings
 from afs.data.variants import Recipe, StoredVariants, pack_variants
 from afs.errors import InputError, option
 from afs.files.provenance import describe_inputs
 from afs.files.text import PathLike
 from afs.parallel import ahead
+from afs.sites.contig_warnings import file_warnings
 from afs.sites.locus import Locus
 from afs.sites.merging import MergedSites
 from afs.sites.populations import few
@@ -118,8 +121,12 @@ class SiteCounter:
         self._layout, self._polarizer = layout, polarizer
         self._project = options.project or dict.fromkeys(sites.copies)
         self._populations = list(self._project)
+        self._ratio = TransitionRatio(options.ts_tv) if options.transversions else None
         self._counts = LocusCounts(
-            len(layout), counts_sites=layout.counts_sites, low_depth=options.low_depth
+            len(layout),
+            counts_sites=layout.counts_sites,
+            low_depth=options.low_depth,
+            ratio=self._ratio,
         )
         copies = {name: sites.copies[name] for name in self._populations}
         self._checks = GenotypeChecks(copies, options.max_heterozygosity)
@@ -142,6 +149,7 @@ class SiteCounter:
             windows = (each[0] for each in ahead(self._windows(sizes, SiteSample(len(sizes)))))
             thinning = Thinning(windows, self._layout.starts(), options.one_per_locus, options.seed)
         sample, fates = SiteSample(len(sizes)), np.zeros(len(Fate), np.int64)
+        fixed = 0  # kept records that do not vary, and fill only the spectrum's masked corners
         shape = [size + 1 for size in sizes]
         values = np.zeros(shape) if math.prod(shape) <= MAX_ENTRIES else None
         pack = store is not None and not isinstance(sites, StoredVariants)
@@ -151,7 +159,8 @@ class SiteCounter:
             self._inbreeding.add(records)
             weights = thinning.apply(records) if thinning else 1.0
             fates += np.bincount(records["fate"], minlength=len(Fate))
-            snps = np.flatnonzero(records["fate"] == Fate.KEPT)
+            snps = np.flatnonzero(kept := records["fate"] == Fate.KEPT)
+            fixed += int(np.count_nonzero(kept & ~varies(records)))
             called, derived = (take_rows(records[name], snps) for name in ("called", "derived"))
             individuals = self._individuals(records, snps, called)
             if values is not None:
@@ -174,8 +183,8 @@ class SiteCounter:
             _check_any_kept(fates)
         if options.max_heterozygosity is not None and not self._checks.any_heterozygous:
             raise InputError(
-                "A highest heterozygosity needs diploid genotypes from a VCF or BCF file, and the "
-                "input has no such heterozygous call. Leave it out."
+                "A highest heterozygosity needs diploid genotypes from a VCF, BCF, PLINK or "
+                "EIGENSTRAT file, and the input has no such heterozygous call. Leave it out."
             )
 
         used, loci = self._layout.finish(self._counts.records, self._counts.called)
@@ -211,7 +220,8 @@ class SiteCounter:
                 "samples": samples,
                 "sample_populations": [sites.samples[name] for name in samples],
             }
-        inputs = [file["input"] for file in sites.files] + describe_inputs(options.files())
+        inputs = [each for file in sites.files for each in (file["input"], *file["companions"])]
+        inputs += describe_inputs(options.files())
         report = new_report(self._populations, sizes, sequencing) | shared
         report |= {
             "segregating_sites": None if spectrum is None else spectrum.segregating_sites(),
@@ -220,7 +230,8 @@ class SiteCounter:
             "polarization": self._polarizer.source,
             "correction": None if folded else options.correction,
             "loci": len(loci),
-            "records": describe_records(fates),
+            "transversions": self._ratio and self._ratio.describe(),
+            "records": describe_records(fates, fixed),
             "samples": {name: sites.members(name) for name in self._populations},
             "origins": {name: sites.origins(name) for name in self._populations},
             "inbreeding": self._inbreeding.estimates(sequencing),
@@ -243,6 +254,9 @@ class SiteCounter:
             variants = pack_variants(merged, self._layout) if pack else {}
             records = self._sites.resolve(merged)
             self._layout.assign(records)
+            self._sites.check_joined(records)
+            if self._options.transversions:
+                drop_transitions(records)
             if self._options.max_heterozygosity is not None:
                 drop_paralogs(records, self._options.max_heterozygosity)
             self._polarizer.apply(records)
@@ -292,14 +306,20 @@ class SiteCounter:
         sample: SiteSample,
         missing_call_bias: float,
     ) -> Iterator[str]:
+        used = self._layout.contigs_of(self._counts.candidates > 0)
         for file in self._sites.files:
-            yield from file["warnings"]
+            yield from file_warnings(
+                file, lambda c: not used.isdisjoint(self._sites.find_contigs(c))
+            )
         if self._sites.conflicts:
             yield (
                 f"{self._sites.conflicts:,} sites come twice with different genotypes. "
                 "The first of each was kept."
             )
         yield from self._layout.warnings
+        yield from position_warnings(self._sites, self._options)
+        if self._options.seed != SpectrumOptions.seed and self._options.one_per_locus != DRAW:
+            yield f"{option('seed')} has no effect without {option('one_per_locus', DRAW)}."
         yield from self._polarizer.warnings
         yield from _loss_warnings(fates)
         has_length = self._layout.length_source is not None
@@ -331,6 +351,12 @@ def check_input(sites: MergedSites, options: SpectrumOptions) -> None:
     if not sites.total("records"):
         names = few(file["input"]["name"] for file in sites.files)
         raise InputError(f"There are no records in {names}. Check the step that made the input.")
+    check_positions(sites, options)
+    if options.transversions and not sites.all("has_bases"):
+        raise InputError(
+            "The data have alleles that are not bases, such as 0 and 1, so transitions cannot be "
+            f"told from transversions. Leave out {option('transversions')}."
+        )
     lacking = options.keeps_individuals and not sites.all("diploids_only")
     if lacking or (options.low_depth and not sites.all("has_reads")):
         raise InputError(

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from afs.data.options import SpectrumOptions
+from afs.data.unused import overruled_warnings
 from afs.errors import InputError, option
 from afs.sites import misidentification
 from afs.sites.fasta import FastaGenome
@@ -73,6 +74,11 @@ class Polarizer(NamedTuple):
 
 def open_polarizer(sites: MergedSites, options: SpectrumOptions, cleanup: ExitStack) -> Polarizer:
     """The polarizer that the options ask for. `cleanup` closes its copies of FASTA files."""
+    polarizer = _open(sites, options, cleanup)
+    return polarizer._replace(warnings=[*polarizer.warnings, *overruled_warnings(options)])
+
+
+def _open(sites: MergedSites, options: SpectrumOptions, cleanup: ExitStack) -> Polarizer:
     source = None if options.fold else _source(sites, options)
     if options.fold and options.correction:
         return Polarizer(None, None, ["A folded spectrum needs no correction, so none was made."])
@@ -86,6 +92,11 @@ def open_polarizer(sites: MergedSites, options: SpectrumOptions, cleanup: ExitSt
             "The data have no ancestral alleles, so the spectrum is folded. To unfold it, "
             f"give {option('ancestral_fasta')}, {outgroups}."
         )
+        if any(file["in_runs"] for file in sites.files):
+            unknown = (
+                "The counts do not say which allele is ancestral, so the spectrum is folded. If "
+                f"the first always is, give {option('reference_is_ancestral', True)}."
+            )
         return Polarizer(None, None, [] if options.fold else [unknown])
 
     def genome(paths: Any) -> FastaGenome:
@@ -105,7 +116,14 @@ def open_polarizer(sites: MergedSites, options: SpectrumOptions, cleanup: ExitSt
     ancestor = options.ancestral_fasta or options.outgroup_fasta
     reference = options.reference_fasta if options.correction else ()
     genomes = (genome(paths) if paths else None for paths in (ancestor, reference))
-    return Polarizer(source, fidelity, [], *genomes)
+    notes = []
+    unsure = [file["input"]["name"] for file in sites.files if not file["knows_reference"]]
+    if source == _REFERENCE and unsure:
+        notes.append(
+            f"The format of {unsure[0]} does not fix which allele is the reference's, and PLINK 1 "
+            f"takes the more common one. Unless you know it to be ancestral, use {option('fold')}."
+        )
+    return Polarizer(source, fidelity, notes, *genomes)
 
 
 def _flanks(genome: FastaGenome, records: Records) -> np.ndarray:

@@ -1,6 +1,5 @@
 """Structure among samples: principal components, and groups that may serve as populations."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from afs.errors import InputError, option
@@ -41,9 +42,15 @@ class MapColumns(NamedTuple):
 
 
 def find_columns(
-    lines: Sequence[str], samples: set[str], path: PathLike, warnings: list[str]
+    lines: Sequence[str],
+    samples: set[str],
+    path: PathLike,
+    warnings: list[str],
+    column: str | int | None = None,
 ) -> MapColumns:
-    """The reading of a map's `lines` that fits the `samples` of the data."""
+    """The reading of a map's `lines` that fits the `samples` of the data, and any `column`."""
+    if column is not None:
+        return _named_columns(lines, samples, path, column)
     columns = _columns(_rows(lines, path, at_spaces=False), samples, path, warnings)
     if not columns.found(samples):
         # What was taken for the delimiter may be part of a name, or of a later column.
@@ -52,7 +59,7 @@ def find_columns(
     return columns
 
 
-def named_columns(
+def _named_columns(
     lines: Sequence[str], samples: set[str], path: PathLike, column: str | int
 ) -> MapColumns:
     """The reading of a table of metadata whose populations are under a heading, or at a number.
@@ -99,6 +106,8 @@ def _rows(lines: Sequence[str], path: PathLike, *, at_spaces: bool) -> list[Row]
 
 def _columns(rows: list[Row], samples: set[str], path: PathLike, warnings: list[str]) -> MapColumns:
     header, body = _split_header(rows, samples)
+    if not header and _is_ind(body, path):
+        return MapColumns([row for row in body if row.fields[2] != "Ignore"], (0,), 2)
     filled = [Row(number, [field for field in fields if field]) for number, fields in body]
     widths = {len(row.fields) for row in filled if _names_sample(row.fields, samples)}
     if len(widths) == 1 and (not header or {sum(map(bool, header))} == widths):
@@ -122,6 +131,12 @@ def _columns(rows: list[Row], samples: set[str], path: PathLike, warnings: list[
     individuals = _best_naming(individuals, headings, samples)
     listed = [row.fields for row in body if individuals.sample(row.fields) in samples]
     return individuals._replace(population_index=_pedigree_population(headings, listed, path))
+
+
+def _is_ind(rows: list[Row], path: PathLike) -> bool:
+    """EIGENSTRAT's sample, sex and population. M and F alone might be two populations."""
+    sexes = {fields[1].upper() if len(fields) == 3 else "" for _, fields in rows}
+    return sexes <= {"M", "F", "U"} and ("U" in sexes or ".ind" in Path(path).suffixes)
 
 
 def _split_header(rows: list[Row], samples: set[str]) -> tuple[list[str], list[Row]]:

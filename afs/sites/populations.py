@@ -12,7 +12,7 @@ from afs.errors import InputError, option
 from afs.files.provenance import file_sha256
 from afs.files.tables import Row
 from afs.files.text import PathLike, read_lines
-from afs.sites.map_columns import find_columns, named_columns
+from afs.sites.map_columns import find_columns
 from afs.sites.options import ReadingOptions
 from afs.sites.records import NO_BASE, NO_CALL, Fate, Records, SiteStream, drop, totals
 
@@ -117,10 +117,7 @@ def read_population_map(
     present = set(samples)
     assigned: dict[str, str] = {}
     absent, unassigned = [], []
-    if column is None:
-        columns = find_columns(lines, present, path, warnings)
-    else:
-        columns = named_columns(lines, present, path, column)
+    columns = find_columns(lines, present, path, warnings, column)
     for number, fields in columns.rows:
         sample, population = columns.sample(fields), columns.population(fields)
         if sample not in present:
