@@ -1,58 +1,37 @@
-"""Genetic maps, in the layouts of HapMap, PLINK, SHAPEIT and Eagle, and loci laid on them."""
+"""Genetic maps, and loci laid on them."""
 
 import os
-import re
-from array import array
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from afs.errors import InputError
+from afs.data.map_files import Points, read_map_file
+from afs.errors import AfsWarning, InputError
 from afs.files.atomic import write_text
-from afs.files.tables import read_rows, real_number, whole_number
 from afs.files.text import PathLike
 from afs.sites.locus import Locus
 from afs.sites.records import contig_key
 
-_CONTIG_IN_FILE_NAME = re.compile(r"chr([0-9]+[LR]?|[XYZW])(?![a-z0-9])", re.IGNORECASE)
-_LAYOUTS = (
-    "Give columns headed chromosome, position and cM (the map position, not a rate), or a PLINK "
-    "map: chromosome, marker, cM and position, with no header."
-)
 # This share of a locus's recombination is spread evenly, so that the map never stays level.
 _EVEN_SHARE = 1e-6
 
 
-class _Columns(NamedTuple):
-    contig: int | None
-    position: int
-    centimorgans: int
-
-
-_PLINK = _Columns(contig=0, position=3, centimorgans=2)
-
-
 class GeneticMap:
-    """Map positions along each contig, from one file or several."""
+    """Map positions along each contig, from one file or several. It issues its `warnings`."""
 
     def __init__(self, paths: PathLike | Sequence[PathLike]) -> None:
-        self._contigs: dict[str, tuple[np.ndarray, np.ndarray]] = {}
+        self._contigs: Points = {}
+        self.warnings: list[str] = []
         for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
-            for contig, points in _read_points(path).items():
-                positions, centimorgans = np.unique(np.reshape(points, (-1, 2)), axis=0).T
-                if contig in self._contigs:
-                    raise InputError(f"{path}: contig {contig} is in two maps. Keep one of them.")
-                if (falls := np.diff(centimorgans) < 0).any():
-                    raise InputError(
-                        f"{path}: the map position falls after {contig}:"
-                        f"{positions[falls.argmax()]:.0f}. {_LAYOUTS}"
-                    )
-                self._contigs[contig] = positions, centimorgans / 100
-            if not any(morgans[-1] for _, morgans in self._contigs.values()):
-                raise InputError(f"{path} has no map position above 0 cM. {_LAYOUTS}")
+            points, cautions = read_map_file(path)
+            if twice := [contig for contig in points if contig in self._contigs]:
+                raise InputError(f"{path}: contig {twice[0]} is in two maps. Keep one of them.")
+            self._contigs |= points
+            self.warnings += cautions
+        for caution in self.warnings:
+            warnings.warn(caution, AfsWarning, stacklevel=2)
 
     def lay(self, locus: Locus) -> Locus:
         """`locus` on its stretch of the map, or as it is if it has a rate or is off the map.
@@ -91,46 +70,6 @@ class GeneticMap:
             name, points = '"' + key.replace('"', '""') + '"', np.array(self._contigs[key])[:, kept]
             lines += [f"{name}\t{at:.0f}\t{100 * morgans!r}\n" for at, morgans in points.T.tolist()]
         write_text(path, "".join(lines))
-
-
-def _read_points(path: PathLike) -> dict[str, array]:
-    """Each contig's positions and map positions, alternating."""
-    points: dict[str, array] = {}
-    by_spelling: dict[str, array] = {}
-    columns, named = _PLINK, _CONTIG_IN_FILE_NAME.search(Path(path).name)
-    for number, fields in read_rows(path, comments=True):
-        if not points and (header := _header(fields)):
-            columns = header
-            if columns.contig is None and not named:
-                raise InputError(f"{path} names no chromosome. {_LAYOUTS}")
-            continue
-        title = not points and all(real_number(field) is None for field in fields)
-        if title or fields[0].startswith("#"):
-            continue
-        fields += [""] * max(columns.position, columns.centimorgans, columns.contig or 0)
-        position = whole_number(fields[columns.position])
-        centimorgans = real_number(fields[columns.centimorgans])
-        if position is None or centimorgans is None:
-            raise InputError(f"{path}, line {number} is not a point of a genetic map. {_LAYOUTS}")
-        contig = named[1] if named and columns.contig is None else fields[columns.contig or 0]
-        if contig not in by_spelling:
-            by_spelling[contig] = points.setdefault(contig_key(contig), array("d"))
-        by_spelling[contig].extend((position, centimorgans))
-    if not points:
-        raise InputError(f"{path} has no points of a genetic map. {_LAYOUTS}")
-    return points
-
-
-def _header(fields: list[str]) -> _Columns | None:
-    def find(pattern: str) -> int | None:
-        matches = (re.search(pattern, field.lstrip("# "), re.IGNORECASE) for field in fields)
-        return next((index for index, match in enumerate(matches) if match), None)
-
-    position = find(r"^(?!.*cm)(p?pos|bp|phys)")
-    centimorgans = find(r"^(?!.*(rate|mb)).*(\b|_)cm\b")
-    if position is None or centimorgans is None:
-        return None
-    return _Columns(find(r"^(chr|contig|scaffold)"), position, centimorgans)
 
 
 @dataclass(frozen=True, slots=True)

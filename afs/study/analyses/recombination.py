@@ -75,7 +75,8 @@ class CutMap(Job):
             f"{len(off):,} of the {len(rows):,} loci ({few(off)}) lie outside the genetic map, and "
             "are simulated at one rate. Check that the map is of the data's assembly."
         )
-        LocusRates(warnings=[caution] if off else [], loci=rows).write(findings)
+        cautions = [*whole.warnings, *([caution] if off else [])]
+        LocusRates(warnings=cautions, loci=rows).write(findings)
 
 
 class RecombinationReport(ReportItems):
