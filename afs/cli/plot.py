@@ -8,7 +8,7 @@ from pathlib import Path
 from afs.cli.values import check_outputs, sample_sizes
 from afs.errors import InputError
 from afs.files.documents import stored_format
-from afs.files.text import ZIP_MAGIC, check_readable, read_start
+from afs.files.text import check_readable, is_archive, read_start
 from afs.models.families import generated
 from afs.models.loading import builtin_models, load_model
 from afs.plots.figure import StandaloneFigure, format_of, write_standalone
@@ -76,9 +76,9 @@ def _kind(name: str) -> str:
         )
     if not check_readable(name).is_file():
         raise InputError(f"{name} is a pipe or a device. Save its content to a file first.")
-    start = read_start(name, _START_BYTES)
-    if start.startswith(ZIP_MAGIC):
+    if is_archive(name):
         return "data set"
+    start = read_start(name, _START_BYTES)
     if (stored := stored_format(start)) == "afs fit":
         return "fit"
     if stored:

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, starmap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -16,11 +16,12 @@ from afs.data.length import EXPECTED, Retention, kept_share
 from afs.data.projection import finish_spectrum, project_oriented
 from afs.errors import AfsWarning, InputError, option
 from afs.files.archive import read_chunks, read_description
+from afs.files.damage import check_types, damage_in
 from afs.files.text import PathLike
 from afs.sites.locus import Locus
 from afs.sites.records import GENOTYPE_COLUMNS, NO_CALL, Records
 from afs.spectra.record import check_sample_sizes
-from afs.spectra.sequencing import Sequencing, drawn_from, parse_sequencing
+from afs.spectra.sequencing import Sequencing, check_sequencing, drawn_from, parse_sequencing
 from afs.spectra.spectrum import Spectrum
 
 if TYPE_CHECKING:
@@ -140,11 +141,14 @@ class DataSet:
             The data set, with the projection and the loci that it was made with.
         """
         stored = read_description(path, FORMAT, FORMAT_VERSION)
-        names = ["locus", "called", "derived", "orientation", "position"]
-        names += ["individuals"] if stored.get("by_individuals") else []
-        names += ["row", "flipped"] if stored["samples"] and "variants" in stored else []
-        chunks = read_chunks(path, range(stored.get("windows", stored["chunks"])), names)
-        return _assemble(Path(path).resolve(), stored, stored, list(chunks))
+        with damage_in(path):
+            names = ["locus", "called", "derived", "orientation", "position"]
+            names += ["individuals"] if stored.get("by_individuals") else []
+            names += ["row", "flipped"] if stored["samples"] and "variants" in stored else []
+            count = stored.get("windows", stored["chunks"])
+            chunks = list(read_chunks(path, range(count), names))
+            _check(data := _assemble(Path(path).resolve(), stored, stored, chunks))
+        return data
 
     def project(self, sample_sizes: Mapping[str, int | None]) -> "DataSet":
         """The same variants in some of the populations, at another projection.
@@ -259,9 +263,10 @@ class DataSet:
                 "The data set holds no genotypes. Make it from a VCF, ms output or a tree "
                 f"sequence, with {option('keep_genotypes', True)}."
             )
-        for index, group in groupby(self._genotype_pieces(), key=lambda piece: piece[0]):
-            _, *columns = zip(*group, strict=True)
-            yield LocusGenotypes(self.loci[index], *map(np.concatenate, columns))
+        with damage_in(self.path, with_options=True):
+            for index, group in groupby(self._genotype_pieces(), key=lambda piece: piece[0]):
+                _, *columns = zip(*group, strict=True)
+                yield LocusGenotypes(self.loci[index], *map(np.concatenate, columns))
 
     def project_rows(self, rows: Any, weights: np.ndarray | None = None) -> np.ndarray:
         """The summed projections of the SNPs in `rows`. `weights` has one for every SNP."""
@@ -332,7 +337,9 @@ class DataSet:
             )
         names = [storage.populations[axis] for axis in self._axes(sizes)]
         project = dict(zip(names, sizes.values(), strict=True))
-        view = _assemble(path, stored, *count_variants(path, stored, storage.recipe, project, loci))
+        with damage_in(path, with_options=True):
+            counted = count_variants(path, stored, storage.recipe, project, loci)
+            view = _assemble(path, stored, *counted)
         for message in view.warnings:
             if message not in self.warnings:
                 warnings.warn(message, AfsWarning, stacklevel=3)
@@ -367,12 +374,17 @@ def _assemble(
     # Before version 3, genotypes were stored for these SNPs alone, and already polarized.
     rows = [(c.get("row", slice(None)), c.get("flipped", np.zeros(1, bool))) for c in chunks]
     columns = [whole["samples"].index(name) for name in stored["samples"]]
-    populations = tuple(stored["populations"])
+    populations, loci = (
+        tuple(stored["populations"]),
+        [stored["loci"][f.name] for f in fields(Locus)],
+    )
+    for field, values in zip(fields(Locus), loci, strict=True):
+        check_types(values, list[field.type], f"a locus's {field.name}")  # type: ignore[name-defined]
     return DataSet(
         populations=populations,
         sample_sizes=tuple(stored["sample_sizes"]),
         folded=stored["folded"],
-        loci=tuple(map(Locus, *(stored["loci"][field.name] for field in fields(Locus)))),
+        loci=tuple(starmap(Locus, zip(*loci, strict=True))),
         length_known=stored["length_known"],
         candidates=np.array(stored["candidates"]),
         # SNPs are stored before it is known which loci are empty and left out.
@@ -392,3 +404,38 @@ def _assemble(
         warnings=tuple(stored.get("warnings", ())),
         _storage=_Storage(path.stat().st_size, populations, columns, rows, recipe),
     )
+
+
+def _check(data: DataSet) -> None:
+    """Raise a TypeError or ValueError unless the parts of a stored data set agree."""
+    kinds = {"populations": list[str], "sample_sizes": list[int], "warnings": list[str]}
+    others = {"folded": bool, "length_known": bool, "min_minor_count": int}
+    for name, kind in (kinds | others).items():
+        check_types(getattr(data, name), kind, name)
+    snps, axes, loci = len(data.locus), len(data.populations), len(data.loci)
+    shapes: dict[tuple[int, ...], list[Any]] = {
+        (snps,): [data.locus, data.orientation, data.positions],
+        (snps, axes): [data.called, data.derived],
+    }
+    by_locus = [data.candidates, *(counts for step in data.steps for counts in step)]
+    agree = (
+        all(np.shape(column) == shape for shape, columns in shapes.items() for column in columns)
+        and all(each.shape == (loci,) and np.isfinite(each).all() for each in by_locus)
+        and len(data.sample_sizes) == axes
+        and len(data.samples) == len(data.sample_populations)
+        and {*data.sample_populations} <= {*data.populations}
+        and (data.individuals is None or data.individuals.shape[:-1] == (snps, axes))
+    )
+    if not agree:
+        raise ValueError("its parts differ in size")
+    if data.sequencing:
+        check_sequencing(data.sequencing, data.sample_sizes)
+    if snps and not (
+        data.locus.max() < loci
+        and data.derived.min() >= 0
+        and (data.derived <= data.called).all()
+        and (data.called >= data.sample_sizes).all()
+        and min(data.sample_sizes) > 0
+        and np.isfinite(data.orientation).all()
+    ):
+        raise ValueError("it has impossible counts")

@@ -9,7 +9,10 @@ import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from errno import EINVAL
+from lzma import LZMAError
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -17,10 +20,16 @@ from zlib_ng import zlib_ng
 
 from afs.errors import InputError
 from afs.files.atomic import atomic_path
+from afs.files.damage import Damaged
 from afs.files.documents import dump_json, parse_json
 from afs.files.text import PathLike, check_readable
 
 _DESCRIPTION = "description.json"
+# What zipfile, its decompressors and NumPy's parser of headers raise for damaged bytes.
+_SYMPTOMS = (
+    *(zipfile.BadZipFile, zlib.error, LZMAError, EOFError, OSError, RuntimeError),
+    *(KeyError, TypeError, ValueError, SyntaxError, TokenError),
+)
 
 
 @dataclass(frozen=True)
@@ -81,8 +90,15 @@ def read_chunks(
     """The named columns of each of these chunks."""
     with _opened(path) as container:
         for chunk in chunks:
-            members = {name: io.BytesIO(container.read(f"{chunk}/{name}.npy")) for name in names}
-            yield {name: np.load(member, allow_pickle=False) for name, member in members.items()}
+            yield {name: _array(container.read(f"{chunk}/{name}.npy")) for name in names}
+
+
+def _array(content: bytes) -> np.ndarray:
+    """`np.load` would first allocate whatever the header claims."""
+    np.lib.format.read_magic(header := io.BytesIO(content))
+    shape, by_columns, kind = np.lib.format.read_array_header_1_0(header)
+    values = np.frombuffer(content, kind, offset=header.tell())
+    return values.copy().reshape(shape, order="F" if by_columns else "C")
 
 
 @contextmanager
@@ -90,8 +106,11 @@ def _opened(path: PathLike) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(check_readable(path)) as container:
             yield container
-    except (zipfile.BadZipFile, KeyError, zlib.error, EOFError, NotImplementedError):
-        raise InputError(
+    except _SYMPTOMS as error:
+        # A damaged offset is an invalid argument. Any other number is the system's own error.
+        if isinstance(error, InputError) or getattr(error, "errno", None) not in (None, EINVAL):
+            raise
+        raise Damaged(
             f"{path} is truncated or corrupt, or is not a file that afs stored. "
             "Make it again; if it is an archive of your own files, unpack it."
         ) from None

@@ -4,10 +4,12 @@ import json
 import os
 import re
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from afs.errors import InputError
 from afs.files.atomic import write_text
+from afs.files.damage import StoredMapping
 from afs.files.text import PathLike, read_text
 
 # Aliases let a small document stand for an enormous or endless one.
@@ -89,9 +91,13 @@ def parse_json(text: str | bytes, source: str, kind: str, version: int) -> dict[
         raise ValueError(f"{constant} is not a JSON number")
 
     try:
-        document = json.loads(text, parse_constant=refuse)
+        document = json.loads(
+            text, parse_constant=refuse, object_hook=partial(StoredMapping.of, source)
+        )
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{source} is not valid JSON: {error}. Make the file again.") from None
+        raise InputError(
+            f"{source} is not valid JSON, so is cut short or damaged: {error}. Make it again."
+        ) from None
     found = document.get("format") if isinstance(document, dict) else None
     if found != kind:
         other = f", but {found!r}" if found else ""

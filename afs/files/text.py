@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from json import detect_encoding
@@ -17,6 +18,8 @@ PathLike = str | os.PathLike[str]
 _BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 ZIP_MAGIC = b"PK\x03\x04"
 _WORKBOOK_MAGIC = (ZIP_MAGIC, b"\xd0\xcf\x11\xe0")
+# A zip's first member is named at its byte 30.
+_STORED_ARCHIVE = re.compile(ZIP_MAGIC + rb".{26}(0/\w+\.npy|description\.json)", re.DOTALL)
 _BLOCK_BYTES = 1 << 21
 _DOS_END_OF_FILE = "\x1a"
 
@@ -72,6 +75,11 @@ def read_lines(path: PathLike) -> Iterator[str]:
     """Stream a text file's lines, each ending in a newline unless it is an unfinished last one."""
     with open_bytes(path) as stream:
         start = stream.peek(4)
+        if _STORED_ARCHIVE.match(start):
+            raise InputError(
+                f"{path} is a data set or another archive that afs stored, not text. "
+                "Check that it is the right file."
+            )
         if start.startswith(_WORKBOOK_MAGIC):
             raise InputError(
                 f"{path} is a workbook or a zip archive, not text. "
@@ -110,6 +118,16 @@ def read_start(path: PathLike, size: int = 1 << 16) -> bytes:
     if encoding.startswith("utf-8"):
         return start.removeprefix(codecs.BOM_UTF8)
     return start.decode(encoding, "replace").encode()
+
+
+def is_archive(path: PathLike) -> bool:
+    """Whether a file is a zip, though it be cut short or begin with damage. A pipe is not read."""
+    from zipfile import is_zipfile
+
+    if not check_readable(path).is_file():
+        return False
+    with Path(path).open("rb") as file:
+        return file.read(len(ZIP_MAGIC)) == ZIP_MAGIC or is_zipfile(file)
 
 
 def read_blocks(path: PathLike) -> Iterator[bytes]:

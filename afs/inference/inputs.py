@@ -4,11 +4,10 @@ import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
-from zipfile import is_zipfile
 
 from afs.data.dataset import DataSet
 from afs.errors import InputError
-from afs.files.text import PathLike, check_readable
+from afs.files.text import PathLike, is_archive
 from afs.inference.options import FitOptions
 from afs.likelihood.problem import Problem, match_data, scaled_to_data, with_scale_held
 from afs.likelihood.resamples import Bootstraps, as_spectra
@@ -36,7 +35,7 @@ def read_observed(data: Data, bootstraps: BootstrapFiles | None, options: FitOpt
     files: list[PathLike] = []
     if isinstance(data, str | os.PathLike):
         files.append(data)
-        data = DataSet.read(data) if is_zipfile(check_readable(data)) else Spectrum.read(data)
+        data = DataSet.read(data) if is_archive(data) else Spectrum.read(data)
     if not isinstance(data, Spectrum | DataSet):
         raise InputError(
             "the data must be a Spectrum, a DataSet or a file name: use afs.Spectrum(values)."

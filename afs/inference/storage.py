@@ -1,10 +1,10 @@
 """FIT.json, which holds a fit whole: its results, its model and its data."""
 
-from typing import Any
+from typing import Any, get_type_hints
 
 import numpy as np
 
-from afs.errors import InputError
+from afs.files.damage import check_types, damage_in
 from afs.files.documents import read_json, write_json
 from afs.files.text import PathLike
 from afs.inference.cautions import cautions
@@ -87,7 +87,7 @@ def demes_text(fit: FitRecord) -> str:
 
 def read_fit(path: PathLike) -> FitRecord:
     document = _OPTIONAL | read_json(path, FORMAT, FORMAT_VERSION)
-    try:
+    with damage_in(path, "Run the fit again"):
         fit = FitRecord(
             _problem(document),
             **{key: document[key] for key in _STORED},
@@ -100,27 +100,40 @@ def read_fit(path: PathLike) -> FitRecord:
             stopped=document["stopped"],
             linkage=document["linkage"],
         )
-        _check_numbers(fit)
-        fit.model.histories(fit.parameters)
-    except (AttributeError, LookupError, TypeError, ValueError) as error:
-        raise InputError(f"{path} is damaged ({error}). Run the fit again.") from None
+        _check(fit)
     return fit
 
 
-def _check_numbers(fit: FitRecord) -> None:
-    numbers = [(key, getattr(fit, key)) for key in ("log_likelihood", "theta", "floored", "level")]
-    numbers += [*fit.parameters.items(), *fit.undetermined.items()]
-    for name, each in (fit.intervals | fit.derived).items():
-        limits = [limit for limit in (each.lower, each.upper) if limit is not None]
-        held = (each.estimate, each.lowest_seen, each.highest_seen, *limits)
-        numbers += [(name, number) for number in held]
-    for name, number in numbers:
-        if not isinstance(number, int | float):
-            raise TypeError(f"{name} holds {number!r:.40}, not a number")
+def _check(fit: FitRecord) -> None:
+    for name, kind in get_type_hints(FitRecord).items():
+        if name != "problem":
+            check_types(getattr(fit, name), kind, name)
+    names, quantities = {*fit.model.parameters}, {*fit.parameters, *fit.derived}
+    others = [each.parameters for each in fit.maxima] + [each.parameters for each in fit.profiles]
+    for values in (fit.parameters, *others):
+        if lacking := names - {*values}:
+            raise KeyError(min(lacking))
+    fit.model.histories(fit.parameters)
+    named = {
+        *fit.parameters,
+        *fit.at_bound,
+        *fit.undetermined,
+        *(p.parameter for p in fit.profiles),
+    }
+    unknown = named - names - {"theta"} | {*fit.intervals} - quantities - {"theta"}
+    for ridge in fit.ridges:
+        unknown |= {*ridge.parameters} - {*fit.intervals} | {*ridge.determined} - {*fit.derived}
+    if unknown:
+        raise ValueError(f"{min(unknown)} has no estimate")
+    if fit.theta <= 0 or fit.level < 0 or any(len(ridge.parameters) < 2 for ridge in fit.ridges):
+        raise ValueError("its θ, level or ridges are impossible")
+    check_types(fit.notes, list[str], "assumptions")
 
 
 def _problem(document: dict[str, Any]) -> Problem:
     samples = tuple(Sample(**sample) for sample in document["samples"])
+    check_types(samples, tuple[Sample, ...], "samples")
+    check_types(document["model_name"], str, "model_name")
     shape, data = [sample.size + 1 for sample in samples], document["data"]
     spectrum = Spectrum(
         np.array(data["values"].split(), dtype=float).reshape(shape),
