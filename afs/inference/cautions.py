@@ -19,9 +19,10 @@ def cautions(fit: FitRecord) -> list[str]:
         sentences += diversity_warnings(fit.data, fit.problem.length)
     sentences += _projected(fit)
     if not fit.converged:
+        more = "starts" if fit.stopped == "starts" else "effort"
         sentences.append(
             "The search did not converge, so these may not be the best values. Try more "
-            "effort, narrower bounds or a simpler model."
+            f"{more}, narrower bounds or a simpler model."
         )
     # On a ridge the estimate is as good at a bound as anywhere, and the ridge's warning says so.
     bounded = (name for name in fit.at_bound if name not in fit.undetermined)

@@ -196,10 +196,11 @@ class FitRecord:
     def notes(self) -> list[str]:
         """What was assumed, and which units the estimates have."""
         if self.problem.held:
+            lacking = "the mutation rate" + ("" if self.problem.length else " and length")
             units = (
                 f"θ is free, so only the scaled values are estimated. {self.problem.held} is held "
                 f"at {self.parameters[self.problem.held]:g}, and sizes, times and rates are "
-                "relative to that. Give the mutation rate and length for physical units."
+                f"relative to that. Give {lacking} for physical units."
             )
         elif self.theta_is_free:
             units = (

@@ -185,7 +185,8 @@ class Evidence:
                 "support says only which of the models tried come nearest."
             )
         if self.strategy.is_unfinished:
-            yield "The search was still improving when its work was spent. Give it more effort."
+            more = "more effort" if self.strategy.options.budget is None else "a larger budget"
+            yield f"The search was still improving when its work was spent. Give it {more}."
         if not self.linked and len(self.order) > 1:
             plain = [
                 f"At {n} times the noise of independent SNPs, {each.name} ({each.parameters} "
@@ -208,7 +209,9 @@ class Evidence:
         if doubtful := list(support["feature"][by_a_rival]):
             yield f"The data do not settle: {'; '.join(doubtful)}."
         answers = dict(zip(support["feature"], support["answer"], strict=True))
-        if answers.get("gene flow") == YES and "change of size in the ancestor" not in answers:
+        ancestral = "change of size in the ancestor"
+        allowed_for = ancestral in answers or (ancestral, YES) in self._answers(self.best)
+        if answers.get("gene flow") == YES and not allowed_for:
             yield (
                 "These models do not test a change of size in the ancestor, and such a change "
                 "can pass for gene flow. Compare `speciation` too, or search."

@@ -34,6 +34,8 @@ class Shown(Record):
     form: Literal["paragraph", "warning", "listing", "table", "figure"]
     text: str = ""
     name: str = ""
+    # A warning that this rewords in the parts called `name`, which were made before the fits.
+    replaces: str = ""
     folded_as: str = ""  # the words to click on, if it is folded away
 
 
@@ -85,6 +87,7 @@ X = TypeVar("X", bound=ReportItems)
 class ShownPart(Record):
     section: list[str]
     blocks: list[Shown]
+    name: str = ""
 
 
 class Presented(Findings):
@@ -111,7 +114,7 @@ class Present(Job):
     def run(self, presented: str, *files: str) -> None:
         paths = iter(files)
         parts = [
-            ShownPart(section=each.section, blocks=list(self._make(each, paths)))
+            ShownPart(section=each.section, name=each.name, blocks=list(self._make(each, paths)))
             for each in self.contents
         ]
         methods = [method for each in self.contents for method in each.methods()]
@@ -147,7 +150,12 @@ class Page(Job):
     def run(self, page: str, summary: str) -> None:
         presented = [Presented.read(path) for path in self.presented]
         shown = [part for each in presented for part in each.parts]
-        parts = (Part(each.section, list(map(self._block, each.blocks))) for each in shown)
+        reworded = {(b.name, b.replaces): b for part in shown for b in part.blocks if b.replaces}
+
+        def blocks(part: ShownPart) -> list[Block]:
+            return [self._block(reworded.get((part.name, b.text), b)) for b in part.blocks]
+
+        parts = (Part(each.section, blocks(each)) for each in shown)
         methods = (method for each in presented for method in each.methods)
         write_report(
             page, self.title, self.description, parts, methods, self.seed, in_workflow=True

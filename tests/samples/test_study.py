@@ -45,6 +45,7 @@ def test_every_stage_honours_classes_inbreeding_and_depth(write_config, shell, t
     page = Path("results/report.html").read_text()
     for words in ("corrected for low depth", "are inbred", "have no gene flow", "Blischak"):
         assert words in page
+    assert "The fit allows for that" in page and "fit with" not in page
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from afs.data.filter_report import read_filter_report
+from afs.inference.advice import without_advice_taken
 from afs.plots.figure import Panel
 from afs.plots.history import history_panel
 from afs.report.assembly import ANSWER
@@ -108,8 +109,11 @@ class BestModel(RankingReport):
         if not tests:
             residuals = anscombe_residuals(fit.data, fit.expected)
             far = np.abs(residuals[fit.expected.values >= 1].compressed()) > _FAR
+            why = "; `parametric_bootstrap: true` does that"
+            if "parametric" in self.best.found.intervals:
+                why = ", since none could be used"
             return (
-                "Its fit was not tested by simulation; `parametric_bootstrap: true` does that. It "
+                f"Its fit was not tested by simulation{why}. It "
                 f"expects a SNP or more in {far.size:,} of the spectrum's entries, and misses "
                 f"{far.sum():,} of those by more than {_FAR:g} standard deviations."
             )
@@ -127,7 +131,11 @@ class BestModel(RankingReport):
 
     def _cautions(self) -> Iterator[Shown]:
         best, name = self.best, self.ranking.best.name
-        sentences = read_filter_report(self.account)["warnings"]
+        fits = [each.result for each in self.fits.values()]
+        for made in dict.fromkeys(read_filter_report(self.account)["warnings"]):
+            before, now = warnings([made, without_advice_taken(made, fits)])
+            yield now.model_copy(update={"name": self.name, "replaces": before.text})
+        sentences = []
         if any(test.rejects(_REJECTED) for test in best.found.main_tests):
             sentences.append(
                 f"Simulations reject “{best.title}”, and its intervals assume that it is true. "
