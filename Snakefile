@@ -1,11 +1,9 @@
 # A demographic study, from genotypes to a report. docs/config.md describes its config.
 # Each analysis in afs/study/analyses states its own rules, and all of them take the one form below.
 
-import sys
-
-from afs.errors import AfsError
-from afs.study.announcement import announce_stages, announce_targets
+from afs.study.announcement import announce_stages, announce_targets, one_line_errors
 from afs.study.launching import environment_file, launcher, start_job_server
+from afs.study.lifetime import lock_results, stop_jobs_on_signals, stop_with_listener
 from afs.study.workflow import Workflow
 
 # afs reads the config itself: Snakemake would merge the default study into a user's, and would
@@ -14,26 +12,29 @@ if workflow.modifier.skip_configfile:
     configs, overrides = None, config
 else:
     configs, overrides = workflow.config_settings.configfiles, workflow.config_settings.config
-try:
+with one_line_errors():
     study = Workflow(configs, overrides, check=workflow.is_main_process)
-except AfsError as error:
-    print(f"afs: error: {error}", file=sys.stderr)
-    sys.exit(2)
 
 announce_stages({step.name: step.rule.stage for step in study.steps.values()})
 in_conda = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
 
 # A module must leave the outer workflow's handler alone.
-if len(workflow.modifier_stack) == 1 and not in_conda:
+if len(workflow.modifier_stack) == 1 and workflow.is_main_process:
 
     onstart:
+        in_storage = workflow.storage_settings.default_storage_provider is not None
+        with one_line_errors():
+            lock_results(study.study.layout, in_storage=in_storage)
         if workflow.local_exec:
-            start_job_server()
+            stop_jobs_on_signals()
+            if not in_conda:
+                start_job_server()
+        stop_with_listener()
 
 
 rule all:
     input:
-        lambda wildcards: announce_targets(study.targets, study.study.layout),
+        lambda wildcards: announce_targets(study.targets, study.study.layout, study.leftovers),
 
 
 for step in study.steps.values():

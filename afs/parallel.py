@@ -5,6 +5,7 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
@@ -103,6 +104,15 @@ def ahead(items: Iterator[Result]) -> Iterator[Result]:
     finally:
         # The garbage collector may run this in that very thread, which cannot wait for itself.
         thread.shutdown(wait=False, cancel_futures=True)
+
+
+def stop_descendants() -> None:
+    """End the processes that this one started, and theirs."""
+    import psutil
+
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            process.terminate()
 
 
 def _begin(shared: object, stopped: "Connection") -> None:

@@ -2,7 +2,7 @@
 
 import argparse
 
-from afs.cli.fitting import add_fitting_arguments, add_repeatable, conclude, options_of
+from afs.cli.fitting import add_fitting_arguments, add_repeatable, concluding, options_of
 from afs.cli.values import check_outputs
 from afs.inference.fitting import fit_with
 from afs.models.loading import load_model, model_files
@@ -33,6 +33,6 @@ def run(arguments: argparse.Namespace) -> None:
     is_generic = model.scale_to_data and model.time_units == "generations"
     options = options_of(arguments, takes_years=is_generic)
     result = fit_with(arguments.model, arguments.data, arguments.bootstraps, options)
-    if arguments.output:
-        result.write(arguments.output)
-    conclude(arguments, result, str(result), result.warnings)
+    with concluding(arguments, result, str(result), result.warnings):
+        if arguments.output:
+            result.write(arguments.output)

@@ -2,7 +2,8 @@
 
 import argparse
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -84,14 +85,19 @@ def options_of(arguments: argparse.Namespace, *, takes_years: bool = True) -> Fi
     return FitOptions.among(given)
 
 
-def conclude(
+@contextmanager
+def concluding(
     arguments: argparse.Namespace, fit: FitResult, text: str, cautions: Iterable[str]
-) -> None:
-    if arguments.demes_output:
-        write_text(arguments.demes_output, demes_text(fit))
-    print(text, flush=True)
-    for sentence in cautions:
-        warnings.warn(sentence, AfsWarning, stacklevel=1)
+) -> Iterator[None]:
+    """Put around the writing of outputs. The estimates are printed even if that fails."""
+    try:
+        yield
+        if arguments.demes_output:
+            write_text(arguments.demes_output, demes_text(fit))
+    finally:
+        print(text, flush=True)
+        for sentence in cautions:
+            warnings.warn(sentence, AfsWarning, stacklevel=1)
 
 
 def _inbreeding(given: str | bool) -> Inbreeding:

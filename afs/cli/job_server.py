@@ -1,7 +1,7 @@
 """Import everything once, and run each local job in a fork of this process.
 
 Importing takes longer than most jobs do. A job still has a process of its own, which takes its
-input, log and folder from the `launch` that Snakemake started, and stops when that does.
+input, log, folder and environment from the `launch` that Snakemake started, and stops with that.
 
 Standard input is the listening socket. This ends when nothing reads its standard output.
 """
@@ -13,9 +13,13 @@ import select
 import signal
 import socket
 import sys
+import tempfile
 import threading
+import time
 import traceback
 from contextlib import suppress
+
+from afs.parallel import stop_descendants
 
 _MODULES = (
     *(
@@ -49,6 +53,8 @@ def main() -> int:
                     signal.signal(signal.SIGINT, signal.default_int_handler)
                 _run_job(launcher)
         _reap(os.WNOHANG)
+    _reap(os.WNOHANG)
+    stop_descendants()  # there are none, unless Snakemake was killed
     _reap(0)
     os._exit(0)  # nothing is left to flush, and unloading the libraries takes a while
 
@@ -62,6 +68,7 @@ def _run_job(launcher: socket.socket) -> None:
         for number, stream in enumerate(streams):
             os.dup2(stream, number)
         os.fchdir(folder)
+        _take_environment(launcher)
         launcher.sendall(b"b")
         threading.Thread(target=_stop_with, args=[launcher], daemon=True).start()
         gc.enable()
@@ -76,9 +83,24 @@ def _run_job(launcher: socket.socket) -> None:
         os._exit(status)
 
 
+def _take_environment(launcher: socket.socket) -> None:
+    """It comes as NAME=VALUE, each ended by a zero byte, and then one more."""
+    sent = b""
+    while not sent.endswith(b"\0\0"):
+        if not (more := launcher.recv(1 << 16)):
+            raise ConnectionError
+        sent += more
+    os.environb.clear()
+    os.environb.update(each.partition(b"=")[::2] for each in sent.split(b"\0") if each)
+    # These were read from the server's own environment.
+    tempfile.tempdir = None
+    time.tzset()
+
+
 def _stop_with(launcher: socket.socket) -> None:
     with suppress(OSError):
         launcher.recv(1)
+    stop_descendants()  # such as a converter
     os.kill(os.getpid(), signal.SIGTERM)
 
 

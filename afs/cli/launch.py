@@ -18,6 +18,7 @@ def hand_over(address: str) -> int | None:
         try:
             server.connect(address)
             socket.send_fds(server, [b"j"], [0, 1, 2, os.open(".", os.O_RDONLY)])
+            server.sendall(b"".join(b"%s=%s\0" % each for each in os.environb.items()) + b"\0")
             if not server.recv(1):  # the sign that it has begun
                 return None
         except OSError:

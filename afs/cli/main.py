@@ -93,6 +93,15 @@ def main(words: Sequence[str] | None = None) -> int:
     return guarded(partial(_dispatch, words), respelling(command))
 
 
+def _message(error: Exception) -> str:
+    if isinstance(error, OSError) and error.errno and not error.filename:
+        from afs.files.atomic import NO_ROOM, no_room
+
+        if error.errno in NO_ROOM:
+            return no_room(error)
+    return str(error)
+
+
 def guarded(work: Callable[[], int], respell: Callable[[str], str]) -> int:
     """Run `work` as a command does: a warning is one line, and a mistake one message.
 
@@ -111,7 +120,7 @@ def guarded(work: Callable[[], int], respell: Callable[[str], str]) -> int:
             warnings.showwarning = show_warning
             return work()
     except (AfsError, OSError) as error:
-        print(f"afs: error: {respell(str(error))}", file=sys.stderr)
+        print(f"afs: error: {respell(_message(error))}", file=sys.stderr)
         return USER_MISTAKE
     except KeyboardInterrupt:
         print("afs: interrupted", file=sys.stderr)

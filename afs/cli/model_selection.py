@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from afs.cli.fitting import add_fitting_arguments, conclude, options_of
+from afs.cli.fitting import add_fitting_arguments, concluding, options_of
 from afs.cli.main import respelling
 from afs.cli.values import check_outputs
 from afs.files.provenance import provenance
@@ -43,9 +43,10 @@ def run_selection(arguments: argparse.Namespace, models: Sequence[str] | None) -
     check_outputs([*outputs, *filter(None, [arguments.demes_output])], inputs)
     choice = choose_for(arguments.data, arguments.bootstraps, options_of(arguments), models)
     choice = replace(choice, fit=replace(choice.fit, provenance=provenance(inputs)))
-    write_choice(choice, arguments.output, respelling("search" if models is None else "compare"))
-    text = f"{choice}\nThe report is {Path(arguments.output, 'report.html')}."
     cautions = dict.fromkeys([*choice.data_warnings, *choice.warnings, *choice.fit.warnings])
-    conclude(arguments, choice.fit, text, cautions)
+    with concluding(arguments, choice.fit, str(choice), cautions):
+        respell = respelling("search" if models is None else "compare")
+        write_choice(choice, arguments.output, respell)
+    print(f"The report is {Path(arguments.output, 'report.html')}.")
     if choice.interrupted:
         raise KeyboardInterrupt

@@ -13,12 +13,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from afs.cli.job_progress import JobProgress
+from afs.files.atomic import full_folder
 from afs.inference.phrases import counted
 from afs.progress import duration, logger
-from afs.study.announcement import LISTENER, STAGES, WHOLE
+from afs.sites.populations import few
+from afs.study.announcement import ERROR, LISTENER, STAGES, WHOLE
 
 _MOST_WARNINGS, _MOST_FAILURES, _LAST_LINES = 8, 5, 20
-_ERROR = "afs: error: "
+_UNTOLD = "was stopped from outside, perhaps for lack of memory."
 
 
 def watch(command: Sequence[str]) -> int:
@@ -43,6 +45,7 @@ class Transcript:
         self._progress: JobProgress | None = None
         self._unshown: deque[str] = deque()
         self._rule = self._full_log = ""
+        self._log_folders: set[Path] = set()
         self._failure: list[str] | None = None  # the lines of the one that is being told of
         self._failures: list[list[str]] = []
 
@@ -69,14 +72,16 @@ class Transcript:
             _say("Creating the conda environment")
         elif match := re.fullmatch(r"Complete log(?:\(s\))?: (.*)", line):
             self._full_log = match[1]
-        elif match := re.fullmatch(r"(?:local)?rule (\w+):", line):
-            self._rule, self._failure = match[1], None
-            self._progress = self._progress or JobProgress(self._counts, self._stages)
-        elif line.startswith("Error in rule "):
+        elif line.lstrip().startswith("Error in rule "):
             self._failures.append(failure := [line])
             self._failure = failure
+        elif match := re.fullmatch(r" {0,4}(?:local)?rule (\w+):", line):  # indented in a group
+            self._rule, self._failure = match[1], None
+            self._progress = self._progress or JobProgress(self._counts, self._stages)
         elif self._failure is not None:
             self._failure.append(line)
+        if match := re.fullmatch(r" +log: (.*\.log)", line):
+            self._log_folders.add(Path(match[1]).parent.parent)
         if self._progress is None:
             if match := re.fullmatch(r"(\w+) +(\d+)", line):
                 self._counts[match[1]] = int(match[2])
@@ -89,7 +94,8 @@ class Transcript:
         if self._progress is None:
             # No job ran, so Snakemake had little to say, and it is what was asked for.
             finished = any(line.startswith("Nothing to be done") for line in self._unshown)
-            for line in ["Nothing to be done."] if finished and not status else self._unshown:
+            lines = _in_short(self._unshown) if status else self._unshown
+            for line in ["Nothing to be done."] if finished and not status else lines:
                 _say(line)
             if finished and not status:
                 self._conclude()
@@ -104,28 +110,58 @@ class Transcript:
         _say(f"Stopped after {done} of {self._progress.total} jobs. The same command resumes.")
         if interrupted:  # the jobs that this ended are no failures
             return
+        if full := full_folder(*self._log_folders, "."):
+            _say(f"{ERROR}{full}")  # so the jobs' logs could not say it
+            return
         if self._full_log:
             _say(f"Snakemake's own log: {os.path.relpath(self._full_log)}")
         # Snakemake tells of a failure when it happens, and again as it ends.
-        failures = {log: cause for cause, log in map(_explain, reversed(self._failures))}
+        failures = {log: cause for cause, log in map(_explain, reversed(_blamed(self._failures)))}
         for log, cause in list(failures.items())[:_MOST_FAILURES]:
-            _say(f"{_ERROR}{cause}\nThe job's log: {log}")
+            _say(f"{ERROR}{cause}\nThe job's log: {log}")
         for line in () if failures else self._unshown:
             _say(line)
 
     def _conclude(self) -> None:
         if not self._whole:
             return
-        report, summary = self._whole
+        report, summary, *leftovers = self._whole
         if not Path(summary).exists():
             _say(f"The report is {report}, in your storage.")
             return
-        warnings = json.loads(Path(summary).read_bytes())["warnings"]
+        from afs.study.job import Findings  # with pydantic, which a start need not wait for
+
+        warnings = Findings.read(summary).warnings
         for warning in warnings[:_MOST_WARNINGS]:
             _say(f"afs: warning: {warning}")
         if len(warnings) > _MOST_WARNINGS:
             _say(f"afs: warning: the report has {len(warnings) - _MOST_WARNINGS} more like these.")
+        if leftovers:
+            _say(
+                f"afs: warning: this config does not make {few(leftovers)}. What is left from an "
+                "earlier run may be out of date: move or delete it."
+            )
         _say(f"The report is {report}")
+
+
+def _in_short(lines: Sequence[str]) -> Sequence[str]:
+    """One line, where Snakemake refuses to start with its whole usage or a traceback."""
+    text = "\n".join(lines)
+    if match := re.search(f"^{ERROR}.*", text, re.MULTILINE):
+        return [match[0]]
+    if match := re.search(r"^\S+: error: (.*)", text, re.MULTILINE):
+        return [f"{ERROR}{match[1]}. See `snakemake --help`."]
+    if "Traceback (most" in text and (raised := re.findall(r"^\w+Error: (.*)", text, re.MULTILINE)):
+        return [f"{ERROR}{raised[-1].rstrip('.')}. With --verbose, Snakemake says more."]
+    return lines
+
+
+def _blamed(failures: list[list[str]]) -> list[list[str]]:
+    """Snakemake fails all the jobs of a group, indented, when one of them fails."""
+    told = [
+        each for each in failures if not each[0].startswith(" ") or _UNTOLD not in _explain(each)[0]
+    ]
+    return told or failures
 
 
 def _explain(lines: Sequence[str]) -> tuple[str, str]:
@@ -134,14 +170,14 @@ def _explain(lines: Sequence[str]) -> tuple[str, str]:
     log = match[1] if (match := re.search(r"^ +log: (.*?\.log)", text, re.MULTILINE)) else "none"
     # A log that went to a storage provider is known only from what Snakemake showed of it.
     own = Path(log).read_text(errors="replace") if Path(log).is_file() else text
-    if match := re.search(f"^{_ERROR}(.*)", own, re.MULTILINE):
+    if match := re.search(f"^ *{ERROR}(.*)", own, re.MULTILINE):
         return match[1], log
-    rule = lines[0].removeprefix("Error in rule ").rstrip(":")
+    rule = lines[0].strip().removeprefix("Error in rule ").rstrip(":")
     if "Traceback" in own:
         return f"a job of the rule {rule} failed: {own.strip().splitlines()[-1]}", log
     if match := re.search(r"^ +message: (?!None$)(.*)", text, re.MULTILINE):
         return f"a job of the rule {rule} failed: {match[1]}", log
-    return f"a job of the rule {rule} was stopped from outside, perhaps for lack of memory.", log
+    return f"a job of the rule {rule} {_UNTOLD}", log
 
 
 def _lines(child: subprocess.Popen[bytes]) -> Iterator[str | None]:

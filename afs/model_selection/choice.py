@@ -1,5 +1,6 @@
 """A finished choice among models, and the files that it is written to."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 
 FILES = ("ranking.tsv", "support.tsv", "best.json", "best.yaml", "report.html")
 SIZE_FILES = ("sizes.tsv", "sizes.png")
+_SIZES_HEADER = re.compile(rb"^time\tsize\tlower\tupper", re.MULTILINE)
 _PRINTED, _SHOWN = 5, 12  # models
 _BEHIND = "Behind the best"
 _LABELS = {
@@ -105,6 +107,7 @@ def write_choice(choice: Choice, folder: PathLike, respell: Callable[[str], str]
         ", ".join([*names, described(fit.data)]),
         ", ".join(fit.data.populations or ()),
     )
+    _remove_sizes(Path(folder))
     fit.write(stored)
     write_text(model, model_text(choice.model))
     frames = {ranking: choice.ranking, support: choice.support}
@@ -123,6 +126,15 @@ def write_choice(choice: Choice, folder: PathLike, respell: Callable[[str], str]
     ]
     parts, title = _parts(choice, source, respell), f"The history of {sampled}"
     write_report(report, title, f"From {source}.", parts, methods, fit.seed)
+
+
+def _remove_sizes(folder: Path) -> None:
+    """The sizes of an earlier choice must not pass for this one's."""
+    sizes, figure = (folder / name for name in SIZE_FILES)
+    # A user's own files may have these two names, which this choice need not write.
+    if sizes.is_file() and _SIZES_HEADER.search(sizes.read_bytes()[:4096]):
+        sizes.unlink()
+        figure.unlink(missing_ok=True)
 
 
 def _parts(choice: Choice, source: str, respell: Callable[[str], str]) -> Iterator[Part]:

@@ -113,6 +113,9 @@ def write_study(
     with ExitStack() as renamed_together:
         for path, content in contents.items():
             renamed_together.enter_context(atomic_path(path)).write_bytes(content)
+    # An earlier study in more files would add its calls to this one's under `calls_*`.
+    while (earlier := study_files(folder, files := files + 1).vcfs[-1]).is_file():
+        earlier.unlink()
     return truth
 
 

@@ -68,10 +68,23 @@ class Layout:
     def log(self, rule: str, name: str) -> str:
         return f"{self.root}/logs/{rule}/{name}.log"
 
+    def results(self) -> list[Path]:
+        """The tables, figures, fits and data that are there now."""
+        kinds = self.spectrum, self.account, self.dataset, self.fit, self.demes, self.best_model
+        patterns = [self.table("*", "tsv"), self.table("*", "tex"), self.predicted("*", "*")]
+        patterns += [self.figure("*", "png"), self.figure("*", "pdf"), *(of("*") for of in kinds)]
+        own = (pattern.removeprefix(f"{self.root}/") for pattern in patterns)
+        found = (path for pattern in own for path in Path(self.root).glob(pattern))
+        return sorted(path for path in found if not path.name.startswith("."))
+
     @property
     def summary(self) -> str:
         """The warnings that the report opens with."""
         return self.findings("report", "answer")
+
+    @property
+    def lock(self) -> str:
+        return f"{self.root}/logs/.lock"
 
     @property
     def report(self) -> str:

@@ -108,6 +108,17 @@ class Workflow:
         rules = (step.rule for step in self.steps.values() if step.rule.stage == _PRESENTING)
         return [path for rule in rules for path in rule.outputs if Path(path).suffix in _CATEGORIES]
 
+    @property
+    def leftovers(self) -> list[str]:
+        """The results that an earlier config made, and this one does not."""
+        made = {
+            Path(path.replace(NAME, subject or ""))
+            for step in self.steps.values()
+            for subject in step.makers
+            for path in step.rule.outputs
+        }
+        return [str(path) for path in self.study.layout.results() if path not in made]
+
     def _check(self) -> None:
         study, finder = self.study, self.study.finder
         for path in finder.pins.keys() - finder.downloads.keys():

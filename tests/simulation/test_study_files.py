@@ -112,3 +112,9 @@ def test_a_refused_study_leaves_nothing(graph, tmp_path, wrong):
     with pytest.raises(InputError):
         write_study(tmp_path, graph, {"A": 3}, **(SMALL | {"divergence": 0, "seed": 1} | wrong))
     assert not list(tmp_path.iterdir())
+
+
+def test_a_study_in_fewer_files_leaves_none_of_the_earlier_calls(graph, tmp_path):
+    for files in (3, 1):
+        write_study(tmp_path, graph, {"A": 2}, **SMALL, divergence=0.01, files=files, seed=1)
+    assert [path.name for path in tmp_path.glob("calls_*")] == ["calls_1.vcf.gz"]

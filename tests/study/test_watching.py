@@ -14,7 +14,9 @@ import psutil
 import pytest
 
 import afs
+from afs.cli.watching import Transcript
 from afs.study.layout import workflow_root
+from afs.study.workflow import Workflow
 
 FIT = "results/fits/constant/fit.json"
 
@@ -67,8 +69,11 @@ def test_a_job_starts_by_itself_if_its_server_is_gone(folder, shell):
     assert afs.FitResult.read(folder / FIT).theta == pytest.approx(30)
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
-def test_a_stopped_run_leaves_no_process_behind(folder, shell, environment, how):
+@pytest.mark.parametrize(
+    ("send", "how"),
+    [(os.killpg, signal.SIGINT), (os.kill, signal.SIGKILL), (os.kill, signal.SIGTERM)],
+)
+def test_a_stopped_run_leaves_no_process_behind(folder, shell, environment, send, how):
     config = json.loads((folder / "config.yaml").read_text())
     config["fits"] = [{"model": "two_epoch", "starts": 100_000}]
     (folder / "config.yaml").write_text(json.dumps(config))
@@ -86,8 +91,11 @@ def test_a_stopped_run_leaves_no_process_behind(folder, shell, environment, how)
     try:
         while run.poll() is None and not forks(family := psutil.Process(run.pid).children(True)):
             time.sleep(0.1)
+        if how == signal.SIGTERM:
+            second = shell("afs run || true", folder)
+            assert second.startswith("afs: error: another run is working in results.")
     finally:
-        os.killpg(run.pid, how)
+        send(run.pid, how)
     assert run.wait(60) != 0
     for _ in range(300):
         if not (left := [each for each in family if is_alive(each)]):
@@ -96,6 +104,67 @@ def test_a_stopped_run_leaves_no_process_behind(folder, shell, environment, how)
     assert left == []
     assert "error" not in (folder / "said.txt").read_text()
     assert not list(folder.glob("results/fits/*/fit.json"))
+
+
+def test_a_job_has_its_own_environment(folder, shell):
+    (folder / "c.py").write_text(
+        "import shutil, sys, tempfile; print(tempfile.gettempdir()); shutil.copy(*sys.argv[1:])"
+    )
+    data = [{"name": "d", "spectrum": "d.fs", "converter": {"script": "c.py"}}]
+    (folder / "config.yaml").write_text(json.dumps({"data": data, "fits": [{"model": "constant"}]}))
+    (folder / "scratch").mkdir()
+    resources = f"--default-resources \"tmpdir='{folder}/scratch'\""
+    shell(f"afs run results/work/converted/d.fs {resources}", folder)
+    assert f"{folder}/scratch" in (folder / "results/logs/run_converter/d.log").read_text()
+
+
+@pytest.mark.parametrize("given", ["--config seed=2", "--groups a=b", "--configfile config.yaml"])
+def test_a_target_after_a_list_is_one_line(run_afs, given):
+    status, _, said = run_afs("run", *given.split(), FIT)
+    assert (status, said.count("\n")) == (2, 1) and f"put it before {given.split()[0]}" in said
+
+
+GROUP = """afs stages: {"a": "Reading", "b": "Reading"}
+a 1
+b 1
+[Mon] Group job g (jobs in lexicogr. order):
+    rule a:
+        jobid: 0
+    rule b:
+        jobid: 1
+"""
+
+
+def transcribed(text, status, capsys):
+    transcript = Transcript()
+    for line in text.splitlines():
+        transcript.read(line)
+    transcript.end(status, interrupted=False)
+    return capsys.readouterr().err.splitlines()
+
+
+def test_grouped_jobs_are_followed_and_only_the_one_that_failed_is_blamed(folder, capsys):
+    (said,) = transcribed(GROUP + "Finished jobid: 1\nFinished jobid: 0", 0, capsys)
+    assert said.startswith("Finished 2 jobs")
+    (folder / "a.log").write_text("Finished in 1 s")
+    (folder / "b.log").write_text("afs: error: bad")
+    errors = "".join(f"    Error in rule {n}:\n        log: {folder}/{n}.log (see)\n" for n in "ab")
+    said = transcribed(GROUP + errors, 1, capsys)
+    assert said[1:] == ["afs: error: bad", f"The job's log: {folder}/b.log"]
+
+
+def test_snakemakes_usage_and_tracebacks_are_one_line(capsys):
+    for text in ("usage:\n [-h]\nx.py: error: bad", "Traceback (most recent):\nValueError: bad"):
+        (said,) = transcribed(text, 1, capsys)
+        assert said.startswith("afs: error: bad.")
+
+
+def test_results_that_the_config_no_longer_makes_are_found(folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    for name in ("constant", "earlier"):
+        (folder / "results/fits" / name).mkdir(parents=True)
+        (folder / "results/fits" / name / "fit.json").touch()
+    assert Workflow([], {}, check=False).leftovers == ["results/fits/earlier/fit.json"]
 
 
 def forks(processes):
