@@ -28,6 +28,9 @@ class Calls(Protocol):
     shallow: int
     failed: int
     block_bases: int
+    replaced: int
+    with_depth: int
+    without_depth: np.ndarray
 
 class Block:
     text: bytes
@@ -42,6 +45,7 @@ class Block:
         keep_filtered: bool,
         implied: np.ndarray = ...,
         copies: np.ndarray = ...,
+        from_reads: bool = ...,
     ) -> Calls: ...
 
 def index_block(text: bytes, samples: int, /) -> Block | None: ...

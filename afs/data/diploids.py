@@ -11,6 +11,8 @@ from afs.spectra.sequencing import MAX_DEPTH, Sequencing, read_at
 
 # An F of 0.05 hides 5% of the singletons, which is worth a warning unless it may be chance.
 _WARNED_F, _STANDARD_ERRORS = 0.05, 4
+# At low depth, an F under this shows calls that had a prior. At threefold depth, those give -0.4.
+_LOWEST_F = -0.1
 # Fewer loci give no usable standard error, and fewer expected heterozygotes no usable F.
 _FEWEST_LOCI, _FEWEST_HETEROZYGOTES = 10, 50
 # If a larger share of the sites has a call that is not diploid, the samples are not diploids.
@@ -64,11 +66,21 @@ class Inbreeding:
         }
 
     def warnings(self, sequencing: Sequence[Sequencing], *, shallow: bool) -> Iterator[str]:
-        inbred = [
-            f"{f:.2f} in {name}"
-            for name, f in self.estimates(sequencing).items()
-            if f > max(_WARNED_F, _STANDARD_ERRORS * self._error(self._populations.index(name)))
-        ]
+        inbred, outbred = [], []
+        for name, f in self.estimates(sequencing).items():
+            axis = self._populations.index(name)
+            noise = _STANDARD_ERRORS * self._error(axis)
+            if f > max(_WARNED_F, noise):
+                inbred.append(f"{f:.2f} in {name}")
+            elif sequencing[axis].depths and f < min(_LOWEST_F, -noise):
+                outbred.append(f"{f:.2f} in {name}")
+        if outbred:
+            yield (
+                f"There are more heterozygotes than these depths can show: F is "
+                f"{', '.join(outbred)}. If the caller used a prior or imputed, the correction for "
+                "low depth will give a false expansion: give calls with each allele's reads (AD). "
+                "Otherwise look for paralogs and hybrids."
+            )
         if inbred:
             cause = "Low depth does that too, so correct for it first. " if shallow else ""
             yield (

@@ -14,6 +14,8 @@ _FIRST_LINES, _STRIDE = 200, 200
 # Data are shallow if this share of the heterozygotes has under two reads of a given allele.
 _SHALLOW = 0.05
 _FEWEST_CALLS = 100  # with a depth; fewer cannot show a share of 5%
+# One read cannot show two alleles. A caller without a prior leaves under this share of such calls.
+_HETEROZYGOUS_BY_ONE_READ = 0.01
 _DEPTHS = np.arange(1.0, 128)  # those that the parser tells apart
 _GOLDEN, _SILVER = (5**0.5 - 1) / 2, 2**0.5 - 1  # irrational steps spread draws evenly
 
@@ -22,7 +24,7 @@ class Depths:
     def __init__(self, file_name: str, options: ReadingOptions, samples: int) -> None:
         """The first `samples` columns in use are those of the populations."""
         self._file_name, self._options, self._samples = file_name, options, samples
-        self._lines = self._without = 0
+        self._lines = self._without = self._guessed = 0
         self._calls = np.zeros(1 + len(_DEPTHS), np.int64)  # by depth
 
     def read(self, lines: Lines, calls: np.ndarray, variant: np.ndarray) -> np.ndarray | None:
@@ -41,6 +43,9 @@ class Depths:
         paired = np.count_nonzero(own[..., :2] != NO_CALL, axis=2) == 2
         unknown = variant[:, None] & paired & ~depths.any(axis=2)
         own[unknown] = NO_CALL
+        if own.shape[2] > 1:
+            lone = (depths[..., 0] == 1) & (depths[..., 1] == 0) & (own[..., 0] != own[..., 1])
+            self._guessed += np.count_nonzero(lone)
         self._without += int(unknown.sum())
         if self._without > self._calls[1:].sum():
             raise InputError(
@@ -60,6 +65,13 @@ class Depths:
     def warnings(self) -> Iterator[str]:
         if self._without and self._calls[1:].any():
             yield f"{self._without:,} calls in {self._file_name} give no depth, and are missing."
+        if self._guessed > _HETEROZYGOUS_BY_ONE_READ * max(self._calls[1], _FEWEST_CALLS):
+            yield (
+                f"{self._guessed:,} calls in {self._file_name} are heterozygous on one read, so "
+                "the caller used a prior, and there is no AD to take the genotypes from. The "
+                "correction for low depth will then give a false expansion. Call again with each "
+                "allele's reads, as by `bcftools mpileup -a AD,DP`."
+            )
         if self.are_shallow:
             mean = np.average(_DEPTHS, weights=self._calls[1:])
             yield (

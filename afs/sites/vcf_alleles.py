@@ -147,7 +147,7 @@ def _parse(reference: bytes, alternates: bytes, gapped: tuple[bool, ...] = ()) -
     if not others:
         fate = Fate.NOT_SNP if first == NO_BASE else Fate.INVARIANT
         return _Parsed(alleles, [_Piece(0, first, NO_BASE, fate, 0, 0)])
-    snps: dict[tuple[int, int], int] = {}
+    snps: dict[int, dict[int, int]] = {}  # the carriers, by offset and base
     unaligned = []
     if len(others) <= _MAX_ALTERNATES:
         if _LABELS.fullmatch(reference + b">" + b",".join(others)):
@@ -159,24 +159,20 @@ def _parse(reference: bytes, alternates: bytes, gapped: tuple[bool, ...] = ()) -
         for number, other in enumerate(others, 1):
             offsets = [] if any(gapped[number - 1 : number]) else _differences(reference, other)
             for offset in offsets:
-                snp = offset, _base(other[offset])
-                snps[snp] = snps.get(snp, 0) | 1 << number
+                bases, base = snps.setdefault(offset, {}), _base(other[offset])
+                bases[base] = bases.get(base, 0) | 1 << number
             if not offsets and other != reference:
-                unaligned.append(number)
+                unaligned.append((_code(reference, other), 1 << number))
     if not snps:
         return _Parsed(alleles, [_Piece(0, first, NO_BASE, Fate.NOT_SNP, _code(*alleles), ~1)])
     pieces = []
-    for offset in sorted({offset for offset, _ in snps}):
+    for offset in sorted(snps):
         own = _base(reference[offset])
         here = [
             _Piece(offset, own, base, Fate.KEPT, 1 + 5 * min(own, base) + max(own, base), carriers)
-            for (at, base), carriers in snps.items()
-            if at == offset
+            for base, carriers in snps[offset].items()
         ]
-        here += [
-            _Piece(offset, own, NO_BASE, Fate.NOT_SNP, _code(reference, alleles[n]), 1 << n)
-            for n in unaligned
-        ]
+        here += [_Piece(offset, own, NO_BASE, Fate.NOT_SNP, *allele) for allele in unaligned]
         pieces += [here[0], *(piece._replace(part=True) for piece in here[1:])]
     return _Parsed(alleles, pieces)
 

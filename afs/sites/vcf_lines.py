@@ -4,6 +4,7 @@ Only the samples that are used are parsed, and every fault is found with its lin
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
@@ -124,14 +125,15 @@ def parse_calls(lines: Lines, options: ReadingOptions, invariant: np.ndarray) ->
     """The calls of the samples in use, in any mixture of ploidies. `invariant` marks lines."""
     lines.names(lines.sites.format_starts, FORMAT)  # which refuses any that is too long
     filters = min(options.min_depth, _UNREACHABLE_DEPTH), options.keep_filtered
+    read = partial(lines.block.calls, lines.samples, *filters, from_reads=options.low_depth)
     implied = invariant & ~lines.sites.genotyped
     if not implied.any():
-        return _checked(lines, lines.block.calls(lines.samples, *filters))
+        return _checked(lines, read())
     # At an invariant site with no GT, as Stacks writes them, a sample with reads has REF.
     written = _checked(lines, lines.block.calls(lines.samples, min_depth=0, keep_filtered=True))
     ploidy = (written.alleles != NO_CALL).any(axis=0).sum(axis=1)
     ploidy[ploidy == 0] = ploidy.max() or _USUAL_PLOIDY
-    return lines.block.calls(lines.samples, *filters, implied, ploidy)
+    return read(implied, ploidy)
 
 
 def _checked(lines: Lines, calls: "Calls") -> "Calls":

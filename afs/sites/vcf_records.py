@@ -5,11 +5,12 @@ from itertools import islice
 
 import numpy as np
 
+from afs.errors import option
 from afs.sites.depths import Depths, reads_by_allele
 from afs.sites.heterozygosity import Heterozygosity
 from afs.sites.options import ReadingOptions
 from afs.sites.ploidy import Ploidy
-from afs.sites.populations import SamplePanel
+from afs.sites.populations import SamplePanel, few
 from afs.sites.records import (
     NO_BASE,
     NO_CALL,
@@ -41,7 +42,8 @@ class RecordReader:
         self._contigs: list[str] = []
         self._heterozygosity = Heterozygosity(panel.source, self._contigs)
         self._depths = Depths(file_name, options, len(panel.source.samples))
-        self._shallow = self._failed = 0
+        self._shallow = self._failed = self._replaced = self._with_depth = 0
+        self._used, self._without_depth = used, np.zeros(len(used), np.int64)
 
     def read(self, blocks: Iterable[Lines]) -> Iterator[Records]:
         yield from map(self._records, blocks)
@@ -57,6 +59,9 @@ class RecordReader:
         calls = parse_calls(lines, self._options, split.invariant)
         self._shallow += calls.shallow
         self._failed += calls.failed
+        self._replaced += calls.replaced
+        self._with_depth += calls.with_depth
+        self._without_depth += calls.without_depth
         # What invariant records cover beyond their own position, by INFO's END or their calls' LEN.
         beyond = (lines.sites.block_end - position)[split.invariant]
         source.block_bases += max(calls.block_bases, int(beyond.clip(min=0).sum()))
@@ -91,6 +96,14 @@ class RecordReader:
 
     def _warnings(self) -> Iterator[str]:
         yield from self._depths.warnings()
+        if self._replaced:
+            yield (
+                f"{self._replaced:,} genotypes in {self._file_name} are not those of their own "
+                "reads, as when a caller uses a prior. They were taken from the reads, which the "
+                "correction for low depth assumes."
+            )
+        if self._without_depth.any() and not self._options.low_depth:  # which drops such calls
+            yield self._unjudged_warning()
         if not (self._depths.are_shallow or self._options.diploids_only):
             yield from self._heterozygosity.warnings()
         if self._ploidy and self._ploidy.conflicts:
@@ -120,3 +133,15 @@ class RecordReader:
                 "The input has gVCF blocks, whose bases are not counted in the length. Give the "
                 "callable bases as a mask, and check that the samples were genotyped jointly."
             )
+
+    def _unjudged_warning(self) -> str:
+        calls, which = int(self._without_depth.sum()), "any call"
+        if self._with_depth or self._shallow:
+            most_first = np.argsort(-self._without_depth, kind="stable")
+            names = [self._used[n] for n in most_first if self._without_depth[n]]
+            which = f"{calls:,} of the {calls + self._with_depth:,} calls kept (of {few(names)})"
+        return (
+            f"{option('min_depth', self._options.min_depth)} could not be applied to {which} in "
+            f"{self._file_name}, for want of a depth (DP or AD). Those calls were kept, however "
+            "shallow. To filter them, give the caller's own VCF."
+        )

@@ -98,9 +98,11 @@ py::object sites(const Block& block) {
 }
 
 py::object calls(const Block& block, const Array<Index>& samples, std::int64_t min_depth,
-                 bool keep_filtered, const Array<bool>& implied, const Array<Index>& copies) {
+                 bool keep_filtered, const Array<bool>& implied, const Array<Index>& copies,
+                 bool from_reads) {
     const Index rows = block.lines.size(), chosen = samples.size();
-    const Request request{view(samples), min_depth, keep_filtered, view(implied), view(copies)};
+    const Request request{view(samples), min_depth,     keep_filtered,
+                          from_reads,    view(implied), view(copies)};
     require(chosen > 0, "no sample is chosen");
     require_below(request.samples, block.lines.samples());
     require_below(request.copies, std::numeric_limits<std::int32_t>::max());
@@ -114,7 +116,9 @@ py::object calls(const Block& block, const Array<Index>& samples, std::int64_t m
     return record(py::dict("alleles"_a = release(c.alleles, {rows, chosen, c.ploidy}),
                            "unphased"_a = release_flags(c.unphased, {rows, chosen}),
                            "shallow"_a = c.shallow, "failed"_a = c.failed,
-                           "block_bases"_a = c.block_bases, "fault"_a = py::none()));
+                           "block_bases"_a = c.block_bases, "replaced"_a = c.replaced,
+                           "with_depth"_a = c.with_depth,
+                           "without_depth"_a = release(c.without_depth), "fault"_a = py::none()));
 }
 
 py::array depths(const Block& block, const Array<Index>& samples, const Array<Allele>& calls,
@@ -167,7 +171,7 @@ PYBIND11_MODULE(_vcf, module) {
         .def("sites", &sites)
         .def("depths", &depths)
         .def("calls", &calls, "samples"_a, "min_depth"_a, "keep_filtered"_a,
-             "implied"_a = py::tuple(), "copies"_a = py::tuple());
+             "implied"_a = py::tuple(), "copies"_a = py::tuple(), "from_reads"_a = false);
     module.def("index_block", &index_block);
     module.def("count_groups", &by_group);
     module.def("count_samples", &by_sample);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "allele_reads.hpp"
 #include "reads.hpp"
 
 namespace afs::vcf {
@@ -23,12 +24,11 @@ bool is_short_allele(Byte letter) { return is_digit(letter) | (letter == '.'); }
 Allele short_allele(Byte letter) { return std::max(Allele(letter - '0'), kNoCall); }
 
 bool passes(const Byte* filter) {
-    for (const char* word : {"PASS", ".", ""}) {
-        const Byte* at = filter;
-        for (; *word && *word == *at; ++word) ++at;
-        if (!*word && ends_subfield(*at)) return true;
-    }
-    return false;
+    return ends_subfield(filter[begins_with_pass(filter) ? 4 : *filter == '.']);
+}
+
+Allele capped(std::int64_t allele) {
+    return std::min<std::int64_t>(allele, std::numeric_limits<Allele>::max());
 }
 
 // Stores up to `ploidy` alleles. Returns how many the genotype has, or 0 if it is none.
@@ -48,7 +48,7 @@ AFS_INLINE Index read_genotype(const Byte* at, Index ploidy, Allele* alleles, By
         if (*at == '.') {
             ++at;
         } else {
-            allele = std::min<std::int64_t>(read_integer(at), std::numeric_limits<Allele>::max());
+            allele = capped(read_integer(at));
         }
         if (copies <= ploidy) alleles[copies - 1] = allele;
         mixed |= allele != alleles[0];
@@ -63,14 +63,20 @@ AFS_INLINE Index read_genotype(const Byte* at, Index ploidy, Allele* alleles, By
 struct Format {
     explicit Format(std::string_view keys)
         : text(keys),
-          genotype(key_index(keys, "GT")),
+          genotype(key_index(keys, "GT", "LGT")),
           filter(key_index(keys, "FT")),
           length(key_index(keys, "LEN")),
-          reads(keys) {}
+          is_local(genotype != key_index(keys, "GT")),
+          reads(keys),
+          by_allele(keys),
+          local(keys) {}
 
     std::string_view text;
     Index genotype, filter, length;
+    bool is_local;  // the genotype numbers the call's own alleles
     Reads reads;
+    AlleleReads by_allele;
+    LocalAlleles local;
 };
 
 // Reads the first `rows` lines with room for `ploidy` alleles in a call.
@@ -88,6 +94,7 @@ class Reader {
         calls.ploidy = ploidy;
         calls.alleles.resize(rows * chosen_ * ploidy, kNoCall);
         calls.unphased.resize(rows * chosen_);
+        calls.without_depth.resize(chosen_);
         Format format("");
         for (Index first = 0; first < rows && !calls.fault; first += step_) {
             const Index end = std::min(first + step_, rows);
@@ -139,6 +146,14 @@ class Reader {
             unphased[n] = (separator == '/') & (left != right);
         }
         if (!valid) std::fill_n(alleles, 2 * count, kNoCall);
+        if (valid && request_.min_depth > 1) {
+            for (Index row = first; row < end; ++row) {
+                for (Index& total : calls.without_depth) {
+                    total += std::max(alleles[0], alleles[1]) != kNoCall;
+                    alleles += 2;
+                }
+            }
+        }
         return valid;
     }
 
@@ -171,6 +186,10 @@ class Reader {
         const bool judged = request_.min_depth > 0 && format.text != "GT";
         const bool filtered = !request_.keep_filtered && format.filter != kAbsent;
         const std::int64_t min_depth = std::max<std::int64_t>(request_.min_depth, 1);
+        const bool tallied = request_.min_depth > 1;
+        // Without an alternate there is no other genotype. <*> and <NON_REF> stand for none.
+        const Byte alternate = *lines_.start(row, kAlt);
+        const bool from_reads = request_.from_reads && alternate != '.' && alternate != '<';
         std::int64_t block_length = 1;
         for (Index n = 0; n < std::ssize(samples); ++n) {
             const Index sample = samples[n];
@@ -178,6 +197,7 @@ class Reader {
             Allele* alleles = line_alleles + n * ploidy;
             Byte& unphased = line_unphased[n];
 
+            bool diploid = false;
             // Only subfields after the first may be left off.
             if (const Byte* at = call[format.genotype]; format.genotype == 0 || at != call.end()) {
                 const Index copies = read_genotype(at, ploidy, alleles, unphased);
@@ -186,21 +206,43 @@ class Reader {
                     return;
                 }
                 if (copies > calls.ploidy) calls.ploidy = copies;
+                if (format.is_local) [[unlikely]] {
+                    for (Allele& allele : std::span(alleles, ploidy)) {
+                        if (allele == kNoCall) continue;
+                        allele = capped(format.local.allele(call, allele));
+                        if (allele != kNoCall) continue;
+                        calls.fault = Fault{row, sample, 0};
+                        return;
+                    }
+                }
+                diploid = copies == 2 && ploidy >= 2;
             }
+            const auto is_called = [&] {
+                return *std::max_element(alleles, alleles + ploidy) != kNoCall;
+            };
             const auto discard = [&] {
-                const bool called = *std::max_element(alleles, alleles + ploidy) != kNoCall;
+                const bool called = is_called();
                 std::fill_n(alleles, ploidy, kNoCall);
                 unphased = false;
                 return called;
             };
+            Evidence reads = Evidence::kUnknown;
             if (judged || implied) {
-                const Evidence reads = format.reads.judge(call, min_depth);
+                reads = format.reads.judge(call, min_depth);
                 if (implied && reads == Evidence::kEnough) {
                     std::fill_n(alleles, request_.copies[n], 0);
                 }
                 if (judged && reads == Evidence::kLacking) calls.shallow += discard();
             }
             if (filtered && !passes(call[format.filter])) calls.failed += discard();
+            if (tallied && is_called()) {
+                ++(reads == Evidence::kUnknown ? calls.without_depth[n] : calls.with_depth);
+            }
+            if (from_reads && diploid && alleles[0] != kNoCall && alleles[1] != kNoCall &&
+                format.by_allele.follow(call, alleles)) {
+                ++calls.replaced;
+                unphased = alleles[0] != alleles[1];
+            }
             if (format.length != kAbsent) {
                 block_length = std::max(block_length, integer_at(call[format.length]));
             }

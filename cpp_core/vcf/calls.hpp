@@ -17,6 +17,7 @@ struct Request {
     std::span<const Index> samples;  // counted from the first sample's column
     std::int64_t min_depth;          // 0 keeps the calls without reads
     bool keep_filtered;              // whatever their FT
+    bool from_reads;  // replace the diploid genotypes that their own reads do not give
     // On the lines that `implied` marks, each sample with reads has its `copies` of REF.
     // Both may be empty.
     std::span<const bool> implied;
@@ -35,7 +36,11 @@ struct Calls {
     Index shallow = 0;             // how many calls were made missing for want of reads
     Index failed = 0;              // and for their own filter, FT
     std::int64_t block_bases = 0;  // what reference blocks cover beyond their first base, by LEN
-    std::optional<Fault> fault;    // the first, at which reading stopped
+    Index replaced = 0;            // genotypes, by `from_reads`
+    // If the minimum depth is above 1: the calls that had it, and each sample's that gave no depth.
+    Index with_depth = 0;
+    std::vector<Index> without_depth;
+    std::optional<Fault> fault;  // the first, at which reading stopped
 };
 
 Calls read_calls(const Lines& lines, const Request& request);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "allele_reads.hpp"
 #include "reads.hpp"
 
 namespace afs::vcf {
@@ -9,35 +10,17 @@ namespace {
 
 Byte capped(std::int64_t reads) { return std::clamp<std::int64_t>(reads, 0, 127); }
 
-// The number at this place in a list such as 3,0,1.
-std::int64_t listed(const Byte* at, Index place) {
-    for (; place > 0 && !ends_subfield(*at); ++at) place -= *at == ',';
-    return integer_at(at);
-}
-
 struct Format {
-    explicit Format(std::string_view keys)
-        : text(keys),
-          by_allele(key_index(keys, "AD")),
-          reference(key_index(keys, "RO")),
-          alternates(key_index(keys, "AO")),
-          reads(keys) {}
+    explicit Format(std::string_view keys) : text(keys), reads(keys), by_allele(keys) {}
 
     std::int64_t depth(const Call& call) const {
         const std::int64_t stated = reads.stated_depth(call);
         return stated == kNoDepth ? reads.summed_depth(call) : stated;
     }
 
-    std::int64_t showing(const Call& call, Allele allele) const {
-        // VarScan's AD is one number, for the alternate alone.
-        const Byte *list = call[by_allele], *second = list;
-        if (read_integer(second); *second == ',') return listed(list, allele);
-        return allele == 0 ? integer_at(call[reference]) : listed(call[alternates], allele - 1);
-    }
-
     std::string_view text;
-    Index by_allele, reference, alternates;
     Reads reads;
+    AlleleReads by_allele;
 };
 
 }  // namespace
@@ -60,8 +43,8 @@ std::vector<Byte> read_depths(const Lines& lines, std::span<const Index> samples
             if (alleles[0] != kNoCall && alleles[1] != kNoCall) {
                 const Call call(tabs[sample] + 1, tabs[sample + 1], lines.limit());
                 fields[0] = capped(format.depth(call));
-                fields[1] = capped(format.showing(call, alleles[0]));
-                fields[2] = capped(format.showing(call, alleles[1]));
+                fields[1] = capped(format.by_allele.showing(call, alleles[0]));
+                fields[2] = capped(format.by_allele.showing(call, alleles[1]));
             }
             alleles += calls.ploidy;
             fields += kDepthFields;

@@ -19,16 +19,17 @@ enum class Evidence {
 class Reads {
   public:
     explicit Reads(std::string_view format)
-        : gt_(key_index(format, "GT")),
+        : gt_(key_index(format, "GT", "LGT")),
           dp_(key_index(format, "DP")),
-          pl_(key_index(format, "PL")),
-          gl_(pl_ == kAbsent ? key_index(format, "GL") : kAbsent),
+          pl_(key_index(format, "PL", "LPL")),
+          gl_(pl_ == kAbsent ? key_index(format, "GL", "LGL") : kAbsent),
           gq_(key_index(format, "GQ")),
           rgq_(key_index(format, "RGQ")),
           imputed_(key_index(format, "DS") != kAbsent) {
-        // GATK and bcftools; freebayes; Platypus; bcftools by strand; ipyrad.
-        constexpr std::string_view kReadCounts[][2] = {{"AD"},         {"RO", "AO"}, {"NR"},
-                                                       {"ADF", "ADR"}, {"DP4"},      {"CATG"}};
+        // GATK and bcftools; DRAGEN and Hail; freebayes; Platypus; by strand; ipyrad.
+        constexpr std::string_view kReadCounts[][2] = {{"AD"},  {"LAD"},        {"RO", "AO"},
+                                                       {"NR"},  {"ADF", "ADR"}, {"LADF", "LADR"},
+                                                       {"DP4"}, {"CATG"}};
         for (const auto& [first, second] : kReadCounts) {
             const Index one = key_index(format, first);
             const Index other = second.empty() ? kAbsent : key_index(format, second);
@@ -45,7 +46,8 @@ class Reads {
     // The sum of the first group of read counts that the call gives, such as AD, or kNoDepth.
     std::int64_t summed_depth(const Call& call) const {
         for (const Counts& counts : counts_) {
-            const Byte *first = call[counts.first], *second = call[counts.second];
+            const Byte *first = past_dots(call[counts.first]),
+                       *second = past_dots(call[counts.second]);
             if (counts.repeated && is_digit(*first)) return integer_at(first);
             if (is_digit(*first) || is_digit(*second)) return sum(first) + sum(second);
         }
@@ -77,15 +79,16 @@ class Reads {
         // a call without reads still is not written as a variant. Genotypes follow no pattern, so
         // this is arithmetic, not branches.
         const int variant = gt[std::min<Index>(2, call.end() - gt)] == '1';
-        const int zero = pl[0] == '0', listed = pl[1] == ',';
-        const int doubtful = zero * listed * (pl[1 + listed] == '0') + (1 - zero) * (1 - variant);
+        const int zero = pl[0] == '0', several = pl[1] == ',';
+        const int doubtful = zero * several * (pl[1 + several] <= '0') + (1 - zero) * (1 - variant);
         return doubtful && all_equal(pl);
     }
 
     Evidence judge_without_dp(const Call& call, std::int64_t min_depth) const {
         // Likelihoods that differ show a read, whatever the read counts say.
         const Byte* pl = call[pl_];
-        if (min_depth == 1 && is_digit(*pl) && (pl[0] != '0' || pl[1] == ',')) {
+        if (min_depth == 1 && is_digit(*pl) &&
+            (pl[0] != '0' || (pl[1] == ',' && has_number(pl + 2)))) {
             return Evidence::kEnough;
         }
         const std::int64_t depth = summed_depth(call);
@@ -100,7 +103,10 @@ class Reads {
         constexpr std::int64_t kCeiling = std::int64_t{1} << 60;  // against overflow
         if (!is_digit(*at)) return 0;
         std::int64_t total = read_integer(at);
-        while (*at == ',') total = std::min(total + read_integer(++at), kCeiling);
+        while (*at == ',') {
+            at = past_dots(at + 1);
+            total = std::min(total + read_integer(at), kCeiling);
+        }
         return total;
     }
 
@@ -108,15 +114,22 @@ class Reads {
         return at[0] == '0' && (at[1] != '.' || integer_at(at + 2) == 0);
     }
 
-    // Whether a subfield lists one value several times.
-    static bool all_equal(const Byte* behind) {
-        const auto within_value = [](Byte letter) { return letter > ',' && letter != ':'; };
-        const Byte* ahead = behind;
-        while (within_value(*ahead)) ++ahead;
-        if (*ahead++ != ',') return false;
-        // Then each byte repeats the one that lies a value and a comma before it.
-        while (*ahead == *behind) ++ahead, ++behind;
-        return *behind == ',' && !within_value(*ahead);
+    // Whether a subfield lists one value several times, and otherwise only dots.
+    static bool all_equal(const Byte* at) {
+        const auto read_value = [&] {
+            const Byte* start = at;
+            while (*at > ',' && *at != ':') ++at;
+            return std::string_view(reinterpret_cast<const char*>(start), at - start);
+        };
+        const std::string_view first = read_value();
+        bool repeated = false;
+        while (*at++ == ',') {
+            const std::string_view value = read_value();
+            if (value == ".") continue;
+            if (value != first) return false;
+            repeated = true;
+        }
+        return repeated;
     }
 
     Index gt_, dp_, pl_, gl_, gq_, rgq_;

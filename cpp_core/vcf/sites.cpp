@@ -102,7 +102,7 @@ Sites read_sites(const Lines& lines) {
         if (changes(kChrom)) sites.contig_starts.push_back(row);
         if (changes(kFormat)) {
             sites.format_starts.push_back(row);
-            genotyped = key_index(lines.field(row, kFormat), "GT") != kAbsent;
+            genotyped = key_index(lines.field(row, kFormat), "GT", "LGT") != kAbsent;
         }
         sites.genotyped[row] = genotyped;
 
@@ -118,7 +118,8 @@ Sites read_sites(const Lines& lines) {
         sites.no_alternate[row] = alternate == ".";
 
         const std::string_view filter = lines.field(row, kFilter);
-        sites.passed[row] = filter == "PASS" || filter == ".";
+        sites.passed[row] =
+            filter == "." || (filter.size() == 4 && begins_with_pass(lines.start(row, kFilter)));
         if (lines.field(row, kInfo).size() > 1) read_info(lines, row, sites);
     }
     return sites;

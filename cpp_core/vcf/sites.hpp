@@ -20,11 +20,11 @@ struct Sites {
     std::vector<Byte> alternate;          // likewise, and kNoBase for an indel
     std::vector<std::uint32_t> indel;     // for a plain indel, the code of its alleles; or else 0
     std::vector<Byte> no_alternate;       // ALT is a dot
-    std::vector<Byte> passed;             // FILTER is PASS or a dot
+    std::vector<Byte> passed;             // FILTER is PASS, in either case, or a dot
     std::vector<Byte> ancestral;          // from AA=g or AA=g|||
     std::vector<std::int64_t> block_end;  // INFO's END, or 0
     std::vector<std::int64_t> mutation;   // INFO's MID, which is SLiM's number for it, or -1
-    std::vector<Byte> genotyped;          // FORMAT has GT
+    std::vector<Byte> genotyped;          // FORMAT has GT or LGT
 };
 
 Sites read_sites(const Lines& lines);

@@ -22,7 +22,36 @@ inline Index key_index(std::string_view format, std::string_view key) {
     }
 }
 
+// That of `key`, or else of `second`.
+inline Index key_index(std::string_view format, std::string_view key, std::string_view second) {
+    const Index index = key_index(format, key);
+    return index == kAbsent ? key_index(format, second) : index;
+}
+
 inline bool ends_subfield(Byte letter) { return (letter == ':') | (letter <= ' '); }
+
+// The value at this place in a list such as 3,0,1, or the list's end.
+inline const Byte* listed(const Byte* at, Index place) {
+    for (; place > 0 && !ends_subfield(*at); ++at) place -= *at == ',';
+    return at;
+}
+
+// Past the dots at the start of a list. Merging files leaves one for each allele that a file
+// lacked.
+inline const Byte* past_dots(const Byte* at) {
+    while (at[0] == '.' && at[1] == ',') at += 2;
+    return at;
+}
+
+inline bool has_number(const Byte* list) { return is_digit(*past_dots(list)); }
+
+// Whether the text begins with PASS, in either case.
+inline bool begins_with_pass(const Byte* at) {
+    for (Byte letter : {'p', 'a', 's', 's'}) {
+        if ((*at++ | ' ') != letter) return false;
+    }
+    return true;
+}
 
 // One sample's column of one line.
 class Call {

@@ -35,6 +35,11 @@ def compiled_records(text, header, samples, min_depth, keep_filtered):
     calls = parse_calls(lines, options, invariant=np.zeros(len(lines), bool))
     depths = lines.block.depths(lines.samples, calls.alleles, np.arange(len(lines)))
     assert depths.max() <= 127 and not depths[(calls.alleles == NO_CALL).all(axis=2)].any()
+    shallow = lines.block.calls(lines.samples, min(min_depth, 9), keep_filtered)
+    followed = lines.block.calls(lines.samples, min(min_depth, 9), keep_filtered, from_reads=True)
+    assert (followed.alleles != shallow.alleles).any(axis=2).sum() == followed.replaced
+    called = (shallow.alleles != NO_CALL).any(axis=2).sum()
+    assert shallow.with_depth + shallow.without_depth.sum() == called * (min_depth > 1)
     names, run = lines.contigs()
     alleles = [list(map(plain_vcf.trimmed, line)) for line in calls.alleles.tolist()]
     sites = (column.tolist() for column in (position, lines.sites.passed, lines.sites.ancestral))
