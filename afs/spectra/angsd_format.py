@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from itertools import permutations
 
 import numpy as np
 
@@ -11,6 +12,10 @@ from afs.spectra.counts_text import parse_counts
 from afs.spectra.record import check_sample_sizes
 
 _SHAPE = re.compile(r"#SHAPE=<([0-9]{1,9}(?:/[0-9]{1,9})*)>")
+
+_MOST_ORDERED = 4  # populations, whose 24 orders are all tried
+# In simulated spectra of 300 SNPs or more, the right order is never 1.4 times as rough as another.
+_ROUGHER, _NOISE = 1.5, 10
 
 
 def stated_sizes(text: str) -> list[int] | None:
@@ -44,6 +49,40 @@ def parse_flat(
             )
         spectra.append(row.reshape(shape))
     return spectra
+
+
+def likelier_order(counts: np.ndarray) -> tuple[int, ...] | None:
+    """The order of the sizes in which these counts are far smoother, if there is one.
+
+    Any order takes as many values, but a wrong one puts unrelated entries side by side.
+    """
+    if counts.ndim > _MOST_ORDERED:
+        return None
+    # Roots give small and large counts the same noise.
+    roots = np.sqrt(np.where(np.isfinite(counts) & (counts > 0), counts, 0))
+    roots.flat[0] = roots.max()  # the monomorphic sites may have been left out
+
+    def roughness(order: tuple[int, ...]) -> float:
+        return _NOISE + _rises(roots.reshape([counts.shape[axis] for axis in order]))
+
+    given, *others = permutations(range(counts.ndim))
+    best = min(others, key=roughness, default=given)
+    return best if others and _ROUGHER * roughness(best) < roughness(given) else None
+
+
+def _rises(values: np.ndarray) -> float:
+    """The sum of squares by which entries pass all their neighbours that have fewer copies.
+
+    Alleles become common by way of those, so in a true spectrum only fixed ones pile up.
+    """
+    highest, before = values, np.zeros_like(values)
+    for axis in range(values.ndim):
+        later = before.swapaxes(0, axis)[1:]
+        np.maximum(later, highest.swapaxes(0, axis)[:-1], out=later)
+        highest = np.maximum(values, before)
+    rises = highest - before
+    rises[np.ix_(*[[0, -1]] * values.ndim)] = 0
+    return float(np.square(rises).sum())
 
 
 def _remedy(sizes: Sequence[int], found: int) -> str:

@@ -56,6 +56,11 @@ def has_fs_header(line: str) -> bool:
     return header is not None and (bool(header[2]) or len(re.findall("[0-9]+", line)) <= 8)
 
 
+def is_own(text: str) -> bool:
+    """Whether afs wrote this text."""
+    return any(key == "format_version" for key, _ in _NOTE.findall(text))
+
+
 def parse_fs(text: str, source: str) -> SpectrumRecord:
     """Read the current form, or the old one that has no folding word, names or mask."""
     notes = _parse_notes(text, source)
@@ -70,6 +75,11 @@ def parse_fs(text: str, source: str) -> SpectrumRecord:
     check_sample_sizes([entries - 1 for entries in shape], f"{source}, line {number} (n + 1)")
     rows = [parse_counts(line, f"{source}, line {number}") for number, line in rest]
     values, mask = _values_and_mask(rows, shape, source)
+    if "format_version" in notes and sum(map(len, rows)) == values.size:
+        raise InputError(
+            f"{source} ends before its mask, which afs always writes as the last line. It is "
+            "truncated: make or copy it again."
+        )
     folded = (header[2] or "").lower() == "folded"
     if folded and (values[~mask & (minor_weights(shape) == 0)] > 0).any():
         raise InputError(

@@ -20,14 +20,23 @@ _STANDARD_ERRORS = 3
 _NEAR_PEAK = 0.8
 # The entry at one half over those near a third. Under neutrality it is below 1.
 _SPIKE = 1.5
+# A frequency; the SNPs above it, over those from a quarter to a half, that count as none; and the
+# fewest of the latter. At a constant size the ratios are 1 and 0.4. A projection moves some major
+# alleles above half, but hardly any above three quarters.
+_EMPTY_TAILS = ((0.5, 0.01, 30), (0.75, 0.02, 300))
+_FILLED = 0.7
 # Per base. Most species are under 0.02, and only a few nematodes and fungi pass this.
 _HIGHEST_DIVERSITY = 0.1
 
 
 def pooled(spectrum: Spectrum) -> np.ndarray:
     """The SNPs by their count in the total sample. NaN where any entry of that count is masked."""
-    copies = np.broadcast_to(sum(np.indices(spectrum.mask.shape, sparse=True)), spectrum.mask.shape)
-    return np.bincount(copies.ravel(), np.where(spectrum.mask, np.nan, spectrum.values).ravel())
+    values = np.where(spectrum.mask, np.nan, spectrum.values)
+    return np.bincount(_total_copies(spectrum).ravel(), values.ravel())
+
+
+def _total_copies(spectrum: Spectrum) -> np.ndarray:
+    return np.broadcast_to(sum(np.indices(spectrum.mask.shape, sparse=True)), spectrum.mask.shape)
 
 
 def minor_counts(spectrum: Spectrum) -> np.ndarray:
@@ -91,7 +100,8 @@ def diversity_warnings(spectrum: Spectrum, length: float | None = None) -> list[
     if (length := length or spectrum.length) is None:
         return []
     for name, counts in _marginals(spectrum):
-        theta = statistics.watterson_theta(counts) / length if len(counts) > 2 else 0
+        every = np.ones(len(counts), bool)
+        theta = statistics.watterson_theta(counts, every) / length if len(counts) > 2 else 0
         if theta > _HIGHEST_DIVERSITY:
             return [
                 f"The diversity of {name} is {theta:.2g} per base (Watterson's θ), which hardly "
@@ -113,11 +123,38 @@ def _marginals(spectrum: Spectrum) -> Iterator[tuple[str, np.ndarray]]:
         )
 
 
+def _lacks_common_alleles(spectrum: Spectrum) -> bool:
+    """By the SNPs whose derived allele is in every population: private ones cannot be common."""
+    shared = (slice(1, None),) * spectrum.values.ndim
+    used = ~spectrum.mask[shared]
+    copies = _total_copies(spectrum)[shared][used]
+    counts = np.flatnonzero(np.bincount(copies))
+    snps = np.bincount(copies, spectrum.values[shared][used])[counts]
+    share = counts / sum(spectrum.sample_sizes)
+    middle = snps[(share > 0.25) & (share <= 0.5)]
+    # One genealogy, as of mitochondria, leaves many counts empty by chance.
+    if np.count_nonzero(middle) < _FILLED * len(middle):
+        return False
+    return any(
+        middle.sum() >= fewest
+        and (share > above).any()
+        and snps[share > above].sum() < most * middle.sum()
+        for above, most, fewest in _EMPTY_TAILS
+    )
+
+
 def polarization_warnings(spectrum: Spectrum) -> list[str]:
     """A wrong ancestral allele turns a singleton into an allele that is nearly fixed."""
     copies = sum(spectrum.sample_sizes)
     if spectrum.folded or copies < _FEWEST_COPIES:
         return []
+    if _lacks_common_alleles(spectrum):
+        return [
+            "The spectrum is unfolded, yet has no SNPs above half of the sample, or hardly any "
+            "far above it. Its ancestral allele looks like the major one, as REF often is, and a "
+            f"fit would mistake that for growth. Fold it ({option('fold', True)}), or give true "
+            "ancestral alleles."
+        ]
     counts = pooled(spectrum)
     rare, common = counts[1], counts[-2]
     if not rare + common > 0:

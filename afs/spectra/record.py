@@ -244,47 +244,58 @@ class SpectrumRecord:
     def pi(self) -> float:
         """Compute the nucleotide diversity, π, of a spectrum of one population.
 
+        Under a mask it is scaled up by the share that the masked entries hold at a constant size.
+
         Returns:
             The mean number of differences between two copies over the whole sequence. Divide by
             `length` for a value per base.
         """
-        return statistics.pi(self._single_population("π"))
+        return statistics.pi(*self._single_population("π"))
 
     def watterson_theta(self) -> float:
         """Estimate θ = 4·N·μ·L from the number of SNPs in a spectrum of one population.
 
+        Under a mask it is scaled up by the share that the masked entries hold at a constant size.
+
         Returns:
             Watterson's θ for the whole sequence. Divide by `length` for a value per base.
         """
-        return statistics.watterson_theta(self._single_population("Watterson's θ"))
+        return statistics.watterson_theta(*self._single_population("Watterson's θ"))
 
     def tajimas_d(self) -> float:
         """Compute Tajima's D for a spectrum of one population, of at least 4 copies.
+
+        Under a mask it compares the unmasked entries alone (Achaz 2008), so that it is still about
+        0 at a constant size.
 
         Returns:
             The standardized difference between π and Watterson's θ. It is negative where rare
             alleles are in excess, as after growth.
         """
-        return statistics.tajimas_d(self._single_population("Tajima's D"))
+        return statistics.tajimas_d(*self._single_population("Tajima's D"))
 
     def fst(self) -> float:
         """Estimate the differentiation among all the populations, of which there must be two or
         more.
 
         Returns:
-            Weir and Cockerham's (1984) F_ST, as a ratio of sums over the unmasked SNPs.
+            Weir and Cockerham's (1984) F_ST, as a ratio of sums over the unmasked SNPs. Masking
+            rare alleles usually raises it.
         """
         return statistics.fst(self._unmasked())
 
     def _unmasked(self) -> np.ndarray:
         return np.where(self.mask, 0.0, self.values)
 
-    def _single_population(self, statistic: str) -> np.ndarray:
+    def _single_population(self, statistic: str) -> tuple[np.ndarray, np.ndarray]:
+        """The unmasked counts, and which numbers of derived copies they stand for."""
         if self.values.ndim != 1:
             raise InputError(f"{statistic} is for one population. Call marginalize([name]) first.")
         if self.sample_sizes[0] < 2:
             raise InputError(f"{statistic} needs at least 2 copies.")
-        return self._unmasked()
+        if self.mask.all():
+            raise InputError(f"{statistic} needs an entry that is not masked.")
+        return self._unmasked(), ~(self.mask & self.mask[::-1] if self.folded else self.mask)
 
     def _axes(self, names: Sequence[str | int]) -> list[int]:
         known = self.populations or ()

@@ -15,6 +15,9 @@ _MARK = re.compile(r'(?:^|[\r\n])[\s"]*(?:nseq|whether_folded)\s*:', re.IGNORECA
 _SWITCH = {"true": True, "yes": True, "false": False, "no": False}
 _BIN = "{}_size_of_SFS_bin_used_for_estimation"
 
+# The first bin over the second. It is 2 at a constant size, and for monomorphic sites 1 / θ.
+_STEEPEST = 10
+
 
 class Rates(NamedTuple):
     mutation_rate: float | None = None
@@ -33,6 +36,13 @@ def parse_blueprint(text: str, source: str) -> SpectrumRecord:
     if folded is None:
         raise InputError(f"{fields.place('whether_folded')}: give true or false.")
     counts, bins = parse_counts(fields.text("SFS"), fields.place("SFS")), copies - 1
+    length = fields.number("L")
+    if len(counts) > 1 and counts[0] > _STEEPEST * max(counts[1], 1) and counts[0] > length / 2:
+        raise InputError(
+            f"{fields.place('SFS')}: the first count is {counts[0] / length:.1%} of L, and looks "
+            "like the monomorphic sites. Leave it out, and list the counts from the singletons "
+            f"on: {copies // 2 if folded else bins} of them."
+        )
     # Folded, some files list the empty half too.
     bins = (
         copies // 2
@@ -51,7 +61,6 @@ def parse_blueprint(text: str, source: str) -> SpectrumRecord:
         fields.whole(_BIN.format("smallest"), 1),
         fields.whole(_BIN.format("largest"), bins),
     )
-    length = fields.number("L")
     if length < np.nansum(counts):
         raise InputError(f"{fields.place('L')}: it is less than the SNPs. Count all the sites.")
     with errors_in(source):

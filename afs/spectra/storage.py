@@ -97,14 +97,39 @@ def _parse(
         return fastsimcoal_format.parse_obs(lines, source), True
     sizes = angsd_format.stated_sizes(text)
     first = lines[0][1]
-    if "folded" in first.lower() or (
-        not (sizes or sample_sizes) and len(lines) > 1 and dadi_format.has_fs_header(first)
+    if (
+        "folded" in first.lower()
+        or dadi_format.is_own(text)
+        or (not (sizes or sample_sizes) and len(lines) > 1 and dadi_format.has_fs_header(first))
     ):
         spectrum = dadi_format.parse_fs(text, source)
         if "folded" in first.lower() and folded not in (None, spectrum.folded):
             raise InputError(f"{path} states its own folding. Do not override it.")
         return _named(spectrum.fold() if folded else spectrum, path, sample_sizes)
-    return angsd_format.parse_flat(lines, sizes or _sizes(sample_sizes), source, folded), False
+    found = angsd_format.parse_flat(lines, sizes or _sizes(sample_sizes), source, folded)
+    if sample_sizes and not sizes:
+        _check_order(np.sum(found, axis=0), sample_sizes, path)
+    return [_without_filler(counts) for counts in found], False
+
+
+def _check_order(counts: np.ndarray, sizes: Sequence[int] | Mapping[str, int], path: Path) -> None:
+    if order := angsd_format.likelier_order(counts):
+        given = list(sizes.items()) if isinstance(sizes, Mapping) else []
+        better = dict(given[n] for n in order) if given else [counts.shape[n] - 1 for n in order]
+        warnings.warn(
+            f"The values of {path.name} are jumbled at the sizes given, and make a far smoother "
+            f"spectrum with {option('sample_sizes', better)}. Give the populations in the order "
+            "in which realSFS was given them.",
+            AfsWarning,
+            stacklevel=2,
+        )
+
+
+def _without_filler(counts: np.ndarray) -> np.ndarray:
+    """`sfs fold` fills the half that it empties with NaN, or if asked with -1 or infinity."""
+    filler = ~np.isfinite(counts) | (counts == -1)
+    is_folded = filler.any() and np.array_equal(filler, minor_weights(counts.shape) == 0)
+    return np.where(filler, 0, counts) if is_folded else counts
 
 
 def _from_counts(

@@ -9,6 +9,7 @@ from afs.plots.samples import projection_panel
 from afs.plots.spectra import spectrum_panel
 from afs.report.methods import spectrum_method
 from afs.report.table import Cell, Table
+from afs.spectra.sequencing import has_depths
 from afs.spectra.spectrum import Spectrum
 from afs.study.report_items import FigureOf, Item, Method, ReportItems, Shown, TableOf, warnings
 from afs.study.sources import Input
@@ -108,6 +109,7 @@ class DataReport(ReportItems):
         try:
             rows += _diversity(whole.rename(names))
             notes.append("π and θ are for the whole sequence, not per base.")
+            notes += _caveats(whole)
         except ValueError as error:
             notes.append(f"No summary statistics: {error}")
         kept = [row for row in rows if row[-1] is not None]
@@ -126,6 +128,22 @@ class DataReport(ReportItems):
 
 def _names(spectrum: Spectrum) -> list[str]:
     return list(spectrum.populations or (f"axis {n + 1}" for n in range(spectrum.values.ndim)))
+
+
+def _caveats(spectrum: Spectrum) -> Iterator[str]:
+    whole = Spectrum(spectrum.values, folded=spectrum.folded)
+    if (spectrum.mask != whole.mask).any():
+        yield (
+            "Some entries are masked. π and θ are scaled up by the share that those hold at a "
+            "constant size, and Tajima's D compares the others alone (Achaz 2008)."
+        )
+        if spectrum.values.ndim > 1:
+            yield "F_ST is that of the unmasked SNPs, and is usually higher without rare alleles."
+    if has_depths(spectrum.sequencing):
+        yield (
+            "The statistics are not corrected for low depth, which loses rare alleles: π and θ "
+            "are too low, and Tajima's D too high."
+        )
 
 
 def _diversity(spectrum: Spectrum) -> list[list[Cell]]:
