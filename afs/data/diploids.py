@@ -17,13 +17,28 @@ _LOWEST_F = -0.1
 _FEWEST_LOCI, _FEWEST_HETEROZYGOTES = 10, 50
 # If a larger share of the sites has a call that is not diploid, the samples are not diploids.
 _MOST_ODD = 0.02
-# To save time, F uses the first 50,000 SNPs and then every 16th, which is weighted 16 times.
+# To save time, a check uses the first 50,000 SNPs and then every 16th, which is weighted 16 times.
 _FIRST_SNPS, _STRIDE = 50_000, 16
 
 
 def pair_differences(called: np.ndarray, count: np.ndarray, mixed: np.ndarray) -> np.ndarray:
     """The chance that copies from two individuals differ. Inbreeding and depth leave it alone."""
     return (count * (called - count.astype(float)) - mixed) / (called * (called / 2 - 1)).clip(1)
+
+
+class SnpSample:
+    """Which of the SNPs kept a check looks at."""
+
+    def __init__(self) -> None:
+        self.snps = 0
+
+    def take(self, records: Records) -> tuple[np.ndarray, np.ndarray]:
+        """Their rows in the next window, and a column of their weights."""
+        rows = np.flatnonzero(records["fate"] == Fate.KEPT)
+        first, self.snps = self.snps, self.snps + len(rows)
+        whole = max(_FIRST_SNPS - first, 0)
+        rows = np.concatenate([rows[:whole], rows[whole + -(first + whole) % _STRIDE :: _STRIDE]])
+        return rows, np.where(np.arange(len(rows)) < whole, 1, _STRIDE)[:, None]
 
 
 class Inbreeding:
@@ -33,14 +48,10 @@ class Inbreeding:
         self._populations = populations
         self._seen, self._expected = np.zeros((2, len(populations), loci))
         self._odd, self._most = np.zeros((2, len(populations)), np.int64)
-        self._snps = 0
+        self._sample = SnpSample()
 
     def add(self, records: Records) -> None:
-        rows = np.flatnonzero(records["fate"] == Fate.KEPT)
-        first, self._snps = self._snps, self._snps + len(rows)
-        whole = max(_FIRST_SNPS - first, 0)
-        rows = np.concatenate([rows[:whole], rows[whole + -(first + whole) % _STRIDE :: _STRIDE]])
-        weights = np.where(np.arange(len(rows)) < whole, 1, _STRIDE)[:, None]
+        rows, weights = self._sample.take(records)
         called, count, mixed = (
             take_rows(records[n], rows) for n in ("called", "count", "heterozygous")
         )
@@ -62,7 +73,8 @@ class Inbreeding:
         return {
             name: round(float(1 - seen[n] / expected[n] / (1 - sequencing[n].hidden or 1)), 4)
             for n, name in enumerate(self._populations)
-            if expected[n] >= _FEWEST_HETEROZYGOTES and self._odd[n] <= _MOST_ODD * self._snps
+            if expected[n] >= _FEWEST_HETEROZYGOTES
+            and self._odd[n] <= _MOST_ODD * self._sample.snps
         }
 
     def warnings(self, sequencing: Sequence[Sequencing], *, shallow: bool) -> Iterator[str]:

@@ -1,10 +1,11 @@
-"""Signs in the calls themselves: collapsed paralogs, and files of variants that were merged."""
+"""Signs in the calls themselves: collapsed paralogs, damage, and merged files of variants."""
 
 import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from afs.data.damage import Damage
 from afs.data.length import SNPS, among
 from afs.errors import option
 from afs.sites.records import Fate, Records, drop, totals
@@ -36,12 +37,14 @@ class GenotypeChecks:
         """`copies` are the most that are called in each chosen population."""
         self._copies, self._limit = copies, max_heterozygosity
         self.any_heterozygous = False
+        self._damage = Damage(list(copies))
         self._snps = self._kept = self._suspects = self._with_reference = self._incomplete = 0
         # The common SNPs, by their number of individuals.
         self._common = np.zeros(sum(copies.values()) + 1, np.int64)
         self._uncalled, self._calls = np.zeros((2, len(copies)), np.int64)
 
     def add(self, records: Records) -> None:
+        self._damage.add(records)
         fate = records["fate"]
         self.any_heterozygous |= bool(records["heterozygous"].any())
         snps, called = among(fate, SNPS), records["called"]
@@ -61,6 +64,7 @@ class GenotypeChecks:
 
     def warnings(self) -> Iterator[str]:
         yield from self._paralog_warnings()
+        yield from self._damage.warnings()
         # Missing calls that fall on individuals at random seldom hide a whole population.
         for (name, copies), uncalled, calls in zip(
             self._copies.items(), self._uncalled, self._calls, strict=True

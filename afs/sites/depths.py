@@ -45,7 +45,7 @@ class Depths:
         own[unknown] = NO_CALL
         if own.shape[2] > 1:
             lone = (depths[..., 0] == 1) & (depths[..., 1] == 0) & (own[..., 0] != own[..., 1])
-            self._guessed += np.count_nonzero(lone)
+            self._guessed += int(lone.sum())
         self._without += int(unknown.sum())
         if self._without > self._calls[1:].sum():
             raise InputError(

@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 
 from afs.errors import option
+from afs.sites.ascertainment import Ascertainment
 from afs.sites.depths import Depths, reads_by_allele
 from afs.sites.heterozygosity import Heterozygosity
 from afs.sites.options import ReadingOptions
@@ -19,7 +20,7 @@ from afs.sites.records import (
     new_records,
 )
 from afs.sites.vcf_alleles import Alleles
-from afs.sites.vcf_lines import Lines, parse_calls
+from afs.sites.vcf_lines import ID, Lines, parse_calls
 from afs.sites.vcf_positions import PositionReader
 
 
@@ -41,6 +42,7 @@ class RecordReader:
         self._places = PositionReader(panel.source, file_name, from_tskit=from_tskit)
         self._contigs: list[str] = []
         self._heterozygosity = Heterozygosity(panel.source, self._contigs)
+        self._ascertainment = Ascertainment(len(panel.source.samples))
         self._depths = Depths(file_name, options, len(panel.source.samples))
         self._shallow = self._failed = self._replaced = self._with_depth = 0
         self._used, self._without_depth = used, np.zeros(len(used), np.int64)
@@ -77,6 +79,9 @@ class RecordReader:
         if depths is not None:
             records["reads"] = reads_by_allele(depths[line], alleles, records)
         self._heterozygosity.add(records, alleles)
+        self._ascertainment.add(records, alleles)
+        if wanted := self._ascertainment.wanted_names:
+            self._ascertainment.add_names(lines.fields(np.arange(min(wanted, len(lines))), ID))
         return records
 
     def _describe(self, lines: Lines, contig: np.ndarray, position: np.ndarray) -> Alleles:
@@ -106,6 +111,8 @@ class RecordReader:
             yield self._unjudged_warning()
         if not (self._depths.are_shallow or self._options.diploids_only):
             yield from self._heterozygosity.warnings()
+        shallow = self._depths.are_shallow or self._options.low_depth
+        yield from self._ascertainment.warnings(shallow=shallow)
         if self._ploidy and self._ploidy.conflicts:
             yield (
                 f"{self._ploidy.conflicts:,} heterozygous calls in {self._file_name} have more "

@@ -155,6 +155,14 @@ py::tuple by_sample(const Array<Allele>& calls, const Array<Index>& rows,
     return py::make_tuple(release(c.called), release(c.heterozygous), release(c.rare));
 }
 
+py::array neighbours(const Array<Allele>& calls, const std::vector<Index>& shifts) {
+    const Genotypes block = genotypes(calls);
+    require(block.records > 1 && block.ploidy > 0, "there is no pair of records");
+    require_below(shifts, block.samples);
+    std::vector<double> squares = unlocked([&] { return correlate_neighbours(block, shifts); });
+    return release(squares, {block.records - 1, std::ssize(shifts)});
+}
+
 py::array highest(const Array<Allele>& calls) {
     const Genotypes block = genotypes(calls);
     std::vector<Allele> alleles = unlocked([&] { return highest_alleles(block); });
@@ -175,5 +183,6 @@ PYBIND11_MODULE(_vcf, module) {
     module.def("index_block", &index_block);
     module.def("count_groups", &by_group);
     module.def("count_samples", &by_sample);
+    module.def("correlate_neighbours", &neighbours);
     module.def("highest_alleles", &highest);
 }

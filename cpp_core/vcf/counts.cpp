@@ -42,6 +42,29 @@ std::vector<Share> divide(const std::vector<std::vector<Index>>& groups, Index p
     return shares;
 }
 
+// Each sample's copies of allele 1, or kNoCall. More than 15 count as 15, so that sums fit.
+AFS_INLINE void find_dosages(const Allele* call, Index samples, Index ploidy,
+                             std::int16_t* dosages) {
+    for (Index sample = 0; sample < samples; ++sample, call += ploidy) {
+        std::int16_t copies = 0;
+        for (Index copy = 0; copy < ploidy; ++copy) copies += (call[copy] == 1) & (copies < 15);
+        dosages[sample] = call[0] == kNoCall ? kNoCall : copies;
+    }
+}
+
+AFS_INLINE double squared_correlation(const std::int16_t* first, const std::int16_t* second,
+                                      Index samples) {
+    std::uint32_t n = 0, sx = 0, sy = 0, sxx = 0, syy = 0, sxy = 0;
+    for (Index sample = 0; sample < samples; ++sample) {
+        const std::int16_t both = (first[sample] | second[sample]) >= 0;
+        const std::int16_t x = first[sample] * both, y = second[sample] * both;
+        n += both, sx += x, sy += y, sxx += x * x, syy += y * y, sxy += x * y;
+    }
+    const auto moment = [=](double product, double x, double y) { return n * product - x * y; };
+    const double covariance = moment(sxy, sx, sy);
+    return covariance * covariance / std::max(moment(sxx, sx, sx) * moment(syy, sy, sy), 1.0);
+}
+
 }  // namespace
 
 GroupCounts count_groups(const Genotypes& calls, const std::vector<std::vector<Index>>& groups) {
@@ -99,6 +122,27 @@ SampleCounts count_samples(const Genotypes& calls, std::span<const Index> rows,
     // With a constant ploidy, the compiler counts in vectors.
     vectorized([&]() AFS_INLINE_LAMBDA { calls.ploidy == 2 ? count(2) : count(calls.ploidy); });
     return counts;
+}
+
+std::vector<double> correlate_neighbours(const Genotypes& calls, std::span<const Index> shifts) {
+    const Index samples = calls.samples;
+    std::vector<double> squares;
+    // Each holds its samples twice, so that any rotation is in one piece.
+    std::vector<std::int16_t> first(2 * samples), second(2 * samples);
+    const auto correlate = [&](Index ploidy) AFS_INLINE_LAMBDA {
+        for (Index row = 0; row < calls.records; ++row, first.swap(second)) {
+            find_dosages(calls.record(row), samples, ploidy, second.data());
+            std::copy_n(second.data(), samples, second.data() + samples);
+            if (row == 0) continue;
+            for (Index shift : shifts) {
+                squares.push_back(
+                    squared_correlation(first.data(), second.data() + shift, samples));
+            }
+        }
+    };
+    vectorized(
+        [&]() AFS_INLINE_LAMBDA { calls.ploidy == 2 ? correlate(2) : correlate(calls.ploidy); });
+    return squares;
 }
 
 std::vector<Allele> highest_alleles(const Genotypes& calls) {

@@ -36,6 +36,10 @@ struct SampleCounts {
 SampleCounts count_samples(const Genotypes& calls, std::span<const Index> rows,
                            std::span<const std::int32_t> balance);
 
+// [pair, shift]: r² between the copies of allele 1 in each record and the next, among the samples
+// called in both, as in PLINK. The second's samples are first rotated by each of `shifts`.
+std::vector<double> correlate_neighbours(const Genotypes& calls, std::span<const Index> shifts);
+
 // Each record's highest allele number.
 std::vector<Allele> highest_alleles(const Genotypes& calls);
 

@@ -91,3 +91,10 @@ def test_the_sums_over_calls_are_those_of_numpy(samples, ploidy):
     expected = [each[rows].sum(axis=0) for each in (diploid, mixed, rare)]
     np.testing.assert_array_equal(_vcf.count_samples(calls, rows, balance), expected)
     np.testing.assert_array_equal(_vcf.highest_alleles(calls), calls.max(axis=(1, 2)))
+
+    dosages = np.where(calls[..., 0] < 0, np.nan, (calls == 1).sum(axis=2))
+    for row, found in enumerate(_vcf.correlate_neighbours(calls, [samples // 2])[:, 0]):
+        pair = np.array([dosages[row], np.roll(dosages[row + 1], -(samples // 2))]).clip(max=15)
+        pair = pair[:, ~np.isnan(pair).any(axis=0)]
+        varies = all(len(set(each)) > 1 for each in pair.tolist())
+        assert found == pytest.approx(np.corrcoef(pair)[0, 1] ** 2 if varies else 0, abs=1e-12)
