@@ -28,6 +28,9 @@ class Calls(Protocol):
     shallow: int
     failed: int
     block_bases: int
+    replaced: int
+    with_depth: int
+    without_depth: np.ndarray
 
 class Block:
     text: bytes
@@ -42,6 +45,7 @@ class Block:
         keep_filtered: bool,
         implied: np.ndarray = ...,
         copies: np.ndarray = ...,
+        from_reads: bool = ...,
     ) -> Calls: ...
 
 def index_block(text: bytes, samples: int, /) -> Block | None: ...
@@ -51,4 +55,5 @@ def count_groups(
 def count_samples(
     calls: np.ndarray, rows: np.ndarray, balance: np.ndarray, /
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]: ...
+def correlate_neighbours(calls: np.ndarray, shifts: Sequence[int], /) -> np.ndarray: ...
 def highest_alleles(calls: np.ndarray, /) -> np.ndarray: ...

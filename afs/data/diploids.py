@@ -11,17 +11,34 @@ from afs.spectra.sequencing import MAX_DEPTH, Sequencing, read_at
 
 # An F of 0.05 hides 5% of the singletons, which is worth a warning unless it may be chance.
 _WARNED_F, _STANDARD_ERRORS = 0.05, 4
+# At low depth, an F under this shows calls that had a prior. At threefold depth, those give -0.4.
+_LOWEST_F = -0.1
 # Fewer loci give no usable standard error, and fewer expected heterozygotes no usable F.
 _FEWEST_LOCI, _FEWEST_HETEROZYGOTES = 10, 50
 # If a larger share of the sites has a call that is not diploid, the samples are not diploids.
 _MOST_ODD = 0.02
-# To save time, F uses the first 50,000 SNPs and then every 16th, which is weighted 16 times.
+# To save time, a check uses the first 50,000 SNPs and then every 16th, which is weighted 16 times.
 _FIRST_SNPS, _STRIDE = 50_000, 16
 
 
 def pair_differences(called: np.ndarray, count: np.ndarray, mixed: np.ndarray) -> np.ndarray:
     """The chance that copies from two individuals differ. Inbreeding and depth leave it alone."""
     return (count * (called - count.astype(float)) - mixed) / (called * (called / 2 - 1)).clip(1)
+
+
+class SnpSample:
+    """Which of the SNPs kept a check looks at."""
+
+    def __init__(self) -> None:
+        self.snps = 0
+
+    def take(self, records: Records) -> tuple[np.ndarray, np.ndarray]:
+        """Their rows in the next window, and a column of their weights."""
+        rows = np.flatnonzero(records["fate"] == Fate.KEPT)
+        first, self.snps = self.snps, self.snps + len(rows)
+        whole = max(_FIRST_SNPS - first, 0)
+        rows = np.concatenate([rows[:whole], rows[whole + -(first + whole) % _STRIDE :: _STRIDE]])
+        return rows, np.where(np.arange(len(rows)) < whole, 1, _STRIDE)[:, None]
 
 
 class Inbreeding:
@@ -31,14 +48,10 @@ class Inbreeding:
         self._populations = populations
         self._seen, self._expected = np.zeros((2, len(populations), loci))
         self._odd, self._most = np.zeros((2, len(populations)), np.int64)
-        self._snps = 0
+        self._sample = SnpSample()
 
     def add(self, records: Records) -> None:
-        rows = np.flatnonzero(records["fate"] == Fate.KEPT)
-        first, self._snps = self._snps, self._snps + len(rows)
-        whole = max(_FIRST_SNPS - first, 0)
-        rows = np.concatenate([rows[:whole], rows[whole + -(first + whole) % _STRIDE :: _STRIDE]])
-        weights = np.where(np.arange(len(rows)) < whole, 1, _STRIDE)[:, None]
+        rows, weights = self._sample.take(records)
         called, count, mixed = (
             take_rows(records[n], rows) for n in ("called", "count", "heterozygous")
         )
@@ -60,15 +73,26 @@ class Inbreeding:
         return {
             name: round(float(1 - seen[n] / expected[n] / (1 - sequencing[n].hidden or 1)), 4)
             for n, name in enumerate(self._populations)
-            if expected[n] >= _FEWEST_HETEROZYGOTES and self._odd[n] <= _MOST_ODD * self._snps
+            if expected[n] >= _FEWEST_HETEROZYGOTES
+            and self._odd[n] <= _MOST_ODD * self._sample.snps
         }
 
     def warnings(self, sequencing: Sequence[Sequencing], *, shallow: bool) -> Iterator[str]:
-        inbred = [
-            f"{f:.2f} in {name}"
-            for name, f in self.estimates(sequencing).items()
-            if f > max(_WARNED_F, _STANDARD_ERRORS * self._error(self._populations.index(name)))
-        ]
+        inbred, outbred = [], []
+        for name, f in self.estimates(sequencing).items():
+            axis = self._populations.index(name)
+            noise = _STANDARD_ERRORS * self._error(axis)
+            if f > max(_WARNED_F, noise):
+                inbred.append(f"{f:.2f} in {name}")
+            elif sequencing[axis].depths and f < min(_LOWEST_F, -noise):
+                outbred.append(f"{f:.2f} in {name}")
+        if outbred:
+            yield (
+                f"There are more heterozygotes than these depths can show: F is "
+                f"{', '.join(outbred)}. If the caller used a prior or imputed, the correction for "
+                "low depth will give a false expansion: give calls with each allele's reads (AD). "
+                "Otherwise look for paralogs and hybrids."
+            )
         if inbred:
             cause = "Low depth does that too, so correct for it first. " if shallow else ""
             yield (
