@@ -1,7 +1,7 @@
 """Check the samples of a user's files."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,13 +9,16 @@ from typing import Any
 from afs.checking.report import FILES, summary, write_check
 from afs.checking.result import CheckRecord
 from afs.data.layout import LocusLayout, Regions
-from afs.data.making import as_paths, read_inputs, split_options
+from afs.data.making import as_paths, read_inputs, split_options, unused_warnings
 from afs.data.options import SpectrumOptions
 from afs.errors import AfsWarning, InputError, option
 from afs.files.atomic import check_outputs
 from afs.files.text import PathLike
 from afs.screening.findings import flag_warnings, population_warnings
-from afs.screening.genotypes import read_genotypes
+from afs.data.screened import sampled_genotypes
+from afs.inference.phrases import counted
+from afs.sites.contig_warnings import file_warnings
+from afs.sites.genotype_sample import THOROUGH, is_sex_contig
 from afs.screening.screen import FEWEST_SNPS, check_size, propose, screen_samples
 from afs.screening.structure import principal_components
 from afs.sites.merging import MergedSites
@@ -69,6 +72,7 @@ def check(
     ploidy: PathLike | None = None,
     sexes: PathLike | None = None,
     max_heterozygosity: float | None = None,
+    transversions: bool | None = None,
 ) -> SampleCheck:
     """Look for relatives, mislabelled samples, hybrids and structure, before making a spectrum.
 
@@ -91,6 +95,7 @@ def check(
         sexes: A table of the samples' sexes, or a PED file, for `ploidy`.
         max_heterozygosity: Leave out the SNPs at which a larger share of the called individuals,
             from 0 to 1, is heterozygous.
+        transversions: Leave out transitions, as for damaged DNA.
 
     Returns:
         The tables of samples, related pairs, principal components and F_ST, and a cleaned map.
@@ -109,25 +114,25 @@ def check_files(
 ) -> SampleCheck:
     """`output` is only made sure of, before the work."""
     paths = as_paths(inputs)
-    reading, counting = split_options({k: v for k, v in options.items() if v is not None})
+    given = {name: value for name, value in options.items() if value is not None}
+    reading, counting = split_options(given)
     if output is not None:
         outputs = [Path(output, name) for name in FILES]
         check_outputs(outputs, [*paths, *reading.files(), *counting.files()])
     counting.check_files()
-    with read_inputs(paths, reading, checksums=False, thorough=True, accept=_accept) as sites:
-        return check_sites(sites, counting, has_map=reading.populations is not None)
+    with read_inputs(paths, reading, checksums=False, sampling=THOROUGH, accept=_accept) as files:
+        notes = unused_warnings(paths, given)
+        return check_sites(MergedSites(files), counting, reading.populations is not None, notes)
 
 
 def check_sites(
-    sites_files: Sequence[PathLike], options: SpectrumOptions, *, has_map: bool
+    sites: MergedSites, options: SpectrumOptions, has_map: bool, notes: Iterable[str] = ()
 ) -> SampleCheck:
-    sites = MergedSites(sites_files)
     inputs = [file["input"]["name"] for file in sites.files]
-    source = inputs[0] + (f" and {len(inputs) - 1:,} more files" if inputs[1:] else "")
+    source = inputs[0] + (f" and {counted(len(inputs) - 1, 'more file')}" if inputs[1:] else "")
     names, labels = list(sites.samples), list(sites.samples.values())
-    check_size(len(names), len(set(labels)), source)
     layout = LocusLayout(sites, replace(options, length=None), Regions())
-    genotypes = read_genotypes(sites, names, layout.unmasked, options.max_heterozygosity)
+    genotypes = sampled_genotypes(sites, names, options, layout)
     if genotypes is None or len(names) < 2:
         raise InputError(
             f"{source} has no SNP that varies among two or more samples, outside the masks and the "
@@ -137,11 +142,10 @@ def check_sites(
     labelled = has_map or 1 < len(set(labels)) < len(labels)
     proposed = propose(genotypes)
     screen = screen_samples(genotypes, labels if labelled else proposed)
-    cautions = [each for file in sites.files for each in file["warnings"]]
-    cautions += [
-        *flag_warnings(screen),
-        *population_warnings(screen, simulated=sites.all("independent")),
-    ]
+    cautions = [*flag_warnings(screen), *population_warnings(screen, sites), *notes]
+    for file in sites.files:
+        cautions += file_warnings(file, lambda contig: not is_sex_contig(contig))
+    cautions += layout.regions.warnings
     if genotypes.snps < FEWEST_SNPS:
         cautions.append(
             f"Only {genotypes.snps} SNPs vary, which is too few to show relatives or strays. "

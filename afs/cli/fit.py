@@ -3,7 +3,7 @@
 import argparse
 
 from afs.cli.fitting import add_fitting_arguments, add_repeatable, concluding, options_of
-from afs.cli.values import check_outputs
+from afs.files.atomic import check_outputs
 from afs.inference.fitting import fit_with
 from afs.models.loading import load_model, model_files
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from afs.cli.fitting import add_fitting_arguments, concluding, options_of
 from afs.cli.main import respelling
-from afs.cli.values import check_outputs
+from afs.files.atomic import check_outputs
 from afs.files.provenance import provenance
 from afs.model_selection.choice import FILES, SIZE_FILES, write_choice
 from afs.model_selection.run import choose_for

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from afs.cli.main import respelling
-from afs.cli.values import check_outputs, items, projection, sample_sizes
+from afs.cli.values import items, projection, sample_sizes
+from afs.files.atomic import check_outputs
 from afs.errors import AfsWarning, InputError, option
 
 

@@ -10,16 +10,6 @@ from afs.files.text import PathLike
 from afs.models.parameters import as_number
 
 
-def check_outputs(outputs: Sequence[str], inputs: Sequence[PathLike]) -> None:
-    """Refuse, before any long work, an output that cannot be written or would destroy a file."""
-    taken = {os.path.realpath(path) for path in inputs}
-    for path in outputs:
-        if os.path.realpath(path) in taken:
-            raise InputError(f"{path} is an input, or both outputs. Choose another name.")
-        taken.add(os.path.realpath(path))
-        check_writable(path)
-
-
 def items(texts: Sequence[str]) -> list[str]:
     return [item.strip() for text in texts for item in text.split(",")]
 

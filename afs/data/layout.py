@@ -122,6 +122,11 @@ class LocusLayout:
     def __len__(self) -> int:
         return len(self._spans)
 
+    def put_first(self, warnings: Sequence[str]) -> None:
+        """Warnings that lead the others, here and in every view of a data set."""
+        self.warnings[:0] = warnings
+        self.regions = self.regions._replace(warnings=[*warnings, *self.regions.warnings])
+
     def starts(self) -> list[tuple[str, int]]:
         """Each locus's contig and start."""
         return [(self._sites.contig_key(self._contigs[s.contig]), s.start) for s in self._spans]

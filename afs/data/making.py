@@ -3,9 +3,10 @@
 import os
 import tempfile
 import warnings
-from collections.abc import Iterator, Mapping, Sequence, Sized
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Mapping, Sequence, Sized
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +16,18 @@ from afs.data.filter_report import FilterReport, new_report, write_filter_report
 from afs.data.layout import LocusLayout, Regions
 from afs.data.options import SpectrumOptions
 from afs.data.polarization import open_polarizer
+from afs.data.screened import screen_for_dropping, screen_warnings
 from afs.data.variants import Recipe
 from afs.errors import AfsWarning, InputError, option
 from afs.files.archive import Scratch, write_archive
 from afs.files.atomic import check_writable
+from afs.files.damage import damage_in
 from afs.files.provenance import describe_inputs
 from afs.files.text import PathLike, check_readable
 from afs.memory import keep_freed_memory
 from afs.sites.filesets import refuse_prefix, without_companions
+from afs.sites.genotype_sample import QUICK, SPARE, THOROUGH, Sampling
+from afs.sites.records import SiteStream
 from afs.sites.merging import MergedSites
 from afs.sites.options import ReadingOptions
 from afs.sites.reading import WITHOUT_SAMPLES, find_reader, is_sites_file, read_sites
@@ -35,7 +40,7 @@ _READ_OPTIONS = {"sample_sizes": "sample_sizes", "folded_input": "folded", "line
 _CONVERSION_OPTIONS = ("project", "fold", "length", "names", "min_minor_count")
 _READING = {field.name for field in fields(ReadingOptions)}
 _COUNTING = {field.name for field in fields(SpectrumOptions)}
-_OPTIONS = {*_READING, *_COUNTING, *_READ_OPTIONS}
+_OPTIONS = {*_READING, *_COUNTING, *_READ_OPTIONS, "drop_flagged"}
 
 _PLAIN_BYTES = 500e6  # temporary files beyond this are compressed: slower, but kind to the disk
 
@@ -46,6 +51,8 @@ def make_spectrum(
     account: PathLike | None = None,
     dataset: PathLike | None = None,
     populations: PathLike | None = None,
+    population_column: str | int | None = None,
+    drop_flagged: bool | None = None,
     keep: Sequence[str] | None = None,
     names: Sequence[str] | None = None,
     project: Mapping[str, int | None] | None = None,
@@ -95,6 +102,9 @@ def make_spectrum(
         dataset: A file to write the variants to, for `DataSet.read`.
         populations: A table of samples and their populations. Without one, a VCF or a PLINK
             file is one population, and other inputs give their own.
+        population_column: The column of that table that has the populations: its heading, or its
+            number from 1.
+        drop_flagged: Leave out the samples that `check` flags, such as relatives and hybrids.
         keep: The populations to read. By default, those of `project`, or else all.
         names: New names for the populations of an input without a map, in the input's order.
         project: Populations, in order, and their allele copies. A size of None, or no mapping
@@ -169,26 +179,63 @@ def build_spectrum(
     Only a report that is stored needs the inputs' `checksums`. Without `joint`, a spectrum that is
     too large for memory is left out, and is no error.
     """
-    paths = [Path(p) for p in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
-    paths = without_companions(paths)
+    paths = as_paths(inputs)
     given = {name: value for name, value in options.items() if value is not None}
     reading, counting = split_options(given)
     if joint:
         check_sample_sizes(counting.given_sizes, "Projection")
-    for path in paths:
-        refuse_prefix(path)
-        check_readable(path)
     if len(paths) == 1 and not is_sites_file(paths[0]) and find_reader(paths[0]) is None:
         return SpectrumResult(*convert_spectrum(paths[0], given | {"dataset": dataset}))
     if unused := [name for name in _READ_OPTIONS if name in given]:
         raise InputError(f"{option(unused[0])} is for one spectrum as input. Leave it out.")
 
     counting.check_files()
-    notes = list(_unused_warnings(paths, given))
+    notes = list(unused_warnings(paths, given))
     if reading.keep_genotypes and dataset is None:
         notes.append(f"{option('keep_genotypes')} has no effect without a {option('dataset')}.")
     if counting.project and not reading.keep:
         reading = replace(reading, keep=tuple(counting.project))
+    count = partial(count_sites, options=counting, dataset=dataset, joint=joint, notes=notes)
+    if not given.get("drop_flagged"):
+        # A mask may leave few of the SNPs that the quick screen would have.
+        effort = SPARE if counting.mask or counting.has_loci_file else QUICK
+        with read_inputs(paths, reading, checksums=checksums, sampling=effort) as sites:
+            return count(sites)
+
+    if stored := [path for path in paths if is_sites_file(path)]:
+        raise InputError(
+            f"{stored[0]} holds counts, from which {option('drop_flagged')} cannot take a sample. "
+            "Give the genotypes."
+        )
+    with read_inputs(paths, reading, checksums=checksums, sampling=THOROUGH) as sites:
+        found = screen_for_dropping(sites, counting)
+        if not found.flagged:
+            return count(sites, screened=found.warnings)
+    reading = replace(reading, without=found.flagged)
+    with read_inputs(paths, reading, checksums=checksums, sampling=QUICK) as sites:
+        return count(sites, screened=found.warnings)
+
+
+def as_paths(inputs: PathLike | Sequence[PathLike]) -> list[Path]:
+    """The files to read, which must exist, without those that go with another."""
+    paths = [Path(p) for p in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
+    paths = without_companions(paths)
+    for path in paths:
+        refuse_prefix(path)
+        check_readable(path)
+    return paths
+
+
+@contextmanager
+def read_inputs(
+    paths: Sequence[Path],
+    reading: ReadingOptions,
+    *,
+    checksums: bool,
+    sampling: Sampling,
+    accept: Callable[[SiteStream, Path], None] | None = None,
+) -> Iterator[list[PathLike]]:
+    """A sites file for each input, for as long as the context lasts. See `read_sites`."""
     reading = replace(reading, among_others=len(paths) > 1)
     keep_freed_memory()
     with tempfile.TemporaryDirectory(prefix="afs-") as scratch:
@@ -197,12 +244,14 @@ def build_spectrum(
             if is_sites_file(path):
                 sites.append(path)
             else:
-                sites.append(Scratch(Path(scratch, str(number)), _PLAIN_BYTES / len(paths)))
-                read_sites(path, sites[-1], reading, checksum=checksums)
-        return count_sites(sites, counting, dataset=dataset, joint=joint, notes=notes)
+                sites.append(made := Scratch(Path(scratch, str(number)), _PLAIN_BYTES / len(paths)))
+                read_sites(path, made, reading, checksum=checksums, sampling=sampling, accept=accept)
+        stored = " or ".join(str(path) for path in sites if not isinstance(path, Scratch))
+        with damage_in(stored, with_options=True) if stored else nullcontext():
+            yield sites
 
 
-def _unused_warnings(paths: Sequence[Path], given: Mapping[str, Any]) -> Iterator[str]:
+def unused_warnings(paths: Sequence[Path], given: Mapping[str, Any]) -> Iterator[str]:
     """Of the options for reading, those that these inputs are past or without."""
     names = [name for name in sorted(_READING - _COUNTING) if _is_set(given.get(name))]
     for path in paths if names else ():
@@ -225,16 +274,22 @@ def count_sites(
     dataset: PathLike | None = None,
     joint: bool = True,
     notes: Sequence[str] = (),
+    screened: Sequence[str] | None = None,
 ) -> SpectrumResult:
     """Merge, mask, polarize, correct and project. Warnings go in the report, with any `notes`.
 
     The variants are stored at `dataset`, if given, with genotypes if every sites file has them.
+    The samples are screened, unless that was done before and gave the warnings `screened`.
     """
     options = options or SpectrumOptions()
     options.check_files()
     sites = MergedSites(sites_files)
     check_input(sites, options)
     layout = LocusLayout(sites, options, Regions(warnings=notes))
+    if screened is None:
+        chosen = sites.members(*options.project or sites.copies)
+        screened = screen_warnings(sites, chosen, layout, options)
+    layout.put_first(screened)
     with ExitStack() as cleanup:
         polarizer = open_polarizer(sites, options, cleanup)
         counter = SiteCounter(sites, options, layout, polarizer)
@@ -272,7 +327,7 @@ def convert_spectrum(path: PathLike, options: Mapping[str, Any]) -> tuple[Spectr
         )
     if not spectrum.segregating_sites():
         raise InputError(f"{path} has no SNPs outside its masked entries. Check how it was made.")
-    notes = [str(warning.message) for warning in caught]
+    notes = [*spectrum.warnings, *(str(warning.message) for warning in caught)]
     # Projection blurs a cut-off in frequency and a spike, so look before it.
     notes += diagnostics.unmasked_filter_warnings(spectrum.mask_rare(counting.min_minor_count))
     notes += diagnostics.paralog_warnings(spectrum)

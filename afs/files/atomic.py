@@ -3,7 +3,7 @@
 import errno
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -66,6 +66,16 @@ def check_writable(path: PathLike) -> None:
         raise InputError(f"Cannot write {path}: {folder} is a file, not a folder.")
     if not os.access(folder, os.W_OK | os.X_OK):
         raise InputError(f"Cannot write {path}: no permission in {folder}. Choose another folder.")
+
+
+def check_outputs(outputs: Sequence[PathLike], inputs: Sequence[PathLike]) -> None:
+    """Refuse, before any long work, an output that cannot be written or would destroy a file."""
+    taken = {os.path.realpath(path) for path in inputs}
+    for path in outputs:
+        if os.path.realpath(path) in taken:
+            raise InputError(f"{path} is an input, or both outputs. Choose another name.")
+        taken.add(os.path.realpath(path))
+        check_writable(path)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from afs.errors import InputError
+from afs.files.damage import check_types, damage_in
 from afs.files.documents import read_json, write_json
 from afs.files.text import PathLike
 
@@ -88,10 +89,11 @@ class Table:
     def read(path: PathLike) -> "Table":
         """Read what `write` stored."""
         stored = read_json(path, _FORMAT, _VERSION)
-        try:
-            return Table.of(**{k: v for k, v in stored.items() if not k.startswith("format")})
-        except (TypeError, ValueError) as error:
-            raise InputError(f"{path} is a damaged table ({error}). Make it again.") from None
+        with damage_in(path):
+            table = Table.of(**{k: v for k, v in stored.items() if not k.startswith("format")})
+            check_types([table.caption, *table.columns, *table.notes], list[str], "its text")
+            check_types(table.decimals, dict[str, int], "decimals")
+        return table
 
 
 def format_cell(cell: Cell, decimals: int | None = None) -> str:

@@ -8,6 +8,8 @@ from afs.errors import option
 from afs.screening.kinship import SECOND_DEGREE
 from afs.screening.screen import Screen, describe_relative
 from afs.screening.significance import median
+from afs.sites.genotype_sample import is_sex_contig
+from afs.sites.merging import MergedSites
 
 _MOST_NAMED = 12
 _FEW_SEGMENTS = 20
@@ -16,21 +18,30 @@ _PLOIDIES = {1: "haploid", 3: "triploid", 4: "tetraploid", 6: "hexaploid", 8: "o
 
 
 def flag_warnings(screen: Screen) -> Iterator[str]:
-    if flags := screen.flags:
-        names, count = screen.genotypes.samples, len(flags)
-        reasons = _some((f"{names[n]}: {reason}" for n, reason in flags.items()), "; ")
+    if count := len(screen.flags):
         doubt = ""
         if screen.pairs and screen.genotypes.segments < _FEW_SEGMENTS:
             doubt = " In so little of the genome, distant cousins can look this close."
         yield (
-            f"{count:,} {'sample is' if count == 1 else 'samples are'} flagged. {reasons}.{doubt} "
-            "A fit takes relatives for a decline, and strays and hybrids for gene flow. "
+            f"{count:,} {'sample is' if count == 1 else 'samples are'} flagged. {_flags(screen)}."
+            f"{doubt} A fit takes relatives for a decline, and strays and hybrids for gene flow. "
             f"{option('drop_flagged', True)} leaves out the flagged samples."
         )
 
 
-def population_warnings(screen: Screen, *, simulated: bool) -> Iterator[str]:
-    """A simulation's haploid samples are copies from diploids, so they need no word on sizes."""
+def dropped_warnings(screen: Screen) -> Iterator[str]:
+    if count := len(screen.flags):
+        were = "sample was" if count == 1 else "samples were"
+        yield f"{count:,} flagged {were} left out. {_flags(screen)}."
+
+
+def _flags(screen: Screen) -> str:
+    names = screen.genotypes.samples
+    return _some((f"{names[n]}: {reason}" for n, reason in screen.flags.items()), "; ")
+
+
+def population_warnings(screen: Screen, sites: MergedSites) -> Iterator[str]:
+    """Of what dropping the flagged samples does not cure."""
     names = screen.genotypes.samples
     for number, split in screen.splits.items():
         minority = _some(names[n] for n in split.groups[1].tolist())
@@ -46,12 +57,16 @@ def population_warnings(screen: Screen, *, simulated: bool) -> Iterator[str]:
                 "only closer pairs are flagged. They are one family, clones or hybrids, or many "
                 "SNPs are collapsed paralogs."
             )
-    yield from _ploidy_warnings(screen, simulated=simulated)
+    yield from _ploidy_warnings(screen, sites)
 
 
-def _ploidy_warnings(screen: Screen, *, simulated: bool) -> Iterator[str]:
+def _ploidy_warnings(screen: Screen, sites: MergedSites) -> Iterator[str]:
     names, written = screen.genotypes.samples, screen.genotypes.ploidy
-    if lacking := np.flatnonzero((screen.ploidy == 1) & (written > 1)).tolist():
+    # The readers have told of those that they found contig by contig.
+    by_contig = (each[0] for file in sites.files for each in file["contig_warnings"].values())
+    told = {name for each in by_contig for c, own in each.items() if not is_sex_contig(c) for name in own}
+    lacking = np.flatnonzero((screen.ploidy == 1) & (written > 1)).tolist()
+    if not told.issuperset(names[n] for n in lacking):
         yield (
             "These samples are never or hardly ever heterozygous, yet count as two copies: "
             f"{_some(names[n] for n in lacking)}. If they are haploid, pseudo-haploid or inbred "
@@ -66,7 +81,8 @@ def _ploidy_warnings(screen: Screen, *, simulated: bool) -> Iterator[str]:
     by_ploidy: dict[int, list[str]] = {}
     for name, members in zip(screen.populations, screen.groups, strict=True):
         by_ploidy.setdefault(int(median(written[members])), []).append(name)
-    for copies, populations in by_ploidy.items() if not simulated else ():
+    # A simulation's haploid samples are copies from diploids.
+    for copies, populations in () if sites.all("independent") else by_ploidy.items():
         if copies not in (0, 2):
             kind = _PLOIDIES.get(copies, f"{copies}-ploid")
             yield (

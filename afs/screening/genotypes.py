@@ -9,7 +9,7 @@ import numpy as np
 
 from afs import _genotypes
 from afs.screening.significance import z_limit
-from afs.sites.genotype_sample import snps_wanted
+from afs.sites.genotype_sample import Sampling
 from afs.sites.merging import MergedSites, by_name
 from afs.sites.records import POSITION_BITS, Records, concatenate, position_keys, take
 
@@ -136,6 +136,7 @@ def read_genotypes(
     samples: Sequence[str],
     unmasked: Callable[[np.ndarray], np.ndarray],
     max_heterozygosity: float | None = None,
+    transversions: bool = False,
 ) -> Genotypes | None:
     """Unite the files' samples of SNPs. None if they hold no SNP that varies.
 
@@ -144,8 +145,8 @@ def read_genotypes(
     stored = {n: file for n, file in enumerate(sites.files) if file.get("genotype_sample")}
     if not stored or not samples:
         return None
-    described = [file["genotype_sample"] for file in stored.values()]
-    wanted = snps_wanted(len(samples), thorough=all(each["thorough"] for each in described))
+    samplings = (Sampling(*file["genotype_sample"]["sampling"]) for file in stored.values())
+    wanted = min(each.snps(len(samples)) for each in samplings)
     wanted = min(wanted, _MOST_FREQUENCIES // len({sites.samples[name] for name in samples}))
     snps = _unite(sites, list(stored), samples, unmasked)
     first, second, both = (
@@ -155,6 +156,8 @@ def read_genotypes(
     called = (first + second - both).clip(1)
     frequency = (second - both / 2) / called
     rows = np.argsort(snps["rank"])
+    if transversions:
+        rows = rows[~snps["transition"][rows]]
     if max_heterozygosity is not None:
         rows = rows[(both / called <= max_heterozygosity)[rows]]
     varies = ((first > 0) & (second > 0))[rows]

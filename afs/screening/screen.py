@@ -53,9 +53,13 @@ class Screen:
         return _homes(self.groups)
 
 
+class TooManySamplesError(InputError):
+    pass
+
+
 def check_size(samples: int, populations: int, source: str) -> None:
     if samples > MAX_SAMPLES or populations > MAX_POPULATIONS:
-        raise InputError(
+        raise TooManySamplesError(
             f"{source} has {samples:,} samples in {populations:,} populations, and at most "
             f"{MAX_SAMPLES:,} in {MAX_POPULATIONS} can be checked. Give a map of fewer "
             f"({option('populations')}), or name some populations ({option('keep')})."

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from afs.errors import InputError, SolverError
+from afs.files.damage import damage_in
 from afs.files.documents import read_json, write_json
 from afs.files.provenance import provenance
 from afs.files.text import PathLike
@@ -167,7 +168,7 @@ class SelectionTable:
             The table.
         """
         document = read_json(path, FORMAT, FORMAT_VERSION)
-        try:
+        with damage_in(path, "Compute the table again"):
             names, shape = document["populations"], [n + 1 for n in document["sample_sizes"]]
             spectra = {
                 float(gamma): Spectrum(np.reshape(values, shape), names).values
@@ -179,8 +180,6 @@ class SelectionTable:
             return SelectionTable(
                 spectra, tuple(names), root_size, str(document["settings"]), document["provenance"]
             )
-        except (KeyError, TypeError, ValueError, OverflowError) as error:
-            raise InputError(f"{path} is damaged ({error}). Compute the table again.") from None
 
 
 def selection_table(

@@ -6,7 +6,7 @@ sample does not depend on the order of the records, or on how files divide them.
 
 import zlib
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,21 +14,33 @@ from afs.sites.records import NO_CALL, Fate, Records, concatenate, contig_key, t
 from afs.sites.sample_depths import SampleDepths
 
 CHUNK = "sample"  # where a sites file holds it
-COLUMNS = ("contig", "position", "rank", "swapped", "bits")
+COLUMNS = ("contig", "position", "rank", "swapped", "transition", "bits")
 ALL_RANKS = 2**63 - 1
-# The genotypes to keep, with the fewest and the most SNPs. `afs spectrum` takes the first.
-_QUICK, _THOROUGH = (4_000_000, 6_000, 30_000), (150_000_000, 15_000, 250_000)
-# Some SNPs will prove masked, or not to vary, so reading keeps this many times as many.
-_SPARE = 2
 _PLOIDY_SNPS = 200  # ploidy is tallied on the first SNPs of each block, until there are so many
 # Kinship and heterozygosity on these depend on sex.
 _SEX_CONTIGS = ("X", "Y", "Z", "W", "XY", "MT")
 
 
-def snps_wanted(samples: int, *, thorough: bool) -> int:
-    """How many SNPs the screen uses, at most."""
-    genotypes, fewest, most = _THOROUGH if thorough else _QUICK
-    return min(max(genotypes // max(samples, 1), fewest), most)
+class Sampling(NamedTuple):
+    """The screen uses about so many genotypes, at no fewer and no more SNPs than these.
+
+    Some SNPs will prove masked, or not to vary, so reading keeps `spare` times as many. Depths are
+    taken from the first `depth_lines`, and then from ever fewer.
+    """
+
+    genotypes: int
+    fewest: int
+    most: int
+    spare: int
+    depth_lines: int
+
+    def snps(self, samples: int) -> int:
+        return min(max(self.genotypes // max(samples, 1), self.fewest), self.most)
+
+
+# For `afs spectrum`, without a mask and with one; and for `afs check`.
+QUICK, SPARE = Sampling(2_000_000, 4_000, 20_000, 2, 400), Sampling(2_000_000, 4_000, 20_000, 12, 400)
+THOROUGH = Sampling(150_000_000, 15_000, 250_000, 2, 6_000)
 
 
 def is_sex_contig(name: str) -> bool:
@@ -42,17 +54,17 @@ class GenotypeSample:
     random, which leaves its kinship and ancestry as they are.
     """
 
-    def __init__(self, samples: int, contigs: dict[str, int], *, thorough: bool) -> None:
+    def __init__(self, samples: int, contigs: dict[str, int], sampling: Sampling) -> None:
         """`contigs` are the input's, which grow as it is read."""
-        self._samples, self._contigs, self._thorough = samples, contigs, thorough
-        self._most = _SPARE * snps_wanted(samples, thorough=thorough)
+        self._samples, self._contigs, self._sampling = samples, contigs, sampling
+        self._most = sampling.spare * sampling.snps(samples)
         self._highest = ALL_RANKS
         self._blocks: list[Records] = []
         self._held = self._tallied = 0
         # For each contig, a hash of its name, or -1 if it is left out.
         self._names = np.empty(0, np.int64)
         self._ploidy = np.zeros(samples, np.int64)
-        self.depths = SampleDepths(samples, thorough=thorough)
+        self.depths = SampleDepths(samples, sampling.depth_lines)
 
     def add(self, records: Records, calls: np.ndarray) -> None:
         """`calls` is [record, sample, copy], with any outgroup after the samples."""
@@ -66,7 +78,8 @@ class GenotypeSample:
             return
         calls = calls if len(rows) == len(calls) else calls.take(rows, axis=0)
         self._tally_ploidy(calls[:, : self._samples])
-        swapped = (records["reference"] > records["alternate"])[rows]
+        bases = records["reference"][rows], records["alternate"][rows]
+        swapped = bases[0] > bases[1]
         pairs = _two_copies(calls, rank[rows])
         # The two copies' answers are adjacent bytes, and so one number.
         has = ((pairs == allele).view(np.uint16)[:, : self._samples, 0] != 0 for allele in (0, 1))
@@ -74,7 +87,8 @@ class GenotypeSample:
         moved = (reference ^ alternate) * swapped[:, None]
         block = take({name: records[name] for name in ("contig", "position")}, rows)
         bits = np.stack([reference ^ moved, alternate ^ moved], axis=1)
-        self._blocks.append(block | {"rank": rank[rows], "swapped": swapped, "bits": bits})
+        block |= {"rank": rank[rows], "swapped": swapped, "transition": bases[0] ^ bases[1] == 2}
+        self._blocks.append(block | {"bits": bits})
         self._held += len(rows)
         if self._held > 1.5 * self._most:
             self._thin()
@@ -86,7 +100,7 @@ class GenotypeSample:
         self._thin()
         return self._blocks[0], {
             "highest_rank": self._highest,
-            "thorough": self._thorough,
+            "sampling": list(self._sampling),
             "ploidy": self._ploidy,
             "depths": self.depths.totals,
         }

@@ -31,6 +31,7 @@ def open_panel(
     present = set(samples)
     columns = find_columns([*read_lines(table)], present, table, [], options.population_column)
     listed = {columns.sample(row.fields): columns.population(row.fields) for row in columns.rows}
+    listed = {sample: home for sample, home in listed.items() if home not in columns.unassigned}
     absent = [sample for sample, home in listed.items() if home and sample not in present]
     held = {home for sample, home in listed.items() if sample in present}
     if held and (elsewhere := set(options.outgroup) - held - present) & {*listed, *listed.values()}:

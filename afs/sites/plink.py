@@ -109,7 +109,8 @@ def _listed(names: list[str], options: ReadingOptions) -> int:
     if (path := options.populations) is None or not Path(path).is_file():
         return 0
     try:
-        return find_columns([*read_lines(path)], set(names), path, []).found(set(names))
+        columns = find_columns([*read_lines(path)], set(names), path, [], options.population_column)
+        return columns.found(set(names))
     except InputError:  # which comes again when the map is read, if it is not this naming's fault
         return 0
 

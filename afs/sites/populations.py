@@ -84,8 +84,7 @@ class SamplePanel:
                 np.uint8(NO_BASE),
             )
             drop_fixed(records)
-        if self.source.on_calls:
-            self.source.on_calls(records, calls)
+        self.source.on_calls(records, calls)
         if with_heterozygous or self._diploids_only:
             records["heterozygous"] = heterozygous[:, :-1] * (records["fate"] == Fate.KEPT)[:, None]
         if self._keep_genotypes:

@@ -92,12 +92,13 @@ def read_sites(
     options: ReadingOptions | None = None,
     *,
     checksum: bool = True,
-    thorough: bool = True,
+    sampling: genotype_sample.Sampling = genotype_sample.THOROUGH,
+    accept: Callable[[SiteStream, Path], None] | None = None,
 ) -> None:
     """Read a file in one of the KNOWN_FORMATS, and store its sites at `output`.
 
-    Without `checksum`, the input is hashed only if merging needs that. Without `thorough`, fewer
-    SNPs are kept for the screen of samples.
+    Without `checksum`, the input is hashed only if merging needs that. `sampling` says how many
+    SNPs to keep for the screen of samples. `accept` may refuse the input on its header.
     """
     path, options = Path(path), options or ReadingOptions()
     reader = find_reader(path)
@@ -125,6 +126,8 @@ def read_sites(
         raise InputError(f"{path} has no diploid individuals to project by. Leave that out.")
     try:
         source = reader(path, options)
+        if accept:
+            accept(source, path)
     except NoSamplesError:
         unread = f"{path.name} has none of the populations chosen, so it was not read."
         source = SiteStream((), warnings=[unread], has_filters=True)
@@ -132,8 +135,8 @@ def read_sites(
     genotyped = len(source.samples) if options.keep_genotypes else 0
     per_sample = genotyped + len(source.samples) * options.low_depth
     summary = _FileSummary(len(source.populations))
-    sample = genotype_sample.GenotypeSample(len(source.samples), source.contigs, thorough=thorough)
-    source.on_calls = sample.add if len(source.samples) else None
+    sample = genotype_sample.GenotypeSample(len(source.samples), source.contigs, sampling)
+    source.on_calls, source.on_lines = sample.add, sample.depths.add
     with write_archive(output, FORMAT, FORMAT_VERSION) as archive:
         for chunk in rechunk(source.records, chunk_rows(len(source.populations), per_sample)):
             summary.add(chunk, len(source.contigs))

@@ -88,6 +88,7 @@ class SiteStream:
         not_diploid: The number of calls that were left out because only diploid ones are wanted.
         origins: For an input without samples, where each population is in it.
         on_calls: Is given each block of records with its calls, as [record, sample, copy].
+        on_lines: Is given each block of a VCF's lines, its calls, and which lines are variants.
         companions: The files of markers and samples that were read beside the input.
         has_filters: The input has a FILTER column.
         knows_reference: False if REF may be either allele, such as the more common one.
@@ -115,7 +116,8 @@ class SiteStream:
     shallow: bool = False
     not_diploid: int = 0
     origins: Sequence[str] = ()
-    on_calls: Callable[[Records, np.ndarray], None] | None = None
+    on_calls: Callable[[Records, np.ndarray], None] = lambda *_: None
+    on_lines: Callable[[Any, np.ndarray, np.ndarray], None] = lambda *_: None
     companions: Sequence[Path] = ()
     has_filters: bool = False
     knows_reference: bool = True

@@ -5,9 +5,6 @@ import numpy as np
 from afs.sites.records import NO_CALL
 from afs.sites.vcf_lines import Lines
 
-# Depths are slow to parse. So many lines are read, and then ever fewer: about as many again each
-# time that the file trebles.
-_LINES = {False: 600, True: 6_000}
 _FEWEST_READS = 20  # with fewer, a third of them cannot be told from a half
 # Of the reads, the rarer allele's share lies within 1/24 of a quarter, a third or a half.
 _EDGES = np.array([5, 7, 9, 11]) / 24
@@ -18,9 +15,10 @@ _GOLDEN = (5**0.5 - 1) / 2
 class SampleDepths:
     """`totals` is [sample, sum]: the calls with a depth, their reads, and the three classes."""
 
-    def __init__(self, samples: int, *, thorough: bool) -> None:
+    def __init__(self, samples: int, first_lines: int) -> None:
+        """Depths are slow to parse, so after the `first_lines`, ever fewer are read."""
         self.totals = np.zeros((samples, 2 + len(_CLASSES)))
-        self._first, self._lines = _LINES[thorough], 0
+        self._first, self._lines = first_lines, 0
 
     def add(self, lines: Lines, calls: np.ndarray, variant: np.ndarray) -> None:
         rows, samples = np.flatnonzero(variant), len(self.totals)

@@ -96,8 +96,8 @@ class Lines:
         for number, line in enumerate(map(bytes.strip, text.split(b"\n")), first_number):
             if line.startswith(b"#CHROM") and split_fields(line) != header:
                 raise InputError(
-                    f"{self._where} {number}: a second header names other samples. Files may "
-                    f"divide the genome, not the samples: {JOINING_SAMPLES}"
+                    f"{self._where} {number}: a second header names other samples. Give the "
+                    f"files apart if they have the same sites, or else {JOINING_SAMPLES}"
                 )
             if not line or line.startswith(b"#"):
                 continue

@@ -71,6 +71,7 @@ class RecordReader:
             self._ploidy.apply(calls.alleles, contig, position, self._contigs)
             calls.unphased[(calls.alleles == NO_CALL).all(axis=2)] = False
         depths = self._depths.read(lines, calls.alleles, ~split.invariant)
+        source.on_lines(lines, calls.alleles, ~split.invariant)
         records, line, alleles = split.with_calls(calls.alleles)
         phased: np.ndarray | bool = False
         if self._options.keep_genotypes:

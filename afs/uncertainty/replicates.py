@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, ClassVar
 
 from afs.errors import AfsError
+from afs.files.damage import Damaged, check_types, damage_in
 from afs.files.documents import read_json, write_json
 from afs.files.text import PathLike
 from afs.inference.result import FitResult
@@ -45,6 +46,8 @@ def run_replicates(
 def _attempt(work: Callable[[int], Replicate], number: int) -> Replicate:
     try:
         return work(number)
+    except Damaged:
+        raise
     except AfsError as error:
         return Replicate(number, failure=str(error))
 
@@ -102,6 +105,11 @@ def write_replicates(path: PathLike, replicates: Iterable[Replicate]) -> None:
 
 def read_replicates(paths: Iterable[PathLike]) -> list[Replicate]:
     """The replicates of several batches, in the order of their numbers."""
-    rows = (row for path in paths for row in read_json(path, FORMAT, FORMAT_VERSION)["replicates"])
-    by_number = {row["number"]: Replicate(**row) for row in rows}
+    by_number = {}
+    for path in paths:
+        stored = read_json(path, FORMAT, FORMAT_VERSION)
+        with damage_in(path, "Delete it, and run again"):
+            for row in stored["replicates"]:
+                check_types(replicate := Replicate(**row), Replicate, "a replicate")
+                by_number[replicate.number] = replicate
     return [by_number[number] for number in sorted(by_number)]

@@ -7,6 +7,7 @@ import numpy as np
 
 from afs.errors import AfsError, InputError
 from afs.files.archive import read_chunks, read_description, write_archive
+from afs.files.damage import damage_in, damaged
 from afs.files.text import PathLike
 from afs.genotypes.ld import LDDecay, ld_decay
 from afs.inference.result import FitResult
@@ -19,6 +20,7 @@ from afs.spectra.sequencing import has_depths, parse_sequencing, stored_sequenci
 from afs.spectra.spectrum import Spectrum
 
 FORMAT, FORMAT_VERSION = "afs simulations", 1
+_REMEDY = "Delete it, and run again"
 
 
 def simulate_fit(
@@ -136,31 +138,34 @@ class StoredSimulations:
     """Those of several files, by number. One that failed raises its error when it is asked for."""
 
     def __init__(self, paths: Iterable[PathLike]) -> None:
-        self._by_number = {
-            row["number"]: _Stored(path, **row)
-            for path in paths
-            for row in read_description(path, FORMAT, FORMAT_VERSION)["simulations"]
-        }
+        self._by_number: dict[int, _Stored] = {}
+        for path in paths:
+            description = read_description(path, FORMAT, FORMAT_VERSION)
+            with damage_in(path, _REMEDY):
+                rows = (_Stored(path, **row) for row in description["simulations"])
+                self._by_number |= {row.number: row for row in rows}
 
     def spectrum(self, number: int) -> Spectrum:
         stored = self._found(number)
         (arrays,) = read_chunks(stored.path, [stored.chunk], ("values", "mask"))
-        return Spectrum(
-            arrays["values"],
-            stored.populations,
-            mask=arrays["mask"],
-            folded=stored.folded,
-            length=stored.length,
-            sequencing=parse_sequencing(stored.sequencing),
-        )
+        with damage_in(stored.path, _REMEDY):
+            return Spectrum(
+                arrays["values"],
+                stored.populations,
+                mask=arrays["mask"],
+                folded=stored.folded,
+                length=stored.length,
+                sequencing=parse_sequencing(stored.sequencing),
+            )
 
     def ld(self, number: int) -> LDDecay:
-        decay = self._found(number).ld
-        assert decay is not None
-        return LDDecay.from_dict(decay)
+        stored = self._found(number)
+        with damage_in(stored.path, _REMEDY):
+            return LDDecay.from_dict(stored.ld or {})
 
     def _found(self, number: int) -> _Stored:
-        stored = self._by_number[number]
+        if (stored := self._by_number.get(number)) is None:
+            raise damaged("A batch of simulations", f"none has the number {number}", _REMEDY)
         if stored.failure:
             raise InputError(stored.failure)
         return stored

@@ -63,6 +63,11 @@ class DataReport(ReportItems):
                 f"Their misidentification was corrected by the {made['correction']} "
                 "(Hernandez et al. 2007)."
             )
+        if kept := made["transversions"]:
+            sentences.append(
+                "Only transversions were used, and the length was shortened to their share of "
+                f"mutations at Ts/Tv = {kept['ratio']:.3g} ({kept['source']})."
+            )
         if made["one_per_locus"]:
             sentences.append(_THINNING[made["one_per_locus"]])
         if made["min_minor_count"] > 1:
