@@ -4,12 +4,13 @@ Either holds for a whole file, so only its first SNPs are looked at.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from afs import _vcf
 from afs.sites.records import Fate, Records, concatenate, position_keys, take, totals
+from afs.sites.vcf_lines import ID, Lines
 from afs.spectra.diagnostics import frequency_filter_warnings
 
 _FEWEST_SNPS, _MOST_SNPS = 300, 4096
@@ -57,16 +58,11 @@ class Ascertainment:
         self._neighbours = _Neighbours(samples)
         self._names = self._probes = 0
 
-    @property
-    def wanted_names(self) -> int:
-        return _NAMES_READ - self._names
-
-    def add_names(self, names: Sequence[bytes]) -> None:
-        """The IDs of the next `wanted_names` markers, or fewer."""
-        self._names += len(names)
-        self._probes += sum(bool(_PROBE.match(name)) for name in names)
-
-    def add(self, records: Records, calls: np.ndarray) -> None:
+    def add(self, lines: Lines, records: Records, calls: np.ndarray) -> None:
+        if wanted := min(_NAMES_READ - self._names, len(lines)):
+            self._names += wanted
+            names = lines.fields(np.arange(wanted), ID)
+            self._probes += sum(bool(_PROBE.match(name)) for name in names)
         if not self._room:
             return
         called, count = totals(records["called"]), totals(records["count"])

@@ -20,7 +20,7 @@ from afs.sites.records import (
     new_records,
 )
 from afs.sites.vcf_alleles import Alleles
-from afs.sites.vcf_lines import ID, Lines, parse_calls
+from afs.sites.vcf_lines import Lines, parse_calls
 from afs.sites.vcf_positions import PositionReader
 
 
@@ -79,9 +79,7 @@ class RecordReader:
         if depths is not None:
             records["reads"] = reads_by_allele(depths[line], alleles, records)
         self._heterozygosity.add(records, alleles)
-        self._ascertainment.add(records, alleles)
-        if wanted := self._ascertainment.wanted_names:
-            self._ascertainment.add_names(lines.fields(np.arange(min(wanted, len(lines))), ID))
+        self._ascertainment.add(lines, records, alleles)
         return records
 
     def _describe(self, lines: Lines, contig: np.ndarray, position: np.ndarray) -> Alleles:

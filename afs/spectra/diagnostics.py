@@ -146,7 +146,7 @@ def _lacks_common_alleles(spectrum: Spectrum) -> bool:
 def polarization_warnings(spectrum: Spectrum) -> list[str]:
     """A wrong ancestral allele turns a singleton into an allele that is nearly fixed."""
     copies = sum(spectrum.sample_sizes)
-    if spectrum.folded or copies < _FEWEST_COPIES:
+    if spectrum.folded:
         return []
     if _lacks_common_alleles(spectrum):
         return [
@@ -157,7 +157,7 @@ def polarization_warnings(spectrum: Spectrum) -> list[str]:
         ]
     counts = pooled(spectrum)
     rare, common = counts[1], counts[-2]
-    if not rare + common > 0:
+    if copies < _FEWEST_COPIES or not rare + common > 0:
         return []
     share, tolerated = common / (rare + common), 1 / copies + _MIRRORED_SHARE_MARGIN
     if share < tolerated + _STANDARD_ERRORS * math.sqrt(tolerated / (rare + common)):
