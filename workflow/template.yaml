@@ -27,6 +27,8 @@ data:
     # EITHER genotypes: VCF, BCF, PLINK, EIGENSTRAT, TreeMix, dadi, ms or tskit files.
     # files: ["calls/*.vcf.gz"]
     # populations: populations.tsv  # two columns: sample, population
+    # population_column: site       # if that is a table of metadata
+    # drop_flagged: true            # leave out the relatives, strays and hybrids that are found
     # mask: callable.bed            # the bases where a SNP could have been called, or
     # length: 2.0e6                 # their number; a mutation rate needs one of the two
     # loci: 1Mb                     # what is resampled: a block size, contigs, files, or a BED file

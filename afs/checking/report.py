@@ -1,6 +1,6 @@
 """The tables and pictures of a check, for its own page and for a study's."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -32,13 +32,18 @@ _LIMITS = {
 
 def write_check(check: CheckRecord, folder: PathLike, respell: Callable[[str], str] = str) -> None:
     """`respell` gives the options that a warning names as the reader would write them."""
-    *tables, cleaned, proposed, page = (Path(folder, name) for name in FILES)
+    write_files(check, [Path(folder, name) for name in FILES], respell)
+
+
+def write_files(check: CheckRecord, paths: Sequence[Path], respell: Callable[[str], str]) -> None:
+    """`paths` are in the order of FILES."""
+    *tables, cleaned, proposed, page = paths
     parts = list(_parts(check, respell))
     for name, path in zip(TABLES, tables, strict=True):
         write_text(path, format_tsv(Table(name, check.source, getattr(check, name))))
     write_map(cleaned, check, "population")
     write_map(proposed, check, "proposed")
-    write_report(page, "The samples", f"From {check.source}.", parts, [method(check)], None)
+    write_report(page, "The samples", f"From {check.source}.", parts, [method("The samples")], None)
 
 
 def write_map(path: PathLike, check: CheckRecord, column: str) -> None:
@@ -73,12 +78,12 @@ def summary(check: CheckRecord) -> list[str]:
     return sentences
 
 
-def method(check: CheckRecord, subject: str = "The samples") -> Method:
+def method(subject: str, dropped: int = 0) -> Method:
     return Method(
-        f"{subject} were screened on {check.screen.genotypes.snps:,} SNPs for relatives, by "
-        "KING-robust kinship (Manichaikul et al. 2010), and for mislabelled individuals and "
-        "hybrids, by an f4 ratio that leaves each out of its own population. Standard errors came "
-        "from blocks of neighbouring SNPs."
+        f"{subject} were screened for relatives, by KING-robust kinship (Manichaikul et al. 2010), "
+        "and for mislabelled individuals and hybrids, by an f4 ratio that leaves each out of its "
+        "own population, with standard errors from blocks of neighbouring SNPs."
+        + (f" We left out the {counted(dropped, 'sample')} that this flagged." if dropped else "")
     )
 
 

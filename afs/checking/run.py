@@ -11,16 +11,17 @@ from afs.checking.result import CheckRecord
 from afs.data.layout import LocusLayout, Regions
 from afs.data.making import as_paths, read_inputs, split_options, unused_warnings
 from afs.data.options import SpectrumOptions
+from afs.data.screened import sampled_genotypes
 from afs.errors import AfsWarning, InputError, option
 from afs.files.atomic import check_outputs
 from afs.files.text import PathLike
-from afs.screening.findings import flag_warnings, population_warnings
-from afs.data.screened import sampled_genotypes
 from afs.inference.phrases import counted
-from afs.sites.contig_warnings import file_warnings
-from afs.sites.genotype_sample import THOROUGH, is_sex_contig
+from afs.screening.findings import flag_warnings, population_warnings
 from afs.screening.screen import FEWEST_SNPS, check_size, propose, screen_samples
 from afs.screening.structure import principal_components
+from afs.sites.contig_warnings import file_warnings
+from afs.sites.filesets import companions
+from afs.sites.genotype_sample import THOROUGH, is_sex_contig
 from afs.sites.merging import MergedSites
 from afs.sites.populations import few
 from afs.sites.records import SiteStream
@@ -118,16 +119,20 @@ def check_files(
     reading, counting = split_options(given)
     if output is not None:
         outputs = [Path(output, name) for name in FILES]
-        check_outputs(outputs, [*paths, *reading.files(), *counting.files()])
+        beside = (each for path in paths for each in companions(path))
+        check_outputs(outputs, [*paths, *beside, *reading.files(), *counting.files()])
     counting.check_files()
     with read_inputs(paths, reading, checksums=False, sampling=THOROUGH, accept=_accept) as files:
-        notes = unused_warnings(paths, given)
-        return check_sites(MergedSites(files), counting, reading.populations is not None, notes)
+        sites, notes = MergedSites(files), unused_warnings(paths, given)
+        own = len(set(sites.samples.values()))  # populations, as EIGENSTRAT and tskit name them
+        labelled = reading.populations is not None or 1 < own < len(sites.samples)
+        return check_sites(sites, counting, labelled=labelled, notes=notes)
 
 
 def check_sites(
-    sites: MergedSites, options: SpectrumOptions, has_map: bool, notes: Iterable[str] = ()
+    sites: MergedSites, options: SpectrumOptions, *, labelled: bool, notes: Iterable[str] = ()
 ) -> SampleCheck:
+    """Unless the samples are `labelled`, they are checked within proposed populations."""
     inputs = [file["input"]["name"] for file in sites.files]
     source = inputs[0] + (f" and {counted(len(inputs) - 1, 'more file')}" if inputs[1:] else "")
     names, labels = list(sites.samples), list(sites.samples.values())
@@ -139,7 +144,6 @@ def check_sites(
             "sex chromosomes. Check the map, the masks and the depths. If the sites were stored by "
             "an earlier release, give the genotypes themselves."
         )
-    labelled = has_map or 1 < len(set(labels)) < len(labels)
     proposed = propose(genotypes)
     screen = screen_samples(genotypes, labels if labelled else proposed)
     cautions = [*flag_warnings(screen), *population_warnings(screen, sites), *notes]

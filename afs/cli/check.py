@@ -4,8 +4,8 @@ import argparse
 import warnings
 from pathlib import Path
 
+from afs.cli.genotypes import add_genotype_arguments, options_of
 from afs.cli.main import respelling
-from afs.cli.sites import add_reading_arguments, options_of
 from afs.errors import AfsWarning
 
 
@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("inputs", nargs="+", metavar="INPUT", help="files of genotypes")
     add("-o", "--output", required=True, metavar="DIR", help="for the tables, maps and report")
-    add_reading_arguments(parser)
+    add_genotype_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -7,6 +7,7 @@ from afs.cli import values
 from afs.cli.scenario import add_scenario_arguments, read_scenario
 from afs.cli.solving import add_solver_arguments
 from afs.errors import InputError
+from afs.files.atomic import check_outputs
 from afs.models.loading import model_files
 from afs.models.model import MISIDENTIFICATION
 from afs.models.parameters import as_number
@@ -37,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    values.check_outputs([arguments.output], model_files(arguments.model))
+    check_outputs([arguments.output], model_files(arguments.model))
     model, samples, mutations, length, sequencing = read_scenario(arguments)
     wrong = model.starts.get(MISIDENTIFICATION, 0.0)
     if not 0 <= wrong <= 1:

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from afs.cli.values import sample_sizes
-from afs.files.atomic import check_outputs
 from afs.errors import InputError
+from afs.files.atomic import check_outputs
 from afs.files.documents import stored_format
 from afs.files.text import check_readable, is_archive, read_start
 from afs.models.families import generated

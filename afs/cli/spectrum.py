@@ -8,56 +8,48 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from afs.cli.genotypes import SWITCH, add_genotype_arguments, options_of
 from afs.cli.main import respelling
-from afs.cli.values import items, projection, sample_sizes
-from afs.files.atomic import check_outputs
 from afs.errors import AfsWarning, InputError, option
+from afs.files.atomic import check_outputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    # A flag that is not given is None, so that the library's default holds.
-    switch: dict[str, Any] = {"action": "store_true", "default": None}
     fasta: dict[str, Any] = {"action": "append", "metavar": "FASTA"}
     add("inputs", nargs="+", metavar="INPUT", help="files of sites, or one spectrum")
     add("-o", "--output", help="a .fs file, or .obs for fastsimcoal; optional with --dataset")
-    add("--populations", metavar="MAP", help="a table of samples and their populations")
-    add("--keep", metavar="A,B", help="the populations to read; by default those projected, or all")
-    add("--names", metavar="A,B", help="names for the input's own populations, in order")
     add(
         "--project",
         metavar="A=20,B=20",
         help="populations and their allele copies; sizes are proposed if left out, or auto",
     )
-    add("--fold", **switch, help="count minor alleles, even if ancestral ones are known")
+    add("--fold", **SWITCH, help="count minor alleles, even if ancestral ones are known")
     add("--account", metavar="JSON", help="store the report of what each filter did")
     add(
         "--dataset",
         metavar="SNPS.npz",
         help="store the variants, for resampling and other projections",
     )
-    add("--keep-genotypes", **switch, help="store each sample's calls in the data set too")
+    add("--keep-genotypes", **SWITCH, help="store each sample's calls in the data set too")
+    add("--drop-flagged", **SWITCH, help="leave out the samples that `afs check` flags")
+    add_genotype_arguments(parser)
 
-    add = parser.add_argument_group("sites and length").add_argument
-    add(
-        "--mask",
-        action="append",
-        metavar="BED",
-        help="the callable bases; if repeated, those in every file",
-    )
-    add("--exclude", action="append", metavar="BED|CONTIG", help="what to drop; may be repeated")
+    add = parser.add_argument_group("loci and length").add_argument
     add("--loci", help="a block size (default 1Mb), contigs, genes, files, ids, or a BED file")
     add("--rate-column", type=int, metavar="N", help="the loci's recombination rates, if unheaded")
     add("--length", help="the callable bases: a number, span (of the records) or contigs")
-    add("--min-depth", type=int, metavar="DP", help="calls with less are missing (default 1)")
-    add("--keep-filtered", **switch, help="use records whatever their FILTER")
-    add("--ploidy", metavar="FILE", help="lines such as `sample chrX 1`, or a bcftools ploidy file")
-    add("--sexes", metavar="FILE", help="samples and their sexes, or a PED, for --ploidy")
+    add(
+        "--ts-tv",
+        type=float,
+        metavar="RATIO",
+        help="among mutations, for the length of --transversions (default 2, or the data's)",
+    )
 
     add = parser.add_argument_group("inbred or shallow samples").add_argument
-    add("--by-individuals", **switch, help="project by whole diploids, which keeps inbreeding")
-    add("--low-depth", **switch, help="the same, and store the depths for fits to correct for")
-    add = parser.add_argument_group("linked SNPs, rare alleles and paralogs").add_argument
+    add("--by-individuals", **SWITCH, help="project by whole diploids, which keeps inbreeding")
+    add("--low-depth", **SWITCH, help="the same, and store the depths for fits to correct for")
+    add = parser.add_argument_group("linked SNPs and rare alleles").add_argument
     add(
         "--one-per-locus",
         choices=["expected", "draw"],
@@ -70,27 +62,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="mask entries whose minor allele has fewer copies; 2 masks singletons",
     )
-    add(
-        "--max-heterozygosity",
-        type=float,
-        metavar="SHARE",
-        help="drop SNPs that are heterozygous in more of the individuals, such as 0.75",
-    )
-
-    add = parser.add_argument_group("damaged DNA").add_argument
-    add("--transversions", **switch, help="drop transitions, and shorten the length to match")
-    add(
-        "--ts-tv",
-        type=float,
-        metavar="RATIO",
-        help="transitions per transversion among mutations (default 2, or the common SNPs' ratio)",
-    )
 
     add = parser.add_argument_group("ancestral alleles (by default from AA)").add_argument
     add("--outgroup", metavar="NAME,...", help="samples, or populations in the map")
     add("--ancestral-fasta", **fasta, help="the ancestor's sequence; repeat for several files")
     add("--outgroup-fasta", **fasta, help="an outgroup, in the reference's coordinates")
-    add("--reference-is-ancestral", **switch, help="take REF, as in simulated data")
+    add("--reference-is-ancestral", **SWITCH, help="take REF, as in simulated data")
 
     add = parser.add_argument_group("correction of misidentified ancestral alleles").add_argument
     add("--divergence", type=float, help="substitutions per site between the two species")
@@ -110,15 +87,13 @@ def run(arguments: argparse.Namespace) -> None:
     from afs.data.making import build_spectrum, split_options
     from afs.sites.filesets import companions
 
-    options = {name: value for name, value in vars(arguments).items() if value is not None}
+    options = options_of(arguments)
     inputs, output = options.pop("inputs"), options.pop("output", None)
     account, dataset = options.pop("account", None), options.pop("dataset", None)
     if not dataset and not output:
         raise InputError(f"Give {option('output')}, {option('dataset')} or both.")
     if not dataset and arguments.keep_genotypes:
         raise InputError(f"{option('keep_genotypes')} needs a {option('dataset')} to keep them in.")
-    for name, value in options.items():
-        options[name] = _parse(name, value)
     used = [*inputs, *(path for part in split_options(options) for path in part.files())]
     used += [each for path in inputs for each in companions(Path(path))]
     check_outputs([*filter(None, [output, account, dataset])], used)
@@ -139,18 +114,3 @@ def run(arguments: argparse.Namespace) -> None:
     print(respell(format_filter_report(report)), flush=True)
     for message in report["warnings"]:
         warnings.warn(message, AfsWarning, stacklevel=1)
-
-
-def _parse(name: str, value: Any) -> Any:
-    match name:
-        case "project":
-            return projection(value)
-        case "sample_sizes":
-            return sample_sizes(value)
-        case "keep" | "names" | "outgroup":
-            return items([value])
-        case "folded_input":
-            return value == "yes"
-        case "lines" if value.isdecimal():
-            return int(value)
-    return value

@@ -1,12 +1,9 @@
 """Lists, assignments and numbers as they are written on the command line."""
 
-import os
 from collections.abc import Sequence
 
 from afs.errors import InputError
-from afs.files.atomic import check_writable
 from afs.files.tables import clean_name, parse_assignments
-from afs.files.text import PathLike
 from afs.models.parameters import as_number
 
 

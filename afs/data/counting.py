@@ -198,14 +198,16 @@ class SiteCounter:
             spectrum = finish_spectrum(values, self._populations, sequencing, folded, length)
             spectrum = spectrum.mask_rare(options.min_minor_count)
             _check_plausible(spectrum, round(values.sum()))
-        warnings = self._warnings(spectrum, sequencing, fates, sample, bias)
+        warnings = list(dict.fromkeys(self._warnings(spectrum, sequencing, fates, sample, bias)))
+        if spectrum is not None:
+            spectrum = diagnostics.with_warnings(spectrum, warnings)
         shared = {
             "folded": folded,
             "length_source": source,
             "one_per_locus": options.one_per_locus,
             "min_minor_count": options.min_minor_count,
             "by_individuals": options.keeps_individuals,
-            "warnings": list(dict.fromkeys(warnings)),
+            "warnings": warnings,
         }
         if store:
             self.description = shared | {
@@ -306,6 +308,7 @@ class SiteCounter:
         sample: SiteSample,
         missing_call_bias: float,
     ) -> Iterator[str]:
+        yield from self._layout.regions.warnings
         used = self._layout.contigs_of(self._counts.candidates > 0)
         for file in self._sites.files:
             yield from file_warnings(

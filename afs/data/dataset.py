@@ -20,6 +20,7 @@ from afs.files.damage import check_types, damage_in
 from afs.files.text import PathLike
 from afs.sites.locus import Locus
 from afs.sites.records import GENOTYPE_COLUMNS, NO_CALL, Records
+from afs.spectra.diagnostics import with_warnings
 from afs.spectra.record import check_sample_sizes
 from afs.spectra.sequencing import Sequencing, check_sequencing, drawn_from, parse_sequencing
 from afs.spectra.spectrum import Spectrum
@@ -238,7 +239,8 @@ class DataSet:
         length = None
         if self.length_known:
             length = kept_share(self._steps, times) * (times @ self._lengths) or None
-        return self.as_spectrum(values, length).mask_rare(self.min_minor_count)
+        spectrum = self.as_spectrum(values, length).mask_rare(self.min_minor_count)
+        return with_warnings(spectrum, self.warnings) if weights is None else spectrum
 
     def resample(self, rng: "np.random.Generator") -> Spectrum:
         """One replicate of the bootstrap over loci.

@@ -124,7 +124,6 @@ class LocusLayout:
 
     def put_first(self, warnings: Sequence[str]) -> None:
         """Warnings that lead the others, here and in every view of a data set."""
-        self.warnings[:0] = warnings
         self.regions = self.regions._replace(warnings=[*warnings, *self.regions.warnings])
 
     def starts(self) -> list[tuple[str, int]]:

@@ -27,10 +27,10 @@ from afs.files.text import PathLike, check_readable
 from afs.memory import keep_freed_memory
 from afs.sites.filesets import refuse_prefix, without_companions
 from afs.sites.genotype_sample import QUICK, SPARE, THOROUGH, Sampling
-from afs.sites.records import SiteStream
 from afs.sites.merging import MergedSites
 from afs.sites.options import ReadingOptions
 from afs.sites.reading import WITHOUT_SAMPLES, find_reader, is_sites_file, read_sites
+from afs.sites.records import SiteStream
 from afs.spectra import diagnostics
 from afs.spectra.record import check_sample_sizes, like
 from afs.spectra.spectrum import Spectrum
@@ -245,7 +245,9 @@ def read_inputs(
                 sites.append(path)
             else:
                 sites.append(made := Scratch(Path(scratch, str(number)), _PLAIN_BYTES / len(paths)))
-                read_sites(path, made, reading, checksum=checksums, sampling=sampling, accept=accept)
+                read_sites(
+                    path, made, reading, checksum=checksums, sampling=sampling, accept=accept
+                )
         stored = " or ".join(str(path) for path in sites if not isinstance(path, Scratch))
         with damage_in(stored, with_options=True) if stored else nullcontext():
             yield sites

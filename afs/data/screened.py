@@ -10,7 +10,13 @@ from afs.errors import InputError, option
 from afs.files.text import PathLike
 from afs.screening.findings import dropped_warnings, flag_warnings, population_warnings
 from afs.screening.genotypes import Genotypes, read_genotypes
-from afs.screening.screen import FEWEST_SNPS, Screen, TooManySamplesError, check_size, screen_samples
+from afs.screening.screen import (
+    FEWEST_SNPS,
+    Screen,
+    TooManySamplesError,
+    check_size,
+    screen_samples,
+)
 from afs.sites.merging import MergedSites
 
 
@@ -48,16 +54,25 @@ def screen_warnings(
         return [f"The samples were not screened for relatives or strays. {error}"]
     if genotypes is None or genotypes.snps < FEWEST_SNPS:
         return []
-    screen = screen_samples(genotypes, [sites.samples[name] for name in samples])
+    return warnings_of(screen_samples(genotypes, [sites.samples[n] for n in samples]), sites)
+
+
+def warnings_of(screen: Screen, sites: MergedSites) -> list[str]:
+    if screen.genotypes.snps < FEWEST_SNPS:
+        return []
     return [*flag_warnings(screen), *population_warnings(screen, sites)]
 
 
 def screen_for_dropping(sites_files: Sequence[PathLike], options: SpectrumOptions) -> Dropping:
     sites = MergedSites(sites_files)
-    genotypes = sampled_genotypes(sites, list(sites.samples), options)
+    genotypes = require_snps(sampled_genotypes(sites, list(sites.samples), options))
+    return Dropping.of(screen_samples(genotypes, list(sites.samples.values())), sites)
+
+
+def require_snps(genotypes: Genotypes | None) -> Genotypes:
     if genotypes is None or genotypes.snps < FEWEST_SNPS:
         raise InputError(
             f"{option('drop_flagged')} needs the genotypes of individuals at {FEWEST_SNPS} or more "
             "SNPs, outside the masks and the sex chromosomes. Leave it out."
         )
-    return Dropping.of(screen_samples(genotypes, list(sites.samples.values())), sites)
+    return genotypes

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from afs.errors import option
+from afs.inference.advice import without_advice_taken
 from afs.inference.phrases import listed, number
 from afs.inference.record import FitRecord, Maximum, statement
 from afs.likelihood.poisson import FLOOR
@@ -14,6 +16,17 @@ _DIFFERENT = 0.2  # another maximum is described by the parameters that differ b
 
 
 def cautions(fit: FitRecord) -> list[str]:
+    return [*data_cautions(fit), *own_cautions(fit)]
+
+
+def data_cautions(fit: FitRecord) -> list[str]:
+    """The warnings that came with the data."""
+    repeated = option("min_minor_count") if fit.data.warnings and _filtered(fit) else None
+    kept = (each for each in fit.data.warnings if not (repeated and repeated in each))
+    return [without_advice_taken(each, [fit]) for each in kept]
+
+
+def own_cautions(fit: FitRecord) -> list[str]:
     sentences = _filtered(fit)
     if fit.problem.mutation_rate is not None:
         sentences += diversity_warnings(fit.data, fit.problem.length)

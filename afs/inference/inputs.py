@@ -15,7 +15,7 @@ from afs.models.model import Model
 from afs.solvers.cost import CostLimits
 from afs.solvers.samples import Sample
 from afs.spectra import diagnostics
-from afs.spectra.record import SpectrumRecord
+from afs.spectra.record import SpectrumRecord, like
 from afs.spectra.spectrum import Spectrum, as_spectrum
 from afs.spectra.storage import read_every_spectrum
 
@@ -27,7 +27,6 @@ class Observed(NamedTuple):
     spectrum: Spectrum
     bootstraps: Bootstraps | None = None
     files: Sequence[PathLike] = ()
-    warnings: Sequence[str] = ()  # from the making of a data set, or else of the spectrum
 
 
 def read_observed(data: Data, bootstraps: BootstrapFiles | None, options: FitOptions) -> Observed:
@@ -54,11 +53,11 @@ def read_observed(data: Data, bootstraps: BootstrapFiles | None, options: FitOpt
         if isinstance(source, list):
             source = [_renamed(each, spectrum.populations, names) for each in source]
         spectrum = spectrum.rename(names)
-    warnings = [*data.warnings] if isinstance(data, DataSet) else diagnostics.paralog_warnings(data)
-    warnings += diagnostics.polarization_warnings(spectrum)
-    return Observed(
-        spectrum.mask_rare(options.min_minor_count), source, files, [*dict.fromkeys(warnings)]
-    )
+    warnings = [*spectrum.warnings, *diagnostics.polarization_warnings(spectrum)]
+    if not isinstance(source, DataSet):  # whose genotypes tell better
+        warnings += diagnostics.paralog_warnings(spectrum)
+    spectrum = like(spectrum, spectrum.values, warnings=warnings)
+    return Observed(spectrum.mask_rare(options.min_minor_count), source, files)
 
 
 def pose(model: Model, data: Spectrum, options: FitOptions) -> Problem:

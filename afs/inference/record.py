@@ -146,7 +146,7 @@ class FitRecord:
         """The fitted counts, folded and masked like the data."""
         term = HistoryLikelihood(self.problem, (), self.parameters).spectrum
         counts = term.counts(self.parameters, self.level, self.theta)
-        return like(self.data, counts, length=self.problem.length)
+        return like(self.data, counts, length=self.problem.length, warnings=())
 
     @cached_property
     def inbreeding(self) -> dict[str, float]:

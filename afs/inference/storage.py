@@ -68,6 +68,7 @@ def write_fit(fit: FitRecord, path: PathLike) -> None:
             "folded": data.folded,
             "length": data.length,
             "sequencing": data.sequencing and stored_sequencing(data.sequencing),
+            "warnings": data.warnings,
             "values": " ".join(map(repr, data.values.ravel().tolist())),
             "mask": "".join(map(str, data.mask.ravel().astype(int).tolist())),
         },
@@ -135,6 +136,7 @@ def _problem(document: dict[str, Any]) -> Problem:
     check_types(samples, tuple[Sample, ...], "samples")
     check_types(document["model_name"], str, "model_name")
     shape, data = [sample.size + 1 for sample in samples], document["data"]
+    check_types(data.get("warnings", []), list[str], "warnings")
     spectrum = Spectrum(
         np.array(data["values"].split(), dtype=float).reshape(shape),
         [sample.name for sample in samples],
@@ -142,6 +144,7 @@ def _problem(document: dict[str, Any]) -> Problem:
         folded=data["folded"],
         length=data["length"],
         sequencing=parse_sequencing(data.get("sequencing")),
+        warnings=data.get("warnings", ()),
     )
     return Problem(
         Model(document["model"], document["model_name"]),

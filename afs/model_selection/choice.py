@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,15 +14,14 @@ from afs.inference.summary import ESTIMATE_COLUMNS, quantities, table_lines
 from afs.models.model import Model
 from afs.models.writing import model_text
 from afs.plots.comparison import comparison_panel
-from afs.plots.figure import Panel, StandaloneFigure, compose, render, write_standalone
+from afs.plots.figure import StandaloneFigure, write_standalone
 from afs.plots.fits import model_panel
 from afs.plots.history import sizes_panel
 from afs.plots.spectra import described
-from afs.plots.style import PlotSettings, house_style
-from afs.report.assembly import Part, write_report
+from afs.report.assembly import Part, panel_image, write_report
 from afs.report.formats import format_tsv
 from afs.report.methods import fit_methods, interval_method, selection_method, spectrum_method
-from afs.report.page import Block, Caution, Folded, Image, Preformatted
+from afs.report.page import Block, Caution, Folded, Preformatted
 from afs.report.table import Table
 
 if TYPE_CHECKING:
@@ -139,13 +139,7 @@ def _remove_sizes(folder: Path) -> None:
 
 def _parts(choice: Choice, source: str, respell: Callable[[str], str]) -> Iterator[Part]:
     fit, (winner, *ranked_by, goodness) = choice.fit, choice.notes
-
-    def image(panel: Panel) -> Image:
-        with house_style():
-            settings = PlotSettings()
-            content = render(compose([panel], source, settings), "png", settings.dpi)
-        return Image(content, panel.caption)
-
+    image = partial(panel_image, source=source)
     rows = [(*row.cells, _meaning(fit, row.name)) for row in quantities(fit)]
     columns = [*ESTIMATE_COLUMNS, "Meaning"]
     answer: list[Block] = [

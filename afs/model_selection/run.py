@@ -7,7 +7,7 @@ from typing import Any
 from afs.errors import SolverError
 from afs.files.provenance import provenance
 from afs.files.text import PathLike
-from afs.inference.advice import without_advice_taken
+from afs.inference.cautions import data_cautions
 from afs.inference.fitting import solve
 from afs.inference.inputs import BootstrapFiles, Data, read_observed
 from afs.inference.options import FitOptions
@@ -173,8 +173,7 @@ def choose_for(
     factory = ModelFactory(observed.spectrum, observed.bootstraps, options, options.seed)
     choice = choose(strategy_for(factory, models))
     fit = replace(choice.fit, provenance=provenance(observed.files))
-    cautions = [without_advice_taken(each, [fit]) for each in observed.warnings]
-    return replace(choice, fit=fit, data_warnings=cautions)
+    return replace(choice, fit=fit, data_warnings=data_cautions(fit))
 
 
 def strategy_for(factory: ModelFactory, models: Sequence[ModelSource] | None) -> Strategy:

@@ -84,8 +84,15 @@ def kinship_panel(
 
     def draw(area: SubFigure, settings: style.PlotSettings) -> None:
         axes = area.subplots()
-        axes.scatter(*unrelated.T, s=5, color=style.SIMULATED, linewidths=0, rasterized=True)
-        axes.scatter(*related.T, s=14, color=style.DATA, linewidths=0)
+        axes.scatter(
+            unrelated[:, 0],
+            unrelated[:, 1],
+            s=5,
+            color=style.SIMULATED,
+            linewidths=0,
+            rasterized=True,
+        )
+        axes.scatter(related[:, 0], related[:, 1], s=14, color=style.DATA, linewidths=0)
         _label(axes, labels, *related.T)
         for name, limit in limits.items():
             axes.axhline(limit, color=style.MUTED, linewidth=0.5, linestyle=":")

@@ -64,7 +64,13 @@ def _ploidy_warnings(screen: Screen, sites: MergedSites) -> Iterator[str]:
     names, written = screen.genotypes.samples, screen.genotypes.ploidy
     # The readers have told of those that they found contig by contig.
     by_contig = (each[0] for file in sites.files for each in file["contig_warnings"].values())
-    told = {name for each in by_contig for c, own in each.items() if not is_sex_contig(c) for name in own}
+    told = {
+        name
+        for each in by_contig
+        for c, own in each.items()
+        if not is_sex_contig(c)
+        for name in own
+    }
     lacking = np.flatnonzero((screen.ploidy == 1) & (written > 1)).tolist()
     if not told.issuperset(names[n] for n in lacking):
         yield (

@@ -125,14 +125,14 @@ def principal_components(genotypes: Genotypes) -> Components:
     count = len(genotypes.samples)
     complete = bool((genotypes.called == genotypes.records).all())
     products = np.zeros((count, count), np.float32, order="F")
-    shared = np.float32(genotypes.snps) if complete else np.zeros_like(products)
+    shared = np.full((1, 1), genotypes.snps, np.float32) if complete else np.zeros_like(products)
     for block in map(genotypes.block, range(BLOCKS)):
         dosage, called = block.calls(np.arange(count))
         scaled = block.scaling.apply(dosage, called)
         products = ssyrk(1, scaled.T, 1, products, trans=1, overwrite_c=True)
         if not complete:
             shared = ssyrk(1, called.T.astype(np.float32), 1, shared, trans=1, overwrite_c=True)
-    products /= np.maximum(shared, 1, out=None if complete else shared)
+    products /= shared.clip(1, out=shared)
     total, kept = float(products.trace()), min(_COMPONENTS, max(count - 1, 1))
     values, vectors = eigh(
         products, lower=False, subset_by_index=(count - kept, count - 1), overwrite_a=True

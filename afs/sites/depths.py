@@ -16,7 +16,7 @@ _SHALLOW = 0.05
 _FEWEST_CALLS = 100  # with a depth; fewer cannot show a share of 5%
 # One read cannot show two alleles. A caller without a prior leaves under this share of such calls.
 _HETEROZYGOUS_BY_ONE_READ = 0.01
-_DEPTHS = np.arange(1.0, 128)  # those that the parser tells apart
+_DEPTHS = np.arange(1.0, 128)  # more count as the last
 _GOLDEN, _SILVER = (5**0.5 - 1) / 2, 2**0.5 - 1  # irrational steps spread draws evenly
 
 
@@ -35,6 +35,10 @@ class Depths:
             self._lines += len(rows)
             rows = rows[(numbers < _FIRST_LINES) | (numbers % _STRIDE == 0)]
         found = lines.block.depths(lines.samples, calls, rows)[:, : self._samples]
+        # Low depth is modelled for diploids alone.
+        second = calls[rows, : self._samples, 1:2]
+        found *= (second != NO_CALL).any(axis=2, keepdims=True)
+        found = found.clip(max=len(_DEPTHS))
         self._calls += np.bincount(found[..., 0].ravel(), minlength=len(self._calls))
         if not self._options.low_depth:
             return None

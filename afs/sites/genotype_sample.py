@@ -39,7 +39,10 @@ class Sampling(NamedTuple):
 
 
 # For `afs spectrum`, without a mask and with one; and for `afs check`.
-QUICK, SPARE = Sampling(2_000_000, 4_000, 20_000, 2, 400), Sampling(2_000_000, 4_000, 20_000, 12, 400)
+QUICK, SPARE = (
+    Sampling(2_000_000, 4_000, 20_000, 2, 400),
+    Sampling(2_000_000, 4_000, 20_000, 12, 400),
+)
 THOROUGH = Sampling(150_000_000, 15_000, 250_000, 2, 6_000)
 
 

@@ -18,7 +18,7 @@ from afs.spectra.sequencing import has_depths, parse_sequencing, stored_sequenci
 # Version 2 is for spectra with depths, which a reader must not pass over.
 FORMAT_VERSION = 2
 
-_NOTE = re.compile(r"#\s*afs (format_version|length|populations|sequencing):(.*)")
+_NOTE = re.compile(r"#\s*afs (format_version|length|populations|sequencing|warnings):(.*)")
 _HEADER = re.compile(
     r'"?((?:[0-9]{1,9}(?:[\s,;"]+|$))+)(?:(folded|unfolded)(?:(?=[\s,;"])(.*))?)?', re.IGNORECASE
 )
@@ -32,6 +32,8 @@ def format_fs(spectrum: SpectrumRecord) -> str:
         notes["length"] = spectrum.length
     if spectrum.sequencing is not None:
         notes["sequencing"] = stored_sequencing(spectrum.sequencing)
+    if spectrum.warnings:
+        notes["warnings"] = spectrum.warnings
     # The header has no way to escape a quote or a line break.
     names = tuple(re.sub(r'["“”„]|[^\S ]', "_", name) for name in spectrum.populations or ())
     if names and names != spectrum.populations:
@@ -96,6 +98,7 @@ def parse_fs(text: str, source: str) -> SpectrumRecord:
             folded=folded,
             length=notes.get("length"),
             sequencing=parse_sequencing(notes.get("sequencing")),
+            warnings=map(str, notes.get("warnings", ())),
         )
 
 

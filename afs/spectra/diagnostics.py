@@ -1,12 +1,13 @@
 """Signs that a spectrum is not what a model will take it for."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from afs.errors import option
 from afs.spectra import statistics
+from afs.spectra.record import AnySpectrum, like
 from afs.spectra.spectrum import Spectrum
 
 _FEWEST_COPIES = 8
@@ -169,3 +170,14 @@ def polarization_warnings(spectrum: Spectrum) -> list[str]:
         f"{share:.0%} of the alleles seen once are ancestral, where about {1 / copies:.0%} would "
         f"be expected, so the data look wrongly polarized. {remedy}."
     ]
+
+
+def with_warnings(spectrum: AnySpectrum, messages: Iterable[str]) -> AnySpectrum:
+    """The spectrum, carrying those of these warnings that concern the data and that it cannot show.
+
+    The others would outlast their cure, such as folding or a new length.
+    """
+    checks = (paralog_warnings, polarization_warnings, diversity_warnings)
+    shown = {message for check in checks for message in check(spectrum)}
+    kept = [message for message in messages if message not in shown and " no effect" not in message]
+    return like(spectrum, spectrum.values, warnings=kept)

@@ -56,6 +56,7 @@ class SpectrumRecord:
     folded: bool
     length: float | None
     sequencing: tuple[Sequencing, ...] | None
+    warnings: tuple[str, ...]
 
     def __init__(
         self,
@@ -66,6 +67,7 @@ class SpectrumRecord:
         folded: bool = False,
         length: float | None = None,
         sequencing: Sequence[Sequencing] | None = None,
+        warnings: Iterable[str] = (),
     ) -> None:
         counts = np.array(values, dtype=float, order="C")
         if counts.ndim == 0 or min(counts.shape) < 2:
@@ -92,6 +94,7 @@ class SpectrumRecord:
             folded=bool(folded),
             length=None if length is None else float(length),
             sequencing=None if sequencing is None else tuple(sequencing),
+            warnings=tuple(dict.fromkeys([warnings] if isinstance(warnings, str) else warnings)),
         )
         if self.sequencing is not None:
             check_sequencing(self.sequencing, self.sample_sizes)

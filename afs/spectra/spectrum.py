@@ -31,6 +31,7 @@ class Spectrum(SpectrumRecord):
         length: The number of bases in which these SNPs could have been found, if known.
         sequencing: The `sequencing` of another spectrum of the same samples, which records their
             read depths or their projection.
+        warnings: What the genotypes gave reason to doubt, as sentences. Every fit repeats them.
     """
 
     @staticmethod

@@ -24,6 +24,10 @@ class Layout:
     def dataset(self, data: str) -> str:
         return f"{self.root}/data/{data}/snps.npz"
 
+    def check(self, data: str) -> str:
+        """The folder that `afs check` would write."""
+        return f"{self.root}/data/{data}/check"
+
     def converted(self, data: str) -> str:
         return f"{self.root}/work/converted/{data}.fs"
 
@@ -35,6 +39,10 @@ class Layout:
 
     def sites(self, key: str) -> str:
         return f"{self.root}/work/sites/{key}.npz"
+
+    def kept_sites(self, key: str) -> str:
+        """Without the flagged samples."""
+        return f"{self.root}/work/kept_sites/{key}.npz"
 
     def fit(self, fit: str) -> str:
         return f"{self.root}/fits/{fit}/fit.json"

@@ -21,7 +21,8 @@ py::array transposed(const Array<std::uint8_t>& by_snp, Index samples, const Arr
     require(0 <= samples && samples <= 8 * by_snp.shape(2), "each sample needs a bit");
     require(rows.size() % kWordBits == 0, "the rows must fill whole words");
     const auto inside = [snps = by_snp.shape(0)](Index row) { return row < snps; };
-    require(std::all_of(rows.data(), rows.data() + rows.size(), inside), "an index is out of range");
+    require(std::all_of(rows.data(), rows.data() + rows.size(), inside),
+            "an index is out of range");
     const Index bytes = by_snp.shape(2);
     auto bits = unlocked([&] { return by_sample(by_snp.data(), bytes, samples, view(rows)); });
     return release(bits, {samples, 2, rows.size() / kWordBits});

@@ -1,61 +1,24 @@
 // The one file here that knows Python. It checks every index that it is given, and lets other
 // threads run while the work is done. afs/_vcf.pyi describes the module.
-#include <pybind11/numpy.h>
-#include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include <algorithm>
-#include <memory>
-#include <stdexcept>
-
+#include "../arrays.hpp"
 #include "calls.hpp"
 #include "counts.hpp"
 #include "depths.hpp"
 #include "lines.hpp"
 #include "sites.hpp"
 
-namespace py = pybind11;
 using afs::Index;
+using namespace afs::python;
 using namespace afs::vcf;
 using namespace pybind11::literals;
 
 namespace {
 
-template <class T>
-using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
-
-template <class Work>
-auto unlocked(const Work& work) {
-    const py::gil_scoped_release release;
-    return work();
-}
-
-void require(bool condition, const char* problem) {
-    if (!condition) throw std::invalid_argument(problem);
-}
-
-template <class T>
-std::span<const T> view(const Array<T>& array) {
-    return {array.data(), std::size_t(array.size())};
-}
-
-void require_below(std::span<const Index> values, Index end) {
-    const auto inside = [=](Index value) { return 0 <= value && value < end; };
-    require(std::all_of(values.begin(), values.end(), inside), "an index is out of range");
-}
-
 Genotypes genotypes(const Array<Allele>& calls) {
     require(calls.ndim() == 3, "calls must be [record, sample, copy]");
     return {calls.data(), calls.shape(0), calls.shape(1), calls.shape(2)};
-}
-
-// An array that takes over the memory of `values`. It is flat unless `shape` is given.
-template <class T>
-py::array release(std::vector<T>& values, std::vector<Index> shape = {}) {
-    if (shape.empty()) shape = {std::ssize(values)};
-    auto held = std::make_unique<std::vector<T>>(std::move(values));
-    const py::capsule owner(held.get(), [](void* p) { delete static_cast<std::vector<T>*>(p); });
-    return py::array_t<T>(shape, held.release()->data(), owner);
 }
 
 py::array release_flags(std::vector<Byte>& flags, std::vector<Index> shape = {}) {
@@ -128,7 +91,7 @@ py::array depths(const Block& block, const Array<Index>& samples, const Array<Al
     require_below(view(rows), block.lines.size());
     require(known.records == block.lines.size() && known.samples == samples.size(),
             "the calls must be those of this block and these samples");
-    std::vector<Byte> found =
+    std::vector<Depth> found =
         unlocked([&] { return read_depths(block.lines, view(samples), known, view(rows)); });
     return release(found, {rows.size(), samples.size(), kDepthFields});
 }

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from afs.errors import InputError
+from afs.inference.cautions import own_cautions
 from afs.inference.curvature import Curvature, Interval, estimates_of
 from afs.inference.ranking import weighed
 from afs.inference.record import span
@@ -98,7 +99,7 @@ class Assess(Job):
 
     def run(self, findings: str) -> None:
         fit = FitResult.read(self.fit)
-        warnings, intervals = list(fit.warnings), _profiles(fit)
+        warnings, intervals = own_cautions(fit), _profiles(fit)
         values: dict[str, float | None] = {
             **fit.parameters,
             "log_likelihood": fit.log_likelihood,

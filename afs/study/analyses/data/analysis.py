@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from functools import cached_property, partial
 from pathlib import Path
 
+from afs.checking.report import FILES
 from afs.data.length import DRAW, EXPECTED
 from afs.errors import InputError
 from afs.files.tables import clean_name
@@ -17,9 +18,12 @@ from afs.models.populations import match_populations
 from afs.simulation.design import WEIGHTED_SNPS
 from afs.simulation.study_files import study_files
 from afs.sites.filesets import companions, without_companions
+from afs.sites.ms import read_ms
+from afs.sites.reading import WITHOUT_SAMPLES, find_reader
 from afs.spectra.record import check_sample_sizes, population_names
 from afs.spectra.sequencing import has_depths
 from afs.study.analyses.data import jobs
+from afs.study.analyses.data.checking import CheckReport, CheckSamples
 from afs.study.analyses.data.preview import Preview, preview
 from afs.study.analyses.data.report_items import DataReport
 from afs.study.analyses.data.settings import (
@@ -32,7 +36,7 @@ from afs.study.analyses.data.settings import (
 )
 from afs.study.job import Rule
 from afs.study.layout import NAME
-from afs.study.report_items import X
+from afs.study.report_items import ReportItems, X
 from afs.study.study import Analysis, Study, blame, require_name, study_model
 
 
@@ -111,12 +115,45 @@ class Data(Analysis):
             )
             files = [str(path) for path in (*vcfs, *others)]
             yield Rule(f"simulate_{self.name}_data", "Simulating data", files, simulate, 60, 4000)
-        keys = {path: self.sites_key(path) for path in given.files}
-        for path, key in keys.items():
-            read = partial(jobs.ReadSites, path=path, options=given, companions=self._beside[path])
+        sites = {path: layout.sites(self.sites_key(path)) for path in given.files}
+        reading = {
+            path: {"path": path, "options": given, "companions": self._beside[path]}
+            for path in given.files
+        }
+        for path in given.files:
+            read, key = partial(jobs.ReadSites, **reading[path]), self.sites_key(path)
             yield Rule("read_sites", stage, [layout.sites(NAME)], read, 480, 2000, subject=key)
-        count = partial(jobs.CountSites, sites=[*map(layout.sites, keys.values())], options=given)
+        if self.checked:
+            dropping = bool(given.drop_flagged)
+            check = partial(
+                CheckSamples, sites=[*sites.values()], options=given, drop_flagged=dropping
+            )
+            files = [layout.findings("check", NAME), *(f"{layout.check(NAME)}/{n}" for n in FILES)]
+            yield Rule("check_samples", "Checking the samples", files, check, 60, 4000)
+        for path in given.files if given.drop_flagged else ():
+            drop = partial(
+                jobs.DropFlagged, **reading[path], checked=self.checked, earlier=sites[path]
+            )
+            key = f"{self.name}-{self.sites_key(path)}"
+            yield Rule(
+                "drop_flagged", stage, [layout.kept_sites(NAME)], drop, 480, 2000, subject=key
+            )
+            sites[path] = layout.kept_sites(key)
+        count = partial(
+            jobs.CountSites, sites=[*sites.values()], options=given, checked=self.checked
+        )
         yield Rule("gather_sites", stage, [*outputs, layout.dataset(NAME)], count, 240, 4000)
+
+    @cached_property
+    def checked(self) -> str | None:
+        """The findings of the check. Simulated samples need none, and counts can have none."""
+        given = self.settings
+        if not given.drop_flagged:
+            at_hand = [path for path in given.files[:1] if Path(path).is_file()]
+            is_counts = any(find_reader(path) in (*WITHOUT_SAMPLES, read_ms) for path in at_hand)
+            if given.simulate or is_counts:
+                return None
+        return self.layout.findings("check", self.name) if given.files else None
 
     def sites_key(self, path: str) -> str:
         """Data sets that read one file in one way share the job."""
@@ -128,7 +165,7 @@ class Data(Analysis):
         place = {"group": f"data_{self.name}", "section": ["Data", f"{self.name}: {self.title}"]}
         return kind.model_validate(place | {"name": self.name, "source": self.title} | inputs)
 
-    def report_items(self) -> Iterator[DataReport]:
+    def report_items(self) -> Iterator[ReportItems]:
         yield self.showing(
             DataReport,
             spectrum=self.spectrum,
@@ -136,6 +173,9 @@ class Data(Analysis):
             from_sites=self.dataset is not None,
             min_depth=self.settings.min_depth,
         )
+        if self.checked:
+            folder = Path(self.layout.check(self.name)).relative_to(self.layout.root).as_posix()
+            yield self.showing(CheckReport, findings=self.checked, folder=folder)
 
     def check(self) -> None:
         given = self.settings

@@ -1,6 +1,7 @@
 """The jobs that make a spectrum, and what they leave for other analyses to open."""
 
 import runpy
+import shutil
 import sys
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -17,9 +18,11 @@ from afs.likelihood.resamples import Bootstraps
 from afs.models.populations import match_populations
 from afs.simulation.design import Design
 from afs.simulation.study_files import write_study
+from afs.sites.genotype_sample import QUICK
 from afs.sites.reading import read_sites
 from afs.solvers.samples import Sample
 from afs.spectra.spectrum import Spectrum
+from afs.study.analyses.data.checking import CheckFindings
 from afs.study.analyses.data.settings import (
     Conversion,
     Converter,
@@ -68,12 +71,30 @@ class ReadSites(Job):
         read_sites(self.path, sites, replace(self.options.reading_options(), among_others=True))
 
 
+class DropFlagged(ReadSites):
+    """Reads the file again, without the samples that the check has flagged."""
+
+    checked: Input
+    earlier: Input  # its sites with all samples
+
+    def run(self, sites: str) -> None:
+        if not (dropped := CheckFindings.read(self.checked).dropped):
+            with atomic_path(sites) as temporary:
+                shutil.copyfile(self.earlier, temporary)
+            return
+        options = replace(self.options.reading_options(), among_others=True, without=dropped)
+        read_sites(self.path, sites, options, sampling=QUICK)
+
+
 class CountSites(Job):
     sites: list[Input]
     options: Counting
+    checked: Input | None = None  # simulated samples, and counts, have no check
 
     def run(self, spectrum: str, account: str, dataset: str) -> None:
-        made, report = count_sites(self.sites, self.options.spectrum_options(), dataset=dataset)
+        screened = CheckFindings.read(self.checked).warnings if self.checked else []
+        options = self.options.spectrum_options()
+        made, report = count_sites(self.sites, options, dataset=dataset, screened=screened)
         assert made is not None
         made.write(spectrum)
         write_filter_report(account, report)

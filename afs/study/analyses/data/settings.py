@@ -81,6 +81,7 @@ class Reading(Diploids):
     """How each file of genotypes is read."""
 
     populations: File | None = None
+    population_column: Annotated[int | str, Wanted("a column's heading or number")] | None = None
     keep: Texts | None = None
     names: Texts | None = None
     outgroup: Texts | None = None
@@ -139,6 +140,8 @@ class SpectrumFile(Settings):
 
 class Conversion(SpectrumFile, Counting, Reading):
     """Every option of `afs spectrum`."""
+
+    drop_flagged: Switch | None = None
 
 
 class Converter(Settings):
