@@ -37,7 +37,7 @@ class SampleCheck(CheckRecord):
         pca: The samples' principal components.
         fst: Hudson's F_ST between all populations, without the flagged samples.
         populations: A map of the samples that are not flagged.
-        warnings: What was found, and any other reasons to doubt the data, as sentences.
+        warnings: Reasons to doubt the data, besides the flags, as sentences.
     """
 
     def __str__(self) -> str:
@@ -105,7 +105,7 @@ def check(
     found = check_files(inputs, options, output)
     if output is not None:
         found.write(output)
-    for message in found.warnings:
+    for message in [*flag_warnings(found.screen), *found.warnings]:
         warnings.warn(message, AfsWarning, stacklevel=2)
     return found
 
@@ -146,7 +146,7 @@ def check_sites(
         )
     proposed = propose(genotypes)
     screen = screen_samples(genotypes, labels if labelled else proposed)
-    cautions = [*flag_warnings(screen), *population_warnings(screen, sites), *notes]
+    cautions = [*population_warnings(screen, sites), *notes]
     for file in sites.files:
         cautions += file_warnings(file, lambda contig: not is_sex_contig(contig))
     cautions += layout.regions.warnings

@@ -72,9 +72,7 @@ class King(NamedTuple):
     @staticmethod
     def of(counts: np.ndarray) -> "King":
         called, first, second, both, opposite = counts
-        fewer: np.ndarray = np.where(
-            (first.sum(axis=1) < second.sum(axis=1))[:, None], first, second
-        )
+        fewer = second + (first.sum(axis=1) < second.sum(axis=1))[:, None] * (first - second)
         distance, errors = ratio(4 * opposite + first + second - 2 * both, 4 * fewer)
         return King(0.5 - distance, -errors, fewer.sum(axis=1), ratio(opposite, called)[0])
 

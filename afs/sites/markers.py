@@ -222,6 +222,7 @@ class _MarkerReader(RecordReader):
         phased = np.broadcast_to(lines.phased, len(lines))[line]
         records = self._panel.add_calls(records, calls, phased, with_heterozygous=True)
         self._heterozygosity.add(records, calls)
+        self._ascertainment.add(lines, records, calls)
         return records
 
     def _warnings(self) -> Iterator[str]:

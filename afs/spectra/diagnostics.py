@@ -7,7 +7,7 @@ import numpy as np
 
 from afs.errors import option
 from afs.spectra import statistics
-from afs.spectra.record import AnySpectrum, like
+from afs.spectra.record import like
 from afs.spectra.spectrum import Spectrum
 
 _FEWEST_COPIES = 8
@@ -172,7 +172,7 @@ def polarization_warnings(spectrum: Spectrum) -> list[str]:
     ]
 
 
-def with_warnings(spectrum: AnySpectrum, messages: Iterable[str]) -> AnySpectrum:
+def with_warnings(spectrum: Spectrum, messages: Iterable[str]) -> Spectrum:
     """The spectrum, carrying those of these warnings that concern the data and that it cannot show.
 
     The others would outlast their cure, such as folding or a new length.

@@ -39,6 +39,8 @@ from afs.study.layout import NAME
 from afs.study.report_items import ReportItems, X
 from afs.study.study import Analysis, Study, blame, require_name, study_model
 
+_READING = "Reading the data"
+
 
 class Data(Analysis):
     noun = "data set"
@@ -93,16 +95,16 @@ class Data(Analysis):
         return preview(self.settings)
 
     def rules(self) -> Iterator[Rule]:
-        given, layout, stage = self.settings, self.layout, "Reading the data"
+        given, layout = self.settings, self.layout
         outputs = [layout.spectrum(NAME), layout.account(NAME)]
         if given.spectrum:
             path, original = given.spectrum, None
             if given.converter:
                 script = partial(jobs.RunConverter, path=path, converter=given.converter)
-                yield Rule("run_converter", stage, [layout.converted(NAME)], script, 120)
+                yield Rule("run_converter", _READING, [layout.converted(NAME)], script, 120)
                 path, original = layout.converted(self.name), path
             convert = partial(jobs.ConvertSpectrum, path=path, options=given, original=original)
-            yield Rule("convert_spectrum", stage, outputs, convert, 10, 2000)
+            yield Rule("convert_spectrum", _READING, outputs, convert, 10, 2000)
             return
         if given.simulate and given.mutation_rate and self.origin is self:
             vcfs, *others = study_files(layout.simulated(self.name), given.simulate.files)
@@ -115,34 +117,35 @@ class Data(Analysis):
             )
             files = [str(path) for path in (*vcfs, *others)]
             yield Rule(f"simulate_{self.name}_data", "Simulating data", files, simulate, 60, 4000)
-        sites = {path: layout.sites(self.sites_key(path)) for path in given.files}
-        reading = {
-            path: {"path": path, "options": given, "companions": self._beside[path]}
-            for path in given.files
-        }
-        for path in given.files:
-            read, key = partial(jobs.ReadSites, **reading[path]), self.sites_key(path)
-            yield Rule("read_sites", stage, [layout.sites(NAME)], read, 480, 2000, subject=key)
+        yield from self._reading_rules()
+        sites = [layout.sites(self.sites_key(path)) for path in given.files]
         if self.checked:
-            dropping = bool(given.drop_flagged)
-            check = partial(
-                CheckSamples, sites=[*sites.values()], options=given, drop_flagged=dropping
+            yield from self._checking_rules(self.checked, sites)
+        if given.drop_flagged:
+            sites = [layout.kept_sites(self._own_key(path)) for path in given.files]
+        count = partial(jobs.CountSites, sites=sites, options=given, checked=self.checked)
+        yield Rule("gather_sites", _READING, [*outputs, layout.dataset(NAME)], count, 240, 4000)
+
+    def _reading_rules(self) -> Iterator[Rule]:
+        for path, beside in self._beside.items():
+            read = partial(jobs.ReadSites, path=path, options=self.settings, companions=beside)
+            outputs, key = [self.layout.sites(NAME)], self.sites_key(path)
+            yield Rule("read_sites", _READING, outputs, read, 480, 2000, subject=key)
+
+    def _checking_rules(self, checked: str, sites: list[str]) -> Iterator[Rule]:
+        given, layout, dropping = self.settings, self.layout, bool(self.settings.drop_flagged)
+        check = partial(CheckSamples, sites=sites, options=given, drop_flagged=dropping)
+        files = [layout.findings("check", NAME), *(f"{layout.check(NAME)}/{n}" for n in FILES)]
+        yield Rule("check_samples", "Checking the samples", files, check, 60, 4000)
+        for path, earlier in zip(given.files, sites, strict=True) if dropping else ():
+            read = partial(
+                jobs.DropFlagged, path=path, options=given, companions=self._beside[path]
             )
-            files = [layout.findings("check", NAME), *(f"{layout.check(NAME)}/{n}" for n in FILES)]
-            yield Rule("check_samples", "Checking the samples", files, check, 60, 4000)
-        for path in given.files if given.drop_flagged else ():
-            drop = partial(
-                jobs.DropFlagged, **reading[path], checked=self.checked, earlier=sites[path]
-            )
-            key = f"{self.name}-{self.sites_key(path)}"
-            yield Rule(
-                "drop_flagged", stage, [layout.kept_sites(NAME)], drop, 480, 2000, subject=key
-            )
-            sites[path] = layout.kept_sites(key)
-        count = partial(
-            jobs.CountSites, sites=[*sites.values()], options=given, checked=self.checked
-        )
-        yield Rule("gather_sites", stage, [*outputs, layout.dataset(NAME)], count, 240, 4000)
+            drop, key = partial(read, checked=checked, earlier=earlier), self._own_key(path)
+            yield Rule("drop_flagged", _READING, [layout.kept_sites(NAME)], drop, 480, 2000, key)
+
+    def _own_key(self, path: str) -> str:
+        return f"{self.name}-{self.sites_key(path)}"
 
     @cached_property
     def checked(self) -> str | None:
