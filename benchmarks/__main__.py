@@ -29,6 +29,8 @@ BENCHMARKS = {
     "reading": "reading.reader_rows",
     "plink": "reading.plink_rows",
     "records": "reading.scaling_rows",
+    "screen": "screening.overhead_rows",
+    "check": "screening.plink_rows",
     "scaling": "scaling.solver_rows",
     "replicates": "scaling.replicate_rows",
     "peak": "scaling.peak_rows",

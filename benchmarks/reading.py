@@ -51,7 +51,7 @@ def plink_rows(data_dir: Path) -> Iterator[Row]:
         for gatk, records in zip((False, True), counts, strict=True):
             with tempfile.TemporaryDirectory() as scratch:
                 folder = Path(scratch)
-                populations, samples = _write_map(folder, individuals)
+                populations, samples = write_map(folder, individuals)
                 with (folder / "calls.vcf").open("wb") as stream:
                     stream.writelines(random_vcf(samples, records, gatk=gatk))
                 for packer in ("bgzip", "gzip"):
@@ -85,7 +85,7 @@ def scaling_rows(data_dir: Path) -> list[Row]:
     rows = []
     for count in (1_000_000, 10_000_000):
         with tempfile.TemporaryDirectory() as scratch:
-            populations, samples = _write_map(Path(scratch), 12)
+            populations, samples = write_map(Path(scratch), 12)
             with (vcf := Path(scratch, "calls.vcf")).open("wb") as stream:
                 stream.writelines(random_vcf(samples, count, gatk=False))
             measured = apart(_afs, [vcf], populations, dict.fromkeys(SYNTHETIC_POPULATIONS, 20))
@@ -117,7 +117,7 @@ def _cyvcf2(vcfs: list[Path], populations: Path, _: dict[str, int]) -> Callable[
     )
 
 
-def _write_map(folder: Path, individuals: int) -> tuple[Path, list[str]]:
+def write_map(folder: Path, individuals: int) -> tuple[Path, list[str]]:
     """A population map with this many individuals in each population, and its samples."""
     homes = np.repeat(SYNTHETIC_POPULATIONS, individuals)
     samples = [f"s{number}" for number in range(len(homes))]

@@ -68,7 +68,7 @@ def summary(check: CheckRecord) -> list[str]:
         )
     groups = check.samples.groupby("proposed", sort=False)["population"]
     if not check.labelled:
-        sizes = listed([f"{name} ({len(own):,})" for name, own in sorted(groups, key=_by_size)])
+        sizes = listed([f"{name} ({len(own):,})" for name, own in groups])
         sentences.append(f"There was no map. The genotypes give these populations: {sizes}.")
     elif screen.splits or (len(screen.populations) > max(_MANY_POPULATIONS, len(groups))):
         sentences.append(
@@ -76,6 +76,13 @@ def summary(check: CheckRecord) -> list[str]:
             f"F_ST of {LEAST_FST} or more. proposed.tsv is a map of those."
         )
     return sentences
+
+
+def format_check(check: CheckRecord) -> str:
+    """For the terminal. It leaves out the warnings."""
+    names, (first, *rest) = check.screen.genotypes.samples, summary(check)
+    flags = [f"  {names[sample]}: {reason}" for sample, reason in check.screen.flags.items()]
+    return "\n".join([first, *flags, *rest])
 
 
 def method(subject: str, dropped: int = 0) -> Method:
@@ -103,7 +110,7 @@ def panels(check: CheckRecord) -> Iterator[tuple[str, Panel]]:
 
     def known(**columns: str) -> dict[str, np.ndarray]:
         found = {label: table[name].to_numpy(float) for name, label in columns.items()}
-        return {label: values for label, values in found.items() if np.isfinite(values).any()}
+        return {label: values for label, values in found.items() if np.nan_to_num(values).any()}
 
     if shares := known(share_from_other="Share from another population"):
         caption = (
@@ -123,7 +130,8 @@ def panels(check: CheckRecord) -> Iterator[tuple[str, Panel]]:
         "The calls of each sample. Where heterozygosity falls with depth, or with missing calls, "
         "heterozygotes are being missed."
     )
-    yield "Calls", measures_panel(samples, calls, caption)
+    if calls:
+        yield "Calls", measures_panel(samples, calls, caption)
 
 
 def _kinship_panel(check: CheckRecord) -> Panel:
@@ -160,7 +168,3 @@ def _parts(check: CheckRecord, respell: Callable[[str], str]) -> Iterator[Part]:
     for heading, caption, frame in tables:
         if frame is not None and len(frame):
             yield Part([heading], [Folded(caption, [Table(caption, source, frame)])])
-
-
-def _by_size(group: tuple[object, object]) -> tuple[int, str]:
-    return len(name := str(group[0])), name

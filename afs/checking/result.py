@@ -82,10 +82,6 @@ class CheckRecord:
             standard_error=error[first, second],
         )
 
-    @cached_property
-    def populations(self) -> DataFrame:
-        return self.cleaned("population")
-
     def cleaned(self, column: str) -> DataFrame:
         """A map of the samples that are not flagged, with the populations of this column."""
         kept = self.samples[self.samples["flag"] == ""]

@@ -4,9 +4,9 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from afs.checking.report import FILES, summary, write_check
+from afs.checking.report import FILES, format_check, write_check
 from afs.checking.result import CheckRecord
 from afs.data.layout import LocusLayout, Regions
 from afs.data.making import as_paths, read_inputs, split_options, unused_warnings
@@ -26,9 +26,12 @@ from afs.sites.merging import MergedSites
 from afs.sites.populations import few
 from afs.sites.records import SiteStream
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
-@dataclass(frozen=True, eq=False)
-class SampleCheck(CheckRecord):
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SampleCheck:
     """What `check` found. Each table is a DataFrame, with the columns of the file of its name.
 
     Attributes:
@@ -40,11 +43,16 @@ class SampleCheck(CheckRecord):
         warnings: Reasons to doubt the data, besides the flags, as sentences.
     """
 
+    samples: "DataFrame"
+    pairs: "DataFrame"
+    pca: "DataFrame"
+    fst: "DataFrame"
+    populations: "DataFrame"
+    warnings: Sequence[str]
+    _record: CheckRecord
+
     def __str__(self) -> str:
-        names = self.screen.genotypes.samples
-        flags = [f"  {names[sample]}: {reason}" for sample, reason in self.screen.flags.items()]
-        first, *rest = summary(self)
-        return "\n".join([first, *flags, *rest])
+        return format_check(self._record)
 
     def write(self, folder: PathLike) -> None:
         """Write the tables, the maps and the report, as the command does.
@@ -55,7 +63,7 @@ class SampleCheck(CheckRecord):
         Returns:
             None.
         """
-        write_check(self, folder)
+        write_check(self._record, folder)
 
 
 def check(
@@ -104,15 +112,16 @@ def check(
     options = {name: value for name, value in locals().items() if name not in ("inputs", "output")}
     found = check_files(inputs, options, output)
     if output is not None:
-        found.write(output)
+        write_check(found, output)
     for message in [*flag_warnings(found.screen), *found.warnings]:
         warnings.warn(message, AfsWarning, stacklevel=2)
-    return found
+    tables = found.samples, found.pairs, found.pca, found.fst, found.cleaned("population")
+    return SampleCheck(*tables, found.warnings, found)
 
 
 def check_files(
     inputs: PathLike | Sequence[PathLike], options: Mapping[str, Any], output: PathLike | None
-) -> SampleCheck:
+) -> CheckRecord:
     """`output` is only made sure of, before the work."""
     paths = as_paths(inputs)
     given = {name: value for name, value in options.items() if value is not None}
@@ -131,7 +140,7 @@ def check_files(
 
 def check_sites(
     sites: MergedSites, options: SpectrumOptions, *, labelled: bool, notes: Iterable[str] = ()
-) -> SampleCheck:
+) -> CheckRecord:
     """Unless the samples are `labelled`, they are checked within proposed populations."""
     inputs = [file["input"]["name"] for file in sites.files]
     source = inputs[0] + (f" and {counted(len(inputs) - 1, 'more file')}" if inputs[1:] else "")
@@ -156,7 +165,7 @@ def check_sites(
             f"Check the filters, such as {option('mask')} and {option('min_depth')}."
         )
     components = principal_components(genotypes)
-    return SampleCheck(screen, components, proposed, labelled, source, [*dict.fromkeys(cautions)])
+    return CheckRecord(screen, components, proposed, labelled, source, [*dict.fromkeys(cautions)])
 
 
 def _accept(source: SiteStream, path: Path) -> None:

@@ -17,14 +17,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from afs.checking.report import write_check
+    from afs.checking.report import format_check, write_check
     from afs.checking.run import check_files
 
     options = options_of(arguments)
     inputs, output = options.pop("inputs"), options.pop("output")
     found, respell = check_files(inputs, options, output), respelling("check")
     write_check(found, output, respell)
-    print(found)
+    print(format_check(found))
     print(f"The report is {Path(output, 'report.html')}.")
     print(f"The map to go on with is {Path(output, 'populations.tsv')}.", flush=True)
     for message in found.warnings:

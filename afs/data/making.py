@@ -26,7 +26,7 @@ from afs.files.provenance import describe_inputs
 from afs.files.text import PathLike, check_readable
 from afs.memory import keep_freed_memory
 from afs.sites.filesets import refuse_prefix, without_companions
-from afs.sites.genotype_sample import QUICK, SPARE, THOROUGH, Sampling
+from afs.sites.genotype_sample import QUICK, SPARE, THOROUGH, SampleSize
 from afs.sites.merging import MergedSites
 from afs.sites.options import ReadingOptions
 from afs.sites.reading import WITHOUT_SAMPLES, find_reader, is_sites_file, read_sites
@@ -232,7 +232,7 @@ def read_inputs(
     reading: ReadingOptions,
     *,
     checksums: bool,
-    sampling: Sampling,
+    sampling: SampleSize,
     accept: Callable[[SiteStream, Path], None] | None = None,
 ) -> Iterator[list[PathLike]]:
     """A sites file for each input, for as long as the context lasts. See `read_sites`."""
@@ -331,7 +331,9 @@ def convert_spectrum(path: PathLike, options: Mapping[str, Any]) -> tuple[Spectr
         raise InputError(f"{path} has no SNPs outside its masked entries. Check how it was made.")
     notes = [*spectrum.warnings, *(str(warning.message) for warning in caught)]
     # Projection blurs a cut-off in frequency and a spike, so look before it.
-    notes += diagnostics.unmasked_filter_warnings(spectrum.mask_rare(counting.min_minor_count))
+    filtered = diagnostics.unmasked_filter_warnings(spectrum.mask_rare(counting.min_minor_count))
+    if filtered or counting.min_minor_count > 1:
+        notes = [*diagnostics.without_filter_warnings(notes), *filtered]
     notes += diagnostics.paralog_warnings(spectrum)
     axes = [f"axis {n + 1} of the file" for n in range(len(spectrum.sample_sizes))]
     if spectrum.populations:
@@ -367,9 +369,9 @@ def convert_spectrum(path: PathLike, options: Mapping[str, Any]) -> tuple[Spectr
         "effective_length": spectrum.length,
         "origins": {n: [axis] for n, axis in zip(spectrum.populations or (), axes, strict=False)},
         "min_minor_count": counting.min_minor_count,
-        "warnings": notes,
+        "warnings": list(dict.fromkeys(notes)),
         "provenance": {"inputs": describe_inputs([path])},
     }
     if spectrum.length:
         report["length_source"] = "given" if counting.length else "from the file"
-    return spectrum, report
+    return diagnostics.with_warnings(spectrum, notes), report

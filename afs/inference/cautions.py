@@ -4,12 +4,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from afs.errors import option
 from afs.inference.advice import without_advice_taken
 from afs.inference.phrases import listed, number
 from afs.inference.record import FitRecord, Maximum, statement
 from afs.likelihood.poisson import FLOOR
-from afs.spectra.diagnostics import diversity_warnings, minor_counts, unmasked_filter_warnings
+from afs.spectra.diagnostics import (
+    diversity_warnings,
+    minor_counts,
+    unmasked_filter_warnings,
+    without_filter_warnings,
+)
 
 _FEWER = 0.9  # of the rarest alleles that the model expects
 _DIFFERENT = 0.2  # another maximum is described by the parameters that differ by this share
@@ -21,8 +25,9 @@ def cautions(fit: FitRecord) -> list[str]:
 
 def data_cautions(fit: FitRecord) -> list[str]:
     """The warnings that came with the data."""
-    repeated = option("min_minor_count") if fit.data.warnings and _filtered(fit) else None
-    kept = (each for each in fit.data.warnings if not (repeated and repeated in each))
+    kept: Sequence[str] = fit.data.warnings
+    if kept and _filtered(fit):
+        kept = without_filter_warnings(kept)
     return [without_advice_taken(each, [fit]) for each in kept]
 
 

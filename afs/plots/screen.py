@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import SubFigure
 
+_LARGEST_POINT = 16  # square points
 _MOST_LABELS = 12
 _MOST_IN_LEGEND = len(style.PALETTE) * len(style.MARKERS)
 _MOST_NUMBERED = 12  # populations whose F_ST are written in their cells
@@ -43,8 +44,11 @@ def pca_panel(samples: PlottedSamples, scores: np.ndarray, shares: np.ndarray) -
             axes.set(xlabel=x, ylabel=y)
         if shown:
             names = (style.plain(name, 24, lines=1) for name in shown)
+            scale = (_LARGEST_POINT / _point_size(samples)) ** 0.5
             entries = list(zip(points, names, strict=True))
-            style.legend(area, entries, loc="outside right center", ncols=columns)
+            style.legend(
+                area, entries, loc="outside right center", ncols=columns, markerscale=scale
+            )
 
     caption = (
         "Principal components of the genotypes. Flagged samples are ringed. A population should be "
@@ -129,14 +133,17 @@ def fst_panel(populations: Sequence[str], fst: np.ndarray) -> Panel:
     return Panel(draw, side + 0.8, side, "Hudson's F_ST, without the flagged samples.")
 
 
+def _point_size(samples: PlottedSamples) -> float:
+    return float(np.clip(1500 / len(samples.names), 4, _LARGEST_POINT))
+
+
 def _scatter(axes: Axes, samples: PlottedSamples, x: np.ndarray, y: np.ndarray) -> list[Any]:
     """The points of each population, with rings and names for the flagged."""
-    size = float(np.clip(1500 / len(x), 4, 16))
     points = [
         axes.scatter(
             x[samples.home == number],
             y[samples.home == number],
-            s=size,
+            s=_point_size(samples),
             color=style.colour(number),
             marker=style.MARKERS[number // len(style.PALETTE) % len(style.MARKERS)],
             linewidths=0,

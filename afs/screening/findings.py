@@ -108,7 +108,7 @@ def sample_notes(screen: Screen) -> list[str]:
                 notes[sample].append(text)
     for members in screen.groups:
         usual = max(median(np.nan_to_num(inbreeding[members])), 0)
-        beyond = np.maximum(_INBRED, 3 * screen.individuals.inbreeding_error[members])
+        beyond = np.maximum(_INBRED, 2 * screen.individuals.inbreeding_error[members])
         for sample in members[inbreeding[members] - usual > beyond].tolist():
             if screen.ploidy[sample] > 1:
                 notes[sample].append("more inbred than its population, or read less deeply")

@@ -9,7 +9,7 @@ import numpy as np
 
 from afs import _genotypes
 from afs.screening.significance import z_limit
-from afs.sites.genotype_sample import Sampling
+from afs.sites.genotype_sample import SampleSize
 from afs.sites.merging import MergedSites, by_name
 from afs.sites.records import POSITION_BITS, Records, concatenate, position_keys, take
 
@@ -145,7 +145,7 @@ def read_genotypes(
     stored = {n: file for n, file in enumerate(sites.files) if file.get("genotype_sample")}
     if not stored or not samples:
         return None
-    samplings = (Sampling(*file["genotype_sample"]["sampling"]) for file in stored.values())
+    samplings = (SampleSize(*file["genotype_sample"]["sampling"]) for file in stored.values())
     wanted = min(each.snps(len(samples)) for each in samplings)
     wanted = min(wanted, _MOST_FREQUENCIES // len({sites.samples[name] for name in samples}))
     snps = _unite(sites, list(stored), samples, unmasked)

@@ -31,7 +31,7 @@ _PLAIN_DUPLICATE = 100  # heterozygotes, nearly all shared, which need no compar
 _BATCH = 20_000  # pairs
 
 
-class Pair(NamedTuple):
+class RelatedPair(NamedTuple):
     """Two related samples, by their indices.
 
     `opposite` is the share of their SNPs at which they are opposite homozygotes.
@@ -51,13 +51,13 @@ class Pair(NamedTuple):
         return "first-degree relative" if self.kinship > FIRST_DEGREE else "second-degree relative"
 
 
-Pairs = dict[tuple[int, int], Pair]
+RelatedPairs = dict[tuple[int, int], RelatedPair]
 
 
 class Kinships(NamedTuple):
     """`typical` is each population's usual kinship by KING, or 0 if it has too few samples."""
 
-    pairs: list[Pair]
+    pairs: list[RelatedPair]
     typical: np.ndarray
 
 
@@ -94,7 +94,7 @@ def find_relatives(
     within = z_limit(sum(len(members) * (len(members) - 1) / 2 for members in groups))
     across = z_limit(5 * len(home) ** 2)
 
-    found: Pairs = {}
+    found: RelatedPairs = {}
     for pairs, king in _candidates(genotypes, SECOND_DEGREE):
         homes = home[pairs]
         together, own = homes[:, 0] == homes[:, 1], variance(king.errors)
@@ -117,10 +117,10 @@ def find_relatives(
     return Kinships(sorted(found.values(), key=lambda pair: -pair.kinship), typical)
 
 
-def likely_relatives(genotypes: Genotypes) -> list[Pair]:
+def likely_relatives(genotypes: Genotypes) -> list[RelatedPair]:
     """The pairs that may well be related, where the populations are not yet known."""
     typical = max(_Reference(genotypes, np.arange(len(genotypes.samples))).typical, 0)
-    limit, found = min(typical + SECOND_DEGREE, DUPLICATE), list[Pair]()
+    limit, found = min(typical + SECOND_DEGREE, DUPLICATE), list[RelatedPair]()
     for pairs, king in _candidates(genotypes, limit):
         error = np.sqrt(variance(king.errors))
         likely, estimates = king.kinship - typical > 2 * error, (king.kinship, error, king.opposite)
@@ -202,7 +202,7 @@ class _Reference:
         snps = np.concatenate(shared)
         return *ratio(np.concatenate(products), snps), snps.sum(axis=1).clip(1)
 
-    def inbred_relatives(self, inbreeding: np.ndarray, limit: float) -> Pairs:
+    def inbred_relatives(self, inbreeding: np.ndarray, limit: float) -> RelatedPairs:
         """Duplicates and first-degree pairs among samples that lack heterozygotes.
 
         Their kinship is 1 less the chance that an allele of each differs, over that chance for
@@ -238,9 +238,9 @@ class _Reference:
         return _by_samples(pairs[sure], estimates[sure], MISMATCH)
 
 
-def _by_samples(pairs: np.ndarray, estimates: np.ndarray, estimator: str) -> Pairs:
+def _by_samples(pairs: np.ndarray, estimates: np.ndarray, estimator: str) -> RelatedPairs:
     rows = zip(pairs.tolist(), estimates.tolist(), strict=True)
-    return {(i, j): Pair(i, j, a, b, c, estimator) for (i, j), (a, b, c) in rows}
+    return {(i, j): RelatedPair(i, j, a, b, c, estimator) for (i, j), (a, b, c) in rows}
 
 
 def _mismatch(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -249,13 +249,15 @@ def _mismatch(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return ratio(opposite + (first + second - both) / 2, called)
 
 
-def to_drop(pairs: Sequence[Pair], called: np.ndarray, gone: set[int]) -> dict[int, Pair]:
+def to_drop(
+    pairs: Sequence[RelatedPair], called: np.ndarray, gone: set[int]
+) -> dict[int, RelatedPair]:
     """Few samples whose loss leaves no related pair, each with its closest relative who stays.
 
     Those who have the fewest relatives stay first, and then those with the most calls. `gone` are
     the samples that are dropped anyway.
     """
-    relatives: dict[int, dict[int, Pair]] = {}
+    relatives: dict[int, dict[int, RelatedPair]] = {}
     for pair in pairs:
         if gone.isdisjoint(pair[:2]):
             relatives.setdefault(pair.first, {})[pair.second] = pair

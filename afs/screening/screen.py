@@ -1,6 +1,5 @@
 """Run every test on the samples, and say in words which should go, and why."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -10,7 +9,7 @@ from afs.errors import InputError, option
 from afs.screening.assignment import MISLABELLED, Shares, foreign_ancestry
 from afs.screening.diversity import Frequencies, Individuals, compare_with_own
 from afs.screening.genotypes import Genotypes
-from afs.screening.kinship import DUPLICATE, Pair, find_relatives, likely_relatives, to_drop
+from afs.screening.kinship import DUPLICATE, RelatedPair, find_relatives, likely_relatives, to_drop
 from afs.screening.ploidy import apparent_ploidy
 from afs.screening.significance import median
 from afs.screening.structure import Split, find_split, propose_populations
@@ -41,7 +40,7 @@ class Screen:
     frequencies: Frequencies
     individuals: Individuals
     shares: Shares
-    pairs: Sequence[Pair]
+    pairs: Sequence[RelatedPair]
     typical_kinship: np.ndarray
     ploidy: np.ndarray
     flags: dict[int, str]
@@ -115,7 +114,7 @@ def screen_samples(genotypes: Genotypes, sample_populations: Sequence[str]) -> S
 
 
 def propose(genotypes: Genotypes) -> list[str]:
-    """A population for each sample, from the genotypes alone. The largest is pop1."""
+    """A population for each sample, from the genotypes alone. The first sample is in pop1."""
     everyone = [np.arange(len(genotypes.samples))]
     sparse = set(dict(_few_calls(genotypes, everyone)))
     # Families would form groups of their own, so even likely relatives are placed afterwards.
@@ -127,11 +126,11 @@ def propose(genotypes: Genotypes) -> list[str]:
     groups = [np.concatenate([groups[0], np.setdiff1d(everyone[0], unrelated)]), *groups[1:]]
     shares = foreign_ancestry(genotypes, groups, frequencies)
     home = np.where(shares.share > 0.5, shares.source, _homes(groups)).tolist()
-    ranks = {number: rank for rank, (number, _) in enumerate(Counter(home).most_common(), 1)}
+    ranks = {number: rank for rank, number in enumerate(dict.fromkeys(home), 1)}
     return [f"pop{ranks[number]}" for number in home]
 
 
-def describe_relative(pair: Pair, sample: int, names: Sequence[str]) -> str:
+def describe_relative(pair: RelatedPair, sample: int, names: Sequence[str]) -> str:
     other = names[pair.first + pair.second - sample]
     return f"{pair.relationship} of {other} (kinship {pair.kinship:.2f})"
 

@@ -21,7 +21,7 @@ _PLOIDY_SNPS = 200  # ploidy is tallied on the first SNPs of each block, until t
 _SEX_CONTIGS = ("X", "Y", "Z", "W", "XY", "MT")
 
 
-class Sampling(NamedTuple):
+class SampleSize(NamedTuple):
     """The screen uses about so many genotypes, at no fewer and no more SNPs than these.
 
     Some SNPs will prove masked, or not to vary, so reading keeps `spare` times as many. Depths are
@@ -40,10 +40,10 @@ class Sampling(NamedTuple):
 
 # For `afs spectrum`, without a mask and with one; and for `afs check`.
 QUICK, SPARE = (
-    Sampling(2_000_000, 4_000, 20_000, 2, 400),
-    Sampling(2_000_000, 4_000, 20_000, 12, 400),
+    SampleSize(2_000_000, 4_000, 20_000, 2, 400),
+    SampleSize(2_000_000, 4_000, 20_000, 12, 400),
 )
-THOROUGH = Sampling(150_000_000, 15_000, 250_000, 2, 6_000)
+THOROUGH = SampleSize(150_000_000, 15_000, 250_000, 2, 6_000)
 
 
 def is_sex_contig(name: str) -> bool:
@@ -57,7 +57,7 @@ class GenotypeSample:
     random, which leaves its kinship and ancestry as they are.
     """
 
-    def __init__(self, samples: int, contigs: dict[str, int], sampling: Sampling) -> None:
+    def __init__(self, samples: int, contigs: dict[str, int], sampling: SampleSize) -> None:
         """`contigs` are the input's, which grow as it is read."""
         self._samples, self._contigs, self._sampling = samples, contigs, sampling
         self._most = sampling.spare * sampling.snps(samples)

@@ -92,7 +92,7 @@ def read_sites(
     options: ReadingOptions | None = None,
     *,
     checksum: bool = True,
-    sampling: genotype_sample.Sampling = genotype_sample.THOROUGH,
+    sampling: genotype_sample.SampleSize = genotype_sample.THOROUGH,
     accept: Callable[[SiteStream, Path], None] | None = None,
 ) -> None:
     """Read a file in one of the KNOWN_FORMATS, and store its sites at `output`.

@@ -181,3 +181,8 @@ def with_warnings(spectrum: Spectrum, messages: Iterable[str]) -> Spectrum:
     shown = {message for check in checks for message in check(spectrum)}
     kept = [message for message in messages if message not in shown and " no effect" not in message]
     return like(spectrum, spectrum.values, warnings=kept)
+
+
+def without_filter_warnings(messages: Iterable[str]) -> list[str]:
+    """For when the rare alleles are judged again, under another mask or beside a model."""
+    return [message for message in messages if option("min_minor_count") not in message]

@@ -332,6 +332,7 @@ class SpectrumRecord:
             mask=operation(mask.astype(float)) > 0,
             length=self.length,
             sequencing=sequencing,
+            warnings=self.warnings,
         )
         # These maps commute with mirroring, so minor counts may pass for derived ones.
         return result.fold() if self.folded else result

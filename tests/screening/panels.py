@@ -56,7 +56,7 @@ class Panel:
         calls = text[:, samples].reshape(len(text), -1)
         calls[:, -1] = ord("\n")
         header = "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT " + " ".join(self.names[samples])
-        with open(folder / name, "wb") as vcf:
+        with (folder / name).open("wb") as vcf:
             vcf.write(f"##fileformat=VCFv4.2\n{header}\n".replace(" ", "\t").encode())
             for row in np.flatnonzero(self.alleles.any(axis=(1, 2))).tolist():
                 place = f"c{self.contig[row]}\t{self.position[row]}"

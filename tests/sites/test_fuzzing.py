@@ -34,7 +34,7 @@ def compiled_records(text, header, samples, min_depth, keep_filtered):
     options = ReadingOptions(min_depth=min_depth, keep_filtered=keep_filtered)
     calls = parse_calls(lines, options, invariant=np.zeros(len(lines), bool))
     depths = lines.block.depths(lines.samples, calls.alleles, np.arange(len(lines)))
-    assert depths.max() <= 127 and not depths[(calls.alleles == NO_CALL).all(axis=2)].any()
+    assert depths.min() >= 0 and not depths[(calls.alleles == NO_CALL).all(axis=2)].any()
     shallow = lines.block.calls(lines.samples, min(min_depth, 9), keep_filtered)
     followed = lines.block.calls(lines.samples, min(min_depth, 9), keep_filtered, from_reads=True)
     assert (followed.alleles != shallow.alleles).any(axis=2).sum() == followed.replaced

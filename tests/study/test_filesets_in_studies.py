@@ -33,7 +33,7 @@ def test_companions_masks_and_exclusions_are_inputs(tmp_path, monkeypatch, files
     assert text["prints"].keys() == {"data/a.bed", "data/bad"}
     Path(count.sites[0]).parent.mkdir(parents=True)
     read.run(count.sites[0])
-    count.run("o.fs", "o.json", "o.npz")
+    count.model_copy(update={"checked": None}).run("o.fs", "o.json", "o.npz")
     assert json.loads(Path("o.json").read_text())["callable_length"] == 200
     assert afs.Spectrum.read("o.fs").length <= 100
     folder.write("d.fam", Path("data/d.fam").read_text().replace("-9", "1"))
