@@ -289,7 +289,9 @@ def count_sites(
     check_input(sites, options)
     layout = LocusLayout(sites, options, Regions(warnings=notes))
     if screened is None:
-        chosen = sites.members(*options.project or sites.copies)
+        chosen = [
+            n for n, home in sites.samples.items() if home in (options.project or sites.copies)
+        ]
         screened = screen_warnings(sites, chosen, layout, options)
     layout.put_first(screened)
     with ExitStack() as cleanup:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -145,10 +144,10 @@ def read_genotypes(
     stored = {n: file for n, file in enumerate(sites.files) if file.get("genotype_sample")}
     if not stored or not samples:
         return None
-    samplings = (SampleSize(*file["genotype_sample"]["sampling"]) for file in stored.values())
-    wanted = min(each.snps(len(samples)) for each in samplings)
+    size = min(SampleSize(*file["genotype_sample"]["sampling"]) for file in stored.values())
+    wanted = size.snps(len(samples))
     wanted = min(wanted, _MOST_FREQUENCIES // len({sites.samples[name] for name in samples}))
-    snps = _unite(sites, list(stored), samples, unmasked)
+    snps, tallies = _unite(sites, list(stored), samples, unmasked)
     first, second, both = (
         np.bitwise_count(bits).sum(axis=1, dtype=np.int32)
         for bits in (*snps["bits"].transpose(1, 0, 2), snps["bits"][:, 0] & snps["bits"][:, 1])
@@ -160,7 +159,10 @@ def read_genotypes(
         rows = rows[~snps["transition"][rows]]
     if max_heterozygosity is not None:
         rows = rows[(both / called <= max_heterozygosity)[rows]]
+    minor = np.minimum(frequency, 1 - frequency)
     varies = ((first > 0) & (second > 0))[rows]
+    if np.count_nonzero(varies) > wanted:
+        varies &= minor[rows] >= size.rarest
     rows = rows[: np.searchsorted(varies.cumsum(), wanted) + 1]
     varying = rows[varies[: len(rows)]]
     if not len(varying):
@@ -174,9 +176,7 @@ def read_genotypes(
     counts = _genotypes.count_pairs(transposed(np.sort(rows)), own, 1)[..., 0]
     placed = _in_blocks(ordered := np.sort(varying))
     # Classes of minor allele frequency: above 1/8, above 1/32, and the rest.
-    minor = np.minimum(frequency, 1 - frequency)[varying]
-    rarity = (minor < 1 / 8).astype(np.int8) + (minor < 1 / 32)
-    tallies = np.array([_tallies(file, samples) for file in stored.values()])
+    rarity = (minor[varying] < 1 / 8).astype(np.int8) + (minor[varying] < 1 / 32)
     calls, reads, *balance = tallies[:, 1:].sum(axis=0)
     return Genotypes(
         samples,
@@ -192,13 +192,6 @@ def read_genotypes(
         depth=reads / calls.clip(1),
         balance=np.column_stack(balance),
     )
-
-
-def _tallies(file: dict[str, Any], samples: Sequence[str]) -> np.ndarray:
-    """[tally, sample]: its ploidy in one file, and then its `SampleDepths.totals`."""
-    stored = file["genotype_sample"]
-    tallies = np.column_stack([stored["ploidy"], stored["depths"]]).T
-    return by_name(tallies, file["samples"], samples, 0)
 
 
 def _segments(snps: Records) -> float:
@@ -237,14 +230,19 @@ def _unite(
     files: Sequence[int],
     samples: Sequence[str],
     unmasked: Callable[[np.ndarray], np.ndarray],
-) -> Records:
-    """A row for each unmasked SNP that all files would have kept, in order of position."""
+) -> tuple[Records, np.ndarray]:
+    """A row for each unmasked SNP that all files would have kept, in order of position.
+
+    The files' tallies follow, as [file, tally, sample].
+    """
     highest = min(sites.files[file]["genotype_sample"]["highest_rank"] for file in files)
-    pieces = []
+    pieces, tallies = [], []
     for file in files:
         snps = sites.genotype_sample(file)
+        held = sites.files[file]["samples"]
+        tallies.append(by_name(snps.pop("tallies"), held, samples, 0))
         snps = take(snps, np.flatnonzero(snps["rank"] <= highest))
-        snps["bits"] = _rearranged(snps["bits"], sites.files[file]["samples"], samples)
+        snps["bits"] = _rearranged(snps["bits"], held, samples)
         pieces.append(snps)
     snps = concatenate(pieces)
     if (np.diff(snps["key"]) <= 0).any():
@@ -256,7 +254,7 @@ def _unite(
         snps = take(snps, starts) | {"bits": bits}
     if len({frozenset(sites.files[file]["samples"]) for file in files}) > 1:
         _fill_invariant(snps, sites, samples)
-    return snps
+    return snps, np.array(tallies)
 
 
 def _rearranged(bits: np.ndarray, held: Sequence[str], wanted: Sequence[str]) -> np.ndarray:

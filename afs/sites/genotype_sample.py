@@ -14,7 +14,7 @@ from afs.sites.records import NO_CALL, Fate, Records, concatenate, contig_key, t
 from afs.sites.sample_depths import SampleDepths
 
 CHUNK = "sample"  # where a sites file holds it
-COLUMNS = ("contig", "position", "rank", "swapped", "transition", "bits")
+COLUMNS = ("contig", "position", "rank", "swapped", "transition", "bits", "tallies")
 ALL_RANKS = 2**63 - 1
 _PLOIDY_SNPS = 200  # ploidy is tallied on the first SNPs of each block, until there are so many
 # Kinship and heterozygosity on these depend on sex.
@@ -22,28 +22,34 @@ _SEX_CONTIGS = ("X", "Y", "Z", "W", "XY", "MT")
 
 
 class SampleSize(NamedTuple):
-    """The screen uses about so many genotypes, at no fewer and no more SNPs than these.
+    """How much the screen looks at.
 
-    Some SNPs will prove masked, or not to vary, so reading keeps `spare` times as many. Depths are
-    taken from the first `depth_lines`, and then from ever fewer.
+    Attributes:
+        genotypes: About so many, at no fewer SNPs than `fewest` and no more than `most`.
+        rarest: Only alleles with this frequency count, since the rarer tell little for their cost.
+        spare: Some SNPs will prove masked or too rare, so reading keeps this many times as many.
+        depth_lines: Depths are taken from the first so many lines, and then from ever fewer.
     """
 
     genotypes: int
     fewest: int
     most: int
+    rarest: float
     spare: int
     depth_lines: int
 
     def snps(self, samples: int) -> int:
         return min(max(self.genotypes // max(samples, 1), self.fewest), self.most)
 
+    def records(self, samples: int) -> int:
+        """Most SNPs of a large panel are rare."""
+        return self.spare * max(self.snps(samples), 3 * self.fewest if self.rarest else 0)
 
-# For `afs spectrum`, without a mask and with one; and for `afs check`.
-QUICK, SPARE = (
-    SampleSize(2_000_000, 4_000, 20_000, 2, 400),
-    SampleSize(2_000_000, 4_000, 20_000, 12, 400),
-)
-THOROUGH = SampleSize(150_000_000, 15_000, 250_000, 2, 6_000)
+
+# For `afs check`; and for `afs spectrum`, without a mask and with one.
+THOROUGH = SampleSize(150_000_000, 15_000, 250_000, 0, 2, 6_000)
+QUICK = SampleSize(800_000, 1_500, 16_000, 0.01, 2, 300)
+SPARE = QUICK._replace(spare=12)
 
 
 def is_sex_contig(name: str) -> bool:
@@ -60,7 +66,7 @@ class GenotypeSample:
     def __init__(self, samples: int, contigs: dict[str, int], sampling: SampleSize) -> None:
         """`contigs` are the input's, which grow as it is read."""
         self._samples, self._contigs, self._sampling = samples, contigs, sampling
-        self._most = sampling.spare * sampling.snps(samples)
+        self._most = sampling.records(samples)
         self._highest = ALL_RANKS
         self._blocks: list[Records] = []
         self._held = self._tallied = 0
@@ -97,16 +103,16 @@ class GenotypeSample:
             self._thin()
 
     def finish(self) -> tuple[Records, dict[str, Any] | None]:
-        """The sample's columns and its description, which is None if there is no SNP."""
+        """The sample's columns and its description, which is None if there is no SNP.
+
+        `tallies` is [tally, sample]: its ploidy, and then its `SampleDepths.totals`.
+        """
         if not self._blocks:
             return {}, None
         self._thin()
-        return self._blocks[0], {
-            "highest_rank": self._highest,
-            "sampling": list(self._sampling),
-            "ploidy": self._ploidy,
-            "depths": self.depths.totals,
-        }
+        tallies = np.column_stack([self._ploidy, self.depths.totals]).T
+        described = {"highest_rank": self._highest, "sampling": list(self._sampling)}
+        return self._blocks[0] | {"tallies": tallies}, described
 
     def _thin(self) -> None:
         held = concatenate(self._blocks)

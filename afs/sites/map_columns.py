@@ -1,13 +1,16 @@
 """Which columns of a population map hold the samples, and which their populations."""
 
+import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 from afs.errors import InputError, option
+from afs.files.provenance import file_sha256
 from afs.files.tables import Row, clean_name, split_rows
-from afs.files.text import PathLike
+from afs.files.text import PathLike, read_lines
 
 _SAMPLE_HEADING = re.compile(r"(sample|indiv|individual|ind)s?[ _.]?(id|name)?|iid", re.IGNORECASE)
 _POPULATION_HEADING = re.compile(r"pop(ulation)?s?[ _.]?(id|name|code)?", re.IGNORECASE)
@@ -41,16 +44,36 @@ class MapColumns(NamedTuple):
         return len(samples.intersection(self.sample(row.fields) for row in self.rows))
 
 
-def find_columns(
-    lines: Sequence[str],
-    samples: set[str],
-    path: PathLike,
-    warnings: list[str],
-    column: str | int | None = None,
+class ParsedMap(NamedTuple):
+    columns: MapColumns
+    entries: Sequence[tuple[str, str]]  # each row's sample and population
+    warnings: Sequence[str]
+
+
+def parse_map(path: PathLike, samples: Iterable[str], column: str | int | None) -> ParsedMap:
+    """The reading of a map that fits the `samples` of the data, and any `column` of populations."""
+    # A pipe can be read only once.
+    checksum = file_sha256(path) if Path(path).is_file() else object()
+    return _parse_map(os.fspath(path), checksum, frozenset(samples), column)
+
+
+@lru_cache(maxsize=1)
+def _parse_map(
+    path: str, _checksum: object, samples: frozenset[str], column: str | int | None
+) -> ParsedMap:
+    """One map serves many input files; the checksum tells when it has changed."""
+    lines, warnings = [*read_lines(path)], list[str]()
+    if column is None:
+        columns = _find_columns(lines, set(samples), path, warnings)
+    else:
+        columns = _named_columns(lines, set(samples), path, column)
+    entries = [(columns.sample(row.fields), columns.population(row.fields)) for row in columns.rows]
+    return ParsedMap(columns, entries, warnings)
+
+
+def _find_columns(
+    lines: Sequence[str], samples: set[str], path: PathLike, warnings: list[str]
 ) -> MapColumns:
-    """The reading of a map's `lines` that fits the `samples` of the data, and any `column`."""
-    if column is not None:
-        return _named_columns(lines, samples, path, column)
     columns = _columns(_rows(lines, path, at_spaces=False), samples, path, warnings)
     if not columns.found(samples):
         # What was taken for the delimiter may be part of a name, or of a later column.

@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from afs.errors import InputError
-from afs.files.text import read_lines
-from afs.sites.map_columns import find_columns
+from afs.sites.map_columns import parse_map
 from afs.sites.options import ReadingOptions
 from afs.sites.populations import SamplePanel, few
 
@@ -29,9 +28,8 @@ def open_panel(
     if not (options.among_others and table is not None and Path(table).is_file()):
         return SamplePanel(path, samples, own, options)
     present = set(samples)
-    columns = find_columns([*read_lines(table)], present, table, [], options.population_column)
-    listed = {columns.sample(row.fields): columns.population(row.fields) for row in columns.rows}
-    listed = {sample: home for sample, home in listed.items() if home not in columns.unassigned}
+    columns, entries, _ = parse_map(table, samples, options.population_column)
+    listed = {sample: home for sample, home in entries if home not in columns.unassigned}
     absent = [sample for sample, home in listed.items() if home and sample not in present]
     held = {home for sample, home in listed.items() if sample in present}
     if held and (elsewhere := set(options.outgroup) - held - present) & {*listed, *listed.values()}:

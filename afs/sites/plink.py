@@ -13,7 +13,7 @@ from afs.errors import InputError
 from afs.files.tables import split_rows
 from afs.files.text import read_lines, read_start
 from afs.sites.filesets import require_companions
-from afs.sites.map_columns import find_columns
+from afs.sites.map_columns import parse_map
 from afs.sites.markers import (
     FEMALE,
     MALE,
@@ -109,8 +109,7 @@ def _listed(names: list[str], options: ReadingOptions) -> int:
     if (path := options.populations) is None or not Path(path).is_file():
         return 0
     try:
-        columns = find_columns([*read_lines(path)], set(names), path, [], options.population_column)
-        return columns.found(set(names))
+        return parse_map(path, names, options.population_column).columns.found(set(names))
     except InputError:  # which comes again when the map is read, if it is not this naming's fault
         return 0
 

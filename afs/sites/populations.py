@@ -2,17 +2,15 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from afs import _vcf
 from afs.errors import InputError, option
-from afs.files.provenance import file_sha256
 from afs.files.tables import Row
-from afs.files.text import PathLike, read_lines
-from afs.sites.map_columns import find_columns
+from afs.files.text import PathLike
+from afs.sites.map_columns import parse_map
 from afs.sites.options import ReadingOptions
 from afs.sites.records import NO_BASE, NO_CALL, Fate, Records, SiteStream, drop, totals
 
@@ -111,14 +109,12 @@ def read_population_map(
     column: str | int | None = None,
 ) -> dict[str, str]:
     """The population of each of `samples` (those in the file `data`) that the map lists."""
-    # A pipe can be read only once.
-    lines = _lines(Path(path), file_sha256(path)) if Path(path).is_file() else (*read_lines(path),)
     present = set(samples)
     assigned: dict[str, str] = {}
     absent, unassigned = [], []
-    columns = find_columns(lines, present, path, warnings, column)
-    for number, fields in columns.rows:
-        sample, population = columns.sample(fields), columns.population(fields)
+    columns, entries, cautions = parse_map(path, samples, column)
+    warnings += cautions
+    for (number, fields), (sample, population) in zip(columns.rows, entries, strict=True):
         if sample not in present:
             if sample and population and (assigned or not _HEADER_WORD.search(" ".join(fields))):
                 absent.append(sample)
@@ -212,12 +208,6 @@ def few(names: Iterable[str], most: int = 4) -> str:
     listed = list(names)
     shown = ", ".join(repr(name[:60]) for name in listed[:most])
     return f"{shown}, …" if len(listed) > most else shown
-
-
-@lru_cache(maxsize=1)
-def _lines(path: Path, _checksum: str) -> tuple[str, ...]:
-    """One map serves many input files; the checksum tells when it has changed."""
-    return tuple(read_lines(path))
 
 
 def _outgroup_samples(

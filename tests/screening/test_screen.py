@@ -175,7 +175,7 @@ def test_depths_and_uneven_reads_are_measured(tmp_path):
 
 
 def test_the_sample_of_snps_does_not_depend_on_the_files(panel, tmp_path, monkeypatch):
-    few = genotype_sample.SampleSize(0, 700, 700, 2, 100)
+    few = genotype_sample.SampleSize(0, 700, 700, 0, 2, 100)
     monkeypatch.setattr("afs.checking.run.THOROUGH", few)
     related, _ = with_fault(panel, "duplicate", np.random.default_rng(1))
     related = replace(related, alleles=related.alleles[:, [0, *range(2, 10), 1, *range(10, 20)]])
