@@ -54,14 +54,18 @@ class Frequencies:
 
     @cached_property
     def fst(self) -> tuple[np.ndarray, np.ndarray]:
-        """Hudson's F_ST between all populations, as a ratio of sums, and its standard error."""
+        """Hudson's F_ST between all populations, as a ratio of sums, and its standard error.
+
+        Both are NaN for a pair that has no SNP called in enough members of each.
+        """
         diversity, known = self.diversity
         mean = self.dosage / self.called.clip(1) * known
         between = (block_products(known, known) - block_products(mean, mean)) / 2
         within = block_products(diversity, known)
         fst, errors = ratio(between - (within + within.transpose(1, 0, 2)) / 2, between)
+        unknown = np.where(between.any(axis=2), 0, np.nan)
         np.fill_diagonal(fst, 0)
-        return fst, np.sqrt(variance(errors))
+        return fst + unknown, np.sqrt(variance(errors)) + unknown
 
 
 class Individuals(NamedTuple):

@@ -101,9 +101,8 @@ def find_relatives(
         # Collapsed paralogs make all pairs alike.
         excess = king.kinship - typical[homes].max(axis=1).clip(0)
         noise = np.maximum(own, usual[homes].max(axis=1) / king.heterozygotes.clip(1))
-        possible = (excess > lowest_kinship(genotypes)) & (
-            king.heterozygotes >= _FEWEST_HETEROZYGOTES
-        )
+        possible = excess > lowest_kinship(genotypes)
+        possible &= king.heterozygotes >= _FEWEST_HETEROZYGOTES
         sure = possible & (excess**2 > np.where(together, within, across) ** 2 * noise)
         lowest = king.kinship - across * np.sqrt(own)
         sure |= (lowest > DUPLICATE) & (king.heterozygotes >= _PLAIN_DUPLICATE)
@@ -137,19 +136,15 @@ def _candidates(genotypes: Genotypes, limit: float) -> Iterator[tuple[np.ndarray
 
 
 def lowest_kinship(genotypes: Genotypes) -> float:
-    """That can be told. A haplotype shared by chance adds a quarter of its part of the genome."""
+    """The limit for a flag. A segment shared by chance adds a quarter of its share of the SNPs."""
     return SECOND_DEGREE + 0.25 / genotypes.segments
-
-
-def all_pairs(members: np.ndarray) -> np.ndarray:
-    return members[np.column_stack(np.triu_indices(len(members), 1))]
 
 
 def some_pairs(members: np.ndarray, most: int) -> np.ndarray:
     """All pairs of these samples, or if there are too many, some that are spread over them."""
     count = len(members)
     if count * (count - 1) <= 2 * most:
-        return all_pairs(members)
+        return members[np.column_stack(np.triu_indices(count, 1))]
     steps = np.arange(most)
     first = steps * count // most
     # Multiples of the golden ratio spread the distances between the two evenly.

@@ -9,7 +9,14 @@ from afs.errors import InputError, option
 from afs.screening.assignment import MISLABELLED, Shares, foreign_ancestry
 from afs.screening.diversity import Frequencies, Individuals, compare_with_own
 from afs.screening.genotypes import Genotypes
-from afs.screening.kinship import DUPLICATE, RelatedPair, find_relatives, likely_relatives, to_drop
+from afs.screening.kinship import (
+    DUPLICATE,
+    KING,
+    RelatedPair,
+    find_relatives,
+    likely_relatives,
+    to_drop,
+)
 from afs.screening.ploidy import apparent_ploidy
 from afs.screening.significance import median
 from afs.screening.structure import Split, find_split, propose_populations
@@ -18,6 +25,7 @@ from afs.screening.structure import Split, find_split, propose_populations
 MAX_SAMPLES, MAX_POPULATIONS = 10_000, 300
 FEWEST_SNPS = 100
 _FEW_CALLS = 0.25  # as a share of the median member's
+_LARGE = 50  # members, among whom a few strays hardly move the frequencies
 _ROUNDS = 3  # in which flagged samples leave their population's frequencies, and others show
 
 
@@ -86,13 +94,15 @@ def screen_samples(genotypes: Genotypes, sample_populations: Sequence[str]) -> S
             individuals = compare_with_own(genotypes, groups, frequencies)
         shares = foreign_ancestry(genotypes, groups, frequencies)
         earlier, strays = strays, dict(_strays(shares, individuals, home, populations))
-        if strays.keys() == earlier.keys():
+        if all(len(groups[home[n]]) > _LARGE for n in strays.keys() ^ earlier.keys()):
             break
 
     flags = strays | sparse
     # Two hybrids are heterozygous at the same SNPs, as relatives are.
     mixed = individuals.too_heterozygous | (shares.sure & (shares.share < MISLABELLED))
     pairs = [p for p in pairs if p.kinship > DUPLICATE or not (mixed[p.first] and mixed[p.second])]
+    # Two strays from one source are nearer to each other than to their neighbours.
+    pairs = [p for p in pairs if p.estimator == KING or strays.keys().isdisjoint(p[:2])]
     for sample, pair in to_drop(pairs, genotypes.called, set(flags)).items():
         flags[sample] = describe_relative(pair, sample, genotypes.samples)
     if not _same(kept := _without(groups, set(flags)), frequencies):
@@ -159,9 +169,8 @@ def _few_calls(genotypes: Genotypes, groups: Sequence[np.ndarray]) -> Iterator[t
 def _strays(
     shares: Shares, individuals: Individuals, home: np.ndarray, populations: Sequence[str]
 ) -> Iterator[tuple[int, str]]:
-    for sample in np.flatnonzero(
-        shares.sure | individuals.distant | individuals.too_heterozygous
-    ).tolist():
+    found = shares.sure | individuals.distant | individuals.too_heterozygous
+    for sample in np.flatnonzero(found).tolist():
         own, other = populations[home[sample]], populations[shares.source[sample]]
         if shares.sure[sample] and shares.share[sample] > MISLABELLED:
             reason = f"in the wrong population: it belongs with {other}, not {own}"

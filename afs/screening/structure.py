@@ -101,7 +101,8 @@ def propose_populations(genotypes: Genotypes, samples: np.ndarray) -> list[np.nd
             groups.append(members)
     # A cut may have gone through the middle of a population, whose parts then belong together.
     while len(groups) > 1:
-        fst = Frequencies(genotypes, groups).fst[0] + np.diag(np.full(len(groups), np.inf))
+        fst = np.nan_to_num(Frequencies(genotypes, groups).fst[0])
+        np.fill_diagonal(fst, np.inf)
         if fst.min() >= LEAST_FST + _SEGMENT_FST / genotypes.segments:
             break
         first, second = sorted(np.unravel_index(fst.argmin(), fst.shape))

@@ -105,6 +105,20 @@ def test_an_individual_from_an_unsampled_population_is_flagged(tmp_path):
     assert list(flags(check)) == ["i10"] and "from another population" in flags(check)["i10"]
 
 
+def test_two_strays_are_not_taken_for_relatives(tmp_path):
+    apart = simulate(history("plain", 0.4), {"A": 12, "B": 8}, 5000, 4500, seed=9)
+    check = checked(replace(apart, labels=["A"] * 14 + ["B"] * 6), tmp_path)
+    assert list(flags(check)) == ["i12", "i13"] and check.pairs.empty
+
+
+def test_a_population_with_nobody_left_has_no_fst(panel, tmp_path):
+    changed = panel.with_individuals({19: panel.alleles[:, 18]})
+    check = checked(replace(changed, labels=[*panel.labels[:19], "C"]), tmp_path, 0)
+    assert list(flags(check)) == ["i19"] and list(check.fst["fst"].isna()) == [False, True, True]
+    check.write(tmp_path / "out")
+    assert "\nA\tC\t\t\t" in (tmp_path / "out" / "fst.tsv").read_text()
+
+
 def test_contamination_and_failed_samples_are_flagged(panel, tmp_path):
     both = np.concatenate([panel.alleles[:, 0], panel.spare["A"][:, 0]], axis=1)
     mixed = panel.with_individuals({0: np.column_stack([both.min(axis=1), both.max(axis=1)])})
