@@ -57,32 +57,13 @@ def _overhead(label: str, words: list[str | Path], scratch: str) -> Row:
 
 
 def plink_rows(data_dir: Path) -> Iterator[Row]:
-    """Kinship and ten principal components of a .bed file. plink2 uses all SNPs, and afs a sample."""
-    commands = {
-        "afs check": [
-            sys.executable,
-            "-m",
-            "afs",
-            "check",
-            "d.bed",
-            "--populations",
-            "d.fam",
-            "-o",
-            "o",
-        ],
-        "plink2": [
-            *(
-                "plink2",
-                "--bfile",
-                "d",
-                "--pca",
-                "--make-king-table",
-                "--king-table-filter",
-                "0.0884",
-            ),
-            *("--threads", "2"),
-        ],
-    }
+    """The whole check of a .bed file, on a sample of its SNPs, beside plink2's kinship on all.
+
+    plink2's PCA is left out. It takes many times as long, and depends on the system's BLAS.
+    """
+    ours = "-m afs check d.bed --populations d.fam -o check"
+    theirs = "plink2 --bfile d --make-king-table --king-table-filter 0.0884 --threads 2"
+    commands = {"afs check": [sys.executable, *ours.split()], "plink2, kinship": theirs.split()}
     with tempfile.TemporaryDirectory() as scratch:
         write_bed(Path(scratch, "d"))
         for name, command in commands.items():
