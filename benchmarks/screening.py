@@ -23,7 +23,8 @@ _TURNS = 9
 _COMMAND = "import sys; from afs.cli.main import main; {}sys.exit(main())"
 _WITHOUT_SCREEN = (
     "import afs.data.making as m, afs.sites.genotype_sample as g; "
-    "m.screen_warnings = lambda *_: []; g.GenotypeSample.add = g.SampleDepths.add = lambda *_: None; "
+    "m.screen_warnings = lambda *_: []; "
+    "g.GenotypeSample.add = g.SampleDepths.add = lambda *_: None; "
 )
 
 

@@ -20,7 +20,7 @@ _MOST_FREQUENCIES = 20_000_000  # of each population at each SNP, which bounds t
 # Unrelated individuals may share a haplotype of about this many bases by chance.
 _SEGMENT = 5e6
 # SNPs are linked if at these distances in bases, which are beyond a RAD locus, one individual is
-# heterozygous at both this many times as often as at distant ones.
+# heterozygous at both this many times as often as at distant ones; or after pruning, as seldom.
 _DISTANCES, _LINKED = (2_000, 4_000, 8_000), 1.1
 
 
@@ -213,7 +213,8 @@ def _segments(snps: Records) -> float:
 
     near = np.ceil(np.array(_DISTANCES) * len(keys) / max(spans.sum(), 1)).astype(int)
     near = near.clip(max=len(keys) // BLOCKS + 1)
-    return segments if shared(near) > _LINKED * shared(near + len(keys) // 2) else len(keys)
+    fewer, more = sorted([shared(near), shared(near + len(keys) // 2)])
+    return segments if more > _LINKED * fewer else len(keys)
 
 
 def _in_blocks(rows: np.ndarray) -> np.ndarray:

@@ -179,7 +179,7 @@ def _strays(
         elif individuals.too_heterozygous[sample]:
             reason = (
                 f"{-individuals.inbreeding[sample]:.0%} more heterozygous than expected in {own}: "
-                "contaminated, polyploid or a hybrid"
+                "contaminated, damaged, polyploid or a hybrid"
             )
         else:
             reason = (

@@ -1,5 +1,6 @@
 """What the screen finds in panels with a known truth. The verification suite has the rates."""
 
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -220,3 +221,42 @@ def test_a_short_chromosome_does_not_make_relatives(tmp_path):
     short = simulate(history("plain", 0.1), {"A": 15, "B": 15}, 8000, None, seed=8)
     check = checked(short, tmp_path)
     assert not flags(check) and "so little of the genome" in str(check)
+
+
+def test_dozens_of_localities_are_pooled(tmp_path):
+    three = simulate(history("plain", 0.1), dict.fromkeys("ABC", 24), 6000, 4500, seed=10)
+    check = checked(replace(three, labels=[f"site{n // 2}" for n in range(72)]), tmp_path)
+    assert not flags(check) and "give 3 populations" in str(check)
+    assert list(check.samples["proposed"]) == [f"pop{n // 24 + 1}" for n in range(72)]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("seed", range(int(os.environ.get("AFS_FUZZ_SEEDS", "40"))))
+def test_degenerate_panels_give_finite_tables_or_one_error(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    snps, count = int(rng.choice([1, 3, 40, 400])), int(rng.choice([1, 2, 3, 5, 9]))
+    alleles = (rng.random((snps, count, 4)) < rng.random((snps, 1, 1)) ** rng.choice([0.2, 3])) * 1
+    for sample in np.flatnonzero(rng.random(count) < rng.random()):
+        alleles[:, sample] = rng.choice(
+            [alleles[:, 0], alleles[:, sample] * 0, alleles[:, 0, [0] * 4]]
+        )
+    ploidies = rng.choice([1, 2, 2, 2, 4], rng.choice([1, count])) * np.ones(count, int)
+    lost = rng.random((snps, count)) < rng.choice([0, 0, 0.5, 0.95, 1], count)
+    lines = ["#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT " + " ".join("abcdefghi"[:count])]
+    for row, per_contig in enumerate([rng.choice([1, 1000])] * snps):
+        own = zip(alleles[row], ploidies, lost[row], strict=True)
+        calls = ("." if gone else "/".join(map(str, each[:k])) for each, k, gone in own)
+        lines.append(f"c{row // per_contig} {row + 1} . A G . . . GT {' '.join(calls)}")
+    (vcf := tmp_path / "calls.vcf").write_text("\n".join([*lines, ""]).replace(" ", "\t"))
+    homes = rng.integers(rng.integers(1, 5), size=count)
+    (table := tmp_path / "map").write_text("".join(map("{}\tP{}\n".format, "abcdefghi", homes)))
+    try:
+        check = afs.check(vcf, populations=table if seed % 3 else None)
+    except afs.InputError as error:
+        assert "no SNP that varies" in str(error)
+        return
+    assert check.samples["missing"].between(0, 1).all() and len(check.samples) == count
+    assert np.isfinite(check.pca.iloc[:, 2:].to_numpy(float)).all()
+    assert np.isfinite(check.pairs["kinship"].to_numpy(float)).all()
+    if seed % 16 == 1:
+        check.write(tmp_path / "out")
