@@ -18,6 +18,7 @@ _POPULATION_HEADING = re.compile(r"pop(ulation)?s?[ _.]?(id|name|code)?", re.IGN
 _FAM_HEADER = ("FID", "IID", "PAT", "MAT", "SEX", "PHENO")
 _PEDIGREE_HEADING = re.compile(r"[FIS]ID|[PM]AT|[PM]ID|SEX")
 _SEX_CODES = {"0", "1", "2", "-9"}
+_QUOTED_CELL = re.compile(r'(?<![^,;\t\n])"(?:[^"]|"")*"(?![^,;\t\n])')
 _PHENOTYPE = re.compile(r"[-+.0-9eE]*|NA|nan")
 
 
@@ -89,6 +90,8 @@ def _named_columns(
 
     The samples are in whichever other column names the most of them.
     """
+    # A cell of notes may hold line breaks.
+    lines = _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", " "), "".join(lines)).split("\n")
     rows = [
         Row(n, [first.lstrip("# "), *rest])
         for n, (first, *rest) in split_rows(lines, path, comments=True)

@@ -82,6 +82,7 @@ def test_names_stay_text_and_the_map_reads_back(panel, tmp_path):
         ("tube,Site name,lat,bird", "t{n},{label},5{n}.1,{name}", "Site name"),
         ("#bird\tpop\tsite", "{name}\tsame\t{label}", "SITE"),
         ('"sex" "site"', '"{name}" "F" "{label}"', "site"),  # as R writes row names
+        ("notes,id,site", '"wing 3"",\nringed",{name},{label}', "site"),
         (None, "x\t{name}\ty\t{label}", 4),
     ],
 )
