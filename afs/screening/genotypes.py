@@ -147,7 +147,7 @@ def read_genotypes(
     size = min(SampleSize(*file["genotype_sample"]["sampling"]) for file in stored.values())
     wanted = size.snps(len(samples))
     wanted = min(wanted, _MOST_FREQUENCIES // len({sites.samples[name] for name in samples}))
-    snps, tallies = _unite(sites, list(stored), samples, unmasked)
+    snps, tallies = _unite(sites, list(stored), samples, unmasked, size.records(len(samples)))
     first, second, both = (
         np.bitwise_count(bits).sum(axis=1, dtype=np.int32)
         for bits in (*snps["bits"].transpose(1, 0, 2), snps["bits"][:, 0] & snps["bits"][:, 1])
@@ -231,29 +231,35 @@ def _unite(
     files: Sequence[int],
     samples: Sequence[str],
     unmasked: Callable[[np.ndarray], np.ndarray],
+    most: int,
 ) -> tuple[Records, np.ndarray]:
     """A row for each unmasked SNP that all files would have kept, in order of position.
 
-    The files' tallies follow, as [file, tally, sample].
+    Beyond `most` of them, those of highest rank go. The tallies follow, as [file, tally, sample].
     """
     highest = min(sites.files[file]["genotype_sample"]["highest_rank"] for file in files)
-    pieces, tallies = [], []
+    panels = len({frozenset(sites.files[file]["samples"]) for file in files})
+    pieces: list[Records] = []
+    tallies = []
     for file in files:
-        snps = sites.genotype_sample(file)
-        held = sites.files[file]["samples"]
+        snps, held = sites.genotype_sample(file), sites.files[file]["samples"]
         tallies.append(by_name(snps.pop("tallies"), held, samples, 0))
-        snps = take(snps, np.flatnonzero(snps["rank"] <= highest))
-        snps["bits"] = _rearranged(snps["bits"], held, samples)
-        pieces.append(snps)
+        rows = np.flatnonzero(snps["rank"] <= highest)
+        rows = rows[snps["key"][rows].argsort(kind="stable")]
+        snps = take(snps, rows[unmasked(snps["key"][rows])])
+        pieces.append(snps | {"bits": _rearranged(snps["bits"], held, samples)})
+        if sum(len(each["rank"]) for each in pieces) > 2 * most * panels:
+            snps = concatenate(pieces)
+            highest = int(np.partition(snps["rank"], most * panels)[most * panels])
+            pieces = [take(snps, np.flatnonzero(snps["rank"] <= highest))]
     snps = concatenate(pieces)
     if (np.diff(snps["key"]) <= 0).any():
         snps = take(snps, np.lexsort((snps["rank"], snps["key"])))
-    snps = take(snps, np.flatnonzero(unmasked(snps["key"])))
     starts = np.flatnonzero(np.diff(snps["key"], prepend=-1) | np.diff(snps["rank"], prepend=-1))
     if len(starts) < len(snps["key"]):
         bits = np.bitwise_or.reduceat(snps.pop("bits"), starts)
         snps = take(snps, starts) | {"bits": bits}
-    if len({frozenset(sites.files[file]["samples"]) for file in files}) > 1:
+    if panels > 1:
         _fill_invariant(snps, sites, samples)
     return snps, np.array(tallies)
 

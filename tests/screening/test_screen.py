@@ -198,14 +198,30 @@ def test_the_sample_of_snps_does_not_depend_on_the_files(panel, tmp_path, monkey
     assert whole._record.screen.genotypes.snps == 700 and list(whole.pairs["second"]) == ["i9"]
 
     header, columns, *records = (tmp_path / "calls.vcf").read_text().splitlines(keepends=True)
-    by_genome = [tmp_path / name for name in ("1.vcf", "2.vcf")]
-    by_genome[0].write_text("".join([header, columns, *records[:3000]]))
-    by_genome[1].write_text("".join([header, columns, *records[3000:]]))
+    by_genome = [tmp_path / f"{start}.vcf" for start in range(0, len(records), 1000)]
+    for path in by_genome:
+        path.write_text("".join([header, columns, *records[int(path.stem) :][:1000]]))
     halves = {"left.vcf": slice(7), "right.vcf": slice(7, None)}
     by_sample = [related.write(tmp_path, 0.15, 0, part, name)[0] for name, part in halves.items()]
     for files in (by_genome, by_sample):
         divided = afs.check(files, populations=tmp_path / "map.txt")
         assert divided.samples.equals(whole.samples) and divided.pairs.equals(whole.pairs)
+
+
+def test_files_of_all_sites_may_divide_the_samples(panel, tmp_path):
+    """Each lists as invariant the SNPs that its own samples lack."""
+    counts, files = panel.alleles[:600].sum(axis=2), []
+    for name, own in (("joint", slice(None)), ("A", slice(10)), ("B", slice(10, None))):
+        lines = ["#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT " + " ".join(panel.names[own])]
+        for position in range(3 * len(counts)):
+            row = counts[position // 3, own] * (position % 3 == 1)
+            calls = " ".join(np.array(["0/0", "0/1", "1/1"])[row])
+            lines.append(f"1 {position + 1} . T {'A' if row.any() else '.'} . . . GT {calls}")
+        files.append(tmp_path / f"{name}.vcf")
+        files[-1].write_text("\n".join([*lines, ""]).replace(" ", "\t"))
+    populations = panel.write(tmp_path)[1]
+    joint, divided = (afs.check(each, populations=populations) for each in (files[0], files[1:]))
+    assert divided.samples.equals(joint.samples) and not joint.samples["missing"].any()
 
 
 def test_masks_and_sex_chromosomes_are_left_out(panel, tmp_path):
