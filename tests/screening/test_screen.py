@@ -90,6 +90,7 @@ def test_tetraploids_are_screened_on_two_of_their_copies(tmp_path):
     check = checked(sorted_calls.with_individuals({0: clean.spare["B"][:, 0]}), tmp_path)
     assert list(flags(check)) == ["i0"] and set(check.samples["ploidy"]) == {4}
     assert check.fst["fst"][0] == pytest.approx(0.15, abs=0.03)
+    assert abs(check.samples["inbreeding"].median()) < 0.05
     assert any("multiply them by 0.5 " in warning for warning in check.warnings)
 
 
