@@ -146,6 +146,10 @@ def check_sites(
     source = inputs[0] + (f" and {counted(len(inputs) - 1, 'more file')}" if inputs[1:] else "")
     names, labels = list(sites.samples), list(sites.samples.values())
     layout = LocusLayout(sites, replace(options, length=None), Regions())
+    # A site that some files lack would pass for missing calls.
+    for records in sites.windows(list(sites.copies)) if sites.divide_samples else ():
+        layout.assign(records := sites.resolve(records))
+        sites.check_joined(records)
     genotypes = sampled_genotypes(sites, names, options, layout)
     if genotypes is None or len(names) < 2:
         raise InputError(

@@ -63,7 +63,9 @@ def population_warnings(screen: Screen, sites: MergedSites) -> Iterator[str]:
 def _ploidy_warnings(screen: Screen, sites: MergedSites) -> Iterator[str]:
     names, written = screen.genotypes.samples, screen.genotypes.ploidy
     # The readers have told of those that they found contig by contig.
-    by_contig = (each[0] for file in sites.files for each in file["contig_warnings"].values())
+    by_contig = (
+        each[0] for file in sites.files for each in file.get("contig_warnings", {}).values()
+    )
     told = {
         name
         for each in by_contig

@@ -284,6 +284,10 @@ class MergedSites:
             return take(records, np.delete(np.arange(len(same) + 1), rows[parts]))
         return records
 
+    @property
+    def divide_samples(self) -> bool:
+        return self._division is not None
+
     def check_joined(self, records: Records) -> None:
         """Refuse a site that some samples' files lack, unless the masks have dropped it."""
         if self._division and "lacking" in records:

@@ -109,7 +109,7 @@ def test_na_in_a_map_is_no_population_in_plinks_clusters_and_is_warned_of_elsewh
         assert afs.make_spectrum(vcf, populations=populations, fold=True).populations == ("A",)
 
 
-def test_what_cannot_be_checked_is_refused(run_afs, files, tmp_path):
+def test_what_cannot_be_checked_is_refused(run_afs, panel, files, tmp_path):
     def error(*words):
         status, _, message = run_afs(*words, "-o", tmp_path / "out")
         assert status == 2 and message.count("\n") == 1 and not (tmp_path / "out").exists()
@@ -124,6 +124,11 @@ def test_what_cannot_be_checked_is_refused(run_afs, files, tmp_path):
     assert "no samples to check" in error("check", counts)
     assert "`--drop-flagged` needs the genotypes" in error("spectrum", counts, "--drop-flagged")
     assert "needs a map" in error("check", files[0], "--population-column", "site")
+    left, right = (
+        panel.write(tmp_path, 0, 0, *each)[0] for each in [(slice(9), "l"), (slice(9, None), "r")]
+    )
+    right.write_text("".join(right.read_text().splitlines(keepends=True)[:-1]))
+    assert "must have the same sites" in error("check", left, right)
     (spectrum := tmp_path / "data.fs").write_text('5 unfolded "A"\n0 9 4 3 0\n')
     assert "is not a VCF" in error("check", spectrum)
 
