@@ -19,7 +19,7 @@ from benchmarks.reading import write_map
 SIZES = ((4, 5_000, False), (12, 30_000, True), (12, 500_000, False), (100, 50_000, False))
 SAMPLES, SNPS, POPULATIONS = 3_000, 1_000_000, 6
 _DISTINCT_SNPS = 50_000  # which repeat along the file, since drawing them all takes minutes
-_TURNS = 9
+_TURNS = 15
 _COMMAND = "import sys; from afs.cli.main import main; {}sys.exit(main())"
 _WITHOUT_SCREEN = (
     "import afs.data.making as m, afs.sites.genotype_sample as g; "

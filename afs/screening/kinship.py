@@ -198,7 +198,7 @@ class _Reference:
         return *ratio(np.concatenate(products), snps), snps.sum(axis=1).clip(1)
 
     def inbred_relatives(self, inbreeding: np.ndarray, limit: float) -> RelatedPairs:
-        """Duplicates and first-degree pairs among samples that lack heterozygotes.
+        """The related pairs among samples that lack heterozygotes.
 
         Their kinship is 1 less the chance that an allele of each differs, over that chance for
         unrelated pairs. Those are taken as each one's nearer neighbours, to allow for structure.
@@ -217,7 +217,7 @@ class _Reference:
         nearer, further = np.sort(rates, axis=1)[:, ranks].T
         # In a large clone, the nearer neighbours are duplicates too.
         nearer = np.where(nearer < _CLONE * further, further, nearer)
-        lowest = FIRST_DEGREE + 1 / genotypes.segments  # all of a shared segment is alike
+        lowest = SECOND_DEGREE + 1 / genotypes.segments  # all of a shared segment is alike
         unrelated = np.minimum(nearer[:, None], nearer)
         close = (rates < max(1 - lowest, 1e-9) * unrelated) & np.isfinite(unrelated)
         rows, columns = np.nonzero(np.triu(close | close.T))
@@ -227,7 +227,7 @@ class _Reference:
         counts = genotypes.pair_counts(pairs)
         (rate, errors), (opposite, _) = _mismatch(counts), ratio(counts[4], counts[0])
         estimates = np.column_stack([1 - rate / scale, np.sqrt(variance(errors)) / scale, opposite])
-        sure = (rate < _CLONE * scale) & (lowest < 2 * FIRST_DEGREE)
+        sure = (rate < _CLONE * scale) & (lowest < DUPLICATE)
         if not sure.all():
             sure[~sure] = self.sharing(pairs[~sure]) > limit
         return _by_samples(pairs[sure], estimates[sure], MISMATCH)

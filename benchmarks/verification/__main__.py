@@ -15,7 +15,7 @@ TRIALS = {
     "resampling": 200,
     "samples": 100,
     "choice": 50,
-    "screen": 420,
+    "screen": 280,
 }
 
 
