@@ -34,7 +34,9 @@ class Intervals:
         return np.where(keys < np.r_[self.ends, 0][index], index, -1)
 
     def find_sorted(self, keys: np.ndarray) -> np.ndarray:
-        """As `find`, but much faster, for keys that ascend. There must be at least one."""
+        """As `find`, but much faster, for keys that ascend."""
+        if not len(keys):
+            return np.empty(0, np.int32)
         low, high = self.ends.searchsorted(keys[0]), self.starts.searchsorted(keys[-1], "right")
         edges = keys.searchsorted(np.c_[self.starts[low:high], self.ends[low:high]].ravel())
         labels = np.full(len(edges) + 1, -1, np.int32)
