@@ -177,9 +177,11 @@ def with_warnings(spectrum: Spectrum, messages: Iterable[str]) -> Spectrum:
 
     The others would outlast their cure, such as folding or a new length.
     """
-    checks = (paralog_warnings, polarization_warnings, diversity_warnings)
-    shown = {message for check in checks for message in check(spectrum)}
-    kept = [message for message in messages if message not in shown and " no effect" not in message]
+    kept = [message for message in messages if " no effect" not in message]
+    if kept:
+        checks = (paralog_warnings, polarization_warnings, diversity_warnings)
+        shown = {message for check in checks for message in check(spectrum)}
+        kept = [message for message in kept if message not in shown]
     return like(spectrum, spectrum.values, warnings=kept)
 
 
