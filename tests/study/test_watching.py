@@ -71,7 +71,12 @@ def test_a_job_starts_by_itself_if_its_server_is_gone(folder, shell):
 
 @pytest.mark.parametrize(
     ("send", "how"),
-    [(os.killpg, signal.SIGINT), (os.kill, signal.SIGKILL), (os.kill, signal.SIGTERM)],
+    [
+        (os.killpg, signal.SIGINT),
+        (os.killpg, signal.SIGKILL),
+        (os.kill, signal.SIGKILL),
+        (os.kill, signal.SIGTERM),
+    ],
 )
 def test_a_stopped_run_leaves_no_process_behind(folder, shell, environment, send, how):
     config = json.loads((folder / "config.yaml").read_text())
