@@ -263,7 +263,8 @@ class DataSet:
         if not self.samples:
             raise InputError(
                 "The data set holds no genotypes. Make it from a VCF, ms output or a tree "
-                f"sequence, with {option('keep_genotypes', True)}."
+                "sequence, or from a PLINK or EIGENSTRAT fileset, "
+                f"with {option('keep_genotypes', True)}."
             )
         with damage_in(self.path, with_options=True):
             for index, group in groupby(self._genotype_pieces(), key=lambda piece: piece[0]):

@@ -1,1 +1,1 @@
-"""GenealogySampler simulation that mirrors a data set."""
+"""Coalescent simulation that mirrors a data set."""
