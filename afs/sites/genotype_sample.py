@@ -5,7 +5,6 @@ sample does not depend on the order of the records, or on how files divide them.
 """
 
 import zlib
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -63,7 +62,7 @@ class GenotypeSample:
     random, which leaves its kinship and ancestry as they are.
     """
 
-    def __init__(self, samples: int, contigs: dict[str, int], sampling: SampleSize) -> None:
+    def __init__(self, samples: int, contigs: list[str], sampling: SampleSize) -> None:
         """`contigs` are the input's, which grow as it is read."""
         self._samples, self._contigs, self._sampling = samples, contigs, sampling
         self._most = sampling.records(samples)
@@ -122,8 +121,7 @@ class GenotypeSample:
         self._blocks, self._held = [held], len(held["rank"])
 
     def _name_contigs(self) -> None:
-        if added := len(self._contigs) - len(self._names):
-            names = [*islice(reversed(self._contigs), added)][::-1]
+        if names := self._contigs[len(self._names) :]:
             hashes = [-1 if is_sex_contig(n) else zlib.crc32(contig_key(n).encode()) for n in names]
             self._names = np.append(self._names, hashes)
 

@@ -208,8 +208,6 @@ class _MarkerReader(RecordReader):
         assert isinstance(lines, _CalledLines)
         source, calls = self._source, lines.alleles
         contig, position = self._places.read(lines)
-        added = len(source.contigs) - len(self._contigs)
-        self._contigs += [*islice(reversed(source.contigs), added)][::-1]
         split = self._describe(lines, contig, position)
         for name, (single, absent) in self._haploid.items():
             rows = np.flatnonzero(contig == source.contigs.get(name, -1))[:, None]

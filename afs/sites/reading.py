@@ -135,7 +135,7 @@ def read_sites(
     genotyped = len(source.samples) if options.keep_genotypes else 0
     per_sample = genotyped + len(source.samples) * options.low_depth
     summary = _FileSummary(len(source.populations))
-    sample = genotype_sample.GenotypeSample(len(source.samples), source.contigs, sampling)
+    sample = genotype_sample.GenotypeSample(len(source.samples), source.contig_names, sampling)
     source.on_calls, source.on_lines = sample.add, sample.depths.add
     with write_archive(output, FORMAT, FORMAT_VERSION) as archive:
         for chunk in rechunk(source.records, chunk_rows(len(source.populations), per_sample)):

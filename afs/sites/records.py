@@ -97,6 +97,7 @@ class SiteStream:
         from_stacks: The header says that Stacks wrote the file.
         locus_ids: Gives the loci that the IDs name, once the records are read; see `LocusIds`.
         contig_warnings: For each of `warnings` that is about contigs, what it was worded from.
+        contig_names: The keys of `contigs` by their index. Both grow through `contig_index`.
     """
 
     populations: Sequence[str]
@@ -126,9 +127,13 @@ class SiteStream:
     from_stacks: bool = False
     locus_ids: Callable[[], dict[str, Any] | None] = lambda: None
     contig_warnings: dict[str, Any] = field(default_factory=dict)
+    contig_names: list[str] = field(default_factory=list)
 
     def contig_index(self, name: str) -> int:
-        return self.contigs.setdefault(name, len(self.contigs))
+        if name not in self.contigs:
+            self.contigs[name] = len(self.contigs)
+            self.contig_names.append(name)
+        return self.contigs[name]
 
 
 def new_records(

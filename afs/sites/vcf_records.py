@@ -1,7 +1,6 @@
 """From blocks of VCF lines to records: their positions, alleles and calls."""
 
 from collections.abc import Iterable, Iterator
-from itertools import islice
 
 import numpy as np
 
@@ -40,7 +39,7 @@ class RecordReader:
         used = [samples[column] for column in panel.columns]
         self._ploidy = None if options.ploidy is None else Ploidy(options, used, samples)
         self._places = PositionReader(panel.source, file_name, from_tskit=from_tskit)
-        self._contigs: list[str] = []
+        self._contigs = self._source.contig_names
         self._heterozygosity = Heterozygosity(panel.source, self._contigs)
         self._ascertainment = Ascertainment(len(panel.source.samples))
         self._depths = Depths(file_name, options, len(panel.source.samples))
@@ -55,8 +54,6 @@ class RecordReader:
     def _records(self, lines: Lines) -> Records:
         source = self._source
         contig, position = self._places.read(lines)
-        added = len(source.contigs) - len(self._contigs)
-        self._contigs += [*islice(reversed(source.contigs), added)][::-1]
         split = self._describe(lines, contig, position)
         calls = parse_calls(lines, self._options, split.invariant)
         self._shallow += calls.shallow
