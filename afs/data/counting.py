@@ -24,6 +24,7 @@ from afs.errors import InputError, option
 from afs.files.provenance import describe_inputs
 from afs.files.text import PathLike
 from afs.parallel import ahead
+from afs.screening.significance import median
 from afs.sites.contig_warnings import file_warnings
 from afs.sites.locus import Locus
 from afs.sites.merging import MergedSites
@@ -337,16 +338,10 @@ class SiteCounter:
         minor = np.bincount(np.minimum(derived, called - derived), minlength=3).astype(float)
         minor[: self._options.min_minor_count] = np.nan
         if not (shallow or self._options.low_depth):  # which explains a lack of rare alleles
-            yield from diagnostics.frequency_filter_warnings(minor, _median(called))
+            yield from diagnostics.frequency_filter_warnings(minor, int(median(called)))
         if spectrum is not None:
             yield from diagnostics.polarization_warnings(spectrum)
             yield from diagnostics.diversity_warnings(spectrum)
-
-
-def _median(counts: np.ndarray) -> int:
-    """Rounded down. NumPy's own median would import its masked arrays, which is slow."""
-    middle = [(len(counts) - 1) // 2, len(counts) // 2]
-    return int(np.sort(counts)[middle].sum()) // 2
 
 
 def check_input(sites: MergedSites, options: SpectrumOptions) -> None:

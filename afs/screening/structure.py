@@ -114,7 +114,6 @@ class Components(NamedTuple):
     """`scores` is [sample, component], each of length 1, and `shares` are of the variance."""
 
     scores: np.ndarray
-    eigenvalues: np.ndarray
     shares: np.ndarray
 
 
@@ -141,4 +140,4 @@ def principal_components(genotypes: Genotypes) -> Components:
     values, vectors = values[::-1].astype(float), vectors[:, ::-1].astype(float)
     # An eigenvector's sign is arbitrary, so fix it.
     vectors *= np.sign(vectors[abs(vectors).argmax(axis=0), np.arange(kept)])
-    return Components(vectors, values, values / (total or 1))
+    return Components(vectors, values / (total or 1))

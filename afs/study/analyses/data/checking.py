@@ -49,7 +49,7 @@ class CheckSamples(Job):
                 raise
             self._leave_unchecked(str(error), findings, files)
             return
-        screen, (scores, _, shares) = check.screen, check.components
+        screen, (scores, shares) = check.screen, check.components
         dropped, cautions = list[str](), warnings_of(screen, sites)
         if self.drop_flagged:
             require_snps(screen.genotypes)
