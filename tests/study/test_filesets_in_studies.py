@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import afs
+from afs.checking.report import FILES
 from afs.study.workflow import Workflow
 from tests.sites.examples import Folder
 from tests.sites.filesets import MAP, dosages, markers, write_bed
@@ -33,7 +34,9 @@ def test_companions_masks_and_exclusions_are_inputs(tmp_path, monkeypatch, files
     assert text["prints"].keys() == {"data/a.bed", "data/bad"}
     Path(count.sites[0]).parent.mkdir(parents=True)
     read.run(count.sites[0])
-    count.model_copy(update={"checked": None}).run("o.fs", "o.json", "o.npz")
+    Path(count.checked).parent.mkdir(parents=True, exist_ok=True)
+    step("check_samples")[0].run(count.checked, *(f"check{n}" for n in range(len(FILES))))
+    count.run("o.fs", "o.json", "o.npz")
     assert json.loads(Path("o.json").read_text())["callable_length"] == 200
     assert afs.Spectrum.read("o.fs").length <= 100
     folder.write("d.fam", Path("data/d.fam").read_text().replace("-9", "1"))
