@@ -27,6 +27,7 @@ find_package(pybind11 CONFIG REQUIRED)
 pybind11_add_module(_core NO_EXTRAS cpp_core/bindings.cpp)
 target_link_libraries(_core PRIVATE afs_core)
 install(TARGETS _core DESTINATION afs)
+add_subdirectory(cpp_core/optimize)
 add_subdirectory(cpp_core/vcf)
 add_subdirectory(cpp_core/genotypes)
 

@@ -4,22 +4,41 @@ import numpy as np
 from numpy.typing import NDArray
 
 from afs.simulation.genealogies import Forest
-from afs.solvers.plan import Plan
+from afs.solvers import plan as plans
 
 class NotConverged(Exception): ...
 
 def carriers(forest: Forest, edges: np.ndarray, positions: np.ndarray) -> NDArray[np.int8]: ...
 def solve_on_grid(
-    plan: Plan,
+    plan: plans.Plan,
     points: NDArray[np.float64],
     epochs: list[NDArray[np.float64]],
     check: Callable[[], None],
 ) -> NDArray[np.float64]: ...
 
+class Replay:
+    directions: int
+    is_differentiable: bool
+    def number(self, node: int) -> tuple[float, NDArray[np.float64] | None]:
+        """The value, and the gradient unless that is 0."""
+
+    def numbers(self, nodes: NDArray[np.intp]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The values, and the gradients in rows."""
+
+class Tape:
+    def __init__(
+        self, instructions: list[tuple[int, int, int, float]], guards: list[tuple[int, int, int]]
+    ) -> None: ...
+    def replay(self, inputs: list[float], directions: int, guarded: bool) -> Replay | None:
+        """None if it is `guarded`, and the tape does not hold for these inputs."""
+
+class Plan:
+    def __init__(self, plan: plans.Plan) -> None: ...
+
 class SpectralSchedule:
-    seconds: float
-    bytes: float
-    complete: bool
+    cost: tuple[float, float, bool]
     moment_steps: float
-    def __init__(self, plan: Plan, level: int, max_seconds: float, max_bytes: float) -> None: ...
+    def __init__(
+        self, plan: Plan, replay: Replay | None, level: int, max_seconds: float, max_bytes: float
+    ) -> None: ...
     def solve(self, check: Callable[[], None]) -> NDArray[np.float64]: ...

@@ -80,7 +80,7 @@ def peak_rows(data_dir: Path) -> Iterator[Row]:
     peak = 2 * len(matrix) ** 3 / timed(lambda: matrix @ matrix)[0] / 1e9
     yield {"loop": "BLAS matrix product, as the peak", "GFLOP/s": peak, "of the peak": "100%"}
     plan = make_plan(histories.islands(3, 1, 0.1), dict.fromkeys("ABC", 20))
-    schedule = _core.SpectralSchedule(plan, 2, 600, 4e9)
+    schedule = _core.SpectralSchedule(_core.Plan(plan), None, 2, 600, 4e9)
     rate = (
         OPERATIONS_PER_MOMENT_STEP
         * schedule.moment_steps

@@ -25,5 +25,6 @@ add_library(
   spectral/step_schedule.cpp
   spectral/tensor.cpp
   spectral/truncation.cpp
+  tape.cpp
 )
 target_include_directories(afs_core PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})

@@ -49,4 +49,12 @@ py::array release(std::vector<T>& values, std::vector<Index> shape = {}) {
     return py::array_t<T>(shape, held.release()->data(), owner);
 }
 
+// For a short array a copy is quicker.
+template <class T>
+py::array_t<T> copied(const std::vector<T>& values) {
+    py::array_t<T> array(std::ssize(values));
+    std::ranges::copy(values, array.mutable_data());
+    return array;
+}
+
 }  // namespace afs::python

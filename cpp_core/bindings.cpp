@@ -5,16 +5,16 @@
 
 #include <algorithm>
 #include <chrono>
-#include <memory>
-#include <stdexcept>
 
+#include "arrays.hpp"
 #include "genealogy/carriers.hpp"
 #include "grid/solver.hpp"
 #include "plan.hpp"
 #include "spectral/block_solver.hpp"
 #include "spectral/solver.hpp"
+#include "tape.hpp"
 
-namespace py = pybind11;
+using namespace afs::python;
 
 namespace {
 
@@ -31,19 +31,22 @@ class PlanReader {
         return plan;
     }
 
-  private:
+    // A float, a Dual or a Traced.
     afs::Number number(py::handle item) const {
         afs::Number number{item.cast<double>(), std::vector<double>(directions_)};
-        if (directions_ > 0 && py::hasattr(item, "gradient")) {
-            const py::array_t<double> gradient(item.attr("gradient"));
-            if (gradient.size() != directions_) {
-                throw std::invalid_argument("a gradient does not match the plan's directions");
-            }
-            for (int d = 0; d < directions_; ++d) number.tangent[d] = gradient.at(d);
+        if (PyFloat_CheckExact(item.ptr()) || PyLong_CheckExact(item.ptr())) return number;
+        if (directions_ == 0) {
+            if (py::hasattr(item, "node")) number.node = item.attr("node").cast<int>();
+        } else if (const py::object found = py::getattr(item, "gradient", py::none());
+                   !found.is_none()) {
+            const Array<double> gradient(found);
+            require(gradient.size() == directions_, "a gradient does not match the directions");
+            std::copy_n(gradient.data(), directions_, number.tangent.begin());
         }
         return number;
     }
 
+  private:
     afs::Population population(const py::tuple& f) const {
         return {f[0].cast<int>(),  f[1].cast<bool>(), number(f[2]),       number(f[3]),
                 f[4].cast<bool>(), number(f[5]),      f[6].cast<double>()};
@@ -79,7 +82,7 @@ afs::Plan read_plan(const py::tuple& plan) { return PlanReader(plan[0].cast<int>
 // Runs `solve(checkpoint)` without the interpreter's lock, and lets Ctrl-C stop it, or an
 // exception from `check`.
 template <class Solve>
-py::array_t<double> run_interruptibly(const py::function& check, const Solve& solve) {
+py::array run_interruptibly(const py::function& check, std::vector<afs::Index> shape, const Solve& solve) {
     using Clock = std::chrono::steady_clock;
     const afs::Checkpoint checkpoint = [&check, last = Clock::now()]() mutable {
         if (Clock::now() - last < std::chrono::milliseconds(50)) return;
@@ -88,42 +91,76 @@ py::array_t<double> run_interruptibly(const py::function& check, const Solve& so
         if (PyErr_CheckSignals() != 0) throw py::error_already_set();
         check();
     };
-    std::vector<double> values;
-    {
-        py::gil_scoped_release unlock;
-        values = solve(checkpoint);
-    }
-    auto held = std::make_unique<std::vector<double>>(std::move(values));
-    const py::capsule owner(held.get(),
-                            [](void* p) { delete static_cast<std::vector<double>*>(p); });
-    const std::vector<double>& owned = *held.release();
-    return py::array_t<double>(py::ssize_t(owned.size()), owned.data(), owner);
+    std::vector<double> values = unlocked([&] { return solve(checkpoint); });
+    return release(values, std::move(shape));
 }
 
 struct ScheduledPlan {
-    ScheduledPlan(const py::tuple& fields, int level, double max_seconds, double max_bytes)
-        : plan(read_plan(fields)),
+    ScheduledPlan(afs::Plan given, int level, double max_seconds, double max_bytes)
+        : plan(std::move(given)),
           schedule(afs::spectral::make_schedule(plan, level, {max_seconds, max_bytes})) {}
+
+    py::array solve(const py::function& check) const {
+        std::vector<afs::Index> shape{1 + plan.directions};
+        for (const afs::Sample& sample : plan.samples) shape.push_back(sample.size + 1);
+        return run_interruptibly(check, shape, [&](const afs::Checkpoint& checkpoint) {
+            return afs::spectral::solve(plan, schedule, checkpoint);
+        });
+    }
 
     afs::Plan plan;
     afs::spectral::Schedule schedule;
 };
 
-template <typename T>
-using Column = py::array_t<T, py::array::c_style | py::array::forcecast>;
-
-template <typename T>
-std::span<const T> span_of(const Column<T>& column) {
-    return {column.data(), std::size_t(column.size())};
+afs::Tape read_tape(const std::vector<std::tuple<int, int, int, double>>& instructions,
+                    const std::vector<std::tuple<int, int, int>>& guards) {
+    std::vector<afs::Instruction> read;
+    for (const auto& [operation, left, right, constant] : instructions) {
+        read.push_back({afs::Operation(operation), left, right, constant});
+    }
+    std::vector<afs::Guard> compared;
+    for (const auto& [left, right, outcomes] : guards) compared.push_back({left, right, outcomes});
+    return {std::move(read), std::move(compared)};
 }
 
-py::array_t<std::int8_t> carriers(const py::object& forest, const Column<std::int64_t>& mutated,
-                                  const Column<double>& positions) {
-    const Column<double> left(forest.attr("left")), right(forest.attr("right"));
-    const Column<std::int64_t> child(forest.attr("child")), first(forest.attr("first_below")),
+std::optional<afs::Replay> replay(const afs::Tape& tape, const py::list& inputs, int directions,
+                                  bool guarded) {
+    require(directions >= 0, "the directions cannot be negative");
+    std::vector<afs::Number> numbers;
+    numbers.reserve(inputs.size());
+    for (py::handle input : inputs) numbers.push_back(PlanReader(directions).number(input));
+    afs::Replay replay = tape.replay(numbers, directions);
+    if (guarded && !tape.holds_for(replay)) return {};
+    return replay;
+}
+
+// The value at a node, and its gradient unless that is 0.
+py::tuple number_at(const afs::Replay& replay, int node) {
+    const afs::Number number{replay.values.at(node),
+                             {replay.tangent(node), replay.tangent(node + 1)}};
+    return py::make_tuple(number.value,
+                          number.varies() ? py::object(copied(number.tangent)) : py::none());
+}
+
+py::tuple numbers_at(const afs::Replay& replay, const Array<afs::Index>& nodes) {
+    require_below(view(nodes), std::ssize(replay.values));
+    py::array_t<double> values(nodes.size()), gradients({nodes.size(), afs::Index(replay.directions)});
+    for (afs::Index i = 0; i < nodes.size(); ++i) {
+        const int node = int(nodes.data()[i]);
+        values.mutable_data()[i] = replay.values[node];
+        std::copy_n(replay.tangent(node), replay.directions,
+                    gradients.mutable_data() + i * replay.directions);
+    }
+    return py::make_tuple(values, gradients);
+}
+
+py::array_t<std::int8_t> carriers(const py::object& forest, const Array<std::int64_t>& mutated,
+                                  const Array<double>& positions) {
+    const Array<double> left(forest.attr("left")), right(forest.attr("right"));
+    const Array<std::int64_t> child(forest.attr("child")), first(forest.attr("first_below")),
         count(forest.attr("count_below"));
-    const afs::genealogy::Edges edges{span_of(left), span_of(right), span_of(child), span_of(first),
-                                      span_of(count)};
+    const afs::genealogy::Edges edges{view(left), view(right), view(child), view(first),
+                                      view(count)};
     const auto copies = forest.attr("copies").cast<py::ssize_t>();
     py::array_t<std::int8_t> carried({mutated.size(), copies});
     std::fill_n(carried.mutable_data(), carried.size(), 0);
@@ -145,24 +182,31 @@ PYBIND11_MODULE(_core, module) {
                [](const py::tuple& fields, const afs::grid::Points& points,
                   const std::vector<afs::grid::Ages>& epochs, const py::function& check) {
                    const afs::Plan plan = read_plan(fields);
-                   return run_interruptibly(check, [&](const afs::Checkpoint& checkpoint) {
+                   return run_interruptibly(check, {}, [&](const afs::Checkpoint& checkpoint) {
                        return afs::grid::solve(plan, points, epochs, checkpoint);
                    });
                });
 
+    py::class_<afs::Tape>(module, "Tape").def(py::init(&read_tape)).def("replay", &replay);
+    py::class_<afs::Replay>(module, "Replay")
+        .def_readonly("directions", &afs::Replay::directions)
+        .def_property_readonly("is_differentiable", [](const afs::Replay& r) {
+            return std::ranges::all_of(r.tangents, [](double t) { return std::isfinite(t); });
+        })
+        .def("number", &number_at)
+        .def("numbers", &numbers_at);
+    py::class_<afs::Plan>(module, "Plan").def(py::init(&read_plan));
+
     py::class_<ScheduledPlan>(module, "SpectralSchedule")
-        .def(py::init<const py::tuple&, int, double, double>())
-        .def_property_readonly("seconds",
-                               [](const ScheduledPlan& s) { return s.schedule.cost.seconds; })
-        .def_property_readonly("bytes",
-                               [](const ScheduledPlan& s) { return s.schedule.cost.bytes; })
-        .def_property_readonly("complete",
-                               [](const ScheduledPlan& s) { return s.schedule.complete; })
+        .def(py::init([](const afs::Plan& plan, const afs::Replay* replay, int level,
+                         double max_seconds, double max_bytes) {
+            return ScheduledPlan(replay ? afs::replayed(plan, *replay) : plan, level, max_seconds,
+                                 max_bytes);
+        }))
+        .def_property_readonly("cost", [](const ScheduledPlan& s) {
+            return py::make_tuple(s.schedule.cost.seconds, s.schedule.cost.bytes, s.schedule.complete);
+        })
         .def_property_readonly("moment_steps",
                                [](const ScheduledPlan& s) { return s.schedule.moment_steps; })
-        .def("solve", [](const ScheduledPlan& s, const py::function& check) {
-            return run_interruptibly(check, [&](const afs::Checkpoint& checkpoint) {
-                return afs::spectral::solve(s.plan, s.schedule, checkpoint);
-            });
-        });
+        .def("solve", &ScheduledPlan::solve);
 }

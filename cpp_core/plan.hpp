@@ -14,6 +14,7 @@ namespace afs {
 struct Number {
     double value = 0;
     std::vector<double> tangent;
+    int node = -1;  // where a tape has it, if it is on one
 
     bool varies() const {
         return std::any_of(tangent.begin(), tangent.end(), [](double t) { return t != 0; });

@@ -19,6 +19,7 @@ STAGES = [
         "memory",
         "parallel",
         "_core",
+        "_optimize",
         "_vcf",
         "_genotypes",
         "files",

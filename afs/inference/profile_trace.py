@@ -6,7 +6,6 @@ Unlike holding the value, this serves a derived quantity as it does a parameter,
 cliff or at the order of events, and not beyond.
 """
 
-import copy
 import math
 from collections.abc import Callable
 from contextlib import suppress
@@ -20,7 +19,7 @@ from afs.likelihood.terms import Likelihood, Penalty
 from afs.optimize.constraints import Constraints
 from afs.optimize.coordinates import Array
 from afs.optimize.objective import Derivatives, Point, discrepancy
-from afs.optimize.trust_region import LEAST_DAMPING, Quadratic, TrustRegion
+from afs.optimize.trust_region import LEAST_DAMPING, TrustRegion, quadratic
 
 _FINE_ENOUGH = 0.05  # the X² between a level's prediction and the next one's
 _EXTRA_LEVELS = 3
@@ -182,16 +181,17 @@ class ProfileTracer:
         It may take no step back against the direction `outward`.
         """
         space, (point, local, _) = self.likelihood.space, at
-        position, wider = space.encode(point.numbers), copy.copy(space)
+        position = space.encode(point.numbers)
         # A rate of 0, or a share of 1, is no choice of anyone's.
-        wider.lower = space.lower - ((position < space.lower + 1e-3) & (space.lowest != 0))
-        wider.upper = space.upper + ((position > space.upper - 1e-3) & (space.highest != 1))
-        if (wider.lower == space.lower).all() and (wider.upper == space.upper).all():
+        at_lower = (position < space.lower + 1e-3) & (space.lowest != 0)
+        at_upper = (position > space.upper - 1e-3) & (space.highest != 1)
+        if not (at_lower | at_upper).any():
             return 0.0
+        wider = space.within(space.lower - at_lower, space.upper + at_upper)
         if outward is not None and outward.any():
             row, (rows, offsets) = outward / space.slopes(point.numbers), local.constraints
             more = Constraints(np.vstack([rows, row]), np.append(offsets, -row @ point.numbers))
             local = local._replace(constraints=more)
-        models = (Quadratic(each, point, local) for each in (wider, space))
+        models = (quadratic(each, point, local) for each in (wider, space))
         loose, bound = (model.gain(model.step(_WARY_DAMPING)) for model in models)
         return loose - bound

@@ -113,7 +113,7 @@ def _default_values(fit: FitResult, name: str) -> list[float]:
 def _can_hold(fit: FitResult, name: str, value: float) -> bool:
     others = [other for other in fit.free if other != name]
     try:
-        valid_near(fit.model, fit.samples, others, fit.parameters | {name: value}, fit.parameters)
+        valid_near(fit.problem.compiled, others, fit.parameters | {name: value}, fit.parameters)
     except InputError:
         return False
     return True

@@ -10,35 +10,35 @@ from typing import Self
 import numpy as np
 
 from afs.errors import InputError, SolverError
-from afs.likelihood.orderings import all_orderings, linearized, untied, valid_near
+from afs.likelihood.orderings import linearized, untied, valid_near
 from afs.likelihood.poisson import PoissonSpectrum
 from afs.likelihood.problem import Problem
 from afs.likelihood.terms import Evaluation, Jacobian, Likelihood
 from afs.models import dual
-from afs.models.quantities import STRETCH_POWER, root_size
+from afs.models.quantities import STRETCH_POWER
 from afs.optimize.constraints import Constraints
 from afs.optimize.coordinates import Array, Values
 from afs.optimize.objective import Point, Work
-from afs.solvers.accuracy import ByLevel, Solver, refine
-from afs.solvers.choice import choose_solver
+from afs.solvers.accuracy import ByLevel, refine
+from afs.solvers.choice import neutral_solver
+from afs.solvers.compiled import CompiledModel, Replayed
 from afs.solvers.cost import Cost
-from afs.solvers.mixture import Mixture, mixture_at
-from afs.solvers.planning import make_plan
+from afs.solvers.mixture import mixed
 
 # Each class's spectrum with its derivatives, by the values and the level of one point.
 FirstJacobian = dict[tuple[tuple[float, ...], int], list[Array]]
 
 
 class Histories:
-    """Gives a model's histories at some values. The terms share one, as graphs are slow to make."""
+    """Gives a model's histories at some values. The terms share one, and so its latest answer."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._model, self._samples = problem.model, problem.samples
-        self._latest: tuple[Values, Mixture] | None = None
+    def __init__(self, model: CompiledModel) -> None:
+        self._model = model
+        self._latest: tuple[Values, Replayed] | None = None
 
-    def __call__(self, values: Values) -> Mixture:
+    def __call__(self, values: Values, directions: int = 0) -> Replayed:
         if self._latest is None or self._latest[0] is not values:
-            self._latest = values, mixture_at(self._model, values, self._samples)
+            self._latest = values, self._model.at(values, directions)
         return self._latest[1]
 
 
@@ -48,77 +48,71 @@ class NeutralSpectrum(PoissonSpectrum):
     Terms that differ only in their data may share `first`, and so their first Jacobian.
     """
 
-    solver: Solver
-    _latest: tuple[tuple[float, ...], defaultdict[int, ByLevel]]
-
     def __init__(self, problem: Problem, histories: Histories, first: FirstJacobian | None) -> None:
         super().__init__(problem.data, problem.mutations, problem.resamples)
-        self._problem, self._histories, self._first = problem, histories, first
-
-    def near(self, values: Values) -> Self:
-        problem, term = self._problem, copy(self)
-        plan = make_plan(problem.model.graph(values), problem.samples)
-        term.solver = choose_solver(
-            problem.solver, plan, grids=problem.grids, cost_limits=problem.cost_limits
-        )
-        if hasattr(self, "solver"):  # the shared Jacobian is in the first term's coordinates
-            term._first = None
+        self._histories, self._first = histories, first
+        self.solver = neutral_solver(problem.solver, problem.grids, problem.cost_limits)
         # An optimizer refines the point where it ended, whose spectra it has just solved.
-        term._latest = (), defaultdict(dict)
+        self._latest: tuple[tuple[float, ...], defaultdict[int, ByLevel]] = (), defaultdict(dict)
+
+    def in_other_coordinates(self) -> Self:
+        term = copy(self)
+        term._first = None  # that Jacobian is by the first coordinates
         return term
 
     def evaluate(self, values: Values, level: int, max_seconds: float = math.inf) -> Evaluation:
-        solved, plans = self._solved_at(values), self._histories(values).plans()
-        work = [self.solver.affordable(plan, level, max_seconds) for plan in plans]
+        solved, history = self._solved_at(values), self._histories(values)
+        work = [self.solver.affordable(plan, level, max_seconds) for plan in history.plans]
         costs = [cost.seconds for cost, _ in work]
         if len(work) > 1:
             self.solver.cost_limits.require(Cost(sum(costs), 0), max_seconds)
         for place, (_, run) in enumerate(work):
-            solved[place][level] = run()
-        return self._from_classes(
-            values, [solved[n][level] for n in range(len(work))], level, costs
-        )
+            if level not in solved[place]:
+                solved[place][level] = run()
+        spectra = self._mixed(history, values, [solved[n][level] for n in range(len(work))])
+        return self._evaluation(spectra, 4 * history.root_size, level, costs)
 
     def refined(self, values: Values, tolerance: float, max_seconds: float) -> Evaluation:
-        solved, plans = self._solved_at(values), self._histories(values).plans()
+        solved, history = self._solved_at(values), self._histories(values)
         solutions = [
             refine(self.solver, plan, tolerance, max_seconds=max_seconds, solved=solved[place])
-            for place, plan in enumerate(plans)
+            for place, plan in enumerate(history.plans)
         ]
         level = max(solution.level for solution in solutions)
         spectra = [
             solution.values if solution.level == level else self.solver.solve(plan, level)
-            for plan, solution in zip(plans, solutions, strict=True)
+            for plan, solution in zip(history.plans, solutions, strict=True)
         ]
-        costs = [self.solver.seconds(plan, level) for plan in plans]
-        return self._from_classes(values, spectra, level, costs)
+        costs = [self.solver.seconds(plan, level) for plan in history.plans]
+        observed = self._mixed(history, values, spectra)
+        return self._evaluation(observed, 4 * history.root_size, level, costs)
 
     def jacobian(self, duals: Values, directions: int, here: Evaluation) -> Jacobian:
-        mixture, place = self._histories(duals), (tuple(duals.values()), here.level)
+        history, place = self._histories(duals, directions), (tuple(duals.values()), here.level)
         spectra = (self._first or {}).get(place) or [
-            self.solver.solve(plan, here.level) for plan in mixture.plans(directions)
+            self.solver.solve(plan, here.level) for plan in history.plans
         ]
         if self._first == {}:
             self._first[place] = spectra
-        size = root_size(mixture.histories[0].graph)
-        size_gradient = dual.gradients([size], directions)[0] / float(size)
-        return self._jacobian(self._mixed(duals, spectra), here, len(spectra), size_gradient)
+        size_gradient = dual.gradient_of(history.root_size) / float(history.root_size)
+        observed = self._mixed(history, duals, spectra)
+        return self._jacobian(observed, here, len(spectra), size_gradient)
 
     def seconds(self, values: Values) -> float:
-        return sum(self.solver.seconds(plan, 0) for plan in self._histories(values).plans())
+        return sum(self.solver.seconds(plan, 0) for plan in self._histories(values).plans)
 
     def step_seconds(self, values: Values, directions: int) -> float:
         """The predicted cost of one step of an optimizer. Too high a one is refused."""
         step = Work()
-        for plan in self._histories(values).plans(directions):
+        for plan in self._histories(dict(values), directions).plans:
             step.charge(self.solver.affordable(plan, 1).cost.seconds / (1 + directions), directions)
         return step.seconds
 
     def counts(self, values: Values, level: int, theta: float) -> Array:
         """The expected counts in the data's shape, masked entries included."""
-        mixture = self._histories(values)
-        spectra = [self.solver.solve(plan, level) for plan in mixture.plans()]
-        return self._counts(self._mixed(values, spectra), theta / (4 * mixture.root_size))
+        history = self._histories(values)
+        spectra = [self.solver.solve(plan, level) for plan in history.plans]
+        return self._counts(self._mixed(history, values, spectra), theta / (4 * history.root_size))
 
     def _solved_at(self, values: Values) -> defaultdict[int, ByLevel]:
         """Each class's spectra that are known at `values`. Those of other points are forgotten."""
@@ -126,19 +120,15 @@ class NeutralSpectrum(PoissonSpectrum):
             self._latest = point, defaultdict(dict)
         return self._latest[1]
 
-    def _mixed(self, values: Values, spectra: Sequence[Array]) -> Array:
-        mixture = self._histories(values)
-        return self._as_observed(mixture.mixed(spectra), values, mixture.inbreeding)
-
-    def _from_classes(
-        self, values: Values, spectra: Sequence[Array], level: int, costs: Sequence[float]
-    ) -> Evaluation:
-        unit_theta = 4 * self._histories(values).root_size
-        return self._evaluation(self._mixed(values, spectra), unit_theta, level, costs)
+    def _mixed(self, history: Replayed, values: Values, spectra: Sequence[Array]) -> Array:
+        whole = mixed(history.shares, spectra) if history.has_classes else spectra[0]
+        return self._as_observed(whole, values, history.inbreeding)
 
 
 class HistoryLikelihood(Likelihood):
     """The terms of `problem`, over the values at which its events keep their order."""
+
+    model: CompiledModel
 
     def __init__(
         self,
@@ -148,9 +138,10 @@ class HistoryLikelihood(Likelihood):
         work: Work | None = None,
         first: FirstJacobian | None = None,
     ) -> None:
-        self.problem, self._histories = problem, Histories(problem)
+        model = CompiledModel(problem.model, problem.samples, names)
+        self.problem, self._histories = problem, Histories(model)
         terms = [NeutralSpectrum(problem, self._histories, first)]
-        super().__init__(problem.model, terms, names, values, work)
+        super().__init__(model, terms, names, values, work)
 
     @property
     def spectrum(self) -> NeutralSpectrum:
@@ -159,15 +150,14 @@ class HistoryLikelihood(Likelihood):
         return term
 
     def constraints(self, duals: Values, numbers: Array) -> Constraints:
-        model, samples = self.problem.model, self.problem.samples
-        orderings = all_orderings(model, samples, duals, self._histories(duals).histories)
-        return linearized(orderings, numbers, self.space.slopes(numbers))
+        gaps, gradients, strict = self._histories(duals, len(numbers)).orderings()
+        return linearized(gaps, gradients / self.space.slopes(numbers), strict, numbers)
 
     def feasible(self, names: Sequence[str], wanted: Values, anchor: Values) -> dict[str, float]:
-        return valid_near(self.problem.model, self.problem.samples, names, wanted, anchor)
+        return valid_near(self.model, names, wanted, anchor)
 
     def differentiable(self, values: Values) -> Values:
-        return untied(self.problem.model, self.problem.samples, self.space, values)
+        return untied(self.model, self.space, values)
 
     def best_start(self, points: Sequence[Point], evaluate: Callable[[Array], Point]) -> Point:
         """The best by the shape of its spectrum, with its history stretched to the data's SNPs."""

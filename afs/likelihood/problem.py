@@ -15,6 +15,7 @@ from afs.models.model import MISIDENTIFICATION, Model
 from afs.models.parameters import as_number
 from afs.models.populations import default_populations, match_populations
 from afs.models.quantities import STRETCH_POWER, root_size
+from afs.solvers.compiled import CompiledModel
 from afs.solvers.cost import CostLimits
 from afs.solvers.mixture import check_samples
 from afs.solvers.samples import Sample, as_samples
@@ -74,6 +75,10 @@ class Problem:
         parameters = self.model.parameters.values()
         return tuple(each.name for each in parameters if not each.fixed and each.name != self.held)
 
+    @property
+    def compiled(self) -> CompiledModel:
+        return CompiledModel(self.model, self.samples, self.free)
+
     def with_settings(
         self,
         *,
@@ -103,7 +108,7 @@ class Problem:
             held=None if self.held in fixed else self.held,
         )
         model = problem.model
-        valid = valid_near(model, self.samples, problem.free, model.starts, self.model.starts)
+        valid = valid_near(problem.compiled, problem.free, model.starts, self.model.starts)
         moved = (replace(each, start=valid[each.name]) for each in parameters)
         return replace(problem, model=model.with_parameters(moved))
 
@@ -179,7 +184,7 @@ def with_scale_held(problem: Problem) -> Problem:
     free = {name: problem.model.starts[name] for name in problem.free}
     duals = problem.model.starts | dual.independent(free)
     graph, numbers = problem.model.graph(duals), list(problem.model.quantities(duals))
-    units = np.array([number.unit for number in numbers])
+    units = np.array([number.unit for number in numbers], dtype=float)
     effects = dual.gradients([number.value for number in numbers], len(free)) / units[:, None]
     lengths = np.linalg.norm(effects, axis=0)
     effects /= np.where(lengths > 0, lengths, 1)

@@ -64,8 +64,8 @@ class Term(ABC):
         """The predicted cost at level 0."""
         return 0.0
 
-    def near(self, values: Values) -> Self:
-        """The same term, with numerical methods that suit `values`."""
+    def in_other_coordinates(self) -> Self:
+        """The same term, without any derivatives that it has kept."""
         return self
 
 
@@ -101,11 +101,11 @@ class Likelihood(Objective):
     ) -> None:
         self.model, self.work = model, work or Work()
         self.space = Coordinates(model, names, values)
-        self.terms = [term.near(values) for term in terms]
+        self.terms = list(terms)
 
     def over(self, names: Sequence[str], values: Values, work: Work | None = None) -> Self:
-        other = copy(self)
-        Likelihood.__init__(other, self.model, self.terms, names, values, work or self.work)
+        other, terms = copy(self), [term.in_other_coordinates() for term in self.terms]
+        Likelihood.__init__(other, self.model, terms, names, values, work or self.work)
         return other
 
     def plus(self, term: Term) -> Self:

@@ -87,7 +87,7 @@ def local_fit(candidate: Candidate, start: Values, needed: float, *, finish: boo
 
 def _valid(candidate: Candidate, start: Values) -> dict[str, float]:
     problem = candidate.problem
-    return valid_near(problem.model, problem.samples, problem.free, start, problem.model.starts)
+    return valid_near(problem.compiled, problem.free, start, problem.model.starts)
 
 
 def _scored(candidate: Candidate, likelihood: HistoryLikelihood, optimum: Optimum) -> CandidateFit:

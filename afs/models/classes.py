@@ -182,5 +182,5 @@ def _scale_migration(graph: demes.Graph, factor: float) -> None:
     for pulse in graph.pulses:
         pulse.proportions = [share * factor for share in pulse.proportions]
     arriving = [*(f.rate for f in graph.migrations), *(sum(p.proportions) for p in graph.pulses)]
-    if max(arriving, default=0) > 1:
+    if any(each > 1 for each in arriving):
         raise InputError(f"scale_migration is {factor:g}, which takes a rate past 1. Give less.")

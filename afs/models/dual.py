@@ -11,6 +11,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from afs.models.tape import Operation, Traced, recorded
+
 
 class Dual(float):
     """A float with its gradient along each direction of a Jacobian."""
@@ -61,12 +63,16 @@ def gradient_of(number: float) -> Any:
 
 def exp(number: float) -> float:
     value = math.exp(number)
-    return Dual(value, number.gradient * value) if isinstance(number, Dual) else value
+    if isinstance(number, Dual):
+        return Dual(value, number.gradient * value)
+    return recorded(Operation.EXP, value, number)
 
 
 def log(number: float) -> float:
     value = math.log(number)
-    return Dual(value, number.gradient / float(number)) if isinstance(number, Dual) else value
+    if isinstance(number, Dual):
+        return Dual(value, number.gradient / float(number))
+    return recorded(Operation.LOG, value, number)
 
 
 def power(base: float, exponent: float) -> float:
@@ -75,7 +81,19 @@ def power(base: float, exponent: float) -> float:
     value = math.pow(base, exponent)
     if isinstance(base, Dual):
         return Dual(value, base.gradient * (exponent * math.pow(base, exponent - 1)))
-    return value
+    return recorded(Operation.POWER, value, base, exponent)
+
+
+def maximum(left: float, right: float) -> float:
+    """As `max`, but a tape goes on holding when the other becomes the larger."""
+    return recorded(Operation.MAXIMUM, right if float(left) < float(right) else left, left, right)
+
+
+def may_move(number: float) -> bool:
+    """Whether a Jacobian may move `number`, so that it matters even where it is 0."""
+    return isinstance(number, Traced) or (
+        isinstance(number, Dual) and bool(np.any(number.gradient))
+    )
 
 
 def independent(values: Mapping[str, float]) -> dict[str, float]:

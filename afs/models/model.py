@@ -26,7 +26,14 @@ from afs.models.classes import (
 from afs.models.expressions import Expression, Values, parse_expression
 from afs.models.inbreeding import checked_inbreeding, coefficient, parse_inbreeding
 from afs.models.parameters import Parameter, as_number, check_keys, parse_parameter
-from afs.models.quantities import STRETCH_POWER, Ordering, Quantity, orderings, quantities
+from afs.models.quantities import (
+    STRETCH_POWER,
+    Ordering,
+    Quantity,
+    large_changes,
+    orderings,
+    quantities,
+)
 from afs.models.template import Template, rename_demes
 
 # Version 2 adds `classes` and `inbreeding`. A model with neither is still written as version 1.
@@ -89,6 +96,7 @@ class Model:
         self.parameters = {key: parse_parameter(key, entry) for key, entry in entries.items()}
         self._document = {key: value for key, value in document.items() if key in _DEMES_KEYS}
         self._template = Template(self._document, self.parameters)
+        self.recordings: dict[Any, Any] = {}  # the solvers' tapes, shared like the template
         self._constraints = {
             text: parse_inequality(text, self.parameters)
             for text in _texts(document, "constraints")
@@ -224,9 +232,9 @@ class Model:
         plain = f"{100 * rest:.3g}% of loci follow the plain history"
         return "; ".join([plain, *parts]) if parts else ""
 
-    def quantities(self, values: Values) -> Iterator[Quantity]:
-        """Every number of the histories at `values`, with their shares and any F."""
-        for share, graph in self.histories(values):
+    def quantities(self, values: Values, histories: Sequence[History] = ()) -> Iterator[Quantity]:
+        """Every number of the `histories` at `values`, with their shares and any F."""
+        for share, graph in histories or self.histories(values):
             yield from quantities(graph)
             yield Quantity("proportion", share, 1.0)
         yield from (Quantity("proportion", f(values), 1.0) for f in self.inbreeding.values())
@@ -269,11 +277,7 @@ class Model:
         """
         numbers = list(self.quantities(dual.independent(values)))
         effects = dual.gradients([number.value for number in numbers], len(values))
-        effects /= np.array([[number.unit] for number in numbers])
-        return {
-            name: float(1 / effect) if effect else abs(values[name]) or 1.0
-            for name, effect in zip(values, np.abs(effects).max(axis=0), strict=True)
-        }
+        return large_changes(values, effects / np.array([[number.unit] for number in numbers]))
 
     def check_names(self, names: Iterable[str]) -> None:
         """Check that the model has these parameters.

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import demes
+import numpy as np
 
-from afs.models.dual import Dual
+from afs.models import dual
 
 # How each kind of number changes when a whole history is stretched by a factor s: as s to this.
 STRETCH_POWER = {"size": 1, "time": 1, "migration": -1, "growth": -1}
@@ -65,12 +66,12 @@ def quantities(graph: demes.Graph) -> Iterator[Quantity]:
         for epoch in deme.epochs:
             times.append(epoch.end_time)
             sizes += [epoch.start_size, epoch.end_size]
-            if isinstance(epoch.selfing_rate, Dual):
+            if dual.may_move(epoch.selfing_rate):
                 shares.append(epoch.selfing_rate)
     for size in sizes:
-        yield Quantity("size", size, float(size))
+        yield Quantity("size", size, size)
     # Not the root's size, which may be anything once the root is old enough to be forgotten.
-    generations = 2 * math.exp(sum(map(math.log, sizes)) / len(sizes))
+    generations = 2 * dual.exp(sum(map(dual.log, sizes)) / len(sizes))
     for migration in graph.migrations:
         times += [migration.start_time, migration.end_time]
         yield Quantity("migration", migration.rate, 1 / generations)
@@ -79,9 +80,20 @@ def quantities(graph: demes.Graph) -> Iterator[Quantity]:
         shares += pulse.proportions
     instant = 1e-4 * generations * (graph.generation_time or 1)
     for time in filter(math.isfinite, times):
-        yield Quantity("time", time, max(float(time), instant))
+        yield Quantity("time", time, dual.maximum(time, instant))
     for share in shares:
         yield Quantity("proportion", share, 1.0)
+
+
+def large_changes(values: Mapping[str, float], effects: np.ndarray) -> dict[str, float]:
+    """For each parameter, the least change that moves some quantity by its unit.
+
+    `effects` has the gradient of each quantity in a row, over that unit.
+    """
+    return {
+        name: 1 / effect if effect else abs(values[name]) or 1.0
+        for name, effect in zip(values, np.abs(effects).max(axis=0).tolist(), strict=True)
+    }
 
 
 def orderings(graph: demes.Graph) -> Iterator[Ordering]:

@@ -9,7 +9,7 @@ import demes
 import numpy as np
 
 from afs.errors import InputError
-from afs.models.dual import Dual, gradient_of
+from afs.models.dual import gradient_of, may_move
 from afs.models.expressions import Expression, Values, parse_expression
 
 # The fields of Demes that hold numbers, with the kind of a parameter that stands in one.
@@ -121,10 +121,10 @@ def _admit_zero_ancestry(deme: Any, earlier: list[Any]) -> None:
         return
     kept = {}
     for ancestor, share in zip(ancestors, shares, strict=True):
-        if not isinstance(share, int | float) or abs(share) > _ROUNDING:
+        if not isinstance(share, int | float) or not -_ROUNDING <= share <= _ROUNDING:
             kept[ancestor] = share
-        elif isinstance(share, Dual):  # a share that may grow again keeps its derivative
-            kept[ancestor] = Dual(_ROUNDING, share.gradient)
+        elif may_move(share):  # a share that may grow again keeps its derivative
+            kept[ancestor] = share + 2 * _ROUNDING
     # Ancestors that are repeated or unknown are left for Demes to refuse.
     if len(set(ancestors) & {other.get("name") for other in earlier}) == len(ancestors):
         deme["ancestors"], deme["proportions"] = list(kept), list(kept.values())

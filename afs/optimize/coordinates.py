@@ -6,11 +6,12 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from afs import _optimize
+
 Array = NDArray[np.float64]
 Values = Mapping[str, float]
 
 _LINEAR_SHARE = 0.25  # of a large change: the range about 0 in which asinh is nearly linear
-_AT_BOUND = 1e-7  # a step that ends this near a bound was stopped by it, but for rounding
 
 
 class ParametricModel(Protocol):
@@ -24,7 +25,7 @@ class ParametricModel(Protocol):
     def large_changes(self, values: Values) -> dict[str, float]: ...
 
 
-class Coordinates:
+class Coordinates(_optimize.Coordinates):
     """Logs of the positive parameters, and asinh of the rest, which can reach and cross 0.
 
     `values` has every parameter; those not in `names` keep their value. Throughout the optimizer,
@@ -39,8 +40,9 @@ class Coordinates:
         self.large_changes = np.array([changes[name] for name in names])
         self.scales = _LINEAR_SHARE * self.large_changes
         self.logs = np.array([parameter.is_positive for parameter in parameters], dtype=bool)
-        self.lowest = np.array([parameter.lower for parameter in parameters])
-        self.highest = np.array([parameter.upper for parameter in parameters])
+        self.lowest = np.array([parameter.lower for parameter in parameters], dtype=float)
+        self.highest = np.array([parameter.upper for parameter in parameters], dtype=float)
+        super().__init__(self.logs, self.scales, self.lowest, self.highest)
         self.lower, self.upper = self.encode(self.lowest), self.encode(self.highest)
 
     def numbers(self, values: Values) -> Array:
@@ -51,16 +53,7 @@ class Coordinates:
         """Every parameter by name."""
         return self._values | dict(zip(self.names, numbers.tolist(), strict=True))
 
-    def encode(self, numbers: Array) -> Array:
-        return np.log(numbers, where=self.logs, out=np.arcsinh(numbers / self.scales))
-
-    def decode(self, position: Array) -> Array:
-        """The numbers at `position`; at or past a bound, exactly that bound."""
-        inside = np.clip(position, self.lower, self.upper)
-        numbers = np.where(self.logs, np.exp(inside), self.scales * np.sinh(inside))
-        numbers = np.where(position < self.lower + _AT_BOUND, self.lowest, numbers)
-        return np.where(position > self.upper - _AT_BOUND, self.highest, numbers)
-
-    def slopes(self, numbers: Array) -> Array:
-        """The derivative of each number by its coordinate."""
-        return np.where(self.logs, numbers, np.hypot(numbers, self.scales))
+    def within(self, lower: Array, upper: Array) -> _optimize.Coordinates:
+        """The same coordinates between other positions."""
+        ends = (np.where(self.logs, np.exp(e), self.scales * np.sinh(e)) for e in (lower, upper))
+        return _optimize.Coordinates(self.logs, self.scales, *ends)

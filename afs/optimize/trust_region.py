@@ -12,9 +12,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from afs._optimize import Coordinates, Quadratic
 from afs.errors import InputError, SolverError
-from afs.optimize.constraints import maximize_quadratic
-from afs.optimize.coordinates import Array, Coordinates
+from afs.optimize.coordinates import Array
 from afs.optimize.objective import Derivatives, Objective, Point
 
 NEGLIGIBLE_GAIN = 0.1  # log-likelihood units: a twentieth of what bounds a 95% interval
@@ -47,42 +47,13 @@ class Outcome(NamedTuple):
 StoppingRule = Callable[[Sequence[Point], float], bool]
 
 
-class Quadratic:
-    """The local model of the likelihood, within the bounds and constraints."""
-
-    def __init__(
-        self, space: Coordinates, point: Point, local: Derivatives, extra: Array | float = 0.0
-    ) -> None:
-        self.position = space.encode(point.numbers)
-        self.score = local.score
-        curvatures, self._axes = np.linalg.eigh(local.information + extra)
-        self._curvatures = np.maximum(curvatures, 0)
-        rows, least = local.constraints.on_step(space, point.numbers)
-        # A constraint is approached over several steps: at it, some gradients may vanish for good.
-        least = np.minimum(np.where(least < -0.05, 0.8 * least, least), 0)
-        identity = np.eye(len(self.position))
-        self._rows = np.vstack([rows, identity, -identity])
-        room = np.concatenate([space.lower - self.position, self.position - space.upper])
-        self._least = np.concatenate([least, np.minimum(room, 0)])
-
-    def step(self, damping: float, correction: Array | float = 0.0) -> Array:
-        inverse = (self._axes / (self._curvatures + damping)) @ self._axes.T
-        return maximize_quadratic(inverse, self.score - correction, self._rows, self._least)
-
-    def gain(self, step: Array) -> float:
-        return float(self.score @ step - 0.5 * self._curvatures @ (step @ self._axes) ** 2)
-
-    def step_within(self, radius: float) -> tuple[Array, float]:
-        """The best step about as long as `radius` or shorter, and its damping (Moré-Sorensen)."""
-        damping = LEAST_DAMPING
-        for _ in range(60):
-            step = self.step(damping)
-            length = math.hypot(*step)
-            if length <= 1.2 * radius:
-                break
-            flatness = ((step @ self._axes) ** 2 / (self._curvatures + damping)).sum()
-            damping += max((length / radius - 1) * length**2 / flatness, 0.5 * damping)
-        return step, damping
+def quadratic(
+    space: Coordinates, point: Point, local: Derivatives, extra: Array | None = None
+) -> Quadratic:
+    """The local model of the likelihood, with any `extra` curvature."""
+    curvature = local.information if extra is None else local.information + extra
+    curvatures, axes = np.linalg.eigh(curvature)
+    return Quadratic(space, point.numbers, local.score, curvatures, axes, *local.constraints)
 
 
 class TrustRegion:
@@ -120,7 +91,7 @@ class TrustRegion:
         local = local or self._derivatives(point)
         space, history = self.objective.space, [point]
         while True:
-            model = Quadratic(space, point, local, self._secant if self._trust_secant else 0.0)
+            model = quadratic(space, point, local, self._secant if self._trust_secant else None)
             left = model.gain(model.step(LEAST_DAMPING))
             if left < tolerance:
                 return Outcome(point, local, "converged", left)
@@ -156,7 +127,7 @@ class TrustRegion:
     ) -> Point | None:
         """A better point, shrinking the trust region until one is found or nothing is promised."""
         while True:
-            step, damping = model.step_within(self._radius)
+            step, damping = model.step_within(self._radius, LEAST_DAMPING)
             promised = model.gain(step)
             blocked = self.capped and self._refusals > _MOST_REFUSALS
             if promised < tolerance / 3 or self._radius < 1e-9 or blocked:
@@ -166,7 +137,7 @@ class TrustRegion:
                 if best is None or best.log_likelihood - point.log_likelihood > 0.75 * promised:
                     break
                 curved = point.weights * self._nonlinearity(point, local, best)
-                corrected = model.step(damping, local.jacobian @ curved)
+                corrected = model.corrected_step(damping, local.jacobian @ curved)
                 if math.dist(corrected, step) > math.hypot(*step):
                     break
                 trial = self._try(point, local, model.position + corrected)

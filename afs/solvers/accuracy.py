@@ -9,7 +9,8 @@ import numpy as np
 
 from afs.errors import InputError, SolverError
 from afs.solvers.cost import Cost, CostLimits, forecast
-from afs.solvers.plan import Array, Plan
+from afs.solvers.differences import written_out
+from afs.solvers.plan import AnyPlan, Array
 
 DEFAULT_TOLERANCE = 1e-3
 TOLERANCE_RANGE = (1e-8, 0.1)
@@ -35,7 +36,7 @@ class Solver(ABC):
         self.cost_limits = cost_limits or CostLimits()
 
     @abstractmethod
-    def prepare(self, plan: Plan, level: int, max_seconds: float = math.inf) -> Prepared:
+    def prepare(self, given: AnyPlan, level: int, max_seconds: float = math.inf) -> Prepared:
         """The work and its cost, which need not be counted past the limits or `max_seconds`."""
 
     @abstractmethod
@@ -43,16 +44,16 @@ class Solver(ABC):
         """From spectra at two levels in a row: the finer one's relative error, by this solver's
         own measure, and the absolute error of its smallest entries."""
 
-    def affordable(self, plan: Plan, level: int, max_seconds: float = math.inf) -> Prepared:
+    def affordable(self, plan: AnyPlan, level: int, max_seconds: float = math.inf) -> Prepared:
         """The work, or a refusal of it."""
         prepared = self.prepare(plan, level, max_seconds)
         self.cost_limits.require(prepared.cost, max_seconds)
         return prepared
 
-    def solve(self, plan: Plan, level: int) -> Array:
+    def solve(self, plan: AnyPlan, level: int) -> Array:
         return self.affordable(plan, level).run()
 
-    def seconds(self, plan: Plan, level: int, max_seconds: float = math.inf) -> float:
+    def seconds(self, plan: AnyPlan, level: int, max_seconds: float = math.inf) -> float:
         """The predicted time, or infinity if its count stopped at a limit."""
         cost = self.prepare(plan, level, max_seconds).cost
         return cost.seconds if cost.complete else math.inf
@@ -67,7 +68,7 @@ class Solution(NamedTuple):
 
 def refine(
     solver: Solver,
-    plan: Plan,
+    plan: AnyPlan,
     tolerance: float = DEFAULT_TOLERANCE,
     *,
     max_seconds: float = math.inf,
@@ -81,7 +82,7 @@ def refine(
     lowest, highest = TOLERANCE_RANGE
     if not lowest <= tolerance <= highest:
         raise InputError(f"the tolerance is {tolerance:g}. Give one from {lowest:g} to {highest}.")
-    plain = plan._replace(directions=0)
+    plain = written_out(plan)._replace(directions=0) if plan.directions else plan
     known = {} if solved is None else solved
     first = max(1, round(math.log10(DEFAULT_TOLERANCE / tolerance)) + 1)
     for level in range(first, MAX_LEVEL + 1):

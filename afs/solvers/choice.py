@@ -29,15 +29,18 @@ class Attempt(NamedTuple):
     max_seconds: float = math.inf
 
 
-def choose_solver(
-    name: str,
-    plan: Plan,
-    *,
-    grids: Sequence[int] | None = None,
-    cost_limits: CostLimits | None = None,
+def neutral_solver(
+    name: str, grids: Sequence[int] | None, cost_limits: CostLimits | None
 ) -> Solver:
-    """The solver of that name, or for "auto" the one that suits the plan best."""
-    return _attempts(name, plan, grids, SPECTRAL_SECONDS, cost_limits)[0].solver
+    """The solver of that name, or for "auto" the one that suits a history without selection."""
+    if name not in SOLVERS:
+        raise InputError(f"there is no solver {name!r}. Use one of {', '.join(SOLVERS)}.")
+    if name == "spectral" and grids is not None:
+        raise InputError(
+            "the spectral solver has no grids. Leave them out, or use the grid solver."
+        )
+    is_grid = name == "grid" or grids is not None
+    return GridSolver(grids, cost_limits) if is_grid else SpectralSolver(cost_limits)
 
 
 def least_seconds(name: str, plan: Plan, spectral_seconds: float, cost_limits: CostLimits) -> float:
@@ -85,17 +88,9 @@ def _attempts(
     spectral_seconds: float,
     cost_limits: CostLimits | None,
 ) -> list[Attempt]:
-    if name not in SOLVERS:
-        raise InputError(f"there is no solver {name!r}. Use one of {', '.join(SOLVERS)}.")
-    if name == "spectral" and grids is not None:
-        raise InputError(
-            "the spectral solver has no grids. Leave them out, or use the grid solver."
-        )
-    spectral, grid = SpectralSolver(cost_limits), GridSolver(grids, cost_limits)
-    if name == "spectral":
-        return [Attempt(spectral)]
-    if name == "grid" or grids is not None:
-        return [Attempt(grid)]
+    if name != "auto" or grids is not None:
+        return [Attempt(neutral_solver(name, grids, cost_limits))]
+    spectral, grid = SpectralSolver(cost_limits), GridSolver(None, cost_limits)
     selection = [population.selection for population in plan.populations]
     if not any(selection):
         return [Attempt(spectral), Attempt(grid)]

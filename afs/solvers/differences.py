@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from afs.models.dual import Dual
-from afs.solvers.plan import AdmixtureEvent, Array, Epoch, Plan, Population, Step
+from afs.models.tape import Traced
+from afs.solvers.plan import AdmixtureEvent, AnyPlan, Array, Epoch, Plan, Population, Step
 
 # No number of the plan moves by more than this share of its scale. The truncation error is then
 # about as large, and the rounding error a thousand times smaller.
@@ -31,6 +32,20 @@ def with_derivatives(spectrum: Callable[[Plan], Array], plan: Plan) -> Array:
         moved = spectrum(_changed(plan, _move(direction, step)))
         values[1 + direction] = (moved - values[0]) / step
     return values
+
+
+def written_out(plan: AnyPlan) -> Plan:
+    """The plan with numbers of its own, which are Duals where they move."""
+    if isinstance(plan, Plan):
+        return plan
+    replayed = plan.replay.number
+
+    def number(old: float, _: float) -> float:
+        value, gradient = replayed(old.node) if isinstance(old, Traced) else (old, None)
+        return value if gradient is None else Dual(value, gradient)
+
+    size, _ = replayed(plan.root_size)
+    return _changed(plan.traced, number)._replace(directions=plan.directions, root_size=size)
 
 
 def _move(direction: int, step: float) -> Change:

@@ -14,8 +14,8 @@ import numpy as np
 from afs.errors import SolverError
 from afs.solvers.accuracy import Prepared, Solver
 from afs.solvers.cost import Cost
-from afs.solvers.differences import with_derivatives
-from afs.solvers.plan import Array, Plan, Population
+from afs.solvers.differences import with_derivatives, written_out
+from afs.solvers.plan import AnyPlan, Array, Plan, Population
 
 NODES_PER_PANEL = 12
 NODES_PER_BLOCK = 256  # whose binomial chances are in memory at once
@@ -41,7 +41,8 @@ def refuse_overflow(*spectra: Array) -> None:
 
 
 class EquilibriumSolver(Solver):
-    def prepare(self, plan: Plan, level: int, max_seconds: float = math.inf) -> Prepared:
+    def prepare(self, given: AnyPlan, level: int, max_seconds: float = math.inf) -> Prepared:
+        plan = written_out(given)
         panels, copies = _panels(plan, level), plan.samples[0].size
         terms = panels * NODES_PER_PANEL * (copies + 1 + 4 * NODES_PER_PANEL)
         memory = 8.0 * (20 * NODES_PER_PANEL**2 * panels + 4 * NODES_PER_BLOCK * copies)

@@ -64,7 +64,7 @@ def expected_spectrum(
     """
     cost_limits = CostLimits(max_seconds, max_memory)
     mixture = mixture_of(graph, samples, inbreeding)
-    plans, names = mixture.plans(0, gamma, dominance), [sample.name for sample in mixture.samples]
+    plans, names = mixture.plans(gamma, dominance), [sample.name for sample in mixture.samples]
     if sequencing is not None:
         check_sequencing(sequencing, [sample.size for sample in mixture.samples])
     check_observable(mixture.samples, mixture.inbreeding, sequencing)

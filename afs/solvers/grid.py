@@ -12,9 +12,9 @@ from afs.errors import InputError, SolverError
 from afs.solvers import grid_schedule as schedule
 from afs.solvers.accuracy import SMALLEST_SHARE, Prepared, Solver
 from afs.solvers.cost import Cost, CostLimits
-from afs.solvers.differences import with_derivatives
+from afs.solvers.differences import with_derivatives, written_out
 from afs.solvers.equilibrium import refuse_overflow
-from afs.solvers.plan import Array, Plan
+from afs.solvers.plan import AnyPlan, Array, Plan
 
 GRID_RANGE = (8, 100_000)
 MAX_POSITIVE_SELECTION = 1e6
@@ -39,7 +39,8 @@ class GridSolver(Solver):
         super().__init__(cost_limits)
         self.grids = None if grids is None else _checked_grids(grids)
 
-    def prepare(self, plan: Plan, level: int, max_seconds: float = math.inf) -> Prepared:
+    def prepare(self, given: AnyPlan, level: int, max_seconds: float = math.inf) -> Prepared:
+        plan = written_out(given)
         return Prepared(self._cost(plan, level), lambda: self._run(plan, level))
 
     def _run(self, plan: Plan, level: int) -> Array:

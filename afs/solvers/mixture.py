@@ -34,18 +34,14 @@ class Mixture(NamedTuple):
 
     @property
     def counted(self) -> list[History]:
-        """A share of 0 counts only if a Jacobian moves it."""
-        return [each for each in self.histories if each.share > 0 or isinstance(each.share, Dual)]
+        return [each for each in self.histories if each.share > 0]
 
-    def plans(
-        self, directions: int = 0, gamma: PerDeme = 0.0, dominance: PerDeme = 0.5
-    ) -> list[Plan]:
+    def plans(self, gamma: PerDeme = 0.0, dominance: PerDeme = 0.5) -> list[Plan]:
         """`gamma` is in the units of the plain history, so that all classes have the same s."""
         return [
             make_plan(
                 graph,
                 self.samples,
-                directions=directions,
                 gamma=_times(gamma, float(root_size(graph)) / self.root_size),
                 dominance=dominance,
             )
@@ -53,15 +49,19 @@ class Mixture(NamedTuple):
         ]
 
     def mixed(self, spectra: Sequence[Array]) -> Array:
-        """From each plan's spectrum and derivatives, those of all the loci."""
         if len(self.histories) == 1:
             return spectra[0]
-        total = np.zeros_like(spectra[0])
-        for (share, _), each in zip(self.counted, spectra, strict=True):
-            total += max(float(share), 0) * each
-            if isinstance(share, Dual):
-                total[1:] += np.multiply.outer(share.gradient, each[0])
-        return total
+        return mixed([share for share, _ in self.counted], spectra)
+
+
+def mixed(shares: Sequence[float], spectra: Sequence[Array]) -> Array:
+    """From the spectrum and derivatives of each class of loci, those of all the loci."""
+    total = np.zeros_like(spectra[0])
+    for share, each in zip(shares, spectra, strict=True):
+        total += max(float(share), 0) * each
+        if isinstance(share, Dual):
+            total[1:] += np.multiply.outer(share.gradient, each[0])
+    return total
 
 
 def mixture_at(model: Model, values: Values, samples: Sequence[Sample]) -> Mixture:

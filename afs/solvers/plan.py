@@ -4,12 +4,15 @@ Sizes are diploid individuals, times are generations, and rates are per generati
 may be a `Dual`. The compiled core reads these tuples by position: see `cpp_core/plan.hpp`.
 """
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from afs.solvers.samples import Sample
+
+if TYPE_CHECKING:
+    from afs import _core
 
 Array = NDArray[np.float64]
 
@@ -85,3 +88,17 @@ class Plan(NamedTuple):
         """The root, and the living populations of every epoch."""
         later = (each for epoch in self.epochs for each in epoch.populations if not each.frozen)
         return [self.root, *later]
+
+
+class ReplayedPlan(NamedTuple):
+    """A plan of traced numbers, which take their values and gradients from a `replay`."""
+
+    directions: int
+    shape: tuple[int, ...]
+    replay: "_core.Replay"
+    traced: Plan
+    in_core: "_core.Plan"
+    root_size: int  # its node
+
+
+AnyPlan = Plan | ReplayedPlan

@@ -15,6 +15,7 @@ import numpy as np
 from afs.errors import InputError
 from afs.models import dual
 from afs.models.inbreeding import selfing_inbreeding
+from afs.models.tape import pinned
 from afs.solvers.plan import (
     AdmixtureEvent,
     Epoch,
@@ -159,7 +160,7 @@ class _PlanBuilder:
             )
         moves = np.zeros((count, count))
         for flow in flows:
-            moves[self.alive.index(flow.dest), self.alive.index(flow.source)] = flow.rate
+            moves[self.alive.index(flow.dest), self.alive.index(flow.source)] = pinned(flow.rate)
         reachable = np.linalg.matrix_power((moves > 0) + np.eye(count), count) > 0
         if not reachable.all(axis=0).any():
             raise InputError(
@@ -167,7 +168,7 @@ class _PlanBuilder:
                 "migrants, so they would differ without limit. Give them a common ancestor."
             )
         moves -= np.diag(moves.sum(axis=1))
-        meet = np.diag([0.5 / float(self.demes[n].epochs[0].start_size) for n in self.alive])
+        meet = np.diag([0.5 / pinned(self.demes[n].epochs[0].start_size) for n in self.alive])
         pair = np.kron(moves, np.eye(count)) + np.kron(np.eye(count), moves) - np.diag(meet.ravel())
         return float(np.linalg.solve(-pair, np.ones(count * count)).max())
 
@@ -224,7 +225,7 @@ class _PlanBuilder:
 
 def _acts(number: float) -> bool:
     """Whether a rate or a share matters: at zero it still does if the Jacobian moves it."""
-    return number > 0 or bool(np.any(dual.gradient_of(number)))
+    return dual.may_move(number) or number > 0
 
 
 def _size_at(epoch: demes.Epoch, time: float) -> float:

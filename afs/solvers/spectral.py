@@ -1,7 +1,6 @@
 """The spectral solver, which evolves polynomial moments of the density."""
 
 import math
-from contextlib import suppress
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from afs.errors import SolverError
 from afs.memory import keep_freed_memory
 from afs.solvers.accuracy import SMALLEST_SHARE, Prepared, Solver
 from afs.solvers.cost import Cost
-from afs.solvers.plan import Array, Plan
+from afs.solvers.plan import AnyPlan, Array, Plan
 
 ROUNDING = 1e-14  # the share of the SNPs that rounding alone may move into any entry
 # A level is about ten times as exact as the one below, but only five where stiffness lowers the
@@ -19,24 +18,28 @@ SAFE_GAIN = 3.0
 
 
 class SpectralSolver(Solver):
-    def prepare(self, plan: Plan, level: int, max_seconds: float = math.inf) -> Prepared:
+    def prepare(self, given: AnyPlan, level: int, max_seconds: float = math.inf) -> Prepared:
         limits = self.cost_limits
+        most = limits.bytes
         # The result alone may be too large, and then the sizes need not even fit a C++ int.
-        limits.require(Cost(0, 8 * math.prod(map(float, plan.shape))))
+        if 8 * math.prod(given.shape) > most:
+            limits.require(Cost(0, 8 * math.prod(map(float, given.shape))))
         seconds = min(limits.seconds, max_seconds)
-        schedule = _core.SpectralSchedule(plan, level, seconds, limits.bytes)
+        if isinstance(given, Plan):
+            schedule = _core.SpectralSchedule(_core.Plan(given), None, level, seconds, most)
+        else:
+            schedule = _core.SpectralSchedule(given.in_core, given.replay, level, seconds, most)
 
         def run() -> Array:
             keep_freed_memory()
-            with suppress(_core.NotConverged):
-                values = schedule.solve(limits.check)
-                if np.isfinite(values).all():
-                    return values.reshape(1 + plan.directions, *plan.shape)
-            raise SolverError(
-                "the spectral solver became unstable on this model. Try the grid solver."
-            )
+            try:
+                return schedule.solve(limits.check)
+            except _core.NotConverged:
+                raise SolverError(
+                    "the spectral solver became unstable on this model. Try the grid solver."
+                ) from None
 
-        return Prepared(Cost(schedule.seconds, schedule.bytes, schedule.complete), run)
+        return Prepared(Cost(*schedule.cost), run)
 
     def estimate_error(self, coarse: Array, fine: Array) -> tuple[float, float]:
         """The worst relative error of `fine`, and the absolute error of its smallest entries."""

@@ -1,9 +1,11 @@
 #include "spectral/solver.hpp"
 
+#include <numeric>
 #include <stdexcept>
 
 #include "spectral/admixture.hpp"
 #include "spectral/basis.hpp"
+#include "spectral/block_solver.hpp"
 #include "spectral/equilibrium.hpp"
 #include "spectral/explicit_integrator.hpp"
 #include "spectral/implicit_integrator.hpp"
@@ -55,7 +57,9 @@ std::vector<double> solve(const Plan& plan, const Schedule& schedule,
         }
         checkpoint();
     }
-    return sample(state, plan.samples);
+    std::vector<double> spectra = sample(state, plan.samples);
+    if (!std::isfinite(std::reduce(spectra.begin(), spectra.end()))) throw NotConverged();
+    return spectra;
 }
 
 }  // namespace afs::spectral

@@ -11,7 +11,7 @@ from test_grid import AFRICA, summed_error
 from test_references import command_of, worst_error
 
 import afs
-from afs.solvers.choice import choose_solver
+from afs.solvers.choice import SPECTRAL_SECONDS, _attempts
 from afs.solvers.planning import make_plan
 from afs.solvers.spectral import SpectralSolver
 
@@ -102,7 +102,7 @@ def test_strong_selection_gives_the_mutation_selection_balance(gamma, grids, ref
 )
 def test_the_choice_follows_gamma(gamma, name, reference):
     plan = make_plan(demes.load(reference / "out_of_africa.yaml"), AFRICA, gamma=gamma)
-    assert type(choose_solver("auto", plan)).__name__ == name
+    assert type(_attempts("auto", plan, None, SPECTRAL_SECONDS, None)[0].solver).__name__ == name
 
 
 def test_the_grid_takes_over_when_the_spectral_solver_fails(reference, monkeypatch):

@@ -1,0 +1,216 @@
+"""A model compiled for its samples, so that a fit builds no Demes graph for each evaluation.
+
+The graphs and their plans are made once, from traced numbers. While the order of events stands,
+replaying that tape gives the numbers for other values. Another order gets a tape of its own.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import combinations, product
+from typing import Any, NamedTuple
+
+import demes
+import numpy as np
+from numpy.typing import NDArray
+
+from afs import _core
+from afs.errors import InputError
+from afs.models import dual
+from afs.models.classes import History
+from afs.models.expressions import Values
+from afs.models.model import Model
+from afs.models.quantities import Ordering, large_changes, root_size
+from afs.models.tape import Tape, pinned
+from afs.solvers.mixture import inbreeding_of, mixture_at
+from afs.solvers.plan import Array, Plan, ReplayedPlan
+from afs.solvers.planning import make_plan
+from afs.solvers.samples import Sample
+
+_MOST_TAPES = 32  # that are kept for one model
+_SUM_ROUNDING = 1e-10  # well within what Demes allows a sum of proportions
+
+Nodes = NDArray[np.intp]
+# The gaps that keep a history valid, their gradients, and which of them may not be 0.
+Orderings = tuple[Array, Array, NDArray[np.bool_]]
+
+
+class _Class(NamedTuple):
+    """One class of loci on a tape."""
+
+    share: int
+    root_size: int
+    plan: Plan
+    in_core: _core.Plan
+
+
+class _Recording:
+    """A tape, and the nodes on it of all that a fit needs."""
+
+    def __init__(
+        self, model: Model, samples: Sequence[Sample], values: Values, absent: Collection[str]
+    ) -> None:
+        tape = Tape()
+        traced: dict[str, float] = {
+            name: tape.input(place, values[name]) for place, name in enumerate(model.parameters)
+        }
+        traced |= {name: 0.0 for name in absent if traced[name] == 0}
+        histories = model.histories(traced)
+
+        def nodes(numbers: Iterable[float]) -> Nodes:
+            return np.fromiter(map(tape.node, numbers), np.intp)
+
+        self.shape = tuple(sample.size + 1 for sample in samples)
+        self.classes: list[_Class] = []  # none, if the graphs cannot give the samples
+        for _, graph in histories:
+            _guard_unseen_rules(graph)
+        with suppress(InputError):
+            plans = [make_plan(graph, samples) for _, graph in histories]
+            self.classes = [
+                _Class(tape.node(share), tape.node(root_size(graph)), plan, _core.Plan(plan))
+                for (share, graph), plan in zip(histories, plans, strict=True)
+            ]
+        self.inbreeding = nodes(inbreeding_of(model, traced, histories[0].graph, samples)).tolist()
+        self.is_inbred = bool(model.inbreeding or model.has_selfing)
+        # A graph repeats each ordering many times; one of each is kept.
+        gaps = dict.fromkeys(
+            (tape.node(larger - smaller), strict)
+            for larger, smaller, strict in _orderings(model, samples, traced, histories)
+            if larger is not smaller and larger < np.inf
+        )
+        self.gaps = np.array([node for node, _ in gaps], np.intp)
+        self.strict = np.array([strict for _, strict in gaps], bool)
+        quantities = list(model.quantities(traced, histories))
+        self.quantities = nodes(each.value for each in quantities)
+        self.units = nodes(each.unit for each in quantities)
+        times = [each.value for each in quantities if each.kind == "time"]
+        self.times = np.unique(nodes([*times, *(s.time for s in samples if s.time is not None)]))
+        self.tape = tape.compiled()
+
+    def orderings(self, replay: _core.Replay) -> Orderings:
+        return *replay.numbers(self.gaps), self.strict
+
+
+class Replayed:
+    """A model at some values. Its numbers are Duals where they move with those values."""
+
+    def __init__(self, recording: _Recording, replay: _core.Replay) -> None:
+        self._recording, self._replay = recording, replay
+        classes, shape, number = recording.classes, recording.shape, self._number
+        self.has_classes = len(classes) > 1
+        self.root_size = number(classes[0].root_size)  # the plain history's
+        self.inbreeding = [*map(number, recording.inbreeding)] if recording.is_inbred else []
+        self.shares: list[float] = []
+        self.plans: list[ReplayedPlan] = []
+        for share_node, size, plan, in_core in classes:
+            # A share of 0 counts only if a Jacobian moves it.
+            if (share := number(share_node)) > 0 or isinstance(share, dual.Dual):
+                self.shares.append(share)
+                self.plans.append(
+                    ReplayedPlan(replay.directions, shape, replay, plan, in_core, size)
+                )
+
+    def orderings(self) -> Orderings:
+        return self._recording.orderings(self._replay)
+
+    def times(self) -> tuple[Array, Array]:
+        """Those of all events and samples, and their gradients."""
+        return self._replay.numbers(self._recording.times)
+
+    def _number(self, node: int) -> float:
+        value, gradient = self._replay.number(node)
+        return value if gradient is None else dual.Dual(value, gradient)
+
+
+class CompiledModel:
+    """`model` for `samples`. It stands in for the model wherever an optimizer takes one."""
+
+    def __init__(self, model: Model, samples: Sequence[Sample], free: Collection[str]) -> None:
+        self._model, self._samples, self._free = model, tuple(samples), tuple(free)
+        self.name, self.parameters, self.starts = model.name, model.parameters, model.starts
+        # A gene flow that is fixed at 0 is left out of the plans, with any deme that only it needs.
+        fixed = (name for name, each in model.parameters.items() if each.fixed and not each.start)
+        self._absent = tuple(name for name in fixed if name not in free)
+        key = tuple(samples), tuple(model.parameters), self._absent
+        self._recordings: list[_Recording] = model.recordings.setdefault(key, [])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return CompiledModel, (self._model, self._samples, self._free)
+
+    def at(self, values: Values, directions: int = 0) -> Replayed:
+        """`values` has every parameter, as Duals if there are `directions`. An InputError says why
+        they give no valid history."""
+        recording, replay = self._replay(values, directions)
+        if not recording.classes:
+            mixture_at(self._model, values, self._samples).plans()  # raises the reason
+        return Replayed(recording, replay)
+
+    def fault(self, values: Values) -> str | None:
+        """Why these values give no history in which every sample's deme exists, if they do not."""
+        try:
+            if self._replay(values, 0)[0].classes:
+                return None
+        except InputError as error:
+            return str(error)
+        for (_, graph), sample in product(self._model.histories(values), self._samples):
+            deme, time = graph[sample.deme], sample.time
+            if time is not None and not deme.start_time > time >= deme.end_time:
+                return f"{deme.name} does not exist at {time:g}, when {sample.name} is sampled."
+        return None
+
+    def orderings_at(self, values: Values) -> Orderings:
+        """With gradients by all the parameters. There need only be a graph at `values`."""
+        recording, replay = self._replay(dual.independent(values), len(values))
+        return recording.orderings(replay)
+
+    def large_changes(self, values: Values) -> dict[str, float]:
+        """As `Model.large_changes`."""
+        recording, replay = self._replay(dual.independent(values), len(values))
+        units, _ = replay.numbers(recording.units)
+        return large_changes(values, replay.numbers(recording.quantities)[1] / units[:, None])
+
+    def _replay(self, values: Values, directions: int) -> tuple[_Recording, _core.Replay]:
+        inputs = [values[name] for name in self.parameters]
+        for recording in self._recordings:
+            if (replay := recording.tape.replay(inputs, directions, True)) is not None:
+                break
+        else:
+            recording = _Recording(self._model, self._samples, values, self._absent)
+            self._recordings[:] = [recording, *self._recordings[: _MOST_TAPES - 1]]
+            replay = recording.tape.replay(inputs, directions, False)
+        assert replay is not None
+        if directions and not replay.is_differentiable:
+            raise InputError(f"{self.name} has no derivative at these values. Narrow its bounds.")
+        return recording, replay
+
+
+def _orderings(
+    model: Model, samples: Sequence[Sample], values: Values, histories: Sequence[History]
+) -> Iterator[Ordering]:
+    """The model's own orderings, and that each deme exists when it is sampled."""
+    yield from model.orderings_among(values, histories)
+    for (_, graph), sample in product(histories, samples):
+        if sample.time is not None:
+            yield Ordering(graph[sample.deme].start_time, sample.time)
+            yield Ordering(sample.time, graph[sample.deme].end_time)
+
+
+def _guard_unseen_rules(graph: demes.Graph) -> None:
+    """Demes checks three rules on plain floats, unseen by the tape. Where a plain comparison does
+    not show that one holds, the tape is pinned to the numbers that Demes has accepted."""
+    doubtful: list[float] = []
+    for deme in graph.demes:
+        if deme.proportions and not -_SUM_ROUNDING < sum(deme.proportions) - 1 < _SUM_ROUNDING:
+            doubtful += deme.proportions
+    arriving = defaultdict(list)
+    for flow in graph.migrations:
+        arriving[flow.dest].append(flow)
+    for flows in arriving.values():
+        overlap = any(
+            a.source == b.source and a.start_time > b.end_time and b.start_time > a.end_time
+            for a, b in combinations(flows, 2)
+        )
+        if overlap or sum(flow.rate for flow in flows) > 1:
+            doubtful += (flow.rate for flow in flows)
+    for number in doubtful:
+        pinned(number)
