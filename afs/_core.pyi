@@ -16,6 +16,20 @@ def solve_on_grid(
     check: Callable[[], None],
 ) -> NDArray[np.float64]: ...
 
+class PoissonCounts:
+    """Its methods take a spectrum and then its derivatives, along the first axis."""
+
+    def __init__(
+        self, entries: NDArray[np.intp], observed: NDArray[np.float64], floor: float
+    ) -> None: ...
+    def score(
+        self, spectra: NDArray[np.float64], scale: float
+    ) -> tuple[float, np.ndarray, np.ndarray, np.ndarray, float, int, float]:
+        """The log-likelihood; the logs of the expected counts, the residuals and those counts; the
+        scale; and the entries with SNPs at the floor, and those SNPs."""
+
+    def log_derivatives(self, spectra: NDArray[np.float64]) -> NDArray[np.float64]: ...
+
 class Replay:
     directions: int
     is_differentiable: bool
@@ -29,8 +43,8 @@ class Tape:
     def __init__(
         self, instructions: list[tuple[int, int, int, float]], guards: list[tuple[int, int, int]]
     ) -> None: ...
-    def replay(self, inputs: list[float], directions: int, guarded: bool) -> Replay | None:
-        """None if it is `guarded`, and the tape does not hold for these inputs."""
+    def holds_for(self, inputs: list[float]) -> bool: ...
+    def replay(self, inputs: list[float], directions: int) -> Replay: ...
 
 class Plan:
     def __init__(self, plan: plans.Plan) -> None: ...

@@ -21,6 +21,12 @@ def nearest(space: Coordinates, numbers: Array, rows: Array, offsets: Array) -> 
 def maximize_quadratic(inverse: Array, gradient: Array, rows: Array, least: Array) -> Array:
     """The d that maximizes gradient·d − ½ dᵀ H d with rows·d ≥ least. `inverse` is H⁻¹."""
 
+def linearized(
+    gaps: Array, gradients: Array, margins: Array, numbers: Array
+) -> tuple[Array, Array]: ...
+def update_secant(secant: Array, step: Array, wanted: Array, change: Array) -> bool:
+    """Changes `secant` in place, and says whether it had foreseen much of what is `wanted`."""
+
 class Quadratic:
     """The local model of a likelihood, within the bounds and constraints."""
 

@@ -4,6 +4,7 @@ add_library(
   grid/density.cpp
   grid/solver.cpp
   grid/sweep.cpp
+  likelihood/poisson.cpp
   spectral/admixture.cpp
   spectral/ancestry.cpp
   spectral/basis.cpp

@@ -51,8 +51,9 @@ py::array release(std::vector<T>& values, std::vector<Index> shape = {}) {
 
 // For a short array a copy is quicker.
 template <class T>
-py::array_t<T> copied(const std::vector<T>& values) {
-    py::array_t<T> array(std::ssize(values));
+py::array_t<T> copied(const std::vector<T>& values, std::vector<Index> shape = {}) {
+    if (shape.empty()) shape = {std::ssize(values)};
+    py::array_t<T> array(std::move(shape));
     std::ranges::copy(values, array.mutable_data());
     return array;
 }

@@ -9,6 +9,7 @@
 #include "arrays.hpp"
 #include "genealogy/carriers.hpp"
 #include "grid/solver.hpp"
+#include "likelihood/poisson.hpp"
 #include "plan.hpp"
 #include "spectral/block_solver.hpp"
 #include "spectral/solver.hpp"
@@ -82,7 +83,8 @@ afs::Plan read_plan(const py::tuple& plan) { return PlanReader(plan[0].cast<int>
 // Runs `solve(checkpoint)` without the interpreter's lock, and lets Ctrl-C stop it, or an
 // exception from `check`.
 template <class Solve>
-py::array run_interruptibly(const py::function& check, std::vector<afs::Index> shape, const Solve& solve) {
+py::array run_interruptibly(const py::function& check, std::vector<afs::Index> shape,
+                            const Solve& solve) {
     using Clock = std::chrono::steady_clock;
     const afs::Checkpoint checkpoint = [&check, last = Clock::now()]() mutable {
         if (Clock::now() - last < std::chrono::milliseconds(50)) return;
@@ -123,15 +125,15 @@ afs::Tape read_tape(const std::vector<std::tuple<int, int, int, double>>& instru
     return {std::move(read), std::move(compared)};
 }
 
-std::optional<afs::Replay> replay(const afs::Tape& tape, const py::list& inputs, int directions,
-                                  bool guarded) {
+afs::Replay replay(const afs::Tape& tape, const py::list& inputs, int directions) {
     require(directions >= 0, "the directions cannot be negative");
     std::vector<afs::Number> numbers;
     numbers.reserve(inputs.size());
-    for (py::handle input : inputs) numbers.push_back(PlanReader(directions).number(input));
-    afs::Replay replay = tape.replay(numbers, directions);
-    if (guarded && !tape.holds_for(replay)) return {};
-    return replay;
+    for (py::handle input : inputs) {
+        numbers.push_back(directions ? PlanReader(directions).number(input)
+                                     : afs::Number{input.cast<double>(), {}});
+    }
+    return tape.replay(numbers, directions);
 }
 
 // The value at a node, and its gradient unless that is 0.
@@ -144,7 +146,8 @@ py::tuple number_at(const afs::Replay& replay, int node) {
 
 py::tuple numbers_at(const afs::Replay& replay, const Array<afs::Index>& nodes) {
     require_below(view(nodes), std::ssize(replay.values));
-    py::array_t<double> values(nodes.size()), gradients({nodes.size(), afs::Index(replay.directions)});
+    py::array_t<double> values(nodes.size()),
+        gradients({nodes.size(), afs::Index(replay.directions)});
     for (afs::Index i = 0; i < nodes.size(); ++i) {
         const int node = int(nodes.data()[i]);
         values.mutable_data()[i] = replay.values[node];
@@ -152,6 +155,39 @@ py::tuple numbers_at(const afs::Replay& replay, const Array<afs::Index>& nodes) 
                     gradients.mutable_data() + i * replay.directions);
     }
     return py::make_tuple(values, gradients);
+}
+
+using afs::likelihood::PoissonCounts;
+
+PoissonCounts poisson_counts(const Array<afs::Index>& entries, const Array<double>& observed,
+                             double floor) {
+    require(entries.size() == observed.size() && entries.size() > 0, "each entry needs a count");
+    require(std::ranges::is_sorted(view(entries)) && entries.at(0) >= 0, "entries must ascend");
+    return {view(entries), view(observed), floor};
+}
+
+// The number of entries in each of `spectra`.
+afs::Index size_of(const Array<double>& spectra, const PoissonCounts& counts) {
+    const afs::Index size = spectra.size() / std::max<afs::Index>(spectra.shape(0), 1);
+    require(counts.entries().back() < size, "the spectrum lacks an entry of the data");
+    return size;
+}
+
+py::tuple poisson_score(const PoissonCounts& counts, const Array<double>& spectra, double scale) {
+    size_of(spectra, counts);
+    const afs::Index count = std::ssize(counts.entries());
+    py::array_t<double> expected(count), logs(count), residuals(count);
+    const auto score = counts.score(spectra.data(), scale, expected.mutable_data(),
+                                    logs.mutable_data(), residuals.mutable_data());
+    return py::make_tuple(score.log_likelihood, logs, residuals, expected, score.scale,
+                          score.floored, score.floored_snps);
+}
+
+py::array log_derivatives(const PoissonCounts& counts, const Array<double>& spectra) {
+    const afs::Index size = size_of(spectra, counts), directions = spectra.shape(0) - 1;
+    py::array_t<double> rows({directions, std::ssize(counts.entries())});
+    counts.log_derivatives(spectra.data(), size, directions, rows.mutable_data());
+    return rows;
 }
 
 py::array_t<std::int8_t> carriers(const py::object& forest, const Array<std::int64_t>& mutated,
@@ -187,12 +223,24 @@ PYBIND11_MODULE(_core, module) {
                    });
                });
 
-    py::class_<afs::Tape>(module, "Tape").def(py::init(&read_tape)).def("replay", &replay);
+    py::class_<PoissonCounts>(module, "PoissonCounts")
+        .def(py::init(&poisson_counts))
+        .def("score", &poisson_score)
+        .def("log_derivatives", &log_derivatives);
+
+    py::class_<afs::Tape>(module, "Tape")
+        .def(py::init(&read_tape))
+        .def("replay", &replay)
+        .def("holds_for", [](const afs::Tape& tape, const py::list& inputs) {
+            return tape.holds_for(replay(tape, inputs, 0));
+        });
     py::class_<afs::Replay>(module, "Replay")
         .def_readonly("directions", &afs::Replay::directions)
-        .def_property_readonly("is_differentiable", [](const afs::Replay& r) {
-            return std::ranges::all_of(r.tangents, [](double t) { return std::isfinite(t); });
-        })
+        .def_property_readonly("is_differentiable",
+                               [](const afs::Replay& r) {
+                                   return std::ranges::all_of(
+                                       r.tangents, [](double t) { return std::isfinite(t); });
+                               })
         .def("number", &number_at)
         .def("numbers", &numbers_at);
     py::class_<afs::Plan>(module, "Plan").def(py::init(&read_plan));
@@ -203,9 +251,12 @@ PYBIND11_MODULE(_core, module) {
             return ScheduledPlan(replay ? afs::replayed(plan, *replay) : plan, level, max_seconds,
                                  max_bytes);
         }))
-        .def_property_readonly("cost", [](const ScheduledPlan& s) {
-            return py::make_tuple(s.schedule.cost.seconds, s.schedule.cost.bytes, s.schedule.complete);
-        })
+        .def_property_readonly("cost",
+                               [](const ScheduledPlan& s) {
+                                   return py::make_tuple(s.schedule.cost.seconds,
+                                                         s.schedule.cost.bytes,
+                                                         s.schedule.complete);
+                               })
         .def_property_readonly("moment_steps",
                                [](const ScheduledPlan& s) { return s.schedule.moment_steps; })
         .def("solve", &ScheduledPlan::solve);

@@ -70,7 +70,8 @@ Replay Tape::replay(const std::vector<Number>& inputs, int directions) const {
         } else {
             const Result result = apply(operation, replay.values[left], replay.values[right]);
             replay.values[node] = result.value;
-            // An operand that stays put adds nothing, even where its partial derivative is infinite.
+            // An operand that stays put adds nothing, even where its partial derivative is
+            // infinite.
             const auto term = [](double partial, double t) { return t == 0 ? 0 : partial * t; };
             for (int d = 0; d < directions; ++d) {
                 tangent[d] = term(result.by_left, replay.tangent(left)[d]) +
@@ -88,7 +89,9 @@ bool Tape::holds_for(const Replay& replay) const {
     }
     return std::ranges::all_of(guards_, [&](const Guard& guard) {
         const double left = replay.values[guard.left], right = replay.values[guard.right];
-        const int outcome = left < right ? Guard::less : left > right ? Guard::greater : Guard::equal;
+        const int outcome = left < right   ? Guard::less
+                            : left > right ? Guard::greater
+                                           : Guard::equal;
         return (guard.outcomes & outcome) != 0;
     });
 }

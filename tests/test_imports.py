@@ -60,9 +60,7 @@ def imports(tree):
             assert node.level == 0, "imports are absolute"
             inner = (f"{node.module}.{alias.name}" for alias in node.names)
             names = [
-                name
-                if name in {*MODULES, "afs._core", "afs._vcf", "afs._genotypes"}
-                else node.module
+                name if name in MODULES or name.removeprefix("afs.") in STAGES else node.module
                 for name in inner
             ]
         yield from (name for name in names if name.split(".")[0] == "afs")
@@ -89,7 +87,7 @@ def test_imports_go_one_way():
 def test_the_optimizer_knows_no_genetics():
     inside = (name for name in MODULES if name.startswith("afs.optimize."))
     used = {name.split(".")[1] for module in inside for name in imports(parsed(module))}
-    assert used == {"optimize", "errors", "seeds", "progress"}
+    assert used == {"optimize", "_optimize", "errors", "seeds", "progress"}
 
 
 def test_no_two_classes_share_a_name():

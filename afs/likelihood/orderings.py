@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from afs import _optimize
 from afs.errors import InputError
 from afs.likelihood.terms import as_duals
 from afs.optimize.constraints import Constraints
@@ -17,15 +17,13 @@ _NUDGE = 1e-3  # in coordinates: enough to part two events, too little to change
 
 
 def linearized(
-    gaps: Array, rows: Array, strict: NDArray[np.bool_], numbers: Array, margin: float = MARGIN
+    gaps: Array, rows: Array, strict: Array, numbers: Array, margin: float = MARGIN
 ) -> Constraints:
     """From the `gaps` at `numbers`, their gradients in `rows`, and which of them may not be 0.
 
     This is exact for times that are parameters or sums of them, and a tangent otherwise.
     """
-    moving = rows.any(axis=1)
-    margins = np.abs(rows) * np.multiply.outer(strict, margin * np.sign(numbers))
-    return Constraints((rows - margins)[moving], (gaps - rows @ numbers)[moving])
+    return Constraints(*_optimize.linearized(gaps, rows, margin * strict, numbers))
 
 
 def valid_near(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from afs import _core
 from afs.errors import SolverError
 from afs.likelihood.resamples import Resamples
 from afs.likelihood.terms import Evaluation, Jacobian, Term
@@ -41,7 +42,7 @@ class PoissonSpectrum(Term):
         self.data, self._mutations, self._resamples = data, mutations, resamples
         self._entries = np.flatnonzero(~data.mask)
         self.observed = data.values.ravel()[self._entries]
-        self._constant = sum(map(math.lgamma, (self.observed[self.observed > 0] + 1).tolist()))
+        self._poisson = _core.PoissonCounts(self._entries, self.observed, FLOOR)
         self.nuisance_rows = [np.ones_like(self.observed)] if mutations is None else []
         # The solver's error must stay under the sampling error, which falls with more SNPs.
         self.tolerance = min(DEFAULT_TOLERANCE, max(0.3 / math.sqrt(self.observed.sum()), 1e-6))
@@ -64,18 +65,12 @@ class PoissonSpectrum(Term):
     def _evaluation(
         self, spectra: Array, unit_theta: float, level: int, costs: Sequence[float] = ()
     ) -> SpectrumEvaluation:
-        spectrum = self._unmasked(spectra)[0]
-        floor = FLOOR * spectrum.sum()
-        if not floor > 0:
+        score, logs, residuals, expected, mutations, floored, floored_snps = self._poisson.score(
+            spectra, self._mutations or 0.0
+        )
+        if not mutations:
             raise SolverError("the model gives no SNPs in the entries that the data has unmasked.")
-        unexplained = self.observed[spectrum <= floor]
-        floored = int(np.count_nonzero(unexplained)) if unexplained.sum() > _HARMLESS_SNPS else 0
-        spectrum = np.maximum(spectrum, floor)
-        mutations = self._mutations or self.observed.sum() / spectrum.sum()
-        expected = mutations * spectrum
-        logs, theta = np.log(expected), float(unit_theta * mutations)
-        score = float(self.observed @ logs - expected.sum() - self._constant)
-        residuals = self.observed - expected
+        theta, floored = unit_theta * mutations, floored if floored_snps > _HARMLESS_SNPS else 0
         return SpectrumEvaluation(
             score, logs, residuals, expected, level, costs, theta=theta, floored=floored
         )
@@ -84,14 +79,12 @@ class PoissonSpectrum(Term):
         self, spectra: Array, here: Evaluation, solutions: int, unit_gradient: Array | float = 0.0
     ) -> Jacobian:
         """`unit_gradient` is that of the log of θ per unit of `mutations`."""
-        spectra = self._unmasked(spectra)
-        spectrum, slopes = spectra[0], spectra[1:]
-        above_floor = spectrum > FLOOR * spectrum.sum()
-        rows = slopes * (above_floor / np.where(above_floor, spectrum, 1))
+        rows = self._poisson.log_derivatives(spectra)
         if self._mutations is not None:
             return Jacobian(rows, solutions)
         total_gradient = rows @ here.weights / here.weights.sum()
-        return Jacobian(rows - total_gradient[:, None], solutions, [unit_gradient - total_gradient])
+        rows -= total_gradient[:, None]
+        return Jacobian(rows, solutions, [unit_gradient - total_gradient])
 
     def _counts(self, spectra: Array, mutations: float) -> Array:
         """The expected counts in the data's shape, masked entries included."""
@@ -99,6 +92,3 @@ class PoissonSpectrum(Term):
         counts = np.maximum(counts, FLOOR * counts.ravel()[self._entries].sum())
         counts.flat[0] = counts.flat[-1] = 0
         return counts
-
-    def _unmasked(self, spectra: Array) -> Array:
-        return spectra.reshape(len(spectra), -1)[:, self._entries]

@@ -179,7 +179,7 @@ class Likelihood(Objective):
 
 def as_duals(space: Coordinates, numbers: Array) -> dict[str, float]:
     """Every parameter by name, with its gradient by the coordinates if it is free."""
-    duals = map(Dual, numbers.tolist(), np.diag(space.slopes(numbers)))
+    duals = map(Dual, numbers.tolist(), np.eye(len(numbers)) * space.slopes(numbers))
     return space.values(numbers) | dict(zip(space.names, duals, strict=True))
 
 

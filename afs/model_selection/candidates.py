@@ -21,6 +21,7 @@ from afs.solvers.samples import Sample, as_samples
 from afs.spectra.spectrum import Spectrum
 
 UNNAMED = ""  # a search's models take their names from their ranks
+_MOST_KEPT = 400  # models, of about 100 kB each
 
 
 class Candidate(NamedTuple):
@@ -45,6 +46,7 @@ class ModelFactory:
         self.populations = data.populations or tuple(f"pop{n + 1}" for n in range(data.values.ndim))
         named, notes = (data, ()) if data.populations else named_axes(data, self.populations)
         check_sampled(options.sample_times, self.populations)
+        self._built: dict[tuple[Structure, str, bool], Candidate] = {}
         self.demes: list[str] = []
         for name in map(deme_name, self.populations):
             self.demes.append(unused_name(name, self.demes))
@@ -56,7 +58,7 @@ class ModelFactory:
             self._base.resamples.keep_in_memory()
         size = scaled_to_data(base).model.parameters["N_A"].start
         self.scale = ParameterScale(
-            size, 1 if base.mutations else RELATIVE_ROOM, options.generation_time
+            size, 1.0 if base.mutations else RELATIVE_ROOM, options.generation_time
         )
 
     @property
@@ -69,6 +71,15 @@ class ModelFactory:
         return tuple(each for each in extras if getattr(self.options, each))
 
     def built(self, structure: Structure, name: str = UNNAMED, *, narrow: bool = True) -> Candidate:
+        """A search meets most structures several times, so the latest are kept."""
+        key = structure, name, narrow
+        candidate = self._built.pop(key, None) or self._build(*key)
+        self._built[key] = candidate
+        if len(self._built) > _MOST_KEPT:
+            del self._built[next(iter(self._built))]
+        return candidate
+
+    def _build(self, structure: Structure, name: str, narrow: bool) -> Candidate:
         extras = {*structure.extras, *self.forced_extras} - (
             {kinds.BARRIERS} if not structure.has_flow else set()
         )

@@ -68,8 +68,9 @@ class Moves:
         rows = likelihood.full_jacobian(self._point, local) * self._weights
         space, numbers = likelihood.space, self._point.numbers
         stopped = [*((numbers == space.lowest) | (numbers == space.highest)), False]  # θ is last
-        named = zip([*space.names, ""], rows, stopped, strict=False)
-        self._rows = {name: row for name, row, at_bound in named if not at_bound}
+        moving = [place for place in range(len(rows)) if not stopped[place]]
+        self._moving, self._rows = [[*space.names, ""][place] for place in moving], rows[moving]
+        self._curvature = self._rows @ self._rows.T + _OWN_DAMPING * np.eye(len(moving))
 
     def all(self) -> list[Move]:
         moves = list(self._additions())
@@ -110,10 +111,10 @@ class Moves:
 
     def _unexplained(self, vectors: Array, lost: Iterable[str] = ()) -> Array:
         """What is left of each vector once the parameters, but those `lost`, have followed it."""
-        rows = np.array([row for name, row in self._rows.items() if name not in lost])
-        if not len(rows):
+        kept = [place for place, name in enumerate(self._moving) if name not in lost]
+        if not kept:
             return vectors
-        curvature = rows @ rows.T + _OWN_DAMPING * np.eye(len(rows))
+        rows, curvature = self._rows[kept], self._curvature[kept][:, kept]
         return vectors - np.linalg.solve(curvature, rows @ vectors.T).T @ rows
 
     def _additions(self) -> Iterator[Move]:
@@ -191,11 +192,15 @@ class _Gains(NamedTuple):
     inflation: float
 
     def of(self, group: Sequence[Addition]) -> float:
-        weights = np.vstack([each.weights for each in group])
-        rising = np.concatenate([each.only_up for each in group])
-        curvature = weights @ self.information @ weights.T + _DAMPING * np.eye(len(weights))
-        slope, bounds = weights @ self.score, np.eye(len(weights))[rising]
-        covariance = np.linalg.inv(curvature).astype(float)
+        weights = np.concatenate([each.weights for each in group])
+        rising = [only_up for each in group for only_up in each.only_up]
+        curvature, slope = weights @ self.information @ weights.T, weights @ self.score
+        if len(weights) == 1:  # as most are
+            gradient = max(slope.item(), 0) if rising[0] else slope.item()
+            return gradient**2 / (curvature.item() + _DAMPING) / 2
+        identity = np.eye(len(weights))
+        curvature, bounds = curvature + _DAMPING * identity, identity[rising]
+        covariance: Array = np.linalg.inv(curvature)
         step = maximize_quadratic(covariance, slope, bounds, np.zeros(len(bounds)))
         return float(slope @ step - step @ curvature @ step / 2)
 

@@ -194,7 +194,8 @@ class StructureSearch(Strategy):
             batch = self._promising(_NEAR)
             if not (fresh or batch):
                 return
-            self._moves = [move for move in self._moves if not any(move is each for each in batch)]
+            taken = set(map(id, batch))
+            self._moves = [move for move in self._moves if id(move) not in taken]
             for fit in workers.map(
                 StructureSearch._fitted, [(move, self._needed(move)) for move in batch]
             ):
@@ -214,10 +215,9 @@ class StructureSearch(Strategy):
         for at in self._penalties():
             for best in self.ranked(at)[:1]:
                 limit, count = best.criterion(at) + near * best.inflation, len(chosen) + _BATCH // 2
-                for move in sorted(
-                    filter(self._is_new, self._moves), key=lambda m: m.criterion(at)
-                ):
-                    if move.criterion(at) < limit and len(chosen) < count:
+                hopeful = [move for move in self._moves if move.criterion(at) < limit]
+                for move in sorted(hopeful, key=lambda m: m.criterion(at)):
+                    if len(chosen) < count and self._is_new(move):
                         chosen.setdefault(move.structure, move)
         return list(chosen.values())
 

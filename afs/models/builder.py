@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from afs.models import structure as kinds
+from afs.models.classes import BARRIER_LOCI, LINKED_SELECTION, with_standard_class
 from afs.models.model import Model
 from afs.models.parameters import Parameter
 from afs.models.populations import unused_name
@@ -14,6 +15,7 @@ from afs.models.structure import Change, Lineage, Slot, Structure
 # model without the period is nested in the one with it.
 SHORTEST_PERIOD = 1e-3
 _ROOT_SIZE = "N_root"
+_CLASSES = {kinds.BARRIERS: BARRIER_LOCI, kinds.LINKED: LINKED_SELECTION}
 
 
 class ParameterScale(NamedTuple):
@@ -38,14 +40,14 @@ class ParameterScale(NamedTuple):
             return Parameter(name, years * start, years * lower, years * upper, "time", meaning)
         if kind in kinds.FLOW_CHANGES:
             upper = min(10 / size if self.narrow else 200 / min(size, 1e4), 0.25)
-            return Parameter(name, min(0.5 / size, 0.1), 0, upper, "migration", meaning)
+            return Parameter(name, min(0.5 / size, 0.1), 0.0, upper, "migration", meaning)
         if kind in (kinds.ROOT, *kinds.SIZE_CHANGES):
-            lower, upper = (size / 1000, 100 * size) if self.narrow else (0, 1000 * wide)
+            lower, upper = (size / 1000, 100 * size) if self.narrow else (0.0, 1000 * wide)
             return Parameter(
                 name, size, min(max(lower, self.smallest), size), upper, "size", meaning
             )
         if kind == kinds.PULSE:
-            return Parameter(name, 0.1, 0, 0.5 if self.narrow else 1, "proportion", meaning)
+            return Parameter(name, 0.1, 0.0, 0.5 if self.narrow else 1.0, "proportion", meaning)
         margin = 1e-4 if kind == kinds.SHARE else 0.0
         return Parameter(name, 0.5, margin, 1 - margin, "proportion", meaning)
 
@@ -57,11 +59,11 @@ class ModelBuilder:
     """
 
     def __init__(self, structure: Structure, demes: Sequence[str]) -> None:
-        self.structure, self._sampled = structure, demes
+        self.structure, self._sampled, self._root = structure, demes, structure.root
         self._demes: dict[Lineage, str] = {(place,): name for place, name in enumerate(demes)}
         born = (each for period in structure.periods for each in period.daughters)
-        for lineage in (each for each in (structure.root, *born) if len(each) > 1):
-            wish = "ancestral" if lineage == structure.root else self._joined(lineage, "_")
+        for lineage in (each for each in (self._root, *born) if len(each) > 1):
+            wish = "ancestral" if lineage == self._root else self._joined(lineage, "_")
             self._demes[lineage] = unused_name(wish, list(self._demes.values()))
         stems = {slot: self._stem(slot.change) for slot in structure.slots()}
         counts, turns = Counter(stems.values()), Counter[str]()
@@ -74,10 +76,10 @@ class ModelBuilder:
 
     def model(self, name: str, scale: ParameterScale) -> Model:
         periods = len(self.structure.periods)
-        parameters = (
+        parameters = [
             scale.parameter(own, slot.change.kind, periods, self._meaning(slot))
             for slot, own in self.names.items()
-        )
+        ]
         years = scale.generation_time
         units = {"time_units": "years", "generation_time": years} if years else {}
         document: dict[str, Any] = {
@@ -85,15 +87,15 @@ class ModelBuilder:
             **(units or {"time_units": "generations"}),
             "populations": list(self._sampled),
             "scale_to_data": scale.to_data,
-            "parameters": {each.name: each.to_dict() for each in parameters},
             "demes": self._all_demes(),
         }
         flows = {"migrations": list(self._migrations()), "pulses": list(self._pulses())}
-        model = Model(document | {key: each for key, each in flows.items() if each}, name)
+        document |= {key: each for key, each in flows.items() if each}
         extras = self.structure.extras
-        model = model.with_classes(
-            barrier_loci=kinds.BARRIERS in extras, linked_selection=kinds.LINKED in extras
-        )
+        for standard in (each for extra, each in _CLASSES.items() if extra in extras):
+            document["classes"] = with_standard_class(document.get("classes", []), standard)
+            parameters += standard.parameters
+        model = Model.generated(document, parameters, name)
         return model.with_misidentification() if kinds.MISIDENTIFIED in extras else model
 
     def describe(self) -> str:
@@ -122,7 +124,7 @@ class ModelBuilder:
                     yield f"{self._label(each)} begins at its ancestor's size"
 
     def _label(self, lineage: Lineage) -> str:
-        is_root = lineage == self.structure.root and len(lineage) > 1
+        is_root = lineage == self._root and len(lineage) > 1
         return "the ancestor" if is_root else self._joined(lineage, "+")
 
     def _joined(self, lineage: Lineage, mark: str) -> str:
@@ -152,7 +154,7 @@ class ModelBuilder:
         return " + ".join(self._lengths[period:]) or 0
 
     def _all_demes(self) -> list[dict[str, Any]]:
-        root = self.structure.root
+        root = self._root
         demes: dict[Lineage, dict[str, Any]] = {
             root: {"name": self._demes[root], "epochs": [{"start_size": _ROOT_SIZE}]}
         }

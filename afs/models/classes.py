@@ -32,6 +32,10 @@ class StandardClass(NamedTuple):
     factor: str  # one of `_FACTORS`
     by: Parameter | None  # None for a factor of 0
 
+    @property
+    def parameters(self) -> list[Parameter]:
+        return [self.share, *filter(None, [self.by])]
+
 
 BARRIER_LOCI = StandardClass(
     Parameter("P_barrier", 0.2, 0.0, 1.0, "proportion", "Share of loci without gene flow"),
@@ -143,14 +147,13 @@ def shares_of(classes: list[LocusClass], values: Values) -> list[float]:
     return [1 - sum(shares), *shares]
 
 
-def with_standard_class(classes: list[LocusClass], standard: StandardClass) -> list[dict[str, Any]]:
+def with_standard_class(old: list[dict[str, Any]], standard: StandardClass) -> list[dict[str, Any]]:
     """The entries of a model file's `classes` when `standard` is added to these.
 
     Each class, and the plain history, is split in two: its loci outside the new class, and those in
     it.
     """
     share, factor = standard.share.name, standard.by.name if standard.by else "0"
-    old = [each.to_dict() for each in classes]
     texts = [
         each["share"] if each["share"].isidentifier() else f"({each['share']})" for each in old
     ]

@@ -53,7 +53,10 @@ class Expression:
 def parse_expression(text: str, known: Collection[str], place: str) -> Expression:
     """Parse `text`, which may use the names in `known`; `place` starts any error message."""
     text = " ".join(text.split())
-    tree = ast.Name(text) if text in known else _parse(text, place)
+    if text in known:
+        name = frozenset([text])
+        return Expression(text, place, operator.itemgetter(text), name, name, frozenset())
+    tree = _parse(text, place)
     names: set[str] = set()
 
     def translate(node: ast.AST) -> Formula:
@@ -81,13 +84,14 @@ def parse_expression(text: str, known: Collection[str], place: str) -> Expressio
                 function = _FUNCTIONS[name][0]
             case _:
                 raise _not_arithmetic(text, place)
-        parts = [translate(operand) for operand in operands]
-        return lambda values: function(*[part(values) for part in parts])
+        first, *others = map(translate, operands)
+        if not others:
+            return lambda values: function(first(values))
+        return lambda values: function(first(values), others[0](values))
 
     formula = translate(tree)
-    return Expression(
-        text, place, formula, frozenset(names), frozenset(_terms(tree)), frozenset(_exponents(tree))
-    )
+    exponents = frozenset(_exponents(tree) if "exp" in text else ())
+    return Expression(text, place, formula, frozenset(names), frozenset(_terms(tree)), exponents)
 
 
 def _parse(text: str, place: str) -> ast.expr:

@@ -79,7 +79,27 @@ class Model:
     """
 
     def __init__(self, document: Mapping[str, Any], name: str = "model") -> None:
-        document = _plain_document(document)
+        self._read(_plain_document(document), name)
+        self._complete_parameters()
+        graph = self.graph()
+        self.has_selfing = any(
+            epoch.selfing_rate for deme in graph.demes for epoch in deme.epochs
+        ) or any(field.place.endswith("selfing_rate") for _, field in self.fields)
+        for population in self.populations:
+            if population not in graph or self.populations.count(population) > 1:
+                raise InputError(f"`populations` must name each deme once at most: `{population}`.")
+
+    @classmethod
+    def generated(
+        cls, document: dict[str, Any], parameters: Iterable[Parameter], name: str
+    ) -> "Model":
+        """One of afs's own making: valid, without selfing, and with every kind and bound given."""
+        model = object.__new__(cls)
+        model._read(document, name, parameters)
+        model.has_selfing = False
+        return model
+
+    def _read(self, document: dict[str, Any], name: str, made: Iterable[Parameter] = ()) -> None:
         self.name = name
         self.scale_to_data = document.get("scale_to_data", False)
         if not isinstance(self.scale_to_data, bool):
@@ -94,6 +114,7 @@ class Model:
                 f"moments' options file beside its Demes file, with {option('options')}."
             )
         self.parameters = {key: parse_parameter(key, entry) for key, entry in entries.items()}
+        self.parameters |= {parameter.name: parameter for parameter in made}
         self._document = {key: value for key, value in document.items() if key in _DEMES_KEYS}
         self._template = Template(self._document, self.parameters)
         self.recordings: dict[Any, Any] = {}  # the solvers' tapes, shared like the template
@@ -102,17 +123,10 @@ class Model:
             for text in _texts(document, "constraints")
         }
         self.populations = tuple(_texts(document, "populations"))
-        settable = [name for name in self.parameters if _uses(name, self._template.fields)]
+        used = {name for _, field in self._template.fields for name in field.names}
+        settable = [name for name in self.parameters if name in used]
         self.classes = parse_classes(document.get("classes"), self.parameters, settable)
         self.inbreeding = parse_inbreeding(document.get("inbreeding"), self.parameters)
-        self._complete_parameters()
-        graph = self.graph()
-        self.has_selfing = any(
-            epoch.selfing_rate for deme in graph.demes for epoch in deme.epochs
-        ) or any(field.place.endswith("selfing_rate") for _, field in self.fields)
-        for population in self.populations:
-            if population not in graph or self.populations.count(population) > 1:
-                raise InputError(f"`populations` must name each deme once at most: `{population}`.")
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {', '.join(self.parameters) or 'no parameters'}>"
@@ -446,8 +460,8 @@ class Model:
         if standard.share.name in self.parameters:
             return self
         document = self.to_dict()
-        document["classes"] = with_standard_class(self.classes, standard)
-        for parameter in filter(None, [standard.share, standard.by]):
+        document["classes"] = with_standard_class(document.get("classes", []), standard)
+        for parameter in standard.parameters:
             document["parameters"][parameter.name] = parameter.to_dict()
         return Model(document, self.name)
 

@@ -26,7 +26,12 @@ class Change(NamedTuple):
     @property
     def subject(self) -> tuple[Lineage, ...]:
         """The lineage or pair that it changes, until their next change. A pulse has none."""
-        return () if self.kind == PULSE else tuple(sorted(filter(None, self[1:])))
+        kind, lineage, source = self
+        if kind == PULSE:
+            return ()
+        if not source:
+            return (lineage,) if lineage else ()
+        return (lineage, source) if lineage < source else (source, lineage)
 
 
 class Period(NamedTuple):
@@ -38,7 +43,7 @@ class Period(NamedTuple):
     @property
     def divided(self) -> Lineage:
         """The lineage that ends as it begins, if any."""
-        return () if self.parents else merged(self.daughters)
+        return merged(self.daughters) if self.daughters and not self.parents else ()
 
     def changed(self, added: Iterable[Change] = (), removed: Iterable[Change] = ()) -> "Period":
         return self._replace(changes=tuple(sorted({*self.changes} - {*removed} | {*added})))

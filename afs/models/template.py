@@ -9,7 +9,7 @@ import demes
 import numpy as np
 
 from afs.errors import InputError
-from afs.models.dual import gradient_of, may_move
+from afs.models.dual import Dual, gradient_of, may_move
 from afs.models.expressions import Expression, Values, parse_expression
 
 # The fields of Demes that hold numbers, with the kind of a parameter that stands in one.
@@ -54,9 +54,10 @@ class Template:
             for key, value in document.items()
             if key != "metadata"
         }
+        self._has_proportions = any(kind == "proportion" for kind, _ in self.fields)
 
     def _parse(self, node: Any, key: str, place: str) -> Any:
-        if isinstance(node, Mapping):
+        if isinstance(node, dict):
             return {name: self._parse(item, name, f"{place}.{name}") for name, item in node.items()}
         if isinstance(node, list):
             return [self._parse(item, key, f"{place}[{index}]") for index, item in enumerate(node)]
@@ -82,7 +83,7 @@ class Template:
         )
         document["metadata"] = self._metadata
         try:
-            if any(kind == "proportion" for kind, _ in self.fields):
+            if self._has_proportions:
                 for index, deme in enumerate(document["demes"]):
                     _admit_zero_ancestry(deme, document["demes"][:index])
             with warnings.catch_warnings():
@@ -134,7 +135,8 @@ def _keep_growth(graph: demes.Graph) -> None:
     """Demes calls an epoch with equal sizes constant, which would lose a growth rate at 0."""
     for deme in graph.demes:
         for epoch in deme.epochs:
-            if epoch.size_function != "constant" or epoch.start_size is epoch.end_size:
+            sizes = epoch.start_size, epoch.end_size
+            if epoch.size_function != "constant" or Dual not in map(type, sizes):
                 continue
             if np.any(gradient_of(epoch.start_size) != gradient_of(epoch.end_size)):
                 if math.isinf(epoch.start_time):

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from afs._optimize import Coordinates, Quadratic
+from afs._optimize import Coordinates, Quadratic, update_secant
 from afs.errors import InputError, SolverError
 from afs.optimize.coordinates import Array
 from afs.optimize.objective import Derivatives, Objective, Point
@@ -54,6 +54,10 @@ def quadratic(
     curvature = local.information if extra is None else local.information + extra
     curvatures, axes = np.linalg.eigh(curvature)
     return Quadratic(space, point.numbers, local.score, curvatures, axes, *local.constraints)
+
+
+def _length(step: Array) -> float:
+    return math.hypot(*step.tolist())
 
 
 class TrustRegion:
@@ -138,7 +142,7 @@ class TrustRegion:
                     break
                 curved = point.weights * self._nonlinearity(point, local, best)
                 corrected = model.corrected_step(damping, local.jacobian @ curved)
-                if math.dist(corrected, step) > math.hypot(*step):
+                if _length(corrected - step) > _length(step):
                     break
                 trial = self._try(point, local, model.position + corrected)
                 if trial is None or trial.log_likelihood <= best.log_likelihood:
@@ -146,9 +150,9 @@ class TrustRegion:
                 best = trial
             ratio = (best.log_likelihood - point.log_likelihood) / promised if best else -1
             if ratio < 0.25:
-                self._radius = math.hypot(*step) / (2 if ratio > 0 else 3)
+                self._radius = _length(step) / (2 if ratio > 0 else 3)
             elif ratio > 0.6:
-                self._radius = min(max(self._radius, 2 * math.hypot(*step)), _LARGEST_RADIUS)
+                self._radius = min(max(self._radius, 2 * _length(step)), _LARGEST_RADIUS)
             if ratio > 0.01:
                 return best
 
@@ -185,14 +189,5 @@ class TrustRegion:
         self, point: Point, local: Derivatives, better: Point, new: Derivatives
     ) -> None:
         """Update the estimate of −Σ residual × ∇² prediction."""
-        step = self._shift(point, better)
-        wanted = local.jacobian @ better.residuals - new.score
-        seen, predicted = step @ wanted, step @ self._secant @ step
-        self._trust_secant = bool(abs(seen - predicted) < 0.7 * abs(seen))
-        if abs(predicted) > abs(seen):
-            self._secant *= abs(seen / predicted)
-        change = local.score - new.score
-        if (curvature := change @ step) > 0:
-            miss = (wanted - self._secant @ step) / curvature
-            self._secant += np.outer(miss, change) + np.outer(change, miss)
-            self._secant -= (miss @ step) / curvature * np.outer(change, change)
+        wanted, change = local.jacobian @ better.residuals - new.score, local.score - new.score
+        self._trust_secant = update_secant(self._secant, self._shift(point, better), wanted, change)

@@ -4,9 +4,11 @@ The graphs and their plans are made once, from traced numbers. While the order o
 replaying that tape gives the numbers for other values. Another order gets a tape of its own.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property
 from itertools import combinations, product
 from typing import Any, NamedTuple
 
@@ -31,8 +33,8 @@ _MOST_TAPES = 32  # that are kept for one model
 _SUM_ROUNDING = 1e-10  # well within what Demes allows a sum of proportions
 
 Nodes = NDArray[np.intp]
-# The gaps that keep a history valid, their gradients, and which of them may not be 0.
-Orderings = tuple[Array, Array, NDArray[np.bool_]]
+# The gaps that keep a history valid, their gradients, and 1 for each that may not be 0.
+Orderings = tuple[Array, Array, Array]
 
 
 class _Class(NamedTuple):
@@ -44,22 +46,30 @@ class _Class(NamedTuple):
     in_core: _core.Plan
 
 
+class _Surroundings(NamedTuple):
+    """What only an optimizer needs, with the longer tape that holds it."""
+
+    tape: _core.Tape
+    gaps: Nodes
+    strict: Array
+    quantities: Nodes
+    units: Nodes
+    times: Nodes
+
+
 class _Recording:
     """A tape, and the nodes on it of all that a fit needs."""
 
     def __init__(
         self, model: Model, samples: Sequence[Sample], values: Values, absent: Collection[str]
     ) -> None:
-        tape = Tape()
-        traced: dict[str, float] = {
+        self._model, self._samples = model, samples
+        self._tape = tape = Tape()
+        self._values: dict[str, float] = {
             name: tape.input(place, values[name]) for place, name in enumerate(model.parameters)
         }
-        traced |= {name: 0.0 for name in absent if traced[name] == 0}
-        histories = model.histories(traced)
-
-        def nodes(numbers: Iterable[float]) -> Nodes:
-            return np.fromiter(map(tape.node, numbers), np.intp)
-
+        self._values |= {name: 0.0 for name in absent if self._values[name] == 0}
+        self._histories = histories = model.histories(self._values)
         self.shape = tuple(sample.size + 1 for sample in samples)
         self.classes: list[_Class] = []  # none, if the graphs cannot give the samples
         for _, graph in histories:
@@ -70,25 +80,41 @@ class _Recording:
                 _Class(tape.node(share), tape.node(root_size(graph)), plan, _core.Plan(plan))
                 for (share, graph), plan in zip(histories, plans, strict=True)
             ]
-        self.inbreeding = nodes(inbreeding_of(model, traced, histories[0].graph, samples)).tolist()
-        self.is_inbred = bool(model.inbreeding or model.has_selfing)
-        # A graph repeats each ordering many times; one of each is kept.
-        gaps = dict.fromkeys(
-            (tape.node(larger - smaller), strict)
-            for larger, smaller, strict in _orderings(model, samples, traced, histories)
-            if larger is not smaller and larger < np.inf
-        )
-        self.gaps = np.array([node for node, _ in gaps], np.intp)
-        self.strict = np.array([strict for _, strict in gaps], bool)
-        quantities = list(model.quantities(traced, histories))
-        self.quantities = nodes(each.value for each in quantities)
-        self.units = nodes(each.unit for each in quantities)
-        times = [each.value for each in quantities if each.kind == "time"]
-        self.times = np.unique(nodes([*times, *(s.time for s in samples if s.time is not None)]))
+        self.inbreeding = []
+        if model.inbreeding or model.has_selfing:
+            found = inbreeding_of(model, self._values, histories[0].graph, samples)
+            self.inbreeding = list(map(tape.node, found))
         self.tape = tape.compiled()
 
+    @cached_property
+    def surroundings(self) -> _Surroundings:
+        """Most models of a search are only scored, and never need these."""
+        model, samples, tape = self._model, self._samples, self._tape
+
+        def nodes(numbers: Iterable[float]) -> Nodes:
+            return np.fromiter(map(tape.node, numbers), np.intp)
+
+        # A graph repeats each ordering many times; one of each is kept.
+        orderings = _orderings(model, samples, self._values, self._histories)
+        gaps = dict.fromkeys(
+            (tape.node(larger - smaller), strict)
+            for larger, smaller, strict in orderings
+            if larger is not smaller and math.isfinite(larger)
+        )
+        quantities = list(model.quantities(self._values, self._histories))
+        times = [each.value for each in quantities if each.kind == "time"]
+        times += [sample.time for sample in samples if sample.time is not None]
+        found = (
+            np.array([node for node, _ in gaps], np.intp),
+            np.array([strict for _, strict in gaps], float),
+            nodes(each.value for each in quantities),
+            nodes(each.unit for each in quantities),
+            np.array(sorted({*map(tape.node, times)}), np.intp),
+        )
+        return _Surroundings(tape.compiled(), *found)
+
     def orderings(self, replay: _core.Replay) -> Orderings:
-        return *replay.numbers(self.gaps), self.strict
+        return *replay.numbers(self.surroundings.gaps), self.surroundings.strict
 
 
 class Replayed:
@@ -99,7 +125,7 @@ class Replayed:
         classes, shape, number = recording.classes, recording.shape, self._number
         self.has_classes = len(classes) > 1
         self.root_size = number(classes[0].root_size)  # the plain history's
-        self.inbreeding = [*map(number, recording.inbreeding)] if recording.is_inbred else []
+        self.inbreeding = list(map(number, recording.inbreeding))
         self.shares: list[float] = []
         self.plans: list[ReplayedPlan] = []
         for share_node, size, plan, in_core in classes:
@@ -111,11 +137,12 @@ class Replayed:
                 )
 
     def orderings(self) -> Orderings:
+        """This and `times` need a replay with directions."""
         return self._recording.orderings(self._replay)
 
     def times(self) -> tuple[Array, Array]:
         """Those of all events and samples, and their gradients."""
-        return self._replay.numbers(self._recording.times)
+        return self._replay.numbers(self._recording.surroundings.times)
 
     def _number(self, node: int) -> float:
         value, gradient = self._replay.number(node)
@@ -166,20 +193,20 @@ class CompiledModel:
     def large_changes(self, values: Values) -> dict[str, float]:
         """As `Model.large_changes`."""
         recording, replay = self._replay(dual.independent(values), len(values))
-        units, _ = replay.numbers(recording.units)
-        return large_changes(values, replay.numbers(recording.quantities)[1] / units[:, None])
+        units, _ = replay.numbers(recording.surroundings.units)
+        _, gradients = replay.numbers(recording.surroundings.quantities)
+        return large_changes(values, gradients / units[:, None])
 
     def _replay(self, values: Values, directions: int) -> tuple[_Recording, _core.Replay]:
         inputs = [values[name] for name in self.parameters]
-        for recording in self._recordings:
-            if (replay := recording.tape.replay(inputs, directions, True)) is not None:
-                break
-        else:
+        recording = next((each for each in self._recordings if each.tape.holds_for(inputs)), None)
+        if recording is None:
             recording = _Recording(self._model, self._samples, values, self._absent)
             self._recordings[:] = [recording, *self._recordings[: _MOST_TAPES - 1]]
-            replay = recording.tape.replay(inputs, directions, False)
-        assert replay is not None
-        if directions and not replay.is_differentiable:
+        if not directions:
+            return recording, recording.tape.replay(inputs, 0)
+        replay = recording.surroundings.tape.replay(inputs, directions)
+        if not replay.is_differentiable:
             raise InputError(f"{self.name} has no derivative at these values. Narrow its bounds.")
         return recording, replay
 

@@ -21,4 +21,6 @@ def minor_weights(shape: tuple[int, ...]) -> np.ndarray:
 
 def fold_values(array: np.ndarray, axes_count: int) -> np.ndarray:
     """Counts by minor allele. The shape stays, with zeros above half of the total sample."""
-    return (array + mirror(array, axes_count)) * minor_weights(array.shape[-axes_count:])
+    weights = minor_weights(array.shape[-axes_count:])
+    flat = array.reshape(-1, weights.size)  # in which the mirror is the reverse
+    return ((flat + flat[:, ::-1]) * weights.ravel()).reshape(array.shape)

@@ -55,6 +55,13 @@ Quadratic make_quadratic(const Coordinates& space, const Doubles& numbers, const
             constraints(space, rows, offsets)};
 }
 
+py::tuple linearized(const Doubles& gaps, const Doubles& gradients, const Doubles& margins,
+                     const Doubles& numbers) {
+    auto [rows, offsets] = linearize(view(gaps), sized(gradients, gaps.size() * numbers.size()),
+                                     sized(margins, gaps.size()), view(numbers));
+    return py::make_tuple(copied(rows, {std::ssize(offsets), numbers.size()}), copied(offsets));
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_optimize, module) {
@@ -66,21 +73,34 @@ PYBIND11_MODULE(_optimize, module) {
 
     module.def("on_step", [](const Coordinates& space, const Doubles& numbers, const Doubles& rows,
                              const Doubles& offsets) {
-        auto limits = constraints(space, rows, offsets).on_step(space, sized(numbers, space.size()));
-        return py::make_tuple(release(limits.rows, {offsets.size(), numbers.size()}),
+        auto limits =
+            constraints(space, rows, offsets).on_step(space, sized(numbers, space.size()));
+        return py::make_tuple(copied(limits.rows, {offsets.size(), numbers.size()}),
                               copied(limits.least));
     });
     module.def("nearest", [](const Coordinates& space, const Doubles& numbers, const Doubles& rows,
                              const Doubles& offsets) {
-        return copied(constraints(space, rows, offsets).nearest(space, sized(numbers, space.size())));
+        return copied(
+            constraints(space, rows, offsets).nearest(space, sized(numbers, space.size())));
     });
     module.def("maximize_quadratic", [](const Doubles& inverse, const Doubles& gradient,
                                         const Doubles& rows, const Doubles& least) {
         const View all = sized(rows, least.size() * gradient.size());
-        const Inequalities limits{{all.begin(), all.end()}, {least.data(), least.data() + least.size()}};
+        const Inequalities limits{{all.begin(), all.end()},
+                                  {least.data(), least.data() + least.size()}};
         const View square = sized(inverse, gradient.size() * gradient.size());
         return copied(maximize_quadratic(square, view(gradient), limits));
     });
+
+    module.def("linearized", &linearized);
+    module.def(
+        "update_secant", [](py::array_t<double, py::array::c_style> secant, const Doubles& step,
+                            const Doubles& wanted, const Doubles& change) {
+            const std::size_t n = step.size();
+            require(std::size_t(secant.size()) == n * n, "the secant does not match the step");
+            return update_secant({secant.mutable_data(), n * n}, view(step), sized(wanted, n),
+                                 sized(change, n));
+        });
 
     py::class_<Quadratic>(module, "Quadratic")
         .def(py::init(&make_quadratic))

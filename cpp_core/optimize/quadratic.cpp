@@ -18,7 +18,8 @@ View row_of(View matrix, std::size_t row, std::size_t columns) {
 
 Vector times(View matrix, std::size_t rows, View vector) {
     Vector product(rows);
-    for (std::size_t i = 0; i < rows; ++i) product[i] = dot(row_of(matrix, i, vector.size()), vector);
+    for (std::size_t i = 0; i < rows; ++i)
+        product[i] = dot(row_of(matrix, i, vector.size()), vector);
     return product;
 }
 
@@ -55,7 +56,8 @@ void solve_active(std::vector<ActiveConstraint>& active) {
         const std::size_t n = active.size();
         Vector gram(n * n), shortfalls(n);
         for (std::size_t i = 0; i < n; ++i) {
-            for (std::size_t j = 0; j < n; ++j) gram[i * n + j] = dot(active[i].push, active[j].row);
+            for (std::size_t j = 0; j < n; ++j)
+                gram[i * n + j] = dot(active[i].push, active[j].row);
             gram[i * n + i] *= 1 + kRidge;
             shortfalls[i] = active[i].shortfall;
         }
@@ -91,6 +93,40 @@ void add_bounds(Inequalities& limits, std::size_t n, const Lowest& lowest, const
 }
 
 }  // namespace
+
+std::pair<Vector, Vector> linearize(View gaps, View gradients, View margins, View numbers) {
+    Vector rows, offsets;
+    for (std::size_t r = 0; r < gaps.size(); ++r) {
+        const View row = row_of(gradients, r, numbers.size());
+        if (std::ranges::all_of(row, [](double each) { return each == 0; })) continue;
+        offsets.push_back(gaps[r] - dot(row, numbers));
+        for (std::size_t i = 0; i < row.size(); ++i) {
+            const double sign = (numbers[i] > 0) - (numbers[i] < 0);
+            rows.push_back(row[i] - margins[r] * std::abs(row[i]) * sign);
+        }
+    }
+    return {std::move(rows), std::move(offsets)};
+}
+
+bool update_secant(std::span<double> secant, View step, View wanted, View change) {
+    const std::size_t n = step.size();
+    const double seen = dot(step, wanted), predicted = dot(step, times(secant, n, step));
+    if (std::abs(predicted) > std::abs(seen)) {
+        for (double& each : secant) each *= std::abs(seen / predicted);
+    }
+    if (const double curvature = dot(change, step); curvature > 0) {
+        Vector miss = times(secant, n, step);
+        for (std::size_t i = 0; i < n; ++i) miss[i] = (wanted[i] - miss[i]) / curvature;
+        const double along = dot(miss, step) / curvature;
+        for (std::size_t i = 0; i < n; ++i) {
+            for (std::size_t j = 0; j < n; ++j) {
+                secant[i * n + j] +=
+                    miss[i] * change[j] + change[i] * miss[j] - along * change[i] * change[j];
+            }
+        }
+    }
+    return std::abs(seen - predicted) < 0.7 * std::abs(seen);
+}
 
 // Lawson and Hanson's active-set method on the multipliers, so a step of 0 need not be feasible.
 Vector maximize_quadratic(View inverse, View gradient, const Inequalities& limits) {
@@ -176,7 +212,8 @@ Vector Quadratic::step(double damping, View correction) const {
     const std::size_t n = score_.size();
     Vector inverse(n * n), scaled(n), gradient = score_;
     for (std::size_t i = 0; i < n; ++i) {
-        for (std::size_t k = 0; k < n; ++k) scaled[k] = axes_[i * n + k] / (curvatures_[k] + damping);
+        for (std::size_t k = 0; k < n; ++k)
+            scaled[k] = axes_[i * n + k] / (curvatures_[k] + damping);
         for (std::size_t j = 0; j <= i; ++j) {
             inverse[i * n + j] = inverse[j * n + i] = dot(scaled, row_of(axes_, j, n));
         }

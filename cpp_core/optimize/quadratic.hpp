@@ -26,6 +26,15 @@ struct Constraints {
     Vector nearest(const Coordinates& space, View numbers) const;
 };
 
+// The rows and offsets of the Constraints that keep `gaps` positive, from their `gradients` at
+// `numbers`. Each gap keeps its margin, a share of its terms. Those that cannot move are left out.
+std::pair<Vector, Vector> linearize(View gaps, View gradients, View margins, View numbers);
+
+// Updates an estimate of the curvature that the Fisher information lacks, so that it gives `wanted`
+// for `step`, along which the score fell by `change` (Dennis, Gay and Welsch's NL2SOL update).
+// Returns whether the estimate had foreseen much of that.
+bool update_secant(std::span<double> secant, View step, View wanted, View change);
+
 // The step d that maximizes gradient * d - d H d / 2 within `limits`. `inverse` is that of H.
 Vector maximize_quadratic(View inverse, View gradient, const Inequalities& limits);
 
