@@ -42,7 +42,9 @@ def rows(data_dir: Path) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         for name, *words in RUNS:
             unit, _ = timed(lambda: moments.Spectrum.from_demes(graph, samples=SAMPLES))
-            seconds, folder = _run(_spectrum(data_dir, name, Path(scratch)), words, Path(scratch))
+            seconds, folder = _run(
+                spectrum_file(data_dir, name, Path(scratch)), words, Path(scratch)
+            )
             ranking = pandas.read_csv(folder / "ranking.tsv", sep="\t")
             best = json.loads((folder / "best.json").read_text())
             yield {
@@ -65,7 +67,7 @@ def gadma_rows(data_dir: Path) -> Iterator[Row]:
         return
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        data = _spectrum(data_dir, "cvln_cvls", scratch)
+        data = spectrum_file(data_dir, "cvln_cvls", scratch)
         seconds, folder = _run(data, ["search"], scratch)
         ranking = pandas.read_csv(folder / "ranking.tsv", sep="\t")
         least = ranking.loc[ranking["aic"].idxmin(), "log_likelihood"]
@@ -97,7 +99,7 @@ def gadma_rows(data_dir: Path) -> Iterator[Row]:
         }
 
 
-def _spectrum(data_dir: Path, name: str, scratch: Path) -> Path:
+def spectrum_file(data_dir: Path, name: str, scratch: Path) -> Path:
     if name not in FROGS:
         return data_dir / name
     path = scratch / f"{name}.fs"

@@ -36,7 +36,7 @@ def rows(data_dir: Path) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "data.fs")
         for model in MODELS:
-            _poisson(afs.load_model(model).graph()).write(path)
+            poisson_spectrum(afs.load_model(model).graph()).write(path)
             yield row(model, "its own history", path, "--mutation-rate", 1e-8)
             yield row(model, "YRI and CEU", data_dir / "egp/YRI_CEU.fs")
         trials = (each for each in map(random_trial, count()) if each.data.sample_sizes == (20, 20))
@@ -47,14 +47,14 @@ def rows(data_dir: Path) -> Iterator[Row]:
         drawn.sort(key=lambda each: each["seconds"])
         for label, each in (("median", drawn[len(drawn) // 2]), ("slowest", drawn[-1])):
             yield each | {"data": f"the {label} of {len(drawn)} random histories"}
-        _poisson(afs.load_model("split").graph({"T": 1})).write(path)
+        poisson_spectrum(afs.load_model("split").graph({"T": 1})).write(path)
         yield row("split_migration", "one population, cut in two", path, "--mutation-rate", 1e-8)
     scale = ("--mutation-rate", 2.35e-8, "--length", 4.04e6)
     for label, held in (("the paper's", ()), ("the paper's, T_B held", ("--fix", "T_B=140000"))):
         yield row("out_of_africa", label, data_dir / "egp/YRI_CEU_CHB.fs", *scale, *held)
 
 
-def _poisson(graph: object) -> afs.Spectrum:
+def poisson_spectrum(graph: object) -> afs.Spectrum:
     exact = afs.expected_spectrum(graph, {"pop1": 20, "pop2": 20}, **SIMULATED)
     counts = np.random.default_rng(1).poisson(exact.values)
     return afs.Spectrum(counts, exact.populations, length=exact.length)
