@@ -52,6 +52,7 @@ class Plan:
 class SpectralSchedule:
     cost: tuple[float, float, bool]
     moment_steps: float
+    implicit: list[bool]  # for each step of the plan
     def __init__(
         self, plan: Plan, replay: Replay | None, level: int, max_seconds: float, max_bytes: float
     ) -> None: ...

@@ -11,7 +11,7 @@ import numpy as np
 
 import afs
 from benchmarks.measure import Row
-from tests.solvers.random_graphs import random_history, random_selection
+from tests.solvers.random_graphs import random_contact, random_history, random_selection
 
 HISTORIES = 1500  # of each kind
 MOST_SECONDS = 2  # predicted for the tight run; costlier histories are passed over
@@ -23,6 +23,7 @@ def rows(data_dir: Path) -> Iterator[Row]:
     kinds: dict[str, tuple[Callable[[int], Any], int]] = {
         "M up to 10": (partial(_neutral, most_migration=10), 20_000),
         "M up to 1,000": (partial(_neutral, most_migration=1000), 22_000),
+        "contact after a bottleneck": (lambda seed: (*random_contact(seed), {}), 26_000),
         "γ from −80 to 25": (random_selection, 24_000),
     }
     for kind, (draw, first) in kinds.items():

@@ -259,5 +259,13 @@ PYBIND11_MODULE(_core, module) {
                                })
         .def_property_readonly("moment_steps",
                                [](const ScheduledPlan& s) { return s.schedule.moment_steps; })
+        .def_property_readonly("implicit",
+                               [](const ScheduledPlan& s) {
+                                   std::vector<bool> flags;
+                                   for (const auto& step : s.schedule.steps) {
+                                       flags.push_back(!step.implicit_steps.empty());
+                                   }
+                                   return flags;
+                               })
         .def("solve", &ScheduledPlan::solve);
 }

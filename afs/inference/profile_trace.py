@@ -56,8 +56,8 @@ class _Place(NamedTuple):
 
 def trace_point(likelihood: Likelihood, exact: Point) -> TracePoint:
     """`exact` at the lowest level whose error is far below the data's noise."""
-    levels = (likelihood.at(exact.numbers, level) for level in range(exact.level))
-    point = next((rough for rough in levels if discrepancy(exact, rough) < _FINE_ENOUGH), exact)
+    lower = (likelihood.at(exact.numbers, n) for n in range(likelihood.rough_level, exact.level))
+    point = next((rough for rough in lower if discrepancy(exact, rough) < _FINE_ENOUGH), exact)
     return TracePoint(point, likelihood.derivatives(point), exact.log_likelihood)
 
 

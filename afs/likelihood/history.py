@@ -25,6 +25,9 @@ from afs.solvers.compiled import CompiledModel, Replayed
 from afs.solvers.cost import Cost
 from afs.solvers.mixture import mixed
 
+# With fewer, the error of a solver's lowest level is far below the sampling error.
+_FEW_SNPS = 100_000
+
 # Each class's spectrum with its derivatives, by the values and the level of one point.
 FirstJacobian = dict[tuple[tuple[float, ...], int], list[Array]]
 
@@ -52,6 +55,8 @@ class NeutralSpectrum(PoissonSpectrum):
         super().__init__(problem.data, problem.mutations, problem.resamples)
         self._histories, self._first = histories, first
         self.solver = neutral_solver(problem.solver, problem.grids, problem.cost_limits)
+        if self.observed.sum() < _FEW_SNPS:
+            self.rough_level = self.solver.lowest_level
         # An optimizer refines the point where it ended, whose spectra it has just solved.
         self._latest: tuple[tuple[float, ...], defaultdict[int, ByLevel]] = (), defaultdict(dict)
 
@@ -99,7 +104,8 @@ class NeutralSpectrum(PoissonSpectrum):
         return self._jacobian(observed, here, len(spectra), size_gradient)
 
     def seconds(self, values: Values) -> float:
-        return sum(self.solver.seconds(plan, 0) for plan in self._histories(values).plans)
+        plans = self._histories(values).plans
+        return sum(self.solver.seconds(plan, self.rough_level) for plan in plans)
 
     def step_seconds(self, values: Values, directions: int) -> float:
         """The predicted cost of one step of an optimizer. Too high a one is refused."""

@@ -39,6 +39,7 @@ class Term(ABC):
 
     # The relative error of the predictions that its data would not notice.
     tolerance = DEFAULT_TOLERANCE
+    rough_level = 0  # the lowest level that leads near the maximum
     # For each nuisance parameter that the term maximizes out, its row of the Jacobian.
     nuisance_rows: Sequence[Array] = ()
 
@@ -61,7 +62,7 @@ class Term(ABC):
         return self.evaluate(values, 0, max_seconds)
 
     def seconds(self, values: Values) -> float:
-        """The predicted cost at level 0."""
+        """The predicted cost at its `rough_level`."""
         return 0.0
 
     def in_other_coordinates(self) -> Self:
@@ -102,6 +103,7 @@ class Likelihood(Objective):
         self.model, self.work = model, work or Work()
         self.space = Coordinates(model, names, values)
         self.terms = list(terms)
+        self.rough_level = max((term.rough_level for term in self.terms), default=0)
 
     def over(self, names: Sequence[str], values: Values, work: Work | None = None) -> Self:
         other, terms = copy(self), [term.in_other_coordinates() for term in self.terms]

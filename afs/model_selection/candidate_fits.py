@@ -67,7 +67,7 @@ def local_fit(candidate: Candidate, start: Values, needed: float, *, finish: boo
         likelihood = HistoryLikelihood(problem, problem.free, start, work)
         if not problem.free:
             return _scored(candidate, likelihood, maximize(likelihood, start))
-        first = likelihood.at(likelihood.space.numbers(start), 0)
+        first = likelihood.rough(likelihood.space.numbers(start))
         ceiling = rough_ceiling(max(usual_seconds(likelihood), first.seconds / 3))
         seconds = _MOST_STEPS * first.seconds * (2 + len(start))
         optimizer = TrustRegion(likelihood, first, ceiling, seconds)

@@ -128,7 +128,7 @@ class Comparison(Strategy):
                 for ages in alignments(history, candidate.structure):
                     with suppress(AfsError):
                         start = warm_start(history, candidate, ages)
-                        point = likelihood.at(likelihood.space.numbers(start), 0)
+                        point = likelihood.rough(likelihood.space.numbers(start))
                         options.append((point.log_likelihood, start))
                 scored += [max(options, key=lambda each: each[0])] if options else []
         scored.sort(key=lambda each: -each[0])

@@ -61,7 +61,7 @@ class Moves:
             ages_of(self._candidate, fit.values),
         )
         likelihood = HistoryLikelihood(problem, problem.free, fit.values, self.work)
-        self._point = likelihood.at(likelihood.space.numbers(fit.values), 0)
+        self._point = likelihood.rough(likelihood.space.numbers(fit.values))
         self._weights = np.sqrt(self._point.weights)
         self._residuals = self._point.residuals / self._weights
         local = likelihood.derivatives(self._point) if problem.free else None
@@ -162,7 +162,7 @@ class Moves:
         extras, had = _extra_names(candidate), _extra_names(self._candidate)
         new = [name for name in extras if name not in had]
         likelihood = HistoryLikelihood(problem, new, values, self.work)
-        point = likelihood.at(likelihood.space.numbers(values), 0, 10 * self._point.seconds + 1e-3)
+        point = likelihood.rough(likelihood.space.numbers(values), 10 * self._point.seconds + 1e-3)
         added = len(problem.free) - len(self._candidate.problem.free)
         # A feature that takes the place of another does much of its work.
         gone = [*lost, *(name for name in had if name not in extras)] if added < 0 else []

@@ -44,7 +44,7 @@ def maximize(objective: Objective, start: Values, ceiling: float = math.inf) -> 
             _rescored(objective, objective.refined(np.empty(0), tolerance)), None, True, 0
         )
     numbers = space.numbers(objective.differentiable(start))
-    first = objective.at(numbers, 0)
+    first = objective.rough(numbers)
     optimizer = TrustRegion(objective, first, ceiling)
     rough = optimizer.run(first, ROUGH_GAIN).point
     point = objective.refined(rough.numbers, tolerance)

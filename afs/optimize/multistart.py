@@ -177,7 +177,7 @@ class _GlobalSearch:
                 start = self.objective.feasible(others, wanted, self.best.values)
                 if others:
                     nested = self.objective.over(others, start)
-                    first = nested.at(nested.space.numbers(start), 0, self._ceiling)
+                    first = nested.rough(nested.space.numbers(start), self._ceiling)
                     optimizer = TrustRegion(nested, first, self._ceiling)
                     outcome = optimizer.run(first, ROUGH_GAIN, abandon=self._lags)
                     start = nested.space.values(outcome.point.numbers)
@@ -205,11 +205,11 @@ class _GlobalSearch:
 
     def _rough(self, numbers: Array) -> Point:
         valid = self.objective.feasible(self.space.names, self.space.values(numbers), self.given[0])
-        return self.objective.at(self.space.numbers(valid), 0, self._ceiling)
+        return self.objective.rough(self.space.numbers(valid), self._ceiling)
 
     def _optimize(self, start: Values) -> None:
         objective = self.objective.over(self.space.names, start)
-        first = objective.at(objective.space.numbers(objective.differentiable(start)), 0)
+        first = objective.rough(objective.space.numbers(objective.differentiable(start)))
         optimizer, passed = TrustRegion(objective, first, self._ceiling), [first]
 
         def abandon(history: Sequence[Point], left: float) -> bool:
@@ -245,7 +245,7 @@ class _GlobalSearch:
         return self.visited_results[int(near.argmax())] if near.any() else None
 
     def _contends(self, point: Point) -> bool:
-        finer = self.objective.at(point.numbers, 1)
+        finer = self.objective.at(point.numbers, point.level + 1)
         margin = _CONTENDER + discrepancy(finer, point)
         return max(finer.log_likelihood, point.log_likelihood) + margin > self.best.log_likelihood
 

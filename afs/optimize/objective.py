@@ -21,7 +21,7 @@ class Point(NamedTuple):
     """The objective at one set of parameters."""
 
     numbers: Array
-    level: int  # of numerical accuracy: 0 is rough, and each one above costs more
+    level: int  # of numerical accuracy: each one costs more than the one below
     log_likelihood: float
     predicted: Array
     residuals: Array
@@ -75,6 +75,7 @@ class Objective(Protocol):
     model: ParametricModel
     space: Coordinates
     work: Work
+    rough_level = 0  # the lowest of use, at which an optimization begins
 
     @property
     def tolerance(self) -> float:
@@ -82,13 +83,16 @@ class Objective(Protocol):
 
     def at(self, numbers: Array, level: int, max_seconds: float = math.inf) -> Point: ...
 
+    def rough(self, numbers: Array, max_seconds: float = math.inf) -> Point:
+        return self.at(numbers, self.rough_level, max_seconds)
+
     def refined(self, numbers: Array, tolerance: float, max_seconds: float = math.inf) -> Point:
         """The point at the first level that meets `tolerance`."""
 
     def derivatives(self, point: Point) -> Derivatives: ...
 
     def seconds(self, values: Values) -> float:
-        """The predicted cost of a point at level 0."""
+        """The predicted cost of a rough point."""
 
     def over(self, names: Sequence[str], values: Values, work: Work | None = None) -> Self:
         """The same as a function of `names`, in coordinates that suit `values`."""

@@ -63,7 +63,7 @@ def _length(step: Array) -> float:
 class TrustRegion:
     """One local optimization. What it learns of the curvature carries from level to level.
 
-    It takes no step to a point that costs over `ceiling` seconds at level 0, and `capped` says
+    It takes no step to a point that costs over `ceiling` seconds if rough, and `capped` says
     whether it would have. All its runs together may cost `seconds`.
     """
 
@@ -160,7 +160,7 @@ class TrustRegion:
         """The objective at `position`, or None where the model is invalid or too costly."""
         space = self.objective.space
         numbers = local.constraints.nearest(space, space.decode(position))
-        ceiling = self._ceiling * _LEVEL_COST**point.level
+        ceiling = self._ceiling * _LEVEL_COST ** (point.level - self.objective.rough_level)
         affordable = min(max(_CHEAP_SECONDS, _COST_GROWTH * point.seconds), ceiling)
         try:
             trial = self.objective.at(numbers, point.level, affordable)

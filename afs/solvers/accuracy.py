@@ -32,6 +32,8 @@ class Solver(ABC):
     The accuracy is not checked here: `accuracy.refine` does that.
     """
 
+    lowest_level = 0  # one below 0 serves only to lead an optimizer near a maximum
+
     def __init__(self, cost_limits: CostLimits | None = None) -> None:
         self.cost_limits = cost_limits or CostLimits()
 
@@ -43,6 +45,10 @@ class Solver(ABC):
     def estimate_error(self, coarse: Array, fine: Array) -> tuple[float, float]:
         """From spectra at two levels in a row: the finer one's relative error, by this solver's
         own measure, and the absolute error of its smallest entries."""
+
+    def accepts(self, error: float, tolerance: float, plan: AnyPlan, level: int) -> bool:
+        """Whether the estimated `error` of this level shows that it meets `tolerance`."""
+        return error <= tolerance
 
     def affordable(self, plan: AnyPlan, level: int, max_seconds: float = math.inf) -> Prepared:
         """The work, or a refusal of it."""
@@ -99,7 +105,7 @@ def refine(
                 forecast("this spectrum" if level == first else "refining it", sum(seconds))
             known |= {each: work[each].run() for each in work}
         error, floor = solver.estimate_error(known[level - 1][0], known[level][0])
-        if error <= tolerance:
+        if solver.accepts(error, tolerance, plain, level):
             fine = known[level] if solved is None else known[level].copy()
             polymorphic = fine[0].reshape(-1)[1:-1]
             np.maximum(polymorphic, floor, out=polymorphic)

@@ -18,7 +18,11 @@ SAFE_GAIN = 3.0
 
 
 class SpectralSolver(Solver):
-    def prepare(self, given: AnyPlan, level: int, max_seconds: float = math.inf) -> Prepared:
+    lowest_level = -1
+
+    def _schedule(
+        self, given: AnyPlan, level: int, max_seconds: float = math.inf
+    ) -> _core.SpectralSchedule:
         limits = self.cost_limits
         most = limits.bytes
         # The result alone may be too large, and then the sizes need not even fit a C++ int.
@@ -26,14 +30,16 @@ class SpectralSolver(Solver):
             limits.require(Cost(0, 8 * math.prod(map(float, given.shape))))
         seconds = min(limits.seconds, max_seconds)
         if isinstance(given, Plan):
-            schedule = _core.SpectralSchedule(_core.Plan(given), None, level, seconds, most)
-        else:
-            schedule = _core.SpectralSchedule(given.in_core, given.replay, level, seconds, most)
+            return _core.SpectralSchedule(_core.Plan(given), None, level, seconds, most)
+        return _core.SpectralSchedule(given.in_core, given.replay, level, seconds, most)
+
+    def prepare(self, given: AnyPlan, level: int, max_seconds: float = math.inf) -> Prepared:
+        schedule = self._schedule(given, level, max_seconds)
 
         def run() -> Array:
             keep_freed_memory()
             try:
-                return schedule.solve(limits.check)
+                return schedule.solve(self.cost_limits.check)
             except _core.NotConverged:
                 raise SolverError(
                     "the spectral solver became unstable on this model. Try the grid solver."
@@ -52,3 +58,9 @@ class SpectralSolver(Solver):
         relative = (errors - ROUNDING * total) / np.maximum(fine, smallest)
         floor = errors.max(where=fine < smallest, initial=np.finfo(float).eps * total)
         return max(float(relative.max()), 0.0), float(floor)
+
+    def accepts(self, error: float, tolerance: float, plan: AnyPlan, level: int) -> bool:
+        """A level that changes an epoch's integrator may be no better than the one below."""
+        if not error <= tolerance < SAFE_GAIN * error:
+            return error <= tolerance
+        return self._schedule(plan, level).implicit == self._schedule(plan, level - 1).implicit

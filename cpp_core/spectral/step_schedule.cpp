@@ -43,6 +43,10 @@ constexpr double kNegligibleDrift = 0.15;
 // left until the epoch's end.
 constexpr double kImplicitPerEpoch = 2.9, kImplicitPerGrowth = 0.75, kImplicitGrowthPerLevel = 1.5;
 constexpr double kImplicitNearEnd = 0.6;
+// And for an epoch that ends before its populations are well mixed, with their factor for each
+// level. An entry that takes many migrations to fill rises as a high power of the time, and is not
+// damped. One more step would hardly improve it, so two levels would agree although both are wrong.
+constexpr double kImplicitUnmixed = 6, kImplicitUnmixedPerLevel = 1.4;
 // A degree that decays by this exponent within a step is stiff: its value at the start of the step
 // is ignored. The exponent rises with the level.
 constexpr double kStiffDecay = 12, kStiffDecayPerLevel = 3;
@@ -61,7 +65,7 @@ double amplification(double decay) {
 // Implicit steps per epoch. Each step damps the transient from the epoch's start by a fixed factor,
 // however fast that transient is, and more steps are added where sizes change. High degrees depend
 // on the last steps alone, so those shorten to `memory`, the time in which such degrees decay.
-double implicit_step_density(const Epoch& epoch, double age, double memory,
+double implicit_step_density(const Epoch& epoch, double age, double memory, double migrations,
                              const Accuracy& accuracy) {
     double growth = 0;
     for (const Population& p : epoch.populations) {
@@ -70,8 +74,10 @@ double implicit_step_density(const Epoch& epoch, double age, double memory,
         growth = std::max(growth, p.linear ? 2 * change : change);
     }
     const double near_end = std::max(0.0, 1 / (memory + 2 * age) - 1);
+    const double unmixed = kImplicitUnmixed * std::pow(kImplicitUnmixedPerLevel, accuracy.level) /
+                           (1 + std::pow(migrations / kMixingMigrations, 2));
     return std::hypot(
-        kImplicitPerEpoch + accuracy.level,
+        std::hypot(kImplicitPerEpoch + std::max(accuracy.level, 0), unmixed),
         kImplicitPerGrowth * std::pow(kImplicitGrowthPerLevel, accuracy.level) * growth,
         kImplicitNearEnd * accuracy.refinement * near_end);
 }
@@ -87,8 +93,8 @@ Accuracy::Accuracy(int level, double entries)
     : level(level),
       cutoff(cutoff_at(level, entries)),
       refinement(std::pow(kStepsPerLevel, level)),
-      margin(std::pow(kMarginPerLevel, level)),
-      selection_margin(std::pow(kSelectionMarginPerLevel, level)) {}
+      margin(std::pow(kMarginPerLevel, std::max(level, 0))),
+      selection_margin(std::pow(kSelectionMarginPerLevel, std::max(level, 0))) {}
 
 PerAxis drifts_between(const Epoch& epoch, double older, double newer) {
     PerAxis drift;
@@ -210,7 +216,7 @@ ImplicitSchedule schedule_implicit_steps(const Epoch& epoch, Ancestry& ancestry,
     const double memory = stiff_decay / whole[whole.size() / 2];
     for (double age = 0; age < 1;) {
         const double older =
-            std::min(1.0, age + 1 / implicit_step_density(epoch, age, memory, accuracy));
+            std::min(1.0, age + 1 / implicit_step_density(epoch, age, memory, fastest, accuracy));
         const std::vector<double> decay = least_decay(older, age);
         weights.resize(std::min(weights.size(), decay.size()));
         ImplicitStep step{older, age, {}, Index(weights.size())};

@@ -11,7 +11,8 @@
 
 namespace afs::spectral {
 
-// What a level of accuracy means. Each level cuts the error about tenfold.
+// What a level of accuracy means. Each level cuts the error about tenfold. One below 0 takes no
+// fewer steps than stability and the damping of transients need.
 struct Accuracy {
     Accuracy(int level, double entries);
 

@@ -80,6 +80,34 @@ def random_selection(seed):
     return graph, samples, {"gamma": gamma, "dominance": dominance}
 
 
+def random_contact(seed):
+    """Two demes that meet again after long isolation, one of them founded in a bottleneck.
+
+    Their shared SNPs have almost died out, so the first migrants change those entries manyfold.
+    """
+    rng = np.random.default_rng(seed)
+
+    def log_uniform(low, high):
+        return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+    split = 2 * ROOT_SIZE * log_uniform(0.2, 4)
+    contact = split * log_uniform(0.02, 0.5)
+    recovery = split * (1 - log_uniform(0.01, 0.2))
+    builder = demes.Builder()
+    builder.add_deme("root", epochs=[{"start_size": ROOT_SIZE, "end_time": split}])
+    sizes = [{"start_size": ROOT_SIZE * log_uniform(0.1, 5)} for _ in range(2)]
+    founders = {"start_size": ROOT_SIZE * log_uniform(0.005, 0.1), "end_time": recovery}
+    builder.add_deme("A", ancestors=["root"], epochs=[sizes[0]])
+    builder.add_deme("B", ancestors=["root"], epochs=[founders, sizes[1]])
+    rate = log_uniform(0.3, 30) / contact  # so that many a lineage migrates only a few times
+    for source, dest, share in (("A", "B", 1), ("B", "A", log_uniform(0.01, 1))):
+        ends = (source, dest) if seed % 3 else (dest, source)
+        builder.add_migration(
+            source=ends[0], dest=ends[1], rate=min(share * rate, 0.5), start_time=contact
+        )
+    return builder.resolve(), {name: int(rng.integers(4, 41)) for name in "AB"}
+
+
 def islands(count, *, migration, duration, size=1000.0):
     """Populations that split at once from one of size 1000; the arguments are M and tau."""
     builder = demes.Builder()
