@@ -23,6 +23,7 @@ BENCHMARKS = {
     "corrections": "samples.correction_rows",
     "overheads": "samples.overhead_rows",
     "commands": "commands.rows",
+    "large": "large_data.rows",
     "choices": "choices.rows",
     "gadma": "choices.gadma_rows",
     "grid": "grid.rows",

@@ -1,6 +1,7 @@
 """Dispatch to a subcommand, and turn a user's mistake into one message and exit status 2."""
 
 import argparse
+import gc
 import importlib
 import io
 import os
@@ -134,6 +135,8 @@ def guarded(work: Callable[[], int], respell: Callable[[str], str]) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # θ, where the locale lacks it
     # The matrices are small: BLAS threads only add start-up time and change the rounding.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports, models and figures make many objects and little garbage, so look for it less often.
+    gc.set_threshold(100_000)
     try:
         with warnings.catch_warnings(), shown():
             warnings.showwarning = show_warning

@@ -3,7 +3,6 @@
 Standard input holds the job's text, its inputs and its outputs, each ended by a zero byte.
 """
 
-import gc
 import json
 import os
 import resource
@@ -17,8 +16,6 @@ from afs.study.job import unpack
 
 
 def main() -> int:
-    # Imports and figures make many objects and little garbage, so look for it less often.
-    gc.set_threshold(100_000)
     return guarded(_run, as_config_keys)
 
 

@@ -5,22 +5,25 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from itertools import groupby, starmap
+from itertools import groupby, islice, starmap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afs._genotypes import sum_by_pattern
 from afs.data.length import EXPECTED, Retention, kept_share
 from afs.data.projection import finish_spectrum, project_oriented
 from afs.errors import AfsWarning, InputError, option
 from afs.files.archive import read_chunks, read_description
 from afs.files.damage import check_types, damage_in
 from afs.files.text import PathLike
+from afs.memory import keep_freed_memory
 from afs.sites.locus import Locus
 from afs.sites.records import GENOTYPE_COLUMNS, NO_CALL, Records
 from afs.spectra.diagnostics import with_warnings
+from afs.spectra.projection import distinct_rows
 from afs.spectra.record import check_sample_sizes
 from afs.spectra.sequencing import Sequencing, check_sequencing, drawn_from, parse_sequencing
 from afs.spectra.spectrum import Spectrum
@@ -31,9 +34,9 @@ if TYPE_CHECKING:
 FORMAT, FORMAT_VERSION = "afs data set", 3
 MISSING = NO_CALL
 
-# Each locus's own spectrum is kept if all fit in 200 MB and loci are long enough to gain by it.
-_MAX_KEPT_ENTRIES = 25_000_000
-_MIN_SNPS_PER_LOCUS = 20
+# Each locus's own spectrum is kept if all fit in 200 MB, and the loci are fewer than the resamples.
+_MAX_KEPT_ENTRIES, _MOST_KEPT_LOCI = 25_000_000, 200
+_BATCH_ENTRIES = 2_000_000  # in a working array while resamples are made: 16 MB
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,6 +144,7 @@ class DataSet:
         Returns:
             The data set, with the projection and the loci that it was made with.
         """
+        keep_freed_memory()
         stored = read_description(path, FORMAT, FORMAT_VERSION)
         with damage_in(path):
             names = ["locus", "called", "derived", "orientation", "position"]
@@ -200,7 +204,7 @@ class DataSet:
     @cached_property
     def snps(self) -> np.ndarray:
         """The number of SNPs kept at each locus."""
-        return np.bincount(self.locus, minlength=len(self.loci))
+        return np.diff(self._row_starts)
 
     @property
     def kept_share(self) -> float:
@@ -228,19 +232,12 @@ class DataSet:
             The spectrum, with its effective length if that is known.
         """
         check_sample_sizes(self.sample_sizes, "The data set")
-        times = np.ones(len(self.loci)) if weights is None else np.asarray(weights, dtype=float)
+        if weights is None:
+            return self._whole
+        times = np.asarray(weights, dtype=float)
         if times.shape != (len(self.loci),) or not (times >= 0).all():
             raise InputError(f"Give a weight of 0 or more for each of the {len(self.loci)} loci.")
-        each = times / self.snps.clip(1) if self.one_per_locus == EXPECTED else times
-        if self._locus_spectra is None:
-            values = self.project_rows(each[self.locus] > 0, each[self.locus])
-        else:
-            values = np.tensordot(each, self._locus_spectra, 1)
-        length = None
-        if self.length_known:
-            length = kept_share(self._steps, times) * (times @ self._lengths) or None
-        spectrum = self.as_spectrum(values, length).mask_rare(self.min_minor_count)
-        return with_warnings(spectrum, self.warnings) if weights is None else spectrum
+        return self._spectra(times[None])[0]
 
     def resample(self, rng: "np.random.Generator") -> Spectrum:
         """One replicate of the bootstrap over loci.
@@ -251,8 +248,23 @@ class DataSet:
         Returns:
             The spectrum of as many loci as there are, drawn with replacement.
         """
-        count = len(self.loci)
-        return self.spectrum(np.bincount(rng.integers(count, size=count), minlength=count))
+        return next(self.resamples([rng]))
+
+    def resamples(self, sources: "Iterable[np.random.Generator]") -> Iterator[Spectrum]:
+        """Many replicates of the bootstrap over loci, in far less time than one by one.
+
+        Args:
+            sources: The source of each draw.
+
+        Returns:
+            What `resample` gives for each.
+        """
+        check_sample_sizes(self.sample_sizes, "The data set")
+        count, entries = len(self.loci), math.prod(size + 1 for size in self.sample_sizes)
+        at_once = max(1, _BATCH_ENTRIES // max(count, entries, len(self._patterns[0])))
+        draws = (np.bincount(each.integers(count, size=count), minlength=count) for each in sources)
+        while batch := list(islice(draws, at_once)):
+            yield from self._spectra(np.array(batch, float))
 
     def genotypes(self) -> Iterator[LocusGenotypes]:
         """Read the genotypes, with one locus in memory at a time.
@@ -272,19 +284,51 @@ class DataSet:
                 yield LocusGenotypes(self.loci[index], *map(np.concatenate, columns))
 
     def project_rows(self, rows: Any, weights: np.ndarray | None = None) -> np.ndarray:
-        """The summed projections of the SNPs in `rows`. `weights` has one for every SNP."""
+        """The summed projections of the SNPs in `rows`; or such a sum for each row of `weights`."""
         individuals = None if self.individuals is None else self.individuals[rows]
         counts = self.called[rows], self.derived[rows], individuals
-        own = 1.0 if weights is None else weights[rows]
+        own = 1.0 if weights is None else weights
         return project_oriented(*counts, self.sample_sizes, self.orientation[rows], own)
 
     def as_spectrum(self, values: np.ndarray, length: float | None) -> Spectrum:
         """The spectrum of summed projections, without the mask of rare alleles."""
         return finish_spectrum(values, self.populations, self._sequencing, self.folded, length)
 
-    @property
+    def _spectra(self, times: np.ndarray) -> list[Spectrum]:
+        """One for each row of `times`, which says how often each locus counts."""
+        each = times / self.snps.clip(1) if self.one_per_locus == EXPECTED else times
+        if self._locus_spectra is not None:
+            sums = np.tensordot(each, self._locus_spectra, 1)
+        else:
+            examples, pattern = self._patterns
+            weights = sum_by_pattern(pattern, len(examples), self._row_starts, each.T)
+            sums = self.project_rows(examples, weights.T)
+        spectra = []
+        for row, values in zip(times, sums, strict=True):
+            length = None
+            if self.length_known:
+                length = kept_share(self._steps, row) * (row @ self._lengths) or None
+            spectra.append(self.as_spectrum(values, length).mask_rare(self.min_minor_count))
+        return spectra
+
+    @cached_property
+    def _patterns(self) -> tuple[np.ndarray, np.ndarray]:
+        """One SNP of each pattern of counts, and the pattern of each SNP."""
+        columns = [*self.called.T, *self.derived.T]
+        if self.individuals is not None:
+            columns += [*self.individuals.reshape(len(self.locus), -1).T]
+        if (self.orientation != 1).any():
+            columns.append(np.unique(self.orientation, return_inverse=True)[1])
+        return distinct_rows(columns)
+
+    @cached_property
+    def _whole(self) -> Spectrum:
+        return with_warnings(self._spectra(np.ones((1, len(self.loci))))[0], self.warnings)
+
+    @cached_property
     def _steps(self) -> tuple[Retention, ...]:
-        return self.steps or (Retention(self.snps, self.candidates),)
+        steps = self.steps or (Retention(self.snps, self.candidates),)
+        return tuple(Retention(*np.array(step, float)) for step in steps)
 
     @cached_property
     def _sequencing(self) -> tuple[Sequencing, ...]:
@@ -294,7 +338,7 @@ class DataSet:
 
     @cached_property
     def _row_starts(self) -> np.ndarray:
-        return np.concatenate([[0], self.snps.cumsum()])
+        return self.locus.searchsorted(np.arange(len(self.loci) + 1, dtype=self.locus.dtype))
 
     @cached_property
     def _lengths(self) -> np.ndarray:
@@ -303,7 +347,7 @@ class DataSet:
     @cached_property
     def _locus_spectra(self) -> np.ndarray | None:
         shape = (len(self.loci), *(size + 1 for size in self.sample_sizes))
-        if math.prod(shape) > _MAX_KEPT_ENTRIES or self.snps.mean() < _MIN_SNPS_PER_LOCUS:
+        if math.prod(shape) > _MAX_KEPT_ENTRIES or len(self.loci) > _MOST_KEPT_LOCI:
             return None
         spectra = np.empty(shape)
         for index in range(len(self.loci)):
@@ -372,7 +416,7 @@ def _assemble(
     """The data set of the description `stored` and these SNPs. `whole` describes its file."""
 
     def column(name: str, kind: type = np.int32) -> np.ndarray:
-        return np.ascontiguousarray(np.concatenate([chunk[name] for chunk in chunks]), kind)
+        return np.ascontiguousarray(np.concatenate([c[name] for c in chunks], dtype=kind))
 
     # Before version 3, genotypes were stored for these SNPs alone, and already polarized.
     rows = [(c.get("row", slice(None)), c.get("flipped", np.zeros(1, bool))) for c in chunks]
@@ -391,7 +435,7 @@ def _assemble(
         length_known=stored["length_known"],
         candidates=np.array(stored["candidates"]),
         # SNPs are stored before it is known which loci are empty and left out.
-        locus=np.searchsorted(stored["locus_numbers"], column("locus")).astype(np.int32),
+        locus=_renumbered(column("locus"), stored["locus_numbers"]),
         called=column("called"),
         derived=column("derived"),
         orientation=column("orientation", float),
@@ -407,6 +451,15 @@ def _assemble(
         warnings=tuple(stored.get("warnings", ())),
         _storage=_Storage(path.stat().st_size, populations, columns, rows, recipe),
     )
+
+
+def _renumbered(locus: np.ndarray, numbers: Sequence[int]) -> np.ndarray:
+    """Each SNP's place among the loci that have these `numbers`."""
+    if (locus[1:] < locus[:-1]).any():
+        raise ValueError("its SNPs are out of order")
+    ends = locus.searchsorted(np.array(numbers, locus.dtype), "right")
+    counts = np.diff(ends, prepend=0, append=len(locus))
+    return np.arange(len(counts), dtype=np.int32).repeat(counts)
 
 
 def _check(data: DataSet) -> None:
@@ -437,7 +490,7 @@ def _check(data: DataSet) -> None:
         data.locus.max() < loci
         and data.derived.min() >= 0
         and (data.derived <= data.called).all()
-        and (data.called >= data.sample_sizes).all()
+        and all(c.min() >= n for c, n in zip(data.called.T, data.sample_sizes, strict=True))
         and min(data.sample_sizes) > 0
         and np.isfinite(data.orientation).all()
     ):

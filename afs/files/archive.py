@@ -5,7 +5,6 @@ Writing and reading hold one chunk at a time. The same content gives the same by
 
 import io
 import zipfile
-import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -27,7 +26,7 @@ from afs.files.text import PathLike, check_readable
 _DESCRIPTION = "description.json"
 # What zipfile, its decompressors and NumPy's parser of headers raise for damaged bytes.
 _SYMPTOMS = (
-    *(zipfile.BadZipFile, zlib.error, LZMAError, EOFError, OSError, RuntimeError),
+    *(zipfile.BadZipFile, zlib_ng.error, LZMAError, EOFError, OSError, RuntimeError),
     *(KeyError, TypeError, ValueError, SyntaxError, TokenError),
 )
 
@@ -85,7 +84,7 @@ def write_archive(path: PathLike, kind: str, version: int) -> Iterator[ArchiveWr
 def read_description(path: PathLike, kind: str, version: int) -> dict[str, Any]:
     """An archive's description, with its number of `chunks`."""
     with _opened(path) as container:
-        return parse_json(container.read(_DESCRIPTION), str(path), kind, version)
+        return parse_json(_read(container, _DESCRIPTION), str(path), kind, version)
 
 
 def read_chunks(
@@ -94,7 +93,14 @@ def read_chunks(
     """The named columns of each of these chunks."""
     with _opened(path) as container:
         for chunk in chunks:
-            yield {name: _array(container.read(f"{chunk}/{name}.npy")) for name in names}
+            yield {name: _array(_read(container, f"{chunk}/{name}.npy")) for name in names}
+
+
+def _read(container: zipfile.ZipFile, name: str) -> bytes:
+    with container.open(name) as member:
+        if container.getinfo(name).compress_type == zipfile.ZIP_DEFLATED:  # as in `add`
+            member._decompressor = zlib_ng.decompressobj(-15)  # type: ignore[attr-defined]
+        return member.read()
 
 
 def _array(content: bytes) -> np.ndarray:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import is_dataclass
 from functools import cache
-from types import UnionType
+from types import NoneType, UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
 from afs.errors import InputError
@@ -73,8 +73,18 @@ def _is_of(value: Any, kind: Any) -> bool:
     if origin in (dict, Mapping):
         return isinstance(value, dict) and all(_is_of(each, parts[1]) for each in value.values())
     if origin in (list, tuple, Sequence):
-        return isinstance(value, list | tuple) and all(_is_of(each, parts[0]) for each in value)
+        return isinstance(value, list | tuple) and all(
+            _is_of(each, parts[0]) for each in _examples(value)
+        )
     if is_dataclass(kind) or hasattr(kind, "_fields"):
         for name, hint in _hints(kind).items():
             check_types(getattr(value, name), hint, name)
     return kind is Any or isinstance(value, origin)
+
+
+def _examples(values: Sequence[Any]) -> Sequence[Any]:
+    """Enough of `values` to check them all by. A list of loci may be very long."""
+    kinds = set(map(type, values))
+    if kinds == {float}:
+        return [sum(values)]  # which is finite only if each is
+    return values[:1] if kinds in ({str}, {int}, {NoneType}) else values

@@ -7,7 +7,7 @@ threshold for each quantity by the factor by which it inflates that quantity's v
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import lru_cache, partial
 from itertools import compress, takewhile
 from typing import NamedTuple
 
@@ -216,12 +216,20 @@ class ConfidenceRegion:
 
 def _student_threshold(resamples: Resamples) -> float:
     """J is an estimate, so Student's t replaces the normal. A few large loci count as few."""
-    from scipy.special import stdtrit
-
     if (loci := resamples.effective_loci) is None:
-        return float(stdtrit(resamples.count - 1, 0.975) ** 2 / 2)
+        return student_limit(resamples.count - 1) ** 2 / 2
     freedom = 1 / (1 / (loci - 1) + 1 / (resamples.count - 1))
-    return float(stdtrit(freedom, 0.975) ** 2 / 2 * loci / (loci - 1))
+    return student_limit(freedom) ** 2 / 2 * loci / (loci - 1)
+
+
+@lru_cache(maxsize=1)
+def student_limit(freedom: float) -> float:
+    """The 97.5% point of Student's t. SciPy has it too, but its import takes as long as a fit."""
+    # With t = √ν tan(angle), the density of the angle is a power of its cosine.
+    edges, width = np.linspace(0, np.pi / 2, 50_000, retstep=True)
+    scale = 2 * math.exp(math.lgamma((freedom + 1) / 2) - math.lgamma(freedom / 2)) / np.pi**0.5
+    within = scale * width * (np.cos(edges[1:] - width / 2) ** (freedom - 1)).cumsum()
+    return math.sqrt(freedom) * math.tan(np.interp(0.95, within, edges[1:]))
 
 
 def _further(side: int, end: Endpoint, other: Endpoint) -> Endpoint:

@@ -51,14 +51,18 @@ class Resamples:
     def __iter__(self) -> Iterator[Spectrum]:
         """As many as a covariance needs, or all that the user gave."""
         self.require(self.count)
-        return map(self.spectrum, range(self.count))
+        return self._numbered(range(self.count))
 
     def spectrum(self, number: int) -> Spectrum:
         """With the data's axes, folding and mask."""
+        return next(self._numbered([number]))
+
+    def _numbered(self, numbers: Iterable[int]) -> Iterator[Spectrum]:
         if self.dataset is None:
-            return aligned_to(self._data, self._spectra[number])
-        random = np.random.default_rng(derive_seed(self._seed, "resample", number))
-        return aligned_to(self._data, self._named(self.dataset.resample(random)))
+            return (aligned_to(self._data, self._spectra[number]) for number in numbers)
+        seeds = (derive_seed(self._seed, "resample", number) for number in numbers)
+        drawn = self.dataset.resamples(map(np.random.default_rng, seeds))
+        return (aligned_to(self._data, self._named(each)) for each in drawn)
 
     def require(self, count: int) -> None:
         """Refuse a source that cannot give the first `count` spectra."""

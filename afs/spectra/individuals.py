@@ -44,14 +44,14 @@ def project_individuals(
         terms.append((lone_ancestral, het_ancestral, hom_derived))
         terms.append((lone_ancestral, het_both, lone_derived))
     drawn, logs = np.array(sizes) // 2, log_factorials(called.max(initial=0))
-    base, values = int(het.max(initial=0)) + 1, np.zeros([size + 1 for size in sizes])
+    base, values = int(het.max(initial=0)) + 1, np.zeros([*weights.shape[:-1], *(size + 1 for size in sizes)])
     for sign, genotypes in zip(SIGNS, terms, strict=False):
         rows = np.flatnonzero((sum(genotypes) >= drawn).all(axis=1))
         none, one, two = (each[rows] for each in genotypes)
         among, every = none + one + two, called[rows] // 2
         # The chance that a subsample holds only the individuals that this term admits.
         chance = (logs[among] - logs[every]) - (logs[among - drawn] - logs[every - drawn])
-        own = sign * weights[rows] * np.exp(chance.sum(axis=1))
+        own = sign * weights[..., rows] * np.exp(chance.sum(axis=1))
         kinds = 2 * among * base + one
         values += sum_projections(kinds, one + 2 * two, sizes, own, partial(_weights, base))
     return values

@@ -4,6 +4,7 @@
 
 #include "../arrays.hpp"
 #include "kinship.hpp"
+#include "patterns.hpp"
 
 using namespace afs;
 using namespace afs::genotypes;
@@ -43,10 +44,23 @@ py::array related(const Array<Word>& array, double limit) {
     return release(pairs, {std::ssize(pairs) / 2, 2});
 }
 
+py::array summed(const Array<Index>& pattern, Index patterns, const Array<Index>& starts,
+                 const Array<double>& weights) {
+    require(weights.ndim() == 2 && weights.shape(0) + 1 == starts.size(), "each locus needs a row");
+    require_below(view(pattern), patterns);
+    require_below(view(starts), pattern.size() + 1);
+    const Index columns = weights.shape(1);
+    auto sums = unlocked([&] {
+        return sum_by_pattern(view(pattern), patterns, view(starts), weights.data(), columns);
+    });
+    return release(sums, {patterns, columns});
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_genotypes, module) {
     module.def("by_sample", &transposed);
     module.def("count_pairs", &counted);
     module.def("related_pairs", &related);
+    module.def("sum_by_pattern", &summed);
 }

@@ -142,8 +142,8 @@ def test_order_overlap_and_windows_do_not_matter(folder, monkeypatch):
     weights = np.array([2, 0, 0, 1, 3])
     lengths = np.array([locus.length for locus in data.loci])
     per_site = weights.repeat(100)
-    for fewest in (0, 10**9):
-        monkeypatch.setattr("afs.data.dataset._MIN_SNPS_PER_LOCUS", fewest)
+    for most in (0, 10**9):
+        monkeypatch.setattr("afs.data.dataset._MOST_KEPT_LOCI", most)
         resampled = DataSet.read(folder.path / "data").spectrum(weights)
         expected = project_sites(called, derived, [1, 3], per_site)
         np.testing.assert_allclose(resampled.values, expected, rtol=1e-12, atol=0)
