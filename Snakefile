@@ -53,7 +53,7 @@ for step in study.steps.values():
         localrule: step.rule.needs_network
         conda:
             environment_file(in_conda)
-        threads: 1
+        threads: step.rule.cores
         resources:
             mem_mb=step.rule.megabytes,
             runtime=step.rule.minutes,
@@ -63,4 +63,4 @@ for step in study.steps.values():
             launcher=lambda wildcards, threads: launcher(in_conda),
         shell:
             # Users' text reaches the job as JSON on standard input, never as code.
-            r"printf '%s\0' {params.job:q} {input:q} {output:q} | {params.launcher:q} >{log:q} 2>&1"
+            r"printf '%s\0' {params.job:q} {input:q} {output:q} | AFS_CORES={threads} {params.launcher:q} >{log:q} 2>&1"

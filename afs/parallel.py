@@ -1,15 +1,18 @@
 """Work on several cores. Results keep the order of their tasks, so they never depend on cores."""
 
+import logging
 import os
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
 from afs.errors import AfsError, InputError, option
+from afs.progress import logger
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -19,7 +22,9 @@ Shared = TypeVar("Shared")
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-_ITEMS_AHEAD = 3
+# Elsewhere, the system's libraries may not survive a fork.
+CAN_FORK = sys.platform == "linux"
+_ITEMS_AHEAD, _HEARTBEAT = 3, 0.5  # seconds
 # A pool's initializer can hand something to its worker's tasks in no other way.
 _worker = threading.local()
 
@@ -38,11 +43,20 @@ def check_cores(cores: int, name: str = "cores") -> None:
 class Workers(Generic[Shared]):
     """A pool whose workers each get `shared` once. With one core, the caller does the work.
 
-    They are processes; or `threads`, which suit work that is all in C++.
+    They are processes; or `threads`, which suit work that is all in C++. While the caller waits
+    for them, `waiting` is called now and then.
     """
 
-    def __init__(self, shared: Shared, cores: int, *, threads: bool = False) -> None:
+    def __init__(
+        self,
+        shared: Shared,
+        cores: int,
+        *,
+        threads: bool = False,
+        waiting: Callable[[], None] | None = None,
+    ) -> None:
         check_cores(cores, "threads" if threads else "cores")
+        self._waiting = waiting
         self._shared, self._cores, self._threads = shared, cores, threads
         self._pool: Executor | None = None
         self._stop: Connection | None = None
@@ -59,17 +73,40 @@ class Workers(Generic[Shared]):
     def map(
         self, work: Callable[[Shared, Task], Result], tasks: Sequence[Task]
     ) -> Iterator[Result]:
-        if self._cores == 1 or len(tasks) < 2:
-            yield from (work(self._shared, task) for task in tasks)
-            return
-        from concurrent.futures import BrokenExecutor
+        return self.stream(work, tasks, len(tasks))
+
+    def stream(
+        self, work: Callable[[Shared, Task], Result], tasks: Iterable[Task], at_once: int
+    ) -> Iterator[Result]:
+        """Task n is drawn when result n - `at_once` has been used, on any number of cores.
+
+        So a task may depend on those earlier results, if it holds its own copy of what it uses.
+        """
+        pending = deque[Callable[[], Result]]()
+        for task in tasks:
+            if self._cores == 1 or at_once < 2:
+                pending.append(partial(work, self._shared, task))
+            else:
+                pending.append(self._submit(work, task))
+            if len(pending) >= at_once:
+                yield pending.popleft()()
+        while pending:
+            yield pending.popleft()()
+
+    def _submit(self, work: Callable[[Shared, Task], Result], task: Task) -> Callable[[], Result]:
+        from concurrent.futures import wait
 
         self._pool = self._pool or self._start()
-        try:
-            for future in [self._pool.submit(_run, work, task) for task in tasks]:
-                yield future.result()
-        except BrokenExecutor:
-            raise AfsError("a worker was killed, perhaps for memory. Use fewer cores.") from None
+        with _alive():
+            future = self._pool.submit(_run, work, task)
+
+        def result() -> Result:
+            while self._waiting is not None and not wait([future], _HEARTBEAT).done:
+                self._waiting()
+            with _alive():
+                return future.result()
+
+        return result
 
     def _start(self) -> "Executor":
         import multiprocessing
@@ -79,8 +116,7 @@ class Workers(Generic[Shared]):
             return ThreadPoolExecutor(
                 self._cores, "afs", setattr, (_worker, "shared", self._shared)
             )
-        # Elsewhere than on Linux, the system's libraries may not survive a fork.
-        context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+        context = multiprocessing.get_context("fork" if CAN_FORK else "spawn")
         stopped, self._stop = context.Pipe(duplex=False)
         return ProcessPoolExecutor(self._cores, context, _begin, (self._shared, stopped))
 
@@ -115,6 +151,16 @@ def stop_descendants() -> None:
             process.terminate()
 
 
+@contextmanager
+def _alive() -> Iterator[None]:
+    from concurrent.futures import BrokenExecutor
+
+    try:
+        yield
+    except BrokenExecutor:
+        raise AfsError("a worker was killed, perhaps for memory. Use fewer cores.") from None
+
+
 def _begin(shared: object, stopped: "Connection") -> None:
     """A process ends at once when it is stopped, or when its parent ends, however that does."""
     import signal
@@ -126,6 +172,7 @@ def _begin(shared: object, stopped: "Connection") -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which stops the others
     threading.Thread(target=watch, args=[parent_process()], daemon=True).start()
+    logger.setLevel(logging.WARNING)  # the parent shows the progress
     _worker.shared = shared
 
 

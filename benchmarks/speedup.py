@@ -58,7 +58,7 @@ def python_fits(python: str, environment: dict[str, str], pairs: list[str], fold
 
 
 def limit_shifts(theirs: afs.FitResult, ours: afs.FitResult) -> Iterator[float]:
-    """How far each limit has moved, as a share of its interval in logs. 1 if it opened or closed."""
+    """How far each limit moved, as a share of its interval in logs. 1 if it opened or closed."""
     for name in theirs.intervals.keys() & ours.intervals.keys():
         old, new = theirs.intervals[name], ours.intervals[name]
         for before, after in ((old.lower, new.lower), (old.upper, new.upper)):

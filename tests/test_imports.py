@@ -87,7 +87,7 @@ def test_imports_go_one_way():
 def test_the_optimizer_knows_no_genetics():
     inside = (name for name in MODULES if name.startswith("afs.optimize."))
     used = {name.split(".")[1] for module in inside for name in imports(parsed(module))}
-    assert used == {"optimize", "_optimize", "errors", "seeds", "progress"}
+    assert used == {"optimize", "_optimize", "errors", "seeds", "progress", "parallel"}
 
 
 def test_no_two_classes_share_a_name():

@@ -16,6 +16,7 @@ from afs.inference.result import FitResult
 from afs.inference.storage import demes_text
 from afs.models.inbreeding import Inbreeding
 from afs.models.parameters import as_number
+from afs.parallel import usable_cores
 from afs.progress import logger
 from afs.spectra.stairway_format import blueprint_rates
 
@@ -64,6 +65,7 @@ def add_fitting_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--effort", type=float, metavar="X", help="search X times as hard")
     add("--seed", type=int, metavar="S", help=f"sets the random starts ({FitOptions.seed})")
+    add("--cores", type=int, default=usable_cores(), metavar="N", help="to use (%(default)s)")
     add_solver_arguments(parser)
 
 

@@ -13,7 +13,6 @@ from afs.model_selection.choice import FILES, SIZE_FILES, write_choice
 from afs.model_selection.run import choose_for
 from afs.models.families import families
 from afs.models.loading import model_files
-from afs.parallel import usable_cores
 
 
 def add_selection_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +24,6 @@ def add_selection_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="for the ranking, best model and report",
     )
-    add("--cores", type=int, default=usable_cores(), metavar="N", help="to use (%(default)s)")
     add(
         "--budget",
         type=float,

@@ -1,6 +1,7 @@
 """Run one job of a study.
 
 Standard input holds the job's text, its inputs and its outputs, each ended by a zero byte.
+AFS_CORES in the environment says how many cores it may use.
 """
 
 import json
@@ -27,7 +28,8 @@ def _run() -> int:
         examine(path, given["pins"].get(path))
     # A storage provider or a module's prefix moves the files from where the job was planned.
     places = dict(zip(given["files"], paths, strict=False))
-    unpack(given["job"], places).run(*paths[len(places) :])
+    job = unpack(given["job"], places).on_cores(int(os.environ.get("AFS_CORES", 1)))
+    job.run(*paths[len(places) :])
     # Linux counts in kilobytes, and macOS in bytes.
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)

@@ -25,7 +25,7 @@ from afs.files.text import PathLike, check_readable
 
 _DESCRIPTION = "description.json"
 # What zipfile, its decompressors and NumPy's parser of headers raise for damaged bytes.
-_SYMPTOMS = (
+_SYMPTOMS: tuple[Any, ...] = (
     *(zipfile.BadZipFile, zlib_ng.error, LZMAError, EOFError, OSError, RuntimeError),
     *(KeyError, TypeError, ValueError, SyntaxError, TokenError),
 )

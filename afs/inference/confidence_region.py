@@ -7,9 +7,10 @@ threshold for each quantity by the factor by which it inflates that quantity's v
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from copy import copy
 from functools import lru_cache, partial
 from itertools import compress, takewhile
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -21,9 +22,11 @@ from afs.likelihood.history import HistoryLikelihood
 from afs.likelihood.resamples import Resamples
 from afs.optimize.coordinates import Array, Coordinates
 from afs.optimize.local import Optimum, usual_seconds
-from afs.optimize.multistart import Budget, LocalResult, global_search, holding
+from afs.optimize.multistart import Budget, global_search, holding
+from afs.optimize.rough_run import LocalResult
 
 THRESHOLD = 1.92  # half of χ²'s 95% point with one degree of freedom
+SIDES = (-1, 1)  # towards the lower limit, and the upper
 # A trace keeps to spectra that cost this many seconds, or times as much as usual or as the peak's,
 _CHEAP_SECONDS, _USUAL_RATIO, _PEAK_RATIO = 4e-3, 10, 3
 # and takes this many seconds, or Jacobians as usual or as at the peak.
@@ -76,10 +79,20 @@ class ConfidenceRegion:
         rough = likelihood.seconds(self.space.values(optimum.point.numbers))
         self.ceiling = effort * max(_CHEAP_SECONDS, _USUAL_RATIO * usual, _PEAK_RATIO * rough)
         spectra = max(_USUAL_JACOBIANS * usual, _PEAK_JACOBIANS * best)
-        allowance = effort * max(_TRACE_SECONDS, spectra * (1 + len(self.space.names)))
-        self.tracer = ProfileTracer(likelihood, self.peak, self.ceiling, allowance, self._note)
+        self._allowance = effort * max(_TRACE_SECONDS, spectra * (1 + len(self.space.names)))
+        self.tracer = self._tracer()
         kinds = {name: likelihood.model.parameters[name].kind for name in self.space.names}
         self.parameters = [parameter_estimand(self.space, *each) for each in kinds.items()]
+
+    def apart(self, evaluated: Sequence[EvaluatedPoint]) -> Self:
+        """A copy that knows these points, and keeps what it finds and spends to itself."""
+        other = copy(self)
+        other.likelihood, other.evaluated = self.likelihood.apart(), list(evaluated)
+        other.tracer = other._tracer()
+        return other
+
+    def _tracer(self) -> ProfileTracer:
+        return ProfileTracer(self.likelihood, self.peak, self.ceiling, self._allowance, self._note)
 
     def threshold(self, estimand: Estimand) -> float:
         """The fall in log-likelihood at its limits: never less than for independent SNPs."""
@@ -97,65 +110,60 @@ class ConfidenceRegion:
         least = self.peak.log_likelihood - threshold
         return [each for each in self.evaluated if each.log_likelihood >= least]
 
-    def traced(self, estimand: Estimand) -> ProfileRange:
-        """The interval of `estimand` by a trace to each side."""
-        threshold, ends = self.threshold(estimand), []
-        for side in (-1, 1):
-            edge = estimand.position(self.peak.point.numbers) + side * self._foreseen(estimand)
-            start = self._furthest(estimand, side, threshold, edge) or self.peak
-            ends.append(self.tracer.trace(estimand, side, threshold, start))
-        return ProfileRange(estimand, threshold, *ends)
+    def traced(self, estimand: Estimand, side: int) -> Endpoint:
+        """The upper limit of `estimand` for `side` 1, or the lower for -1, by one trace."""
+        threshold = self.threshold(estimand)
+        edge = estimand.position(self.peak.point.numbers) + side * self._foreseen(estimand)
+        start = self._furthest(estimand, side, threshold, edge) or self.peak
+        return self.tracer.trace(estimand, side, threshold, start)
 
-    def is_quadratic(self, found: ProfileRange) -> bool:
-        """Whether no limit is much further out than the curvature at the peak foresaw."""
-        estimand, _, lower, upper = found
-        here, most = estimand.position(self.peak.point.numbers), self._foreseen(estimand)
-        return max(here - lower.position, upper.position - here) < most
+    def is_quadratic(self, estimand: Estimand, side: int, end: Endpoint) -> bool:
+        """Whether the limit is not much further out than the curvature at the peak foresaw."""
+        here = estimand.position(self.peak.point.numbers)
+        return side * (end.position - here) < self._foreseen(estimand)
 
-    def retraced(self, found: ProfileRange) -> ProfileRange:
-        """`found`, after fresh traces from other histories whose curvature promises more.
+    def retraced(self, estimand: Estimand, side: int, end: Endpoint) -> Endpoint:
+        """`end`, after fresh traces from other histories whose curvature promises more.
 
         A cliff may end one trace where another can go on: an epoch that has shrunk to nothing,
         say, leaves its size free.
         """
-        estimand, threshold, *ends = found
-        for place, side in enumerate((-1, 1)):
-            tried = [self.peak.point.numbers, ends[place].last.point.numbers]
-            for _ in range(_FRESH_TRACES):
-                edge = self._just_past(estimand, side, ends[place])
-                if (other := self._most_promising(estimand, side, threshold, edge, tried)) is None:
-                    break
-                tried.append(other.numbers)
-                if start := self._start_at(other, threshold):
-                    end = self.tracer.trace(estimand, side, threshold, start)
-                    tried.append(end.last.point.numbers)
-                    ends[place] = _further(side, ends[place], end)
-        return ProfileRange(estimand, threshold, *ends)
+        threshold, tried = self.threshold(estimand), [self.peak.point.numbers, end.numbers]
+        for _ in range(_FRESH_TRACES):
+            edge = self._just_past(estimand, side, end)
+            if (other := self._most_promising(estimand, side, threshold, edge, tried)) is None:
+                break
+            tried.append(other.numbers)
+            if start := self._start_at(other, threshold):
+                fresh = self.tracer.trace(estimand, side, threshold, start)
+                tried.append(fresh.numbers)
+                end = _further(side, end, fresh)
+        return end
 
-    def refit_past(self, found: ProfileRange, seed: int, seconds: float) -> None:
-        """Hold a parameter just past each limit and fit afresh, adding to `evaluated`."""
-        estimand, _, *ends = found
-        for side, end in zip((-1, 1), ends, strict=True):
-            if not end.closed:
-                continue
-            value = estimand.decode(2 * self._just_past(estimand, side, end) - end.position)
-            if not estimand.bounds[0] < value < estimand.bounds[1]:
-                continue
-            with suppress(InputError, SolverError):
-                guesses = [self.likelihood.model.starts]
-                held, starts = holding(self.likelihood, estimand.name, value, guesses)
-                searched = global_search(held, starts, seed, Budget(_FRESH_STARTS, seconds / 2))
-                self.evaluated += map(partial(as_evaluated, self.space), searched.results)
+    def refit_past(
+        self, estimand: Estimand, side: int, end: Endpoint, seed: int, seconds: float
+    ) -> None:
+        """Hold a parameter just past its limit and fit afresh, adding to `evaluated`."""
+        if not end.closed:
+            return
+        value = estimand.decode(2 * self._just_past(estimand, side, end) - end.position)
+        if not estimand.bounds[0] < value < estimand.bounds[1]:
+            return
+        with suppress(InputError, SolverError):
+            guesses = [self.likelihood.model.starts]
+            held, starts = holding(self.likelihood, estimand.name, value, guesses)
+            searched = global_search(held, starts, seed, Budget(_FRESH_STARTS, seconds))
+            self.evaluated += map(partial(as_evaluated, self.space), searched.results)
 
-    def completed(self, found: ProfileRange) -> ProfileRange:
-        """`found`, traced on from any history beyond it that another trace has met."""
-        estimand, threshold, *ends = found
-        for place, side in enumerate((-1, 1)):
-            edge = self._just_past(estimand, side, ends[place])
+    def completed(self, estimand: Estimand, ends: Sequence[Endpoint]) -> ProfileRange:
+        """The two `ends`, traced on from any history beyond them that another trace has met."""
+        threshold, found = self.threshold(estimand), []
+        for side, end in zip(SIDES, ends, strict=True):
+            edge = self._just_past(estimand, side, end)
             if start := self._furthest(estimand, side, threshold, edge):
-                end = self.tracer.trace(estimand, side, threshold, start)
-                ends[place] = _further(side, ends[place], end)
-        return ProfileRange(estimand, threshold, *ends)
+                end = _further(side, end, self.tracer.trace(estimand, side, threshold, start))
+            found.append(end)
+        return ProfileRange(estimand, threshold, *found)
 
     def _foreseen(self, estimand: Estimand) -> float:
         """The furthest that a limit would lie if the profile were at all like a parabola."""

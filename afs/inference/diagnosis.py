@@ -7,9 +7,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from afs.errors import InputError, SolverError
-from afs.inference.confidence_region import THRESHOLD, ConfidenceRegion, ProfileRange, as_evaluated
-from afs.inference.estimands import Estimand, derived_estimand
+from afs.inference.confidence_region import (
+    SIDES,
+    THRESHOLD,
+    ConfidenceRegion,
+    ProfileRange,
+    as_evaluated,
+)
+from afs.inference.estimands import derived_estimand
 from afs.inference.options import FitOptions
+from afs.inference.profile_ranges import profile_ranges
 from afs.inference.profile_trace import TracePoint, trace_point
 from afs.inference.record import Maximum, ProfileInterval, Ridge
 from afs.inference.ridges import WIDE, far_value, sliding_groups, steady_combinations
@@ -18,12 +25,11 @@ from afs.likelihood.orderings import MARGIN
 from afs.models.derived import derived_quantities
 from afs.optimize.coordinates import Coordinates
 from afs.optimize.local import Optimum, maximize, past_ceiling
-from afs.optimize.multistart import IMPROVEMENT, MultistartResult, full_budget
-from afs.optimize.objective import discrepancy
+from afs.optimize.multistart import MultistartResult
+from afs.optimize.objective import Sharing, discrepancy
+from afs.optimize.rough_run import IMPROVEMENT
 
 _MOST_RESTARTS = 8
-_RECHECKING = 0.6  # the work that goes to fresh starts at the limits, as a share of a search's
-_TRACING = 0.7  # the share of the progress bar that comes before those
 _MOST_MAXIMA = 4  # besides the best
 _NEAR = 0.3  # in coordinates: two maxima this near may be one
 _VALLEY, _VALLEY_STEPS = 0.1, 5  # between two maxima: its least depth, in log-likelihood units
@@ -64,6 +70,7 @@ def examine(
     searched: MultistartResult,
     options: FitOptions,
     known_thresholds: Mapping[str, float],
+    sharing: Sharing,
 ) -> Diagnosis:
     """Look around the best optimum. A better point begins it all again there."""
     space, best = likelihood.space, searched.best
@@ -75,7 +82,7 @@ def examine(
         local = likelihood.over(space.names, space.values(best.point.numbers))
         region = ConfidenceRegion(local, best, evaluated, options.effort, known_thresholds)
         try:
-            return _Examination(region, best, options, bool(restarts_left)).run(optima)
+            return _Examination(region, best, options, bool(restarts_left)).run(optima, sharing)
         except _BetterOptimum as better:
             optima.append(best := better.optimum)
     raise AssertionError("the last round may not restart")
@@ -89,7 +96,7 @@ class _Examination:
         self.found, self.estimate = Diagnosis(optimum), region.space.values(optimum.point.numbers)
         self.to_beat = optimum.point.log_likelihood + IMPROVEMENT
 
-    def run(self, optima: Sequence[Optimum]) -> Diagnosis:
+    def run(self, optima: Sequence[Optimum], sharing: Sharing) -> Diagnosis:
         region, space, found = self.region, self.region.space, self.found
         others = _other_maxima(region, optima)
         self._restart_if_beaten()
@@ -99,7 +106,14 @@ class _Examination:
         quantities = derived_quantities(region.likelihood.problem.model, self.estimate)
         derived = [derived_estimand(space, each) for each in quantities]
         derived = [each for each in derived if each.gradient(region.peak.point.numbers).any()]
-        ranges = self._ranges([*region.parameters, *derived])
+        ranges = profile_ranges(
+            region,
+            [*region.parameters, *derived],
+            self.options,
+            sharing,
+            self._restart_if_beaten,
+            has_rivals=bool(found.maxima),
+        )
         found.intervals = {name: self._interval(ranges[name]) for name in space.names}
         found.derived = {each.name: self._interval(ranges[each.name]) for each in derived}
         for name, in_logs, change in zip(space.names, space.logs, space.large_changes, strict=True):
@@ -109,35 +123,6 @@ class _Examination:
         groups = sliding_groups(region, loose)
         found.ridges = [self._ridge(group, ranges) for group in groups if len(group) > 1]
         return found
-
-    def _ranges(self, estimands: Sequence[Estimand]) -> dict[str, ProfileRange]:
-        """The widest first, since those are the profiles that lead to a better point."""
-        region, ranges = self.region, {}
-        for done, estimand in enumerate(sorted(estimands, key=lambda each: -region.reach(each))):
-            region.likelihood.work.report(_TRACING * done / len(estimands), estimand.name)
-            ranges[estimand.name] = region.traced(estimand)
-            self._restart_if_beaten()
-        if self.found.maxima or not all(map(region.is_quadratic, ranges.values())):
-            self._recheck(ranges)
-        ranges = {name: region.completed(each) for name, each in ranges.items()}
-        self._restart_if_beaten()
-        return ranges
-
-    def _recheck(self, ranges: dict[str, ProfileRange]) -> None:
-        """Look for a way past each limit, sharing out an allowance of work."""
-        region, work = self.region, self.region.likelihood.work
-        allowance = _RECHECKING * full_budget(region.likelihood, self.options.effort).seconds
-        until = work.seconds + allowance
-        for name in ranges:
-            if work.seconds < until - allowance / 2:
-                ranges[name] = region.retraced(ranges[name])
-                self._restart_if_beaten()
-        names = [name for name in ranges if name in region.space.names]
-        for done, name in enumerate(names):
-            if (left := until - work.seconds) > 0:
-                work.report(1 - (1 - _TRACING) * left / allowance, f"fresh starts for {name}")
-                region.refit_past(ranges[name], self.options.seed, left / (len(names) - done))
-                self._restart_if_beaten()
 
     def _ridge(self, names: list[str], ranges: dict[str, ProfileRange]) -> Ridge:
         region, found = self.region, self.found
@@ -150,8 +135,10 @@ class _Examination:
             if np.count_nonzero(each.estimand.gradient(peak)[sliding]) > 1
         ]
         for combination in steady_combinations(region, names, threshold):
-            traced = region.traced(derived_estimand(region.space, combination))
-            steady.append(region.completed(region.retraced(traced)))
+            estimand = derived_estimand(region.space, combination)
+            first = {side: region.traced(estimand, side) for side in SIDES}
+            ends = [region.retraced(estimand, side, end) for side, end in first.items()]
+            steady.append(region.completed(estimand, ends))
             self._restart_if_beaten()
         determined = []
         for each in steady:

@@ -21,7 +21,7 @@ from afs.models.inbreeding import Inbreeding
 from afs.models.loading import ModelSource, load_model, model_files
 from afs.optimize.local import past_ceiling
 from afs.optimize.multistart import full_budget, global_search, numbered_starts
-from afs.optimize.objective import Work
+from afs.optimize.objective import ONE_BY_ONE, Sharing, Work
 from afs.progress import Progress, logger, shown
 from afs.seeds import task_numbers
 from afs.solvers.cost import MAX_MEMORY, MAX_SECONDS, forecast
@@ -32,6 +32,8 @@ _STEPS_PER_START, _STEPS_PER_PROFILE = 10, 12
 # Numbered starts are up to this factor off. A generic model's own start is a mere guess.
 _SPREAD, _GENERIC_SPREAD = 2.0, 5.0
 _MOST_EFFORT = 1000
+# So many starts or profiles are under way at once, if a step is predicted to take so many seconds.
+_AT_ONCE, _WORTH_SHARING = 4, 2e-3
 
 
 def fit(
@@ -60,6 +62,7 @@ def fit(
     seed: int = 1,
     solver: str = "auto",
     grids: Sequence[int] | None = None,
+    cores: int = 1,
     diagnose: bool = True,
     profiles: Mapping[str, Iterable[float] | None] | None = None,
     progress: bool = False,
@@ -96,6 +99,8 @@ def fit(
         seed: Sets the random starts and the resampling of loci. A seed always gives one result.
         solver: "auto", "spectral" or "grid".
         grids: The grid solver's three grid sizes, in points.
+        cores: How many processes a costly fit may use, on Linux. The result is the same on any
+            number, and more than four are not used.
         diagnose: Trace every profile, for the intervals and for what the data leave open.
         profiles: Parameters whose profiles to tabulate, each with its values or None: see
             `profile`.
@@ -196,18 +201,19 @@ def solve(
     numbers = task_numbers(1 if options.starts is None else options.starts, "starts")
     budget = full_budget(likelihood, options.effort) if is_global else None
     step = likelihood.spectrum.step_seconds(starts, len(problem.free))
+    sharing = Sharing(_AT_ONCE, options.cores) if step > _WORTH_SHARING else ONE_BY_ONE
     if logger.isEnabledFor(logging.INFO):
         seconds = len(numbers) * _STEPS_PER_START * step if problem.free else step
         seconds = max(budget.seconds, budget.least_starts * seconds) if budget else seconds
         seconds += len(problem.free) * _STEPS_PER_PROFILE * step if options.diagnose else 0
         forecast("this fit, if the data determine it well,", seconds)
     if budget:
-        searched = global_search(likelihood, [starts], options.seed, budget)
+        searched = global_search(likelihood, [starts], options.seed, budget, sharing)
         searched = searched._replace(best=past_ceiling(likelihood, searched.best))
     else:
-        searched = numbered_starts(likelihood, numbers, options.seed, spread)
+        searched = numbered_starts(likelihood, numbers, options.seed, spread, sharing)
     progress.begin("Profiling")
-    found = examine(likelihood, searched, options, known_thresholds or {})
+    found = examine(likelihood, searched, options, known_thresholds or {}, sharing)
     point, linkage = found.optimum.point, ""
     if problem.resamples and found.intervals:
         linkage = "bootstraps" if problem.resamples.dataset is None else "loci"

@@ -45,7 +45,7 @@ class Endpoint(NamedTuple):
 
     position: float  # if the side is open, the furthest that was seen to fit
     closed: bool
-    last: TracePoint
+    numbers: Array  # the parameters at the last point of its trace
     cut_short: bool = False  # open because the solver's cost ended the trace
 
 
@@ -91,7 +91,7 @@ class ProfileTracer:
         while work.seconds < until:
             at_bound = estimand.value(inside.point.numbers) == estimand.bounds[side > 0]
             if at_bound or stuck > _MOST_STUCK:
-                return Endpoint(side * here.distance, False, inside)
+                return Endpoint(side * here.distance, False, inside.point.numbers)
             # On a quadratic profile, the penalized maximum falls short of its target by this share.
             target = side * (here.distance + step * (1 + 1 / _STIFFNESS))
             try:
@@ -120,7 +120,8 @@ class ProfileTracer:
                 step = (outside.distance - here.distance) * min(max(share, 0.2), 0.9)
             elif outside is not None:  # that was a poorer branch, or the same place
                 outside, step, stuck = None, step / 2, stuck + 1
-        return Endpoint(estimand.position(inside.point.numbers), False, inside, cut_short=True)
+        last = inside.point.numbers
+        return Endpoint(estimand.position(last), False, last, cut_short=True)
 
     def step(
         self, estimand: Estimand, start: TracePoint, target: float, length: float, fall: float
@@ -170,10 +171,10 @@ class ProfileTracer:
         low, high = estimand.bounds
         position = estimand.encode(min(max(estimand.decode(side * distance), low), high))
         if self._held_back_at_peak > threshold:  # the estimate itself rests on it, and says so
-            return Endpoint(position, True, last)
+            return Endpoint(position, True, last.point.numbers)
         outward = side * estimand.gradient(last.point.numbers)
         gain = self._held_back(last, outward) - self._held_back_at_peak
-        return Endpoint(position, gain < threshold / 2, last)
+        return Endpoint(position, gain < threshold / 2, last.point.numbers)
 
     def _held_back(self, at: TracePoint, outward: Array | None = None) -> float:
         """What a point would gain if the bounds that it touches were an e-fold wider.

@@ -13,7 +13,7 @@ from afs.likelihood.history import HistoryLikelihood
 from afs.likelihood.problem import Problem
 from afs.models.model import Model
 from afs.models.quantities import coalescent_time, root_size
-from afs.optimize.multistart import Start
+from afs.optimize.rough_run import Start
 from afs.solvers.mixture import complications, inbreeding_of
 from afs.solvers.samples import Sample
 from afs.spectra.record import like

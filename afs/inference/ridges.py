@@ -43,7 +43,7 @@ def sliding_groups(region: ConfidenceRegion, ranges: Mapping[str, ProfileRange])
     peak = space.encode(region.peak.point.numbers)
     for name, traced in ranges.items():
         for limit in (traced.lower, traced.upper):
-            moves = np.abs(space.encode(limit.last.point.numbers) - peak)
+            moves = np.abs(space.encode(limit.numbers) - peak)
             moved = dict(zip(space.names, moves.tolist(), strict=True))
             enough = min(max(_FOLLOWS * moved[name], _FOLLOWS), 1.0)
             joined = groups[name].union(*(groups[n] for n in ranges if moved[n] > enough))

@@ -11,7 +11,7 @@ from afs.inference.cautions import cautions
 from afs.inference.record import FitRecord, Maximum, ProfileInterval, ProfilePoint, Ridge
 from afs.likelihood.problem import Problem
 from afs.models.model import Model
-from afs.optimize.multistart import Start
+from afs.optimize.rough_run import Start
 from afs.solvers.cost import MAX_MEMORY, MAX_SECONDS, CostLimits
 from afs.solvers.samples import Sample
 from afs.spectra.sequencing import parse_sequencing, stored_sequencing

@@ -14,7 +14,8 @@ from afs.model_selection.warm_start import FittedHistory, alignments, warm_start
 from afs.models.expressions import Values
 from afs.models.families import families
 from afs.models.loading import ModelSource
-from afs.optimize.multistart import ALLOWED_SECONDS, IMPROVEMENT, PATIENCE, Budget, full_budget
+from afs.optimize.multistart import ALLOWED_SECONDS, PATIENCE, Budget, full_budget
+from afs.optimize.rough_run import IMPROVEMENT
 from afs.parallel import Workers
 from afs.seeds import derive_seed
 

@@ -228,5 +228,6 @@ def _winner(strategy: Strategy, workers: Workers[Any]) -> FitResult:
 
 def _whole_fit(strategy: Strategy, found: CandidateFit, diagnose: bool) -> FitResult:
     problem = strategy.candidate(found).problem.with_settings(start=found.values)
-    fit = solve(problem, FitOptions(starts=1, seed=strategy.options.seed, diagnose=diagnose))
+    seed, cores = strategy.options.seed, strategy.options.cores
+    fit = solve(problem, FitOptions(starts=1, seed=seed, diagnose=diagnose, cores=cores))
     return replace(fit, stopped="choice", provenance=provenance())

@@ -7,10 +7,12 @@ curvature). With the predictions' Jacobian D, the score is D r and the Fisher in
 
 import math
 from collections.abc import Callable, Sequence
+from copy import copy
 from typing import Any, NamedTuple, Protocol, Self
 
 from afs.optimize.constraints import Constraints
 from afs.optimize.coordinates import Array, Coordinates, ParametricModel, Values
+from afs.parallel import CAN_FORK, Shared, Workers
 from afs.progress import Progress
 
 # The seconds that Python adds to each numerical solution, and to each of its derivatives.
@@ -58,15 +60,38 @@ class Work:
     def charge(self, seconds: float, derivatives: int = 0, solutions: int = 1) -> None:
         """Count `solutions` that together take `seconds`, and as long for each derivative."""
         overhead = _OVERHEAD + derivatives * _OVERHEAD_PER_DERIVATIVE
-        self.seconds += solutions * overhead + (1 + derivatives) * seconds
+        self.add(solutions * overhead + (1 + derivatives) * seconds)
+
+    def add(self, seconds: float = 0.0) -> None:
+        """Count them as they are, and show that the work goes on."""
+        self.seconds += seconds
         if self._parent is not None:
-            self._parent.charge(seconds, derivatives, solutions)
+            self._parent.add(seconds)
         elif self._progress is not None:
             self._progress.repeat()
+
+    def apart(self) -> "Work":
+        """For a task that may run in another process. Its seconds are added when it returns."""
+        return Work(self._progress) if self._parent is None else self._parent.apart()
 
     def report(self, share: float, status: str) -> None:
         if self._progress is not None:
             self._progress.update(share, status)
+
+
+class Sharing(NamedTuple):
+    """Starts or profiles that are taken `at_once` do not learn from each other. That number sets
+    the result, and the `cores` only the time."""
+
+    at_once: int = 1
+    cores: int = 1
+
+    def workers(self, shared: Shared, work: Work) -> Workers[Shared]:
+        # An objective holds objects of C++, which only a fork can pass on.
+        return Workers(shared, min(self.cores, self.at_once) if CAN_FORK else 1, waiting=work.add)
+
+
+ONE_BY_ONE = Sharing()
 
 
 class Objective(Protocol):
@@ -75,7 +100,7 @@ class Objective(Protocol):
     model: ParametricModel
     space: Coordinates
     work: Work
-    rough_level = 0  # the lowest of use, at which an optimization begins
+    rough_level: int = 0  # the lowest of use, at which an optimization begins
 
     @property
     def tolerance(self) -> float:
@@ -96,6 +121,12 @@ class Objective(Protocol):
 
     def over(self, names: Sequence[str], values: Values, work: Work | None = None) -> Self:
         """The same as a function of `names`, in coordinates that suit `values`."""
+
+    def apart(self) -> Self:
+        """The same, with its work counted apart."""
+        other = copy(self)
+        other.work = self.work.apart()
+        return other
 
     def feasible(self, names: Sequence[str], wanted: Values, anchor: Values) -> dict[str, float]:
         """`wanted`, with `names` moved as little as makes it valid, which `anchor` is."""

@@ -44,7 +44,10 @@ def project_individuals(
         terms.append((lone_ancestral, het_ancestral, hom_derived))
         terms.append((lone_ancestral, het_both, lone_derived))
     drawn, logs = np.array(sizes) // 2, log_factorials(called.max(initial=0))
-    base, values = int(het.max(initial=0)) + 1, np.zeros([*weights.shape[:-1], *(size + 1 for size in sizes)])
+    base, values = (
+        int(het.max(initial=0)) + 1,
+        np.zeros([*weights.shape[:-1], *(size + 1 for size in sizes)]),
+    )
     for sign, genotypes in zip(SIGNS, terms, strict=False):
         rows = np.flatnonzero((sum(genotypes) >= drawn).all(axis=1))
         none, one, two = (each[rows] for each in genotypes)

@@ -30,6 +30,10 @@ class Job(Record):
     # Takes the rule's outputs, in their order.
     run: ClassVar[Callable[..., None]]
 
+    def on_cores(self, cores: int) -> Self:
+        """The job as it runs. Its results are the same on any number, so that is no field."""
+        return self
+
 
 class Findings(Record):
     """`values` are the single numbers that a published claim can be set beside."""
@@ -63,6 +67,7 @@ class Rule(NamedTuple):
     megabytes: int = 5000
     subject: str | None = None  # by default, the analysis's name
     needs_network: bool = False
+    cores: int = 1  # the most that its job can use
 
 
 def pack(record: Record, files: list[str] | None) -> tuple[str, Any]:

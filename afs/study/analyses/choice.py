@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Self
 
 from afs.errors import InputError
 from afs.files.atomic import write_text
@@ -32,6 +33,7 @@ from afs.study.sources import Input, ModelFile
 from afs.study.study import Study, blame, study_model
 
 _PARTS = 6  # the jobs that share out the initial fits
+_CORES = 4  # for the rest of the search, which fits about so many models in a round
 # A study's profiles follow the fit, so they serve for a chosen model too.
 _NOT_FOR_A_CHOICE = [key for key in (*FOR_ONE_MODEL, "inherit") if key != "profiles"]
 
@@ -99,7 +101,7 @@ class Chosen(Fit):
             layout.best_model(NAME),
             layout.findings("choice", NAME),
         ]
-        yield Rule("choose", stage, outputs, job, 480)
+        yield Rule("choose", stage, outputs, job, 480, cores=_CORES)
 
     def report_items(self) -> Iterator[ReportItems]:
         yield self.showing(
@@ -174,6 +176,11 @@ class ChoiceFindings(Findings):
 class Choose(Job):
     selecting: Selecting
     parts: list[Input]
+
+    def on_cores(self, cores: int) -> Self:
+        options = replace(self.selecting.options, cores=cores)
+        selecting = self.selecting.model_copy(update={"options": options})
+        return self.model_copy(update={"selecting": selecting})
 
     def run(self, stored: str, graph: str, model: str, findings: str) -> None:
         tasks = {
