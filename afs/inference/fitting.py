@@ -32,8 +32,8 @@ _STEPS_PER_START, _STEPS_PER_PROFILE = 10, 12
 # Numbered starts are up to this factor off. A generic model's own start is a mere guess.
 _SPREAD, _GENERIC_SPREAD = 2.0, 5.0
 _MOST_EFFORT = 1000
-# So many starts or profiles are under way at once, if a step is predicted to take so many seconds.
-_AT_ONCE, _WORTH_SHARING = 4, 2e-3
+# So many starts, and profiles, are under way at once, if a step is predicted to take so many seconds.
+_AT_ONCE, _WORTH_SHARING = (2, 8), 2e-3
 
 
 def fit(
@@ -100,7 +100,7 @@ def fit(
         solver: "auto", "spectral" or "grid".
         grids: The grid solver's three grid sizes, in points.
         cores: How many processes a costly fit may use, on Linux. The result is the same on any
-            number, and more than four are not used.
+            number, and more than eight are not used.
         diagnose: Trace every profile, for the intervals and for what the data leave open.
         profiles: Parameters whose profiles to tabulate, each with its values or None: see
             `profile`.
@@ -201,7 +201,7 @@ def solve(
     numbers = task_numbers(1 if options.starts is None else options.starts, "starts")
     budget = full_budget(likelihood, options.effort) if is_global else None
     step = likelihood.spectrum.step_seconds(starts, len(problem.free))
-    sharing = Sharing(_AT_ONCE, options.cores) if step > _WORTH_SHARING else ONE_BY_ONE
+    sharing = Sharing(*_AT_ONCE, options.cores) if step > _WORTH_SHARING else ONE_BY_ONE
     if logger.isEnabledFor(logging.INFO):
         seconds = len(numbers) * _STEPS_PER_START * step if problem.free else step
         seconds = max(budget.seconds, budget.least_starts * seconds) if budget else seconds

@@ -55,7 +55,7 @@ def profile_ranges(
     limits = list(product(ordered, SIDES))
     work, ends = region.likelihood.work, dict[tuple[str, int], Endpoint]()
 
-    def run(tasks: Iterable[_Task]) -> None:
+    def run(tasks: Iterable[_Task], at_once: int) -> None:
         given = deque[tuple[_Task, list[EvaluatedPoint]]]()
 
         def with_points() -> Iterator[tuple[_Task, list[EvaluatedPoint]]]:
@@ -63,7 +63,7 @@ def profile_ranges(
                 given.append((task, region.evaluated.copy()))
                 yield given[-1]
 
-        for traced in workers.stream(_trace, with_points(), sharing.at_once):
+        for traced in workers.stream(_trace, with_points(), at_once):
             task, points = given.popleft()
             ends[task.name, task.side] = traced.end
             dropped = {id(points[place]) for place in traced.dropped}
@@ -85,15 +85,15 @@ def profile_ranges(
                 yield _Task(name, side, ends[name, side], left / (len(held) - done))
 
     with sharing.workers(_Setting(region, ordered, options.seed), work) as workers:
-        run(first_traces())
+        run(first_traces(), sharing.profiles)
         plain = (region.is_quadratic(ordered[n], side, end) for (n, side), end in ends.items())
         if has_rivals or not all(plain):
             # Look for a way past each limit, sharing out an allowance of work.
             allowance = _RECHECKING * full_budget(region.likelihood, options.effort).seconds
             until = work.seconds + allowance
             afforded = takewhile(lambda _: work.seconds < until - allowance / 2, limits)
-            run(_Task(*each, ends[each]) for each in afforded)
-            run(fresh_starts(allowance, until))
+            run((_Task(*each, ends[each]) for each in afforded), sharing.starts)
+            run(fresh_starts(allowance, until), sharing.starts)
     ranges = {n: region.completed(e, [ends[n, side] for side in SIDES]) for n, e in ordered.items()}
     check()
     return ranges

@@ -142,7 +142,7 @@ class _GlobalSearch:
         setting = Setting(objective, self.given[0], rough_ceiling(usual_seconds(objective)))
         with sharing.workers(setting, objective.work) as workers:
             while self._goes_on():  # again, if one of the last runs found something better
-                for ended in workers.stream(rough_run, self._tasks(origins), sharing.at_once):
+                for ended in workers.stream(rough_run, self._tasks(origins), sharing.starts):
                     self._add(ended)
         # If every run was refused, this raises the reason.
         best = self.best.optimum or maximize(objective, self.given[0])

@@ -80,15 +80,16 @@ class Work:
 
 
 class Sharing(NamedTuple):
-    """Starts or profiles that are taken `at_once` do not learn from each other. That number sets
-    the result, and the `cores` only the time."""
+    """How many tasks are under way at once, and so cannot learn from each other. That sets the
+    result, and the `cores` only the time."""
 
-    at_once: int = 1
+    starts: int = 1  # fresh ones, which lose most by that, and overrun their allowance together
+    profiles: int = 1
     cores: int = 1
 
     def workers(self, shared: Shared, work: Work) -> Workers[Shared]:
         # An objective holds objects of C++, which only a fork can pass on.
-        return Workers(shared, min(self.cores, self.at_once) if CAN_FORK else 1, waiting=work.add)
+        return Workers(shared, min(self.cores, self.profiles) if CAN_FORK else 1, waiting=work.add)
 
 
 ONE_BY_ONE = Sharing()
