@@ -10,7 +10,7 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 
 # Vector values never cross a function boundary that is not inlined, so their ABI is moot.
-add_compile_options(-Wall -Wextra -Wno-psabi -ffp-contract=fast)
+add_compile_options(-Wall -Wextra -Wno-psabi -ffp-contract=fast -fno-math-errno)
 if(AFS_STRICT)
   add_compile_options(-Werror)
 endif()

@@ -28,9 +28,9 @@ from afs.optimize.rough_run import LocalResult
 THRESHOLD = 1.92  # half of χ²'s 95% point with one degree of freedom
 SIDES = (-1, 1)  # towards the lower limit, and the upper
 # A trace keeps to spectra that cost this many seconds, or times as much as usual or as the peak's,
-_CHEAP_SECONDS, _USUAL_RATIO, _PEAK_RATIO = 4e-3, 10, 3
+_CHEAP_SECONDS, _USUAL_RATIO, _PEAK_RATIO = 3e-3, 10, 3
 # and takes this many seconds, or Jacobians as usual or as at the peak.
-_TRACE_SECONDS, _USUAL_JACOBIANS, _PEAK_JACOBIANS = 0.2, 100, 6
+_TRACE_SECONDS, _USUAL_JACOBIANS, _PEAK_JACOBIANS = 0.12, 100, 6
 _BEYOND = 0.03  # of the way from the estimate to a limit: a point this much further out extends it
 _FRESH_TRACES, _FRESH_DISTANCE = 2, 1.0  # for each limit; from those before, in e-folds
 _FRESH_STARTS = 8  # in a row that find nothing better, with a parameter held past its limit

@@ -18,7 +18,6 @@ from afs.optimize.trust_region import TrustRegion
 
 _ROUGH_GAIN = 0.02  # log-likelihood units
 _FINE_ENOUGH = 0.5  # the X² between two levels of the solver, below which the rougher will do
-_DOUBLING = 40  # parameters, at which a model's graphs take as long again as its spectra
 _MOST_STEPS = 80  # a rough fit costs at most so many Jacobians like its first
 
 
@@ -99,7 +98,7 @@ def _scored(candidate: Candidate, likelihood: HistoryLikelihood, optimum: Optimu
         candidate.structure,
         likelihood.space.values(point.numbers),
         optimum.converged,
-        likelihood.work.seconds * (1 + len(likelihood.space.names) / _DOUBLING),
+        likelihood.work.seconds,
     )
 
 

@@ -29,7 +29,7 @@ _DAMPING = 0.25
 _KEPT, _MOST_AT_ONCE = 12, 5  # additions; parameters
 _CLEAR = 5.0  # log-likelihood units for each parameter: a gain that no penalty outweighs
 _OWN_DAMPING = 0.1  # as `_DAMPING`, for the parameters that the model already has
-_SECONDS_TO_BUILD = 2.5e-4  # for each parameter
+_SECONDS_TO_BUILD = 1.5e-4  # for each parameter
 
 
 class Move(NamedTuple):

@@ -34,7 +34,7 @@ from afs.seeds import derive_seed
 from afs.spectra.record import unmasked_marginal
 
 # The search may cost this many predicted seconds, or rough spectra of a plain history if more.
-_SECONDS, _SPECTRA, _MOST_SECONDS = 11.0, 120_000, 1800.0
+_SECONDS, _SPECTRA, _MOST_SECONDS = 5.5, 100_000, 1800.0
 # Or this share of a budget, whose rest goes on the fits that overrun, and on testing the best.
 _OF_A_BUDGET = 0.5
 # Shares of that: for the initial models, kept for the end, and for each fresh global search.

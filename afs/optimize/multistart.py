@@ -29,7 +29,7 @@ from afs.seeds import derive_seed
 # The search has settled once this many starts for each parameter, in a row, find nothing better.
 PATIENCE = 6
 # Else it stops when it has cost this many predicted seconds, or points like the first, if more.
-ALLOWED_SECONDS, _ALLOWED_POINTS = 0.6, 2500
+ALLOWED_SECONDS, _ALLOWED_POINTS = 0.3, 2500
 _LEAST_STARTS = 10  # however costly the first ones were
 _DRAWS = 4  # a start is the best of this many points
 # In turn: how far a start may lie from the model's own, in e-folds. None redraws some of the best
@@ -37,7 +37,7 @@ _DRAWS = 4  # a start is the best of this many points
 _REACHES = (math.log(5), math.log(50), None, math.inf)
 _REDRAWN_SHARE, _REDRAWN_REACH = 0.5, math.log(50)
 # A rough run keeps to points that cost this many seconds, or times as much as usual.
-_CHEAP_SECONDS, _COST_RATIO = 2e-3, 5
+_CHEAP_SECONDS, _COST_RATIO = 1.5e-3, 5
 
 AnyObjective = TypeVar("AnyObjective", bound=Objective)
 

@@ -16,7 +16,7 @@ from afs.parallel import CAN_FORK, Shared, Workers
 from afs.progress import Progress
 
 # The seconds that Python adds to each numerical solution, and to each of its derivatives.
-_OVERHEAD, _OVERHEAD_PER_DERIVATIVE = 3e-4, 1e-4
+_OVERHEAD, _OVERHEAD_PER_DERIVATIVE = 1.5e-4, 2.5e-5
 
 
 class Point(NamedTuple):

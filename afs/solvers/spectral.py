@@ -1,6 +1,7 @@
 """The spectral solver, which evolves polynomial moments of the density."""
 
 import math
+import sys
 
 import numpy as np
 
@@ -54,9 +55,9 @@ class SpectralSolver(Solver):
             # A single copy cannot be polymorphic; otherwise the solution has broken down.
             return (0.0 if fine.size == 2 else math.inf), 0.0
         smallest = SMALLEST_SHARE * total
-        errors = np.maximum(np.abs(fine - coarse) / SAFE_GAIN, -fine)
+        errors = np.maximum(np.abs(fine - coarse) * (1 / SAFE_GAIN), -fine)
         relative = (errors - ROUNDING * total) / np.maximum(fine, smallest)
-        floor = errors.max(where=fine < smallest, initial=np.finfo(float).eps * total)
+        floor = errors[fine < smallest].max(initial=sys.float_info.epsilon * total)
         return max(float(relative.max()), 0.0), float(floor)
 
     def accepts(self, error: float, tolerance: float, plan: AnyPlan, level: int) -> bool:

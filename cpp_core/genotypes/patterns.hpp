@@ -8,8 +8,8 @@
 
 namespace afs::genotypes {
 
-// `weights` is [locus, column], and the result [pattern, column]. The SNPs of locus i are those from
-// starts[i] to starts[i + 1], and each adds the locus's weights to its `pattern`.
+// `weights` is [locus, column], and the result [pattern, column]. The SNPs of locus i are those
+// from starts[i] to starts[i + 1], and each adds the locus's weights to its `pattern`.
 inline std::vector<double> sum_by_pattern(std::span<const Index> pattern, Index patterns,
                                           std::span<const Index> starts, const double* weights,
                                           Index columns) {
@@ -21,7 +21,8 @@ inline std::vector<double> sum_by_pattern(std::span<const Index> pattern, Index 
             for (Index snp = starts[locus], end = starts[locus + 1]; snp < end; ++snp) {
                 double* to = sums.data() + pattern[snp] * width;
                 Index k = 0;
-                for (; k + kLanes <= width; k += kLanes) store(to + k, load(to + k) + load(from + k));
+                for (; k + kLanes <= width; k += kLanes)
+                    store(to + k, load(to + k) + load(from + k));
                 for (; k < width; ++k) to[k] += from[k];
             }
         }

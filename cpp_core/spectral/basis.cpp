@@ -1,5 +1,6 @@
 #include "spectral/basis.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 
@@ -11,12 +12,20 @@ double next_legendre(Index k, double y, double last, double before) {
     return y * last + (k - 1.0) / k * (y * last - before);
 }
 
-// Writes P_0(y) ... into `values`.
-void legendre(double y, std::vector<double>& values) {
-    values[0] = 1;
-    for (Index k = 1; k < Index(values.size()); ++k) {
-        values[k] = next_legendre(k, y, values[k - 1], k > 1 ? values[k - 2] : 0);
+// Calls visit(k, P_k at each of `nodes`) for k up to `degree`, and returns the last but one. Each
+// step of the recurrence must wait for the one before, so all the nodes take it together.
+template <class Visit>
+std::vector<double> legendre(const std::vector<double>& nodes, Index degree, const Visit& visit) {
+    std::vector<double> last(nodes.size(), 1.0), before(nodes.size());
+    visit(0, last);
+    for (Index k = 1; k <= degree; ++k) {
+        for (std::size_t q = 0; q < nodes.size(); ++q) {
+            before[q] = next_legendre(k, nodes[q], last[q], before[q]);
+        }
+        std::swap(last, before);
+        visit(k, last);
     }
+    return before;
 }
 
 }  // namespace
@@ -55,32 +64,36 @@ void evaluate_basis(double y, Index count, Index stride, double* values, double*
 
 Quadrature::Quadrature(Index count) : nodes(count), weights(count) {
     const Index degree = count - 1;
-    std::vector<double> p(count);
-    for (Index q = 0; 2 * q <= degree; ++q) {
-        // Newton's method on (1 - y^2) P_degree', from the Chebyshev node.
-        double y = -std::cos(std::numbers::pi * q / degree), change = 1;
-        while (std::abs(change) > 1e-14) {
-            legendre(y, p);
-            change = (y * p[degree] - p[degree - 1]) / (count * p[degree]);
-            y -= change;
+    // Newton's method on (1 - y^2) P_degree', from the Chebyshev nodes.
+    std::vector<double> y(degree / 2 + 1), top;
+    for (Index q = 0; 2 * q <= degree; ++q) y[q] = -std::cos(std::numbers::pi * q / degree);
+    for (double most = 1; most > 1e-14;) {
+        const auto below = legendre(y, degree, [&](Index k, const std::vector<double>& values) {
+            if (k == degree) top = values;
+        });
+        most = 0;
+        for (Index q = 0; 2 * q <= degree; ++q) {
+            const double change = (y[q] * top[q] - below[q]) / (count * top[q]);
+            y[q] -= change;
+            most = std::max(most, std::abs(change));
         }
-        nodes[q] = y;
-        nodes[degree - q] = -y;
-        weights[q] = weights[degree - q] = 2 / (degree * count * p[degree] * p[degree]);
+    }
+    for (Index q = 0; 2 * q <= degree; ++q) {
+        nodes[q] = y[q];
+        nodes[degree - q] = -y[q];
+        weights[q] = weights[degree - q] = 2 / (degree * count * top[q] * top[q]);
     }
 }
 
 Matrix moments_to_masses(const Quadrature& rule) {
     const Index count = Index(rule.nodes.size()), degree = count - 1;
     Matrix matrix(count, count);
-    std::vector<double> p(count);
+    legendre(rule.nodes, degree, [&](Index k, const std::vector<double>& values) {
+        const double inverse_norm = k == degree ? 0.5 * k : k + 0.5;
+        for (Index q = 0; q < count; ++q) matrix(q, k) = rule.weights[q] * values[q] * inverse_norm;
+    });
     for (Index q = 0; q < count; ++q) {
-        legendre(rule.nodes[q], p);
-        for (Index k = degree; k >= 0; --k) {
-            const double inverse_norm = k == degree ? 0.5 * k : k + 0.5;
-            matrix(q, k) = rule.weights[q] * p[k] * inverse_norm;
-            if (k + 2 <= degree) matrix(q, k) += matrix(q, k + 2);
-        }
+        for (Index k = degree - 2; k >= 0; --k) matrix(q, k) += matrix(q, k + 2);
     }
     return matrix;
 }
@@ -98,16 +111,16 @@ Matrix masses_to_moments(const Quadrature& rule, Index extent) {
 Matrix moments_to_counts(Index extent, int copies) {
     Matrix matrix(copies + 1, extent);
     const Index n = copies - 1;
-    for (Index j = 0; j <= n; ++j) {
-        double hahn = 0.5, before = 0;
-        for (Index m = 0; m <= n && m + 1 < extent; ++m) {
-            matrix(j + 1, m + 1) += hahn;
-            matrix(j, m + 1) -= hahn;
-            const double next = ((2 * m + 1.0) * (2 * j - n) * hahn - m * (n - m + 1.0) * before) /
-                                ((m + 1.0) * (n + m + 2));
-            before = hahn;
-            hahn = next;
+    std::vector<double> hahn(copies, 0.5), before(copies);
+    for (Index m = 0; m <= n && m + 1 < extent; ++m) {
+        for (Index j = 0; j <= copies; ++j) {
+            matrix(j, m + 1) = (j > 0 ? hahn[j - 1] : 0) - (j <= n ? hahn[j] : 0);
         }
+        const double divisor = (m + 1.0) * (n + m + 2), fall = m * (n - m + 1.0);
+        for (int j = 0; j < copies; ++j) {
+            before[j] = ((2 * m + 1.0) * (2.0 * j - n) * hahn[j] - fall * before[j]) / divisor;
+        }
+        std::swap(hahn, before);
     }
     for (Index j = 0; j <= copies; ++j) matrix(j, 0) = (j == 0) + matrix(j, 1);
     return matrix;

@@ -13,6 +13,7 @@ struct Drift {
         const double start = population.start_size.value, end = population.end_size.value;
         rate = duration / (2 * size);
         start_share = population.linear ? age * start / size : age;
+        if (start == end) return;
         growth = population.linear ? (end - start) / size : std::log(end / start);
     }
 
@@ -26,7 +27,8 @@ inline double drift_between(const Population& population, double duration, doubl
                             double newer) {
     if (population.frozen) return 0;
     const double start = population.size(older), end = population.size(newer);
-    const double log_ratio = std::log(end / start), half = duration * (older - newer) / 2;
+    const double half = duration * (older - newer) / 2;
+    const double log_ratio = start == end ? 0 : std::log(end / start);
     if (log_ratio == 0) return half / end;
     const double change = std::expm1(log_ratio) / log_ratio;
     return population.linear ? half / start / change : half / end * change;
