@@ -111,7 +111,8 @@ class NeutralSpectrum(PoissonSpectrum):
         """The predicted cost of one step of an optimizer. Too high a one is refused."""
         step = Work()
         for plan in self._histories(dict(values), directions).plans:
-            step.charge(self.solver.affordable(plan, 1).cost.seconds / (1 + directions), directions)
+            seconds = self.solver.affordable(plan, 1).cost.seconds / (1 + directions)
+            step.charge(seconds, directions, 1, len(self.observed))
         return step.seconds
 
     def counts(self, values: Values, level: int, theta: float) -> Array:

@@ -141,7 +141,8 @@ class Likelihood(Objective):
     def derivatives(self, point: Point) -> Derivatives:
         duals, count = as_duals(self.space, point.numbers), len(point.numbers)
         found = [t.jacobian(duals, count, p) for t, p in zip(self.terms, point.parts, strict=True)]
-        self.work.charge(point.seconds, count, sum(each.solutions for each in found))
+        solutions = sum(each.solutions for each in found)
+        self.work.charge(point.seconds, count, solutions, len(point.weights))
         nuisances = [row for each in found for row in each.nuisance_gradients]
         return _linearized(
             point,
@@ -175,7 +176,8 @@ class Likelihood(Objective):
         return np.vstack(rows)
 
     def _charged(self, point: Point) -> Point:
-        self.work.charge(point.seconds, 0, sum(len(part.costs) for part in point.parts))
+        solutions = sum(len(part.costs) for part in point.parts)
+        self.work.charge(point.seconds, 0, solutions, len(point.weights))
         return point
 
 

@@ -128,7 +128,7 @@ class Moves:
         likelihood = HistoryLikelihood(fine.problem, names, values, self.work)
         space = likelihood.space
         numbers = space.numbers(values)
-        point = self._point._replace(numbers=numbers, seconds=likelihood.seconds(values) / 2)
+        point = self._point._replace(numbers=numbers, seconds=likelihood.seconds(values))
         rows = likelihood.derivatives(point).jacobian
         units = np.where(space.logs, 1, space.large_changes / space.slopes(numbers))
         rows = rows * units[:, None] * self._weights

@@ -17,6 +17,7 @@ from afs.progress import Progress
 
 # The seconds that Python adds to each numerical solution, and to each of its derivatives.
 _OVERHEAD, _OVERHEAD_PER_DERIVATIVE = 1.5e-4, 2.5e-5
+_OVERHEAD_PER_STATISTIC = 1e-8  # for the solution, and for each derivative
 
 
 class Point(NamedTuple):
@@ -57,10 +58,13 @@ class Work:
         self.seconds = 0.0
         self._progress, self._parent = progress, parent
 
-    def charge(self, seconds: float, derivatives: int = 0, solutions: int = 1) -> None:
+    def charge(
+        self, seconds: float, derivatives: int = 0, solutions: int = 1, statistics: int = 0
+    ) -> None:
         """Count `solutions` that together take `seconds`, and as long for each derivative."""
         overhead = _OVERHEAD + derivatives * _OVERHEAD_PER_DERIVATIVE
-        self.add(solutions * overhead + (1 + derivatives) * seconds)
+        each = seconds + statistics * _OVERHEAD_PER_STATISTIC
+        self.add(solutions * overhead + (1 + derivatives) * each)
 
     def add(self, seconds: float = 0.0) -> None:
         """Count them as they are, and show that the work goes on."""
