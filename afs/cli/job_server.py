@@ -29,6 +29,7 @@ _MODULES = (
         "msprime",
         "scipy.special",
         "demesdraw",
+        "xopen",
     ),
     *("matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf"),
 )

@@ -8,7 +8,7 @@ import numpy as np
 
 from afs.errors import InputError, SolverError
 from afs.optimize.coordinates import Values
-from afs.optimize.objective import Derivatives, Objective, Point
+from afs.optimize.objective import Derivatives, Objective, Point, discrepancy
 from afs.optimize.trust_region import NEGLIGIBLE_GAIN, Outcome, TrustRegion
 
 # An optimization ends when the gain in sight, in log-likelihood units, is under these.
@@ -48,6 +48,8 @@ def maximize(objective: Objective, start: Values, ceiling: float = math.inf) -> 
     optimizer = TrustRegion(objective, first, ceiling)
     rough = optimizer.run(first, ROUGH_GAIN).point
     point = objective.refined(rough.numbers, tolerance)
+    if point.level > 0 and _agree(point, lower := objective.at(point.numbers, point.level - 1)):
+        point = lower  # whose Jacobians cost half as much
     rough_error = abs(point.log_likelihood - rough.log_likelihood)
     if 0 < rough.log_likelihood - first.log_likelihood < 1 + 10 * rough_error:
         # The rough level may have led away from a start that was better.
@@ -58,7 +60,8 @@ def maximize(objective: Objective, start: Values, ceiling: float = math.inf) -> 
             break
         outcome = _rerun_at(optimizer, outcome, outcome.point.level + 1)
     scored = _rescored(objective, outcome.point)
-    if scored.level > outcome.point.level + 1 and outcome.status != "exhausted":
+    is_coarse = scored.level > outcome.point.level + 1 and not _agree(scored, outcome.point)
+    if is_coarse and outcome.status != "exhausted":
         # The optimization has moved to where the tolerance needs a finer level.
         outcome = _rerun_at(optimizer, outcome, scored.level - 1)
         scored = _rescored(objective, outcome.point)
@@ -83,6 +86,12 @@ def past_ceiling(objective: Objective, optimum: Optimum) -> Optimum:
             break
         optimum = other
     return optimum
+
+
+def _agree(point: Point, other: Point) -> bool:
+    """Whether two levels are so alike here that the maximum of one is as good as the other's."""
+    difference = abs(point.log_likelihood - other.log_likelihood)
+    return difference < _NOISE_GAIN / 2 and discrepancy(point, other) < _FINAL_GAIN
 
 
 def _rerun_at(optimizer: TrustRegion, outcome: Outcome, level: int) -> Outcome:
