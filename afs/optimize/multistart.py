@@ -16,10 +16,10 @@ from afs.optimize.rough_run import (
     Drawn,
     Ended,
     LocalResult,
-    Nested,
     Origin,
     RunTask,
     Setting,
+    Simpler,
     Start,
     Visited,
     rough_run,
@@ -190,7 +190,7 @@ class _GlobalSearch:
         # Each parameter that may be 0 is held there, and then all of them.
         optional = list(itertools.compress(space.names, (space.lowest <= 0) & (space.highest >= 0)))
         for absent in [[name] for name in optional] + ([optional] if len(optional) > 1 else []):
-            yield Nested(self.best.values, absent)
+            yield Simpler(self.best.values, absent)
         yield from map(self._drawn, itertools.cycle(_REACHES))
 
     def _drawn(self, reach: float | None) -> Drawn:

@@ -55,14 +55,14 @@ class Drawn(NamedTuple):
     points: list[Array]
 
 
-class Nested(NamedTuple):
+class Simpler(NamedTuple):
     """Start from the optimum near `values` with the `absent` parameters held at 0."""
 
     values: dict[str, float]
     absent: list[str]
 
 
-Origin = Values | Drawn | Nested
+Origin = Values | Drawn | Simpler
 
 
 class Visited(NamedTuple):
@@ -109,7 +109,7 @@ class _Run:
     def start(self, origin: Origin) -> Values | None:
         if isinstance(origin, Drawn):
             return self._best_of(origin.points)
-        return self._nested(*origin) if isinstance(origin, Nested) else origin
+        return self._nested(*origin) if isinstance(origin, Simpler) else origin
 
     def optimize(self, start: Values) -> tuple[LocalResult | int, Visited]:
         objective = self.objective.over(self._space.names, start)
