@@ -24,6 +24,7 @@ BENCHMARKS = {
     "overheads": "samples.overhead_rows",
     "commands": "commands.rows",
     "large": "large_data.rows",
+    "cores": "cores.rows",
     "choices": "choices.rows",
     "gadma": "choices.gadma_rows",
     "grid": "grid.rows",

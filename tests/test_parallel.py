@@ -37,6 +37,24 @@ def test_results_keep_the_order_of_their_tasks(threads):
         assert list(workers.map(slow_sum, range(1, 6))) == [11, 12, 13, 14, 15]
 
 
+@pytest.mark.parametrize("cores", [1, 2, 3])
+def test_a_task_of_a_stream_sees_the_same_results_on_any_cores(cores):
+    results = []
+    tasks = (1 + sum(results) for _ in range(6))
+    with Workers(10, cores) as workers:
+        for result in workers.stream(slow_sum, tasks, 2):
+            results.append(result)
+    assert results == [11, 11, 22, 33, 55, 88]
+
+
+def test_the_caller_shows_progress_while_it_waits(monkeypatch):
+    monkeypatch.setattr("afs.parallel._HEARTBEAT", 0.001)
+    beats = []
+    with Workers(10, 2, waiting=lambda: beats.append(1)) as workers:
+        list(workers.map(slow_sum, [0.2, 0.2]))
+    assert beats
+
+
 def test_a_killed_worker_is_one_error():
     with pytest.raises(afs.AfsError, match="worker was killed"), Workers(None, 2) as workers:
         list(workers.map(die, range(4)))

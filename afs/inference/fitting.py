@@ -32,7 +32,7 @@ _STEPS_PER_START, _STEPS_PER_PROFILE = 10, 12
 # Numbered starts are up to this factor off. A generic model's own start is a mere guess.
 _SPREAD, _GENERIC_SPREAD = 2.0, 5.0
 _MOST_EFFORT = 1000
-# So many starts, and profiles, are under way at once, if a step is predicted to take so many seconds.
+# So many starts, and profiles, are under way at once, if a step is predicted to take so long (s).
 _AT_ONCE, _WORTH_SHARING = (2, 8), 2e-3
 
 

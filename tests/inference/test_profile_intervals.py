@@ -4,9 +4,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.special import stdtrit
 
 import afs
 from afs.errors import InputError
+from afs.inference.confidence_region import student_limit
 from afs.inference.fitting import fit, refit
 from afs.inference.result import FitResult
 from afs.models.derived import derived_quantities
@@ -184,3 +186,8 @@ def test_stored_fits_open_with_and_without_intervals():
     assert frame.loc["T", "lower"] == -math.inf
     assert frame.loc["T / N_1", "upper"] == pytest.approx(0.213, abs=0.002)
     assert new.warnings == json.loads((STORED / "fit_1_intervals.json").read_text())["warnings"]
+
+
+@pytest.mark.parametrize("freedom", [0.99, 1, 2.5, 4, 30, 199, 5000])
+def test_students_limit_is_scipys(freedom):
+    assert student_limit(freedom) == pytest.approx(stdtrit(freedom, 0.975), rel=1e-5)

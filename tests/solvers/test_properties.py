@@ -4,7 +4,7 @@ import demes
 import msprime
 import numpy as np
 import pytest
-from random_graphs import islands, random_history, random_selection
+from random_graphs import islands, random_contact, random_history, random_selection
 
 import afs
 from afs.models.dual import Dual
@@ -33,6 +33,28 @@ def test_a_random_history_agrees_with_a_tighter_run(seed):
 )
 def test_two_rough_levels_that_agree_by_chance_are_not_trusted(seed, migration):
     graph, samples = random_history(seed, most_copies=24, most_migration=migration)
+    tight = afs.expected_spectrum(graph, samples, tolerance=1e-6)
+    assert_close(afs.expected_spectrum(graph, samples), tight)
+
+
+# Up to 1076, these missed while implicit steps did not resolve the first migrants. The last is one
+# whose finer level changes its integrator, and is the worse for it.
+@pytest.mark.parametrize("seed", [*range(20), 239, 612, 1076, 3981])
+def test_contact_after_a_bottleneck_agrees_with_a_tighter_run(seed):
+    graph, samples = random_contact(seed)
+    tight = afs.expected_spectrum(graph, samples, tolerance=1e-5)
+    assert_close(afs.expected_spectrum(graph, samples), tight)
+
+
+def test_a_refuge_that_meets_its_neighbour_again():
+    builder = demes.Builder()
+    builder.add_deme("root", epochs=[{"start_size": 200_000, "end_time": 300_000}])
+    builder.add_deme("north", ancestors=["root"], epochs=[{"start_size": 350_000}])
+    refuge = {"start_size": 4000, "end_time": 290_000}
+    builder.add_deme("south", ancestors=["root"], epochs=[refuge, {"start_size": 120_000}])
+    builder.add_migration(source="north", dest="south", rate=6e-5, start_time=30_000)
+    builder.add_migration(source="south", dest="north", rate=5e-6, start_time=30_000)
+    graph, samples = builder.resolve(), {"south": 14, "north": 30}
     tight = afs.expected_spectrum(graph, samples, tolerance=1e-6)
     assert_close(afs.expected_spectrum(graph, samples), tight)
 
