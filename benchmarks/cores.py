@@ -22,7 +22,9 @@ def rows(data_dir: Path) -> Iterator[Row]:
     three, two = (data_dir.absolute() / f"egp/{name}.fs" for name in ("YRI_CEU_CHB", "YRI_CEU"))
     settings = {"mutation_rate": 2.35e-8, "length": 4.04e6, "fixed": {"T_B": 140_000}}
     fit = afs.fit("out_of_africa", three, starts=1, diagnose=False, **settings)
-    design = afs.Design.uniform(219, 5.01e6, recombination_rate=1e-8)
+    design = afs.Design.from_spectrum(
+        fit.data, loci=219, total_length=5.01e6, recombination_rate=1e-8
+    )
     works: dict[str, Callable[[int], tuple[float, object]]] = {
         "afs fit out_of_africa": partial(_fit, three),
         "20 replicates of its parametric bootstrap": partial(_bootstrap, fit, design),
@@ -64,7 +66,7 @@ def _search(data: Path, budget: float | None, cores: int) -> tuple[float, object
     config = {"data": [{"name": "data", "spectrum": str(data)}], "fits": [entry]}
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "config.yaml").write_text(json.dumps(config))
-        _afs("run", "results/fits/found.json", "--cores", cores, folder=folder)
+        _afs("run", "results/fits/found/fit.json", "--cores", cores, folder=folder)
         log = Path(folder, "results/logs/choose/found.log").read_text()
         seconds = float(log.split("Finished in ")[1].split()[0])
-        return seconds, _digest(folder, "results/fits/found.json")
+        return seconds, _digest(folder, "results/fits/found/fit.json")

@@ -37,7 +37,7 @@ def test_two_rough_levels_that_agree_by_chance_are_not_trusted(seed, migration):
     assert_close(afs.expected_spectrum(graph, samples), tight)
 
 
-# Up to 1076, these missed while implicit steps did not resolve the first migrants. The last is one
+# 239, 612 and 1076 need implicit steps that resolve the first migrants. The last is a history
 # whose finer level changes its integrator, and is the worse for it.
 @pytest.mark.parametrize("seed", [*range(20), 239, 612, 1076, 3981])
 def test_contact_after_a_bottleneck_agrees_with_a_tighter_run(seed):
