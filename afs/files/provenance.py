@@ -4,6 +4,7 @@ import hashlib
 import platform
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 from afs.files.text import PathLike, check_readable
@@ -20,13 +21,18 @@ def file_sha256(path: PathLike) -> str:
 
 def provenance(inputs: Iterable[PathLike] = ()) -> dict[str, Any]:
     """`versions` (name to version) and `inputs` (each with its `name` and `sha256`)."""
+    return {"versions": dict(_versions()), "inputs": describe_inputs(inputs)}
+
+
+@cache
+def _versions() -> dict[str, str]:
     from importlib import metadata
 
     versions = {"afs": __version__, "python": platform.python_version()}
     for library in _LIBRARIES:
         with suppress(metadata.PackageNotFoundError):
             versions[library] = metadata.version(library)
-    return {"versions": versions, "inputs": describe_inputs(inputs)}
+    return versions
 
 
 def describe_inputs(inputs: Iterable[PathLike]) -> list[dict[str, str]]:
