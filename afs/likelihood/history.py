@@ -157,6 +157,8 @@ class HistoryLikelihood(Likelihood):
         return term
 
     def constraints(self, duals: Values, numbers: Array) -> Constraints:
+        if not len(numbers):
+            return super().constraints(duals, numbers)
         gaps, gradients, strict = self._histories(duals, len(numbers)).orderings()
         return linearized(gaps, gradients / self.space.slopes(numbers), strict, numbers)
 

@@ -5,6 +5,7 @@ from scipy.stats import chi2
 from afs.errors import InputError
 from afs.inference.curvature import Curvature, composite_aic, intervals, likelihood_ratio_test
 from afs.inference.fitting import fit, refit
+from afs.models.loading import load_model
 from afs.spectra.spectrum import Spectrum
 
 ONCE = {"starts": 1, "diagnose": False}
@@ -91,3 +92,10 @@ def test_too_few_bootstraps_are_refused(simulate):
     for bootstraps in (linked(result.data, 2), [result.data] * 10):
         with pytest.raises(InputError, match="different bootstrap"):
             intervals(result, bootstraps)
+
+
+def test_a_fit_with_every_parameter_held_has_an_interval_for_theta(simulate):
+    data = simulate("new_world", length=1e6, size=3, seed=1)
+    held = fit("new_world", data, fixed=load_model("new_world").starts)
+    (theta,) = intervals(held)
+    assert theta.standard_error == pytest.approx(held.theta / data.segregating_sites() ** 0.5)
