@@ -23,7 +23,7 @@ def rows(data_dir: Path) -> Iterator[Row]:
     kinds: dict[str, tuple[Callable[[int], Any], int]] = {
         "M up to 10": (partial(_neutral, most_migration=10), 20_000),
         "M up to 1,000": (partial(_neutral, most_migration=1000), 22_000),
-        "contact after a bottleneck": (lambda seed: (*random_contact(seed), {}), 26_000),
+        "contact after a bottleneck": (lambda seed: (*random_contact(seed), {}), 40_000),
         "γ from −80 to 25": (random_selection, 24_000),
     }
     for kind, (draw, first) in kinds.items():

@@ -16,6 +16,9 @@ ROUNDING = 1e-14  # the share of the SNPs that rounding alone may move into any 
 # A level is about ten times as exact as the one below, but only five where stiffness lowers the
 # order. The error left is taken as the difference between the two, divided by this.
 SAFE_GAIN = 3.0
+# Level 0 of a small spectrum has so few steps that level 1 may gain only half as much. Another
+# level is cheap there.
+_FEW_ENTRIES, _DOUBT = 4000, 2.0
 
 
 class SpectralSolver(Solver):
@@ -62,6 +65,8 @@ class SpectralSolver(Solver):
 
     def accepts(self, error: float, tolerance: float, plan: AnyPlan, level: int) -> bool:
         """A level that changes an epoch's integrator may be no better than the one below."""
+        if level == 1 and math.prod(plan.shape) < _FEW_ENTRIES and _DOUBT * error > tolerance:
+            return False
         if not error <= tolerance < SAFE_GAIN * error:
             return error <= tolerance
         return self._schedule(plan, level).implicit == self._schedule(plan, level - 1).implicit

@@ -37,9 +37,9 @@ def test_two_rough_levels_that_agree_by_chance_are_not_trusted(seed, migration):
     assert_close(afs.expected_spectrum(graph, samples), tight)
 
 
-# 239, 612 and 1076 need implicit steps that resolve the first migrants. The last is a history
-# whose finer level changes its integrator, and is the worse for it.
-@pytest.mark.parametrize("seed", [*range(20), 239, 612, 1076, 3981])
+# 239, 612 and 1076 need implicit steps that resolve the first migrants. In 3981 the finer level
+# changes its integrator, and is the worse for it. In the last two, level 1 gains little on level 0.
+@pytest.mark.parametrize("seed", [*range(20), 239, 612, 1076, 3981, 26517, 26862])
 def test_contact_after_a_bottleneck_agrees_with_a_tighter_run(seed):
     graph, samples = random_contact(seed)
     tight = afs.expected_spectrum(graph, samples, tolerance=1e-5)
