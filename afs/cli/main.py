@@ -1,6 +1,7 @@
 """Dispatch to a subcommand, and turn a user's mistake into one message and exit status 2."""
 
 import argparse
+import atexit
 import gc
 import importlib
 import io
@@ -137,6 +138,7 @@ def guarded(work: Callable[[], int], respell: Callable[[str], str]) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports, models and figures make many objects and little garbage, so look for it less often.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)  # and not at all when the process ends
     try:
         with warnings.catch_warnings(), shown():
             warnings.showwarning = show_warning
