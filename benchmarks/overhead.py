@@ -1,6 +1,6 @@
 """A small study's processor time, beside that of another installed afs, such as a release.
 
-git worktree add ../released 56e02e1 && python -m venv ../released/.venv
+git worktree add ../released 0612fde && python -m venv ../released/.venv
 ../released/.venv/bin/pip install -c envs/constraints.txt ../released
 python -m benchmarks.overhead ../released/.venv/bin/python
 """
