@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -46,9 +46,9 @@ class Solver(ABC):
         """From spectra at two levels in a row: the finer one's relative error, by this solver's
         own measure, and the absolute error of its smallest entries."""
 
-    def accepts(self, error: float, tolerance: float, plan: AnyPlan, level: int) -> bool:
-        """Whether the estimated `error` of this level shows that it meets `tolerance`."""
-        return error <= tolerance
+    def accepts(self, errors: Sequence[float], tolerance: float, plan: AnyPlan, level: int) -> bool:
+        """Whether the estimated `errors`, this level's last, show that it meets `tolerance`."""
+        return errors[-1] <= tolerance
 
     def affordable(self, plan: AnyPlan, level: int, max_seconds: float = math.inf) -> Prepared:
         """The work, or a refusal of it."""
@@ -91,6 +91,7 @@ def refine(
     plain = written_out(plan)._replace(directions=0) if plan.directions else plan
     known = {} if solved is None else solved
     first = max(1, round(math.log10(DEFAULT_TOLERANCE / tolerance)) + 1)
+    errors: list[float] = []
     for level in range(first, MAX_LEVEL + 1):
         wanted = {level: plan, level - 1: plain}
         work = {
@@ -105,7 +106,8 @@ def refine(
                 forecast("this spectrum" if level == first else "refining it", sum(seconds))
             known |= {each: work[each].run() for each in work}
         error, floor = solver.estimate_error(known[level - 1][0], known[level][0])
-        if solver.accepts(error, tolerance, plain, level):
+        errors.append(error)
+        if solver.accepts(errors, tolerance, plain, level):
             fine = known[level] if solved is None else known[level].copy()
             polymorphic = fine[0].reshape(-1)[1:-1]
             np.maximum(polymorphic, floor, out=polymorphic)

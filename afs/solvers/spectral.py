@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -63,10 +64,14 @@ class SpectralSolver(Solver):
         floor = errors[fine < smallest].max(initial=sys.float_info.epsilon * total)
         return max(float(relative.max()), 0.0), float(floor)
 
-    def accepts(self, error: float, tolerance: float, plan: AnyPlan, level: int) -> bool:
-        """A level that changes an epoch's integrator may be no better than the one below."""
+    def accepts(self, errors: Sequence[float], tolerance: float, plan: AnyPlan, level: int) -> bool:
+        """A level may be no better than the one below if it changes an epoch's integrator, or if
+        the differences between levels have not been falling."""
+        *_, before, error = math.inf, *errors
         if level == 1 and math.prod(plan.shape) < _FEW_ENTRIES and _DOUBT * error > tolerance:
             return False
         if not error <= tolerance < SAFE_GAIN * error:
             return error <= tolerance
+        if SAFE_GAIN * error > before:
+            return False
         return self._schedule(plan, level).implicit == self._schedule(plan, level - 1).implicit
