@@ -171,6 +171,8 @@ def _begin(shared: object, stopped: "Connection") -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which stops the others
+    if signal.getsignal(signal.SIGTERM) is signal.default_int_handler:  # and so is that, then
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
     threading.Thread(target=watch, args=[parent_process()], daemon=True).start()
     logger.setLevel(logging.WARNING)  # the parent shows the progress
     _worker.shared = shared

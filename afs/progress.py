@@ -6,6 +6,7 @@ standard error: as a bar on a terminal, and otherwise as those lines.
 
 import logging
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -46,6 +47,22 @@ class Progress:
         done = "" if self._share is None else f"{self._share:.0%}, "
         state = {"progress": (self._stage, self._share, self._status)}
         logger.log(level, "%s: %s%s", self._stage, done, self._status, extra=state)
+
+    @contextmanager
+    def repeated(self) -> Iterator[None]:
+        """Meanwhile a thread logs where the work stands, however long one step of it takes."""
+        ended = threading.Event()
+
+        def repeat() -> None:
+            while not ended.wait(_SECONDS_BETWEEN_LINES / 2):
+                self.repeat()
+
+        (thread := threading.Thread(target=repeat, daemon=True)).start()
+        try:
+            yield
+        finally:
+            ended.set()
+            thread.join()
 
 
 class _Display(logging.Handler):

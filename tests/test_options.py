@@ -22,6 +22,7 @@ PACKAGE = Path(__file__).parent.parent / "afs"
 @pytest.mark.parametrize("name", ["fit", "compare", "search"])
 def test_a_function_and_its_command_take_the_same_options(name):
     wanted = OPTIONS - {*(("budget",) if name == "fit" else FOR_ONE_MODEL)}
+    wanted -= set() if name == "search" else {"tree"}
     importlib.import_module(f"afs.cli.{name}").add_arguments(parser := argparse.ArgumentParser())
     flags = {action.dest for action in parser._actions} - {"help", "output", "demes_output"}
     keywords = inspect.signature(getattr(afs, name)).parameters

@@ -44,6 +44,7 @@ def add_fitting_arguments(parser: argparse.ArgumentParser) -> None:
     add("--length", type=float, metavar="L", help="in bases (default: the spectrum's own)")
     add("--generation-time", type=float, metavar="YEARS", help="gives a built-in's times in years")
     switch("--misidentification", help="fit the share of wrong ancestral alleles")
+    switch("--genotype-error", help="fit the share of miscalled genotypes")
     add(
         "--inbreeding",
         nargs="?",

@@ -1,6 +1,7 @@
 """What `afs compare` and `afs search` share."""
 
 import argparse
+import signal
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +10,7 @@ from afs.cli.fitting import add_fitting_arguments, concluding, options_of
 from afs.cli.main import respelling
 from afs.files.atomic import check_outputs
 from afs.files.provenance import provenance
-from afs.model_selection.choice import FILES, SIZE_FILES, write_choice
+from afs.model_selection.choice import CHECKPOINT, FILES, SIZE_FILES, write_choice
 from afs.model_selection.run import choose_for
 from afs.models.families import families
 from afs.models.loading import model_files
@@ -39,12 +40,19 @@ def run_selection(arguments: argparse.Namespace, models: Sequence[str] | None) -
     inputs = [arguments.data, *files, *(arguments.bootstraps or ())]
     outputs = [str(Path(arguments.output, name)) for name in (*FILES, *SIZE_FILES)]
     check_outputs([*outputs, *filter(None, [arguments.demes_output])], inputs)
-    choice = choose_for(arguments.data, arguments.bootstraps, options_of(arguments), models)
+    options, checkpoint = options_of(arguments), Path(arguments.output, CHECKPOINT)
+    # A scheduler ends a job by SIGTERM, which is to keep as much as Ctrl-C does.
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        choice = choose_for(arguments.data, arguments.bootstraps, options, models, checkpoint)
+    finally:
+        signal.signal(signal.SIGTERM, before)
     choice = replace(choice, fit=replace(choice.fit, provenance=provenance(inputs)))
-    cautions = dict.fromkeys([*choice.data_warnings, *choice.warnings, *choice.fit.warnings])
-    with concluding(arguments, choice.fit, str(choice), cautions):
+    with concluding(arguments, choice.fit, str(choice), choice.cautions):
         respell = respelling("search" if models is None else "compare")
         write_choice(choice, arguments.output, respell)
     print(f"The report is {Path(arguments.output, 'report.html')}.")
     if choice.interrupted:
+        print("Run the same command again to resume.")
         raise KeyboardInterrupt
+    checkpoint.unlink(missing_ok=True)

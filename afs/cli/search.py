@@ -4,7 +4,10 @@ import argparse
 
 from afs.cli.model_selection import add_selection_arguments, run_selection
 
-add_arguments = add_selection_arguments
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_selection_arguments(parser)
+    parser.add_argument("--tree", metavar="'((A,B),C)'", help="hold this order of splits")
 
 
 def run(arguments: argparse.Namespace) -> None:

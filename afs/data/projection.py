@@ -21,6 +21,7 @@ _TABLE_ROWS = 10  # for each population, so that the table fits a screen
 _CANDIDATES = 32  # sizes tried for each population; the score changes slowly between them
 # A proposal stays within this many entries, since no fit could afford more.
 _MAX_PROPOSED_ENTRIES = 1_000_000
+_ENTRIES_PER_SNP = 20  # with over three populations: more would be costly, and nearly all empty
 _FEWEST_PROPOSED = 4  # copies; fewer say almost nothing about sizes
 
 
@@ -96,9 +97,13 @@ class ProjectionPreview:
         free = [axis for axis, size in enumerate(given) if size is None]
         candidates = {axis: self._candidates(axis) for axis in free}
         tops = [candidates[axis][-1] if size is None else size for axis, size in enumerate(given)]
+        most = _MAX_PROPOSED_ENTRIES
+        if len(given) > 3:
+            fewest = math.prod(1 + (size or _FEWEST_PROPOSED) for size in given)
+            most = min(most, max(_ENTRIES_PER_SNP * int(self._weights.sum()), fewest))
         for ceiling in range(max(*tops, _FEWEST_PROPOSED), _FEWEST_PROPOSED - 1, -1):
             capped = [min(top, ceiling) if axis in free else top for axis, top in enumerate(tops)]
-            if math.prod(size + 1 for size in capped) <= _MAX_PROPOSED_ENTRIES:
+            if math.prod(size + 1 for size in capped) <= most:
                 tops = capped
                 break
         else:

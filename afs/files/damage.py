@@ -69,7 +69,7 @@ def _is_of(value: Any, kind: Any) -> bool:
         return isinstance(value, int | float) and math.isfinite(value)
     origin, parts = get_origin(kind) or kind, get_args(kind)
     if origin is UnionType:
-        return any(_is_of(value, part) for part in parts)
+        return type(None) in parts if value is None else any(_is_of(value, p) for p in parts)
     if origin in (dict, Mapping):
         return isinstance(value, dict) and all(_is_of(each, parts[1]) for each in value.values())
     if origin in (list, tuple, Sequence):

@@ -55,7 +55,17 @@ def own_cautions(fit: FitRecord) -> list[str]:
             f"The data has SNPs in {fit.floored} entries that the model all but forbids. They "
             f"are scored as holding {FLOOR:g} of the SNPs each; the true likelihood is lower."
         )
-    return [*sentences, *_starts(fit)]
+    return [*sentences, *misfit(fit), *_starts(fit)]
+
+
+def misfit(fit: FitRecord) -> list[str]:
+    if not (fit.goodness and fit.goodness.is_bad):
+        return []
+    cause = "" if fit.goodness.variances else ", unless linkage explains that"
+    return [
+        f"The model fits badly{cause}: it {fit.goodness.describe()}. Its residuals show what it "
+        "lacks, and its intervals take it as true."
+    ]
 
 
 def _filtered(fit: FitRecord) -> list[str]:

@@ -9,6 +9,7 @@ from afs.errors import InputError
 from afs.files.provenance import provenance
 from afs.files.text import PathLike
 from afs.inference.diagnosis import examine, find_bounds
+from afs.inference.goodness import tested
 from afs.inference.inputs import BootstrapFiles, Data, pose, read_observed
 from afs.inference.options import FitOptions
 from afs.inference.profiles import beating, profile
@@ -52,6 +53,7 @@ def fit(
     start: Values | None = None,
     bounds: Mapping[str, tuple[float, float]] | None = None,
     misidentification: bool = False,
+    genotype_error: bool = False,
     inbreeding: Inbreeding = False,
     barrier_loci: bool = False,
     linked_selection: bool = False,
@@ -87,6 +89,7 @@ def fit(
         start: Starting values in the model's units, in place of its own.
         bounds: Lower and upper bounds in the model's units, in place of its own.
         misidentification: Also fit `p_misid`, the share of wrong ancestral alleles.
+        genotype_error: Also fit `p_error`, the share of the genotypes at SNPs that are miscalled.
         inbreeding: True fits an F for each population, as `F_NAME`. A list names those to fit.
             A mapping gives each one's F, or None to fit it.
         barrier_loci: Also fit `P_barrier`, a share of loci without gene flow.
@@ -132,7 +135,7 @@ def fit_with(
         again = refit(result, start=better.parameters, diagnose=options.diagnose)
         result = replace(again, starts=result.starts, stopped=result.stopped, seed=result.seed)
     inputs = [*model_files(model), *filter(None, [options.options]), *observed.files]
-    return replace(result, profiles=tuple(rows), provenance=provenance(inputs))
+    return replace(tested(result), profiles=tuple(rows), provenance=provenance(inputs))
 
 
 def refit(

@@ -3,19 +3,27 @@
 Such data are refitted simulations; or more cheaply, the data's own noise, refitted to first order.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from afs.inference.curvature import Curvature
+from afs.inference.record import Goodness
 from afs.inference.result import FitResult
 from afs.likelihood.resamples import RESAMPLES_WITHOUT_REFIT
 from afs.optimize.coordinates import Array
 from afs.seeds import derive_seed
+from afs.spectra.folding import fold_values
+from afs.spectra.spectrum import Spectrum
 
 # Pearson's X² is summed over the entries expected above each of these counts.
 _THRESHOLDS = {"chi_square": 0, "chi_square_above_1": 1, "chi_square_above_5": 5}
+_BLOCK = 10_000_000  # numbers, held at once
+_FEW_SNPS = 5.0
 
 
 class FitTest(NamedTuple):
@@ -55,22 +63,77 @@ def fit_statistics(fit: FitResult) -> dict[str, float]:
     }
 
 
-def linearized_fit_test(fit: FitResult, seed: int) -> FitTest:
-    """Against the noise of the fit's resamples, or if it has none, of independent SNPs."""
+def tested(fit: FitResult) -> FitResult:
+    """With its test against the noise of its resamples, or if it has none, of independent SNPs.
+
+    There is none if the model has as many parameters as the spectrum has entries.
+    """
+    if (~fit.data.mask).sum() <= fit.parameter_count:
+        return fit
     curvature = Curvature.of(fit, fit.problem.resamples)
     expected = curvature.point.weights
-    if fit.problem.resamples is None:
-        random = np.random.default_rng(derive_seed(seed, "goodness"))
-        noise = random.poisson(expected, (RESAMPLES_WITHOUT_REFIT, len(expected))) - expected
-    else:
-        noise = np.vstack([*fit.problem.resamples.deviations()])
-        noise = (noise - noise.mean(axis=0)) * (1 - 1 / len(noise)) ** -0.5
-    residuals = np.vstack([curvature.point.residuals, curvature.godambe.refitted(noise, expected)])
     # Resamples have no noise where the data have no SNPs, so the rarest entries count as one.
     rare = expected <= 1
-    pooled = residuals[:, rare].sum(axis=1) ** 2 / max(expected[rare].sum(), 1)
-    observed, *simulated = (_pearson(residuals, expected, 1) + pooled).tolist()
-    return FitTest.of("chi_square_pooled", observed, simulated)
+
+    def misfit(residuals: Array) -> Array:
+        pooled = residuals[..., rare].sum(axis=-1) ** 2 / max(expected[rare].sum(), 1)
+        return _pearson(residuals, expected, 1) + pooled
+
+    simulated: list[float] = []
+    squares = [np.zeros(each.shape) for each in _by_pair(fit.data, expected)]
+    for noise in _noise(fit, expected):
+        simulated += misfit(curvature.godambe.refitted(noise, expected)).tolist()
+        for total, each in zip(squares, _by_pair(fit.data, noise), strict=True):
+            total += (each**2).sum(axis=0)
+    counts = _by_pair(fit.data, fit.data.values[~fit.data.mask])
+    variances = [_per_snp(s / len(simulated), c) for s, c in zip(squares, counts, strict=True)]
+    observed = float(misfit(curvature.point.residuals))
+    goodness = Goodness(
+        observed,
+        float(np.mean(simulated)),
+        float(np.quantile(simulated, 0.95)),
+        p_value(observed, simulated),
+        len(simulated),
+        variances if fit.problem.resamples else [],
+    )
+    return replace(fit, goodness=goodness)
+
+
+def _noise(fit: FitResult, expected: Array) -> Iterator[Array]:
+    """[draw, unmasked entry], in blocks of rows."""
+    if (resamples := fit.problem.resamples) is None:
+        random = np.random.default_rng(derive_seed(fit.seed, "goodness"))
+        blocks = math.ceil(RESAMPLES_WITHOUT_REFIT * len(expected) / _BLOCK)
+        for rows in np.array_split(range(RESAMPLES_WITHOUT_REFIT), blocks):
+            yield random.poisson(expected, (len(rows), len(expected))) - expected
+        return
+    mean = sum(block.sum(axis=0) for block in resamples.deviations()) / resamples.count
+    for block in resamples.deviations():
+        yield (block - mean) * (1 - 1 / resamples.count) ** -0.5
+
+
+def _by_pair(data: Spectrum, entries: Array) -> Iterator[Array]:
+    """From numbers for the unmasked entries, on a last axis, those of each pair's marginal."""
+    axes, whole = data.mask.ndim, np.zeros((*entries.shape[:-1], *data.mask.shape))
+    whole[..., ~data.mask] = entries
+    if axes < 3:
+        yield whole
+    for pair in combinations(range(axes), 2) if axes > 2 else ():
+        sums = whole.sum(axis=tuple(axis - axes for axis in range(axes) if axis not in pair))
+        yield fold_values(sums, 2) if data.folded else sums
+
+
+def _per_snp(variances: Array, counts: Array) -> list[float]:
+    """An entry with few SNPs tells little of its own variance, so it leans on others like it."""
+    few = counts <= max(np.median(counts[counts > 0]) if counts.any() else 0, _FEW_SNPS)
+    usual = variances[few].sum() / counts[few].sum() if counts[few].any() else 1.0
+    return (
+        ((variances + _FEW_SNPS * usual) / (counts + _FEW_SNPS))
+        .round(3)
+        .clip(1e-3)
+        .ravel()
+        .tolist()
+    )
 
 
 def _pearson(residuals: Array, expected: Array, above: float) -> Array:

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from afs.errors import InputError, option
 from afs.files.text import PathLike
+from afs.models.call_errors import GENOTYPE_ERROR
 from afs.models.expressions import Values
 from afs.models.inbreeding import Inbreeding, requested
 from afs.models.model import Model
@@ -27,6 +28,7 @@ class FitOptions:
     length: float | None = None
     generation_time: float | None = None
     misidentification: bool = False
+    genotype_error: bool = False
     inbreeding: Inbreeding = False
     barrier_loci: bool = False
     linked_selection: bool = False
@@ -49,6 +51,7 @@ class FitOptions:
     profiles: Mapping[str, Iterable[float] | None] = field(default_factory=dict)
 
     budget: float | None = None
+    tree: str | None = None
     cores: int = 1
 
     def __post_init__(self) -> None:
@@ -75,4 +78,5 @@ class FitOptions:
             barrier_loci=self.barrier_loci, linked_selection=self.linked_selection
         )
         model = model.with_inbreeding(requested(self.inbreeding, populations))
+        model = model.with_error(GENOTYPE_ERROR) if self.genotype_error else model
         return model.with_misidentification() if self.misidentification else model

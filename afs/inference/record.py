@@ -21,6 +21,7 @@ from afs.spectra.sequencing import has_depths
 from afs.spectra.spectrum import Spectrum
 
 SAME_MAXIMUM = 0.1  # starts that end this near in log-likelihood count as having agreed
+_REJECTED = 0.01  # the p-value at which a model fits badly
 _LINKAGE = {
     "": (
         "The intervals take the SNPs as independent, so linkage makes them too narrow. To allow "
@@ -75,6 +76,30 @@ def statement(name: str, interval: ProfileInterval) -> str:
     return f"{name} {'may take' if text == 'any value' else 'is'} {text}"
 
 
+class Goodness(NamedTuple):
+    """Pearson's X² of a fit, beside that of data which the model does fit."""
+
+    observed: float
+    usual: float  # their mean
+    usual_most: float  # their 95% point
+    p_value: float
+    draws: int
+    # Each entry's variance over its Poisson variance, for each pair of populations or the only
+    # one, with the last axis fastest. It is empty unless loci were resampled.
+    variances: list[list[float]]
+
+    @property
+    def is_bad(self) -> bool:
+        return self.p_value <= max(_REJECTED, 1 / (self.draws + 1))
+
+    def describe(self) -> str:
+        source = "resamples" if self.variances else "draws of independent SNPs"
+        return (
+            f"misses the data by a Pearson's X² of {self.observed:,.0f}, where chance alone gives "
+            f"{self.usual:,.0f} (p = {self.p_value:.2g}, from {self.draws} {source})"
+        )
+
+
 class Ridge(NamedTuple):
     """Parameters that trade off along a ridge, and the quantities that it leaves determined."""
 
@@ -105,6 +130,7 @@ class FitRecord:
     maxima: tuple[Maximum, ...] = ()
     stopped: str = "starts"
     linkage: str = ""
+    goodness: Goodness | None = None
 
     @property
     def model(self) -> Model:
@@ -217,13 +243,18 @@ class FitRecord:
 
     @property
     def corrections(self) -> list[str]:
-        """Sentences on the classes of loci, the inbreeding and the depths."""
+        """Sentences on the classes of loci, the inbreeding, the errors and the depths."""
         sentences = []
         if self.model.classes:
             classes = self.model.describe_classes(self.parameters)
             sentences.append(f"{classes}. Sizes, rates and θ are those of the plain history.")
         if inbred := [f"{f:.3g} in {name}" for name, f in self.inbreeding.items() if f]:
             sentences.append(f"Individuals are inbred, with F = {listed(inbred)}.")
+        miscalled, false = self.model.call_errors(self.parameters)
+        if miscalled:
+            sentences.append(f"At SNPs, {100 * miscalled:.2g}% of the genotypes are miscalled.")
+        if false:
+            sentences.append(f"Errors at invariant sites add {100 * false:.2g}% to heterozygosity.")
         if has_depths(sequencing := self.data.sequencing or ()):
             pairs = zip(self.samples, sequencing, strict=True)
             depths = [f"{each.mean_depth:.2f} in {sample.name}" for sample, each in pairs]

@@ -41,6 +41,8 @@ class FitResult(FitRecord):
         stopped: Why the search ended: "settled", "work", "starts" if their number was given, or
             "choice" for the best model of `compare` or `search`.
         linkage: What the intervals' allowance for it came from: "loci", "bootstraps" or "".
+        goodness: The test of its fit, with Pearson's X² as `observed`, and a `p_value`. It is None
+            after `refit`, and if the spectrum has no more entries than the model has parameters.
     """
 
     @cached_property

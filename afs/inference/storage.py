@@ -1,5 +1,7 @@
 """FIT.json, which holds a fit whole: its results, its model and its data."""
 
+import math
+from itertools import combinations
 from typing import Any, get_type_hints
 
 import numpy as np
@@ -8,7 +10,7 @@ from afs.files.damage import check_types, damage_in
 from afs.files.documents import read_json, write_json
 from afs.files.text import PathLike
 from afs.inference.cautions import cautions
-from afs.inference.record import FitRecord, Maximum, ProfileInterval, ProfilePoint, Ridge
+from afs.inference.record import FitRecord, Goodness, Maximum, ProfileInterval, ProfilePoint, Ridge
 from afs.likelihood.problem import Problem
 from afs.models.model import Model
 from afs.optimize.rough_run import Start
@@ -18,15 +20,16 @@ from afs.spectra.sequencing import parse_sequencing, stored_sequencing
 from afs.spectra.spectrum import Spectrum
 
 FORMAT = "afs fit"
-# Version 2 is for fits with classes of loci, inbreeding or depths, which a reader must not ignore.
-FORMAT_VERSION = 2
+# Version 2 is for fits with classes of loci, inbreeding or depths, which a reader must not ignore,
+# and version 3 for those with genotype errors.
+FORMAT_VERSION = 3
 _STORED = (
     *("log_likelihood", "parameters", "converged", "theta", "at_bound", "undetermined"),
     *("floored", "level", "seed", "provenance"),
 )
 # What a fit means by lacking these keys, as those of afs 0.1.0 do.
 _OPTIONAL: dict[str, Any] = {
-    **{"intervals": {}, "derived": {}, "ridges": [], "maxima": []},
+    **{"intervals": {}, "derived": {}, "ridges": [], "maxima": [], "goodness": None},
     **{"stopped": "starts", "linkage": "", "max_seconds": MAX_SECONDS, "max_memory": MAX_MEMORY},
 }
 # For people and other programs, as are the warnings; a reader works these out again.
@@ -49,6 +52,7 @@ def write_fit(fit: FitRecord, path: PathLike) -> None:
         "maxima": [maximum._asdict() for maximum in fit.maxima],
         "stopped": fit.stopped,
         "linkage": fit.linkage,
+        "goodness": fit.goodness and fit.goodness._asdict(),
         "starts": [start._asdict() for start in fit.starts],
         "profiles": [point._asdict() for point in fit.profiles],
         "demes": demes_text(fit),
@@ -73,7 +77,8 @@ def write_fit(fit: FitRecord, path: PathLike) -> None:
             "mask": "".join(map(str, data.mask.ravel().astype(int).tolist())),
         },
     }
-    write_json(path, FORMAT, FORMAT_VERSION if fit.complications else 1, document)
+    version = 3 if fit.model.error_parameters else 2 if fit.complications else 1
+    write_json(path, FORMAT, version, document)
 
 
 def demes_text(fit: FitRecord) -> str:
@@ -100,6 +105,7 @@ def read_fit(path: PathLike) -> FitRecord:
             maxima=tuple(Maximum(**maximum) for maximum in document["maxima"]),
             stopped=document["stopped"],
             linkage=document["linkage"],
+            goodness=None if document["goodness"] is None else Goodness(**document["goodness"]),
         )
         _check(fit)
     return fit
@@ -128,6 +134,10 @@ def _check(fit: FitRecord) -> None:
         raise ValueError(f"{min(unknown)} has no estimate")
     if fit.theta <= 0 or fit.level < 0 or any(len(ridge.parameters) < 2 for ridge in fit.ridges):
         raise ValueError("its θ, level or ridges are impossible")
+    pairs = combinations(fit.data.mask.shape, min(len(fit.samples), 2))
+    variances = fit.goodness.variances if fit.goodness else []
+    if variances and [*map(len, variances)] != [*map(math.prod, pairs)]:
+        raise ValueError("its variances do not match its spectrum")
     check_types(fit.notes, list[str], "assumptions")
 
 

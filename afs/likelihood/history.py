@@ -53,7 +53,7 @@ class NeutralSpectrum(PoissonSpectrum):
 
     def __init__(self, problem: Problem, histories: Histories, first: FirstJacobian | None) -> None:
         super().__init__(problem.data, problem.mutations, problem.resamples)
-        self._histories, self._first = histories, first
+        self._model, self._histories, self._first = problem.model, histories, first
         self.solver = neutral_solver(problem.solver, problem.grids, problem.cost_limits)
         if self.observed.sum() < _FEW_SNPS:
             self.rough_level = self.solver.lowest_level
@@ -129,7 +129,7 @@ class NeutralSpectrum(PoissonSpectrum):
 
     def _mixed(self, history: Replayed, values: Values, spectra: Sequence[Array]) -> Array:
         whole = mixed(history.shares, spectra) if history.has_classes else spectra[0]
-        return self._as_observed(whole, values, history.inbreeding)
+        return self._as_observed(whole, values, history.inbreeding, self._model.call_errors(values))
 
 
 class HistoryLikelihood(Likelihood):

@@ -10,6 +10,7 @@ from afs import _core
 from afs.errors import SolverError
 from afs.likelihood.resamples import Resamples
 from afs.likelihood.terms import Evaluation, Jacobian, Term
+from afs.models.call_errors import NO_ERRORS, CallErrors
 from afs.models.model import MISIDENTIFICATION
 from afs.optimize.coordinates import Array, Values
 from afs.solvers.accuracy import DEFAULT_TOLERANCE
@@ -51,13 +52,18 @@ class PoissonSpectrum(Term):
         return self._resamples.deviations() if self._resamples else None
 
     def _as_observed(
-        self, spectra: Array, values: Values, inbreeding: Sequence[float] = ()
+        self,
+        spectra: Array,
+        values: Values,
+        inbreeding: Sequence[float] = (),
+        errors: CallErrors = NO_ERRORS,
     ) -> Array:
         """A spectrum and its derivatives, as the data's samples were called and polarized."""
         return observe(
             spectra,
             inbreeding=inbreeding,
             sequencing=self.data.sequencing,
+            errors=errors,
             misidentified=values.get(MISIDENTIFICATION),
             folded=self.data.folded,
         )

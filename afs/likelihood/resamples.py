@@ -16,6 +16,7 @@ from afs.spectra.spectrum import Spectrum
 MIN_LOCI = MIN_BOOTSTRAPS = 5
 # These need no refit, so they are cheap; a covariance from fewer is noisy.
 RESAMPLES_WITHOUT_REFIT = 200
+_FEW_NUMBERS = 10_000_000  # deviations that are always kept, in 80 MB
 _MOST_MISMATCH = 1.5  # the factor between a bootstrap's SNPs and the data's, on average
 
 Bootstraps = DataSet | Iterable[Spectrum]
@@ -111,11 +112,13 @@ class Resamples:
 
     def deviations(self) -> Iterable[Array]:
         """Each resample's unmasked counts less the data's, for the same length of sequence."""
+        if not self._in_memory and self.count * self._data.mask.size < _FEW_NUMBERS:
+            self.keep_in_memory()
         return self._in_memory or self._deviations()
 
     def keep_in_memory(self) -> None:
         """For work that needs the deviations many times. Otherwise one is held at a time."""
-        self._in_memory = [np.vstack([*self.deviations()])]
+        self._in_memory = [np.vstack([*(self._in_memory or self._deviations())])]
 
     def _deviations(self) -> Iterator[Array]:
         used, first, varies = ~self._data.mask, None, False

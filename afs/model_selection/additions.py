@@ -117,7 +117,9 @@ class TimeGrid:
             yield self._addition(
                 [Edit(place, [jump], [steady])], [level - ramp if growth in own else level]
             )
-        if growth not in own:
+        if growth not in own and (
+            jump in own or lineage not in self._parent.periods[place].daughters
+        ):
             yield self._addition([Edit(place, [growth], [steady])], [ramp])
         if not {jump, growth} & {*own}:
             yield self._addition([Edit(place, [jump, growth], [steady])], [level - ramp, ramp])

@@ -10,7 +10,7 @@ from afs.likelihood.history import HistoryLikelihood
 from afs.likelihood.orderings import valid_near
 from afs.model_selection.candidates import UNNAMED, Candidate
 from afs.models.expressions import Values
-from afs.models.structure import Structure
+from afs.models.structure import GROWTH, Structure
 from afs.optimize.local import Optimum, maximize, usual_seconds
 from afs.optimize.multistart import Budget, global_search, rough_ceiling
 from afs.optimize.objective import Point, Work, discrepancy
@@ -19,6 +19,8 @@ from afs.optimize.trust_region import TrustRegion
 _ROUGH_GAIN = 0.02  # log-likelihood units
 _FINE_ENOUGH = 0.5  # the X² between two levels of the solver, below which the rougher will do
 _MOST_STEPS = 80  # a rough fit costs at most so many Jacobians like its first
+# In a search, growth costs so many parameters more than a sudden change, which would else tie.
+_FOR_GROWTH = 0.5
 
 
 @dataclass(frozen=True)
@@ -90,11 +92,19 @@ def _valid(candidate: Candidate, start: Values) -> dict[str, float]:
 
 
 def _scored(candidate: Candidate, likelihood: HistoryLikelihood, optimum: Optimum) -> CandidateFit:
-    point = optimum.point
+    point, name = optimum.point, candidate.problem.model.name
+    count, effective, inflation = weighed(
+        Godambe(likelihood, point, optimum.derivatives).inflations
+    )
+    if name == UNNAMED:
+        growths = sum(slot.change.kind == GROWTH for slot in candidate.names)
+        effective += _FOR_GROWTH * inflation * growths
     return CandidateFit(
-        candidate.problem.model.name,
+        name,
         point.log_likelihood,
-        *weighed(Godambe(likelihood, point, optimum.derivatives).inflations),
+        count,
+        effective,
+        inflation,
         candidate.structure,
         likelihood.space.values(point.numbers),
         optimum.converged,

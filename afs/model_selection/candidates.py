@@ -9,7 +9,7 @@ from afs.errors import InputError
 from afs.inference.inputs import plain_problem, pose
 from afs.inference.options import FitOptions
 from afs.likelihood.problem import RELATIVE_ROOM, Problem, check_sampled, named_axes, scaled_to_data
-from afs.likelihood.resamples import Bootstraps
+from afs.likelihood.resamples import Bootstraps, Resamples
 from afs.models import structure as kinds
 from afs.models.builder import ModelBuilder, ParameterScale
 from afs.models.families import builtin_structures, generated
@@ -66,8 +66,12 @@ class ModelFactory:
         return self._base.data
 
     @property
+    def resamples(self) -> Resamples | None:
+        return self._base.resamples
+
+    @property
     def forced_extras(self) -> tuple[str, ...]:
-        extras = kinds.BARRIERS, kinds.LINKED, kinds.MISIDENTIFIED
+        extras = kinds.BARRIERS, kinds.LINKED, kinds.MISIDENTIFIED, kinds.MISCALLED
         return tuple(each for each in extras if getattr(self.options, each))
 
     def built(self, structure: Structure, name: str = UNNAMED, *, narrow: bool = True) -> Candidate:

@@ -9,17 +9,27 @@ from typing import TYPE_CHECKING
 
 from afs.files.atomic import write_text
 from afs.files.text import PathLike
+from afs.inference.cautions import misfit
 from afs.inference.result import FitResult
 from afs.inference.summary import ESTIMATE_COLUMNS, quantities, table_lines
+from afs.model_selection.features import newick
+from afs.model_selection.tables import (
+    ANSWER_COLUMNS,
+    answer_rows,
+    answer_table,
+    choice_tables,
+    summary_panel,
+    verdict,
+)
 from afs.models.model import Model
 from afs.models.writing import model_text
-from afs.plots.comparison import comparison_panel
 from afs.plots.figure import StandaloneFigure, write_standalone
-from afs.plots.fits import model_panel
+from afs.plots.fits import model_panel, residuals_panel
 from afs.plots.history import sizes_panel
 from afs.plots.spectra import described
-from afs.report.assembly import Part, panel_image, write_report
+from afs.report.assembly import ANSWER, Part, panel_image, write_report
 from afs.report.formats import format_tsv
+from afs.report.gravity import by_gravity
 from afs.report.methods import fit_methods, interval_method, selection_method, spectrum_method
 from afs.report.page import Block, Caution, Folded, Preformatted
 from afs.report.table import Table
@@ -27,16 +37,19 @@ from afs.report.table import Table
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-FILES = ("ranking.tsv", "support.tsv", "best.json", "best.yaml", "report.html")
+FILES = (
+    "ranking.tsv",
+    "support.tsv",
+    "best.json",
+    "best.yaml",
+    "report.html",
+    "summary.tsv",
+    "best.nwk",
+)
+CHECKPOINT = "unfinished.json"
 SIZE_FILES = ("sizes.tsv", "sizes.png")
 _SIZES_HEADER = re.compile(rb"^time\tsize\tlower\tupper", re.MULTILINE)
-_PRINTED, _SHOWN = 5, 12  # models
-_BEHIND = "Behind the best"
-_LABELS = {
-    **{"rank": "Rank", "model": "Model", "parameters": "Parameters"},
-    **{"log_likelihood": "Log-likelihood", "behind": _BEHIND, "weight": "Weight"},
-    **{"note": "Note", "description": "History"},
-}
+_PRINTED = 5  # models
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,7 +59,8 @@ class Choice:
     Attributes:
         fit: The best model's. Its own `warnings` are of its estimates.
         ranking: Every model tried, best first, and then those that failed.
-        support: For each feature of the best model, its weight against the other answers.
+        support: For each feature of the best model, its weight against the other answers; and
+            for each that it lacks, a `limit` on how much the data allow.
         models: The best and its rivals by name, each with its estimates as its starts.
         p_value: The chance that a true model fits as badly as the best does.
         notes: Sentences on the best model, on how the models were ranked, and on how well it fits.
@@ -54,6 +68,8 @@ class Choice:
         sizes: For one population, its size in individuals through time; otherwise None.
         interrupted: Whether Ctrl-C ended the work early.
         data_warnings: Reasons to doubt the data, as sentences.
+        summary: The answer across models: each pair's separation and split, their ancestry from
+            one another, and the sizes through time. An open limit is missing.
     """
 
     fit: FitResult
@@ -66,6 +82,7 @@ class Choice:
     sizes: "DataFrame | None"
     interrupted: bool
     data_warnings: Sequence[str] = ()
+    summary: "DataFrame | None" = None
 
     def __repr__(self) -> str:
         return f"<Choice {self.fit.model.name} of {len(self.ranking)} models>"
@@ -76,11 +93,20 @@ class Choice:
             (e.model, str(e.parameters), f"{e.log_likelihood:.2f}", f"{e.behind:.1f}", e.note)
             for e in top.itertuples()
         ]
-        support = [(e.feature, e.answer, _percent(e.support)) for e in self.support.itertuples()]
         lines = [self.fit.model.description, str(self.fit)]
         lines += table_lines(("Model", "Parameters", "Log-likelihood", "Behind", ""), ranks)
-        lines += table_lines(("Feature", "Answer", "Support"), support)
+        lines += table_lines(
+            ("Feature", "Answer", "Support"), [*map(verdict, self.support.itertuples())]
+        )
+        if self.summary is not None:
+            lines += table_lines(ANSWER_COLUMNS, [*answer_rows(self.summary)])
         return "\n".join([*lines, "", *self.notes]).lstrip()
+
+    @property
+    def cautions(self) -> list[str]:
+        """The warnings about the data, the choice and the best fit, the gravest first."""
+        own = (each for each in self.fit.warnings if each not in misfit(self.fit))
+        return by_gravity([*dict.fromkeys([*self.data_warnings, *self.warnings, *own])])
 
     @property
     def model(self) -> Model:
@@ -101,7 +127,8 @@ class Choice:
 
 def write_choice(choice: Choice, folder: PathLike, respell: Callable[[str], str] = str) -> None:
     """`respell` gives the options that a warning names as the reader would write them."""
-    fit, (ranking, support, stored, model, report) = choice.fit, (Path(folder, n) for n in FILES)
+    ranking, support, stored, model, report, summary, tree = (Path(folder, n) for n in FILES)
+    fit = choice.fit
     names = [each["name"] for each in fit.provenance.get("inputs", ())[:1]]
     source, sampled = (
         ", ".join([*names, described(fit.data)]),
@@ -110,13 +137,15 @@ def write_choice(choice: Choice, folder: PathLike, respell: Callable[[str], str]
     _remove_sizes(Path(folder))
     fit.write(stored)
     write_text(model, model_text(choice.model))
-    frames = {ranking: choice.ranking, support: choice.support}
+    write_text(tree, newick(fit.problem, fit.parameters) + "\n")
+    frames = {ranking: choice.ranking, support: choice.support, summary: choice.summary}
     if choice.sizes is not None:
         frames[Path(folder, SIZE_FILES[0])] = choice.sizes
         standalone = StandaloneFigure(f"The size of {sampled}", [sizes_panel(choice.sizes)], source)
         write_standalone(Path(folder, SIZE_FILES[1]), standalone)
     for path, frame in frames.items():
-        write_text(path, format_tsv(Table(path.stem, source, frame)))
+        if frame is not None:
+            write_text(path, format_tsv(Table(path.stem, source, frame)))
     name, tried = fit.model.name, int(choice.ranking["rank"].count())
     methods = [
         spectrum_method(fit.data, "The data set"),
@@ -142,53 +171,27 @@ def _parts(choice: Choice, source: str, respell: Callable[[str], str]) -> Iterat
     image = partial(panel_image, source=source)
     rows = [(*row.cells, _meaning(fit, row.name)) for row in quantities(fit)]
     columns = [*ESTIMATE_COLUMNS, "Meaning"]
-    answer: list[Block] = [
+    answer: list[Block] = [Caution(respell(each)) for each in choice.cautions]
+    if choice.summary is not None:
+        answer += [answer_table(choice.summary, source), image(summary_panel(choice.summary))]
+    yield Part([ANSWER], answer)
+    best: list[Block] = [
         f"{winner} {fit.model.description}",
         image(model_panel(fit)),
         *([] if choice.sizes is None else [image(sizes_panel(choice.sizes))]),
         Table.of(f"Estimates: {fit.model.name}", source, columns, rows, notes=fit.notes),
-        *(Caution(respell(each)) for each in dict.fromkeys([*choice.data_warnings, *fit.warnings])),
     ]
-    yield Part(["The best model"], answer)
+    yield Part(["The best model"], best)
     sureness: list[Block] = [
         *ranked_by,
-        *(Caution(respell(each)) for each in choice.warnings),
         *choice_tables(choice.ranking, choice.support, source),
         "A spectrum cannot tell all histories apart, and only these were tried.",
     ]
     yield Part(["How sure the choice is"], sureness)
-    yield Part(["Does it fit?"], [goodness, image(comparison_panel(fit.data, fit.expected))])
+    yield Part(["Does it fit?"], [goodness, image(residuals_panel(fit))])
     files = (Folded(name, [Preformatted(model_text(e))]) for name, e in choice.models.items())
     yield Part(["Model files"], ["Each starts from its estimates. Save one to fit it.", *files])
 
 
-def choice_tables(ranking: "DataFrame", support: "DataFrame", source: str) -> list[Table]:
-    """The support for each feature, and the top of the ranking with all that failed."""
-    rows = [
-        (e.feature, e.answer, _percent(e.support), f"{e.otherwise} ({e.by_model})", e.behind)
-        for e in support.itertuples()
-    ]
-    columns = ["Feature", "In the best model", "Support", "The best other answer", _BEHIND]
-    weighing = (
-        "Each answer is weighed by the best model that gives it. A well-supported no means that "
-        "the feature is not needed, and not that a weak one is ruled out."
-    )
-    caption = "The support for each feature"
-    features = Table.of(caption, source, columns, rows, notes=[weighing], decimals={_BEHIND: 1})
-    top = ranking[(ranking.index < _SHOWN) | ranking["rank"].isna()][list(_LABELS)]
-    models = Table(
-        f"The best of the {len(ranking)} models tried",
-        source,
-        top.rename(columns=_LABELS),
-        notes=["A model that is under 6 units behind fits about as well. `ranking.tsv` lists all."],
-        decimals={"Log-likelihood": 2, _BEHIND: 1, "Weight": 2},
-    )
-    return [features, models]
-
-
 def _meaning(fit: FitResult, name: str) -> str:
     return fit.model.parameters[name].description if name in fit.model.parameters else ""
-
-
-def _percent(share: float) -> str:
-    return "over 99%" if share > 0.99 else f"{share:.0%}"

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from afs.errors import AfsError, InputError
+from afs.errors import AfsError, InputError, option
 from afs.likelihood.history import HistoryLikelihood
 from afs.model_selection.candidate_fits import CandidateFit, global_fit, local_fit
 from afs.model_selection.candidates import Candidate, ModelFactory
@@ -37,6 +37,10 @@ class _WarmStarts(NamedTuple):
 
 class Comparison(Strategy):
     def __init__(self, factory: ModelFactory, sources: Sequence[ModelSource]) -> None:
+        if factory.options.tree is not None:
+            raise InputError(
+                f"{option('tree')} is for a search. These models have their own trees."
+            )
         super().__init__(factory)
         self.candidates: dict[str, Candidate] = {}
         for source in _members(sources):
@@ -44,6 +48,10 @@ class Comparison(Strategy):
         if not 0 < len(self.candidates) <= MAX_MODELS:
             raise InputError(f"give from 1 to {MAX_MODELS} models, such as `divergence`.")
         self._used: dict[tuple[str, str], float] = {}  # the donor's score when it was last used
+
+    @property
+    def given(self) -> object:
+        return [(name, each.problem.model.to_dict()) for name, each in self.candidates.items()]
 
     def candidate(self, fit: CandidateFit) -> Candidate:
         return self.candidates[fit.name]

@@ -1,34 +1,39 @@
 """From the fits to a choice: the support for each feature, and what to beware of."""
 
-import math
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
-from statistics import fmean
 from typing import TYPE_CHECKING
 
-from afs.errors import AfsError
-from afs.inference.goodness import FitTest, linearized_fit_test
-from afs.inference.phrases import listed
+from afs.inference.phrases import listed, number
 from afs.inference.ranking import Ranking
 from afs.inference.result import FitResult
 from afs.model_selection.candidate_fits import CandidateFit
 from afs.model_selection.candidates import UNNAMED
 from afs.model_selection.choice import Choice
-from afs.model_selection.features import YES, features
+from afs.model_selection.features import (
+    ANCESTRAL_CHANGE,
+    GENE_FLOW,
+    GHOST,
+    NO,
+    ORDER,
+    YES,
+    features,
+)
 from afs.model_selection.strategy import Strategy
 from afs.model_selection.structure_search import OVERTURNED
+from afs.model_selection.summary import not_rejected, summarize, within_limits
+from afs.model_selection.support import Support, dispersion
 from afs.models.model import Model
+from afs.parallel import Workers
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MOST_RIVALS = 8
-_REJECTED = 0.01
+_SURE = 0.95
+_NOTABLE = 1.5  # a dispersion that is worth a sentence
 # By how much linkage might inflate the evidence in a bare spectrum.
 _SUPPOSED = (3, 10)
-_TRACE = 1e-6  # of the way from an estimate to its start
-_ALWAYS_READ = 20  # so many of the best models are read for their features
 
 
 class Evidence:
@@ -45,35 +50,37 @@ class Evidence:
         self.order, self.best = self.ranking.order, self.ranking.best
         self.failed = named[len(self.order) :]
 
-    def choice(self, fit: FitResult, sizes: "DataFrame | None", interrupted: bool) -> Choice:
-        rivals, plainer = self.ranking.rivals, self._plainer()
+    def choice(
+        self, fit: FitResult, sizes: "DataFrame | None", workers: Workers[Strategy] | None
+    ) -> Choice:
+        """Without `workers` the work was interrupted, and nothing more is solved."""
+        strategy, rivals, plainer = self.strategy, self.ranking.rivals, self._plainer()
         shown = [self.best, *rivals[:_MOST_RIVALS], *plainer.values()]
-        support, test = self._support(), linearized_fit_test(fit, self.strategy.options.seed)
+        scale = dispersion(strategy, fit)
+        strategy.report("weighing each feature")
+        support = Support(strategy, self.ranking, scale)
+        is_settled = not (strategy.is_unfinished or (fit.goodness and fit.goodness.is_bad))
+        table = support.table(limits=workers is not None, is_settled=is_settled)
+        models = not_rejected(strategy, scale) if workers else strategy.ranked()[:1]
         model, notes = fit.model.with_parameters([]), fit.problem.notes
         model.name = self.best.name
         if (count := len(self.order)) > 1:
             notes += (f"It was chosen from {count} models, and the intervals take it as true.",)
-        warnings = ["The work was interrupted, so a better model may exist."] if interrupted else []
-        assert test.p_value is not None
+        warnings = [] if workers else ["The work was interrupted, so a better model may exist."]
+        warnings += self._warnings(fit, rivals, plainer)
+        warnings += self._doubts(support, table)
         return Choice(
             replace(fit, problem=replace(fit.problem, model=model, notes=notes)),
             self._table(),
-            support,
+            table,
             {each.name: self._model(each) for each in shown},
-            test.p_value,
-            list(self._notes(test)),
-            [*warnings, *self._warnings(rivals, plainer, support, test)],
+            fit.goodness.p_value if fit.goodness else 1.0,
+            list(self._notes(fit, scale)),
+            warnings,
             sizes,
-            interrupted,
+            workers is None,
+            summary=within_limits(summarize(strategy, workers, models, scale), table),
         )
-
-    def _odds(self, fit: CandidateFit) -> float:
-        """Against the best. Linkage may weigh more on the parameters that differ than on most."""
-        best = self.best
-        more = fit.parameters - best.parameters
-        between = (fit.effective - best.effective) / more if more else 0.0
-        behind = self.ranking.behind(fit) * best.inflation / max(best.inflation, between)
-        return math.exp(-behind / 2)
 
     def _model(self, fit: CandidateFit) -> Model:
         """With its estimates as its starts."""
@@ -96,54 +103,6 @@ class Evidence:
             description=list(map(self.strategy.description, models)),
         )
 
-    def _support(self) -> "DataFrame":
-        """An answer weighs as its best model, so that many models of one kind are no evidence."""
-        from pandas import DataFrame
-
-        answers: dict[str, dict[str, CandidateFit]] = {}
-        for fit in self._distinct():
-            for feature, answer in self._answers(fit):
-                answers.setdefault(feature, {}).setdefault(answer, fit)
-        rows = []
-        for feature, by_answer in answers.items():
-            (answer, leader), *others = by_answer.items()
-            if leader is self.best and others:
-                total = sum(map(self._odds, by_answer.values()))
-                other, rival = others[0]
-                behind = self.ranking.behind(rival)
-                rows.append((feature, answer, 1 / total, other, rival.name, behind))
-        return DataFrame(
-            rows, columns=["feature", "answer", "support", "otherwise", "by_model", "behind"]
-        )
-
-    def _answers(self, fit: CandidateFit) -> Iterator[tuple[str, str]]:
-        """A model that fits with none of a feature fits as well with a trace of it."""
-        problem = self.strategy.candidate(fit).problem
-        yield from features(problem, fit.values).items()
-        if fit is not self.best:
-            starts, nudged = problem.model.starts, dict(fit.values)
-            for number, name in enumerate(problem.free, 1):
-                nudged[name] += _TRACE * number * (starts[name] - nudged[name])
-            with suppress(AfsError):
-                yield from features(problem, nudged).items()
-
-    def _distinct(self) -> Iterator[CandidateFit]:
-        """Best first, without the later ones whose structure has nothing of a new kind."""
-        seen = set()
-        for rank, fit in enumerate(self.order):
-            kind: object = fit.name
-            if structure := fit.structure:
-                changes = frozenset(
-                    (c.kind, len(c.lineage) > 1, bool(p.daughters))
-                    for p in structure.periods
-                    for c in p.changes
-                )
-                splits = tuple(p.daughters for p in structure.periods if p.daughters)
-                kind = splits, changes, structure.extras
-            if rank < _ALWAYS_READ or kind not in seen:
-                yield fit
-            seen.add(kind)
-
     def _plainer(self) -> dict[int, CandidateFit]:
         """For a bare spectrum: the models that linkage, if there is any, would put first."""
         if self.linked:
@@ -152,7 +111,7 @@ class Evidence:
         first = {each.name: n for n, each in reversed(found.items()) if each is not self.best}
         return {n: found[n] for n in sorted(first.values())}
 
-    def _notes(self, test: FitTest) -> Iterator[str]:
+    def _notes(self, fit: FitResult, scale: float) -> Iterator[str]:
         """The first names the best model, and the last says how well it fits."""
         best, behind = self.best, self.ranking.behind
         lead = (
@@ -165,24 +124,34 @@ class Evidence:
         yield self.ranking.describe(linked=self.linked)
         if self.overturned:
             yield f"Another {self.overturned} were set aside, since in each {OVERTURNED}."
-        yield (
-            f"The best model misses the data by a Pearson's X² of {test.observed:,.0f}, where "
-            f"chance alone gives {fmean(test.simulated):,.0f} (p = {test.p_value:.2g}, from "
-            f"{len(test.simulated)} {'resamples' if self.linked else 'draws of independent SNPs'})."
-        )
+        if (discount := self.strategy.discount) > 1:
+            yield (
+                "No model fits, so a feature must explain a fair part of the misfit. For that, "
+                f"the count of each parameter includes a factor of {number(round(discount, 1))}."
+            )
+        if (scale := scale * discount) > _NOTABLE:
+            yield (
+                f"No model is exact, so support and the limits across models allow for "
+                f"{number(round(scale, 1))} times the variance of sampling alone."
+            )
+        if fit.goodness:
+            yield f"The best model {fit.goodness.describe()}."
+        else:
+            yield "The best model has a parameter for each entry, so its fit cannot be tested."
 
     def _warnings(
-        self,
-        rivals: Sequence[CandidateFit],
-        plainer: dict[int, CandidateFit],
-        support: "DataFrame",
-        test: FitTest,
+        self, fit: FitResult, rivals: Sequence[CandidateFit], plainer: dict[int, CandidateFit]
     ) -> Iterator[str]:
-        if test.rejects(_REJECTED) or test.is_beyond_all:
+        if fit.goodness and fit.goodness.is_bad:
             cause = "" if self.linked else ", unless linkage explains that"
             yield (
                 f"Even the best model fits badly{cause}. Its residuals show what it lacks, and the "
                 "support says only which of the models tried come nearest."
+            )
+        if count := self.strategy.untried(ORDER, self.best):
+            yield (
+                f"The order of splits is not settled: {count} of the nearest other trees had no "
+                "fit. Give the search more work."
             )
         if self.strategy.is_unfinished:
             more = "more effort" if self.strategy.options.budget is None else "a larger budget"
@@ -205,20 +174,35 @@ class Evidence:
             names += [f"{len(rivals) - 3} more"] if len(rivals) > 3 else []
             verb = "fits" if len(rivals) == 1 else "fit"
             yield f"{listed(names)} {verb} about as well as {self.best.name}."
-        by_a_rival = support["by_model"].isin([each.name for each in rivals])
-        if doubtful := list(support["feature"][by_a_rival]):
-            yield f"The data do not settle: {'; '.join(doubtful)}."
-        answers = dict(zip(support["feature"], support["answer"], strict=True))
-        ancestral = "change of size in the ancestor"
-        allowed_for = ancestral in answers or (ancestral, YES) in self._answers(self.best)
-        if answers.get("gene flow") == YES and not allowed_for:
-            yield (
-                "These models do not test a change of size in the ancestor, and such a change "
-                "can pass for gene flow. Compare `speciation` too, or search."
-            )
         if self.failed:
             first = self.failed[0]
             yield (
                 f"{len(self.failed)} of the models failed, and are not ranked. {first.name}: "
                 f"{first.failure}"
+            )
+
+    def _doubts(self, support: Support, table: "DataFrame") -> Iterator[str]:
+        answers = support.answers
+        rows, by_name = table.set_index("feature"), {each.name: each for each in self.order}
+        for own, other in ((GENE_FLOW, GHOST), (GHOST, GENE_FLOW)):
+            is_alone = answers.get(own) == YES and answers.get(other) == NO
+            if is_alone and own in rows.index:
+                rival = by_name[rows.loc[own, "by_model"]]
+                theirs = features(self.strategy.candidate(rival).problem, rival.values)
+                if theirs[other] == YES and 1 / (1 + support.odds(rival)) < _SURE:
+                    yield (
+                        "These data cannot tell gene flow between the sampled populations from "
+                        f"gene flow out of an unsampled one. {self.best.name} has the "
+                        f"{'first' if own == GENE_FLOW else 'second'}, and {rival.name} fits about "
+                        "as well with the other."
+                    )
+        close = rows["by_model"].isin([each.name for each in self.ranking.rivals])
+        weak = (rows["answer"] != NO) & (rows["support"] < _SURE)
+        if doubtful := list(rows.index[close | weak]):
+            yield f"The data do not settle: {'; '.join(doubtful)}."
+        allowed_for = ANCESTRAL_CHANGE in rows.index or answers.get(ANCESTRAL_CHANGE) == YES
+        if answers.get(GENE_FLOW) == YES and not allowed_for:
+            yield (
+                "These models do not test a change of size in the ancestor, and such a change "
+                "can pass for gene flow. Compare `speciation` too, or search."
             )

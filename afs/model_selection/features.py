@@ -1,5 +1,7 @@
 """What a fitted history says, in terms that any two models share."""
 
+import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
 
@@ -7,6 +9,8 @@ import demes
 import numpy as np
 
 from afs.likelihood.problem import Problem
+from afs.model_selection.coalescence import Steps
+from afs.model_selection.trees import newick_name
 from afs.model_selection.warm_start import FittedHistory
 from afs.models.expressions import Values
 from afs.models.model import MISIDENTIFICATION
@@ -14,45 +18,111 @@ from afs.models.quantities import root_size
 from afs.models.structure import Lineage, merged
 
 YES, NO = "yes", "no"
+ORDER = "order of splits"
+GROWTH, SIZE_CHANGE = "exponential change of size", "change of size"
+ANCESTRAL_CHANGE = "change of size in the ancestor"
+GENE_FLOW, GHOST = "gene flow", "gene flow from an unsampled population"
+ASYMMETRY, PULSE = "asymmetric gene flow", "a pulse or a hybrid origin"
+TODAY, FROM_SPLIT = "gene flow today", "gene flow from the first split on"
+BARRIERS, OTHER_SIZES = "barrier loci", "loci with other sizes"
+MISIDENTIFIED, MISCALLED = "misidentified ancestral alleles", "miscalled genotypes"
+FALSE, INBRED = "false singletons", "inbreeding or lost heterozygotes"
+OF_GENE_FLOW = (ASYMMETRY, PULSE, TODAY, FROM_SPLIT, BARRIERS)
+FACTOR, MIGRANTS = "factor", "2Nm"
+# How the extent of each feature is measured. All but those two are shares.
+MEASURES = {
+    **dict.fromkeys([GROWTH, SIZE_CHANGE, ANCESTRAL_CHANGE], FACTOR),
+    **dict.fromkeys([GENE_FLOW, GHOST, PULSE], "share of a population's ancestry"),
+    **dict.fromkeys([TODAY, FROM_SPLIT], MIGRANTS),
+    **dict.fromkeys([BARRIERS, OTHER_SIZES], "share of the loci"),
+    ASYMMETRY: "share of the migrants, net",
+    MISIDENTIFIED: "share of the SNPs",
+    MISCALLED: "share of the genotypes",
+    FALSE: "share of the heterozygotes",
+    INBRED: "share of the heterozygotes",
+}
 _STEPS = 8  # in each span between two events
 
 
 def features(problem: Problem, values: Values) -> dict[str, str]:
     """One that makes no sense for this history, such as the asymmetry of no flow, is left out."""
-    history = FittedHistory(problem, values)
-    graph, names = history.graph, [sample.name for sample in problem.samples]
+    history, names = FittedHistory(problem, values), [sample.name for sample in problem.samples]
+    order = {ORDER: _order(history, names)} if len(names) > 2 else {}
+    found = _extents(problem, history)
+    return order | {name: YES if extent > 0 else NO for name, extent in found.items()}
+
+
+def extent(problem: Problem, feature: str, values: Values) -> float:
+    """How much of a feature there is, as `MEASURES` says. A factor is given as its log."""
+    return _extents(problem, FittedHistory(problem, values)).get(feature, 0.0)
+
+
+def _extents(problem: Problem, history: FittedHistory) -> dict[str, float]:
+    graph, values, model = history.graph, history.values, problem.model
     epochs = [epoch for deme in graph.demes for epoch in deme.epochs]
-    (_, plain), *others = problem.model.histories(values)
-    root, classes = graph.demes[0], [each.graph for each in others if each.share > 0]
-    found = {"exponential change of size": any(e.start_size != e.end_size for e in epochs)}
-    if len(names) == 1:
-        found["change of size"] = (
-            len({size for e in epochs for size in (e.start_size, e.end_size)}) > 1
-        )
+    (_, plain), *classes = model.histories(values)
+    found = {GROWTH: max(_spread([each]) for each in epochs)}
+    if len(problem.samples) == 1:
+        found[SIZE_CHANGE] = _spread(epochs)
     else:
-        flows = [flow for flow in graph.migrations if flow.rate > 0]
-        pulses = [pulse for pulse in graph.pulses if any(pulse.proportions)]
-        mixed = bool(pulses) or any(len(deme.ancestors) > 1 for deme in graph.demes)
         first = max(history.splits, default=0)
-        found["change of size in the ancestor"] = any(
-            epoch.end_time > first for epoch in root.epochs
-        )
-        found["gene flow"] = bool(flows) or mixed
-        if found["gene flow"]:
-            rates = {(f.dest, f.source, f.start_time, f.end_time): f.rate for f in flows}
-            uneven = any(
-                rates.get((b, a, old, new)) != rate for (a, b, old, new), rate in rates.items()
-            )
-            found["asymmetric gene flow"] = uneven or bool(pulses)
-            found["gene flow today"] = any(flow.end_time == 0 for flow in flows)
-            found["gene flow from the first split on"] = any(f.start_time >= first for f in flows)
-            found["a pulse or a hybrid origin"] = mixed
-            found["barrier loci"] = any(_flow(each) < _flow(plain) for each in classes)
-    found["loci with other sizes"] = any(root_size(each) != root_size(plain) for each in classes)
+        root = [each for each in graph.demes[0].epochs if each.start_time > first]
+        found[ANCESTRAL_CHANGE] = _spread(root)
+        found |= _gene_flow(history, first)
+        if found[GENE_FLOW]:
+            found[BARRIERS] = sum(share for share, each in classes if _flow(each) < _flow(plain))
+    found[OTHER_SIZES] = sum(s for s, each in classes if root_size(each) != root_size(plain))
     if not problem.data.folded:
-        found["misidentified ancestral alleles"] = values.get(MISIDENTIFICATION, 0) > 0
-    order = {"order of splits": _order(history, names)} if len(names) > 2 else {}
-    return order | {name: YES if present else NO for name, present in found.items()}
+        found[MISIDENTIFIED] = values.get(MISIDENTIFICATION, 0)
+    found[MISCALLED], found[FALSE] = model.call_errors(values)
+    found[INBRED] = max((f(values) for f in model.inbreeding.values()), default=0)
+    return found
+
+
+def _spread(epochs: Sequence[demes.Epoch]) -> float:
+    sizes = [size for each in epochs for size in (each.start_size, each.end_size)]
+    return math.log(max(sizes) / min(sizes))
+
+
+def _gene_flow(history: FittedHistory, first_split: float) -> dict[str, float]:
+    graph, unsampled = history.graph, history.is_unsampled
+    flows = [f for f in graph.migrations if f.rate and not unsampled(f.dest, f.start_time)]
+    pulses = [
+        (p.dest, s, p.time, f)
+        for p in graph.pulses
+        for s, f in zip(p.sources, p.proportions, strict=True)
+    ]
+    for deme in graph.demes:
+        minor = sorted(zip(deme.proportions, deme.ancestors, strict=True))[:-1]
+        pulses += ((deme.name, name, deme.start_time, share) for share, name in minor)
+    pulses = [each for each in pulses if each[3] and not unsampled(each[0], each[2])]
+    spans = [
+        (f.dest, f.source, f.start_time, -math.expm1(-f.rate * (f.start_time - f.end_time)))
+        for f in flows
+    ]
+
+    def replaced(events: Sequence[tuple[str, str, float, float]], ghostly: bool) -> float:
+        """The largest share of any deme."""
+        shares = defaultdict[str, float](float)
+        for dest, source, time, share in events:
+            if unsampled(source, time) == ghostly:
+                shares[dest] += share * (1 - shares[dest])
+        return max(shares.values(), default=0.0)
+
+    found = {GENE_FLOW: replaced(pulses + spans, False), GHOST: replaced(pulses + spans, True)}
+    if found[GENE_FLOW]:
+        flows = [f for f in flows if not unsampled(f.source, f.start_time)]
+        rates = {(f.dest, f.source, f.start_time, f.end_time): f.rate for f in flows}
+        both = [(rate, rates.get((b, a, old, new), 0)) for (a, b, old, new), rate in rates.items()]
+        uneven = max((abs(one - other) / (one + other) for one, other in both), default=0)
+        found[ASYMMETRY] = 1.0 if replaced(pulses, False) else uneven
+        per = 2 * history.root_size
+        found[TODAY] = per * max((f.rate for f in flows if f.end_time == 0), default=0)
+        found[FROM_SPLIT] = per * max(
+            (f.rate for f in flows if f.start_time >= first_split), default=0
+        )
+        found[PULSE] = replaced(pulses, False)
+    return found
 
 
 def overturned(history: FittedHistory, count: int) -> bool:
@@ -93,6 +163,20 @@ def _joins(history: FittedHistory, count: int) -> Iterator[tuple[float, list[Lin
         groups = list(map(merged, homes.values()))
 
 
+def newick(problem: Problem, values: Values) -> str:
+    """The tree of main descent, with branch lengths in the model's units of time."""
+    history, years = FittedHistory(problem, values), problem.model.generation_time
+    nodes: dict[Lineage, tuple[str, float]] = {
+        (n,): (newick_name(s.name), s.time or 0.0) for n, s in enumerate(problem.samples)
+    }
+    for time, joined in _joins(history, len(nodes)):
+        daughters = (nodes.pop(each) for each in sorted(joined))
+        branches = ",".join(f"{text}:{time * years - age:.6g}" for text, age in daughters)
+        nodes[merged(joined)] = f"({branches})", time * years
+    roots = ",".join(text for text, _ in nodes.values())
+    return f"{roots};" if len(nodes) == 1 else f"({roots});"
+
+
 def _order(history: FittedHistory, names: Sequence[str]) -> str:
     """Such as (A, (B, C))."""
     texts: dict[Lineage, str] = {(place,): name for place, name in enumerate(names)}
@@ -106,19 +190,11 @@ def _ancestries(history: FittedHistory, count: int) -> Iterator[tuple[float, np.
     """Back in time: [population, deme], the share of its ancestors that lived there."""
     from scipy.linalg import expm
 
-    graph = history.graph
-    place = {deme.name: number for number, deme in enumerate(graph.demes)}
-    shares = np.eye(len(place))[[place[history.deme((n,), 0).name] for n in range(count)]]
-    for new, old in pairwise([0.0, *reversed(history.events)]):
-        rates = np.zeros((len(place), len(place)))
-        for flow in (f for f in graph.migrations if f.start_time > new >= f.end_time):
-            rates[place[flow.dest], place[flow.source]] += flow.rate
-        step = expm((rates - np.diag(rates.sum(axis=1))) * (old - new) / _STEPS)
-        for number in range(_STEPS):
-            yield new + (old - new) * (number + 0.5) / _STEPS, (shares := shares @ step)
-        moves = [(p.dest, p.sources, p.proportions) for p in graph.pulses[::-1] if p.time == old]
-        moves += [(d.name, d.ancestors, d.proportions) for d in graph.demes if d.start_time == old]
-        for dest, sources, proportions in moves:
-            moved = np.outer(shares[:, place[dest]], proportions)
-            shares[:, [place[each] for each in sources]] += moved
-            shares[:, place[dest]] -= moved.sum(axis=1)
+    spans = pairwise([0.0, *reversed(history.events)])
+    times = [time for span in spans for time in np.linspace(*span, _STEPS + 1).tolist()]
+    steps = Steps.of(history, count, times)
+    shares, lengths = np.eye(steps.jumps.shape[1])[steps.homes[0]], np.diff(steps.edges)
+    moves = expm(steps.migration * lengths[:, None, None])
+    for time, move, jump in zip(steps.edges[1:] - lengths / 2, moves, steps.jumps, strict=True):
+        yield time, (shares := shares @ move)
+        shares = shares @ jump

@@ -4,6 +4,7 @@ One Jacobian, of a structure in which everything changes all the time, scores al
 a feature. Each other move costs a spectrum.
 """
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -16,10 +17,10 @@ from afs.likelihood.history import HistoryLikelihood
 from afs.model_selection.additions import Addition, TimeGrid
 from afs.model_selection.candidate_fits import CandidateFit
 from afs.model_selection.candidates import Candidate, ModelFactory
-from afs.model_selection.edits import edits, other_orders
+from afs.model_selection.edits import Edited, edits, other_orders
 from afs.model_selection.warm_start import FittedHistory, ages_of, warm_start
 from afs.models import structure as kinds
-from afs.models.structure import Change, Period, Structure, simplified
+from afs.models.structure import Change, Period, Structure, simplified, with_migration
 from afs.optimize.constraints import maximize_quadratic
 from afs.optimize.coordinates import Array
 from afs.optimize.objective import Work
@@ -46,13 +47,23 @@ class Move(NamedTuple):
         )
 
 
-class Moves:
-    """From `fit`. If it is `simple`, none of them brings gene flow where there is none, a pulse
-    or a class of loci."""
+class Scope(NamedTuple):
+    """What a move may bring, and what the moves from one model may cost."""
 
-    def __init__(self, factory: ModelFactory, fit: CandidateFit, *, simple: bool = False) -> None:
+    flow: bool = True  # a pulse, or gene flow where there is none
+    classes: bool = True  # of loci
+    seconds: float = math.inf  # as predicted, for the additions and again for the other moves
+
+
+ANY_MOVE = Scope()
+
+
+class Moves:
+    """From `fit`."""
+
+    def __init__(self, factory: ModelFactory, fit: CandidateFit, scope: Scope = ANY_MOVE) -> None:
         assert fit.structure is not None
-        self._factory, self._fit, self._simple = factory, fit, simple
+        self._factory, self._fit, self._scope = factory, fit, scope
         self._structure, self.work = fit.structure, Work()
         self._candidate = self._built(fit.structure)
         problem = self._candidate.problem
@@ -73,14 +84,13 @@ class Moves:
         self._curvature = self._rows @ self._rows.T + _OWN_DAMPING * np.eye(len(moving))
 
     def all(self) -> list[Move]:
-        moves = list(self._additions())
-        names = self._candidate.names
-        for structure, ages, lost in edits(self._structure, self._ages):
+        moves, names = list(self._additions()), self._candidate.names
+        others = [Edited(each, self._ages) for each in self._other_extras()]
+        until = self.work.seconds + self._scope.seconds
+        for structure, ages, lost in [*others, *edits(self._structure, self._ages)]:
             with suppress(AfsError):
-                moves += self._scored(structure, ages, [names[s] for s in lost if s in names])
-        for structure in self._other_extras():
-            with suppress(AfsError):
-                moves += self._scored(structure, self._ages, ())
+                if self.work.seconds < until:
+                    moves += self._scored(structure, ages, [names[s] for s in lost if s in names])
         best = {move.structure: move for move in sorted(moves, key=lambda m: m.log_likelihood)}
         return [move for move in best.values() if move.structure != self._structure]
 
@@ -90,13 +100,23 @@ class Moves:
         def kinds_in(structure: Structure) -> Counter[object]:
             periods = structure.periods
             found = Counter[object]((c.kind, bool(p.daughters)) for p in periods for c in p.changes)
-            return found + Counter(structure.extras)
+            return found + Counter([*structure.extras, *filter(None, [structure.ghost])])
 
         own, best = kinds_in(self._structure), {}
         for move in sorted(self.all(), key=lambda each: -each.criterion(2)):
             theirs = kinds_in(move.structure)
             best[frozenset(theirs.keys() ^ own.keys()), move.added > 0] = move
-        return [move for (difference, _), move in best.items() if 0 < len(difference) < 3]
+        tests = [move for (difference, _), move in best.items() if 0 < len(difference) < 3]
+        if not self._structure.has_flow and self._ages:  # to set a limit on all gene flow at once
+            constant = with_migration(self._structure)
+            added = sum(1 for _ in constant.slots()) - len(self._candidate.names)
+            tests.append(Move(self._fit, constant, self._ages, self._fit.log_likelihood, added))
+        if self._structure.populations > 1 and not self._structure.ghost:
+            kind, added = (kinds.FLOW, 2) if self._structure.populations == 2 else (kinds.PULSE, 3)
+            for place in range(self._structure.populations):
+                fuller = self._structure._replace(ghost=Change(kind, (place,)))
+                tests.append(Move(self._fit, fuller, self._ages, self._fit.log_likelihood, added))
+        return tests
 
     def reorderings(self) -> Iterator[Move]:
         """Other orders of the splits. No Jacobian can tell their worth."""
@@ -118,14 +138,20 @@ class Moves:
         return vectors - np.linalg.solve(curvature, rows @ vectors.T).T @ rows
 
     def _additions(self) -> Iterator[Move]:
-        flows = self._structure.has_flow or not self._simple
-        grid = TimeGrid(
-            self._structure, self._ages, self._history.root_size, flows, not self._simple
-        )
-        fine = self._built(grid.structure, narrow=False)
-        values = warm_start(self._history, fine, grid.ages)
-        names = [fine.names[slot] for slot in grid.slots]
-        likelihood = HistoryLikelihood(fine.problem, names, values, self.work)
+        flows, root = self._structure.has_flow or self._scope.flow, self._history.root_size
+        # Pulses, and then gene flow, are left out where they cost too much.
+        for brought in dict.fromkeys(
+            [(flows, self._scope.flow), (flows, False), (self._structure.has_flow, False)]
+        ):
+            grid = TimeGrid(self._structure, self._ages, root, *brought)
+            fine = self._built(grid.structure, narrow=False)
+            values = warm_start(self._history, fine, grid.ages)
+            names = [fine.names[slot] for slot in grid.slots]
+            likelihood = HistoryLikelihood(fine.problem, names, values, self.work)
+            if likelihood.seconds(values) * len(names) < self._scope.seconds:
+                break
+        else:
+            return
         space = likelihood.space
         numbers = space.numbers(values)
         point = self._point._replace(numbers=numbers, seconds=likelihood.seconds(values))
@@ -135,20 +161,26 @@ class Moves:
         unexplained = self._unexplained(rows)
         gains = _Gains(unexplained @ self._residuals, unexplained @ rows.T, self._fit.inflation)
         for group in gains.groups(grid.additions()):
-            if found := grid.with_additions(group):
+            if (found := grid.with_additions(group)) and all(map(_is_natural, found[0].periods)):
                 added = sum(1 for _ in found[0].slots()) - len(self._candidate.names)
                 yield Move(self._fit, *found, self._fit.log_likelihood + gains.of(group), added)
 
     def _other_extras(self) -> Iterator[Structure]:
-        """With or without each class of loci, and misidentification."""
+        """With or without each class of loci and each fault of the data; and without a ghost."""
         structure, possible = self._structure, []
         # For one population, a class of smaller sizes is much the same as another history.
-        if structure.populations > 1 and not self._simple:
+        if structure.populations > 1 and self._scope.classes:
             possible += [kinds.LINKED, kinds.BARRIERS] if structure.has_flow else [kinds.LINKED]
+        # So is a fault of the calls.
+        if structure.populations > 1:
+            possible += [kinds.MISCALLED, kinds.FALSE]
+            possible += [] if self._factory.options.inbreeding else [kinds.INBRED]
         if not self._factory.data.folded:
             possible.append(kinds.MISIDENTIFIED)
         for extra in (each for each in possible if each not in self._factory.forced_extras):
             yield structure._replace(extras=tuple(sorted({*structure.extras} ^ {extra})))
+        if structure.ghost:
+            yield structure._replace(ghost=None)
 
     def _scored(
         self, structure: Structure, ages: list[float], lost: Sequence[str]
@@ -175,8 +207,10 @@ class Moves:
 
 
 def _is_natural(period: Period) -> bool:
-    """One daughter may go on at its ancestor's size. For two to do so would be a coincidence."""
-    return sum(Change(kinds.JUMP, each) not in period.changes for each in period.daughters) < 2
+    """One daughter may go on at its ancestor's size. For two to do so would be a coincidence,
+    and growth from just that size would cost no more than a constant size does."""
+    kept = [each for each in period.daughters if Change(kinds.JUMP, each) not in period.changes]
+    return len(kept) < 2 and not any(Change(kinds.GROWTH, each) in period.changes for each in kept)
 
 
 def _extra_names(candidate: Candidate) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from afs.errors import SolverError
@@ -9,6 +10,7 @@ from afs.files.provenance import provenance
 from afs.files.text import PathLike
 from afs.inference.cautions import data_cautions
 from afs.inference.fitting import solve
+from afs.inference.goodness import tested
 from afs.inference.inputs import BootstrapFiles, Data, read_observed
 from afs.inference.options import FitOptions
 from afs.inference.phrases import counted
@@ -17,12 +19,14 @@ from afs.inference.result import FitResult
 from afs.likelihood.resamples import Bootstraps
 from afs.model_selection.candidate_fits import CandidateFit
 from afs.model_selection.candidates import ModelFactory
+from afs.model_selection.checkpoint import Checkpoint
 from afs.model_selection.choice import Choice
 from afs.model_selection.comparison import Comparison
 from afs.model_selection.evidence import Evidence
 from afs.model_selection.sizes import sizes_through_time
 from afs.model_selection.strategy import Strategy
 from afs.model_selection.structure_search import StructureSearch
+from afs.model_selection.support import overdispersion
 from afs.models.expressions import Values
 from afs.models.inbreeding import Inbreeding
 from afs.models.loading import ModelSource
@@ -44,6 +48,7 @@ def compare(
     length: float | None = None,
     generation_time: float | None = None,
     misidentification: bool = False,
+    genotype_error: bool = False,
     inbreeding: Inbreeding = False,
     barrier_loci: bool = False,
     linked_selection: bool = False,
@@ -73,6 +78,7 @@ def compare(
         length: The effective length in bases; by default the spectrum's own.
         generation_time: Years a generation, to have the times of built-in models in years.
         misidentification: Fit the share of wrong ancestral alleles in every model.
+        genotype_error: Fit the share of miscalled genotypes in every model.
         inbreeding: True fits each population's F in every model; or as `fit` takes it.
         barrier_loci: Fit a share of loci without gene flow, in every model that has some.
         linked_selection: Fit a share of loci with smaller sizes in every model.
@@ -103,6 +109,7 @@ def compare(
 def search(
     data: Data,
     *,
+    tree: str | None = None,
     bootstraps: Bootstraps | Sequence[PathLike] | None = None,
     populations: Sequence[str] | None = None,
     min_minor_count: int = 1,
@@ -110,6 +117,7 @@ def search(
     length: float | None = None,
     generation_time: float | None = None,
     misidentification: bool = False,
+    genotype_error: bool = False,
     inbreeding: Inbreeding = False,
     barrier_loci: bool = False,
     linked_selection: bool = False,
@@ -130,6 +138,7 @@ def search(
 
     Args:
         data: A spectrum, a data set of SNPs by locus, or the file of either.
+        tree: Holds the order of splits, as rooted Newick text such as "((A,B),C)".
         bootstraps: Spectra of resampled loci, their files, or a data set, to allow for linkage.
             A data set given as `data` serves by itself. Without any, features may only fit noise.
         populations: New names for the data's populations, in the order of its axes.
@@ -138,6 +147,7 @@ def search(
         length: The effective length in bases; by default the spectrum's own.
         generation_time: Years a generation, to have the times in years.
         misidentification: Fit the share of wrong ancestral alleles in every model.
+        genotype_error: Fit the share of miscalled genotypes in every model.
         inbreeding: True fits each population's F in every model; or as `fit` takes it.
         barrier_loci: Fit a share of loci without gene flow, in every model that has some.
         linked_selection: Fit a share of loci with smaller sizes in every model.
@@ -168,10 +178,12 @@ def choose_for(
     bootstraps: BootstrapFiles | None,
     options: FitOptions,
     models: Sequence[ModelSource] | None,
+    checkpoint: Path | None = None,
 ) -> Choice:
     observed = read_observed(data, bootstraps, options)
-    factory = ModelFactory(observed.spectrum, observed.bootstraps, options, options.seed)
-    choice = choose(strategy_for(factory, models))
+    with Progress("Resampling the loci").repeated():
+        factory = ModelFactory(observed.spectrum, observed.bootstraps, options, options.seed)
+    choice = choose(strategy_for(factory, models), checkpoint=checkpoint)
     fit = replace(choice.fit, provenance=provenance(observed.files))
     return replace(choice, fit=fit, data_warnings=data_cautions(fit))
 
@@ -180,33 +192,56 @@ def strategy_for(factory: ModelFactory, models: Sequence[ModelSource] | None) ->
     return StructureSearch(factory) if models is None else Comparison(factory, models)
 
 
-def choose(strategy: Strategy, initial: Iterable[CandidateFit] | None = None) -> Choice:
-    """`initial` has the strategy's initial fits, in order, if those were made elsewhere."""
-    cores, diagnose = strategy.options.cores, strategy.options.diagnose
-    fit, sizes, interrupted = None, None, False
-    is_alone = len(strategy.factory.populations) == 1
+def choose(
+    strategy: Strategy,
+    initial: Iterable[CandidateFit] | None = None,
+    checkpoint: Path | None = None,
+) -> Choice:
+    """`initial` has the strategy's initial fits, in order, if those were made elsewhere.
+
+    The work is kept in `checkpoint` as it goes, and resumes from what is there.
+    """
+    is_alone, fit = len(strategy.factory.populations) == 1, None
     strategy.progress = Progress("Finding the model")
+    strategy.announce()
     try:
-        with Workers(strategy, cores) as workers:
-            tasks = strategy.initial_tasks() if initial is None else []
-            strategy.report(f"beginning, on {counted(cores, 'core')}", now=bool(tasks))
-            batches = [initial] if initial else workers.map(type(strategy).initial_fits, tasks)
-            for done, found in enumerate(batches, 1):
-                for each in found:
-                    strategy.add(each)
-                strategy.report(f"{done} of the first {len(tasks)} are done")
-            strategy.improve(workers)
-            fit = _winner(strategy, workers)
-            sizes = sizes_through_time(strategy, workers, band=diagnose) if is_alone else None
+        with Workers(strategy, strategy.options.cores) as workers, strategy.progress.repeated():
+            kept = checkpoint and Checkpoint(workers, strategy, checkpoint)
+            try:
+                _find(strategy, kept or workers, initial)
+                fit = tested(_winner(strategy, workers))
+                band = strategy.options.diagnose
+                sizes = sizes_through_time(strategy, workers, band=band) if is_alone else None
+                return Evidence(strategy).choice(fit, sizes, workers)
+            except KeyboardInterrupt:
+                if kept:
+                    kept.save()
+                raise
     except KeyboardInterrupt:
         if not strategy.ranked():
             raise
-        interrupted = True
-        strategy.report("interrupted, and keeping what there is", now=True)
-    fit = fit or _whole_fit(strategy, strategy.ranked()[0], diagnose=False)
-    if is_alone and sizes is None:
-        sizes = sizes_through_time(strategy, Workers(strategy, 1), band=False)
-    return Evidence(strategy).choice(fit, sizes, interrupted)
+    strategy.report("interrupted, and keeping what there is", now=True)
+    fit = fit or tested(_whole_fit(strategy, strategy.ranked()[0], diagnose=False))
+    sizes = sizes_through_time(strategy, Workers(strategy, 1), band=False) if is_alone else None
+    return Evidence(strategy).choice(fit, sizes, None)
+
+
+def _find(
+    strategy: Strategy, workers: Workers[Any], initial: Iterable[CandidateFit] | None
+) -> None:
+    tasks = strategy.initial_tasks() if initial is None else []
+    strategy.report(f"beginning, on {counted(strategy.options.cores, 'core')}", now=bool(tasks))
+    batches = [initial] if initial else workers.map(type(strategy).initial_fits, tasks)
+    for done, found in enumerate(batches, 1):
+        for each in found:
+            strategy.add(each)
+        strategy.report(f"{done} of the first {len(tasks)} are done")
+    strategy.improve(workers)
+    # Where nothing fits, a search would go on adding features that only patch its own errors.
+    for best in strategy.ranked()[:1] if isinstance(strategy, StructureSearch) else ():
+        goodness = tested(_whole_fit(strategy, best, diagnose=False)).goodness
+        if goodness and goodness.is_bad:
+            strategy.discount_by(overdispersion(goodness, best.inflation))
 
 
 def _winner(strategy: Strategy, workers: Workers[Any]) -> FitResult:

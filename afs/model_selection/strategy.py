@@ -3,6 +3,7 @@
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from afs.inference.ranking import Ranking
@@ -22,7 +23,20 @@ class Strategy(ABC):
         self.factory, self.options = factory, factory.options
         self.fits: dict[Hashable, CandidateFit] = {}  # each model's best so far
         self.is_unfinished = False  # whether its work ran out with better models in sight
+        self.discount = 1.0  # of all the evidence, where no model fits
         self.progress: Progress | None = None
+
+    @property
+    def given(self) -> object:
+        """What its results depend on, besides the data and the options."""
+        return None
+
+    def announce(self) -> None:  # noqa: B027
+        """Log how long the work will take."""
+
+    def untried(self, feature: str, fit: CandidateFit) -> int:
+        """How many other answers than this fit's should have had a trial, and have had none."""
+        return 0
 
     @abstractmethod
     def initial_tasks(self) -> Sequence[Any]: ...
@@ -47,6 +61,13 @@ class Strategy(ABC):
         old = self.fits.setdefault(fit.key, fit)
         if not fit.failure and (old.failure or fit.log_likelihood > old.log_likelihood):
             self.fits[fit.key] = fit
+
+    def discount_by(self, factor: float) -> None:
+        """Rank the models as if linkage were so many times stronger."""
+        self.discount = factor
+        for key, fit in self.fits.items():
+            effective, inflation = factor * fit.effective, factor * fit.inflation
+            self.fits[key] = replace(fit, effective=effective, inflation=inflation)
 
     def ranked(self, penalty: float | None = None) -> list[CandidateFit]:
         """Those that did not fail, best first."""

@@ -7,13 +7,15 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations, product
 from statistics import fmean, harmonic_mean
+from typing import Any
 
 import demes
 
 from afs.likelihood.problem import Problem
 from afs.model_selection.candidates import Candidate
 from afs.models import structure as kinds
-from afs.models.builder import SHORTEST_PERIOD
+from afs.models.builder import SHARED_INBREEDING, SHORTEST_PERIOD
+from afs.models.call_errors import ERROR_PARAMETERS
 from afs.models.classes import BARRIER_LOCI, LINKED_SELECTION
 from afs.models.expressions import Values
 from afs.models.model import MISIDENTIFICATION
@@ -22,7 +24,13 @@ from afs.models.structure import Change, Lineage, Slot, Structure
 
 _POINTS = 6  # at which a span is read
 _INSIDE = 1e-5  # of a span: how far within it its ends are read
-_ABSENT_AT_0 = (MISIDENTIFICATION, BARRIER_LOCI.share.name, LINKED_SELECTION.share.name)
+_ABSENT_AT_0 = (
+    MISIDENTIFICATION,
+    BARRIER_LOCI.share.name,
+    LINKED_SELECTION.share.name,
+    SHARED_INBREEDING.name,
+    *ERROR_PARAMETERS,
+)
 _MOST_ALIGNMENTS = 12
 
 
@@ -37,6 +45,15 @@ class FittedHistory:
         )
         self._sampled = [self.graph[sample.deme] for sample in problem.samples]
         self.root_size = float(root_size(graph))
+        # The demes that the samples descend from without gene flow, and until when they do.
+        self._ancestral = {deme.name: deme.end_time for deme in self._sampled}
+        for deme in reversed(self.graph.demes):
+            for name in deme.ancestors if deme.name in self._ancestral else ():
+                self._ancestral[name] = min(self._ancestral.get(name, math.inf), deme.start_time)
+
+    def is_unsampled(self, deme: str, time: Any) -> Any:
+        """Whether the deme, just after a time or each of an array, is on no sample's line."""
+        return time <= self._ancestral.get(deme, math.inf)
 
     def deme(self, lineage: Lineage, time: float) -> demes.Deme:
         """That which holds most of the ancestors of the lineage's first population."""
@@ -70,7 +87,9 @@ class FittedHistory:
 
     @property
     def splits(self) -> list[float]:
-        return sorted({deme.start_time for deme in self.graph.demes} - {math.inf}, reverse=True)
+        """The times at which the samples' lineages begin, the oldest first."""
+        times = {self.graph[name].start_time for name in self._ancestral}
+        return sorted(times - {math.inf}, reverse=True)
 
     @property
     def events(self) -> list[float]:
@@ -78,7 +97,10 @@ class FittedHistory:
         graph = self.graph
         times = {epoch.end_time for deme in graph.demes for epoch in deme.epochs}
         times |= {time for flow in graph.migrations for time in (flow.start_time, flow.end_time)}
-        times |= {*self.splits, *(pulse.time for pulse in graph.pulses)}
+        times |= {
+            *(deme.start_time for deme in graph.demes),
+            *(pulse.time for pulse in graph.pulses),
+        }
         return sorted(times - {0, math.inf}, reverse=True)
 
 

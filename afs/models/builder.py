@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from afs.models import structure as kinds
+from afs.models.call_errors import FALSE_HETEROZYGOTES, GENOTYPE_ERROR
 from afs.models.classes import BARRIER_LOCI, LINKED_SELECTION, with_standard_class
 from afs.models.model import Model
 from afs.models.parameters import Parameter
@@ -14,8 +16,11 @@ from afs.models.structure import Change, Lineage, Slot, Structure
 # The lower bound of a period's length, in generations. So short a period has no effect, so that a
 # model without the period is nested in the one with it.
 SHORTEST_PERIOD = 1e-3
-_ROOT_SIZE = "N_root"
 _CLASSES = {kinds.BARRIERS: BARRIER_LOCI, kinds.LINKED: LINKED_SELECTION}
+_ERRORS = {kinds.MISCALLED: GENOTYPE_ERROR, kinds.FALSE: FALSE_HETEROZYGOTES}
+SHARED_INBREEDING = Parameter(
+    "F", 0.05, 0.0, 1.0, "proportion", "Share of heterozygotes lost, to inbreeding or in calling"
+)
 
 
 class ParameterScale(NamedTuple):
@@ -39,7 +44,7 @@ class ParameterScale(NamedTuple):
             start = size / 2 / periods
             return Parameter(name, years * start, years * lower, years * upper, "time", meaning)
         if kind in kinds.FLOW_CHANGES:
-            upper = min(10 / size if self.narrow else 200 / min(size, 1e4), 0.25)
+            upper = min(100 / size if self.narrow else 200 / min(size, 1e4), 0.25)
             return Parameter(name, min(0.5 / size, 0.1), 0.0, upper, "migration", meaning)
         if kind in (kinds.ROOT, *kinds.SIZE_CHANGES):
             lower, upper = (size / 1000, 100 * size) if self.narrow else (0.0, 1000 * wide)
@@ -73,6 +78,8 @@ class ModelBuilder:
             wish = stem if counts[stem] == 1 else f"{stem}_{turns[stem]}"
             self.names[slot] = unused_name(wish, list(self.names.values()))
         self._lengths = [name for slot, name in self.names.items() if not slot.change.lineage]
+        self._root_size = next(iter(self.names.values()))
+        self._ghost = unused_name("ghost", list(self._demes.values()))
 
     def model(self, name: str, scale: ParameterScale) -> Model:
         periods = len(self.structure.periods)
@@ -90,11 +97,17 @@ class ModelBuilder:
             "demes": self._all_demes(),
         }
         flows = {"migrations": list(self._migrations()), "pulses": list(self._pulses())}
+        if self.structure.ghost:
+            parameters += self._add_ghost(self.structure.ghost, document["demes"], flows, scale)
         document |= {key: each for key, each in flows.items() if each}
         extras = self.structure.extras
+        parameters += (each for extra, each in _ERRORS.items() if extra in extras)
+        if kinds.INBRED in extras:
+            document["inbreeding"] = dict.fromkeys(self._sampled, SHARED_INBREEDING.name)
+            parameters.append(SHARED_INBREEDING)
         for standard in (each for extra, each in _CLASSES.items() if extra in extras):
             document["classes"] = with_standard_class(document.get("classes", []), standard)
-            parameters += standard.parameters
+            parameters += map(_narrowed if scale.narrow else replace, standard.parameters)
         model = Model.generated(document, parameters, name)
         return model.with_misidentification() if kinds.MISIDENTIFIED in extras else model
 
@@ -103,6 +116,9 @@ class ModelBuilder:
         told = ["; ".join(self._events(period)) for period in self.structure.periods]
         text = ". Then ".join(told) or "One size throughout"
         text = f"T{text[1:]}" if text.startswith("the ") else text
+        if ghost := self.structure.ghost:
+            event = _EVENTS[ghost.kind].format(self._label(ghost.lineage), _UNSAMPLED)
+            text += f". Also, {event}"
         return text + "".join(f". {_EXTRAS[each]}" for each in self.structure.extras) + "."
 
     def _events(self, period: kinds.Period) -> Iterator[str]:
@@ -132,8 +148,14 @@ class ModelBuilder:
 
     def _stem(self, change: Change) -> str:
         if change.kind in (kinds.ROOT, kinds.LENGTH, kinds.SHARE):
-            return {kinds.ROOT: _ROOT_SIZE, kinds.LENGTH: "T", kinds.SHARE: "s"}[change.kind]
-        letter = "m" if change.kind in kinds.FLOW_CHANGES else "f" if change.source else "N"
+            return {kinds.ROOT: "N_root", kinds.LENGTH: "T", kinds.SHARE: "s"}[change.kind]
+        letter = (
+            "m"
+            if change.kind in kinds.FLOW_CHANGES
+            else "N"
+            if change.kind in kinds.SIZE_CHANGES
+            else "f"
+        )
         return "_".join([letter, *(self._demes[each] for each in change[1:] if each)])
 
     def _meaning(self, slot: Slot) -> str:
@@ -156,7 +178,7 @@ class ModelBuilder:
     def _all_demes(self) -> list[dict[str, Any]]:
         root = self._root
         demes: dict[Lineage, dict[str, Any]] = {
-            root: {"name": self._demes[root], "epochs": [{"start_size": _ROOT_SIZE}]}
+            root: {"name": self._demes[root], "epochs": [{"start_size": self._root_size}]}
         }
         for place, period in enumerate(self.structure.periods):
             self._begin(place, period, demes)
@@ -196,6 +218,44 @@ class ModelBuilder:
             growth = name(kinds.GROWTH, lineage)
             demes[lineage]["epochs"].append(epoch | ({"end_size": growth} if growth else {}))
 
+    def _add_ghost(
+        self,
+        ghost: Change,
+        demes: list[dict[str, Any]],
+        flows: dict[str, list[dict[str, Any]]],
+        scale: ParameterScale,
+    ) -> Iterator[Parameter]:
+        """Add its deme and its gene flow, and give their parameters. It has the root's size, since
+        the data tell little but the product of its age and what it gave."""
+        periods, source, dest = self.structure.periods, self._ghost, self._demes[ghost.lineage]
+        first = next(place for place, period in enumerate(periods) if period.daughters)
+        age = scale.parameter(
+            f"T_{source}", kinds.LENGTH, 1, f"From the origin of {_UNSAMPLED} to the first split"
+        )
+        yield replace(age, start=4 * age.start)
+        demes.append(
+            {
+                "name": source,
+                "ancestors": [self._demes[self._root]],
+                "start_time": f"{age.name} + {self._age(first)}",
+                "epochs": [{"start_size": self._root_size}],
+            }
+        )
+        meaning = _MEANINGS[ghost.kind].format(self._label(ghost.lineage), _UNSAMPLED)
+        amount = scale.parameter(f"{self._stem(ghost)}_{source}", ghost.kind, 1, meaning)
+        yield replace(amount, start=amount.start / 4)
+        if ghost.kind == kinds.FLOW:
+            flows["migrations"].append({"source": source, "dest": dest, "rate": amount.name})
+            return
+        meaning = f"When that was, from the end of {dest} (0) back to its origin (1)"
+        yield (when := Parameter(f"s_{source}", 0.3, 0.001, 0.999, "proportion", meaning))
+        born = next(n for n, period in enumerate(periods) if ghost.lineage in period.daughters)
+        ends = (n for n, period in enumerate(periods) if period.divided == ghost.lineage)
+        old, new = self._age(born), next(map(self._age, ends), 0)
+        time = f"{when.name} * ({old})" + (f" + (1 - {when.name}) * ({new})" if new else "")
+        pulse = {"sources": [source], "dest": dest, "time": time, "proportions": [amount.name]}
+        flows["pulses"].append(pulse)
+
     def _migrations(self) -> Iterator[dict[str, Any]]:
         periods = self.structure.periods
         for (place, change), name in self.names.items():
@@ -218,6 +278,13 @@ class ModelBuilder:
                 yield {"sources": [source], "dest": dest, "time": time, "proportions": [name]}
 
 
+def _narrowed(of_class: Parameter) -> Parameter:
+    """A class of nearly all the loci, or with tiny sizes, would be another history altogether."""
+    is_share = of_class.kind == "proportion"
+    return replace(of_class, upper=0.8) if is_share else replace(of_class, lower=0.1)
+
+
+_UNSAMPLED = "an unsampled population"
 _EVENTS = {
     kinds.JUMP: "{0} changes size",
     kinds.GROWTH: "{0} changes exponentially",
@@ -242,4 +309,7 @@ _EXTRAS = {
     kinds.BARRIERS: "Some loci have no gene flow",
     kinds.LINKED: "Some loci have smaller sizes",
     kinds.MISIDENTIFIED: "Some ancestral alleles are wrong",
+    kinds.MISCALLED: "Some genotypes are miscalled",
+    kinds.FALSE: "Some singletons are errors",
+    kinds.INBRED: "Heterozygotes are lacking",
 }

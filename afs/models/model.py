@@ -14,6 +14,7 @@ import numpy as np
 from afs.errors import InputError, option
 from afs.files.documents import check_version
 from afs.models import dual
+from afs.models.call_errors import ERROR_PARAMETERS, LARGE_ERROR, MOST_ERROR, CallErrors
 from afs.models.classes import (
     BARRIER_LOCI,
     LINKED_SELECTION,
@@ -36,8 +37,9 @@ from afs.models.quantities import (
 )
 from afs.models.template import Template, rename_demes
 
-# Version 2 adds `classes` and `inbreeding`. A model with neither is still written as version 1.
-FORMAT_VERSION = 2
+# Version 2 adds `classes` and `inbreeding`, and version 3 the parameters of genotype errors. A
+# model is written in the first version that holds it.
+FORMAT_VERSION = 3
 # The share of SNPs whose ancestral allele is wrong. It acts on the spectrum, not on the graph.
 MISIDENTIFICATION = "p_misid"
 MISIDENTIFIED_SHARE = Parameter(
@@ -127,6 +129,9 @@ class Model:
         settable = [name for name in self.parameters if name in used]
         self.classes = parse_classes(document.get("classes"), self.parameters, settable)
         self.inbreeding = parse_inbreeding(document.get("inbreeding"), self.parameters)
+        kinds = dict.fromkeys(self.parameters, "other")
+        others = [field for each in self.classes for _, field in each.uses(kinds)]
+        self._used = used.union(*(each.names for each in [*others, *self.inbreeding.values()]))
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {', '.join(self.parameters) or 'no parameters'}>"
@@ -179,6 +184,15 @@ class Model:
         """Each field that is not a plain number, after its kind."""
         return self._template.fields
 
+    @property
+    def error_parameters(self) -> list[str]:
+        """Which of `p_error` and `p_false` it has. A name that the history uses is not one."""
+        return [n for n in ERROR_PARAMETERS if n in self.parameters and n not in self._used]
+
+    def call_errors(self, values: Values) -> CallErrors:
+        own = self.error_parameters
+        return CallErrors(*(values[name] if name in own else 0.0 for name in ERROR_PARAMETERS))
+
     def unit(self, name: str) -> str:
         """Name the unit of a parameter.
 
@@ -224,6 +238,8 @@ class Model:
         plain, values = self.graph(values), {**self.starts, **(values or {})}
         for population, expression in self.inbreeding.items():
             checked_inbreeding(expression(values), population)
+        for name in (n for n in self.error_parameters if not 0 <= values[n] <= MOST_ERROR):
+            raise InputError(f"{name} is {values[name]:g}. Give a share from 0 to {MOST_ERROR}.")
         rest, *shares = shares_of(self.classes, values)
         found = [History(rest, plain)]
         for each, share in zip(self.classes, shares, strict=True):
@@ -247,11 +263,13 @@ class Model:
         return "; ".join([plain, *parts]) if parts else ""
 
     def quantities(self, values: Values, histories: Sequence[History] = ()) -> Iterator[Quantity]:
-        """Every number of the `histories` at `values`, with their shares and any F."""
+        """Every number of the `histories` at `values`, with their shares, any F and errors."""
         for share, graph in histories or self.histories(values):
             yield from quantities(graph)
             yield Quantity("proportion", share, 1.0)
         yield from (Quantity("proportion", f(values), 1.0) for f in self.inbreeding.values())
+        errors = [*self.error_parameters, *({MISIDENTIFICATION} & self.parameters.keys())]
+        yield from (Quantity("proportion", values[name], LARGE_ERROR) for name in errors)
 
     def orderings(self, values: Values, graph: demes.Graph) -> Iterator[Ordering]:
         """List the inequalities that keep the history valid, those of Demes and the declared ones.
@@ -376,6 +394,15 @@ class Model:
             return self
         return self.with_parameters([MISIDENTIFIED_SHARE])
 
+    def with_error(self, parameter: Parameter) -> "Model":
+        """With this parameter of genotype errors, unless it has it already."""
+        if parameter.name in self._used:
+            raise InputError(
+                f"the history of {self.name} uses the name {parameter.name}, which genotype "
+                "errors need. Rename that parameter."
+            )
+        return self if parameter.name in self.parameters else self.with_parameters([parameter])
+
     def with_deme_names(self, names: Mapping[str, str]) -> "Model":
         """Rename some demes. The parameters keep their names.
 
@@ -446,7 +473,7 @@ class Model:
             "inbreeding": {population: f.text for population, f in self.inbreeding.items()},
         }
         return {
-            "format_version": FORMAT_VERSION if any(added.values()) else 1,
+            "format_version": 3 if self.error_parameters else 2 if any(added.values()) else 1,
             "parameters": {name: each.to_dict() for name, each in self.parameters.items()},
             "constraints": list(self._constraints),
             "populations": list(self.populations),
@@ -480,7 +507,10 @@ class Model:
         fields += [("proportion", f) for f in self.inbreeding.values()]
         for name, parameter in self.parameters.items():
             uses = _uses(name, fields)
-            if name == MISIDENTIFICATION:
+            if name in self.error_parameters:
+                kind = "proportion"
+                parameter = replace(parameter, upper=min(parameter.upper, MOST_ERROR))
+            elif name == MISIDENTIFICATION:
                 kind = "proportion"
             elif not uses:
                 raise InputError(f"the parameter {name} is not used. Use it, or remove it.")

@@ -16,6 +16,8 @@ PULSE = "pulse"
 # The other kinds of parameter.
 ROOT, LENGTH, SHARE, ANCESTRY = "root", "length", "share", "ancestry"
 MISIDENTIFIED, BARRIERS, LINKED = "misidentification", "barrier_loci", "linked_selection"
+# Faults of the calls: wrong alleles at SNPs, false singletons, and too few heterozygotes.
+MISCALLED, FALSE, INBRED = CALL_FAULTS = ("genotype_error", "false_heterozygotes", "inbred")
 
 
 class Change(NamedTuple):
@@ -60,6 +62,8 @@ class Structure(NamedTuple):
     populations: int
     periods: tuple[Period, ...] = ()  # the oldest first; before them the root is at equilibrium
     extras: tuple[str, ...] = ()
+    # A FLOW or a PULSE into a lineage from an unsampled population, which left before any split.
+    ghost: Change | None = None
 
     @property
     def root(self) -> Lineage:
@@ -68,6 +72,7 @@ class Structure(NamedTuple):
 
     @property
     def has_flow(self) -> bool:
+        """Between the lineages of sampled populations."""
         return any(change.source for period in self.periods for change in period.changes)
 
     def living(self) -> list[list[Lineage]]:
@@ -121,6 +126,15 @@ def exchanges(lineages: Iterable[Lineage], kind: str = EXCHANGE) -> list[Change]
     return [Change(kind, *pair) for pair in combinations(sorted(lineages), 2)]
 
 
+def with_migration(structure: Structure) -> Structure:
+    """With one rate for each pair of lineages, for as long as both live."""
+    periods = (
+        period.changed(c for c in exchanges(living) if {*c.subject} & {*period.daughters})
+        for period, living in zip(structure.periods, structure.living(), strict=True)
+    )
+    return structure._replace(periods=tuple(periods))
+
+
 def both_ways(pair: Sequence[Lineage]) -> list[Change]:
     return [Change(FLOW, *pair), Change(FLOW, *pair[::-1])]
 
@@ -136,6 +150,8 @@ def simplified(structure: Structure, ages: Sequence[float]) -> tuple[Structure, 
         if period.changes or period.daughters:
             kept, alive = kept._replace(periods=(*kept.periods, period)), living
             times.append(age)
+    if kept.ghost and not any(kept.ghost.lineage in each.daughters for each in kept.periods):
+        kept = kept._replace(ghost=None)
     extras = (each for each in sorted(kept.extras) if each != BARRIERS or kept.has_flow)
     return kept._replace(extras=tuple(extras)), times
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -21,18 +23,22 @@ if TYPE_CHECKING:
 _VIEWS = ("Data", "Model", "Residuals", "Their spread")
 RESIDUAL_LABEL = "Anscombe residual (data − model)"
 _MAX_RARE_CLASSES = 20
+_SCALED = "Each is scaled by its noise among resampled loci. "
+
+Variances = Sequence[Sequence[float]]
 
 
-def comparison_panel(data: Spectrum, model: Spectrum) -> Panel:
+def comparison_panel(data: Spectrum, model: Spectrum, variances: Variances = ()) -> Panel:
     """Data, model and residuals: of each pair of populations, or along the only one.
 
     `model` holds expected numbers of SNPs, on the data's scale. It is folded if the data is.
+    `variances` are those of a fit's `goodness`, by which the residuals are scaled.
     """
     data, model = aligned(data, model)
     if len(data.sample_sizes) == 1:
-        return _one_population(data, model)
+        return _one_population(data, model, variances)
     observed, expected = heatmaps.pairwise_marginals(data), heatmaps.pairwise_marginals(model)
-    residuals = [anscombe_residuals(*both) for both in zip(observed, expected, strict=True)]
+    residuals = _scaled(map(anscombe_residuals, observed, expected), variances)
     # Up to three pairs have a row each. More would make too tall a page, so each has a column.
     columns = 5 if len(observed) > 6 else len(observed)
     bands = math.ceil(len(observed) / columns)
@@ -62,12 +68,20 @@ def comparison_panel(data: Spectrum, model: Spectrum) -> Panel:
     caption = (
         f"SNPs by their copies of the {heatmaps.allele(data)} allele in each pair of populations, "
         f"in the data and under the model. {heatmaps.MAP_KEY} Residuals are red where the data has "
-        "more SNPs than the model. The curve over their histogram is the standard normal, which "
-        "unlinked SNPs in large numbers would follow."
+        f"more SNPs than the model. {_SCALED if variances else ''}The curve over their histogram "
+        f"is the standard normal, which {'a true model' if variances else 'unlinked SNPs'} would "
+        "give in large numbers."
     )
     if in_rows:
         return Panel(draw, 7.6, 1.75 * len(observed) + 1.0, caption)
     return Panel(draw, 1.5 * columns + 0.7, 6.8 * bands, caption)
+
+
+def _scaled(
+    residuals: Iterable[np.ma.MaskedArray], variances: Variances
+) -> list[np.ma.MaskedArray]:
+    pairs = zip_longest(residuals, variances)
+    return [r if own is None else r / np.sqrt(own).reshape(r.shape) for r, own in pairs]
 
 
 def residual_limit(residuals: list[np.ma.MaskedArray], settings: style.PlotSettings) -> float:
@@ -98,8 +112,9 @@ def _draw_histogram(axes: Axes, residuals: np.ndarray, limit: float) -> None:
     style.whole_ticks(axes.yaxis)
 
 
-def _one_population(data: Spectrum, model: Spectrum) -> Panel:
-    residuals = anscombe_residuals(data, model)
+def _one_population(data: Spectrum, model: Spectrum, variances: Variances) -> Panel:
+    (residuals,) = _scaled([anscombe_residuals(data, model)], variances)
+    chance = f"{_SCALED}By chance" if variances else "With unlinked SNPs"
     copies, size = np.arange(residuals.size), _marker_size(residuals.size)
 
     def draw(area: SubFigure, settings: style.PlotSettings) -> None:
@@ -115,7 +130,7 @@ def _one_population(data: Spectrum, model: Spectrum) -> Panel:
 
     caption = (
         f"SNPs by their copies of the {heatmaps.allele(data)} allele, in the data and under the "
-        "model. Residuals are positive where the data has more. With unlinked SNPs, about 95% of "
+        f"model. Residuals are positive where the data has more. {chance}, about 95% of "
         "them would lie in the grey band. Empty entries show only as residuals."
     )
     return Panel(draw, 5.0, 3.8, caption)

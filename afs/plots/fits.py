@@ -37,10 +37,14 @@ def fit_figure(fit: FitRecord, file: str | None = None) -> StandaloneFigure:
     history = replace(history, height=max(each.height for each in (history, *estimates)))
     return StandaloneFigure(
         f"{fit.model.name}: log-likelihood {fit.log_likelihood:,.2f}".replace(" -", " −"),
-        [history, *estimates, comparison_panel(fit.data, fit.expected)],
+        [history, *estimates, residuals_panel(fit)],
         source,
         [" ".join(fit.notes), *(f"Warning: {sentence}" for sentence in cautions(fit))],
     )
+
+
+def residuals_panel(fit: FitRecord) -> Panel:
+    return comparison_panel(fit.data, fit.expected, fit.goodness.variances if fit.goodness else ())
 
 
 def model_panel(fit: FitRecord) -> Panel:

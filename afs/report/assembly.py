@@ -8,6 +8,7 @@ from afs.files.text import PathLike
 from afs.inference.phrases import listed
 from afs.plots.figure import Panel, compose, render
 from afs.plots.style import PlotSettings, house_style
+from afs.report.gravity import with_gravest
 from afs.report.methods import REFERENCES, Method
 from afs.report.page import Block, Folded, Image, Section, write_page
 from afs.report.table import Table
@@ -52,6 +53,8 @@ def _section(heading: str, below: dict[str, list[Block]]) -> Section:
     below = {
         title: sorted(own, key=lambda b: isinstance(b, Folded)) for title, own in below.items()
     }
+    if heading == ANSWER:
+        below = {title: with_gravest(own) for title, own in below.items()}
     blocks = below.pop("", [])
     for place, (title, own) in enumerate(below.items()):
         # The page opens with one answer. Those of any other data sets are a click away.

@@ -25,6 +25,7 @@ _COMPLICATIONS = {
     "classes of loci": " the spectrum was a mixture over classes of loci (Tine et al. 2014).",
     "inbreeding": " individuals were taken as inbred (Blischak et al. 2020).",
     "low depth": " the expected spectrum was corrected for the depth of sequencing.",
+    "genotype errors": " the expected spectrum allowed for miscalled genotypes.",
 }
 
 

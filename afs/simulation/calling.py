@@ -1,4 +1,4 @@
-"""From independent copies to calls: inbred individuals, missing ones, and too few reads."""
+"""From independent copies to calls: inbreeding, errors, missing individuals and too few reads."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,8 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from afs.data.dataset import MISSING
+from afs.models.call_errors import CallErrors
 from afs.simulation.design import Design
+from afs.simulation.mutations import Haplotypes
+from afs.sites.locus import Locus
 from afs.spectra.individuals import count_individuals
+from afs.spectra.miscalling import heterozygosity
 
 
 class SimulatedCalls(NamedTuple):
@@ -38,6 +42,34 @@ class Autozygosity:
 
     def _draw(self, count: int) -> np.ndarray:
         return self._rng.random((count, len(self._chances))) < self._chances
+
+
+def diversity(alleles: np.ndarray, design: Design) -> float:
+    """The sites at which two copies differ, in the mean population."""
+    blocks = np.split(alleles, np.cumsum(design.copies)[:-1], axis=1)
+    each = [heterozygosity(b.sum(axis=1), b.shape[1]).sum() for b in blocks if b.shape[1] > 1]
+    return sum(each) / max(len(each), 1)
+
+
+def miscalled(
+    true: Haplotypes,
+    errors: CallErrors,
+    heterozygous: float,
+    loci: Sequence[Locus],
+    rng: np.random.Generator,
+) -> Haplotypes:
+    """With flipped alleles and false singletons. Each diploid has so many `heterozygous` sites."""
+    alleles, copies = true.alleles, true.alleles.shape[1]
+    flips = rng.binomial(alleles.size, errors.miscalled / 2)
+    alleles[np.divmod(rng.choice(alleles.size, flips, replace=False), copies)] ^= 1
+    count = rng.poisson(errors.false * heterozygous * copies / 2)
+    lengths = np.array([locus.length or 1 for locus in loci], float)
+    false = (
+        rng.choice(len(loci), count, p=lengths / lengths.sum()),
+        rng.random(count),
+        np.eye(copies, dtype=alleles.dtype)[rng.integers(copies, size=count)],
+    )
+    return Haplotypes(*map(np.concatenate, zip(true, false, strict=True)))
 
 
 def call_genotypes(

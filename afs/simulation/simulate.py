@@ -16,7 +16,7 @@ from afs.errors import InputError
 from afs.models.loading import ModelSource
 from afs.seeds import derive_seed
 from afs.simulation.admixture import IndividualAncestry, RecentAdmixture
-from afs.simulation.calling import Autozygosity, call_genotypes
+from afs.simulation.calling import Autozygosity, call_genotypes, diversity, miscalled
 from afs.simulation.design import Design
 from afs.simulation.genealogies import sampler_of
 from afs.simulation.history import demographic_events
@@ -109,7 +109,7 @@ def simulate(
     """Simulate `design` under `graph`. The spectrum's mean is the solver's, times `mutations`.
 
     Args:
-        graph: A graph, or a model at its starts, whose loci are drawn from its classes.
+        graph: A graph, or a model at its starts, with its classes of loci and genotype errors.
         samples: The deme and time of each axis of the design, with the projected sizes in copies.
         design: The loci, individuals and missing calls.
         mutations: Per generation: the mutation rate times the effective length, or θ / (4 N_root).
@@ -145,7 +145,7 @@ def _haplotypes(
     kept: bool,
     rng: np.random.Generator,
 ) -> Iterator[Haplotypes]:
-    """The true alleles of the sequenced copies, at one class's loci."""
+    """The alleles of the sequenced copies, with any errors, at one class's loci."""
     graph, numbers, loci, mutations = part
     sequenced = [s._replace(size=n) for s, n in zip(mixture.samples, design.copies, strict=True)]
     if ancestry and len(mixture.histories) > 1:
@@ -170,8 +170,15 @@ def _haplotypes(
         if admixture:
             own = admixture.draw_origins(len(locus), rng) if design.unlinked else origins[locus]
             alleles = admixture.mix(alleles, own)
-        autozygosity.apply(alleles, locus)
-        yield Haplotypes(numbers[locus], offset, alleles)
+        batch, errors = Haplotypes(locus, offset, alleles), mixture.errors
+        heterozygous = diversity(alleles, design) if errors.false else 0.0
+        # In the order of `observe`.
+        if (is_shallow := has_depths(design.sequencing)) and any(errors):
+            batch = miscalled(batch, errors, heterozygous, loci, rng)
+        autozygosity.apply(batch.alleles, batch.locus)
+        if any(errors) and not is_shallow:
+            batch = miscalled(batch, errors, heterozygous, loci, rng)
+        yield batch._replace(locus=numbers[batch.locus])
 
 
 def _check(mixture: Mixture, design: Design, mutations: float, swapped: float) -> None:

@@ -38,7 +38,7 @@ def expected_spectrum(
 
     Args:
         graph: A `demes.Graph`, or anything that `load_model` takes. A model is taken at its
-            starting values, with its classes of loci and its inbreeding.
+            starting values, with its classes of loci, inbreeding and genotype errors.
         samples: The allele copies sampled from each deme, such as `{"A": 20, "B": (6, 4000)}`. A
             pair is the copies and the time of an ancient sample, in the model's time units.
         solver: "spectral", "grid", or "auto", which takes the spectral solver unless selection is
@@ -67,7 +67,7 @@ def expected_spectrum(
     plans, names = mixture.plans(gamma, dominance), [sample.name for sample in mixture.samples]
     if sequencing is not None:
         check_sequencing(sequencing, [sample.size for sample in mixture.samples])
-    check_observable(mixture.samples, mixture.inbreeding, sequencing)
+    check_observable(mixture.samples, mixture.inbreeding, sequencing, mixture.errors)
     if mutation_rate is None and length is None:
         mutations = 1 / (4 * mixture.root_size)
     elif mutation_rate and length and 0 < mutation_rate < 1 and 0 < length < math.inf:
@@ -85,7 +85,9 @@ def expected_spectrum(
     )
     with shown(progress):
         mixed = mixture.mixed([solution.values for solution in solutions])
-    values = observe(mixed, inbreeding=mixture.inbreeding, sequencing=sequencing)[0] * mutations
+    called = observe(
+        mixed, inbreeding=mixture.inbreeding, sequencing=sequencing, errors=mixture.errors
+    )
     if sequencing is None and any(mixture.inbreeding):
         sequencing = [Sequencing()] * len(names)
-    return Spectrum(values, names, length=length, sequencing=sequencing)
+    return Spectrum(called[0] * mutations, names, length=length, sequencing=sequencing)

@@ -7,6 +7,7 @@ import demes
 import numpy as np
 
 from afs.errors import InputError, option
+from afs.models.call_errors import NO_ERRORS, CallErrors
 from afs.models.classes import History
 from afs.models.dual import Dual
 from afs.models.expressions import Values
@@ -27,6 +28,7 @@ class Mixture(NamedTuple):
     histories: list[History]  # the plain one first
     samples: Sequence[Sample]
     inbreeding: list[float]
+    errors: CallErrors = NO_ERRORS
 
     @property
     def root_size(self) -> float:
@@ -66,7 +68,8 @@ def mixed(shares: Sequence[float], spectra: Sequence[Array]) -> Array:
 
 def mixture_at(model: Model, values: Values, samples: Sequence[Sample]) -> Mixture:
     histories = model.histories(values)
-    return Mixture(histories, samples, inbreeding_of(model, values, histories[0].graph, samples))
+    inbreeding = inbreeding_of(model, values, histories[0].graph, samples)
+    return Mixture(histories, samples, inbreeding, model.call_errors(values))
 
 
 def mixture_of(
@@ -113,21 +116,26 @@ def selfing_of(graph: demes.Graph, sample: Sample) -> float:
 def check_samples(
     model: Model, samples: Sequence[Sample], sequencing: Sequence[Sequencing] | None
 ) -> None:
-    """Refuse samples whose inbreeding or depths cannot be allowed for."""
-    if not (model.inbreeding or has_depths(sequencing) or model.has_selfing):
+    """Refuse samples whose inbreeding, depths or errors cannot be allowed for."""
+    is_paired = model.inbreeding or has_depths(sequencing) or model.has_selfing
+    if not (is_paired or model.error_parameters):
         return
     _check_names(model, samples)
     # A Dual marks an F that a fit may move away from 0.
     values = {n: p.start if p.fixed else Dual(p.start, 1.0) for n, p in model.parameters.items()}
-    check_observable(samples, mixture_at(model, values, samples).inbreeding, sequencing)
+    inbreeding = mixture_at(model, values, samples).inbreeding if is_paired else [0] * len(samples)
+    check_observable(
+        samples, inbreeding, sequencing if is_paired else None, model.call_errors(values)
+    )
 
 
 def complications(model: Model, sequencing: Sequence[Sequencing] | None = None) -> list[str]:
-    """Which of classes of loci, inbreeding and low depth are present. Some analyses refuse them."""
+    """What is present beyond one history with exact calls. Some analyses refuse these."""
     present = {
         "classes of loci": model.classes,
         "inbreeding": model.inbreeding or model.has_selfing,
         "low depth": has_depths(sequencing),
+        "genotype errors": model.error_parameters,
     }
     return [name for name, is_present in present.items() if is_present]
 

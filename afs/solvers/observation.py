@@ -9,11 +9,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from afs.errors import InputError
+from afs.models.call_errors import NO_ERRORS, CallErrors
 from afs.models.dual import Dual
 from afs.solvers.plan import Array
 from afs.solvers.samples import Sample
 from afs.spectra.folding import fold_values, mirror
 from afs.spectra.genotyping import MAX_COPIES, SIGNS, genotyping_matrices, genotyping_slopes
+from afs.spectra.miscalling import false_singletons, flip_matrix, flip_slopes
 from afs.spectra.sequencing import Sequencing, has_depths
 
 
@@ -22,26 +24,31 @@ def observe(
     *,
     inbreeding: Sequence[float] = (),
     sequencing: Sequence[Sequencing] | None = None,
+    errors: CallErrors = NO_ERRORS,
     misidentified: float | None = None,
     folded: bool = False,
 ) -> Array:
-    """`inbreeding` has each population's F. That and `misidentified` may be Duals."""
-    axes = spectra.ndim - 1
-    if has_depths(sequencing) or any(map(_acts, inbreeding)):
+    """`inbreeding` has each population's F. That, `errors` and `misidentified` may be Duals."""
+    axes, true = spectra.ndim - 1, spectra
+    # At low depth an error is in what is read, and must pass the caller like any other allele.
+    if is_shallow := has_depths(sequencing):
+        spectra = _miscalled(spectra, true, errors)
+    if is_shallow or any(map(_acts, inbreeding)):
         spectra = _called(spectra, inbreeding or [0.0] * axes, sequencing or [Sequencing()] * axes)
+    if not is_shallow:
+        spectra = _miscalled(spectra, true, errors)
     if folded:
         return fold_values(spectra, axes)
     if misidentified is None:
         return spectra
-    change = mirror(spectra, axes) - spectra
-    spectra = spectra + float(misidentified) * change
-    if isinstance(misidentified, Dual):
-        spectra[1:] += np.multiply.outer(misidentified.gradient, change[0])
-    return spectra
+    return _plus(spectra, misidentified, mirror(spectra, axes) - spectra)
 
 
 def check_observable(
-    samples: Sequence[Sample], inbreeding: Sequence[float], sequencing: Sequence[Sequencing] | None
+    samples: Sequence[Sample],
+    inbreeding: Sequence[float],
+    sequencing: Sequence[Sequencing] | None,
+    errors: CallErrors = NO_ERRORS,
 ) -> None:
     """Refuse samples that `observe` has no map for."""
     if any(each.altered for each in sequencing or ()):
@@ -57,15 +64,47 @@ def check_observable(
                 f"an even number. Use {sample.size - 1 or 2}; or if each copy is from another "
                 "individual, give that population an F of 0."
             )
-        if (is_inbred or has_depths(sequencing)) and sample.size > MAX_COPIES:
+        is_mapped = is_inbred or has_depths(sequencing) or _acts(errors.miscalled)
+        if is_mapped and sample.size > MAX_COPIES:
             raise InputError(
-                f"{sample.name} has {sample.size:,} copies, and the limit with inbreeding or low "
-                f"depth is {MAX_COPIES:,}. Project to fewer."
+                f"{sample.name} has {sample.size:,} copies, and the limit with inbreeding, low "
+                f"depth or genotype errors is {MAX_COPIES:,}. Project to fewer."
             )
 
 
-def _acts(inbreeding: float) -> bool:
-    return inbreeding != 0 or isinstance(inbreeding, Dual)
+def _acts(parameter: float) -> bool:
+    return parameter != 0 or isinstance(parameter, Dual)
+
+
+def _plus(spectra: Array, factor: float, change: Array) -> Array:
+    spectra = spectra + float(factor) * change
+    if isinstance(factor, Dual):
+        spectra[1:] += np.multiply.outer(factor.gradient, change[0])
+    return spectra
+
+
+def _miscalled(spectra: Array, true: Array, errors: CallErrors) -> Array:
+    """`true` is of independent copies. Its diversity sets the number of false singletons."""
+    if _acts(errors.miscalled):
+        rate, sizes = float(errors.miscalled), [entries - 1 for entries in spectra.shape[1:]]
+        terms = _at_snps(spectra.copy())[None]
+        for axis, size in enumerate(sizes if rate else ()):
+            terms = _along(terms, axis, flip_matrix(size, rate)[None])
+        if isinstance(errors.miscalled, Dual):
+            slopes = (flip_slopes(size, rate)[None] for size in sizes)
+            change = np.sum([_along(terms[:, :1], *each)[0, 0] for each in enumerate(slopes)], 0)
+            terms[0, 1:] += np.multiply.outer(errors.miscalled.gradient, change)
+        spectra = _at_snps(terms[0])
+    if _acts(errors.false):
+        spectra = _plus(spectra, errors.false, false_singletons(true))
+    return spectra
+
+
+def _at_snps(spectra: Array) -> Array:
+    """Empties the two corners, where all copies agree, in place."""
+    for corner in (0, -1):
+        spectra[:, *np.full(spectra.ndim - 1, corner)] = 0
+    return spectra
 
 
 def _called(spectra: Array, inbreeding: Sequence[float], sequencing: Sequence[Sequencing]) -> Array:
@@ -83,9 +122,8 @@ def _called(spectra: Array, inbreeding: Sequence[float], sequencing: Sequence[Se
                     terms[:, 1 + direction] += f.gradient[direction] * slopes
     flat = terms.reshape(len(terms), -1)
     counts = (flat[0] if len(terms) == 1 else SIGNS @ flat).reshape(len(spectra), -1)
-    counts[:, 0] = counts[:, -1] = 0
     np.maximum(counts[0], 0, out=counts[0])  # against rounding
-    return counts.reshape(spectra.shape)
+    return _at_snps(counts.reshape(spectra.shape))
 
 
 def _along(terms: Array, axis: int, matrices: Array) -> Array:

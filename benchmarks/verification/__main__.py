@@ -15,6 +15,7 @@ TRIALS = {
     "resampling": 200,
     "samples": 100,
     "choice": 50,
+    "truth": 40,
     "screen": 280,
 }
 

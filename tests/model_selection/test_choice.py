@@ -63,7 +63,7 @@ def test_the_command_writes_a_model_that_refits_and_lists_a_failure(drawn, run_a
     assert again.log_likelihood == pytest.approx(best.log_likelihood, abs=0.01)
     assert best.intervals["T"].lower < best.parameters["T"] < best.intervals["T"].upper
     page = (out / "report.html").read_text()
-    assert "<i>" not in page and page.count("data:image/png") == 2 and "failed: " in page
+    assert "<i>" not in page and page.count("data:image/png") == 3 and "failed: " in page
 
 
 def test_a_search_finds_secondary_contact_alike_on_any_cores(drawn):
@@ -123,7 +123,9 @@ def test_linkage_is_not_taken_for_history():
     counts = random.poisson(exact.values)
     data, *bootstraps = (afs.Spectrum(20 * c) for c in [counts, *random.poisson(counts, (100, 21))])
     bare, linked = (afs.search(data, bootstraps=b, diagnose=False) for b in (None, bootstraps))
-    assert bare.fit.parameter_count > 1 and any("would be the best" in w for w in bare.warnings)
+    assert bare.fit.parameter_count == 1 and "a fair part of the misfit" in str(bare)
+    given = afs.compare(data, "sizes", diagnose=False)
+    assert given.fit.parameter_count > 1 and any("would be the best" in w for w in given.warnings)
     assert linked.fit.parameter_count == 1 and linked.p_value > 0.01 > bare.p_value
     assert linked.ranking["effective_parameters"][0] == pytest.approx(20, rel=0.3)
 

@@ -116,7 +116,7 @@ def test_zero_growth_and_zero_ancestry_keep_their_derivatives():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"format_version": 3}, "Upgrade"),
+        ({"format_version": 4}, "Upgrade"),
         ({"parameter": {}}, "unknown key `parameter`"),
         ({"parameters": {"N": 1000}}, "`T` is not a parameter"),
         ({"parameters": document()["parameters"] | {"x": 1}}, "x is not used"),

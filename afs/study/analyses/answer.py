@@ -14,6 +14,7 @@ from afs.report.table import Table, format_cell
 from afs.spectra.residuals import anscombe_residuals
 from afs.study.analyses.assessment.findings import METHODS, STATISTICS
 from afs.study.analyses.assessment.report_items import Estimates
+from afs.study.analyses.choice import summary_items
 from afs.study.analyses.comparison import RankedFits, RankingReport
 from afs.study.analyses.fit import drawing_of
 from afs.study.analyses.nested import Nested, OneTest
@@ -65,11 +66,13 @@ class BestModel(RankingReport):
 
     def items(self) -> Iterator[Item]:
         # No entry's name can hold a dot, so these are never another result's.
+        yield self._cautions
+        for findings in self.choices[:1]:
+            yield from summary_items(f"{self.name}.history", findings, self.source)
         yield lambda: [paragraph(self._choice())]
         yield FigureOf(f"{self.name}.best", self._figure)
         yield TableOf(f"{self.name}.best", self._table)
         yield lambda: [paragraph(" ".join([*self.best.result.corrections, self._goodness()]))]
-        yield self._cautions
 
     def methods(self) -> Iterator[Method]:
         return iter(())
@@ -112,8 +115,9 @@ class BestModel(RankingReport):
             why = "; `parametric_bootstrap: true` does that"
             if "parametric" in self.best.found.intervals:
                 why = ", since none could be used"
+            quick = f"It {fit.goodness.describe()}. " if fit.goodness else ""
             return (
-                f"Its fit was not tested by simulation{why}. It "
+                f"{quick}Its fit was not tested by simulation{why}. It "
                 f"expects a SNP or more in {far.size:,} of the spectrum's entries, and misses "
                 f"{far.sum():,} of those by more than {_FAR:g} standard deviations."
             )

@@ -1,9 +1,9 @@
 """A fit whose model is found by the study: the best of those compared, or of a search."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Self
+from typing import TYPE_CHECKING, Self, TypeVar
 
 from afs.errors import InputError
 from afs.files.atomic import write_text
@@ -13,9 +13,10 @@ from afs.inference.storage import demes_text
 from afs.likelihood.resamples import LinkageError
 from afs.model_selection.candidate_fits import CandidateFit
 from afs.model_selection.candidates import ModelFactory
-from afs.model_selection.choice import choice_tables
 from afs.model_selection.run import choose, strategy_for
 from afs.model_selection.strategy import Strategy
+from afs.model_selection.tables import answer_table, choice_tables, summary_panel
+from afs.model_selection.trees import read_newick
 from afs.models.families import families
 from afs.models.model import Model
 from afs.models.writing import model_text
@@ -31,6 +32,11 @@ from afs.study.layout import NAME, SPAN
 from afs.study.report_items import FigureOf, Item, ReportItems, Shown, TableOf, paragraph, warnings
 from afs.study.sources import Input, ModelFile
 from afs.study.study import Study, blame, study_model
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Made = TypeVar("Made")
 
 _PARTS = 6  # the jobs that share out the initial fits
 _CORES = 4  # for the rest of the search, which fits about so many models in a round
@@ -48,6 +54,8 @@ def fit_or_choice(study: Study, entry: FitSettings) -> Fit:
         raise InputError("give only one of `model`, `compare` and `search`.")
     if entry.model and entry.budget:
         raise InputError("`budget` is for `compare` and `search`. Remove it, or use `effort`.")
+    if entry.tree and not entry.search:
+        raise InputError("`tree` is for `search`. Remove it.")
     return Fit(study, entry) if entry.model else Chosen(study, entry)
 
 
@@ -72,6 +80,9 @@ class Chosen(Fit):
         self._check_data()
         self._selecting()
         known = self.data.seen.populations
+        if known and self.settings.tree:
+            with blame("tree"):
+                read_newick(self.settings.tree, known)
         with blame("compare"):
             for name in self.settings.compare or ():
                 member = next(iter(families().get(name, [name])))
@@ -118,7 +129,9 @@ class Chosen(Fit):
             spectrum=self.data.spectrum,
             resampling=self.data.resampling,
             models=self.settings.compare,
-            options=self.options(starts=None, generation_time=years, budget=budget),
+            options=self.options(
+                starts=None, generation_time=years, budget=budget, tree=self.settings.tree
+            ),
             resampling_seed=self.study.seed("godambe", self.data.name),
         )
 
@@ -169,7 +182,7 @@ class Rows(Record):
 
 class ChoiceFindings(Findings):
     notes: list[str]
-    frames: dict[str, Rows]  # ranking, support, and for one population sizes
+    frames: dict[str, Rows]  # ranking, support, summary, and for one population sizes
     models: dict[str, str]
 
 
@@ -194,6 +207,7 @@ class Choose(Job):
         write_text(graph, demes_text(choice.fit))
         write_text(model, model_text(choice.model))
         frames = {"ranking": choice.ranking, "support": choice.support, "sizes": choice.sizes}
+        frames["summary"] = choice.summary
         counts = {"models": len(choice.ranking), "ranked": int(choice.ranking["rank"].count())}
         ChoiceFindings(
             values=counts | {"p_value": choice.p_value},
@@ -206,6 +220,21 @@ class Choose(Job):
         ).write(findings)
 
 
+def summary_items(name: str, findings: str, source: str) -> Iterator[Item]:
+    """The answer across models. The findings of afs 0.2.0 have none."""
+    lacking = (
+        "This model was found by an earlier release. Run it again for the answer across models."
+    )
+
+    def made(make: Callable[["DataFrame"], Made], otherwise: Made) -> Made:
+        rows = ChoiceFindings.read(findings).frames.get("summary")
+        return make(rows.table(name, source).frame) if rows else otherwise
+
+    empty = partial(Table.of, "The history", source, [lacking], [])
+    yield TableOf(name, lambda: made(partial(answer_table, source=source), empty()))
+    yield FigureOf(name, lambda: [made(summary_panel, message_panel(lacking))])
+
+
 class ChoiceReport(ReportItems):
     findings: Input
     compared: bool
@@ -216,6 +245,7 @@ class ChoiceReport(ReportItems):
         yield TableOf(f"{self.name}_support", lambda: self._shown()[0])
         yield TableOf(f"{self.name}_best_models", lambda: self._shown()[1])
         yield TableOf(f"{self.name}_ranking", partial(self._table, "ranking"), shown=False)
+        yield TableOf(f"{self.name}_summary", partial(self._table, "summary"), shown=False)
         if self.has_sizes:
             yield TableOf(f"{self.name}_sizes", partial(self._table, "sizes"), shown=False)
             yield FigureOf(f"{self.name}_sizes", self._figure)

@@ -72,6 +72,7 @@ class OptionKeys(Settings):
     start: Values = {}
     bounds: Annotated[dict[str, Pair], Wanted("bounds by name, such as {T: [100, 1e5]}")] = {}
     misidentification: Switch = False
+    genotype_error: Switch = False
     inbreeding: Inbreeding = False
     barrier_loci: Switch = False
     linked_selection: Switch = False
@@ -114,6 +115,7 @@ class FitSettings(OptionKeys, Entry):
     ) = None
     search: Switch = False
     budget: Limit | None = None
+    tree: Text | None = None
     options: Annotated[Text, Located()] | None = None
     free_theta: Switch = False
     intervals: Switch = True

@@ -8,8 +8,9 @@ from afs.inference.goodness import FitTest
 from afs.inference.ranking import ModelScore
 from afs.inference.result import FitResult
 from afs.inference.sizes import loose_sizes
-from afs.plots.comparison import comparison_panel, rare_alleles_panel
+from afs.plots.comparison import rare_alleles_panel
 from afs.plots.figure import Panel, message_panel
+from afs.plots.fits import residuals_panel
 from afs.plots.parameters import PointEstimate, correlations_panel, estimates_panel
 from afs.plots.simulations import statistics_panel
 from afs.report.methods import interval_method
@@ -188,7 +189,7 @@ class AssessmentReport(ReportItems):
 
     def _residuals(self) -> list[Panel]:
         pair = self.estimates.result.data, self.estimates.result.expected
-        return [comparison_panel(*pair), rare_alleles_panel(*pair)]
+        return [residuals_panel(self.estimates.result), rare_alleles_panel(*pair)]
 
     def _intervals_figure(self) -> list[Panel]:
         found, free = self.estimates.found, self.estimates.result.free

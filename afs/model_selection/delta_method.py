@@ -1,0 +1,98 @@
+"""Limits for any function of a fitted model's parameters, from the likelihood's curvature."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from afs.errors import AfsError
+from afs.likelihood.godambe import Godambe
+from afs.likelihood.history import HistoryLikelihood
+from afs.likelihood.problem import Problem
+from afs.models.expressions import Values
+from afs.optimize.coordinates import Array
+
+THRESHOLD = 3.84  # χ² with one degree of freedom, at 95%
+# Added to the information: a direction that the data leave flat has a standard error of 3 e-folds.
+_RIDGE = 0.1
+_DIFFERENCE = 1e-3  # of a large change
+_DOUBLINGS = 12
+
+
+class DeltaMethod:
+    """At `values`. `dispersion` multiplies every variance, on top of linkage."""
+
+    def __init__(self, problem: Problem, values: Values, dispersion: float) -> None:
+        self._likelihood = likelihood = HistoryLikelihood(problem, problem.free, values)
+        self._values, self._space, self._dispersion = values, likelihood.space, dispersion
+        self._point = likelihood.rough(self._space.numbers(values))
+        self._position = self._space.encode(self._point.numbers)
+        local = likelihood.derivatives(self._point) if problem.free else None
+        self._godambe = Godambe(likelihood, self._point, local)
+        self._information = self._godambe.information + _RIDGE * np.eye(len(self._godambe.jacobian))
+
+    def gradients(self, function: Callable[[Values], Array]) -> tuple[Array, Array]:
+        """The function's values, and [value, coordinate]: their gradients, by differences."""
+        here = function(self._values)
+        rows = np.zeros((len(here), len(self._position)))
+        for column, step in enumerate(_DIFFERENCE * np.eye(len(self._position))):
+            for sign in (1, -1) if self._room(step)[column] > _DIFFERENCE else (-1,):
+                with suppress(AfsError), np.errstate(invalid="ignore"):
+                    moved = function(self._space.values(self._numbers(sign * step)))
+                    rows[:, column] = sign * (moved - here) / _DIFFERENCE
+                    break
+        return here, np.nan_to_num(rows, posinf=0, neginf=0)
+
+    def reach(self, gradient: Array, threshold: float = THRESHOLD) -> float:
+        """How far the function can rise before the likelihood ratio passes the `threshold`."""
+        return max(float(gradient @ self._step(gradient, threshold)), 0) if gradient.any() else 0.0
+
+    def upper_limit(self, function: Callable[[Values], float]) -> float:
+        """Checked on the likelihood itself, which falls more slowly than its curvature says when
+        a feature would fill entries that are almost empty."""
+        (here,), (gradient,) = self.gradients(lambda values: np.array([function(values)]))
+        step = self._step(gradient, THRESHOLD)
+        limit, lowest = (
+            here + gradient @ step,
+            self._point.log_likelihood - self._scale(gradient) * THRESHOLD / 2,
+        )
+        with suppress(AfsError):
+            for doubling in range(1, _DOUBLINGS):
+                numbers = self._numbers(step * 2 ** (doubling / 2))
+                if self._likelihood.at(numbers, self._point.level).log_likelihood < lowest:
+                    break
+                limit = max(limit, function(self._space.values(numbers)))
+        return float(limit)
+
+    def _scale(self, gradient: Array) -> float:
+        return self._dispersion * max(self._godambe.inflation(gradient), 1)
+
+    def _step(self, gradient: Array, threshold: float) -> Array:
+        """The one that gains most within the threshold. Each parameter that meets a bound is held
+        there in turn."""
+        count, allowed = len(gradient), threshold * self._scale(gradient)
+        information, moving = self._information, np.ones(len(self._information), bool)
+        padded, held = np.zeros((2, len(moving)))
+        padded[:count] = gradient
+        while True:
+            sides = np.column_stack([padded, information @ held])[moving]
+            rising, following = np.linalg.solve(information[moving][:, moving], sides).T
+            step = held.copy()
+            step[moving] = -following
+            if (left := allowed - float(step @ information @ step)) < 0:
+                return step[:count] * (allowed / (allowed - left)) ** 0.5
+            step[moving] += rising * (left / max(float(rising @ padded[moving]), 1e-300)) ** 0.5
+            room = self._room(own := step[:count])
+            if not (past := moving[:count] & (np.abs(own) > room + 1e-12)).any():
+                return own
+            first = np.flatnonzero(past)[np.argmin(room[past] / np.abs(own[past]))]
+            moving[first], held[first] = False, np.copysign(room[first], own[first])
+
+    def _room(self, step: Array) -> Array:
+        """To the bound on the side of each coordinate's step."""
+        return np.abs(np.where(step > 0, self._space.upper, self._space.lower) - self._position)
+
+    def _numbers(self, step: Array) -> Array:
+        return self._space.decode(
+            np.clip(self._position + step, self._space.lower, self._space.upper)
+        )
