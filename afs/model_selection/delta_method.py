@@ -16,7 +16,7 @@ THRESHOLD = 3.84  # χ² with one degree of freedom, at 95%
 # Added to the information: a direction that the data leave flat has a standard error of 3 e-folds.
 _RIDGE = 0.1
 _DIFFERENCE = 1e-3  # of a large change
-_DOUBLINGS = 12
+_LONGER_STEPS = 12  # each √2 times the last
 
 
 class DeltaMethod:
@@ -52,13 +52,11 @@ class DeltaMethod:
         a feature would fill entries that are almost empty."""
         (here,), (gradient,) = self.gradients(lambda values: np.array([function(values)]))
         step = self._step(gradient, THRESHOLD)
-        limit, lowest = (
-            here + gradient @ step,
-            self._point.log_likelihood - self._scale(gradient) * THRESHOLD / 2,
-        )
+        limit = here + gradient @ step
+        lowest = self._point.log_likelihood - self._scale(gradient) * THRESHOLD / 2
         with suppress(AfsError):
-            for doubling in range(1, _DOUBLINGS):
-                numbers = self._numbers(step * 2 ** (doubling / 2))
+            for power in range(1, _LONGER_STEPS):
+                numbers = self._numbers(step * 2 ** (power / 2))
                 if self._likelihood.at(numbers, self._point.level).log_likelihood < lowest:
                     break
                 limit = max(limit, function(self._space.values(numbers)))

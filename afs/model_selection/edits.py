@@ -43,6 +43,17 @@ def other_orders(structure: Structure) -> Iterator[Structure]:
             yield _with(structure, splits)
 
 
+def with_growth_for_errors(structure: Structure) -> Structure:
+    """Without false singletons, and with each population growing since its last change of size."""
+    periods = list(structure.periods)
+    for lineage in structure.living()[-1]:
+        place, own = structure.since(len(periods) - 1, (lineage,))
+        added = (Change(kind, lineage) for kind in (kinds.JUMP, kinds.GROWTH))
+        periods[place] = periods[place].changed(added, own)
+    extras = tuple(each for each in structure.extras if each != kinds.FALSE)
+    return structure._replace(periods=tuple(periods), extras=extras)
+
+
 def _with(structure: Structure, new: dict[int, Period]) -> Structure:
     periods = (new.get(place, old) for place, old in enumerate(structure.periods))
     return structure._replace(periods=tuple(periods))

@@ -38,6 +38,10 @@ class Strategy(ABC):
         """How many other answers than this fit's should have had a trial, and have had none."""
         return 0
 
+    def confounded(self, fit: CandidateFit) -> list[CandidateFit]:
+        """Other explanations of the same signal, which parsimony must not decide against."""
+        return []
+
     @abstractmethod
     def initial_tasks(self) -> Sequence[Any]: ...
 

@@ -10,14 +10,16 @@ from afs.errors import AfsError, InputError, option
 from afs.inference.ranking import penalty_among
 from afs.model_selection.candidate_fits import CandidateFit, global_fit, local_fit
 from afs.model_selection.candidates import Candidate, ModelFactory
+from afs.model_selection.edits import with_growth_for_errors
 from afs.model_selection.features import GENE_FLOW, ORDER, overturned
 from afs.model_selection.moves import ANY_MOVE, Move, Moves, Scope
 from afs.model_selection.starts import INITIAL, InitialModel, Starts
 from afs.model_selection.strategy import Strategy
 from afs.model_selection.trees import tree_of
-from afs.model_selection.warm_start import FittedHistory, warm_start
+from afs.model_selection.warm_start import FittedHistory, ages_of, warm_start
 from afs.models.builder import ModelBuilder
 from afs.models.structure import (
+    FALSE,
     Structure,
 )
 from afs.optimize.multistart import Budget
@@ -83,6 +85,20 @@ class StructureSearch(Strategy):
         return int(
             feature == GENE_FLOW and _structure(fit).has_flow and not any(e.ghost for e in tried)
         )
+
+    def confounded(self, fit: CandidateFit) -> list[CandidateFit]:
+        """Growth of every population, in place of false singletons."""
+        if FALSE not in (structure := _structure(fit)).extras:
+            return []
+        own, growing = self.candidate(fit), self.factory.built(with_growth_for_errors(structure))
+        start = warm_start(
+            FittedHistory(own.problem, fit.values), growing, ages_of(own, fit.values)
+        )
+        budget, seed = (
+            Budget(4, _RESTARTS * self.allowance),
+            derive_seed(self.options.seed, "growth"),
+        )
+        return [each for each in [global_fit(growing, [start], budget, seed)] if not each.failure]
 
     def candidate(self, fit: CandidateFit) -> Candidate:
         assert fit.structure is not None

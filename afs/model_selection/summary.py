@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import combinations, pairwise, permutations
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -24,13 +25,8 @@ from afs.parallel import Workers
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-SEPARATION, SPLIT, ANCESTRY, SIZE, CROSS = KINDS = (
-    "separation",
-    "split",
-    "ancestry",
-    "size",
-    "cross-coalescence",
-)
+SEPARATION, SPLIT, ANCESTRY = "separation", "split", "ancestry"
+SIZE, CROSS = "size", "cross-coalescence"
 UNSAMPLED = "unsampled"
 # For each parameter. It is near AIC's 2, far under that of the ranking, and set on simulations.
 _PENALTY = 2.3
@@ -145,9 +141,8 @@ def not_rejected(strategy: Strategy, dispersion: float) -> list[CandidateFit]:
     """The best model, and the best of each other kind. Parsimony, which chose the first,
     must not narrow the intervals."""
     best = strategy.ranked()[0]
-    near = [e for e in strategy.ranked(_PENALTY) if _threshold(e, best, dispersion) > 0][
-        :_MOST_READ
-    ]
+    near = strategy.ranked(_PENALTY)[:_MOST_READ]
+    near = [each for each in near if _threshold(each, best, dispersion) > 0]
     answers = [{*features(strategy.candidate(e).problem, e.values).items()} for e in [best, *near]]
     chosen, kinds = [best], [answers[0]]
     # First those with an answer that no other has given, then any new combination, then any.
@@ -157,7 +152,8 @@ def not_rejected(strategy: Strategy, dispersion: float) -> list[CandidateFit]:
             if is_new and len(chosen) < _MOST_MODELS and fit not in chosen:
                 chosen.append(fit)
                 kinds.append(own)
-    return chosen
+    unpriced = (replace(each, effective=best.effective) for each in strategy.confounded(best))
+    return [*chosen, *(each for each in unpriced if _threshold(each, best, dispersion) > 0)]
 
 
 def summarize(

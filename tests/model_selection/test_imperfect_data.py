@@ -69,6 +69,23 @@ def test_a_ghost_is_not_taken_for_sure_gene_flow():
     assert summary.loc["ancestry A from unsampled", "upper"] > 0.148
 
 
+def test_growth_that_passes_for_false_singletons_is_within_the_limits():
+    builder = demes.Builder()
+    builder.add_deme("root", epochs=[{"start_size": 2100, "end_time": 900}])
+    for name, start, end in (("A", 1000, 30_000), ("B", 500, 50_000)):
+        builder.add_deme(name, ancestors=["root"], epochs=[{"start_size": start, "end_size": end}])
+    data = afs.expected_spectrum(builder.resolve(), {"A": 6, "B": 6}, **RATES)
+    _, support, summary = searched(data)
+    assert support.loc["false singletons", "answer"] == "yes"
+    assert support.loc["false singletons", "support"] < 0.95
+    assert (
+        summary.loc["separation A,B", "estimate"]
+        < 700
+        < 900
+        < summary.loc["separation A,B", "upper"]
+    )
+
+
 def test_strong_migration_is_within_the_bounds():
     builder = isolation()
     builder.add_migration(demes=["A", "B"], rate=3e-3)
