@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+import pytest
+
 import afs
-from afs.study.analyses.choice import ChoiceFindings
+from afs.study.analyses.choice import ChoiceFindings, summary_items
 from afs.study.workflow import Workflow
 
 STORED = Path(__file__).parent / "stored"
@@ -14,6 +16,13 @@ def test_model_files_of_both_versions_open():
     assert plain.graph().isclose(mixed.graph())
     assert (plain.parameters["N_A"].lower, plain.describe_classes()) == (10, "")
     assert "20% have" in mixed.describe_classes() and mixed.starts["F_pop1"] == 0.4
+
+
+def test_a_model_and_a_fit_with_genotype_errors_open():
+    model, fit = afs.load_model(STORED / "model_v3.yaml"), afs.FitResult.read(STORED / "fit_3.json")
+    assert model.error_parameters == fit.model.error_parameters == ["p_error", "p_false"]
+    assert afs.refit(fit).log_likelihood == pytest.approx(fit.log_likelihood, abs=0.01)
+    assert fit.goodness.draws == 50
 
 
 def test_a_config_of_version_1_plans_its_study(tmp_path, monkeypatch):
@@ -31,3 +40,5 @@ def test_the_findings_of_a_choice_open():
         "constant",
     ]
     assert "N_1" in found.models["two_epoch"]
+    table, _ = summary_items("found", str(STORED / "findings_1_choice.json"), "a test")
+    assert "earlier release" in table.make().columns[0]

@@ -37,6 +37,7 @@ _RECENT, _OLD = 0.02, 6.0
 # Ancestry is counted back to this share of the separation time. Gene flow that comes sooner after
 # a split is much the same as a later split.
 _APART = 0.8
+_ZERO = 1e-300  # stands for 0 in logs
 _NO_ANCESTRY = 1e-4
 _FOREVER = 1000  # times the end of the last window
 _STEPS = 60  # between a hundredth of the first window and the end of the last
@@ -214,7 +215,7 @@ def _limits(strategy: Strategy, task: _ModelLimits) -> tuple[Array, Array]:
 
     def positions(values: Values) -> Array:
         found = quantities.at(problem, values, root)
-        return np.log(np.maximum(found, 1e-300), out=found, where=logs)
+        return np.log(np.maximum(found, _ZERO / 2), out=found, where=logs)
 
     here = positions(fit.values)
     reaches = np.full((2, len(here)), math.inf)
@@ -225,5 +226,7 @@ def _limits(strategy: Strategy, task: _ModelLimits) -> tuple[Array, Array]:
     reaches[logs & (reaches > _OPEN)] = math.inf
     with np.errstate(invalid="ignore"):
         limits = here + reaches * [[-1], [1]]
-    lower, upper = np.where(logs, np.exp(limits), limits.clip(0, np.fmax(here, 1)))
+    lower, upper = np.where(
+        logs, np.exp(limits) * (here > math.log(_ZERO)), limits.clip(0, np.fmax(here, 1))
+    )
     return lower, upper

@@ -46,7 +46,7 @@ class FittedHistory:
         self._sampled = [self.graph[sample.deme] for sample in problem.samples]
         self.root_size = float(root_size(graph))
         # The demes that the samples descend from without gene flow, and until when they do.
-        self._ancestral = {deme.name: deme.end_time for deme in self._sampled}
+        self._ancestral = {deme.name: 0.0 for deme in self._sampled}
         for deme in reversed(self.graph.demes):
             for name in deme.ancestors if deme.name in self._ancestral else ():
                 self._ancestral[name] = min(self._ancestral.get(name, math.inf), deme.start_time)

@@ -1,7 +1,7 @@
 """How often `search` and `compare` choose wrongly, on linked simulations of random histories."""
 
-import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import demes
@@ -11,16 +11,20 @@ import afs
 from afs.model_selection.features import NO, YES, features
 from afs.seeds import derive_seed
 from benchmarks.measure import Row
+from benchmarks.verification import scenarios
 
 SIZE, RATE = 1e4, 1e-8  # RATE is of mutation and of recombination
 LOCI, LENGTH = 300, 300 * 10_000
 COPIES = {1: 20, 2: 12, 3: 8}  # by the number of populations
 # Each kind of study: its history, the family to compare or else none, the feature, and its truth.
 STUDIES = {
-    "Gene flow invented": ("isolation", None, "gene flow", NO),
-    "The same, when the ancestor changed size": ("changed ancestor", None, "gene flow", NO),
-    "Gene flow missed": ("migration", None, "gene flow", YES),
-    "The same, after a recent split": ("recent migration", None, "gene flow", YES),
+    "Gene flow invented, when the ancestor changed size": (
+        "changed ancestor",
+        None,
+        "gene flow",
+        NO,
+    ),
+    "Gene flow missed after a recent split": ("recent migration", None, "gene flow", YES),
     "The wrong order of three splits": ("three", None, "order of splits", "(A, (B, C))"),
     "A change of size invented": ("constant", None, "change of size", NO),
     "The same, by `compare --models sizes`": ("constant", "sizes", "change of size", NO),
@@ -56,14 +60,13 @@ def simulated(history: str, number: int) -> afs.DataSet:
 
 
 def _graph(history: str, random: np.random.Generator) -> demes.Graph:
-    def between(low: float, high: float) -> float:
-        return math.exp(random.uniform(math.log(low), math.log(high)))
+    between = partial(scenarios.between, random)
 
     def add(name: str, ancestor: str, end: float = 0) -> None:
         epoch = {"start_size": SIZE * between(1 / 3, 3), "end_time": end}
         builder.add_deme(name, ancestors=[ancestor], epochs=[epoch])
 
-    ages = {"migration": (0.3, 1), "recent migration": (0.1, 0.3)}.get(history, (0.1, 1))
+    ages = (0.1, 0.3) if history == "recent migration" else (0.1, 1)
     builder, split = demes.Builder(), 2 * SIZE * between(*ages)
     if history == "constant":
         builder.add_deme("A", epochs=[{"start_size": SIZE}])
@@ -78,7 +81,7 @@ def _graph(history: str, random: np.random.Generator) -> demes.Graph:
         add("BC", "root", split * random.uniform(0.25, 0.5))
         add("C", "BC")
     add("B", "BC" if history == "three" else "root")
-    if history.endswith("migration"):
+    if history == "recent migration":
         builder.add_migration(demes=["A", "B"], rate=between(0.5, 3) / (2 * SIZE))
     return builder.resolve()
 

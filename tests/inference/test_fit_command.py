@@ -97,7 +97,7 @@ def test_version_1_still_opens_and_refits(tmp_path):
     assert stored.expected.segregating_sites() == pytest.approx(
         stored.data.segregating_sites(), rel=1e-3
     )
-    for change, message in (({"format_version": 3}, "Upgrade"), ({"data": {}}, "damaged")):
+    for change, message in (({"format_version": 4}, "Upgrade"), ({"data": {}}, "damaged")):
         (tmp_path / "fit.json").write_text(json.dumps(json.loads(STORED.read_text()) | change))
         with pytest.raises(InputError, match=message):
             FitResult.read(tmp_path / "fit.json")

@@ -57,6 +57,13 @@ def test_ancestry_has_its_source_and_a_ghost_is_no_gene_flow():
     assert found["ancestry A from unsampled"] == pytest.approx(1 - math.exp(-0.16))
 
 
+def test_a_sampled_population_that_died_out_is_no_ghost():
+    builder = isolation()
+    builder.data["demes"][2]["epochs"][0]["end_time"] = 1000
+    found = summarized(builder.resolve(), "AB")
+    assert found["ancestry B from unsampled"] == 0 and math.isnan(found["size B 200-500"])
+
+
 def test_the_rates_of_coalescence_are_those_of_msprime():
     graph = afs.load_model("out_of_africa").graph().in_generations()
     found, times = summarized(graph, ["YRI", "CEU", "CHB"]), np.r_[0:1000:2.0, 1000:6001:50]
