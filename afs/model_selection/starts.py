@@ -21,6 +21,7 @@ _USUAL_MOST, _FEWEST_SPECTRA = 30.0, 5000  # but beyond so many seconds, only so
 # Or this share of a budget, whose rest goes on the fits that overrun, and on testing the best.
 _OF_A_BUDGET = 0.5
 INITIAL = 0.4  # the share of that which goes on the initial models
+_MANY_ENTRIES = 2000
 _LEAST_STEPS = 20  # of an optimizer, for the first fit of a model
 
 
@@ -53,6 +54,10 @@ class Starts:
     def budget(self) -> float:
         """With what is kept for overruns and for the last tests."""
         return self.allowance / _OF_A_BUDGET
+
+    @property
+    def is_costly(self) -> bool:
+        return self._count > 2 and self._factory.data.values.size > _MANY_ENTRIES
 
     @cached_property
     def initial(self) -> list[InitialModel]:

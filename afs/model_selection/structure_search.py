@@ -29,6 +29,7 @@ from afs.seeds import derive_seed
 # Shares of the allowance of work: kept for the end, and for each fresh global search.
 _RESERVE, _RESTARTS = 0.2, 0.02
 _RIVALS = 0.08  # for a search of its own from the best model's rival
+_HOPELESS = 300.0  # a rival that is still so far behind gets no second search
 _GHOST_SHARE = 0.5  # of the best model's gain on isolation, that earns a ghost a search of its own
 _FOR_MOVES = 0.15  # for scoring the moves from one model, or for fitting its other trees
 _FIRST_FIT = 0.25  # of the work for each initial model
@@ -182,6 +183,9 @@ class StructureSearch(Strategy):
             e for e in ranked if not _structure(e).ghost and _structure(e).has_flow != own.has_flow
         ]
         rivals = [e for e in others[:1] if (own.has_flow or own.ghost) and self._is_first(e.key)]
+        for rival in rivals[:1]:
+            gap = 2 * (ranked[0].log_likelihood - rival.log_likelihood) / ranked[0].inflation
+            rivals = rivals if self._is_first("a rival") or gap < _HOPELESS else []
         status = "trying what else could pass for gene flow"
         self._run(workers, StructureSearch._as_rival, rivals, status)
         self._run(workers, StructureSearch._with_ghost, self._ghosts(ranked[0]), status)
@@ -300,6 +304,9 @@ class StructureSearch(Strategy):
     def _is_new(self, move: Move) -> bool:
         """A structure is fitted again only from a better parent than its fit."""
         if move.parent.parameters + move.added > self._most_parameters:
+            return False
+        # A ghost beside gene flow is one more deme for the solver, in every later fit.
+        if move.structure.ghost and move.structure.has_flow and self._starts.is_costly:
             return False
         old = self.fits.get(move.structure)
         reached = min(move.log_likelihood, move.parent.log_likelihood)
