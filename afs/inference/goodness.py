@@ -80,12 +80,14 @@ def tested(fit: FitResult) -> FitResult:
         return _pearson(residuals, expected, 1) + pooled
 
     simulated: list[float] = []
-    squares = [np.zeros(each.shape) for each in _by_pair(fit.data, expected)]
+    # Independent SNPs have the Poisson variance, so only resamples have any to measure.
+    observed_counts = fit.data.values[~fit.data.mask]
+    counts = [*_by_pair(fit.data, observed_counts)] if fit.problem.resamples else []
+    squares = [np.zeros(each.shape) for each in counts]
     for noise in _noise(fit, expected):
         simulated += misfit(curvature.godambe.refitted(noise, expected)).tolist()
-        for total, each in zip(squares, _by_pair(fit.data, noise), strict=True):
+        for total, each in zip(squares, _by_pair(fit.data, noise), strict=False):
             total += (each**2).sum(axis=0)
-    counts = _by_pair(fit.data, fit.data.values[~fit.data.mask])
     variances = [_per_snp(s / len(simulated), c) for s, c in zip(squares, counts, strict=True)]
     observed = float(misfit(curvature.point.residuals))
     goodness = Goodness(
@@ -94,7 +96,7 @@ def tested(fit: FitResult) -> FitResult:
         float(np.quantile(simulated, 0.95)),
         p_value(observed, simulated),
         len(simulated),
-        variances if fit.problem.resamples else [],
+        variances,
     )
     return replace(fit, goodness=goodness)
 
