@@ -111,7 +111,7 @@ def _open(fit: FitRecord, name: str) -> str:
 
 
 def _ridge(fit: FitRecord, names: Sequence[str], determined: Sequence[str]) -> str:
-    known = [statement(name, fit.derived[name]) for name in determined]
+    known = [statement(fit.label(name), fit.derived[name]) for name in determined]
     known += [statement(name, fit.intervals[name]) for name in names]
     known = [each for each in known if "any value" not in each]
     return (

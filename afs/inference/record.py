@@ -11,6 +11,7 @@ import demes
 from afs.inference.phrases import listed, number
 from afs.likelihood.history import HistoryLikelihood
 from afs.likelihood.problem import Problem
+from afs.models.derived import named_ages
 from afs.models.model import Model
 from afs.models.quantities import coalescent_time, root_size
 from afs.optimize.rough_run import Start
@@ -22,6 +23,10 @@ from afs.spectra.spectrum import Spectrum
 
 SAME_MAXIMUM = 0.1  # starts that end this near in log-likelihood count as having agreed
 _REJECTED = 0.01  # the p-value at which a model fits badly
+_SMOOTH = (
+    ". The counts are smoother than chance allows, as after a projection, so the test can find "
+    "only a gross misfit"
+)
 _LINKAGE = {
     "": (
         "The intervals take the SNPs as independent, so linkage makes them too narrow. To allow "
@@ -94,10 +99,11 @@ class Goodness(NamedTuple):
 
     def describe(self) -> str:
         source = "resamples" if self.variances else "draws of independent SNPs"
-        return (
+        text = (
             f"misses the data by a Pearson's X² of {self.observed:,.0f}, where chance alone gives "
             f"{self.usual:,.0f} (p = {self.p_value:.2g}, from {self.draws} {source})"
         )
+        return text + _SMOOTH * (self.p_value == 1 and not self.variances)
 
 
 class Ridge(NamedTuple):
@@ -161,6 +167,14 @@ class FitRecord:
     def graph(self) -> demes.Graph:
         """The fitted history; with classes of loci, that of the loci in none."""
         return self.model.graph(self.parameters)
+
+    def label(self, name: str) -> str:
+        """A parameter's or a derived quantity's name for readers."""
+        return self._ages.get(name, name)
+
+    @cached_property
+    def _ages(self) -> dict[str, str]:
+        return named_ages(self.model, self.parameters)
 
     @property
     def mutations(self) -> float:

@@ -27,12 +27,13 @@ class EstimateRow(NamedTuple):
     interval: ProfileInterval | None
     unit: str
     remark: str
+    label: str
 
     @property
     def cells(self) -> tuple[str, str, str, str, str]:
         """As text, under the `ESTIMATE_COLUMNS`."""
         interval = span(self.interval) if self.interval else ""
-        return self.name, number(self.value), interval, self.unit, self.remark
+        return self.label, number(self.value), interval, self.unit, self.remark
 
 
 def summarize(fit: FitRecord) -> str:
@@ -67,8 +68,8 @@ def quantities(fit: FitRecord) -> list[EstimateRow]:
     values = fit.parameters | {name: each.estimate for name, each in fit.derived.items()}
     intervals = fit.intervals | fit.derived
     return [
-        EstimateRow(name, value, intervals.get(name), _unit(fit, name), _remark(fit, name))
-        for name, value in values.items()
+        EstimateRow(n, value, intervals.get(n), _unit(fit, n), _remark(fit, n), fit.label(n))
+        for n, value in values.items()
     ]
 
 
@@ -76,7 +77,7 @@ def tabulate(fit: FitRecord) -> DataFrame:
     from pandas import DataFrame
 
     rows = []
-    for name, value, interval, unit, remark in quantities(fit):
+    for name, value, interval, unit, remark, _ in quantities(fit):
         lower = upper = math.nan
         if interval:
             lower = -math.inf if interval.lower is None else interval.lower
@@ -88,8 +89,9 @@ def tabulate(fit: FitRecord) -> DataFrame:
 
 def _tables(fit: FitRecord) -> list[str]:
     own, derived, scaled = [], [], fit.scaled_parameters
-    for *cells, remark in (row.cells for row in quantities(fit)):
-        if (name := cells[0]) in fit.derived:
+    for row in quantities(fit):
+        name, (*cells, remark) = row.name, row.cells
+        if name in fit.derived:
             derived.append((*cells, remark.removeprefix("derived").lstrip(", ")))
         else:
             symbol = _SYMBOLS.get(fit.model.parameters[name].kind)

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 _MOST_RIVALS = 8
 _SURE = 0.95
+_LOOSE = 3  # so many open estimates put a model's whole story in doubt
 _NOTABLE = 1.5  # a dispersion that is worth a sentence
 # By how much linkage might inflate the evidence in a bare spectrum.
 _SUPPOSED = (3, 10)
@@ -148,6 +149,13 @@ class Evidence:
                 f"Even the best model fits badly{cause}. Its residuals show what it lacks, and the "
                 "support says only which of the models tried come nearest."
             )
+        if self.best.structure and len(loose := _loose(fit)) >= _LOOSE:
+            yield (
+                f"The best model is no history to publish: {len(loose)} of its {len(fit.free)} "
+                f"estimates are not determined or lie at a limit ({listed(loose)}). Such extremes "
+                "may stand in for faults of the data, or for something that no model here has. "
+                "Report only the answer across models, with its intervals."
+            )
         if count := self.strategy.untried(ORDER, self.best):
             yield (
                 f"The order of splits is not settled: {count} of the nearest other trees had no "
@@ -206,3 +214,9 @@ class Evidence:
                 "These models do not test a change of size in the ancestor, and such a change "
                 "can pass for gene flow. Compare `speciation` too, or search."
             )
+
+
+def _loose(fit: FitResult) -> list[str]:
+    """At 0, a feature is merely absent."""
+    stopped = {name for name in fit.at_bound if fit.parameters[name]}
+    return [name for name in fit.free if name in stopped or name in fit.undetermined]

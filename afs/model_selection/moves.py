@@ -112,7 +112,8 @@ class Moves:
             added = sum(1 for _ in constant.slots()) - len(self._candidate.names)
             tests.append(Move(self._fit, constant, self._ages, self._fit.log_likelihood, added))
         if self._structure.populations > 1 and not self._structure.ghost:
-            kind, added = (kinds.FLOW, 2) if self._structure.populations == 2 else (kinds.PULSE, 3)
+            kind = kinds.ghost_kinds(self._structure.populations)[0]
+            added = 2 + (kind == kinds.PULSE)
             for place in range(self._structure.populations):
                 fuller = self._structure._replace(ghost=Change(kind, (place,)))
                 tests.append(Move(self._fit, fuller, self._ages, self._fit.log_likelihood, added))

@@ -105,9 +105,7 @@ class Starts:
         a ghost's work, so only its faults of the data are kept."""
         faults = tuple(e for e in best.extras if e in (*kinds.CALL_FAULTS, kinds.MISIDENTIFIED))
         apart = next(self.plain_histories(tree_of(best)))._replace(extras=faults)
-        # Migration would be too costly beside more than two.
-        ways = (kinds.FLOW, kinds.PULSE) if self._count == 2 else (kinds.PULSE,)
-        for kind, place in product(ways, range(self._count)):
+        for kind, place in product(kinds.ghost_kinds(self._count), range(self._count)):
             yield apart._replace(ghost=Change(kind, (place,)))
 
     def _least_seconds(self, structure: Structure) -> float:

@@ -241,17 +241,21 @@ class ModelBuilder:
                 "epochs": [{"start_size": self._root_size}],
             }
         )
-        meaning = _MEANINGS[ghost.kind].format(self._label(ghost.lineage), _UNSAMPLED)
-        amount = scale.parameter(f"{self._stem(ghost)}_{source}", ghost.kind, 1, meaning)
-        yield replace(amount, start=amount.start / 4)
-        if ghost.kind == kinds.FLOW:
-            flows["migrations"].append({"source": source, "dest": dest, "rate": amount.name})
-            return
-        meaning = f"When that was, from the end of {dest} (0) back to its origin (1)"
-        yield (when := Parameter(f"s_{source}", 0.3, 0.001, 0.999, "proportion", meaning))
+        # Migration is measured by its total too. Past a half, the ghost would be the main line of
+        # descent, and its origin would stand in for the split.
+        meaning = _MEANINGS[kinds.PULSE].format(self._label(ghost.lineage), _UNSAMPLED)
+        amount = scale.parameter(f"f_{dest}_{source}", kinds.PULSE, 1, meaning)
+        yield replace(amount, start=amount.start / (1 if ghost.kind == kinds.FLOW else 4))
         born = next(n for n, period in enumerate(periods) if ghost.lineage in period.daughters)
         ends = (n for n, period in enumerate(periods) if period.divided == ghost.lineage)
         old, new = self._age(born), next(map(self._age, ends), 0)
+        if ghost.kind == kinds.FLOW:  # which only a sampled population takes
+            years = scale.generation_time
+            rate = f"-log(1 - {amount.name}) / ({old})" + (f" * {years}" if years else "")
+            flows["migrations"].append({"source": source, "dest": dest, "rate": rate})
+            return
+        meaning = f"When that was, from the end of {dest} (0) back to its origin (1)"
+        yield (when := Parameter(f"s_{source}", 0.3, 0.001, 0.999, "proportion", meaning))
         time = f"{when.name} * ({old})" + (f" + (1 - {when.name}) * ({new})" if new else "")
         pulse = {"sources": [source], "dest": dest, "time": time, "proportions": [amount.name]}
         flows["pulses"].append(pulse)

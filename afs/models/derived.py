@@ -40,6 +40,39 @@ def derived_quantities(model: Model, values: Values) -> list[Derived]:
     return list({each.name: each for each in found}.values())
 
 
+def named_ages(model: Model, values: Values) -> dict[str, str]:
+    """What happened at each derived time, such as "the split of A and B" for "T_1 + T_2"."""
+    events: dict[float, str] = {}
+    for time, event in _events(model.graph(values)):
+        events.setdefault(time, event)
+    given = {**values, "generation_time": model.generation_time}
+    times = (field for kind, field in model.fields if kind == "time" and field.text not in values)
+    return {field.text: events[field(given)] for field in times if field(given) in events}
+
+
+def _events(graph: demes.Graph) -> Iterator[tuple[float, str]]:
+    """Of several at one time, the most telling comes first."""
+    for deme in graph.demes:
+        if len(deme.ancestors) > 1:
+            yield deme.start_time, f"the origin of {deme.name} by admixture"
+        elif deme.ancestors:
+            birth = deme.ancestors, deme.start_time
+            parts = [d.name for d in graph.demes if (d.ancestors, d.start_time) == birth]
+            parts += deme.ancestors if graph[deme.ancestors[0]].end_time < deme.start_time else []
+            kind = "split" if len(parts) > 1 else "origin"
+            yield deme.start_time, f"the {kind} of {' and '.join(parts)}"
+    for pulse in graph.pulses:
+        yield pulse.time, f"the pulse from {' and '.join(pulse.sources)} into {pulse.dest}"
+    for deme in graph.demes:
+        for turn, epoch in enumerate(deme.epochs[1:], 1):
+            which = f" ({turn})" if len(deme.epochs) > 2 else ""
+            yield epoch.start_time, f"the change of size in {deme.name}{which}"
+    for flow in graph.migrations:
+        yield flow.start_time, f"the start of gene flow from {flow.source} into {flow.dest}"
+    for flow in graph.migrations:
+        yield flow.end_time, f"the end of gene flow from {flow.source} into {flow.dest}"
+
+
 def _sizes(graph: demes.Graph) -> Iterator[tuple[str, float]]:
     for deme in graph.demes:
         first, last = deme.epochs[0].start_size, deme.epochs[-1].end_size

@@ -135,6 +135,11 @@ def with_migration(structure: Structure) -> Structure:
     return structure._replace(periods=tuple(periods))
 
 
+def ghost_kinds(populations: int) -> tuple[str, ...]:
+    """Migration from a ghost would be too costly beside more than two."""
+    return (FLOW, PULSE) if populations == 2 else (PULSE,)
+
+
 def both_ways(pair: Sequence[Lineage]) -> list[Change]:
     return [Change(FLOW, *pair), Change(FLOW, *pair[::-1])]
 

@@ -144,6 +144,20 @@ def _lacks_common_alleles(spectrum: Spectrum) -> bool:
     )
 
 
+def _polarizing_population(spectrum: Spectrum) -> str | None:
+    """One in which no derived allele is the major one, not even fixed."""
+    values = np.where(spectrum.mask, 0, spectrum.values)
+    above, most, fewest = _EMPTY_TAILS[0]
+    for axis, (name, _) in enumerate(_marginals(spectrum)):
+        others = tuple(set(range(values.ndim)) - {axis})
+        snps, share = values.sum(axis=others), np.linspace(0, 1, values.shape[axis])
+        middle, tail = snps[(share > 0.25) & (share <= above)].sum(), share > above
+        is_seen = (~spectrum.mask).sum(axis=others)[tail].all()
+        if others and is_seen and middle >= fewest and snps[tail].sum() < most * middle:
+            return name
+    return None
+
+
 def polarization_warnings(spectrum: Spectrum) -> list[str]:
     """A wrong ancestral allele turns a singleton into an allele that is nearly fixed."""
     copies = sum(spectrum.sample_sizes)
@@ -155,6 +169,12 @@ def polarization_warnings(spectrum: Spectrum) -> list[str]:
             "far above it. Its ancestral allele looks like the major one, as REF often is, and a "
             f"fit would mistake that for growth. Fold it ({option('fold', True)}), or give true "
             "ancestral alleles."
+        ]
+    if name := _polarizing_population(spectrum):
+        return [
+            f"The spectrum is unfolded, yet no derived allele is above half of {name}. It looks "
+            "polarized by the major allele of that population, which no history explains. Fold it "
+            f"({option('fold', True)}), or give true ancestral alleles."
         ]
     counts = pooled(spectrum)
     rare, common = counts[1], counts[-2]

@@ -1,6 +1,7 @@
 """Where the workflow is, where a study's results go, and how its replicates are batched."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -53,6 +54,9 @@ class Layout:
     def best_model(self, fit: str) -> str:
         return f"{self.root}/fits/{fit}/best.yaml"
 
+    def best_tree(self, fit: str) -> str:
+        return f"{self.root}/fits/{fit}/best.nwk"
+
     def findings(self, stage: str, name: str) -> str:
         """What a stage concluded about one fit, test or analysis."""
         return f"{self.root}/findings/{stage}/{name}.json"
@@ -78,7 +82,9 @@ class Layout:
 
     def results(self) -> list[Path]:
         """The tables, figures, fits and data that are there now."""
-        kinds = self.spectrum, self.account, self.dataset, self.fit, self.demes, self.best_model
+        kinds: tuple[Callable[[str], str], ...]
+        kinds = self.spectrum, self.account, self.dataset, self.fit, self.demes
+        kinds += self.best_model, self.best_tree
         patterns = [self.table("*", "tsv"), self.table("*", "tex"), self.predicted("*", "*")]
         patterns += [self.figure("*", "png"), self.figure("*", "pdf"), *(of("*") for of in kinds)]
         own = (pattern.removeprefix(f"{self.root}/") for pattern in patterns)

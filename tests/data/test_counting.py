@@ -8,6 +8,7 @@ import pytest
 from afs.data.dataset import DataSet
 from afs.data.filter_report import read_filter_report
 from afs.data.making import build_spectrum, count_sites, make_spectrum
+from afs.data.projection import ProjectionPreview, SiteSample
 from afs.errors import AfsWarning, InputError
 from afs.files.archive import write_archive
 from afs.sites.locus import Intervals, Locus
@@ -326,3 +327,10 @@ def test_temporary_files_read_the_same_once_they_are_compressed(folder, monkeypa
     monkeypatch.setattr("afs.data.making._PLAIN_BYTES", 1000)
     assert plain.sum() > 0
     np.testing.assert_array_equal(folder.build(vcf).spectrum.values, plain)
+
+
+def test_few_snps_in_many_populations_get_a_small_proposal():
+    sample = SiteSample(6)
+    sample.called = np.full((400, 6), 20, np.int32)
+    sample.derived = np.random.default_rng(1).integers(0, 10, (400, 6), np.int32)
+    assert ProjectionPreview(sample).propose(dict.fromkeys("ABCDEF"), joint=True) == [4] * 6

@@ -49,6 +49,13 @@ def test_a_refit_at_each_limit_has_dropped_by_the_right_amount(simulate, seed):
             assert result.log_likelihood - held.log_likelihood == pytest.approx(1.92, abs=0.08)
 
 
+def test_a_sum_of_times_is_shown_by_its_event_and_keeps_its_key(simulate):
+    result = fit("secondary_contact", simulate("secondary_contact", seed=1), **MU, starts=1)
+    (age,) = (name for name, each in result.derived.items() if each.kind == "time")
+    assert "+" in age and age in result.to_frame().index
+    assert "the split of pop1 and pop2" in str(result) and age not in str(result)
+
+
 def test_a_derived_quantity_has_the_interval_that_it_would_as_a_parameter(simulate):
     data = simulate("secondary_contact", seed=1, length=3e7)
     derived = fit("secondary_contact", data, **MU, starts=1).derived

@@ -13,8 +13,10 @@ import pytest
 
 import afs
 from afs.inference.options import FitOptions
+from afs.model_selection.candidates import ModelFactory
 from afs.model_selection.run import choose_for
 from afs.model_selection.structure_search import StructureSearch
+from afs.models.structure import FLOW, Change, Structure, split
 
 QUICK = {"mutation_rate": 1e-8, "diagnose": False, "budget": 5}
 RATES = {"mutation_rate": 1e-8, "length": 5e6}
@@ -84,6 +86,21 @@ def test_growth_that_passes_for_false_singletons_is_within_the_limits():
         < 900
         < summary.loc["separation A,B", "upper"]
     )
+
+
+def test_a_ghost_gives_a_half_at_most_and_its_rate_follows_in_any_unit():
+    data = afs.expected_spectrum(isolation().resolve(), SAMPLES, **RATES)
+    factory = ModelFactory(data, None, FitOptions(generation_time=25))
+    structure = Structure(2, (split((0,), (1,)),), ghost=Change(FLOW, (0,)))
+    model = factory.built(structure).problem.model
+    graph = model.graph({"f_A_ghost": 0.3, "T": 25_000})
+    assert -np.expm1(-1000 * graph.migrations[0].rate) == pytest.approx(0.3)
+    assert model.parameters["f_A_ghost"].upper == 0.5
+
+
+def test_a_winner_at_its_limits_is_no_history_to_publish(public_data):
+    choice = afs.search(public_data / "whitefish/indian_lake.fs", min_minor_count=2, diagnose=False)
+    assert "no history to publish" in choice.cautions[0] and "only a gross misfit" in str(choice)
 
 
 def test_strong_migration_is_within_the_bounds():

@@ -34,6 +34,8 @@ def test_the_winner_is_the_commands_and_goes_on_like_any_fit(write_config, shell
     assert afs.load_model("results/fits/search/best.yaml").starts == pytest.approx(
         alone.fit.parameters
     )
+    assert Path("results/fits/search/best.nwk").read_text().endswith(";\n")
+    assert not Path("results/fits/search/unfinished.json").exists()
     assert len(list(Path("results/work/initial_fits/compare").iterdir())) > 1
     assert Path("results/tables/compare_ranking.tsv").read_text().count("\n") == 6
     assert Path("results/tables/search_goodness.tsv").exists()

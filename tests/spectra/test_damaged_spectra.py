@@ -111,3 +111,10 @@ def test_major_alleles_taken_for_ancestral_get_a_warning():
     # Old species share nothing, and a user may mask the upper half.
     assert not polarization_warnings(split((10, 10), 500_000))
     assert not polarization_warnings(Spectrum(NEUTRAL.values, mask=np.arange(21) > 10))
+
+
+def test_one_populations_major_alleles_taken_for_ancestral_get_a_warning():
+    true = split((20, 4), 2000).values
+    major = np.where(np.arange(5) > 2, 0, true + true[::-1, ::-1] * (np.arange(5) < 2))
+    assert "major allele of that population" in polarization_warnings(Spectrum(major))[0]
+    assert not polarization_warnings(Spectrum(true))

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Self, TypeVar
 
 from afs.errors import InputError
@@ -13,6 +14,8 @@ from afs.inference.storage import demes_text
 from afs.likelihood.resamples import LinkageError
 from afs.model_selection.candidate_fits import CandidateFit
 from afs.model_selection.candidates import ModelFactory
+from afs.model_selection.choice import CHECKPOINT
+from afs.model_selection.features import newick
 from afs.model_selection.run import choose, strategy_for
 from afs.model_selection.strategy import Strategy
 from afs.model_selection.tables import answer_table, choice_tables, summary_panel
@@ -110,6 +113,7 @@ class Chosen(Fit):
             layout.fit(NAME),
             layout.demes(NAME),
             layout.best_model(NAME),
+            layout.best_tree(NAME),
             layout.findings("choice", NAME),
         ]
         yield Rule("choose", stage, outputs, job, 480, cores=_CORES)
@@ -195,17 +199,21 @@ class Choose(Job):
         selecting = self.selecting.model_copy(update={"options": options})
         return self.model_copy(update={"selecting": selecting})
 
-    def run(self, stored: str, graph: str, model: str, findings: str) -> None:
+    def run(self, stored: str, graph: str, model: str, tree: str, findings: str) -> None:
         tasks = {
             place: each
             for path in self.parts
             for place, each in InitialFits.read(path).fits.items()
         }
         initial = [fit for place in sorted(tasks) for fit in tasks[place]]
-        choice = choose(self.selecting.strategy(), initial)
+        checkpoint = Path(stored).with_name(CHECKPOINT)
+        choice = choose(self.selecting.strategy(), initial, checkpoint)
+        if choice.interrupted:
+            raise KeyboardInterrupt
         replace(choice.fit, provenance=provenance([self.selecting.spectrum])).write(stored)
         write_text(graph, demes_text(choice.fit))
         write_text(model, model_text(choice.model))
+        write_text(tree, newick(choice.fit.problem, choice.fit.parameters) + "\n")
         frames = {"ranking": choice.ranking, "support": choice.support, "sizes": choice.sizes}
         frames["summary"] = choice.summary
         counts = {"models": len(choice.ranking), "ranked": int(choice.ranking["rank"].count())}
@@ -218,6 +226,7 @@ class Choose(Job):
             },
             models={name: model_text(each) for name, each in choice.models.items()},
         ).write(findings)
+        checkpoint.unlink(missing_ok=True)
 
 
 def summary_items(name: str, findings: str, source: str) -> Iterator[Item]:

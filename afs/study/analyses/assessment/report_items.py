@@ -81,7 +81,8 @@ class Estimates(Record):
                 "held": name not in limits and name not in derived,
                 "not determined": name not in limits and name in loose_sizes(fit),
             }
-            notes = dict.fromkeys([*filter(marks.get, marks), row.note])
+            event = fit.label(name) if fit.label(name) != name else ""
+            notes = dict.fromkeys([*filter(marks.get, marks), event, row.note])
             unit = fit.model.unit_of_kind(
                 (fit.derived.get(name) or fit.model.parameters[name]).kind
             )
