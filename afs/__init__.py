@@ -17,6 +17,7 @@ __path__ = pkgutil.extend_path(__path__, __name__)
 _NAMES_IN = {
     "errors": ["AfsError", "AfsWarning", "InputError", "SolverError"],
     "spectra.spectrum": ["Spectrum"],
+    "spectra.marginals": ["Marginals"],
     "checking.run": ["check", "SampleCheck"],
     "data.dataset": ["DataSet"],
     "data.making": ["make_spectrum"],
@@ -33,6 +34,7 @@ _NAMES_IN = {
     "inference.ranking": ["rank_fits"],
     "model_selection.run": ["compare", "search"],
     "model_selection.choice": ["Choice"],
+    "model_selection.drift_graph": ["DriftGraph"],
     "selection.distributions": ["DFE"],
     "selection.table": ["SelectionTable", "selection_table", "table_gammas"],
     "selection.prediction": ["selected_spectrum", "class_shares"],

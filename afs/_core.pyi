@@ -1,4 +1,4 @@
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,3 +57,13 @@ class SpectralSchedule:
         self, plan: Plan, replay: Replay | None, level: int, max_seconds: float, max_bytes: float
     ) -> None: ...
     def solve(self, check: Callable[[], None]) -> NDArray[np.float64]: ...
+
+class GraphFitter:
+    def __init__(self, leaves: int, precision: NDArray[np.float64]) -> None: ...
+    def fit(
+        self,
+        parents: Sequence[Sequence[int]],
+        shares: Sequence[float],
+        statistics: NDArray[np.float64],
+        needed: float,
+    ) -> tuple[float, list[float], list[float], NDArray[np.float64]]: ...

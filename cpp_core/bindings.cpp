@@ -8,6 +8,7 @@
 
 #include "arrays.hpp"
 #include "genealogy/carriers.hpp"
+#include "graphs/least_squares.hpp"
 #include "grid/solver.hpp"
 #include "likelihood/poisson.hpp"
 #include "plan.hpp"
@@ -99,18 +100,30 @@ py::array run_interruptibly(const py::function& check, std::vector<afs::Index> s
 
 struct ScheduledPlan {
     ScheduledPlan(afs::Plan given, int level, double max_seconds, double max_bytes)
-        : plan(std::move(given)),
+        : directions(given.directions),
+          plan(std::move(given)),
+          moving(afs::drop_idle_directions(plan)),
           schedule(afs::spectral::make_schedule(plan, level, {max_seconds, max_bytes})) {}
 
     py::array solve(const py::function& check) const {
-        std::vector<afs::Index> shape{1 + plan.directions};
+        std::vector<afs::Index> shape{1 + directions};
         for (const afs::Sample& sample : plan.samples) shape.push_back(sample.size + 1);
         return run_interruptibly(check, shape, [&](const afs::Checkpoint& checkpoint) {
-            return afs::spectral::solve(plan, schedule, checkpoint);
+            std::vector<double> solved = afs::spectral::solve(plan, schedule, checkpoint);
+            if (plan.directions == directions) return solved;
+            const std::size_t size = solved.size() / (1 + moving.size());
+            std::vector<double> all((1 + directions) * size);
+            std::copy_n(solved.data(), size, all.data());
+            for (std::size_t d = 0; d < moving.size(); ++d) {
+                std::copy_n(&solved[(1 + d) * size], size, &all[(1 + moving[d]) * size]);
+            }
+            return all;
         });
     }
 
+    int directions;
     afs::Plan plan;
+    std::vector<int> moving;  // the directions that the plan has kept
     afs::spectral::Schedule schedule;
 };
 
@@ -207,6 +220,22 @@ py::array_t<std::int8_t> carriers(const py::object& forest, const Array<std::int
     return carried;
 }
 
+using afs::graphs::LeastSquares;
+
+LeastSquares least_squares(int leaves, const Array<double>& precision) {
+    const afs::Index pairs = afs::Index(leaves) * (leaves + 1) / 2;
+    require(leaves > 0 && precision.size() == pairs * pairs, "the precision has the wrong size");
+    return {leaves, view(precision)};
+}
+
+py::tuple fit_graph(const LeastSquares& fitter, const std::vector<std::vector<int>>& parents,
+                    const std::vector<double>& shares, const Array<double>& statistics,
+                    double needed) {
+    require(statistics.size() == fitter.pairs(), "each pair needs a statistic");
+    const afs::graphs::Fit fit = fitter.fit(parents, shares, view(statistics), needed);
+    return py::make_tuple(fit.chi_square, fit.shares, fit.lengths, copied(fit.predicted));
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_core, module) {
@@ -222,6 +251,10 @@ PYBIND11_MODULE(_core, module) {
                        return afs::grid::solve(plan, points, epochs, checkpoint);
                    });
                });
+
+    py::class_<LeastSquares>(module, "GraphFitter")
+        .def(py::init(&least_squares))
+        .def("fit", &fit_graph);
 
     py::class_<PoissonCounts>(module, "PoissonCounts")
         .def(py::init(&poisson_counts))

@@ -129,4 +129,33 @@ Plan replayed(Plan plan, const Replay& replay) {
     return plan;
 }
 
+std::vector<int> drop_idle_directions(Plan& plan) {
+    if (plan.directions == 0) return {};
+    std::vector<Number*> numbers;
+    const auto add = [&](Population& p) {
+        numbers.insert(numbers.end(), {&p.start_size, &p.end_size, &p.selection});
+    };
+    add(plan.root);
+    for (Step& step : plan.steps) {
+        if (Epoch* epoch = std::get_if<Epoch>(&step)) {
+            numbers.push_back(&epoch->duration);
+            std::ranges::for_each(epoch->populations, add);
+            for (Migration& migration : epoch->migrations) numbers.push_back(&migration.rate);
+        } else if (Admixture* admixture = std::get_if<Admixture>(&step)) {
+            for (Source& source : admixture->sources) numbers.push_back(&source.share);
+        }
+    }
+    std::vector<int> kept;
+    for (int d = 0; d < plan.directions; ++d) {
+        const auto moves = [d](const Number* number) { return number->tangent[d] != 0; };
+        if (std::ranges::any_of(numbers, moves)) kept.push_back(d);
+    }
+    plan.directions = int(kept.size());
+    for (Number* number : numbers) {
+        for (int d = 0; d < plan.directions; ++d) number->tangent[d] = number->tangent[kept[d]];
+        number->tangent.resize(plan.directions);
+    }
+    return kept;
+}
+
 }  // namespace afs

@@ -51,4 +51,8 @@ class Tape {
 // `plan` with the numbers of `replay` at its nodes, less the gene flow that is 0 there and stays 0.
 Plan replayed(Plan plan, const Replay& replay);
 
+// Removes the directions in which none of the plan's numbers moves, and returns those that it
+// keeps.
+std::vector<int> drop_idle_directions(Plan& plan);
+
 }  // namespace afs

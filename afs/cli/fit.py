@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    inputs = [*model_files(arguments.model), *filter(None, [arguments.options]), arguments.data]
+    inputs = [*model_files(arguments.model), *filter(None, [arguments.options]), *arguments.data]
     outputs = [*filter(None, [arguments.output, arguments.demes_output])]
     check_outputs(outputs, [*inputs, *(arguments.bootstraps or ())])
     model = load_model(arguments.model)

@@ -11,7 +11,7 @@ from afs.cli.solving import add_solver_arguments
 from afs.cli.values import assignments, grids, items, numbers
 from afs.errors import AfsWarning, InputError
 from afs.files.atomic import write_text
-from afs.inference.options import FitOptions
+from afs.inference.options import UNKNOWN, FitOptions
 from afs.inference.result import FitResult
 from afs.inference.storage import demes_text
 from afs.models.inbreeding import Inbreeding
@@ -25,7 +25,12 @@ def add_fitting_arguments(parser: argparse.ArgumentParser) -> None:
     """Each flag's `dest` is the name of its option. One that is not given is None."""
     add = parser.add_argument
     switch = partial(add, action="store_true", default=None)
-    add("data", metavar="DATA", help="a spectrum, or the data set of `afs spectrum --dataset`")
+    add(
+        "data",
+        nargs="+",
+        metavar="DATA",
+        help="a spectrum, the data set of `afs spectrum --dataset`, or the .obs files of all pairs",
+    )
     add(
         "--bootstraps",
         nargs="+",
@@ -64,6 +69,18 @@ def add_fitting_arguments(parser: argparse.ArgumentParser) -> None:
         "POPULATION=TIME",
         "the age of an ancient sample, in the model's units",
     )
+    add(
+        "--marginals",
+        type=int,
+        metavar="2|3",
+        help="fit all pairs or triples; 0, the joint spectrum",
+    )
+    repeatable(
+        "--ascertained-in",
+        "ascertained_in",
+        "POPULATION=COPIES",
+        "the panel in which the SNPs were found; for a search it may be `unknown`",
+    )
     add("--effort", type=float, metavar="X", help="search X times as hard")
     add("--seed", type=int, metavar="S", help=f"sets the random starts ({FitOptions.seed})")
     add("--cores", type=int, default=usable_cores(), metavar="N", help="to use (%(default)s)")
@@ -81,21 +98,22 @@ def options_of(arguments: argparse.Namespace, *, takes_years: bool = True) -> Fi
     """Where the flags give no rates, a blueprint of Stairway Plot gives its own."""
     given = {name: value for name, value in vars(arguments).items() if value is not None}
     given |= {name: parse(given[name]) for name, parse in _PARSERS.items() if name in given}
-    for name, value in blueprint_rates(arguments.data)._asdict().items():
+    first = arguments.data[0]
+    for name, value in blueprint_rates(first)._asdict().items():
         if value is not None and name not in given and (takes_years or name != "generation_time"):
-            logger.info("%s gives --%s %g.", arguments.data, name.replace("_", "-"), value)
+            logger.info("%s gives --%s %g.", first, name.replace("_", "-"), value)
             given[name] = value
     return FitOptions.among(given)
 
 
 @contextmanager
 def concluding(
-    arguments: argparse.Namespace, fit: FitResult, text: str, cautions: Iterable[str]
+    arguments: argparse.Namespace, fit: FitResult | None, text: str, cautions: Iterable[str]
 ) -> Iterator[None]:
     """Put around the writing of outputs. The estimates are printed even if that fails."""
     try:
         yield
-        if arguments.demes_output:
+        if arguments.demes_output and fit:
             write_text(arguments.demes_output, demes_text(fit))
     finally:
         print(text, flush=True)
@@ -110,6 +128,14 @@ def _inbreeding(given: str | bool) -> Inbreeding:
         numbers([item], "--inbreeding") if "=" in item else {item: None} for item in items([given])
     )
     return {name: f for each in named for name, f in each.items()}
+
+
+def _panel(texts: Sequence[str]) -> dict[str, float] | str:
+    if [text.lower() for text in texts] == [UNKNOWN]:
+        return UNKNOWN
+    return {
+        name: int(n) if n % 1 == 0 else n for name, n in numbers(texts, "--ascertained-in").items()
+    }
 
 
 def _bounds(texts: Sequence[str]) -> dict[str, tuple[float, float]]:
@@ -133,6 +159,7 @@ _PARSERS: dict[str, Callable[[Any], object]] = {
     "inbreeding": _inbreeding,
     "demes": partial(assignments, option="--deme"),
     "sample_times": partial(numbers, option="--sample-time"),
+    "ascertained_in": _panel,
     "grids": grids,
     "fixed": partial(numbers, option="--fix"),
     "release": items,

@@ -1,16 +1,21 @@
 """List the built-in models or a family, or print one as a model file to edit."""
 
 import argparse
+from pathlib import Path
 
 from afs.errors import InputError
 from afs.models.families import families, generated
+from afs.models.fastsimcoal import is_fastsimcoal
 from afs.models.loading import builtin_models, load_model
 from afs.models.writing import model_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "name", nargs="?", metavar="NAME", help="the model to print, or the family to list"
+        "name",
+        nargs="?",
+        metavar="NAME",
+        help="the model or the file of fastsimcoal2 to print, or the family to list",
     )
 
 
@@ -27,7 +32,7 @@ def run(arguments: argparse.Namespace) -> None:
     elif arguments.name in families():
         for name in families()[arguments.name]:
             print(f"{name}\n    {load_model(files.get(name, name)).description}")
-    elif generated(arguments.name):
+    elif generated(arguments.name) or is_fastsimcoal(Path(arguments.name)):
         print(model_text(load_model(arguments.name)), end="")
     elif arguments.name in files:
         print(files[arguments.name].read_text(encoding="utf-8"), end="")

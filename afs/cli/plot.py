@@ -11,10 +11,12 @@ from afs.files.atomic import check_outputs
 from afs.files.documents import stored_format
 from afs.files.text import check_readable, is_archive, read_start
 from afs.models.families import generated
+from afs.models.fastsimcoal import is_fastsimcoal
 from afs.models.loading import builtin_models, load_model
 from afs.plots.figure import StandaloneFigure, format_of, write_standalone
 from afs.plots.history import model_figure
 from afs.plots.spectra import spectrum_figure
+from afs.spectra.marginals import Counts
 from afs.spectra.spectrum import Spectrum
 
 _START_BYTES = 1 << 20
@@ -51,8 +53,9 @@ def _figure(name: str, sizes: Mapping[str, int] | None) -> StandaloneFigure:
         raise InputError(f"{name} is a {kind}, and --sizes is for realSFS output. Leave it out.")
     if kind == "data set":
         from afs.data.dataset import DataSet
+        from afs.inference.inputs import counts_of
 
-        return spectrum_figure(_with_snps(DataSet.read(name).spectrum(), name), file)
+        return spectrum_figure(_with_snps(counts_of(DataSet.read(name)), name), file)
     if kind == "fit":
         from afs.inference.result import FitResult
         from afs.plots.fits import fit_figure
@@ -88,10 +91,12 @@ def _kind(name: str) -> str:
             "Give a fit, a spectrum or a model."
         )
     is_json = start.lstrip().startswith(b"{")
-    return "model" if is_json or _MODEL_KEY.search(start) else "spectrum"
+    return (
+        "model" if is_json or is_fastsimcoal(Path(name)) or _MODEL_KEY.search(start) else "spectrum"
+    )
 
 
-def _with_snps(spectrum: Spectrum, name: str) -> Spectrum:
+def _with_snps(spectrum: Counts, name: str) -> Counts:
     if not spectrum.segregating_sites():
         raise InputError(
             f"{name} has no SNPs outside its mask, so there is nothing to draw. "

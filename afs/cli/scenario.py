@@ -58,6 +58,10 @@ def read_scenario(arguments: argparse.Namespace) -> Scenario:
 
         fit = FitResult.read(paths[0])
         model, parameters = fit.model, fit.parameters | changes
+        if fit.problem.panel:
+            warnings.warn(
+                "The fit's SNPs were ascertained. These are not.", AfsWarning, stacklevel=1
+            )
         own = {sample.name: sample.deme for sample in fit.samples}
         samples = fit.samples if samples is None else from_demes(samples, own)
         if samples == fit.samples:
@@ -77,7 +81,7 @@ def read_scenario(arguments: argparse.Namespace) -> Scenario:
         raise InputError("A model needs --samples, such as --samples A=20,B=20.")
     else:
         model, samples = matched(load_model(arguments.model), samples)
-        parameters = model.starts | changes
+        parameters, rate = model.starts | changes, rate or model.mutation_rate
     if arguments.length is not None:
         if rate is None:
             raise InputError("--length needs --mutation-rate, per base and generation.")

@@ -112,5 +112,7 @@ def run(arguments: argparse.Namespace) -> None:
         respelled = [respell(message) for message in report["warnings"]]
         write_filter_report(account, report | {"warnings": respelled})
     print(respell(format_filter_report(report)), flush=True)
+    if not output and len(report["samples"]) > 4:
+        print("Fitted by pairs, each keeps every SNP that has calls enough in its two populations.")
     for message in report["warnings"]:
         warnings.warn(message, AfsWarning, stacklevel=1)

@@ -63,10 +63,12 @@ def count_variants(
     recipe: Recipe | None,
     project: dict[str, int | None],
     loci: int | PathLike | None,
+    every_snp: bool = False,
 ) -> tuple[dict[str, Any], list[Records], Recipe]:
     """Count a stored data set again, by `recipe` or its own, and with new `loci` if given.
 
-    Returns the view's description, its SNPs in chunks, and its recipe.
+    Returns the view's description, its SNPs in chunks, and its recipe. With `every_snp` it keeps
+    those with too few calls too.
     """
     sites = StoredVariants(path, stored)
     options, regions, polarizer = recipe or Recipe.read(path, stored)
@@ -85,7 +87,7 @@ def count_variants(
         regions = regions._replace(warnings=[*regions.warnings, assumed])
     layout = LocusLayout(sites, options, regions)
     counter, chunks = SiteCounter(sites, options, layout, polarizer), list[Records]()
-    counter.run(chunks.append, joint=False)
+    counter.run(chunks.append, joint=False, every_snp=every_snp)
     options = replace(options, loci=None) if options.has_loci_file else options
     return counter.description, chunks, Recipe(options, layout.regions, polarizer)
 
@@ -138,23 +140,26 @@ class SiteCounter:
         self._reads = Reads(homes, self._populations)
         self.description: dict[str, Any] = {}
 
-    def run(self, store: Callable[[Records], None] | None, *, joint: bool) -> SpectrumResult:
+    def run(
+        self, store: Callable[[Records], None] | None, *, joint: bool, every_snp: bool = False
+    ) -> SpectrumResult:
         """`store` takes each window's kept SNPs, and the variants of input files.
 
-        If `joint`, a joint spectrum that is too large for memory is an error.
+        If `joint`, a joint spectrum that is too large for memory is an error. With `every_snp`,
+        none is dropped for its calls, and there is no spectrum.
         """
         sizes, options, sites = self._sizes(joint=joint), self._options, self._sites
         samples = sites.members(*self._populations) if store and sites.all("has_genotypes") else []
-        thinning = None
+        thinning, least = None, [0] * len(sizes) if every_snp else sizes
         if options.one_per_locus:
-            windows = (each[0] for each in ahead(self._windows(sizes, SiteSample(len(sizes)))))
+            windows = (each[0] for each in ahead(self._windows(least, SiteSample(len(sizes)))))
             thinning = Thinning(windows, self._layout.starts(), options.one_per_locus, options.seed)
         sample, fates = SiteSample(len(sizes)), np.zeros(len(Fate), np.int64)
         fixed = 0  # kept records that do not vary, and fill only the spectrum's masked corners
         shape = [size + 1 for size in sizes]
-        values = np.zeros(shape) if math.prod(shape) <= MAX_ENTRIES else None
+        values = np.zeros(shape) if math.prod(shape) <= MAX_ENTRIES and not every_snp else None
         pack = store is not None and not isinstance(sites, StoredVariants)
-        for records, enough_calls, variants in ahead(self._windows(sizes, sample, samples, pack)):
+        for records, enough_calls, variants in ahead(self._windows(least, sample, samples, pack)):
             self._counts.add(records, enough_calls)
             self._checks.add(records)
             self._inbreeding.add(records)
@@ -191,7 +196,7 @@ class SiteCounter:
         used, loci = self._layout.finish(self._counts.records, self._counts.called)
         source, folded = self._layout.length_source, self._polarizer.source is None
         callable_length = sum(locus.length for locus in loci) if source else None
-        bias = self._counts.missing_call_bias(sample, sizes)
+        bias = self._counts.missing_call_bias(sample, least)
         steps = [*self._counts.steps(bias), *([thinning.step] if thinning else [])]
         length = callable_length and callable_length * kept_share(steps)
         sequencing, spectrum = self._sequencing(sizes), None

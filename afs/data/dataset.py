@@ -211,6 +211,22 @@ class DataSet:
         """The effective length as a share of the callable length."""
         return kept_share(self._steps)
 
+    def effective_length(self, times: np.ndarray) -> float | None:
+        """In bases, if known, when each locus counts so many `times`."""
+        if not self.length_known:
+            return None
+        return float(kept_share(self._steps, times) * (times @ self._lengths)) or None
+
+    @cached_property
+    def with_every_snp(self) -> "DataSet":
+        """With the SNPs that have too few calls in some populations too, for marginal spectra."""
+        if self._storage is None or (self.snps == self.candidates).all():
+            return self
+        if "variants" not in read_description(self._file()[0], FORMAT, FORMAT_VERSION):
+            return self
+        sizes = dict(zip(self.populations, self.sample_sizes, strict=True))
+        return self._view(sizes, None, every_snp=True)
+
     def rows(self, locus: int) -> slice:
         """Find one locus's SNPs.
 
@@ -262,9 +278,9 @@ class DataSet:
         check_sample_sizes(self.sample_sizes, "The data set")
         count, entries = len(self.loci), math.prod(size + 1 for size in self.sample_sizes)
         at_once = max(1, _BATCH_ENTRIES // max(count, entries, len(self._patterns[0])))
-        draws = (np.bincount(each.integers(count, size=count), minlength=count) for each in sources)
+        draws = (times_drawn(count, each) for each in sources)
         while batch := list(islice(draws, at_once)):
-            yield from self._spectra(np.array(batch, float))
+            yield from self._spectra(np.array(batch))
 
     def genotypes(self) -> Iterator[LocusGenotypes]:
         """Read the genotypes, with one locus in memory at a time.
@@ -305,10 +321,8 @@ class DataSet:
             sums = self.project_rows(examples, weights.T)
         spectra = []
         for row, values in zip(times, sums, strict=True):
-            length = None
-            if self.length_known:
-                length = kept_share(self._steps, row) * (row @ self._lengths) or None
-            spectra.append(self.as_spectrum(values, length).mask_rare(self.min_minor_count))
+            spectrum = self.as_spectrum(values, self.effective_length(row))
+            spectra.append(spectrum.mask_rare(self.min_minor_count))
         return spectra
 
     @cached_property
@@ -372,7 +386,9 @@ class DataSet:
             raise InputError(f"{self.path} has changed since it was opened. Read it again.")
         return self.path, self._storage
 
-    def _view(self, sizes: Mapping[str, int | None], loci: int | PathLike | None) -> "DataSet":
+    def _view(
+        self, sizes: Mapping[str, int | None], loci: int | PathLike | None, every_snp: bool = False
+    ) -> "DataSet":
         from afs.data.counting import count_variants  # with the readers, which fits do not need
 
         path, storage = self._file()
@@ -385,10 +401,10 @@ class DataSet:
         names = [storage.populations[axis] for axis in self._axes(sizes)]
         project = dict(zip(names, sizes.values(), strict=True))
         with damage_in(path, with_options=True):
-            counted = count_variants(path, stored, storage.recipe, project, loci)
+            counted = count_variants(path, stored, storage.recipe, project, loci, every_snp)
             view = _assemble(path, stored, *counted)
         for message in view.warnings:
-            if message not in self.warnings:
+            if message not in self.warnings and not every_snp:
                 warnings.warn(message, AfsWarning, stacklevel=3)
         return view.rename(list(sizes))
 
@@ -404,6 +420,11 @@ class DataSet:
             loci, starts = np.unique(self.locus[own], return_index=True)
             columns = self.positions[own], calls, chunk["phased"][rows]
             yield from zip(loci.tolist(), *(np.split(c, starts[1:]) for c in columns), strict=False)
+
+
+def times_drawn(loci: int, source: "np.random.Generator") -> np.ndarray:
+    """How often each locus is drawn for one resample."""
+    return np.bincount(source.integers(loci, size=loci), minlength=loci).astype(float)
 
 
 def _assemble(

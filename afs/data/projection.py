@@ -13,6 +13,7 @@ from afs.sites.records import Fate, Records, take_rows
 from afs.spectra.folding import mirror
 from afs.spectra.individuals import project_individuals
 from afs.spectra.projection import distinct_counts, distinct_patterns, log_factorials, project_sites
+from afs.spectra.record import MAX_ENTRIES
 from afs.spectra.sequencing import Sequencing
 from afs.spectra.spectrum import Spectrum
 
@@ -22,6 +23,9 @@ _CANDIDATES = 32  # sizes tried for each population; the score changes slowly be
 # A proposal stays within this many entries, since no fit could afford more.
 _MAX_PROPOSED_ENTRIES = 1_000_000
 _ENTRIES_PER_SNP = 20  # with over three populations: more would be costly, and nearly all empty
+# More populations than this are fitted by pairs, unless their joint spectrum is asked for. Beyond
+# so many copies, a pair costs much more and tells little more of the graph.
+_MOST_JOINT, _MOST_FOR_PAIRS = 4, 20
 _FEWEST_PROPOSED = 4  # copies; fewer say almost nothing about sizes
 
 
@@ -43,6 +47,15 @@ def project_oriented(
     return values
 
 
+def without_negatives(values: np.ndarray, axes_count: int) -> np.ndarray:
+    """A negative entry moves to its mirror cell."""
+    if values.min() >= 0:
+        return values
+    negative = np.minimum(values, 0)
+    # An entry and its mirror sum to a count, so only rounding is left to clip.
+    return np.maximum(values - negative + mirror(negative, axes_count), 0)
+
+
 def finish_spectrum(
     values: np.ndarray,
     populations: Sequence[str],
@@ -50,13 +63,16 @@ def finish_spectrum(
     folded: bool,
     length: float | None,
 ) -> Spectrum:
-    """The Spectrum of summed projections. A negative entry moves to its mirror cell."""
-    if values.min() < 0:
-        negative = np.minimum(values, 0)
-        # An entry and its mirror sum to a count, so only rounding is left to clip.
-        values = np.maximum(values - negative + mirror(negative, values.ndim), 0)
+    """The Spectrum of summed projections."""
+    values = without_negatives(values, values.ndim)
     spectrum = Spectrum(values, populations, length=length, sequencing=sequencing)
     return spectrum.fold() if folded else spectrum
+
+
+def has_room(given: Sequence[int], proposed: int) -> bool:
+    """Whether a joint spectrum can be made of these sizes, and of so many more to be proposed."""
+    entries = math.prod(size + 1 for size in given) * (1 + _FEWEST_PROPOSED) ** max(proposed, 0)
+    return bool(entries <= (_MAX_PROPOSED_ENTRIES if proposed > 0 else MAX_ENTRIES))
 
 
 class SiteSample:
@@ -96,6 +112,8 @@ class ProjectionPreview:
         given = list(project.values())
         free = [axis for axis, size in enumerate(given) if size is None]
         candidates = {axis: self._candidates(axis) for axis in free}
+        if not joint and len(given) > _MOST_JOINT:
+            return [size or self._for_pairs(n, candidates[n]) for n, size in enumerate(given)]
         tops = [candidates[axis][-1] if size is None else size for axis, size in enumerate(given)]
         most = _MAX_PROPOSED_ENTRIES
         if len(given) > 3:
@@ -111,7 +129,8 @@ class ProjectionPreview:
                 raise InputError(
                     f"A spectrum of {len(given)} populations ({few(project, 30)}) is too large for "
                     "memory. Choose fewer, and their copies, as in "
-                    f"{option('project', {'A': 20, 'B': 20})}."
+                    f"{option('project', {'A': 20, 'B': 20})}. Or make only the data set, with "
+                    f"{option('dataset')}, to fit its pairs."
                 )
 
         sizes = [min(2, top) if axis in free else top for axis, top in enumerate(tops)]
@@ -138,6 +157,15 @@ class ProjectionPreview:
                     }
                 )
         return rows
+
+    def _for_pairs(self, axis: int, candidates: list[int]) -> int:
+        """A pair keeps the SNPs that have enough calls in both, so a lost one counts twice."""
+
+        def score(size: int) -> float:
+            kept = self._weights * (self._called[:, axis] >= size)
+            return float(kept.sum() * (kept @ self._segregating(axis, size) + 1e-9 * kept.sum()))
+
+        return max(sorted({min(each, _MOST_FOR_PAIRS) for each in candidates})[::-1], key=score)
 
     def _candidates(self, axis: int) -> list[int]:
         """A size between two numbers of called copies loses SNPs to the next, and gains none."""

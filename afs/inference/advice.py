@@ -8,6 +8,7 @@ from afs.inference.record import FitRecord
 from afs.models.inbreeding import coefficient
 from afs.models.model import MISIDENTIFICATION
 from afs.spectra.diagnostics import minor_counts
+from afs.spectra.marginals import largest
 
 _ALLOWED_FOR = "The fit allows for that."
 
@@ -42,7 +43,10 @@ def _has_misidentification(fit: FitRecord, _: str) -> bool:
 
 def _masks_rare(fit: FitRecord, warning: str) -> bool:
     cut_off = re.search(r"looks like (\d+) copies", warning)
-    return cut_off is not None and not (minor_counts(fit.data)[1 : int(cut_off[1])] >= 0).any()
+    return (
+        cut_off is not None
+        and not (minor_counts(largest(fit.data))[1 : int(cut_off[1])] >= 0).any()
+    )
 
 
 # By the words that mark the sentence of advice.
@@ -50,4 +54,5 @@ _ADVICE: dict[str, Callable[[FitRecord, str], bool]] = {
     option("inbreeding", True): _has_inbreeding,
     "Correct for misidentified ancestral alleles": _has_misidentification,
     option("min_minor_count"): _masks_rare,
+    "how such SNPs were chosen": lambda fit, _: bool(fit.problem.panel),
 }

@@ -14,6 +14,7 @@ from afs.spectra.diagnostics import (
     unmasked_filter_warnings,
     without_filter_warnings,
 )
+from afs.spectra.marginals import Marginals, largest
 
 _FEWER = 0.9  # of the rarest alleles that the model expects
 _DIFFERENT = 0.2  # another maximum is described by the parameters that differ by this share
@@ -26,7 +27,7 @@ def cautions(fit: FitRecord) -> list[str]:
 def data_cautions(fit: FitRecord) -> list[str]:
     """The warnings that came with the data."""
     kept: Sequence[str] = fit.data.warnings
-    if kept and _filtered(fit):
+    if kept and (fit.problem.panel or _filtered(fit)):
         kept = without_filter_warnings(kept)
     return [without_advice_taken(each, [fit]) for each in kept]
 
@@ -34,7 +35,7 @@ def data_cautions(fit: FitRecord) -> list[str]:
 def own_cautions(fit: FitRecord) -> list[str]:
     sentences = _filtered(fit)
     if fit.problem.mutation_rate is not None:
-        sentences += diversity_warnings(fit.data, fit.problem.length)
+        sentences += diversity_warnings(largest(fit.data), fit.problem.length)
     sentences += _projected(fit)
     if not fit.converged:
         more = "starts" if fit.stopped == "starts" else "effort"
@@ -61,7 +62,8 @@ def own_cautions(fit: FitRecord) -> list[str]:
 def misfit(fit: FitRecord) -> list[str]:
     if not (fit.goodness and fit.goodness.is_bad):
         return []
-    cause = "" if fit.goodness.variances else ", unless linkage explains that"
+    is_linked = fit.linkage if isinstance(fit.data, Marginals) else fit.goodness.variances
+    cause = "" if is_linked else ", unless linkage explains that"
     return [
         f"The model fits badly{cause}: it {fit.goodness.describe()}. Its residuals show what it "
         "lacks, and its intervals take it as true."
@@ -70,9 +72,9 @@ def misfit(fit: FitRecord) -> list[str]:
 
 def _filtered(fit: FitRecord) -> list[str]:
     """A small, distant sample also makes the rarest alleles few, and then the model expects it."""
-    if not (sentences := unmasked_filter_warnings(fit.data)):
+    if not (sentences := unmasked_filter_warnings(largest(fit.data))):
         return []
-    observed, expected = (minor_counts(each)[1:] for each in (fit.data, fit.expected))
+    observed, expected = (minor_counts(largest(each))[1:] for each in (fit.data, fit.expected))
     rarest = int(np.isnan(observed).argmin())
     return sentences if observed[rarest] < _FEWER * expected[rarest] else []
 

@@ -12,6 +12,7 @@ from afs.errors import InputError
 from afs.inference.result import FitResult
 from afs.likelihood.godambe import FLAT, Godambe
 from afs.likelihood.history import HistoryLikelihood
+from afs.likelihood.overlap import with_overlap
 from afs.likelihood.resamples import Bootstraps, Resamples
 from afs.likelihood.terms import Likelihood
 from afs.models.expressions import Values
@@ -55,7 +56,8 @@ class Curvature:
     def of(cls, fit: FitResult, resamples: Resamples | None, values: Values | None = None) -> Self:
         """At the fit's estimates, or at `values`."""
         values = values or fit.parameters
-        likelihood = HistoryLikelihood(replace(fit.problem, resamples=resamples), fit.free, values)
+        problem = with_overlap(replace(fit.problem, resamples=resamples), values, fit.seed)
+        likelihood = HistoryLikelihood(problem, fit.free, values)
         return cls(likelihood, likelihood.at(likelihood.space.numbers(values), fit.level))
 
     def intervals(

@@ -16,7 +16,7 @@ from afs.inference.confidence_region import (
 )
 from afs.inference.estimands import derived_estimand
 from afs.inference.options import FitOptions
-from afs.inference.profile_ranges import profile_ranges
+from afs.inference.profile_ranges import curvature_ranges, profile_ranges
 from afs.inference.profile_trace import TracePoint, trace_point
 from afs.inference.record import Maximum, ProfileInterval, Ridge
 from afs.inference.ridges import WIDE, far_value, sliding_groups, steady_combinations
@@ -71,8 +71,12 @@ def examine(
     options: FitOptions,
     known_thresholds: Mapping[str, float],
     sharing: Sharing,
+    by_curvature: bool = False,
 ) -> Diagnosis:
-    """Look around the best optimum. A better point begins it all again there."""
+    """Look around the best optimum. A better point begins it all again there.
+
+    Intervals that are found `by_curvature` need no profiles.
+    """
     space, best = likelihood.space, searched.best
     optima = [each.optimum for each in searched.results if each.optimum]
     if not space.names or not (options.diagnose or len(optima) > 1):
@@ -82,7 +86,8 @@ def examine(
         local = likelihood.over(space.names, space.values(best.point.numbers))
         region = ConfidenceRegion(local, best, evaluated, options.effort, known_thresholds)
         try:
-            return _Examination(region, best, options, bool(restarts_left)).run(optima, sharing)
+            examination = _Examination(region, best, options, bool(restarts_left))
+            return examination.run(optima, None if by_curvature else sharing)
         except _BetterOptimum as better:
             optima.append(best := better.optimum)
     raise AssertionError("the last round may not restart")
@@ -96,9 +101,10 @@ class _Examination:
         self.found, self.estimate = Diagnosis(optimum), region.space.values(optimum.point.numbers)
         self.to_beat = optimum.point.log_likelihood + IMPROVEMENT
 
-    def run(self, optima: Sequence[Optimum], sharing: Sharing) -> Diagnosis:
+    def run(self, optima: Sequence[Optimum], sharing: Sharing | None) -> Diagnosis:
+        """Without `sharing`, nothing is traced."""
         region, space, found = self.region, self.region.space, self.found
-        others = _other_maxima(region, optima)
+        others = _other_maxima(region, optima) if sharing else []
         self._restart_if_beaten()
         found.maxima = [Maximum(e.log_likelihood, space.values(e.point.numbers)) for e in others]
         if not self.options.diagnose:
@@ -106,14 +112,14 @@ class _Examination:
         quantities = derived_quantities(region.likelihood.problem.model, self.estimate)
         derived = [derived_estimand(space, each) for each in quantities]
         derived = [each for each in derived if each.gradient(region.peak.point.numbers).any()]
-        ranges = profile_ranges(
-            region,
-            [*region.parameters, *derived],
-            self.options,
-            sharing,
-            self._restart_if_beaten,
-            has_rivals=bool(found.maxima),
-        )
+        estimands, check = [*region.parameters, *derived], self._restart_if_beaten
+        if sharing:
+            rivals = bool(found.maxima)
+            ranges = profile_ranges(
+                region, estimands, self.options, sharing, check, has_rivals=rivals
+            )
+        else:
+            ranges = curvature_ranges(region, estimands)
         found.intervals = {name: self._interval(ranges[name]) for name in space.names}
         found.derived = {each.name: self._interval(ranges[each.name]) for each in derived}
         for name, in_logs, change in zip(space.names, space.logs, space.large_changes, strict=True):
@@ -121,7 +127,11 @@ class _Examination:
                 found.undetermined[name] = far
         loose = {name: ranges[name] for name in ranges if name in found.undetermined}
         groups = sliding_groups(region, loose)
-        found.ridges = [self._ridge(group, ranges) for group in groups if len(group) > 1]
+        found.ridges = [
+            self._ridge(group, ranges) if sharing else Ridge(group, [])
+            for group in groups
+            if len(group) > 1
+        ]
         return found
 
     def _ridge(self, names: list[str], ranges: dict[str, ProfileRange]) -> Ridge:

@@ -1,31 +1,46 @@
 """Fit a model to a spectrum by maximum likelihood."""
 
 import logging
+import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from afs.data.dataset import DataSet
-from afs.errors import InputError
+from afs.errors import InputError, SolverError
 from afs.files.provenance import provenance
 from afs.files.text import PathLike
 from afs.inference.diagnosis import examine, find_bounds
 from afs.inference.goodness import tested
-from afs.inference.inputs import BootstrapFiles, Data, pose, read_observed
+from afs.inference.inputs import (
+    BootstrapFiles,
+    Data,
+    Observed,
+    by_pairs,
+    counts_of,
+    pose,
+    read_observed,
+    with_its_set,
+)
 from afs.inference.options import FitOptions
 from afs.inference.profiles import beating, profile
 from afs.inference.result import FitResult
 from afs.likelihood.history import FirstJacobian, HistoryLikelihood
+from afs.likelihood.overlap import with_overlap
 from afs.likelihood.problem import Problem, with_scale_held
 from afs.likelihood.resamples import Bootstraps
 from afs.models.expressions import Values
 from afs.models.inbreeding import Inbreeding
 from afs.models.loading import ModelSource, load_model, model_files
+from afs.models.model import Model
 from afs.optimize.local import past_ceiling
-from afs.optimize.multistart import full_budget, global_search, numbered_starts
+from afs.optimize.multistart import Budget, full_budget, global_search, numbered_starts
 from afs.optimize.objective import ONE_BY_ONE, Sharing, Work
 from afs.progress import Progress, logger, shown
 from afs.seeds import task_numbers
 from afs.solvers.cost import MAX_MEMORY, MAX_SECONDS, forecast
+from afs.spectra.marginals import Counts, Marginals
+from afs.spectra.sequencing import has_depths
 from afs.spectra.spectrum import Spectrum
 
 # What is usual, counted in steps at the model's own starts. A flat profile takes ten times as many.
@@ -33,6 +48,10 @@ _STEPS_PER_START, _STEPS_PER_PROFILE = 10, 12
 # Numbered starts are up to this factor off. A generic model's own start is a mere guess.
 _SPREAD, _GENERIC_SPREAD = 2.0, 5.0
 _MOST_EFFORT = 1000
+_COSTLY_STEP = 10.0  # predicted seconds, past which a joint spectrum gives way to pairs
+# A model is large if it has more parameters than this, and its profiles would take longer (s).
+# Its search then gets that time, and its intervals come from the curvature.
+_FEW_PARAMETERS, _LONG, _FEWEST_STARTS = 10, 12.0, 2
 # So many starts, and profiles, are under way at once, if a step is predicted to take so long (s).
 _AT_ONCE, _WORTH_SHARING = (2, 8), 2e-3
 
@@ -59,6 +78,8 @@ def fit(
     linked_selection: bool = False,
     demes: Mapping[str, str] | None = None,
     sample_times: Values | None = None,
+    marginals: int | None = None,
+    ascertained_in: Mapping[str, int] | None = None,
     starts: int | Iterable[int] | None = None,
     effort: float = 1.0,
     seed: int = 1,
@@ -75,7 +96,8 @@ def fit(
 
     Args:
         model: A built-in name, a model or Demes file, or what `load_model` returns.
-        data: A spectrum, a data set of SNPs by locus, or the file of either.
+        data: A spectrum, a data set of SNPs by locus, or the file of either. Or fastsimcoal's
+            `.obs` files of all pairs, or their folder.
         bootstraps: Spectra of resampled loci, their files, or a data set, so that the intervals
             allow for linkage. A data set given as `data` serves by itself.
         populations: New names for the data's populations, in the order of its axes.
@@ -96,6 +118,10 @@ def fit(
         linked_selection: Also fit `P_linked`, a share of loci with every size times `B_linked`.
         demes: The deme of each population whose name is not that of its deme.
         sample_times: When each ancient population was sampled, in the model's units of time.
+        marginals: 2 fits the spectra of all pairs, 3 those of all triples, and 0 the joint
+            spectrum. By default pairs are taken where that is too large or too costly.
+        ascertained_in: The allele copies of each population or deme, apart from the data's, in
+            which the SNPs were found to vary.
         starts: In place of the global search, how many local ones to run, or which: number 0
             begins at the starting values, and each other depends only on `seed` and its number.
         effort: Multiplies the global search's patience and its allowance of work, up to 1,000.
@@ -125,8 +151,7 @@ def fit_with(
     if options.effort > _MOST_EFFORT:
         raise InputError(f"the effort is {options.effort}. Give a factor up to 1,000.")
     loaded = load_model(model, options=options.options, generation_time=options.generation_time)
-    observed = read_observed(data, bootstraps, options)
-    problem = pose(loaded, observed.spectrum, options)
+    observed, problem = _posed(loaded, with_its_set(data, loaded), bootstraps, options)
     problem.model.check_names(options.profiles)
     problem = problem.with_resamples(observed.bootstraps, options.seed)
     result = solve(problem, options, _GENERIC_SPREAD if loaded.scale_to_data else _SPREAD)
@@ -138,9 +163,28 @@ def fit_with(
     return replace(tested(result), profiles=tuple(rows), provenance=provenance(inputs))
 
 
+def _posed(
+    model: Model, data: Data, bootstraps: BootstrapFiles | None, options: FitOptions
+) -> tuple[Observed, Problem]:
+    """By pairs, if the choice is left open and the joint spectrum would cost too much."""
+    observed = read_observed(data, bootstraps, options)
+    problem, counts = pose(model, observed.spectrum, options), observed.spectrum
+    is_open = options.marginals is None and not has_depths(counts.sequencing)
+    if is_open and isinstance(counts, Spectrum) and len(counts.sample_sizes) > 3:
+        seconds, starts = math.inf, problem.model.starts
+        with suppress(SolverError):
+            term = HistoryLikelihood(problem, problem.free, starts).spectrum
+            seconds = term.step_seconds(starts, len(problem.free))
+        if seconds > _COSTLY_STEP * options.effort:
+            observed = read_observed(data, bootstraps, replace(options, marginals=2))
+            observed = observed._replace(notes=(by_pairs("costly"),))
+            problem = pose(model, observed.spectrum, options)
+    return observed, replace(problem, notes=problem.notes + observed.notes)
+
+
 def refit(
     previous: FitResult,
-    data: Spectrum | DataSet | None = None,
+    data: Counts | DataSet | None = None,
     *,
     bootstraps: Bootstraps | None = None,
     fixed: Values | None = None,
@@ -170,7 +214,7 @@ def refit(
     problem, options = previous.problem, FitOptions(starts=starts, seed=seed, diagnose=diagnose)
     if isinstance(data, DataSet):
         bootstraps = data if bootstraps is None else bootstraps
-        data = data.spectrum()
+        data = counts_of(data, problem.data.order if isinstance(problem.data, Marginals) else 0)
     if data is not None:
         problem = problem.with_data(data)
     if bootstraps is not None:
@@ -204,11 +248,15 @@ def solve(
     numbers = task_numbers(1 if options.starts is None else options.starts, "starts")
     budget = full_budget(likelihood, options.effort) if is_global else None
     step = likelihood.spectrum.step_seconds(starts, len(problem.free))
+    profiling = len(problem.free) * _STEPS_PER_PROFILE * step
+    is_large = len(problem.free) > _FEW_PARAMETERS and profiling > _LONG * options.effort
+    if is_large and budget:
+        budget = Budget(budget.patience, _LONG * options.effort, _FEWEST_STARTS)
     sharing = Sharing(*_AT_ONCE, options.cores) if step > _WORTH_SHARING else ONE_BY_ONE
     if logger.isEnabledFor(logging.INFO):
         seconds = len(numbers) * _STEPS_PER_START * step if problem.free else step
         seconds = max(budget.seconds, budget.least_starts * seconds) if budget else seconds
-        seconds += len(problem.free) * _STEPS_PER_PROFILE * step if options.diagnose else 0
+        seconds += profiling if options.diagnose and not is_large else 0
         forecast("this fit, if the data determine it well,", seconds)
     if budget:
         searched = global_search(likelihood, [starts], options.seed, budget, sharing)
@@ -216,10 +264,15 @@ def solve(
     else:
         searched = numbered_starts(likelihood, numbers, options.seed, spread, sharing)
     progress.begin("Profiling")
-    found = examine(likelihood, searched, options, known_thresholds or {}, sharing)
+    if options.diagnose and not (problem.resamples or known_thresholds):
+        best = likelihood.space.values(searched.best.point.numbers)
+        if (problem := with_overlap(problem, best, options.seed)).resamples:
+            likelihood = HistoryLikelihood(problem, problem.free, starts, likelihood.work)
+    found = examine(likelihood, searched, options, known_thresholds or {}, sharing, is_large)
     point, linkage = found.optimum.point, ""
     if problem.resamples and found.intervals:
         linkage = "bootstraps" if problem.resamples.dataset is None else "loci"
+        linkage = "" if problem.resamples.unlinked else linkage
     return FitResult(
         problem,
         likelihood.space.values(point.numbers),
@@ -238,4 +291,5 @@ def solve(
         maxima=tuple(found.maxima),
         stopped=searched.stopped,
         linkage=linkage,
+        by_curvature=is_large and bool(found.intervals),
     )

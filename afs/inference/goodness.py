@@ -3,10 +3,8 @@
 Such data are refitted simulations; or more cheaply, the data's own noise, refitted to first order.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -14,15 +12,17 @@ import numpy as np
 from afs.inference.curvature import Curvature
 from afs.inference.record import Goodness
 from afs.inference.result import FitResult
-from afs.likelihood.resamples import RESAMPLES_WITHOUT_REFIT
+from afs.likelihood.history import HistoryLikelihood
+from afs.likelihood.overlap import with_overlap
+from afs.likelihood.problem import Problem
+from afs.likelihood.resamples import noise
+from afs.models.expressions import Values
 from afs.optimize.coordinates import Array
 from afs.seeds import derive_seed
-from afs.spectra.folding import fold_values
-from afs.spectra.spectrum import Spectrum
+from afs.spectra.marginals import Counts, by_pair
 
 # Pearson's X² is summed over the entries expected above each of these counts.
 _THRESHOLDS = {"chi_square": 0, "chi_square_above_1": 1, "chi_square_above_5": 5}
-_BLOCK = 10_000_000  # numbers, held at once
 _FEW_SNPS = 5.0
 
 
@@ -70,7 +70,14 @@ def tested(fit: FitResult) -> FitResult:
     """
     if (~fit.data.mask).sum() <= fit.parameter_count:
         return fit
-    curvature = Curvature.of(fit, fit.problem.resamples)
+    problem = with_overlap(fit.problem, fit.parameters, fit.seed)
+    goodness = goodness_at(problem, fit.parameters, fit.level, fit.seed)
+    return replace(fit, problem=problem, goodness=goodness)
+
+
+def goodness_at(problem: Problem, values: Values, level: int, seed: int) -> Goodness:
+    likelihood, data = HistoryLikelihood(problem, problem.free, values), problem.data
+    curvature = Curvature(likelihood, likelihood.at(likelihood.space.numbers(values), level))
     expected = curvature.point.weights
     # Resamples have no noise where the data have no SNPs, so the rarest entries count as one.
     rare = expected <= 1
@@ -81,16 +88,15 @@ def tested(fit: FitResult) -> FitResult:
 
     simulated: list[float] = []
     # Independent SNPs have the Poisson variance, so only resamples have any to measure.
-    observed_counts = fit.data.values[~fit.data.mask]
-    counts = [*_by_pair(fit.data, observed_counts)] if fit.problem.resamples else []
+    counts = [*_by_pair(data, data.values[~data.mask])] if problem.resamples else []
     squares = [np.zeros(each.shape) for each in counts]
-    for noise in _noise(fit, expected):
-        simulated += misfit(curvature.godambe.refitted(noise, expected)).tolist()
-        for total, each in zip(squares, _by_pair(fit.data, noise), strict=False):
+    for block in noise(problem.resamples, expected, derive_seed(seed, "goodness")):
+        simulated += misfit(curvature.godambe.refitted(block, expected)).tolist()
+        for total, each in zip(squares, _by_pair(data, block), strict=False):
             total += (each**2).sum(axis=0)
     variances = [_per_snp(s / len(simulated), c) for s, c in zip(squares, counts, strict=True)]
     observed = float(misfit(curvature.point.residuals))
-    goodness = Goodness(
+    return Goodness(
         observed,
         float(np.mean(simulated)),
         float(np.quantile(simulated, 0.95)),
@@ -98,31 +104,13 @@ def tested(fit: FitResult) -> FitResult:
         len(simulated),
         variances,
     )
-    return replace(fit, goodness=goodness)
 
 
-def _noise(fit: FitResult, expected: Array) -> Iterator[Array]:
-    """[draw, unmasked entry], in blocks of rows."""
-    if (resamples := fit.problem.resamples) is None:
-        random = np.random.default_rng(derive_seed(fit.seed, "goodness"))
-        blocks = math.ceil(RESAMPLES_WITHOUT_REFIT * len(expected) / _BLOCK)
-        for rows in np.array_split(range(RESAMPLES_WITHOUT_REFIT), blocks):
-            yield random.poisson(expected, (len(rows), len(expected))) - expected
-        return
-    mean = sum(block.sum(axis=0) for block in resamples.deviations()) / resamples.count
-    for block in resamples.deviations():
-        yield (block - mean) * (1 - 1 / resamples.count) ** -0.5
-
-
-def _by_pair(data: Spectrum, entries: Array) -> Iterator[Array]:
+def _by_pair(data: Counts, entries: Array) -> Iterator[Array]:
     """From numbers for the unmasked entries, on a last axis, those of each pair's marginal."""
-    axes, whole = data.mask.ndim, np.zeros((*entries.shape[:-1], *data.mask.shape))
+    whole = np.zeros((*entries.shape[:-1], *data.mask.shape))
     whole[..., ~data.mask] = entries
-    if axes < 3:
-        yield whole
-    for pair in combinations(range(axes), 2) if axes > 2 else ():
-        sums = whole.sum(axis=tuple(axis - axes for axis in range(axes) if axis not in pair))
-        yield fold_values(sums, 2) if data.folded else sums
+    return (each for each, _ in by_pair(data, whole))
 
 
 def _per_snp(variances: Array, counts: Array) -> list[float]:

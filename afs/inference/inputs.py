@@ -1,45 +1,98 @@
 """From what the user gives to a problem to fit: the data, its resamples, a model and options."""
 
+import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from pathlib import Path
+from typing import NamedTuple, TypeVar
 
 from afs.data.dataset import DataSet
-from afs.errors import InputError
+from afs.data.marginals import MarginalCounter
+from afs.errors import InputError, option
 from afs.files.text import PathLike, is_archive
 from afs.inference.options import FitOptions
-from afs.likelihood.problem import Problem, match_data, scaled_to_data, with_scale_held
+from afs.likelihood.problem import Problem, match_data, panel_of, scaled_to_data, with_scale_held
 from afs.likelihood.resamples import Bootstraps, as_spectra
 from afs.models.model import Model
+from afs.progress import logger
 from afs.solvers.cost import CostLimits
 from afs.solvers.samples import Sample
 from afs.spectra import diagnostics
+from afs.spectra.marginals import KINDS, Counts, Marginals, largest, marginals_of
+from afs.spectra.pairwise_files import in_folder, read_pairs, set_of
 from afs.spectra.record import SpectrumRecord, like
+from afs.spectra.sequencing import has_depths
 from afs.spectra.spectrum import Spectrum, as_spectrum
 from afs.spectra.storage import read_every_spectrum
 
-Data = Spectrum | DataSet | PathLike
+Data = Counts | DataSet | PathLike | Sequence[PathLike]
 BootstrapFiles = Bootstraps | Sequence[PathLike]
+AnyCounts = TypeVar("AnyCounts", bound=Counts)
+# From each number of populations up, a joint spectrum past so many entries gives way to pairs.
+MOST_JOINT_ENTRIES: Mapping[int, float] = {4: 200_000}
 
 
 class Observed(NamedTuple):
-    spectrum: Spectrum
+    spectrum: Counts
     bootstraps: Bootstraps | None = None
     files: Sequence[PathLike] = ()
+    notes: tuple[str, ...] = ()
+    whole: Spectrum | DataSet | None = None  # what any marginals were counted from
 
 
-def read_observed(data: Data, bootstraps: BootstrapFiles | None, options: FitOptions) -> Observed:
-    """The data and its resamples, from their files if need be, named and masked by `options`."""
-    files: list[PathLike] = []
-    if isinstance(data, str | os.PathLike):
-        files.append(data)
-        data = DataSet.read(data) if is_archive(data) else Spectrum.read(data)
-    if not isinstance(data, Spectrum | DataSet):
+def read_data(data: Data) -> tuple[Counts | DataSet, list[PathLike]]:
+    """With the files that it was read from."""
+    if isinstance(data, Counts | DataSet):
+        return data, []
+    files = list(data) if isinstance(data, Sequence) and not isinstance(data, str) else [data]
+    if not (files and all(isinstance(each, str | os.PathLike) for each in files)):
         raise InputError(
             "the data must be a Spectrum, a DataSet or a file name: use afs.Spectrum(values)."
         )
-    spectrum = data.spectrum() if isinstance(data, DataSet) else data
+    if len(files) == 1 and Path(files[0]).is_dir():
+        files = [*in_folder(files[0])]
+    if len(files) > 1:
+        return read_pairs(files), files
+    return DataSet.read(files[0]) if is_archive(files[0]) else Spectrum.read(files[0]), files
+
+
+def with_its_set(data: Data, model: Model) -> Data:
+    """For a template of over two populations, one pair's `.obs` file stands for all its set."""
+    files = [data] if isinstance(data, str | os.PathLike) else data
+    is_one = isinstance(files, Sequence) and len(files) == 1 and len(model.populations) > 2
+    return set_of(files[0]) if is_one and model.mutation_rate else data  # type: ignore[index]
+
+
+def counts_of(
+    data: Counts | DataSet,
+    order: int | None = None,
+    most_entries: Mapping[int, float] = MOST_JOINT_ENTRIES,
+) -> Counts:
+    """The joint spectrum if `order` is 0, or else the marginals. None leaves it to their size."""
+    if isinstance(data, Marginals):
+        if order not in (None, data.order):
+            raise InputError(f"the data are {KINDS[data.order]}. Leave out {option('marginals')}.")
+        return data
+    if order is None:
+        sizes = data.sample_sizes
+        entries = math.prod(size + 1 for size in sizes)
+        is_large = any(len(sizes) >= n and entries > most for n, most in most_entries.items())
+        order = 2 if is_large and not has_depths(data.sequencing) else 0
+    if isinstance(data, DataSet):
+        return MarginalCounter(data, order).marginals if order else data.spectrum()
+    return marginals_of(data, order) if order else data
+
+
+def read_observed(
+    data: Data,
+    bootstraps: BootstrapFiles | None,
+    options: FitOptions,
+    most_entries: Mapping[int, float] = MOST_JOINT_ENTRIES,
+) -> Observed:
+    """The data and its resamples, from their files if need be, named and masked by `options`."""
+    data, files = read_data(data)
+    counts = counts_of(data, options.marginals, most_entries)
     source: Bootstraps | None = data if isinstance(data, DataSet) else None
     if isinstance(bootstraps, DataSet):
         source = bootstraps
@@ -48,22 +101,39 @@ def read_observed(data: Data, bootstraps: BootstrapFiles | None, options: FitOpt
         given = [bootstraps] if is_one else list(bootstraps)
         paths = [each for each in given if isinstance(each, str | os.PathLike)]
         others = as_spectra([each for each in given if not isinstance(each, str | os.PathLike)])
-        source, files = [*read_bootstraps(paths, spectrum, None), *others], [*files, *paths]
+        if isinstance(data, Marginals):
+            sets = [read_data(each) for each in paths]
+            source = [*as_spectra([each for each, _ in sets]), *others]
+            files += (path for _, own in sets for path in own)
+        else:
+            joint = data.spectrum() if isinstance(data, DataSet) else data
+            source, files = [*read_bootstraps(paths, joint, None), *others], [*files, *paths]
     if (names := options.populations) is not None:
         if isinstance(source, list):
-            source = [_renamed(each, spectrum.populations, names) for each in source]
-        spectrum = spectrum.rename(names)
-    warnings = [*spectrum.warnings, *diagnostics.polarization_warnings(spectrum)]
+            source = [_renamed(each, counts.populations, names) for each in source]
+        counts = counts.rename(names)
+    warnings = [*counts.warnings, *diagnostics.polarization_warnings(largest(counts))]
     if not isinstance(source, DataSet):  # whose genotypes tell better
-        warnings += diagnostics.paralog_warnings(spectrum)
-    spectrum = like(spectrum, spectrum.values, warnings=warnings)
-    return Observed(spectrum.mask_rare(options.min_minor_count), source, files)
+        warnings += diagnostics.paralog_warnings(largest(counts))
+    counts = like(counts, counts.values, warnings=tuple(dict.fromkeys(warnings)))
+    is_chosen = isinstance(counts, Marginals) and not (
+        options.marginals or isinstance(data, Marginals)
+    )
+    whole = None if isinstance(data, Marginals) else data
+    notes = (by_pairs("large"),) if is_chosen else ()
+    return Observed(counts.mask_rare(options.min_minor_count), source, files, notes, whole)
 
 
-def pose(model: Model, data: Spectrum, options: FitOptions) -> Problem:
+def by_pairs(reason: str) -> str:
+    """Say that afs has chosen the pairs, and give that sentence."""
+    logger.info("the joint spectrum is too %s, so all pairs of populations are fitted.", reason)
+    return f"Pairs were chosen because the joint spectrum is too {reason}."
+
+
+def pose(model: Model, data: Counts, options: FitOptions) -> Problem:
     """The problem of fitting `model`, so far without resamples."""
     model, data, samples, notes = match_data(model, data, options.demes, options.sample_times)
-    model = options.extended(model, data.populations or ())
+    model = options.extended(model, data.populations or (), isinstance(data, Marginals))
     problem = replace(plain_problem(model, data, samples, options), notes=notes)
     problem = scaled_to_data(problem).with_settings(
         start=options.start, fixed=options.fixed, bounds=options.bounds, release=options.release
@@ -72,17 +142,20 @@ def pose(model: Model, data: Spectrum, options: FitOptions) -> Problem:
 
 
 def plain_problem(
-    model: Model, data: Spectrum, samples: tuple[Sample, ...], options: FitOptions
+    model: Model, data: Counts, samples: tuple[Sample, ...], options: FitOptions
 ) -> Problem:
     length = data.length if options.length is None else options.length
     solver = options.solver, None if options.grids is None else tuple(options.grids)
     limits = CostLimits(options.max_seconds, options.max_memory)
-    return Problem(model, data, samples, options.mutation_rate, length, *solver, cost_limits=limits)
+    rate = options.mutation_rate
+    rate = model.mutation_rate if rate is None and length else rate
+    panel = panel_of(model, samples, options.panel)
+    return Problem(model, data, samples, rate, length, *solver, cost_limits=limits, panel=panel)
 
 
-def _renamed(bootstrap: Spectrum, old: Sequence[str] | None, new: Sequence[str]) -> Spectrum:
+def _renamed(bootstrap: AnyCounts, old: Sequence[str] | None, new: Sequence[str]) -> AnyCounts:
     """A bootstrap that has the data's old names takes the new ones as the data do."""
-    if old and set(bootstrap.populations or ()) == set(old):
+    if old and isinstance(bootstrap, Spectrum) and set(bootstrap.populations or ()) == set(old):
         return bootstrap.reorder(old).rename(new)
     return bootstrap
 

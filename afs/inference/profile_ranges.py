@@ -6,6 +6,7 @@ from itertools import product, takewhile
 from typing import NamedTuple
 
 from afs.inference.confidence_region import SIDES, ConfidenceRegion, EvaluatedPoint, ProfileRange
+from afs.inference.delta_method import OPEN, DeltaMethod
 from afs.inference.estimands import Estimand
 from afs.inference.options import FitOptions
 from afs.inference.profile_trace import Endpoint
@@ -97,6 +98,28 @@ def profile_ranges(
     ranges = {n: region.completed(e, [ends[n, side] for side in SIDES]) for n, e in ordered.items()}
     check()
     return ranges
+
+
+def curvature_ranges(
+    region: ConfidenceRegion, estimands: Sequence[Estimand]
+) -> dict[str, ProfileRange]:
+    """The ranges if the likelihood were quadratic within the bounds. Each also takes in any other
+    maximum that the search has met inside its threshold."""
+    peak, space = region.peak.point.numbers, region.space
+    method = DeltaMethod(region.likelihood.problem, space.values(peak), 1.0)
+
+    def end(estimand: Estimand, side: int, threshold: float) -> Endpoint:
+        numbers, reach = method.furthest(side * estimand.gradient(peak), 2 * threshold)
+        met = (side * estimand.position(each.numbers) for each in region.within(threshold))
+        far = side * max(side * estimand.position(peak) + min(reach, OPEN), *met)
+        value = estimand.nearly_bound(estimand.decode(far))
+        is_inside = estimand.bounds[0] < value < estimand.bounds[1]
+        far = far if is_inside else estimand.encode(estimand.bounds[side > 0])
+        return Endpoint(far, is_inside and reach < OPEN, numbers)
+
+    region.evaluated.append(EvaluatedPoint(peak, region.peak.log_likelihood, None))
+    thresholds = zip(estimands, map(region.threshold, estimands), strict=True)
+    return {e.name: ProfileRange(e, t, *(end(e, side, t) for side in SIDES)) for e, t in thresholds}
 
 
 def _trace(setting: _Setting, given: tuple[_Task, list[EvaluatedPoint]]) -> _Traced:

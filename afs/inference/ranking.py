@@ -10,9 +10,10 @@ import numpy as np
 from afs.errors import InputError
 from afs.inference.curvature import Curvature
 from afs.inference.result import FitResult
+from afs.likelihood.overlap import with_overlap
 from afs.likelihood.resamples import Bootstraps, Resamples
 from afs.optimize.coordinates import Array
-from afs.spectra.spectrum import Spectrum
+from afs.spectra.marginals import Counts, Marginals
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -129,10 +130,15 @@ def rank_fits(
     if not spectra or not all(_same(spectra[0], other) for other in spectra):
         raise InputError("a ranking needs one fit or more, all to the same spectrum and mask.")
     inflations = {name: np.ones(fit.parameter_count) for name, fit in fits.items()}
+    resamples = None
     if bootstraps is not None:
         length = next(iter(fits.values())).problem.length
         resamples = Resamples(bootstraps, spectra[0], seed, length=length).checked()
         resamples.keep_in_memory()
+    elif isinstance(spectra[0], Marginals):
+        best = max(fits.values(), key=lambda fit: fit.log_likelihood)
+        resamples = with_overlap(best.problem.with_resamples(None), best.parameters, seed).resamples
+    if resamples:
         inflations = {n: Curvature.of(fit, resamples).godambe.inflations for n, fit in fits.items()}
     scores = (ModelScore(n, fit.log_likelihood, *weighed(inflations[n])) for n, fit in fits.items())
     return ranked_fits(Ranking(scores), fits, linked=bootstraps is not None)
@@ -151,7 +157,7 @@ def ranked_fits(
     return frame[["rank", "model", "parameters", "log_likelihood", "aic", *last, "weight"]]
 
 
-def _same(one: Spectrum, other: Spectrum) -> bool:
+def _same(one: Counts, other: Counts) -> bool:
     return np.array_equal(one.values, other.values) and np.array_equal(one.mask, other.mask)
 
 

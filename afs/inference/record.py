@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import demes
 
+from afs.errors import option
 from afs.inference.phrases import listed, number
 from afs.likelihood.history import HistoryLikelihood
 from afs.likelihood.problem import Problem
@@ -17,9 +18,9 @@ from afs.models.quantities import coalescent_time, root_size
 from afs.optimize.rough_run import Start
 from afs.solvers.mixture import complications, inbreeding_of
 from afs.solvers.samples import Sample
+from afs.spectra.marginals import KINDS, Counts, Marginals
 from afs.spectra.record import like
 from afs.spectra.sequencing import has_depths
-from afs.spectra.spectrum import Spectrum
 
 SAME_MAXIMUM = 0.1  # starts that end this near in log-likelihood count as having agreed
 _REJECTED = 0.01  # the p-value at which a model fits badly
@@ -137,6 +138,7 @@ class FitRecord:
     stopped: str = "starts"
     linkage: str = ""
     goodness: Goodness | None = None
+    by_curvature: bool = False
 
     @property
     def model(self) -> Model:
@@ -144,8 +146,8 @@ class FitRecord:
         return self.problem.model
 
     @property
-    def data(self) -> Spectrum:
-        """The spectrum that was fitted."""
+    def data(self) -> Counts:
+        """The spectrum that was fitted, or its `Marginals`."""
         return self.problem.data
 
     @property
@@ -182,7 +184,7 @@ class FitRecord:
         return self.theta / (4 * root_size(self.graph))
 
     @cached_property
-    def expected(self) -> Spectrum:
+    def expected(self) -> Counts:
         """The fitted counts, folded and masked like the data."""
         term = HistoryLikelihood(self.problem, (), self.parameters).spectrum
         counts = term.counts(self.parameters, self.level, self.theta)
@@ -197,7 +199,8 @@ class FitRecord:
     @property
     def complications(self) -> list[str]:
         """What the fit allows for that one Demes graph of random mating does not say."""
-        return complications(self.model, self.data.sequencing)
+        found = complications(self.model, self.data.sequencing)
+        return [*found, "ascertainment"] if self.problem.panel else found
 
     @property
     def parameter_count(self) -> int:
@@ -253,11 +256,23 @@ class FitRecord:
                 f"generation, given μ·L = {self.problem.mutations:.6g}."
             )
         linkage = [_LINKAGE[self.linkage]] if self.intervals else []
-        return [*self.problem.notes, units, *self.corrections, *linkage]
+        if self.by_curvature:
+            linkage.append(
+                "Profiles would take too long, so the intervals are from the likelihood's "
+                f"curvature. A higher {option('effort')} traces them."
+            )
+        summed = []
+        if isinstance(data := self.data, Marginals):
+            summed = [
+                f"The likelihood is summed over the spectra of all {len(data.axes):,} "
+                f"{KINDS[data.order]} of populations. Intervals, tests and rankings allow for the "
+                "SNPs that they share, but AIC and BIC do not."
+            ]
+        return [*summed, *self.problem.notes, units, *self.corrections, *linkage]
 
     @property
     def corrections(self) -> list[str]:
-        """Sentences on the classes of loci, the inbreeding, the errors and the depths."""
+        """Sentences on the classes of loci, the inbreeding, the errors, any panel, and depths."""
         sentences = []
         if self.model.classes:
             classes = self.model.describe_classes(self.parameters)
@@ -269,6 +284,8 @@ class FitRecord:
             sentences.append(f"At SNPs, {100 * miscalled:.2g}% of the genotypes are miscalled.")
         if false:
             sentences.append(f"Errors at invariant sites add {100 * false:.2g}% to heterozygosity.")
+        if panel := [f"{each.size} copies of {each.deme}" for each in self.problem.panel]:
+            sentences.append(f"The SNPs are those that vary among another {listed(panel)}.")
         if has_depths(sequencing := self.data.sequencing or ()):
             pairs = zip(self.samples, sequencing, strict=True)
             depths = [f"{each.mean_depth:.2f} in {sample.name}" for sample, each in pairs]

@@ -43,6 +43,7 @@ class FitResult(FitRecord):
         linkage: What the intervals' allowance for it came from: "loci", "bootstraps" or "".
         goodness: The test of its fit, with Pearson's X² as `observed`, and a `p_value`. It is None
             after `refit`, and if the spectrum has no more entries than the model has parameters.
+        by_curvature: Whether the intervals are from the curvature, as profiles would take too long.
     """
 
     @cached_property

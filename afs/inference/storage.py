@@ -1,6 +1,7 @@
 """FIT.json, which holds a fit whole: its results, its model and its data."""
 
 import math
+from collections.abc import Sequence
 from itertools import combinations
 from typing import Any, get_type_hints
 
@@ -16,12 +17,13 @@ from afs.models.model import Model
 from afs.optimize.rough_run import Start
 from afs.solvers.cost import MAX_MEMORY, MAX_SECONDS, CostLimits
 from afs.solvers.samples import Sample
+from afs.spectra.marginals import Counts, Marginals
 from afs.spectra.sequencing import parse_sequencing, stored_sequencing
 from afs.spectra.spectrum import Spectrum
 
 FORMAT = "afs fit"
 # Version 2 is for fits with classes of loci, inbreeding or depths, which a reader must not ignore,
-# and version 3 for those with genotype errors.
+# and version 3 for those with genotype errors, marginal spectra, a panel or a model's own rate.
 FORMAT_VERSION = 3
 _STORED = (
     *("log_likelihood", "parameters", "converged", "theta", "at_bound", "undetermined"),
@@ -31,6 +33,7 @@ _STORED = (
 _OPTIONAL: dict[str, Any] = {
     **{"intervals": {}, "derived": {}, "ridges": [], "maxima": [], "goodness": None},
     **{"stopped": "starts", "linkage": "", "max_seconds": MAX_SECONDS, "max_memory": MAX_MEMORY},
+    **{"by_curvature": False, "panel": [], "marginals": None},
 }
 # For people and other programs, as are the warnings; a reader works these out again.
 _DERIVED = (
@@ -52,6 +55,7 @@ def write_fit(fit: FitRecord, path: PathLike) -> None:
         "maxima": [maximum._asdict() for maximum in fit.maxima],
         "stopped": fit.stopped,
         "linkage": fit.linkage,
+        "by_curvature": fit.by_curvature,
         "goodness": fit.goodness and fit.goodness._asdict(),
         "starts": [start._asdict() for start in fit.starts],
         "profiles": [point._asdict() for point in fit.profiles],
@@ -77,7 +81,12 @@ def write_fit(fit: FitRecord, path: PathLike) -> None:
             "mask": "".join(map(str, data.mask.ravel().astype(int).tolist())),
         },
     }
-    version = 3 if fit.model.error_parameters else 2 if fit.complications else 1
+    if problem.panel:
+        document["panel"] = [sample._asdict() for sample in problem.panel]
+    if isinstance(data, Marginals):
+        document["marginals"] = {"order": data.order, "shares": data.shares, "snps": data.snps}
+    is_third = document["model"]["format_version"] == 3 or {"panel", "marginals"} & {*document}
+    version = 3 if is_third else 2 if fit.complications else 1
     write_json(path, FORMAT, version, document)
 
 
@@ -106,6 +115,7 @@ def read_fit(path: PathLike) -> FitRecord:
             stopped=document["stopped"],
             linkage=document["linkage"],
             goodness=None if document["goodness"] is None else Goodness(**document["goodness"]),
+            by_curvature=document["by_curvature"],
         )
         _check(fit)
     return fit
@@ -134,7 +144,7 @@ def _check(fit: FitRecord) -> None:
         raise ValueError(f"{min(unknown)} has no estimate")
     if fit.theta <= 0 or fit.level < 0 or any(len(ridge.parameters) < 2 for ridge in fit.ridges):
         raise ValueError("its θ, level or ridges are impossible")
-    pairs = combinations(fit.data.mask.shape, min(len(fit.samples), 2))
+    pairs = combinations([each.size + 1 for each in fit.samples], min(len(fit.samples), 2))
     variances = fit.goodness.variances if fit.goodness else []
     if variances and [*map(len, variances)] != [*map(math.prod, pairs)]:
         raise ValueError("its variances do not match its spectrum")
@@ -142,23 +152,12 @@ def _check(fit: FitRecord) -> None:
 
 
 def _problem(document: dict[str, Any]) -> Problem:
-    samples = tuple(Sample(**sample) for sample in document["samples"])
-    check_types(samples, tuple[Sample, ...], "samples")
+    samples, panel = (tuple(Sample(**s) for s in document[key]) for key in ("samples", "panel"))
+    check_types(samples + panel, tuple[Sample, ...], "samples")
     check_types(document["model_name"], str, "model_name")
-    shape, data = [sample.size + 1 for sample in samples], document["data"]
-    check_types(data.get("warnings", []), list[str], "warnings")
-    spectrum = Spectrum(
-        np.array(data["values"].split(), dtype=float).reshape(shape),
-        [sample.name for sample in samples],
-        mask=(np.array(list(data["mask"])) == "1").reshape(shape),
-        folded=data["folded"],
-        length=data["length"],
-        sequencing=parse_sequencing(data.get("sequencing")),
-        warnings=data.get("warnings", ()),
-    )
     return Problem(
         Model(document["model"], document["model_name"]),
-        spectrum,
+        _counts(document["data"], samples, document["marginals"]),
         samples,
         document["mutation_rate"],
         document["length"],
@@ -167,4 +166,21 @@ def _problem(document: dict[str, Any]) -> Problem:
         document["held"],
         tuple(document["assumptions"]),
         CostLimits(document["max_seconds"], document["max_memory"]),
+        panel=panel,
     )
+
+
+def _counts(data: dict[str, Any], samples: Sequence[Sample], marginals: Any) -> Counts:
+    check_types(data.get("warnings", []), list[str], "warnings")
+    values, mask = np.array(data["values"].split(), dtype=float), np.array([*data["mask"]]) == "1"
+    names, sizes = (tuple(each) for each in zip(*(s[:2] for s in samples), strict=True))
+    given = {key: data[key] for key in ("folded", "length")}
+    given |= {"sequencing": parse_sequencing(data.get("sequencing"))}
+    given |= {"warnings": tuple(data.get("warnings", ()))}
+    if marginals is None:
+        shape = [size + 1 for size in sizes]
+        return Spectrum(values.reshape(shape), names, mask=mask.reshape(shape), **given)
+    check_types([*marginals["shares"], marginals["snps"]], list[float], "marginals")
+    found = Marginals(values, mask, names, sizes, **marginals, **given)
+    _ = found.spectra  # which check their own counts
+    return found

@@ -24,6 +24,8 @@ from afs.solvers.choice import neutral_solver
 from afs.solvers.compiled import CompiledModel, Replayed
 from afs.solvers.cost import Cost
 from afs.solvers.mixture import mixed
+from afs.solvers.observation import ascertained
+from afs.spectra.marginals import Marginals, axes_of
 
 # With fewer, the error of a solver's lowest level is far below the sampling error.
 _FEW_SNPS = 100_000
@@ -46,7 +48,7 @@ class Histories:
 
 
 class NeutralSpectrum(PoissonSpectrum):
-    """The joint spectrum of a problem's samples, from the diffusion solver.
+    """The joint spectrum of a problem's samples, or its marginals, from the diffusion solver.
 
     Terms that differ only in their data may share `first`, and so their first Jacobian.
     """
@@ -54,8 +56,9 @@ class NeutralSpectrum(PoissonSpectrum):
     def __init__(self, problem: Problem, histories: Histories, first: FirstJacobian | None) -> None:
         super().__init__(problem.data, problem.mutations, problem.resamples)
         self._model, self._histories, self._first = problem.model, histories, first
+        self._axes, self._panel = axes_of(problem.data), len(problem.panel)
         self.solver = neutral_solver(problem.solver, problem.grids, problem.cost_limits)
-        if self.observed.sum() < _FEW_SNPS:
+        if problem.data.segregating_sites() < _FEW_SNPS:
             self.rough_level = self.solver.lowest_level
         # An optimizer refines the point where it ended, whose spectra it has just solved.
         self._latest: tuple[tuple[float, ...], defaultdict[int, ByLevel]] = (), defaultdict(dict)
@@ -101,7 +104,12 @@ class NeutralSpectrum(PoissonSpectrum):
             self._first[place] = spectra
         size_gradient = dual.gradient_of(history.root_size) / float(history.root_size)
         observed = self._mixed(history, duals, spectra)
-        return self._jacobian(observed, here, len(spectra), size_gradient)
+        found = self._jacobian(observed, here, len(spectra), size_gradient)
+        if len(self._axes) == 1:
+            return found
+        # A marginal depends on few of the parameters, and the solver skips the others.
+        moved = [each[1:].reshape(directions, -1).any(axis=1).sum() for each in spectra]
+        return found._replace(directions=math.ceil(np.mean(moved)))
 
     def seconds(self, values: Values) -> float:
         plans = self._histories(values).plans
@@ -112,7 +120,7 @@ class NeutralSpectrum(PoissonSpectrum):
         step = Work()
         for plan in self._histories(dict(values), directions).plans:
             seconds = self.solver.affordable(plan, 1).cost.seconds / (1 + directions)
-            step.charge(seconds, directions, 1, len(self.observed))
+            step.charge(seconds, directions, 1, len(self.observed) // len(self._axes))
         return step.seconds
 
     def counts(self, values: Values, level: int, theta: float) -> Array:
@@ -128,8 +136,16 @@ class NeutralSpectrum(PoissonSpectrum):
         return self._latest[1]
 
     def _mixed(self, history: Replayed, values: Values, spectra: Sequence[Array]) -> Array:
-        whole = mixed(history.shares, spectra) if history.has_classes else spectra[0]
-        return self._as_observed(whole, values, history.inbreeding, self._model.call_errors(values))
+        errors, found = self._model.call_errors(values), []
+        for place, axes in enumerate(self._axes):
+            own = spectra[place :: len(self._axes)]
+            whole = mixed(history.shares, own) if history.has_classes else own[0]
+            whole = ascertained(whole, self._panel) if self._panel else whole
+            found.append(self._as_observed(whole, values, history.inbreeding, errors, axes))
+        if not isinstance(self.data, Marginals):
+            return found[0]
+        scaled = zip(self.data.shares, found, strict=True)
+        return np.hstack([share * each.reshape(len(each), -1) for share, each in scaled])
 
 
 class HistoryLikelihood(Likelihood):
@@ -145,7 +161,7 @@ class HistoryLikelihood(Likelihood):
         work: Work | None = None,
         first: FirstJacobian | None = None,
     ) -> None:
-        model = CompiledModel(problem.model, problem.samples, names)
+        model = problem.compiled_for(names)
         self.problem, self._histories = problem, Histories(model)
         terms = [NeutralSpectrum(problem, self._histories, first)]
         super().__init__(model, terms, names, values, work)

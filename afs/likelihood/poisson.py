@@ -15,7 +15,7 @@ from afs.models.model import MISIDENTIFICATION
 from afs.optimize.coordinates import Array, Values
 from afs.solvers.accuracy import DEFAULT_TOLERANCE
 from afs.solvers.observation import observe
-from afs.spectra.spectrum import Spectrum
+from afs.spectra.marginals import Counts, Marginals, split
 
 # No entry is expected to hold less than this share of the SNPs. Below it the solvers' errors
 # would decide the likelihood; one floor for all models keeps their likelihoods comparable.
@@ -37,16 +37,15 @@ class PoissonSpectrum(Term):
     If `mutations` is None, the spectrum's scale is a nuisance parameter.
     """
 
-    def __init__(
-        self, data: Spectrum, mutations: float | None, resamples: Resamples | None
-    ) -> None:
+    def __init__(self, data: Counts, mutations: float | None, resamples: Resamples | None) -> None:
         self.data, self._mutations, self._resamples = data, mutations, resamples
         self._entries = np.flatnonzero(~data.mask)
         self.observed = data.values.ravel()[self._entries]
         self._poisson = _core.PoissonCounts(self._entries, self.observed, FLOOR)
         self.nuisance_rows = [np.ones_like(self.observed)] if mutations is None else []
         # The solver's error must stay under the sampling error, which falls with more SNPs.
-        self.tolerance = min(DEFAULT_TOLERANCE, max(0.3 / math.sqrt(self.observed.sum()), 1e-6))
+        noise = 0.3 / math.sqrt(data.segregating_sites())
+        self.tolerance = min(DEFAULT_TOLERANCE, max(noise, 1e-6))
 
     def deviations(self) -> Iterable[Array] | None:
         return self._resamples.deviations() if self._resamples else None
@@ -57,12 +56,17 @@ class PoissonSpectrum(Term):
         values: Values,
         inbreeding: Sequence[float] = (),
         errors: CallErrors = NO_ERRORS,
+        axes: Sequence[int] = (),
     ) -> Array:
-        """A spectrum and its derivatives, as the data's samples were called and polarized."""
+        """A spectrum and its derivatives, as the data's samples were called and polarized.
+
+        It is of all the samples, or of those on these `axes`.
+        """
+        axes, sequencing = axes or range(len(self.data.sample_sizes)), self.data.sequencing
         return observe(
             spectra,
-            inbreeding=inbreeding,
-            sequencing=self.data.sequencing,
+            inbreeding=inbreeding and [inbreeding[n] for n in axes],
+            sequencing=sequencing and [sequencing[n] for n in axes],
             errors=errors,
             misidentified=values.get(MISIDENTIFICATION),
             folded=self.data.folded,
@@ -96,5 +100,6 @@ class PoissonSpectrum(Term):
         """The expected counts in the data's shape, masked entries included."""
         counts = spectra[0] * mutations
         counts = np.maximum(counts, FLOOR * counts.ravel()[self._entries].sum())
-        counts.flat[0] = counts.flat[-1] = 0
+        for each in split(self.data, counts) if isinstance(self.data, Marginals) else [counts]:
+            each.flat[0] = each.flat[-1] = 0
         return counts

@@ -19,7 +19,7 @@ from afs.solvers.compiled import CompiledModel
 from afs.solvers.cost import CostLimits
 from afs.solvers.mixture import check_samples
 from afs.solvers.samples import Sample, as_samples
-from afs.spectra.spectrum import Spectrum
+from afs.spectra.marginals import Counts, axes_of, largest
 
 # With θ free, sizes and times are relative, and one individual may stand for hundreds.
 RELATIVE_ROOM = 0.01
@@ -28,7 +28,7 @@ RELATIVE_ROOM = 0.01
 @dataclass(frozen=True)
 class Problem:
     model: Model  # with the fixed values, starts and bounds in force
-    data: Spectrum  # with named axes
+    data: Counts  # with named axes
     samples: tuple[Sample, ...]
     mutation_rate: float | None
     length: float | None
@@ -38,6 +38,7 @@ class Problem:
     notes: tuple[str, ...] = ()
     cost_limits: CostLimits = field(default_factory=CostLimits)  # for each spectrum
     resamples: Resamples | None = field(default=None, compare=False, repr=False)
+    panel: tuple[Sample, ...] = ()  # other copies, among which each SNP was found to vary
 
     def __post_init__(self) -> None:
         if self.mutation_rate is not None and not 0 < self.mutation_rate < 1:
@@ -77,7 +78,13 @@ class Problem:
 
     @property
     def compiled(self) -> CompiledModel:
-        return CompiledModel(self.model, self.samples, self.free)
+        return self.compiled_for(self.free)
+
+    def compiled_for(self, free: Sequence[str]) -> CompiledModel:
+        count = len(self.samples)
+        panel = range(count, count + len(self.panel))
+        groups = [(*axes, *panel) for axes in axes_of(self.data)]
+        return CompiledModel(self.model, (*self.samples, *self.panel), free, groups)
 
     def with_settings(
         self,
@@ -112,7 +119,7 @@ class Problem:
         moved = (replace(each, start=valid[each.name]) for each in parameters)
         return replace(problem, model=model.with_parameters(moved))
 
-    def with_data(self, spectrum: Spectrum) -> "Problem":
+    def with_data(self, spectrum: Counts) -> "Problem":
         """The problem for another spectrum of the same samples, folded and masked like the data.
 
         Its length is its own, unless the fit was told the data's length.
@@ -130,8 +137,8 @@ class Problem:
 
 
 def match_data(
-    model: Model, data: Spectrum, demes: Mapping[str, str], times: Values
-) -> tuple[Model, Spectrum, tuple[Sample, ...], tuple[str, ...]]:
+    model: Model, data: Counts, demes: Mapping[str, str], times: Values
+) -> tuple[Model, Counts, tuple[Sample, ...], tuple[str, ...]]:
     """The model and the data under matching names, the samples, and notes on what was assumed."""
     notes: tuple[str, ...] = ()
     if data.populations is None:
@@ -146,7 +153,24 @@ def match_data(
     return match.model, data, samples, notes + match.notes
 
 
-def named_axes(data: Spectrum, names: Sequence[str]) -> tuple[Spectrum, tuple[str, ...]]:
+def panel_of(
+    model: Model, samples: Sequence[Sample], copies: Mapping[str, int]
+) -> tuple[Sample, ...]:
+    """So many `copies` of each population or deme, besides any that the data have."""
+    if not copies:
+        return ()
+    known = {deme.name: Sample("", 1, deme.name) for deme in model.graph().demes}
+    known |= {sample.name: sample for sample in samples}
+    for name in (each for each in copies if each not in known):
+        raise InputError(
+            f"{option('ascertained_in')} names `{name}`, which is neither a population nor a deme. "
+            f"Use: {', '.join(known)}."
+        )
+    panel = [known[n]._replace(name=f"the panel of {n}", size=size) for n, size in copies.items()]
+    return as_samples(panel)
+
+
+def named_axes(data: Counts, names: Sequence[str]) -> tuple[Counts, tuple[str, ...]]:
     """A spectrum that had no names with these, and the note that says so."""
     note = f"The spectrum names no populations; its axes were taken as {', '.join(names)}."
     return data.rename(names), (note,)
@@ -166,8 +190,9 @@ def scaled_to_data(problem: Problem) -> Problem:
         parameters = problem.model.parameters.values()
         wider = (replace(each, lower=smaller[each.name].lower) for each in parameters)
         return replace(problem, model=problem.model.with_parameters(wider))
-    harmonic = (1 / np.arange(1, sum(problem.data.sample_sizes))).sum()
-    size = problem.data.segregating_sites() / harmonic / (4 * problem.mutations)
+    spectrum = largest(problem.data)
+    harmonic = (1 / np.arange(1, sum(spectrum.sample_sizes))).sum()
+    size = spectrum.segregating_sites() / harmonic / (4 * problem.mutations)
     factor = float(f"{size / root_size(problem.model.graph()):.1g}")
     return replace(problem, model=problem.model.stretched(factor))
 

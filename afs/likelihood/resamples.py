@@ -1,5 +1,6 @@
 """Spectra of resampled loci. Each depends only on a seed and its number."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
@@ -7,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from afs.data.dataset import DataSet
+from afs.data.marginals import MarginalCounter
 from afs.errors import InputError, option
 from afs.optimize.coordinates import Array
 from afs.seeds import derive_seed
+from afs.spectra.marginals import Counts, Marginals, marginals_of
 from afs.spectra.record import like
 from afs.spectra.spectrum import Spectrum
 
@@ -19,7 +22,7 @@ RESAMPLES_WITHOUT_REFIT = 200
 _FEW_NUMBERS = 10_000_000  # deviations that are always kept, in 80 MB
 _MOST_MISMATCH = 1.5  # the factor between a bootstrap's SNPs and the data's, on average
 
-Bootstraps = DataSet | Iterable[Spectrum]
+Bootstraps = DataSet | Iterable[Counts]
 
 
 class LinkageError(InputError):
@@ -30,39 +33,45 @@ class Resamples:
     """Other draws of `data`: from the loci of its data set, or the user's own bootstrap spectra.
 
     `shares` gives each bootstrap's mutational input over the data's, in place of their lengths.
+    If `unlinked`, the draws are of independent SNPs, and tell only how marginal spectra overlap.
     """
 
     def __init__(
         self,
         source: Bootstraps,
-        data: Spectrum,
+        data: Counts,
         seed: int = 1,
         *,
         length: float | None = None,
         shares: Sequence[float] | None = None,
+        unlinked: bool = False,
     ) -> None:
-        self._data, self._seed, self._shares = data, seed, shares
+        self._data, self._seed, self._shares, self.unlinked = data, seed, shares, unlinked
         # If the fit was told another length than the data's own, the resamples' do not compare.
         self._length = data.length if length in (None, data.length) else None
         self._in_memory: list[Array] | None = None
         self.dataset = source if isinstance(source, DataSet) else None
+        self._counter = None
+        if self.dataset and isinstance(data, Marginals):
+            self._counter = MarginalCounter(self.dataset, data.order)
+            self.dataset = self._counter.snps
         self._spectra = [] if isinstance(source, DataSet) else as_spectra(source)
         self.count = len(self._spectra) if self.dataset is None else RESAMPLES_WITHOUT_REFIT
 
-    def __iter__(self) -> Iterator[Spectrum]:
+    def __iter__(self) -> Iterator[Counts]:
         """As many as a covariance needs, or all that the user gave."""
         self.require(self.count)
         return self._numbered(range(self.count))
 
-    def spectrum(self, number: int) -> Spectrum:
+    def spectrum(self, number: int) -> Counts:
         """With the data's axes, folding and mask."""
         return next(self._numbered([number]))
 
-    def _numbered(self, numbers: Iterable[int]) -> Iterator[Spectrum]:
+    def _numbered(self, numbers: Iterable[int]) -> Iterator[Counts]:
         if self.dataset is None:
             return (aligned_to(self._data, self._spectra[number]) for number in numbers)
         seeds = (derive_seed(self._seed, "resample", number) for number in numbers)
-        drawn = self.dataset.resamples(map(np.random.default_rng, seeds))
+        drawn = (self._counter or self.dataset).resamples(map(np.random.default_rng, seeds))
         return (aligned_to(self._data, self._named(each)) for each in drawn)
 
     def require(self, count: int) -> None:
@@ -112,7 +121,8 @@ class Resamples:
 
     def deviations(self) -> Iterable[Array]:
         """Each resample's unmasked counts less the data's, for the same length of sequence."""
-        if not self._in_memory and self.count * self._data.mask.size < _FEW_NUMBERS:
+        is_few = self.count * self._data.mask.size < _FEW_NUMBERS
+        if not self._in_memory and (is_few or self._counter):  # marginals are slow to count again
             self.keep_in_memory()
         return self._in_memory or self._deviations()
 
@@ -134,16 +144,16 @@ class Resamples:
         if self.count < MIN_BOOTSTRAPS or not varies:
             raise self._too_few()
 
-    def _wholes(self) -> list[Spectrum]:
+    def _wholes(self) -> list[Counts]:
         return self._spectra if self.dataset is None else [self._named(self._own_spectrum)]
 
-    def _named(self, spectrum: Spectrum) -> Spectrum:
+    def _named(self, spectrum: Counts) -> Counts:
         return spectrum.rename(self._data.populations or ()) if self._is_renamed else spectrum
 
     @cached_property
-    def _own_spectrum(self) -> Spectrum:
+    def _own_spectrum(self) -> Counts:
         assert self.dataset is not None
-        return self.dataset.spectrum()
+        return self._counter.marginals if self._counter else self.dataset.spectrum()
 
     @cached_property
     def _is_renamed(self) -> bool:
@@ -151,19 +161,47 @@ class Resamples:
         data, own = self._data, self._own_spectrum
         if data.populations in (None, own.populations) or data.sample_sizes != own.sample_sizes:
             return False
-        own = own.fold() if data.folded else own
+        own = aligned_to(data, own.rename(data.populations or ())) if data.folded else own
         return np.allclose(own.values[~data.mask], data.values[~data.mask])
 
 
-def as_spectra(bootstraps: Any) -> list[Spectrum]:
+def noise(resamples: Resamples | None, expected: Array, seed: int) -> Iterator[Array]:
+    """[draw, unmasked entry], in blocks of rows. Without resamples, the SNPs are independent."""
+    if resamples is None:
+        random = np.random.default_rng(seed)
+        blocks = math.ceil(RESAMPLES_WITHOUT_REFIT * len(expected) / _FEW_NUMBERS)
+        for rows in np.array_split(range(RESAMPLES_WITHOUT_REFIT), blocks):
+            yield random.poisson(expected, (len(rows), len(expected))) - expected
+        return
+    mean = sum(block.sum(axis=0) for block in resamples.deviations()) / resamples.count
+    for block in resamples.deviations():
+        yield (block - mean) * (1 - 1 / resamples.count) ** -0.5
+
+
+def as_spectra(bootstraps: Any) -> list[Counts]:
     spectra = list(bootstraps) if isinstance(bootstraps, Iterable) else [bootstraps]
-    if not all(isinstance(each, Spectrum) for each in spectra):
+    if not all(isinstance(each, Counts) for each in spectra):
         raise InputError("the bootstraps must be a DataSet, or several of afs.Spectrum.")
     return spectra
 
 
-def aligned_to(data: Spectrum, spectrum: Spectrum) -> Spectrum:
-    """`spectrum` with the named axes, folding and mask of `data`, and by default its depths."""
+def aligned_to(data: Counts, other: Counts) -> Counts:
+    """`other` with the named axes, folding and mask of `data`, and by default its depths."""
+    if isinstance(other, Spectrum):
+        other = aligned_spectrum(data, other)
+        if isinstance(data, Spectrum):
+            return other
+        other = marginals_of(other, data.order)
+    kinds = [(e.sample_sizes, e.folded, e.mask.shape) for e in (data, other)]
+    if kinds[0] != kinds[1] or other.populations not in (None, data.populations):
+        raise InputError(
+            "marginal spectra can stand in only for others of the same populations, in the same "
+            "order, with the same sizes and folding. Make both alike."
+        )
+    return like(other, other.values, populations=data.populations, mask=other.mask | data.mask)
+
+
+def aligned_spectrum(data: Counts, spectrum: Spectrum) -> Spectrum:
     names = data.populations or ()
     if spectrum.populations is not None and set(spectrum.populations) == set(names):
         spectrum = spectrum.reorder(names)
@@ -180,5 +218,6 @@ def aligned_to(data: Spectrum, spectrum: Spectrum) -> Spectrum:
     if spectrum.folded and not data.folded:
         raise InputError("a folded spectrum cannot stand in for an unfolded one. Fold both.")
     spectrum = spectrum.fold() if data.folded else spectrum
-    mask, sequencing = spectrum.mask | data.mask, spectrum.sequencing or data.sequencing
+    mask = spectrum.mask | data.mask if isinstance(data, Spectrum) else spectrum.mask
+    sequencing = spectrum.sequencing or data.sequencing
     return like(spectrum, spectrum.values, populations=names, mask=mask, sequencing=sequencing)

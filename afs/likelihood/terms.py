@@ -32,6 +32,7 @@ class Jacobian(NamedTuple):
     rows: Array  # [direction, statistic], of the predictions
     solutions: int = 0  # the numerical ones that it took
     nuisance_gradients: Sequence[Array] = ()  # of each nuisance parameter's best value
+    directions: int | None = None  # that a solution was differentiated in, if not in all
 
 
 class Term(ABC):
@@ -142,7 +143,8 @@ class Likelihood(Objective):
         duals, count = as_duals(self.space, point.numbers), len(point.numbers)
         found = [t.jacobian(duals, count, p) for t, p in zip(self.terms, point.parts, strict=True)]
         solutions = sum(each.solutions for each in found)
-        self.work.charge(point.seconds, count, solutions, len(point.weights))
+        moved = max(count if each.directions is None else each.directions for each in found)
+        self.work.charge(point.seconds, moved, solutions, len(point.weights))
         nuisances = [row for each in found for row in each.nuisance_gradients]
         return _linearized(
             point,

@@ -1,7 +1,7 @@
 """One model's best fit so far, and the ways to get one."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from afs.errors import AfsError
 from afs.inference.ranking import ModelScore, weighed
@@ -10,6 +10,7 @@ from afs.likelihood.history import HistoryLikelihood
 from afs.likelihood.orderings import valid_near
 from afs.model_selection.candidates import UNNAMED, Candidate
 from afs.models.expressions import Values
+from afs.models.phylogeny import Phylogeny
 from afs.models.structure import GROWTH, Structure
 from afs.optimize.local import Optimum, maximize, usual_seconds
 from afs.optimize.multistart import Budget, global_search, rough_ceiling
@@ -32,10 +33,27 @@ class CandidateFit(ModelScore):
     converged: bool
     seconds: float  # what it took, as predicted
     failure: str = ""
+    phylogeny: Phylogeny | None = None  # in place of a structure, among many populations
+    placed_at: float | None = None  # its criterion, if a search has weighed it by other means
 
     @property
     def key(self) -> Hashable:
-        return self.structure if self.name == UNNAMED else self.name
+        return self.phylogeny or (self.structure if self.name == UNNAMED else self.name)
+
+    @property
+    def history(self) -> Phylogeny:
+        """For a fit of many populations."""
+        assert self.phylogeny is not None
+        return self.phylogeny
+
+    def criterion(self, penalty: float) -> float:
+        return super().criterion(penalty) if self.placed_at is None else self.placed_at
+
+    def placed(self, best: "CandidateFit", behind: float) -> "CandidateFit":
+        """So far `behind` the best, in units of the evidence from independent SNPs."""
+        at = behind * best.inflation - 2 * best.log_likelihood
+        effective = best.inflation * self.parameters
+        return replace(self, effective=effective, inflation=best.inflation, placed_at=at)
 
 
 def global_fit(
@@ -51,10 +69,13 @@ def global_fit(
         return _failed(candidate, work, error)
 
 
-def local_fit(candidate: Candidate, start: Values, needed: float, *, finish: bool) -> CandidateFit:
+def local_fit(
+    candidate: Candidate, start: Values, needed: float, *, finish: bool, overlap: float = 1.0
+) -> CandidateFit:
     """By one rough optimization, which gives up if it will not reach the log-likelihood `needed`.
 
-    With `finish`, one that does reach it goes on to the exact maximum.
+    With `finish`, one that does reach it goes on to the exact maximum. The likelihood counts each
+    SNP about `overlap` times.
     """
     problem, work = candidate.problem, Work()
 
@@ -72,10 +93,13 @@ def local_fit(candidate: Candidate, start: Values, needed: float, *, finish: boo
         ceiling = rough_ceiling(max(usual_seconds(likelihood), first.seconds / 3))
         seconds = _MOST_STEPS * first.seconds * (2 + len(start))
         optimizer = TrustRegion(likelihood, first, ceiling, seconds)
-        outcome = optimizer.run(first, _ROUGH_GAIN, abandon=abandon)
+        outcome = optimizer.run(first, overlap * _ROUGH_GAIN, abandon=abandon)
         point = likelihood.refined(outcome.point.numbers, likelihood.tolerance)
-        if discrepancy(point, outcome.point) > _FINE_ENOUGH and outcome.status != "abandoned":
-            outcome = optimizer.run(point, _ROUGH_GAIN, abandon=abandon)
+        if (
+            discrepancy(point, outcome.point) > overlap * _FINE_ENOUGH
+            and outcome.status != "abandoned"
+        ):
+            outcome = optimizer.run(point, overlap * _ROUGH_GAIN, abandon=abandon)
             point = outcome.point
         optimum = Optimum(point, outcome.derivatives, outcome.converged, optimizer.iterations)
         if finish and max(point.log_likelihood, first.log_likelihood) > needed:

@@ -2,10 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+from afs.data.dataset import DataSet
 from afs.errors import InputError
+from afs.graphs.f_statistics import SnpCounts, snps_behind
 from afs.inference.inputs import plain_problem, pose
 from afs.inference.options import FitOptions
 from afs.likelihood.problem import RELATIVE_ROOM, Problem, check_sampled, named_axes, scaled_to_data
@@ -15,9 +18,11 @@ from afs.models.builder import ModelBuilder, ParameterScale
 from afs.models.families import builtin_structures, generated
 from afs.models.inbreeding import requested
 from afs.models.loading import ModelSource, builtin_models, load_model, model_files
+from afs.models.model import Model
 from afs.models.populations import deme_name, unused_name
 from afs.models.structure import Slot, Structure
 from afs.solvers.samples import Sample, as_samples
+from afs.spectra.marginals import Counts, Marginals
 from afs.spectra.spectrum import Spectrum
 
 UNNAMED = ""  # a search's models take their names from their ranks
@@ -33,18 +38,25 @@ class Candidate(NamedTuple):
 
 
 class ModelFactory:
-    """Its models share the data, their resamples by `resampling_seed`, the options and a scale."""
+    """Its models share the data, their resamples by `resampling_seed`, the options and a scale.
+
+    `whole` is what the data were counted from, if that is more than their marginals.
+    """
 
     def __init__(
         self,
-        data: Spectrum,
+        data: Counts,
         bootstraps: Bootstraps | None,
         options: FitOptions,
         resampling_seed: int = 1,
+        whole: Spectrum | DataSet | None = None,
+        notes: tuple[str, ...] = (),
     ) -> None:
+        self._whole = whole
+        self.simulated_snps: SnpCounts | None = None  # which stand in for any that are unknown
         self.options, self.bootstraps, self._given = options, bootstraps, data
         self.populations = data.populations or tuple(f"pop{n + 1}" for n in range(data.values.ndim))
-        named, notes = (data, ()) if data.populations else named_axes(data, self.populations)
+        named, naming = (data, ()) if data.populations else named_axes(data, self.populations)
         check_sampled(options.sample_times, self.populations)
         self._built: dict[tuple[Structure, str, bool], Candidate] = {}
         self.demes: list[str] = []
@@ -52,18 +64,36 @@ class ModelFactory:
             self.demes.append(unused_name(name, self.demes))
         times = map(options.sample_times.get, self.populations)
         samples = as_samples(map(Sample, self.populations, data.sample_sizes, self.demes, times))
-        base = replace(plain_problem(load_model("constant"), named, samples, options), notes=notes)
-        self._base = base.with_resamples(bootstraps, resampling_seed)
-        if self._base.resamples:
-            self._base.resamples.keep_in_memory()
+        constant = load_model("constant")
+        base = replace(plain_problem(constant, named, samples, options), notes=naming + notes)
+        self._base = base
+        self.use(base.with_resamples(bootstraps, resampling_seed).resamples)
         size = scaled_to_data(base).model.parameters["N_A"].start
         self.scale = ParameterScale(
             size, 1.0 if base.mutations else RELATIVE_ROOM, options.generation_time
         )
 
+    def use(self, resamples: Resamples | None) -> None:
+        """For all the models that it builds from now on."""
+        self._base, self._built = replace(self._base, resamples=resamples), {}
+        if resamples:
+            resamples.keep_in_memory()
+
     @property
-    def data(self) -> Spectrum:
+    def data(self) -> Counts:
         return self._base.data
+
+    @property
+    def is_marginal(self) -> bool:
+        return isinstance(self.data, Marginals)
+
+    @property
+    def mutations(self) -> float | None:
+        return self._base.mutations
+
+    @cached_property
+    def snps(self) -> SnpCounts | None:
+        return snps_behind(self.data, self.resamples, self._whole)
 
     @property
     def resamples(self) -> Resamples | None:
@@ -72,7 +102,8 @@ class ModelFactory:
     @property
     def forced_extras(self) -> tuple[str, ...]:
         extras = kinds.BARRIERS, kinds.LINKED, kinds.MISIDENTIFIED, kinds.MISCALLED
-        return tuple(each for each in extras if getattr(self.options, each))
+        given = tuple(each for each in extras if getattr(self.options, each))
+        return given + (kinds.FALSE,) * (self.is_marginal and self.options.genotype_error)
 
     def built(self, structure: Structure, name: str = UNNAMED, *, narrow: bool = True) -> Candidate:
         """A search meets most structures several times, so the latest are kept."""
@@ -89,14 +120,16 @@ class ModelFactory:
         )
         builder = ModelBuilder(structure._replace(extras=tuple(sorted(extras))), self.demes)
         model = builder.model(name, self.scale._replace(narrow=narrow))
+        return Candidate(self.posed(model), builder.structure, builder.names)
+
+    def posed(self, model: Model) -> Problem:
+        """For one of afs's own making, whose first parameter is the root's size."""
         model = model.with_inbreeding(requested(self.options.inbreeding, self.populations))
         relative = self._base.mutations is None and not any(self.options.sample_times.values())
         problem = replace(
             self._base, model=model, held=next(iter(model.parameters)) if relative else None
         )
-        if self.options.sample_times:
-            problem = problem.with_settings()
-        return Candidate(problem, builder.structure, builder.names)
+        return problem.with_settings() if self.options.sample_times else problem
 
     def loaded(self, source: ModelSource) -> Candidate:
         """A family's member, a built-in, or the user's own."""

@@ -2,8 +2,9 @@
 
 import hashlib
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any, get_type_hints
 
@@ -28,7 +29,6 @@ class Checkpoint(Workers[Any]):
         self._stored: list[Any] = []
         self._unsaved: list[tuple[Callable[..., Any], Any]] = []
         self._done, self._saved_at = 0, time.monotonic()
-        self._adapters: dict[Callable[..., Any], Any] = {}
         if path.exists():
             document = read_json(path, FORMAT, FORMAT_VERSION)
             with damage_in(path, _REMEDY):
@@ -43,7 +43,7 @@ class Checkpoint(Workers[Any]):
         self._done += len(tasks)
         for each in known:
             with damage_in(self._path, _REMEDY):
-                result = self._adapter(work).validate_python(each)
+                result = _adapter(work).validate_python(each)
             yield result
         for result in self._workers.map(work, tasks[len(known) :]):
             self._unsaved.append((work, result))
@@ -52,19 +52,49 @@ class Checkpoint(Workers[Any]):
             yield result
 
     def save(self) -> None:
-        new = [self._adapter(w).dump_python(result, mode="json") for w, result in self._unsaved]
+        new = [_adapter(w).dump_python(result, mode="json") for w, result in self._unsaved]
         self._stored, self._unsaved = self._stored + new, []
         if self._stored:
             document = {"key": self._key, "results": self._stored}
             write_json(self._path, FORMAT, FORMAT_VERSION, document)
         self._saved_at = time.monotonic()
 
-    def _adapter(self, work: Callable[..., Any]) -> Any:
-        from pydantic import TypeAdapter
 
-        if work not in self._adapters:
-            self._adapters[work] = TypeAdapter(get_type_hints(work)["return"])
-        return self._adapters[work]
+class Divided(Workers[Any]):
+    """Stands in for `workers` where jobs share a search. Each set of its tasks is a round, whose
+    results are stored by their places. The first new round ends in `RoundDone`, with every
+    `parts`-th result from number `part` on; or without `parts`, the workers do all that is left."""
+
+    def __init__(
+        self,
+        workers: Workers[Any],
+        rounds: Sequence[Mapping[int, Any]],
+        part: int = 0,
+        parts: int = 0,
+    ) -> None:
+        self._workers, self._rounds, self._part, self._parts = workers, iter(rounds), part, parts
+
+    def map(self, work: Callable[[Any, Task], Result], tasks: Sequence[Task]) -> Iterator[Result]:
+        if len(tasks) > 1 and (stored := next(self._rounds, None)):
+            return (_adapter(work).validate_python(stored[n]) for n in range(len(tasks)))
+        if len(tasks) < 2 or not self._parts:
+            return self._workers.map(work, tasks)
+        places = range(self._part, len(tasks), self._parts)
+        results = self._workers.map(work, [tasks[n] for n in places])
+        dumped = (_adapter(work).dump_python(each, mode="json") for each in results)
+        raise RoundDone(dict(zip(places, dumped, strict=True)))
+
+
+class RoundDone(Exception):
+    def __init__(self, results: dict[int, Any]) -> None:
+        self.results = results
+
+
+@cache
+def _adapter(work: Callable[..., Any]) -> Any:
+    from pydantic import TypeAdapter
+
+    return TypeAdapter(get_type_hints(work)["return"])
 
 
 def _key(strategy: Strategy) -> str:

@@ -18,8 +18,10 @@ from afs.model_selection.tables import (
     answer_rows,
     answer_table,
     choice_tables,
+    f_blocks,
     summary_panel,
-    verdict,
+    support_lines,
+    worst,
 )
 from afs.models.model import Model
 from afs.models.writing import model_text
@@ -47,6 +49,7 @@ FILES = (
     "best.nwk",
 )
 CHECKPOINT = "unfinished.json"
+F_FILE = "f_statistics.tsv"
 SIZE_FILES = ("sizes.tsv", "sizes.png")
 _SIZES_HEADER = re.compile(rb"^time\tsize\tlower\tupper", re.MULTILINE)
 _PRINTED = 5  # models
@@ -70,6 +73,8 @@ class Choice:
         data_warnings: Reasons to doubt the data, as sentences.
         summary: The answer across models: each pair's separation and split, their ancestry from
             one another, and the sizes through time. An open limit is missing.
+        f_statistics: For 4 to 15 populations, every f3, f4 and D, with its standard error and the
+            best model's value; otherwise None.
     """
 
     fit: FitResult
@@ -83,6 +88,7 @@ class Choice:
     interrupted: bool
     data_warnings: Sequence[str] = ()
     summary: "DataFrame | None" = None
+    f_statistics: "DataFrame | None" = None
 
     def __repr__(self) -> str:
         return f"<Choice {self.fit.model.name} of {len(self.ranking)} models>"
@@ -95,12 +101,11 @@ class Choice:
         ]
         lines = [self.fit.model.description, str(self.fit)]
         lines += table_lines(("Model", "Parameters", "Log-likelihood", "Behind", ""), ranks)
-        lines += table_lines(
-            ("Feature", "Answer", "Support"), [*map(verdict, self.support.itertuples())]
-        )
+        lines += support_lines(self.support)
         if self.summary is not None:
             lines += table_lines(ANSWER_COLUMNS, [*answer_rows(self.summary)])
-        return "\n".join([*lines, "", *self.notes]).lstrip()
+        notes = [*self.notes, *([] if self.f_statistics is None else [worst(self.f_statistics)])]
+        return "\n".join([*lines, "", *notes]).lstrip()
 
     @property
     def cautions(self) -> list[str]:
@@ -139,6 +144,7 @@ def write_choice(choice: Choice, folder: PathLike, respell: Callable[[str], str]
     write_text(model, model_text(choice.model))
     write_text(tree, newick(fit.problem, fit.parameters) + "\n")
     frames = {ranking: choice.ranking, support: choice.support, summary: choice.summary}
+    frames[Path(folder, F_FILE)] = choice.f_statistics
     if choice.sizes is not None:
         frames[Path(folder, SIZE_FILES[0])] = choice.sizes
         standalone = StandaloneFigure(f"The size of {sampled}", [sizes_panel(choice.sizes)], source)
@@ -151,7 +157,11 @@ def write_choice(choice: Choice, folder: PathLike, respell: Callable[[str], str]
         spectrum_method(fit.data, "The data set"),
         selection_method(sampled, f"{tried} models", choice.notes),
         *fit_methods(fit, name),
-        *([interval_method(name, linked=bool(fit.linkage))] if fit.intervals else []),
+        *(
+            [interval_method(name, linked=bool(fit.linkage), by_curvature=fit.by_curvature)]
+            if fit.intervals
+            else []
+        ),
     ]
     parts, title = _parts(choice, source, respell), f"The history of {sampled}"
     write_report(report, title, f"From {source}.", parts, methods, fit.seed)
@@ -188,7 +198,8 @@ def _parts(choice: Choice, source: str, respell: Callable[[str], str]) -> Iterat
         "A spectrum cannot tell all histories apart, and only these were tried.",
     ]
     yield Part(["How sure the choice is"], sureness)
-    yield Part(["Does it fit?"], [goodness, image(residuals_panel(fit))])
+    f_statistics = [] if choice.f_statistics is None else f_blocks(choice.f_statistics, source)
+    yield Part(["Does it fit?"], [goodness, image(residuals_panel(fit)), *f_statistics])
     files = (Folded(name, [Preformatted(model_text(e))]) for name, e in choice.models.items())
     yield Part(["Model files"], ["Each starts from its estimates. Save one to fit it.", *files])
 

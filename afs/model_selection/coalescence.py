@@ -67,9 +67,7 @@ class Steps(NamedTuple):
     def entered(self, demes: np.ndarray) -> Array:
         """[edge, population]: the chance that a lineage has been in one of the `demes` by then.
         They are given as [step, deme]."""
-        from scipy.linalg import expm
-
-        moved = expm(self.migration * (~demes * np.diff(self.edges)[:, None])[:, :, None])
+        moved = exponentials(self.migration * (~demes * np.diff(self.edges)[:, None])[:, :, None])
         outside, found = np.eye(demes.shape[1])[self.homes[0]], [np.zeros(self.homes.shape[1])]
         for move, jump, inside in zip(moved, self.jumps, demes, strict=True):
             outside = (outside * ~inside) @ move * ~inside
@@ -78,40 +76,43 @@ class Steps(NamedTuple):
         return np.array(found).clip(0, 1)
 
 
+def exponentials(generators: Array) -> Array:
+    """Of each matrix. Most steps of most histories have no migration, and need none."""
+    from scipy.linalg import expm
+
+    found, moving = (
+        np.zeros_like(generators) + np.eye(generators.shape[1]),
+        generators.any(axis=(1, 2)),
+    )
+    if moving.any():
+        found[moving] = expm(generators[moving])
+    return found
+
+
 class Coalescence:
     """The rate at which two lineages coalesce, for each pair of populations, like or unlike."""
 
     def __init__(self, steps: Steps) -> None:
-        from scipy.linalg import expm
-
         self._edges, count = steps.edges, steps.drift.shape[2]
         pairs = list(combinations_with_replacement(range(steps.homes.shape[1]), 2))
         self._column = {pair: column for column, pair in enumerate(pairs)}
-        # A state is the two lineages' demes, in no order.
-        first, second = np.triu_indices(count)
-        same, states = first == second, np.arange(len(first))
-        state = np.zeros((count, count), int)
-        state[first, second] = state[second, first] = states
-        merge = np.eye(len(first))[state]
-
-        def both(one: Array, other: Array) -> Array:
-            return np.tensordot(one[:, first, :, None] * other[:, second, None, :], merge, 2)
-
-        stay, lengths = np.eye(count)[None], np.diff(steps.edges)[:, None]
-        rates = steps.drift[:, :, first] * same
-        generators = both(steps.migration, stay) + both(stay, steps.migration)
-        generators *= lengths[:, :, None]
-        generators[:, states, states] -= np.minimum(rates[:, 1] * lengths, _LONGEST_STEP)
-        chances = np.eye(len(first))[[state[*steps.homes[0, list(pair)]] for pair in pairs]]
+        # [pair, deme, deme]: where its two lineages are, given that they have not coalesced.
+        chances, same = np.zeros((len(pairs), count, count)), np.arange(count)
+        chances[np.arange(len(pairs)), *steps.homes[0][np.transpose(pairs)]] = 1
         instant, totals = [], [np.zeros(len(pairs))]
-        for move, jump, (recent, _, old) in zip(
-            expm(generators), both(steps.jumps, steps.jumps), rates, strict=True
-        ):
-            moved = chances @ move
-            left = moved.sum(axis=1)
-            instant.append([chances @ recent, moved @ old / left])
+        lengths, jumping = np.diff(steps.edges), (steps.jumps != np.eye(count)).any(axis=(1, 2))
+        for step, (recent, middle, old) in enumerate(steps.drift):
+            before, drift = (
+                chances[:, same, same] @ recent,
+                np.minimum(middle * lengths[step], _LONGEST_STEP),
+            )
+            _advance(chances, steps.migration[step] * lengths[step], drift)
+            left = chances.sum(axis=(1, 2))
+            chances /= left[:, None, None]
+            instant.append([before, chances[:, same, same] @ old])
             totals.append(totals[-1] - np.log(left))
-            chances = moved @ jump / left[:, None]
+            if jumping[step]:
+                chances = steps.jumps[step].T @ chances @ steps.jumps[step]
         self._instant, self._totals = np.reshape(instant, (-1, len(pairs))), np.array(totals)
 
     def separation(self, pair: Pair) -> float:
@@ -138,3 +139,25 @@ class Coalescence:
     def _relative(self, rates: Array, pair: Pair) -> Array:
         within = sum(rates[:, self._column[each, each]] for each in pair) / 2
         return rates[:, self._column[pair]] / np.maximum(within, 1e-300)
+
+
+def _advance(chances: Array, migration: Array, drift: Array) -> None:
+    """Over one step, in place. Only the demes that exchange migrants need a matrix exponential."""
+    from scipy.linalg import expm
+
+    is_joined = migration.any(axis=0)
+    joined, apart = np.flatnonzero(is_joined), np.flatnonzero(~is_joined)
+    chances[:, apart, apart] *= np.exp(-drift[apart])
+    if not (count := len(joined)):
+        return
+    own, stay = migration[joined[:, None], joined], np.eye(count)
+    both = own[:, None, :, None] * stay[:, None] + stay[:, None, :, None] * own[:, None]
+    both = both.reshape(count**2, -1) - np.diag(np.diag(drift[joined]).ravel())
+    cells = slice(None), joined[:, None], joined
+    chances[cells] = (chances[cells].reshape(len(chances), -1) @ expm(both)).reshape(
+        -1, count, count
+    )
+    if chances[:, apart].any() or chances[:, :, apart].any():
+        move = expm(own)
+        chances[:, apart[:, None], joined] @= move
+        chances[:, joined[:, None], apart] = move.T @ chances[:, joined[:, None], apart]

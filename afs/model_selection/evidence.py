@@ -4,6 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from afs.graphs.bootstrap import COUNT
+from afs.graphs.f_statistics import Diversity, f_table, resampled
+from afs.graphs.search import MAX_POPULATIONS
 from afs.inference.phrases import listed, number
 from afs.inference.ranking import Ranking
 from afs.inference.result import FitResult
@@ -23,6 +26,7 @@ from afs.model_selection.strategy import Strategy
 from afs.model_selection.structure_search import OVERTURNED
 from afs.model_selection.summary import not_rejected, summarize, within_limits
 from afs.model_selection.support import Support, dispersion
+from afs.model_selection.tables import unsettled
 from afs.models.model import Model
 from afs.parallel import Workers
 
@@ -69,7 +73,7 @@ class Evidence:
             notes += (f"It was chosen from {count} models, and the intervals take it as true.",)
         warnings = [] if workers else ["The work was interrupted, so a better model may exist."]
         warnings += self._warnings(fit, rivals, plainer)
-        warnings += self._doubts(support, table)
+        warnings += [*strategy.cautions(), *self._doubts(support, table)]
         return Choice(
             replace(fit, problem=replace(fit.problem, model=model, notes=notes)),
             self._table(),
@@ -81,7 +85,18 @@ class Evidence:
             sizes,
             workers is None,
             summary=within_limits(summarize(strategy, workers, models, scale), table),
+            f_statistics=self._f_statistics(fit),
         )
+
+    def _f_statistics(self, fit: FitResult) -> "DataFrame | None":
+        data, resamples = fit.data, fit.problem.resamples
+        if not 4 <= len(data.sample_sizes) <= MAX_POPULATIONS:
+            return None
+        observed, model = (
+            Diversity.of(data, e.values * ~data.mask).f2 for e in (data, fit.expected)
+        )
+        draws = resampled(data, resamples, fit.seed).f2
+        return f_table(data, observed, draws, model, self.strategy.factory.snps)
 
     def _model(self, fit: CandidateFit) -> Model:
         """With its estimates as its starts."""
@@ -122,10 +137,10 @@ class Evidence:
             f"Of {len(self.order)} fitted, {best.name} is the best model, with {best.parameters} "
             f"parameters and a log-likelihood of {best.log_likelihood:.2f}.{''.join(lead)}"
         )
-        yield self.ranking.describe(linked=self.linked)
+        yield from (own := self.strategy.ranked_by()) or [self.ranking.describe(linked=self.linked)]
         if self.overturned:
             yield f"Another {self.overturned} were set aside, since in each {OVERTURNED}."
-        if (discount := self.strategy.discount) > 1:
+        if (discount := self.strategy.discount) > 1 and not own:
             yield (
                 "No model fits, so a feature must explain a fair part of the misfit. For that, "
                 f"the count of each parameter includes a factor of {number(round(discount, 1))}."
@@ -205,11 +220,11 @@ class Evidence:
                         "as well with the other."
                     )
         close = rows["by_model"].isin([each.name for each in self.ranking.rivals])
-        weak = (rows["answer"] != NO) & (rows["support"] < _SURE)
+        weak = (rows["answer"] != NO) & (rows.index != COUNT) & (rows["support"] < _SURE)
         if doubtful := list(rows.index[close | weak]):
-            yield f"The data do not settle: {'; '.join(doubtful)}."
+            yield unsettled(doubtful)
         allowed_for = ANCESTRAL_CHANGE in rows.index or answers.get(ANCESTRAL_CHANGE) == YES
-        if answers.get(GENE_FLOW) == YES and not allowed_for:
+        if answers.get(GENE_FLOW) == YES and not (allowed_for or self.best.phylogeny):
             yield (
                 "These models do not test a change of size in the ancestor, and such a change "
                 "can pass for gene flow. Compare `speciation` too, or search."

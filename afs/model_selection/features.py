@@ -4,18 +4,19 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
+from typing import NamedTuple
 
 import demes
 import numpy as np
 
 from afs.likelihood.problem import Problem
-from afs.model_selection.coalescence import Steps
-from afs.model_selection.trees import newick_name
+from afs.model_selection.coalescence import Steps, exponentials
+from afs.model_selection.trees import nested, newick_name
 from afs.model_selection.warm_start import FittedHistory
 from afs.models.expressions import Values
 from afs.models.model import MISIDENTIFICATION
 from afs.models.quantities import root_size
-from afs.models.structure import Lineage, merged
+from afs.models.structure import Lineage, Tree, merged
 
 YES, NO = "yes", "no"
 ORDER = "order of splits"
@@ -44,10 +45,21 @@ MEASURES = {
 _STEPS = 8  # in each span between two events
 
 
+class FeatureRow(NamedTuple):
+    feature: str
+    answer: str
+    support: float
+    otherwise: str
+    by_model: str
+    behind: float
+    limit: float | None = None
+    limit_as: str = ""  # what the limit measures; with no limit, what the data leave open
+
+
 def features(problem: Problem, values: Values) -> dict[str, str]:
     """One that makes no sense for this history, such as the asymmetry of no flow, is left out."""
     history, names = FittedHistory(problem, values), [sample.name for sample in problem.samples]
-    order = {ORDER: _order(history, names)} if len(names) > 2 else {}
+    order = {ORDER: nested(main_tree(history, len(names)), names)} if len(names) > 2 else {}
     found = _extents(problem, history)
     return order | {name: YES if extent > 0 else NO for name, extent in found.items()}
 
@@ -177,24 +189,18 @@ def newick(problem: Problem, values: Values) -> str:
     return f"{roots};" if len(nodes) == 1 else f"({roots});"
 
 
-def _order(history: FittedHistory, names: Sequence[str]) -> str:
-    """Such as (A, (B, C))."""
-    texts: dict[Lineage, str] = {(place,): name for place, name in enumerate(names)}
-    for _, joined in _joins(history, len(names)):
-        ordered = sorted(joined, key=lambda each: (len(each), each))
-        texts[merged(joined)] = f"({', '.join(texts.pop(each) for each in ordered)})"
-    return ", ".join(texts.values())
+def main_tree(history: FittedHistory, count: int) -> Tree:
+    """That of main descent."""
+    return tuple(tuple(joined) for _, joined in _joins(history, count))[::-1]
 
 
 def _ancestries(history: FittedHistory, count: int) -> Iterator[tuple[float, np.ndarray]]:
     """Back in time: [population, deme], the share of its ancestors that lived there."""
-    from scipy.linalg import expm
-
     spans = pairwise([0.0, *reversed(history.events)])
     times = [time for span in spans for time in np.linspace(*span, _STEPS + 1).tolist()]
     steps = Steps.of(history, count, times)
     shares, lengths = np.eye(steps.jumps.shape[1])[steps.homes[0]], np.diff(steps.edges)
-    moves = expm(steps.migration * lengths[:, None, None])
+    moves = exponentials(steps.migration * lengths[:, None, None])
     for time, move, jump in zip(steps.edges[1:] - lengths / 2, moves, steps.jumps, strict=True):
         yield time, (shares := shares @ move)
         shares = shares @ jump

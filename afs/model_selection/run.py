@@ -11,18 +11,22 @@ from afs.files.text import PathLike
 from afs.inference.cautions import data_cautions
 from afs.inference.fitting import solve
 from afs.inference.goodness import tested
-from afs.inference.inputs import BootstrapFiles, Data, read_observed
-from afs.inference.options import FitOptions
+from afs.inference.inputs import MOST_JOINT_ENTRIES, BootstrapFiles, Data, Observed, read_observed
+from afs.inference.options import UNKNOWN, FitOptions
 from afs.inference.phrases import counted
 from afs.inference.record import SAME_MAXIMUM
 from afs.inference.result import FitResult
 from afs.likelihood.resamples import Bootstraps
 from afs.model_selection.candidate_fits import CandidateFit
 from afs.model_selection.candidates import ModelFactory
-from afs.model_selection.checkpoint import Checkpoint
+from afs.model_selection.checkpoint import Checkpoint, Divided
 from afs.model_selection.choice import Choice
 from afs.model_selection.comparison import Comparison
+from afs.model_selection.dating import allow_for_overlap
+from afs.model_selection.drift_graph import DriftGraph, drift_graph
 from afs.model_selection.evidence import Evidence
+from afs.model_selection.graph_evidence import check_count
+from afs.model_selection.graph_search import GraphSearch
 from afs.model_selection.sizes import sizes_through_time
 from afs.model_selection.strategy import Strategy
 from afs.model_selection.structure_search import StructureSearch
@@ -34,6 +38,8 @@ from afs.parallel import Workers
 from afs.progress import Progress, shown
 from afs.solvers.cost import MAX_MEMORY, MAX_SECONDS
 
+# A search fits many models, so it turns to pairs at smaller joint spectra than a fit does.
+_MOST_TO_SEARCH = {4: 20_000, 5: 4000, 7: 0}
 _MOST_WINNERS = 3  # after so many have taken turns, the others no longer start from the newest
 
 
@@ -54,6 +60,8 @@ def compare(
     linked_selection: bool = False,
     demes: Mapping[str, str] | None = None,
     sample_times: Values | None = None,
+    marginals: int | None = None,
+    ascertained_in: Mapping[str, int] | None = None,
     effort: float = 1.0,
     budget: float | None = None,
     seed: int = 1,
@@ -68,7 +76,8 @@ def compare(
     """Fit given models, rank them, and say how sure the choice is.
 
     Args:
-        data: A spectrum, a data set of SNPs by locus, or the file of either.
+        data: A spectrum, a data set of SNPs by locus, or the file of either. Or fastsimcoal's
+            `.obs` files of all pairs, or their folder.
         models: Families, built-in names, files, or what `load_model` returns; or one of these.
         bootstraps: Spectra of resampled loci, their files, or a data set, to allow for linkage.
             A data set given as `data` serves by itself. Without any, features may only fit noise.
@@ -84,6 +93,10 @@ def compare(
         linked_selection: Fit a share of loci with smaller sizes in every model.
         demes: The deme of each population whose name is not that of its deme.
         sample_times: When each ancient population was sampled, in the models' units of time.
+        marginals: 2 fits the spectra of all pairs, 3 those of all triples, and 0 the joint
+            spectrum. By default pairs are taken where that is too large or too costly.
+        ascertained_in: The allele copies of each population or deme, apart from the data's, in
+            which the SNPs were found to vary.
         effort: Multiplies the usual work.
         budget: In place of `effort`, the predicted seconds of processor time for finding the model.
         seed: Sets the random starts and the resampling of loci.
@@ -103,7 +116,9 @@ def compare(
     with shown(progress):
         if isinstance(models, str) or not isinstance(models, Sequence):
             models = [models]
-        return choose_for(data, bootstraps, options, models)
+        choice = choose_for(data, bootstraps, options, models)
+        assert isinstance(choice, Choice)
+        return choice
 
 
 def search(
@@ -123,6 +138,8 @@ def search(
     linked_selection: bool = False,
     demes: Mapping[str, str] | None = None,
     sample_times: Values | None = None,
+    marginals: int | None = None,
+    ascertained_in: Mapping[str, int] | str | None = None,
     effort: float = 1.0,
     budget: float | None = None,
     seed: int = 1,
@@ -133,11 +150,12 @@ def search(
     progress: bool = False,
     max_seconds: float = MAX_SECONDS,
     max_memory: float = MAX_MEMORY,
-) -> Choice:
+) -> Choice | DriftGraph:
     """Find the structure of a history: its splits, changes of size and gene flow.
 
     Args:
-        data: A spectrum, a data set of SNPs by locus, or the file of either.
+        data: A spectrum, a data set of SNPs by locus, or the file of either. Or fastsimcoal's
+            `.obs` files of all pairs, or their folder.
         tree: Holds the order of splits, as rooted Newick text such as "((A,B),C)".
         bootstraps: Spectra of resampled loci, their files, or a data set, to allow for linkage.
             A data set given as `data` serves by itself. Without any, features may only fit noise.
@@ -153,6 +171,10 @@ def search(
         linked_selection: Fit a share of loci with smaller sizes in every model.
         demes: Must be left out, since a search names its demes after the populations.
         sample_times: When each ancient population was sampled, in the models' units of time.
+        marginals: 2 fits the spectra of all pairs, 3 those of all triples, and 0 the joint
+            spectrum. By default pairs are taken where that is too large or too costly.
+        ascertained_in: The allele copies of each population or deme, apart from the data's, in
+            which the SNPs were found to vary. Or "unknown", to stop at a graph in units of drift.
         effort: Multiplies the usual work.
         budget: In place of `effort`, the predicted seconds of processor time for finding the model.
         seed: Sets the random starts and the resampling of loci.
@@ -166,7 +188,8 @@ def search(
 
     Returns:
         The best model's fit, the ranking, and the support for each feature. After Ctrl-C it holds
-        the best so far, and is marked as `interrupted`.
+        the best so far, and is marked as `interrupted`. If the ascertainment is unknown, it is a
+        `DriftGraph` instead.
     """
     options = FitOptions.among(locals())
     with shown(progress):
@@ -179,25 +202,48 @@ def choose_for(
     options: FitOptions,
     models: Sequence[ModelSource] | None,
     checkpoint: Path | None = None,
-) -> Choice:
-    observed = read_observed(data, bootstraps, options)
+) -> Choice | DriftGraph:
+    observed = read_observed(data, bootstraps, options, most_entries(models))
+    if models is None:
+        check_count(len(observed.spectrum.sample_sizes))
+        if options.ascertained_in == UNKNOWN:
+            return drift_graph(observed, options)
     with Progress("Resampling the loci").repeated():
-        factory = ModelFactory(observed.spectrum, observed.bootstraps, options, options.seed)
-    choice = choose(strategy_for(factory, models), checkpoint=checkpoint)
+        strategy = strategy_for(observed, options, options.seed, models)
+    choice = choose(strategy, checkpoint=checkpoint)
     fit = replace(choice.fit, provenance=provenance(observed.files))
     return replace(choice, fit=fit, data_warnings=data_cautions(fit))
 
 
-def strategy_for(factory: ModelFactory, models: Sequence[ModelSource] | None) -> Strategy:
-    return StructureSearch(factory) if models is None else Comparison(factory, models)
+def most_entries(models: Sequence[ModelSource] | None) -> Mapping[int, float]:
+    return _MOST_TO_SEARCH if models is None else MOST_JOINT_ENTRIES
+
+
+def strategy_for(
+    observed: Observed, options: FitOptions, seed: int, models: Sequence[ModelSource] | None
+) -> Strategy:
+    """`seed` is for the resampling."""
+    data, bootstraps, _, notes, whole = observed
+    factory, count = (
+        ModelFactory(data, bootstraps, options, seed, whole, notes),
+        len(data.sample_sizes),
+    )
+    if factory.is_marginal and not (factory.resamples and factory.snps):
+        allow_for_overlap(factory, seed)
+    if models is not None:
+        return Comparison(factory, models)
+    check_count(count)
+    return GraphSearch(factory) if count > 4 - factory.is_marginal else StructureSearch(factory)
 
 
 def choose(
     strategy: Strategy,
     initial: Iterable[CandidateFit] | None = None,
     checkpoint: Path | None = None,
+    rounds: Sequence[Mapping[int, Any]] = (),
 ) -> Choice:
-    """`initial` has the strategy's initial fits, in order, if those were made elsewhere.
+    """`initial` has the strategy's initial fits, in order, if those were made elsewhere; and
+    `rounds` the results that other jobs have for its later tasks.
 
     The work is kept in `checkpoint` as it goes, and resumes from what is there.
     """
@@ -208,7 +254,7 @@ def choose(
         with Workers(strategy, strategy.options.cores) as workers, strategy.progress.repeated():
             kept = checkpoint and Checkpoint(workers, strategy, checkpoint)
             try:
-                _find(strategy, kept or workers, initial)
+                _find(strategy, Divided(kept or workers, rounds), initial)
                 fit = tested(_winner(strategy, workers))
                 band = strategy.options.diagnose
                 sizes = sizes_through_time(strategy, workers, band=band) if is_alone else None

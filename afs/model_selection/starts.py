@@ -9,9 +9,9 @@ from typing import NamedTuple
 from afs.errors import AfsError
 from afs.likelihood.history import HistoryLikelihood
 from afs.model_selection.candidates import ModelFactory
-from afs.model_selection.trees import Divergences, Tree, read_newick, tree_of
+from afs.model_selection.trees import Divergences, read_newick, tree_of
 from afs.models import structure as kinds
-from afs.models.structure import Change, Period, Structure, exchanges, split, with_migration
+from afs.models.structure import Change, Period, Structure, Tree, exchanges, split, with_migration
 from afs.progress import duration, logger
 from afs.solvers.cost import forecast
 

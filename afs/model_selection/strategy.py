@@ -2,15 +2,19 @@
 
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from afs.graphs.bootstrap import Claim
 from afs.inference.ranking import Ranking
 from afs.model_selection.candidate_fits import CandidateFit
 from afs.model_selection.candidates import Candidate, ModelFactory
+from afs.model_selection.features import FeatureRow
 from afs.parallel import Workers
 from afs.progress import Progress, logger
+
+Pulse = tuple[str, str]  # the names of its share and its date
 
 
 class Strategy(ABC):
@@ -18,6 +22,8 @@ class Strategy(ABC):
 
     Whatever a worker runs must depend only on its task and on what `__init__` made.
     """
+
+    most_spanned = 10  # models, by the intervals of the answer
 
     def __init__(self, factory: ModelFactory) -> None:
         self.factory, self.options = factory, factory.options
@@ -40,6 +46,22 @@ class Strategy(ABC):
 
     def confounded(self, fit: CandidateFit) -> list[CandidateFit]:
         """Other explanations of the same signal, which parsimony must not decide against."""
+        return []
+
+    def amended(self, rows: list[FeatureRow]) -> list[FeatureRow]:
+        """The rows of support, with what it knows besides its ranking."""
+        return rows
+
+    def pulses(self, fit: CandidateFit) -> dict[Claim, Pulse]:
+        """Those of this fit whose parameters have the same names in any of its models."""
+        return {}
+
+    def cautions(self) -> Iterator[str]:
+        """Its own reasons for doubt."""
+        return iter(())
+
+    def ranked_by(self) -> list[str]:
+        """Sentences on its ranking, if that is not the usual one."""
         return []
 
     @abstractmethod

@@ -1,7 +1,7 @@
 """The answer across models: quantities that mean the same in each, with limits that span them."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations, pairwise, permutations
@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from afs.errors import AfsError
+from afs.graphs.bootstrap import ADMIXTURE, Claim
+from afs.inference.delta_method import OPEN, THRESHOLD, DeltaMethod
 from afs.inference.phrases import number
 from afs.likelihood.problem import Problem
 from afs.model_selection.candidate_fits import CandidateFit
 from afs.model_selection.coalescence import Coalescence, Steps
-from afs.model_selection.delta_method import THRESHOLD, DeltaMethod
 from afs.model_selection.features import GENE_FLOW, GHOST, features
-from afs.model_selection.strategy import Strategy
+from afs.model_selection.strategy import Pulse, Strategy
 from afs.model_selection.warm_start import FittedHistory
 from afs.models.expressions import Values
 from afs.optimize.coordinates import Array
@@ -27,15 +28,15 @@ if TYPE_CHECKING:
 
 SEPARATION, SPLIT, ANCESTRY = "separation", "split", "ancestry"
 SIZE, CROSS = "size", "cross-coalescence"
-UNSAMPLED = "unsampled"
+UNSAMPLED, DATE = "unsampled", "date of"
+MANY = 4  # populations, past which a history is a tree with a few admixtures
 # For each parameter. It is near AIC's 2, far under that of the ranking, and set on simulations.
 _PENALTY = 2.3
-_MOST_MODELS, _MOST_READ = 10, 60
-_OPEN = math.log(30)  # a limit that lies further from its own estimate is none
+_MOST_READ = 60  # models
 # The windows of time span these multiples of the typical size, in generations.
 _RECENT, _OLD = 0.02, 6.0
 # Ancestry is counted back to this share of the separation time. Gene flow that comes sooner after
-# a split is much the same as a later split.
+# a split is much the same as a later split. Among many populations the split itself is well known.
 _APART = 0.8
 _ZERO = 1e-300  # stands for 0 in logs
 _NO_ANCESTRY = 1e-4
@@ -59,8 +60,14 @@ class Reported(NamedTuple):
 class Quantities:
     """Those of one data set, which any of its models gives a value to."""
 
-    def __init__(self, problem: Problem, values: Values, size: float) -> None:
-        """The spans of time follow from a typical `size`, and from the history at `values`."""
+    def __init__(
+        self, problem: Problem, values: Values, size: float, pulses: Mapping[Claim, Pulse] = {}
+    ) -> None:
+        """The spans of time follow from a typical `size`, and from the history at `values`.
+
+        Each of the `pulses` is reported by the models that have its parameters.
+        """
+        self._pulses = pulses
         self._names = [sample.name for sample in problem.samples]
         self._years, self._unit = problem.model.generation_time, problem.model.time_units
         low, high = (size * self._years * each for each in (_RECENT, _OLD))
@@ -68,12 +75,16 @@ class Quantities:
         rounded = (step * 10.0**power for power in powers for step in (1, 2, 5))
         self._edges = [0.0, *(each for each in rounded if low <= each <= 2 * high)]
         pairs = list(combinations(range(len(self._names)), 2))
-        rates = self._coalescence(FittedHistory(problem, values), self._years)
-        times = (min(_APART * self._years * rates.separation(pair), high) for pair in pairs)
+        rates = self._coalescence(history := FittedHistory(problem, values), self._years)
+        parted = list(map(rates.separation, pairs))
+        if len(self._names) > MANY:
+            steps = Steps.of(history, len(self._names), [_FOREVER * high])
+            parted = [steps.edges[steps.split(pair)] for pair in pairs]
+        times = (min(_APART * self._years * each, high) for each in parted)
         self._apart = {pair: float(f"{t:.2g}") for pair, t in zip(pairs, times, strict=True)}
         self._apart |= {pair[::-1]: time for pair, time in self._apart.items()}
         self.all = list(self._listed())
-        self.in_logs = np.array([each.kind in (SEPARATION, SPLIT, SIZE) for each in self.all])
+        self.in_logs = np.array([each.kind in (SEPARATION, SPLIT, SIZE, DATE) for each in self.all])
 
     def _listed(self) -> Iterator[Reported]:
         names, pairs = self._names, list(combinations(self._names, 2))
@@ -88,6 +99,13 @@ class Quantities:
         for a in names if pairs else ():
             meaning = f"The ancestry of {a} from an unsampled population"
             yield Reported(ANCESTRY, f"{a} from {UNSAMPLED}", meaning)
+        for claim in self._pulses:
+            event = claim.describe(names)
+            told = event.replace(",", "+") if not any("," in each for each in names) else event
+            yield Reported(
+                ADMIXTURE, event.removeprefix(f"{ADMIXTURE} "), f"The share of the {told}"
+            )
+            yield Reported(DATE, event, f"The date of the {told}")
         for a in names:
             for window in pairwise(self._edges):
                 yield Reported(SIZE, a, f"The coalescent size of {a}", window)
@@ -120,6 +138,8 @@ class Quantities:
                 last = min(steps.split((a, b)), int(np.searchsorted(steps.edges, apart[a, b])))
                 found.append(entered[b][last, a])
             found += list(steps.entered(steps.unsampled)[-1])
+        for share, date in self._pulses.values():
+            found += values.get(share, math.nan), stretch * values.get(date, math.nan)
         sizes = (stretch * rates.sizes(each, edges) for each in range(count))
         return np.concatenate([found, *sizes, *(rates.cross_coalescence(p, edges) for p in pairs)])
 
@@ -150,7 +170,7 @@ def not_rejected(strategy: Strategy, dispersion: float) -> list[CandidateFit]:
     for turn in range(3):
         for fit, own in zip(near, answers[1:], strict=True):
             is_new = [not own <= set().union(*kinds), own not in kinds, True][turn]
-            if is_new and len(chosen) < _MOST_MODELS and fit not in chosen:
+            if is_new and len(chosen) < strategy.most_spanned and fit not in chosen:
                 chosen.append(fit)
                 kinds.append(own)
     unpriced = (replace(each, effective=best.effective) for each in strategy.confounded(best))
@@ -170,7 +190,7 @@ def summarize(
     problem = strategy.candidate(best).problem
     # With θ free, the models share no scale but their roots' sizes.
     root = FittedHistory(problem, best.values).root_size if problem.held else None
-    quantities = Quantities(problem, best.values, root or factory.scale.size)
+    quantities = Quantities(problem, best.values, root or factory.scale.size, strategy.pulses(best))
     tasks = [
         _ModelLimits(
             quantities, e, root, dispersion * strategy.discount, _threshold(e, best, dispersion)
@@ -184,7 +204,7 @@ def summarize(
         strategy.report("spanning the models that fit", done / len(tasks))
     relative = ", relative" if problem.held else ""
     time = problem.model.time_units + relative
-    units = {SEPARATION: time, SPLIT: time, SIZE: "individuals" + relative}
+    units = {SEPARATION: time, SPLIT: time, DATE: time, SIZE: "individuals" + relative}
     return DataFrame(
         {
             "quantity": [each.name for each in quantities.all],
@@ -223,7 +243,7 @@ def _limits(strategy: Strategy, task: _ModelLimits) -> tuple[Array, Array]:
         method = DeltaMethod(problem, fit.values, dispersion)
         _, gradients = method.gradients(positions)
         reaches = np.array([[method.reach(s * g, threshold) for g in gradients] for s in (-1, 1)])
-    reaches[logs & (reaches > _OPEN)] = math.inf
+    reaches[logs & (reaches > OPEN)] = math.inf
     with np.errstate(invalid="ignore"):
         limits = here + reaches * [[-1], [1]]
     lower, upper = np.where(

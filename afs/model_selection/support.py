@@ -4,14 +4,15 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from afs.errors import AfsError
+from afs.graphs.bootstrap import CLADE, Claim
+from afs.inference.delta_method import DeltaMethod
 from afs.inference.ranking import Ranking
 from afs.inference.record import Goodness
 from afs.inference.result import FitResult
 from afs.model_selection.candidate_fits import CandidateFit
-from afs.model_selection.delta_method import DeltaMethod
 from afs.model_selection.features import (
     FACTOR,
     FALSE,
@@ -22,10 +23,14 @@ from afs.model_selection.features import (
     OF_GENE_FLOW,
     ORDER,
     YES,
+    FeatureRow,
     extent,
     features,
+    main_tree,
 )
 from afs.model_selection.strategy import Strategy
+from afs.model_selection.warm_start import FittedHistory
+from afs.models.structure import Lineage, merged
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -41,17 +46,6 @@ _FEWEST_DIRECTIONS, _SHARE_OF_DIRECTIONS = 20, 0.25
 _NO_LIMIT, _NO_SHARE = {FACTOR: math.log(100), MIGRANTS: 20.0}, 0.45
 
 
-class FeatureRow(NamedTuple):
-    feature: str
-    answer: str
-    support: float
-    otherwise: str
-    by_model: str
-    behind: float
-    limit: float | None = None
-    limit_as: str = ""  # what the limit measures; with no limit, what the data leave open
-
-
 def overdispersion(goodness: Goodness | None, inflation: float) -> float:
     """By how much the misfit that a model leaves multiplies variances, as in quasi-likelihood."""
     if goodness is None:
@@ -64,7 +58,7 @@ def dispersion(strategy: Strategy, fit: FitResult) -> float:
     """The factor for the error of the best model, beyond what its ranking has allowed for."""
     inflation = strategy.ranked()[0].inflation
     left = overdispersion(fit.goodness if strategy.discount == 1 else None, inflation)
-    return left + fit.data.segregating_sites() / _MOST_SNPS / inflation
+    return left + fit.data.values[~fit.data.mask].sum() / _MOST_SNPS / inflation
 
 
 class Support:
@@ -108,7 +102,25 @@ class Support:
             behind = self._ranking.behind(rival)
             row = FeatureRow(feature, answer, 1 / (1 + odds), other, rival.name, behind)
             rows.append(self._limited(row) if limits and feature != ORDER and answer == NO else row)
+            rows += self._clades() if feature == ORDER else ()
+        rows = self._strategy.amended(rows)
         return DataFrame(rows, columns=FeatureRow._fields).astype({"limit": float})
+
+    def _clades(self) -> Iterator[FeatureRow]:
+        """With three populations, the only clade is the order."""
+        names, (best, *others) = self._strategy.factory.populations, self._giving[ORDER].values()
+
+        def clades(fit: CandidateFit) -> list[Lineage]:
+            history = FittedHistory(self._strategy.candidate(fit).problem, fit.values)
+            return [merged(split) for split in main_tree(history, len(names))[1:]]
+
+        theirs = [(fits[0], clades(fits[0])) for fits in others]
+        for clade in clades(best[0]) if len(names) > 3 else ():
+            lacking = [fit for fit, own in theirs if clade not in own]
+            odds = sum(map(self.odds, lacking)) + self._strategy.untried(ORDER, self._best)
+            for rival in lacking[:1]:
+                name, behind = Claim(CLADE, clade).describe(names), self._ranking.behind(rival)
+                yield FeatureRow(name, YES, 1 / (1 + odds), NO, rival.name, behind)
 
     def odds(self, fit: CandidateFit) -> float:
         """Against the best. Linkage may weigh more on the parameters that differ than on most."""

@@ -8,12 +8,9 @@ from statistics import fmean
 import numpy as np
 
 from afs.errors import InputError, option
-from afs.models.structure import Lineage, Structure, merged
-from afs.spectra.record import unmasked_marginal
-from afs.spectra.spectrum import Spectrum
-
-Split = tuple[Lineage, ...]  # its daughters, in order
-Tree = tuple[Split, ...]
+from afs.graphs.f_statistics import Diversity
+from afs.models.structure import Lineage, Split, Structure, Tree, merged
+from afs.spectra.marginals import Counts
 
 _TOKEN = re.compile(r"\s*('(?:[^']|'')*'|[(),;]|:[^(),;]*|[^(),;:]+)")
 _PLAIN_NAME = re.compile(r"[^\s(),;:'\[\]]+")
@@ -22,16 +19,14 @@ _PLAIN_NAME = re.compile(r"[^\s(),;:'\[\]]+")
 class Divergences:
     """d_XY of each pair. Drift within a population leaves it alone, as it does not leave F_ST."""
 
-    def __init__(self, data: Spectrum) -> None:
-        self._count = data.values.ndim
-        self._pairs = dict.fromkeys(combinations(range(self._count), 2), 0.0)
-        for pair in self._pairs if self._count > 2 else ():
-            counts = unmasked_marginal(data, pair).values
-            a, b = np.meshgrid(*(np.linspace(0, 1, n) for n in counts.shape), indexing="ij")
-            self._pairs[pair] = float((counts * (a + b - 2 * a * b)).sum())
+    def __init__(self, data: Counts) -> None:
+        self._count = len(data.sample_sizes)
+        self._pairs = np.zeros((2, 2))
+        if self._count > 2:
+            self._pairs = Diversity.of(data, data.values * ~data.mask).divergences
 
     def of(self, split: Split) -> float:
-        return fmean(self._pairs[min(pair), max(pair)] for pair in product(*split))
+        return fmean(self._pairs[pair] for pair in product(*split))
 
     def tree(self) -> Tree:
         """By UPGMA."""
@@ -54,13 +49,17 @@ class Divergences:
         return tuple(tree)
 
     def neighbours(self, tree: Tree) -> Iterator[Tree]:
-        """Those that are one nearest-neighbour interchange away."""
-        for early, late in combinations(tree, 2):
-            if merged(late) in early:
-                (other,) = (each for each in early if each != merged(late))
-                rest = [each for each in tree if each not in (early, late)]
-                for out, kept in permutations(late):
-                    yield self.in_order([*rest, (out, merged([kept, other])), (kept, other)])
+        return map(self.in_order, interchanges(tree))
+
+
+def interchanges(tree: Tree) -> Iterator[list[Split]]:
+    """The splits of each tree that is one nearest-neighbour interchange away."""
+    for early, late in combinations(tree, 2):
+        if merged(late) in early:
+            (other,) = (each for each in early if each != merged(late))
+            rest = [each for each in tree if each not in (early, late)]
+            for out, kept in permutations(late):
+                yield [*rest, (out, merged([kept, other])), (kept, other)]
 
 
 def tree_of(structure: Structure) -> Tree:
@@ -96,6 +95,15 @@ def read_newick(text: str, populations: Sequence[str]) -> list[Split]:
     if open_nodes != [[tuple(range(len(populations)))]]:
         raise refuse("does not join every population once")
     return splits
+
+
+def nested(tree: Tree, names: Sequence[str]) -> str:
+    """Such as (A, (B, C))."""
+    texts: dict[Lineage, str] = {(place,): name for place, name in enumerate(names)}
+    for split in reversed(tree):
+        ordered = sorted(split, key=lambda each: (len(each), each))
+        texts[merged(split)] = f"({', '.join(texts.pop(each) for each in ordered)})"
+    return ", ".join(texts.values())
 
 
 def newick_name(name: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from afs.models import structure as kinds
 from afs.models.call_errors import FALSE_HETEROZYGOTES, GENOTYPE_ERROR
 from afs.models.classes import BARRIER_LOCI, LINKED_SELECTION, with_standard_class
-from afs.models.model import Model
+from afs.models.model import MISIDENTIFICATION, Model
 from afs.models.parameters import Parameter
 from afs.models.populations import unused_name
 from afs.models.structure import Change, Lineage, Slot, Structure
@@ -21,6 +21,10 @@ _ERRORS = {kinds.MISCALLED: GENOTYPE_ERROR, kinds.FALSE: FALSE_HETEROZYGOTES}
 SHARED_INBREEDING = Parameter(
     "F", 0.05, 0.0, 1.0, "proportion", "Share of heterozygotes lost, to inbreeding or in calling"
 )
+EXTRA_PARAMETERS = {
+    **{extra: parameter.name for extra, parameter in _ERRORS.items()},
+    **{kinds.INBRED: SHARED_INBREEDING.name, kinds.MISIDENTIFIED: MISIDENTIFICATION},
+}
 
 
 class ParameterScale(NamedTuple):
@@ -100,16 +104,7 @@ class ModelBuilder:
         if self.structure.ghost:
             parameters += self._add_ghost(self.structure.ghost, document["demes"], flows, scale)
         document |= {key: each for key, each in flows.items() if each}
-        extras = self.structure.extras
-        parameters += (each for extra, each in _ERRORS.items() if extra in extras)
-        if kinds.INBRED in extras:
-            document["inbreeding"] = dict.fromkeys(self._sampled, SHARED_INBREEDING.name)
-            parameters.append(SHARED_INBREEDING)
-        for standard in (each for extra, each in _CLASSES.items() if extra in extras):
-            document["classes"] = with_standard_class(document.get("classes", []), standard)
-            parameters += map(_narrowed if scale.narrow else replace, standard.parameters)
-        model = Model.generated(document, parameters, name)
-        return model.with_misidentification() if kinds.MISIDENTIFIED in extras else model
+        return with_extras(document, parameters, self.structure.extras, name, narrow=scale.narrow)
 
     def describe(self) -> str:
         """What happens, from the past to the present."""
@@ -119,7 +114,7 @@ class ModelBuilder:
         if ghost := self.structure.ghost:
             event = _EVENTS[ghost.kind].format(self._label(ghost.lineage), _UNSAMPLED)
             text += f". Also, {event}"
-        return text + "".join(f". {_EXTRAS[each]}" for each in self.structure.extras) + "."
+        return text + "".join(f". {EXTRAS[each]}" for each in self.structure.extras) + "."
 
     def _events(self, period: kinds.Period) -> Iterator[str]:
         if period.parents:
@@ -282,6 +277,26 @@ class ModelBuilder:
                 yield {"sources": [source], "dest": dest, "time": time, "proportions": [name]}
 
 
+def with_extras(
+    document: dict[str, Any],
+    own: list[Parameter],
+    extras: Sequence[str],
+    name: str,
+    *,
+    narrow: bool,
+) -> Model:
+    """The model of a history, with these classes of loci and faults of the data."""
+    parameters = [*own, *(each for extra, each in _ERRORS.items() if extra in extras)]
+    if kinds.INBRED in extras:
+        document["inbreeding"] = dict.fromkeys(document["populations"], SHARED_INBREEDING.name)
+        parameters.append(SHARED_INBREEDING)
+    for standard in (each for extra, each in _CLASSES.items() if extra in extras):
+        document["classes"] = with_standard_class(document.get("classes", []), standard)
+        parameters += map(_narrowed if narrow else replace, standard.parameters)
+    model = Model.generated(document, parameters, name)
+    return model.with_misidentification() if kinds.MISIDENTIFIED in extras else model
+
+
 def _narrowed(of_class: Parameter) -> Parameter:
     """A class of nearly all the loci, or with tiny sizes, would be another history altogether."""
     is_share = of_class.kind == "proportion"
@@ -309,7 +324,7 @@ _MEANINGS = {
     kinds.EXCHANGE: "Migration each way between {0} and {1}",
     kinds.PULSE: "Share of {0} that is replaced from {1}",
 }
-_EXTRAS = {
+EXTRAS = {
     kinds.BARRIERS: "Some loci have no gene flow",
     kinds.LINKED: "Some loci have smaller sizes",
     kinds.MISIDENTIFIED: "Some ancestral alleles are wrong",

@@ -12,6 +12,7 @@ from afs.files.documents import read_yaml
 from afs.files.text import errors_in
 from afs.models.builder import ModelBuilder, ParameterScale
 from afs.models.families import generated
+from afs.models.fastsimcoal import companion, is_fastsimcoal, read_fastsimcoal
 from afs.models.model import Model
 from afs.models.moments_options import apply_options
 from afs.models.parameters import KINDS
@@ -43,7 +44,7 @@ _KEYS = {
         *_KEYWORDS,
         *_PLAIN_NUMBERS,
         *NUMBER_FIELDS,
-        *("parameters", "start", "bounds", "constraints", "populations", "uL"),
+        *("parameters", "start", "bounds", "constraints", "populations", "uL", "mutation_rate"),
         *("share", "set", "scale_sizes", "scale_migration", "inbreeding"),
         *("description", "doi", "metadata", "name", "ancestors", "source", "sources", "dest"),
     )
@@ -56,9 +57,10 @@ def builtin_models() -> dict[str, Path]:
 
 
 def model_files(source: ModelSource) -> list[Path]:
-    """The file that holds a model, unless it is an object or a family's member."""
-    is_file = isinstance(source, str | os.PathLike) and not _family_member(source)
-    return [model_path(source)] if is_file else []  # type: ignore[arg-type]
+    """The files that hold a model, unless it is an object or a family's member."""
+    if not isinstance(source, str | os.PathLike) or _family_member(source):
+        return []
+    return [model_path(source), *companion(model_path(source))]
 
 
 def model_path(name_or_path: str | os.PathLike[str]) -> Path:
@@ -84,6 +86,7 @@ def load_model(
 
     Args:
         source: A name that `afs models` lists, the path of a file, a `demes.Graph` or a `Model`.
+            The file may be fastsimcoal2's `.par`, or its `.tpl` with the `.est` beside it.
         options: The path of moments' options file, which names the parameters of a plain Demes
             file.
         generation_time: Years per generation, to have a built-in model's times in years instead of
@@ -101,9 +104,13 @@ def load_model(
         model = ModelBuilder(structure, names).model(str(source), ParameterScale(to_data=True))
     else:
         path = model_path(source)
-        document = read_yaml(path)
-        with errors_in(source):
-            model = Model(_normalized(document), path.name.removesuffix(".gz").rsplit(".", 1)[0])
+        name = path.name.removesuffix(".gz").rsplit(".", 1)[0]
+        if is_fastsimcoal(path):
+            model = read_fastsimcoal(path, name)
+        else:
+            document = read_yaml(path)
+            with errors_in(source):
+                model = Model(_normalized(document), name)
     if options is not None:
         entries = read_yaml(Path(options))
         with errors_in(options):

@@ -37,8 +37,8 @@ from afs.models.quantities import (
 )
 from afs.models.template import Template, rename_demes
 
-# Version 2 adds `classes` and `inbreeding`, and version 3 the parameters of genotype errors. A
-# model is written in the first version that holds it.
+# Version 2 adds `classes` and `inbreeding`, and version 3 `mutation_rate` and the parameters of
+# genotype errors. A model is written in the first version that holds it.
 FORMAT_VERSION = 3
 # The share of SNPs whose ancestral allele is wrong. It acts on the spectrum, not on the graph.
 MISIDENTIFICATION = "p_misid"
@@ -52,7 +52,7 @@ MISIDENTIFIED_SHARE = Parameter(
 )
 _OWN_KEYS = (
     *("format_version", "parameters", "constraints", "populations", "scale_to_data", "uL"),
-    *("classes", "inbreeding"),
+    *("classes", "inbreeding", "mutation_rate"),
 )
 _DEMES_KEYS = (
     *("description", "doi", "metadata", "time_units", "generation_time"),
@@ -78,6 +78,7 @@ class Model:
         classes: The classes of loci, without the plain history.
         inbreeding: The expression for the F of each population or deme that has one.
         mutations: The file's `uL`, the mutation rate times the length, for a fit given neither.
+        mutation_rate: The file's own, per base and generation, for a fit that is given none.
     """
 
     def __init__(self, document: Mapping[str, Any], name: str = "model") -> None:
@@ -109,6 +110,10 @@ class Model:
         self.mutations = None if document.get("uL") is None else as_number(document["uL"], "uL")
         if self.mutations is not None and not 0 < self.mutations < math.inf:
             raise InputError("uL, the mutation rate times the length, must be positive.")
+        rate = document.get("mutation_rate")
+        self.mutation_rate = None if rate is None else as_number(rate, "mutation_rate")
+        if self.mutation_rate is not None and (self.mutations or not 0 < self.mutation_rate < 1):
+            raise InputError("give a mutation_rate between 0 and 1, or uL, and not both.")
         entries = document.get("parameters") or {}
         if not isinstance(entries, Mapping):
             raise InputError(
@@ -471,9 +476,11 @@ class Model:
         added = {
             "classes": [each.to_dict() for each in self.classes],
             "inbreeding": {population: f.text for population, f in self.inbreeding.items()},
+            "mutation_rate": self.mutation_rate,
         }
+        is_third = self.error_parameters or self.mutation_rate
         return {
-            "format_version": 3 if self.error_parameters else 2 if any(added.values()) else 1,
+            "format_version": 3 if is_third else 2 if any(added.values()) else 1,
             "parameters": {name: each.to_dict() for name, each in self.parameters.items()},
             "constraints": list(self._constraints),
             "populations": list(self.populations),

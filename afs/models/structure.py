@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 # A lineage is identified by the indices of the sampled populations that descend from it.
 Lineage = tuple[int, ...]
+Split = tuple[Lineage, ...]  # its daughters, in order
+Tree = tuple[Split, ...]  # each split before those of its daughters
 
 # Changes of a lineage's size. Growth is exponential, and lasts until its next change.
 JUMP, GROWTH, STEADY = SIZE_CHANGES = ("jump", "growth", "steady")
@@ -114,6 +116,12 @@ class Structure(NamedTuple):
 
 def merged(lineages: Iterable[Lineage]) -> Lineage:
     return tuple(sorted(place for lineage in lineages for place in lineage))
+
+
+def largest_first(splits: Iterable[Iterable[Lineage]]) -> Tree:
+    """One order of a tree's splits, and of their daughters, whatever order they are given in."""
+    ordered = (tuple(sorted(each)) for each in splits)
+    return tuple(sorted(ordered, key=lambda each: (-len(merged(each)), each)))
 
 
 def split(*daughters: Lineage) -> Period:

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from afs.plots import heatmaps, style
+from afs.plots import heatmaps, pairs, style
 from afs.plots.figure import Panel
+from afs.spectra.marginals import Counts, pair_spectra
 from afs.spectra.record import population_names
 from afs.spectra.residuals import aligned, anscombe_residuals, rare_alleles
 from afs.spectra.spectrum import Spectrum
@@ -28,17 +29,20 @@ _SCALED = "Each is scaled by its noise among resampled loci. "
 Variances = Sequence[Sequence[float]]
 
 
-def comparison_panel(data: Spectrum, model: Spectrum, variances: Variances = ()) -> Panel:
+def comparison_panel(data: Counts, model: Counts, variances: Variances = ()) -> Panel:
     """Data, model and residuals: of each pair of populations, or along the only one.
 
     `model` holds expected numbers of SNPs, on the data's scale. It is folded if the data is.
     `variances` are those of a fit's `goodness`, by which the residuals are scaled.
     """
-    data, model = aligned(data, model)
-    if len(data.sample_sizes) == 1:
-        return _one_population(data, model, variances)
-    observed, expected = heatmaps.pairwise_marginals(data), heatmaps.pairwise_marginals(model)
+    if isinstance(data, Spectrum) and isinstance(model, Spectrum):
+        data, model = aligned(data, model)
+        if len(data.sample_sizes) == 1:
+            return _one_population(data, model, variances)
+    observed, expected = pair_spectra(data), pair_spectra(model)
     residuals = _scaled(map(anscombe_residuals, observed, expected), variances)
+    if len(observed) > pairs.MOST_APART:
+        return _many_pairs(population_names(data), observed, residuals, bool(variances))
     # Up to three pairs have a row each. More would make too tall a page, so each has a column.
     columns = 5 if len(observed) > 6 else len(observed)
     bands = math.ceil(len(observed) / columns)
@@ -66,15 +70,30 @@ def comparison_panel(data: Spectrum, model: Spectrum, variances: Variances = ())
             heatmaps.colour_bar(part, signed, list(grid[:, 2:].flat), RESIDUAL_LABEL, side=side)
 
     caption = (
-        f"SNPs by their copies of the {heatmaps.allele(data)} allele in each pair of populations, "
-        f"in the data and under the model. {heatmaps.MAP_KEY} Residuals are red where the data has "
-        f"more SNPs than the model. {_SCALED if variances else ''}The curve over their histogram "
+        f"SNPs by their copies of the {heatmaps.allele(observed[0])} allele in each pair of "
+        f"populations, in the data and under the model. {heatmaps.MAP_KEY} Residuals are red where "
+        f"the data has more SNPs than the model. {_SCALED if variances else ''}The curve over "
+        "their histogram "
         f"is the standard normal, which {'a true model' if variances else 'unlinked SNPs'} would "
         "give in large numbers."
     )
     if in_rows:
         return Panel(draw, 7.6, 1.75 * len(observed) + 1.0, caption)
     return Panel(draw, 1.5 * columns + 0.7, 6.8 * bands, caption)
+
+
+def _many_pairs(
+    names: Sequence[str], observed: list[Spectrum], residuals: list[np.ma.MaskedArray], scaled: bool
+) -> Panel:
+    def draw(area: SubFigure, settings: style.PlotSettings) -> None:
+        scale = residual_scale(residual_limit(residuals, settings))
+        pairs.draw_triangle(area, names, observed, residuals, scale, RESIDUAL_LABEL)
+
+    caption = (
+        "The residuals of each pair of populations, red where the data has more SNPs than the "
+        f"model. {_SCALED * scaled}{pairs.LAYOUT} Grey entries are masked."
+    )
+    return Panel(draw, pairs.side_for(len(names)) + 1, pairs.side_for(len(names)), caption)
 
 
 def _scaled(

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import SubFigure
 
 ROW_HEIGHT = 0.42  # inches, for one estimate
+_MOST_ROWS = 24  # more are listed, and not drawn
 _FEWEST_ROWS = 8  # as tall as the history, so that the two stand side by side
 
 
@@ -90,6 +91,9 @@ def _estimates_panel(fit: FitRecord) -> Panel:
     if not fit.intervals:
         lines = [", ".join(filter(None, [_stated(each), each.remark])) for each in shown]
         return _list_panel("Estimates", lines, "The estimates. This fit has no intervals.")
+    if len(shown) > _MOST_ROWS:
+        lines = [_stated(e) + (f" ({span(e.interval)})" if e.interval else "") for e in shown]
+        return _list_panel("Estimates", lines, "The estimates and their 95% intervals.")
     spare = max(_FEWEST_ROWS - len(shown), 0)
 
     def draw(area: SubFigure, settings: style.PlotSettings) -> None:
@@ -98,7 +102,7 @@ def _estimates_panel(fit: FitRecord) -> Panel:
         for row, quantity in enumerate(shown):
             draw_interval(area.add_subplot(grid[row]), quantity)
 
-    caption = "Estimates and their 95% profile intervals, each on its own scale."
+    caption = "Estimates and their 95% intervals, each on its own scale."
     if any(None in (each.lower, each.upper) for each in fit.intervals.values()):
         caption += " An arrow marks a side that the data leave open."
     return Panel(draw, 4.4, ROW_HEIGHT * (len(shown) + spare), caption)

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from itertools import combinations
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from afs.plots.style import PlotSettings, number_ticks, plain, whole_ticks
-from afs.spectra.record import AnySpectrum, SpectrumRecord, population_names, unmasked_marginal
+from afs.spectra.record import SpectrumRecord, population_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,12 +33,6 @@ def shown(spectrum: SpectrumRecord) -> np.ma.MaskedArray:
     return np.ma.MaskedArray(spectrum.values, spectrum.mask)
 
 
-def pairwise_marginals(spectrum: AnySpectrum) -> list[AnySpectrum]:
-    named = spectrum.rename(population_names(spectrum))
-    pairs = combinations(range(len(spectrum.sample_sizes)), 2)
-    return [unmasked_marginal(named, pair) for pair in pairs]
-
-
 def count_scale(spectra: Iterable[SpectrumRecord], settings: PlotSettings) -> ScalarMappable:
     """One logarithmic scale for all the spectra, over at most five decades."""
     from matplotlib import cm, colormaps, colors
@@ -52,13 +45,16 @@ def count_scale(spectra: Iterable[SpectrumRecord], settings: PlotSettings) -> Sc
     return cm.ScalarMappable(colors.LogNorm(bottom, top), colours)
 
 
-def draw_map(axes: Axes, pair: SpectrumRecord, values: np.ndarray, scale: ScalarMappable) -> None:
-    """Shade `values` on the entries of `pair`, whose first population runs upwards."""
-
+def coloured(pair: SpectrumRecord, values: np.ndarray, scale: ScalarMappable) -> np.ndarray:
     colours = scale.to_rgba(np.ma.MaskedArray(values, pair.mask), bytes=True)
     colours[colours[..., 3] == 0] = 255
     colours[pair.mask] = (*bytes.fromhex(MASKED_COLOUR[1:]), 255)
-    axes.imshow(colours, origin="lower", aspect="auto", interpolation="none")
+    return np.asarray(colours)
+
+
+def draw_map(axes: Axes, pair: SpectrumRecord, values: np.ndarray, scale: ScalarMappable) -> None:
+    """Shade `values` on the entries of `pair`, whose first population runs upwards."""
+    axes.imshow(coloured(pair, values, scale), origin="lower", aspect="auto", interpolation="none")
     axes.set_box_aspect(1)
     axes.spines[:].set_visible(True)
     for axis, name in zip((axes.yaxis, axes.xaxis), population_names(pair), strict=True):

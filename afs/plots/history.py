@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import copy
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import count
+from statistics import fmean
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
@@ -29,6 +32,8 @@ _SHORT_PERIOD = 0.15
 _MIN_PERIOD = 0.06
 _MIN_TICK_GAP = 0.045
 _BEFORE_EVENTS = 0.15
+_MANY_DEMES = 8  # past so many, they are set out as a tree, and have no legend
+_SPACING = 1.25e4  # between two of them, whose greatest width is 1e4
 _HATCH = "/////"
 _UNBOUNDED_RATIO = 1e4  # limits that differ by this factor are shown as a lower limit alone
 _BAND = "The band holds 95% of the sizes when the data are resampled and the model chosen again. "
@@ -87,6 +92,9 @@ def history_panel(drawing: Drawing) -> Panel:
         caption += " Grey arrows show which way migrants move."
     if graph.pulses:
         caption += " Dashed arrows are pulses of admixture."
+    if len(graph.demes) > _MANY_DEMES:
+        caption += " The number in each tube is its latest size."
+        return Panel(draw, min(1.5 + 0.27 * len(graph.demes), 9.6), 5.2, caption)
     return Panel(draw, 4.6, 3.3 + 0.15 * math.ceil(len(graph.demes) / 2), caption)
 
 
@@ -102,7 +110,9 @@ def draw_history(axes: Axes, drawing: Drawing, area: SubFigure | None = None) ->
     drawn, events = _compress_sizes(drawing), _event_times(graph)
     times, heights, _ = _time_scale(events)
     oldest = float(times[-1])
-    positions = find_positions(drawn)
+    is_many = len(names) > _MANY_DEMES
+    positions = _tree_positions(graph) if is_many else find_positions(drawn)
+    colours = dict.fromkeys(names, style.colour(0)) if is_many else colours
     demesdraw.tubes(
         drawn,
         ax=axes,
@@ -134,6 +144,9 @@ def draw_history(axes: Axes, drawing: Drawing, area: SubFigure | None = None) ->
     _draw_migrations(axes, drawn, positions, oldest)
     for name, number in dict.fromkeys(place[:2] for place in drawing.open_sizes):
         _hatch(axes, drawn[name], number, positions[name], colours[name], oldest)
+    if is_many:
+        _label_tubes(axes, drawing, positions, oldest)
+        return
     living = [deme.name for deme in graph.demes if deme.end_time == 0]
     ticks = [style.plain(names[name], max(7, 44 // len(living)), lines=2) for name in living]
     axes.set_xticks([positions[name] for name in living], ticks)
@@ -159,6 +172,59 @@ def draw_history(axes: Axes, drawing: Drawing, area: SubFigure | None = None) ->
         fontsize=7,
         **({"loc": "outside lower center"} if area else below),
     )
+
+
+def _tree_positions(graph: demes.Graph) -> dict[str, float]:
+    """A deme that ends in a split lies midway above its daughters. Each other has a column."""
+    children: dict[str | None, list[demes.Deme]] = defaultdict(list)
+    for deme in graph.demes:
+        children[
+            max(zip(deme.proportions, deme.ancestors, strict=True), default=(0, None))[1]
+        ].append(deme)
+    positions, columns = dict[str, float](), count()
+
+    def place(deme: demes.Deme) -> float:
+        own = sorted(children[deme.name], key=lambda each: each.start_time)
+        daughters = [place(each) for each in own if each.start_time == deme.end_time]
+        positions[deme.name] = fmean(daughters) if daughters else _SPACING * next(columns)
+        for branch in (each for each in own if each.start_time != deme.end_time):
+            place(branch)
+        return positions[deme.name]
+
+    for root in children[None]:
+        place(root)
+    return positions
+
+
+def _label_tubes(
+    axes: Axes, drawing: Drawing, positions: Mapping[str, float], oldest: float
+) -> None:
+    graph, scale = drawing.graph, axes.yaxis.get_transform()
+    named = drawing.labels or {deme.name: deme.name for deme in graph.demes if deme.end_time == 0}
+    ticks = [style.plain(name, 16, lines=1) for name in named.values()]
+    axes.set_xticks(
+        [*map(positions.__getitem__, named)], ticks, rotation=45, ha="right", rotation_mode="anchor"
+    )
+    for deme in graph.demes:
+        span = scale.transform(np.array([deme.end_time, min(deme.start_time, oldest)]))
+        middle = scale.inverted().transform(span.mean(keepdims=True))[0]
+        is_open = SizePlace(deme.name, len(deme.epochs) - 1, True) in drawing.open_sizes
+        size = "?" if is_open else style.number(deme.epochs[-1].end_size, 2)
+        axes.text(positions[deme.name], middle, size, size=6, ha="center", va="center")
+        if deme.name in named and deme.end_time:
+            axes.plot(
+                [positions[deme.name]] * 2,
+                [0, deme.end_time],
+                ":",
+                color=style.MUTED,
+                linewidth=0.6,
+            )
+    for pulse in graph.pulses:
+        middle = (positions[pulse.dest] + positions[pulse.sources[0]]) / 2
+        text, box = f"{sum(pulse.proportions):.0%}", {"color": "white", "alpha": 0.8, "pad": 1}
+        axes.text(
+            middle, pulse.time, text, size=7, color=style.MODEL, ha="center", va="bottom", bbox=box
+        )
 
 
 def _drawn_sizes(drawing: Drawing) -> dict[SizePlace, float]:

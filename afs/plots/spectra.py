@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +10,8 @@ import numpy as np
 from afs.errors import InputError
 from afs.plots import heatmaps, style
 from afs.plots.figure import Panel, StandaloneFigure
+from afs.plots.pairs import LAYOUT, MOST_APART, draw_triangle, side_for
+from afs.spectra.marginals import Counts, largest, pair_spectra
 from afs.spectra.record import SpectrumRecord, population_names, unmasked_marginal
 
 if TYPE_CHECKING:
@@ -21,14 +23,14 @@ if TYPE_CHECKING:
 _MAX_DOTS = 2500
 
 
-def spectrum_figure(spectrum: SpectrumRecord, file: str | None = None) -> StandaloneFigure:
+def spectrum_figure(spectrum: Counts, file: str | None = None) -> StandaloneFigure:
     """A curve, a map, or a map of each pair of populations. `file` is where it was read."""
     title = f"{'Folded' if spectrum.folded else 'Unfolded'} spectrum"
     source = described(spectrum) + (f", from {file}." if file else ".")
     return StandaloneFigure(title, [marginals_panel({"": spectrum})], source)
 
 
-def described(spectrum: SpectrumRecord) -> str:
+def described(spectrum: Counts) -> str:
     """Such as "1,200 SNPs in A (20 copies), B (8 copies)"."""
     samples = zip(population_names(spectrum), spectrum.sample_sizes, strict=True)
     listed = ", ".join(
@@ -37,9 +39,9 @@ def described(spectrum: SpectrumRecord) -> str:
     return f"{style.number(spectrum.segregating_sites())} SNPs in {listed}"
 
 
-def spectrum_panel(spectrum: SpectrumRecord) -> Panel:
+def spectrum_panel(spectrum: Counts) -> Panel:
     """One spectrum as a curve, a map or a cube. Of more than three populations, the first three."""
-    if len(spectrum.sample_sizes) > 2:
+    if isinstance(spectrum, SpectrumRecord) and len(spectrum.sample_sizes) > 2:
         return _cube(spectrum)
     return marginals_panel({"": spectrum})
 
@@ -51,14 +53,16 @@ def gallery_panel(spectra: Mapping[str, SpectrumRecord]) -> Panel:
     return _maps(list(spectra.items()), style.grid_shape(len(spectra), 4), "two populations")
 
 
-def marginals_panel(spectra: Mapping[str, SpectrumRecord]) -> Panel:
+def marginals_panel(spectra: Mapping[str, Counts]) -> Panel:
     """Labelled spectra of the same populations: a row of pairwise marginals, or a curve, each."""
     if len({len(spectrum.sample_sizes) for spectrum in spectra.values()}) != 1:
         raise InputError("Give one or more spectra with the same number of populations.")
     if len(next(iter(spectra.values())).sample_sizes) == 1:
-        return _curves(spectra)
-    rows = {label: heatmaps.pairwise_marginals(spectrum) for label, spectrum in spectra.items()}
+        return _curves({label: largest(each) for label, each in spectra.items()})
+    rows = {label: pair_spectra(spectrum) for label, spectrum in spectra.items()}
     pairs = len(next(iter(rows.values())))
+    if len(rows) == 1 and pairs > MOST_APART:
+        return _many_pairs(population_names(*spectra.values()), *rows.values())
     bands, columns = style.grid_shape(pairs, 6)
     cells = [
         (label, pair)
@@ -70,8 +74,20 @@ def marginals_panel(spectra: Mapping[str, SpectrumRecord]) -> Panel:
     return _maps(cells, shape, "each pair of populations")
 
 
+def _many_pairs(names: Sequence[str], pairs: Sequence[SpectrumRecord]) -> Panel:
+    def draw(area: SubFigure, settings: style.PlotSettings) -> None:
+        scale = heatmaps.count_scale(pairs, settings)
+        draw_triangle(area, names, pairs, [each.values for each in pairs], scale, "SNPs")
+
+    caption = (
+        f"SNPs by their copies of the {heatmaps.allele(pairs[0])} allele in each pair of "
+        f"populations. {LAYOUT} {heatmaps.MAP_KEY}"
+    )
+    return Panel(draw, side_for(len(names)) + 1, side_for(len(names)), caption)
+
+
 def _maps(
-    cells: list[tuple[str, SpectrumRecord]], shape: tuple[int, int], populations: str
+    cells: Sequence[tuple[str, SpectrumRecord]], shape: tuple[int, int], populations: str
 ) -> Panel:
     def draw(area: SubFigure, settings: style.PlotSettings) -> None:
         scale = heatmaps.count_scale([pair for _, pair in cells], settings)

@@ -10,7 +10,7 @@ _MOST = 3
 # By the words that mark a warning, the gravest first. None stands for all that have no such words.
 _MARKS = (
     "was interrupted|did not converge",
-    "duplicate|relatives|related|belong|hybrids?\\b|look filtered|polarized",
+    "duplicate|relatives|related|belong|hybrids?\\b(?! origin)|look filtered|polarized",
     "fits badly|Simulations reject|no history to publish",
     "cannot tell gene flow|order of splits",
     "taken as independent|ignores? linkage|still improving",

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from afs.inference.phrases import listed
 from afs.inference.record import FitRecord
+from afs.spectra.marginals import KINDS, Counts, Marginals
 from afs.spectra.record import population_names
-from afs.spectra.spectrum import Spectrum
 
 # Those that the methods name are listed under them.
 REFERENCES = {
@@ -18,6 +18,7 @@ REFERENCES = {
     "Hernandez et al. 2007": "Molecular Biology and Evolution 24: 1792–1800",
     "Manichaikul et al. 2010": "Bioinformatics 26: 2867–2873",
     "Mölder et al. 2021": "F1000Research 10: 33",
+    "Patterson et al. 2012": "Genetics 192: 1065–1093",
     "Rogers and Huff 2009": "Genetics 182: 839–844",
     "Tine et al. 2014": "Nature Communications 5: 5770",
 }
@@ -26,6 +27,7 @@ _COMPLICATIONS = {
     "inbreeding": " individuals were taken as inbred (Blischak et al. 2020).",
     "low depth": " the expected spectrum was corrected for the depth of sequencing.",
     "genotype errors": " the expected spectrum allowed for miscalled genotypes.",
+    "ascertainment": " the expected spectrum was that of SNPs which vary in the panel.",
 }
 
 
@@ -38,11 +40,16 @@ class Method:
     after: str = ""
 
 
-def spectrum_method(spectrum: Spectrum, subject: str, loci: int | None = None) -> Method:
+def spectrum_method(spectrum: Counts, subject: str, loci: int | None = None) -> Method:
     sizes = list(map("{} from {}".format, spectrum.sample_sizes, population_names(spectrum)))
+    kind = f"is {'a folded' if spectrum.folded else 'an unfolded'} allele frequency spectrum of"
+    if isinstance(spectrum, Marginals):
+        kind = (
+            f"gives the {'' if spectrum.folded else 'un'}folded allele frequency spectra of all "
+            f"{KINDS[spectrum.order]} of populations, from"
+        )
     return Method(
-        f"{subject} is {'a folded' if spectrum.folded else 'an unfolded'} allele frequency "
-        f"spectrum of {spectrum.segregating_sites():,.0f} SNPs"
+        f"{subject} {kind} {spectrum.segregating_sites():,.0f} SNPs"
         + (f" in {loci:,} loci" if loci else "")
         + (f", over an effective length of {spectrum.length:,.0f} bases" if spectrum.length else "")
         + f", with {listed(sizes).replace(' from ', ' allele copies from ', 1)}."
@@ -75,10 +82,15 @@ def fit_methods(
         yield Method("In ", title, f" we held {values}.")
 
 
-def interval_method(title: str, *, linked: bool) -> Method:
+def interval_method(title: str, *, linked: bool, by_curvature: bool = False) -> Method:
     how = "which take the SNPs as independent"
     if linked:
         how = (
             "widened for linkage by the Godambe information (Coffman et al. 2016) of resampled loci"
         )
-    return Method("For ", title, f" we give 95% profile-likelihood intervals, {how}.")
+    kind = (
+        "intervals from the likelihood's curvature"
+        if by_curvature
+        else "profile-likelihood intervals"
+    )
+    return Method("For ", title, f" we give 95% {kind}, {how}.")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from afs.errors import InputError
 from afs.inference.curvature import Curvature, Interval
 from afs.inference.diagnosis import find_bounds
-from afs.likelihood.resamples import Bootstraps, Resamples, aligned_to, as_spectra
+from afs.likelihood.resamples import Bootstraps, Resamples, aligned_spectrum, as_spectra
 from afs.models.expressions import Values
 from afs.models.model import MISIDENTIFIED_SHARE
 from afs.models.parameters import as_number
@@ -148,7 +148,7 @@ def _matched(data: Spectrum, table: SelectionTable) -> Spectrum:
             f"{', '.join(table.populations)}. Rename or marginalize the spectrum to match."
         )
     neutral = table.spectrum(0.0)
-    return aligned_to(neutral.fold() if data.folded else neutral, data)
+    return aligned_spectrum(neutral.fold() if data.folded else neutral, data)
 
 
 def _resamples(

@@ -15,6 +15,7 @@ from afs.files.text import PathLike
 from afs.genotypes.sampling import describe_sampling
 from afs.simulation.loci import MapFiles, equal_loci, read_loci, with_rates
 from afs.sites.locus import Locus
+from afs.spectra.record import MAX_ENTRIES
 from afs.spectra.sequencing import Sequencing, has_depths
 from afs.spectra.spectrum import Spectrum
 
@@ -90,7 +91,7 @@ class Design:
         if data.one_per_locus == EXPECTED:
             raise InputError(f"The data cannot be simulated: {WEIGHTED_SNPS}")
         unlinked = unlinked or data.one_per_locus == DRAW
-        if data.min_minor_count > 1:
+        if data.min_minor_count > 1 and math.prod(n + 1 for n in data.sample_sizes) <= MAX_ENTRIES:
             mask = data.spectrum().mask | (False if mask is None else mask)
         if data.length_known:
             kept = np.full(len(data.loci), data.kept_share)

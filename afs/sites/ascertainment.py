@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from afs import _vcf
+from afs.errors import option
 from afs.sites.records import Fate, Records, concatenate, position_keys, take, totals
 from afs.sites.vcf_lines import ID, Lines
 from afs.spectra.diagnostics import frequency_filter_warnings
@@ -43,8 +44,8 @@ _FEW_SHORT_GAPS = 0.015
 _FEW_COMPLEMENTARY = 0.1
 
 _ARRAY_ADVICE = (
-    "No model allows for how such SNPs were chosen, and a fit would give a false decline: use "
-    "SNPs that were called by sequencing these samples."
+    "A fit that ignores how such SNPs were chosen would give a false decline: use SNPs that were "
+    f"called by sequencing these samples, or give their panel ({option('ascertained_in')})."
 )
 
 

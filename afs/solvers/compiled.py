@@ -33,6 +33,7 @@ _MOST_TAPES = 32  # that are kept for one model
 _SUM_ROUNDING = 1e-10  # well within what Demes allows a sum of proportions
 
 Nodes = NDArray[np.intp]
+Groups = Sequence[tuple[int, ...]]  # of samples, by their places
 # The gaps that keep a history valid, their gradients, and 1 for each that may not be 0.
 Orderings = tuple[Array, Array, Array]
 
@@ -42,8 +43,7 @@ class _Class(NamedTuple):
 
     share: int
     root_size: int
-    plan: Plan
-    in_core: _core.Plan
+    plans: list[tuple[Plan, _core.Plan]]  # for each group of samples
 
 
 class _Surroundings(NamedTuple):
@@ -61,7 +61,12 @@ class _Recording:
     """A tape, and the nodes on it of all that a fit needs."""
 
     def __init__(
-        self, model: Model, samples: Sequence[Sample], values: Values, absent: Collection[str]
+        self,
+        model: Model,
+        samples: Sequence[Sample],
+        groups: Groups,
+        values: Values,
+        absent: Collection[str],
     ) -> None:
         self._model, self._samples = model, samples
         self._tape = tape = Tape()
@@ -70,15 +75,19 @@ class _Recording:
         }
         self._values |= {name: 0.0 for name in absent if self._values[name] == 0}
         self._histories = histories = model.histories(self._values)
-        self.shape = tuple(sample.size + 1 for sample in samples)
+        self.shapes = [tuple(samples[n].size + 1 for n in group) for group in groups]
         self.classes: list[_Class] = []  # none, if the graphs cannot give the samples
         for _, graph in histories:
             _guard_unseen_rules(graph)
+
+        def plans_of(graph: demes.Graph) -> Iterator[tuple[Plan, _core.Plan]]:
+            for group in groups:
+                yield (plan := make_plan(graph, [samples[n] for n in group])), _core.Plan(plan)
+
         with suppress(InputError):
-            plans = [make_plan(graph, samples) for _, graph in histories]
             self.classes = [
-                _Class(tape.node(share), tape.node(root_size(graph)), plan, _core.Plan(plan))
-                for (share, graph), plan in zip(histories, plans, strict=True)
+                _Class(tape.node(share), tape.node(root_size(graph)), list(plans_of(graph)))
+                for share, graph in histories
             ]
         self.inbreeding = []
         if model.inbreeding or model.has_selfing:
@@ -122,18 +131,19 @@ class Replayed:
 
     def __init__(self, recording: _Recording, replay: _core.Replay) -> None:
         self._recording, self._replay = recording, replay
-        classes, shape, number = recording.classes, recording.shape, self._number
+        classes, shapes, number = recording.classes, recording.shapes, self._number
         self.has_classes = len(classes) > 1
         self.root_size = number(classes[0].root_size)  # the plain history's
         self.inbreeding = list(map(number, recording.inbreeding))
         self.shares: list[float] = []
-        self.plans: list[ReplayedPlan] = []
-        for share_node, size, plan, in_core in classes:
+        self.plans: list[ReplayedPlan] = []  # class by class, those of all the groups
+        for share_node, size, plans in classes:
             # A share of 0 counts only if a Jacobian moves it.
             if (share := number(share_node)) > 0 or isinstance(share, dual.Dual):
                 self.shares.append(share)
-                self.plans.append(
-                    ReplayedPlan(replay.directions, shape, replay, plan, in_core, size)
+                self.plans += (
+                    ReplayedPlan(replay.directions, shape, replay, *plan, size)
+                    for shape, plan in zip(shapes, plans, strict=True)
                 )
 
     def orderings(self) -> Orderings:
@@ -150,19 +160,25 @@ class Replayed:
 
 
 class CompiledModel:
-    """`model` for `samples`. It stands in for the model wherever an optimizer takes one."""
+    """`model` for `samples`. It stands in for the model wherever an optimizer takes one.
 
-    def __init__(self, model: Model, samples: Sequence[Sample], free: Collection[str]) -> None:
+    Each of the `groups` of samples has a plan of its own. By default they are all one group.
+    """
+
+    def __init__(
+        self, model: Model, samples: Sequence[Sample], free: Collection[str], groups: Groups = ()
+    ) -> None:
         self._model, self._samples, self._free = model, tuple(samples), tuple(free)
+        self._groups = tuple(groups) or (tuple(range(len(samples))),)
         self.name, self.parameters, self.starts = model.name, model.parameters, model.starts
         # A gene flow that is fixed at 0 is left out of the plans, with any deme that only it needs.
         fixed = (name for name, each in model.parameters.items() if each.fixed and not each.start)
         self._absent = tuple(name for name in fixed if name not in free)
-        key = tuple(samples), tuple(model.parameters), self._absent
+        key = tuple(samples), self._groups, tuple(model.parameters), self._absent
         self._recordings: list[_Recording] = model.recordings.setdefault(key, [])
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return CompiledModel, (self._model, self._samples, self._free)
+        return CompiledModel, (self._model, self._samples, self._free, self._groups)
 
     def at(self, values: Values, directions: int = 0) -> Replayed:
         """`values` has every parameter, as Duals if there are `directions`. An InputError says why
@@ -201,7 +217,7 @@ class CompiledModel:
         inputs = [values[name] for name in self.parameters]
         recording = next((each for each in self._recordings if each.tape.holds_for(inputs)), None)
         if recording is None:
-            recording = _Recording(self._model, self._samples, values, self._absent)
+            recording = _Recording(self._model, self._samples, self._groups, values, self._absent)
             self._recordings[:] = [recording, *self._recordings[: _MOST_TAPES - 1]]
         if not directions:
             return recording, recording.tape.replay(inputs, 0)

@@ -44,6 +44,12 @@ def observe(
     return _plus(spectra, misidentified, mirror(spectra, axes) - spectra)
 
 
+def ascertained(spectra: Array, panel: int) -> Array:
+    """The SNPs that vary among the copies of the last `panel` axes, without those axes."""
+    flat = spectra.reshape(*spectra.shape[: spectra.ndim - panel], -1)
+    return _at_snps(flat[..., 1:-1].sum(axis=-1))
+
+
 def check_observable(
     samples: Sequence[Sample],
     inbreeding: Sequence[float],

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,9 @@ from afs.spectra import statistics
 from afs.spectra.folding import fold_values, minor_weights, mirror
 from afs.spectra.projection import project_values
 from afs.spectra.sequencing import Sequencing, check_sequencing, has_depths
+
+if TYPE_CHECKING:
+    from afs.spectra.marginals import Marginals
 
 # 160 MB for one array of values; making, folding and writing a spectrum hold several.
 MAX_ENTRIES = 20_000_000
@@ -89,7 +92,7 @@ class SpectrumRecord:
         counts.flags.writeable = ignored.flags.writeable = False
         vars(self).update(  # the class is frozen, so its fields cannot be assigned
             values=counts,
-            populations=_checked_names(populations, counts.ndim),
+            populations=checked_names(populations, counts.ndim),
             mask=ignored,
             folded=bool(folded),
             length=None if length is None else float(length),
@@ -339,14 +342,15 @@ class SpectrumRecord:
 
 
 AnySpectrum = TypeVar("AnySpectrum", bound=SpectrumRecord)
+Alike = TypeVar("Alike", bound="SpectrumRecord | Marginals")
 
 
-def like(spectrum: AnySpectrum, values: ArrayLike, **changes: Any) -> AnySpectrum:
+def like(spectrum: Alike, values: ArrayLike, **changes: Any) -> Alike:
     """Other `values` for the same samples. `changes` are keywords of the class."""
     return replace(spectrum, values=values, **changes)  # type: ignore[arg-type]
 
 
-def population_names(spectrum: SpectrumRecord) -> tuple[str, ...]:
+def population_names(spectrum: "SpectrumRecord | Marginals") -> tuple[str, ...]:
     """The name of each axis, or else its number."""
     axes = range(len(spectrum.sample_sizes))
     return spectrum.populations or tuple(f"population {axis + 1}" for axis in axes)
@@ -363,7 +367,7 @@ def _clear_invalid(counts: np.ndarray, ignored: np.ndarray) -> None:
     counts[invalid] = 0
 
 
-def _checked_names(populations: Iterable[str] | None, axes: int) -> tuple[str, ...] | None:
+def checked_names(populations: Iterable[str] | None, axes: int) -> tuple[str, ...] | None:
     if populations is None:
         return None
     names = (populations,) if isinstance(populations, str) else tuple(populations)

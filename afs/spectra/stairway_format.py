@@ -2,6 +2,7 @@
 
 import math
 import re
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -72,7 +73,7 @@ def parse_blueprint(text: str, source: str) -> SpectrumRecord:
 
 def blueprint_rates(path: PathLike) -> Rates:
     """None of either, unless the file is a blueprint that gives it."""
-    if not is_blueprint(read_start(path).decode(errors="replace")):
+    if Path(path).is_dir() or not is_blueprint(read_start(path).decode(errors="replace")):
         return Rates()
     fields = _Fields(read_text(path), str(path))
     return Rates(

@@ -19,7 +19,7 @@ from afs.models.parameters import Parameter
 from afs.seeds import task_numbers
 from afs.simulation.admixture import IndividualAncestry
 from afs.simulation.design import Design
-from afs.spectra.spectrum import Spectrum
+from afs.spectra.marginals import Counts
 from afs.uncertainty.replicates import Replicate, Replicated, run_replicates, usable
 from afs.uncertainty.simulated import simulated_spectrum
 
@@ -221,7 +221,7 @@ def parametric_bootstrap(
 
 
 def refit_simulations(
-    fit: FitResult, simulated: Callable[[int], Spectrum], numbers: Iterable[int], cores: int = 1
+    fit: FitResult, simulated: Callable[[int], Counts], numbers: Iterable[int], cores: int = 1
 ) -> list[Replicate]:
     return run_replicates(numbers, partial(_refit_simulation, fit, simulated), cores)
 
@@ -239,8 +239,6 @@ def _refit_resample(
     return Replicate.of(number, result, {"log_likelihood": result.log_likelihood})
 
 
-def _refit_simulation(
-    fit: FitResult, simulated: Callable[[int], Spectrum], number: int
-) -> Replicate:
+def _refit_simulation(fit: FitResult, simulated: Callable[[int], Counts], number: int) -> Replicate:
     result = refit(fit, simulated(number))
     return Replicate.of(number, result, fit_statistics(result))

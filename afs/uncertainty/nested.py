@@ -15,7 +15,7 @@ from afs.inference.result import FitResult
 from afs.models.expressions import parse_expression
 from afs.seeds import task_numbers
 from afs.simulation.design import Design
-from afs.spectra.spectrum import Spectrum
+from afs.spectra.marginals import Counts
 from afs.uncertainty.bootstrap import DEFAULT_REPLICATES
 from afs.uncertainty.replicates import Replicate, Replicated, run_replicates, usable
 from afs.uncertainty.simulated import simulated_spectrum
@@ -82,7 +82,7 @@ def nested_test(
 def compare_on_simulations(
     null: FitResult,
     full: FitResult,
-    simulated: Callable[[int], Spectrum],
+    simulated: Callable[[int], Counts],
     numbers: Iterable[int],
     null_values: NullValues | None,
     cores: int = 1,
@@ -94,7 +94,7 @@ def compare_on_simulations(
 def _refit_both(
     null: FitResult,
     full: FitResult,
-    simulated: Callable[[int], Spectrum],
+    simulated: Callable[[int], Counts],
     null_values: NullValues | None,
     number: int,
 ) -> Replicate:

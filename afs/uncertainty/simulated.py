@@ -1,10 +1,13 @@
 """Data sets simulated from a fit, and stored so that several analyses can use the same ones."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
+from afs.data.marginals import MarginalCounter
 from afs.errors import AfsError, InputError
 from afs.files.archive import read_chunks, read_description, write_archive
 from afs.files.damage import damage_in, damaged
@@ -16,6 +19,7 @@ from afs.seeds import derive_seed
 from afs.simulation.admixture import IndividualAncestry
 from afs.simulation.design import Design
 from afs.simulation.simulate import Simulation, simulate
+from afs.spectra.marginals import Counts, Marginals
 from afs.spectra.sequencing import has_depths, parse_sequencing, stored_sequencing
 from afs.spectra.spectrum import Spectrum
 
@@ -32,6 +36,10 @@ def simulate_fit(
     genotypes: bool = False,
 ) -> Simulation:
     """A linked data set of this design from the fitted model, with as many SNPs as it expects."""
+    if fit.problem.panel:
+        raise InputError(
+            "SNPs that were ascertained in a panel cannot be simulated. Resample the loci instead."
+        )
     if has_depths(fit.data.sequencing) and not has_depths(design.sequencing):
         raise InputError(
             "the fit is corrected for low depth, and this design has no depths to simulate. "
@@ -41,7 +49,7 @@ def simulate_fit(
         fit.model.at(fit.parameters),
         fit.samples,
         design,
-        fit.mutations,
+        fit.mutations * (fmean(fit.data.shares) if isinstance(fit.data, Marginals) else 1),
         seed,
         misidentification=fit.parameters.get(MISIDENTIFICATION, 0.0),
         ancestry=ancestry,
@@ -56,8 +64,21 @@ def simulated_spectrum(
     seed: int,
     label: str,
     number: int,
-) -> Spectrum:
-    return simulate_fit(fit, design, derive_seed(seed, label, number), ancestry=ancestry).spectrum
+) -> Counts:
+    return counts_like(
+        fit, simulate_fit(fit, design, derive_seed(seed, label, number), ancestry=ancestry)
+    )
+
+
+def counts_like(fit: FitResult, made: Simulation) -> Counts:
+    """For marginals, each has as much sequence as those of the data have on average."""
+    if not isinstance(data := fit.data, Marginals):
+        return made.spectrum
+    return _with_mean_share(data, MarginalCounter(made.data, data.order).marginals.values)
+
+
+def _with_mean_share(data: Marginals, values: np.ndarray) -> Marginals:
+    return replace(data, values=values, shares=(fmean(data.shares),) * len(data.shares))
 
 
 def varied_ancestry(
@@ -105,7 +126,7 @@ def write_simulations(
             except AfsError as error:
                 rows.append({"number": number, "failure": str(error)})
                 continue
-            spectrum, decay = made.spectrum, None
+            spectrum, decay = counts_like(fit, made), None
             if ld:
                 decay = ld_decay(made.genotypes(), made.sample_populations, phased=design.phased)
             rows.append(
@@ -145,10 +166,13 @@ class StoredSimulations:
                 rows = (_Stored(path, **row) for row in description["simulations"])
                 self._by_number |= {row.number: row for row in rows}
 
-    def spectrum(self, number: int) -> Spectrum:
+    def spectrum(self, number: int, data: Counts | None = None) -> Counts:
+        """Those of a fit to marginals need its `data`."""
         stored = self._found(number)
         (arrays,) = read_chunks(stored.path, [stored.chunk], ("values", "mask"))
         with damage_in(stored.path, _REMEDY):
+            if isinstance(data, Marginals):
+                return _with_mean_share(data, arrays["values"])
             return Spectrum(
                 arrays["values"],
                 stored.populations,

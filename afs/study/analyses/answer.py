@@ -11,6 +11,7 @@ from afs.plots.figure import Panel
 from afs.plots.history import history_panel
 from afs.report.assembly import ANSWER
 from afs.report.table import Table, format_cell
+from afs.spectra.marginals import spectra_in
 from afs.spectra.residuals import anscombe_residuals
 from afs.study.analyses.assessment.findings import METHODS, STATISTICS
 from afs.study.analyses.assessment.report_items import Estimates
@@ -110,8 +111,9 @@ class BestModel(RankingReport):
     def _goodness(self) -> str:
         fit, tests = self.best.result, self.best.found.main_tests
         if not tests:
-            residuals = anscombe_residuals(fit.data, fit.expected)
-            far = np.abs(residuals[fit.expected.values >= 1].compressed()) > _FAR
+            both = zip(spectra_in(fit.data), spectra_in(fit.expected), strict=True)
+            residuals = [anscombe_residuals(d, e)[e.values >= 1].compressed() for d, e in both]
+            far = np.abs(np.concatenate(residuals)) > _FAR
             why = "; `parametric_bootstrap: true` does that"
             if "parametric" in self.best.found.intervals:
                 why = ", since none could be used"

@@ -1,6 +1,7 @@
 """Refits to resampled loci, and to simulations from the fitted model. A job runs one batch."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import ClassVar
 
 from afs.errors import InputError
@@ -133,4 +134,5 @@ class RefitSimulations(Job):
 
     def run(self, batch: str) -> None:
         fit, stored = FitResult.read(self.fit), StoredSimulations(self.simulations)
-        write_replicates(batch, refit_simulations(fit, stored.spectrum, span_numbers(self.span)))
+        simulated = partial(stored.spectrum, data=fit.data)
+        write_replicates(batch, refit_simulations(fit, simulated, span_numbers(self.span)))

@@ -1,33 +1,39 @@
 """A fit whose model is found by the study: the best of those compared, or of a search."""
 
+from collections import ChainMap
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from afs.errors import InputError
 from afs.files.atomic import write_text
 from afs.files.provenance import provenance
+from afs.graphs.search import MAX_POPULATIONS
+from afs.inference.inputs import Observed, counts_of
 from afs.inference.options import FOR_ONE_MODEL, FitOptions
 from afs.inference.storage import demes_text
 from afs.likelihood.resamples import LinkageError
 from afs.model_selection.candidate_fits import CandidateFit
-from afs.model_selection.candidates import ModelFactory
+from afs.model_selection.checkpoint import Divided, RoundDone
 from afs.model_selection.choice import CHECKPOINT
 from afs.model_selection.features import newick
-from afs.model_selection.run import choose, strategy_for
+from afs.model_selection.graph_evidence import check_count
+from afs.model_selection.run import choose, most_entries, strategy_for
 from afs.model_selection.strategy import Strategy
-from afs.model_selection.tables import answer_table, choice_tables, summary_panel
+from afs.model_selection.summary import MANY
+from afs.model_selection.tables import answer_table, choice_tables, summary_panel, worst
 from afs.model_selection.trees import read_newick
 from afs.models.families import families
 from afs.models.model import Model
 from afs.models.writing import model_text
+from afs.parallel import Workers
 from afs.plots.figure import Panel, message_panel
+from afs.plots.graphs import f_statistics_panel
 from afs.plots.history import sizes_panel
 from afs.report.methods import Method, selection_method
 from afs.report.table import Cell, Table
-from afs.spectra.spectrum import Spectrum
 from afs.study.analyses.data.jobs import Resampling
 from afs.study.analyses.fit import Fit, FitSettings
 from afs.study.job import Findings, Job, Record, Rule
@@ -42,6 +48,8 @@ if TYPE_CHECKING:
 Made = TypeVar("Made")
 
 _PARTS = 6  # the jobs that share out the initial fits
+# A search of many populations has so many rounds of so many jobs. The last job does any rest.
+_ROUNDS, _ROUND_PARTS = 12, 3
 _CORES = 4  # for the rest of the search, which fits about so many models in a round
 # A study's profiles follow the fit, so they serve for a chosen model too.
 _NOT_FOR_A_CHOICE = [key for key in (*FOR_ONE_MODEL, "inherit") if key != "profiles"]
@@ -83,6 +91,8 @@ class Chosen(Fit):
         self._check_data()
         self._selecting()
         known = self.data.seen.populations
+        if self.settings.search:
+            check_count(self.data.seen.population_count)
         if known and self.settings.tree:
             with blame("tree"):
                 read_newick(self.settings.tree, known)
@@ -98,17 +108,15 @@ class Chosen(Fit):
 
     def rules(self) -> Iterator[Rule]:
         layout, selecting, stage = self.layout, self._selecting(), "Finding the model"
-        yield Rule(
-            "open_choice",
-            stage,
-            [layout.batch("initial_fits", NAME, SPAN)],
-            partial(FitInitial, selecting=selecting),
-            240,
-        )
-        parts = [
-            layout.batch("initial_fits", self.name, f"{part}-{part}") for part in range(_PARTS)
-        ]
-        job = partial(Choose, selecting=selecting, parts=parts)
+        if self.settings.search and self.data.seen.population_count > MANY:
+            outputs = [layout.batch("search_rounds", NAME, SPAN)]
+            yield Rule("search_round", stage, outputs, self._round, 240)
+            job = partial(Choose, selecting=selecting, parts=[], rounds=self._rounds(_ROUNDS))
+        else:
+            outputs = [layout.batch("initial_fits", NAME, SPAN)]
+            yield Rule("open_choice", stage, outputs, partial(FitInitial, selecting=selecting), 240)
+            parts = [layout.batch("initial_fits", self.name, f"{n}-{n}") for n in range(_PARTS)]
+            job = partial(Choose, selecting=selecting, parts=parts)
         outputs = [
             layout.fit(NAME),
             layout.demes(NAME),
@@ -118,12 +126,24 @@ class Chosen(Fit):
         ]
         yield Rule("choose", stage, outputs, job, 480, cores=_CORES)
 
+    def _round(self, span: str) -> "SearchRound":
+        """Its span is the round's number and the part's."""
+        number, part = map(int, span.split("-"))
+        return SearchRound(selecting=self._selecting(), earlier=self._rounds(number), part=part)
+
+    def _rounds(self, count: int) -> list[list[str]]:
+        return [
+            [self.layout.batch("search_rounds", self.name, f"{n}-{p}") for p in range(_ROUND_PARTS)]
+            for n in range(count)
+        ]
+
     def report_items(self) -> Iterator[ReportItems]:
         yield self.showing(
             ChoiceReport,
             findings=self.findings,
             compared=bool(self.settings.compare),
             has_sizes=len(self.data.seen.populations) < 2,
+            has_quartets=4 <= self.data.seen.population_count <= MAX_POPULATIONS,
         )
         yield from super().report_items()
 
@@ -137,6 +157,7 @@ class Chosen(Fit):
                 starts=None, generation_time=years, budget=budget, tree=self.settings.tree
             ),
             resampling_seed=self.study.seed("godambe", self.data.name),
+            companions=self.companions(self.settings.compare or ()),
         )
 
 
@@ -146,14 +167,43 @@ class Selecting(Record):
     models: list[ModelFile] | None  # None for a search
     options: FitOptions
     resampling_seed: int  # as for the ranking of the study's fits, so that the two agree
+    companions: list[Input] = []  # which are read beside the `models`
 
     def strategy(self) -> Strategy:
-        data, seed = Spectrum.read(self.spectrum), self.resampling_seed
+        data, models = self.resampling.data(self.spectrum), self.models or None
+        counts = counts_of(data, self.options.marginals, most_entries(models))
+        observed = Observed(counts, self.resampling.open(data), whole=data)
         try:
-            factory = ModelFactory(data, self.resampling.open(data), self.options, seed)
+            return strategy_for(observed, self.options, self.resampling_seed, models)
         except LinkageError:  # the assessment meets the same cause, and warns of it
-            factory = ModelFactory(data, None, self.options)
-        return strategy_for(factory, self.models or None)
+            return strategy_for(observed._replace(bootstraps=None), self.options, 1, models)
+
+
+class RoundResults(Findings):
+    results: dict[int, Any] | None  # by the task's place; None once the search has ended
+
+
+def _read_rounds(files: list[list[str]]) -> list[dict[int, Any]]:
+    parts = ([RoundResults.read(path).results or {} for path in each] for each in files)
+    return [dict(ChainMap(*each)) for each in parts]
+
+
+class SearchRound(Job):
+    """Retraces the search so far, and does its part of the next tasks."""
+
+    selecting: Selecting
+    earlier: list[list[Input]]
+    part: int
+
+    def run(self, stored: str) -> None:
+        rounds, results = _read_rounds(self.earlier), None
+        try:
+            if all(rounds):
+                strategy = self.selecting.strategy()
+                strategy.improve(Divided(Workers(strategy, 1), rounds, self.part, _ROUND_PARTS))
+        except RoundDone as done:
+            results = done.results
+        RoundResults(results=results).write(stored)
 
 
 class InitialFits(Findings):
@@ -193,6 +243,7 @@ class ChoiceFindings(Findings):
 class Choose(Job):
     selecting: Selecting
     parts: list[Input]
+    rounds: list[list[Input]] = []
 
     def on_cores(self, cores: int) -> Self:
         options = replace(self.selecting.options, cores=cores)
@@ -207,7 +258,7 @@ class Choose(Job):
         }
         initial = [fit for place in sorted(tasks) for fit in tasks[place]]
         checkpoint = Path(stored).with_name(CHECKPOINT)
-        choice = choose(self.selecting.strategy(), initial, checkpoint)
+        choice = choose(self.selecting.strategy(), initial, checkpoint, _read_rounds(self.rounds))
         if choice.interrupted:
             raise KeyboardInterrupt
         replace(choice.fit, provenance=provenance([self.selecting.spectrum])).write(stored)
@@ -215,7 +266,7 @@ class Choose(Job):
         write_text(model, model_text(choice.model))
         write_text(tree, newick(choice.fit.problem, choice.fit.parameters) + "\n")
         frames = {"ranking": choice.ranking, "support": choice.support, "sizes": choice.sizes}
-        frames["summary"] = choice.summary
+        frames |= {"summary": choice.summary, "f_statistics": choice.f_statistics}
         counts = {"models": len(choice.ranking), "ranked": int(choice.ranking["rank"].count())}
         ChoiceFindings(
             values=counts | {"p_value": choice.p_value},
@@ -248,6 +299,7 @@ class ChoiceReport(ReportItems):
     findings: Input
     compared: bool
     has_sizes: bool  # or may have: the data's populations need not be known before the run
+    has_quartets: bool = False
 
     def items(self) -> Iterator[Item]:
         yield self._remarks
@@ -255,6 +307,10 @@ class ChoiceReport(ReportItems):
         yield TableOf(f"{self.name}_best_models", lambda: self._shown()[1])
         yield TableOf(f"{self.name}_ranking", partial(self._table, "ranking"), shown=False)
         yield TableOf(f"{self.name}_summary", partial(self._table, "summary"), shown=False)
+        if self.has_quartets:
+            name = f"{self.name}_f_statistics"
+            yield TableOf(name, partial(self._table, "f_statistics"), shown=False)
+            yield FigureOf(name, self._f_figure)
         if self.has_sizes:
             yield TableOf(f"{self.name}_sizes", partial(self._table, "sizes"), shown=False)
             yield FigureOf(f"{self.name}_sizes", self._figure)
@@ -281,6 +337,13 @@ class ChoiceReport(ReportItems):
         return choice_tables(
             self._table("ranking").frame, self._table("support").frame, self.source
         )
+
+    def _f_figure(self) -> list[Panel]:
+        table = self._table("f_statistics").frame
+        if table.empty:
+            return [message_panel("An earlier release found this model, without f-statistics.")]
+        panel = f_statistics_panel(table)
+        return [replace(panel, caption=f"{panel.caption} {worst(table)}")]
 
     def _figure(self) -> list[Panel]:
         sizes = self._table("sizes").frame

@@ -1,8 +1,9 @@
 """A model's best parameters for one data set, and the base of the stages that follow a fit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property, partial
+from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field, StrictBool
@@ -11,12 +12,14 @@ from afs.errors import AfsError, InputError
 from afs.files.atomic import write_text
 from afs.files.provenance import provenance
 from afs.inference.fitting import fit_with
+from afs.inference.inputs import counts_of
 from afs.inference.options import FitOptions
 from afs.inference.result import FitResult
 from afs.inference.storage import demes_text
 from afs.inference.summary import reached
 from afs.likelihood.problem import match_data
 from afs.likelihood.resamples import LinkageError
+from afs.models.fastsimcoal import companion
 from afs.models.inbreeding import requested
 from afs.models.loading import model_files
 from afs.models.model import Model
@@ -30,7 +33,7 @@ from afs.solvers.grid import GridSolver
 from afs.solvers.mixture import check_samples
 from afs.solvers.observation import check_observable
 from afs.solvers.samples import Sample
-from afs.spectra.spectrum import Spectrum
+from afs.spectra.marginals import outline
 from afs.study.analyses.data.analysis import Data
 from afs.study.analyses.data.jobs import Resampling
 from afs.study.job import Job, Rule
@@ -78,6 +81,8 @@ class OptionKeys(Settings):
     linked_selection: Switch = False
     demes: Demes = {}
     sample_times: Values = {}
+    marginals: Annotated[Literal[0, 2, 3], Wanted("2 for pairs, 3 for triples, or 0")] | None = None
+    ascertained_in: Annotated[dict[str, Count], Wanted("the panel's copies, such as {YRI: 2}")] = {}
     solver: Annotated[Literal["auto", "spectral", "grid"], Wanted("auto, spectral or grid")] = (
         "auto"
     )
@@ -178,8 +183,14 @@ class Fit(Analysis):
             inherited=self.inherited,
             resampling=self.data.resampling,
             settings=self.options(),
+            companions=self.companions([self.settings.model]),
         )
         yield Rule("fit", "Fitting", [self.layout.fit(NAME), self.layout.demes(NAME)], job, 240)
+
+    def companions(self, models: Iterable[str]) -> list[str]:
+        beside = [str(each) for model in models for each in companion(Path(model))]
+        self.study.finder.found.update(beside)
+        return beside
 
     @property
     def lineage(self) -> list[str]:
@@ -217,6 +228,8 @@ class Fit(Analysis):
         for key in ("fixed", "release", "start", "bounds"):
             with blame(key):
                 model.check_names(getattr(given, key))
+        if given.free_theta and model.mutation_rate:
+            raise InputError(f"{model.name} has its own mutation rate. Remove it, or `free_theta`.")
         self._check_populations()
         self._check_values()
         # A generic model's bounds wait for the data, so only what no scale can mend is checked.
@@ -253,7 +266,7 @@ class Fit(Analysis):
             if design.individuals:
                 with blame(f"data[{self.data.name}].design"):
                     Design.from_spectrum(
-                        named,
+                        outline(named),
                         unlinked=True,
                         individuals=design.individuals,
                         ploidy=design.ploidy or 2,
@@ -325,17 +338,18 @@ class FitModel(Job):
     inherited: list[str]
     resampling: Resampling
     settings: FitOptions
+    companions: list[Input] = []  # which are read beside the `model`
 
     def run(self, stored: str, graph: str) -> None:
         known = FitResult.read(self.parent).parameters if self.parent else {}
         inherited = {name: known[name] for name in self.inherited}
         options = replace(self.settings, fixed=inherited | dict(self.settings.fixed))
         model = study_model(self.model, self.options, self.generation_time)
-        data = Spectrum.read(self.spectrum)
+        data = self.resampling.data(self.spectrum)
         try:
             result = fit_with(model, data, self.resampling.open(data), options)
         except LinkageError:  # the assessment meets the same cause, and warns of it
-            result = fit_with(model, data, None, options)
+            result = fit_with(model, counts_of(data, options.marginals), None, options)
         inputs = filter(None, [*model_files(self.model), self.options, self.spectrum])
         replace(result, provenance=provenance(inputs)).write(stored)
         write_text(graph, demes_text(result))

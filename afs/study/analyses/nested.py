@@ -158,7 +158,8 @@ class RefitNull(Job):
     def run(self, batch: str) -> None:
         null, full = FitResult.read(self.pair.simple), FitResult.read(self.pair.full)
         stored, numbers = StoredSimulations(self.simulations), span_numbers(self.span)
-        test = compare_on_simulations(null, full, stored.spectrum, numbers, self.pair.null_values)
+        simulated = partial(stored.spectrum, data=null.data)
+        test = compare_on_simulations(null, full, simulated, numbers, self.pair.null_values)
         write_replicates(batch, test.replicates)
 
 

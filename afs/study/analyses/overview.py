@@ -5,6 +5,7 @@ from typing import Annotated
 
 from afs.plots.figure import Panel
 from afs.plots.simulations import overview_panels
+from afs.spectra.marginals import joint
 from afs.study.analyses.assessment.analysis import Assessment
 from afs.study.analyses.assessment.report_items import Estimates
 from afs.study.analyses.fit import drawing_of
@@ -61,8 +62,8 @@ class OverviewFigure(ReportItems):
         fit = self.estimates.result
         tests = (Tested.read(path).statistics(f"Gain: {t}") for t, path in self.tests.items())
         return overview_panels(
-            fit.data,
-            fit.expected,
+            joint(fit.data, "an overview"),
+            joint(fit.expected, "an overview"),
             drawing_of(self.estimates.lineage),
             ld=LdFindings.read(self.ld).decays() if self.ld else None,
             fit_statistics=self.estimates.found.statistics()[:2],

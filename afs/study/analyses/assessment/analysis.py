@@ -13,6 +13,7 @@ from afs.inference.record import span
 from afs.inference.result import FitResult
 from afs.inference.sizes import loose_sizes
 from afs.models.model import parse_inequality
+from afs.spectra.marginals import Marginals
 from afs.study.analyses.assessment.findings import (
     METHODS,
     Assessed,
@@ -109,14 +110,17 @@ class Assess(Job):
         try:
             curvature = Curvature.of(fit, fit.problem.with_resamples(source, self.seed).resamples)
         except InputError as error:
-            curvature = Curvature.of(fit, None)
+            curvature, source = Curvature.of(fit, None), None
             warnings.append(
                 f"There are no Godambe intervals, and the profiles ignore linkage: {error}"
             )
         wald = partial(curvature.intervals, estimates_of(fit), fit.at_bound, fit.undetermined)
-        intervals["fisher"] = _limits(wald(linked=False))
+        # Marginals share their SNPs even if those are unlinked.
+        is_linked = curvature.godambe.scores is not None and source is not None
+        if not (isinstance(fit.data, Marginals) and is_linked):
+            intervals["fisher"] = _limits(wald(linked=isinstance(fit.data, Marginals)))
+        intervals |= {"godambe": _limits(wald())} if is_linked else {}
         if curvature.godambe.scores is not None:
-            intervals["godambe"] = _limits(wald())
             _, effective, values["inflation"] = weighed(curvature.godambe.inflations)
             values["effective_parameters"] = effective
             values["composite_aic"] = 2 * effective - 2 * fit.log_likelihood
@@ -167,6 +171,8 @@ def _profiles(fit: FitResult) -> dict[str, list[IntervalRow]]:
         notes = ["not determined"] if name in (*fit.undetermined, *loose_sizes(fit)) else []
         if each.lower is None or each.upper is None:
             notes.append(span(each))
+        elif fit.by_curvature:
+            notes.append("from the curvature")
         rows.append(IntervalRow(parameter=name, note=": ".join(notes), **each._asdict()))
     return {"profile" if fit.linkage else "independent_profile": rows} if rows else {}
 

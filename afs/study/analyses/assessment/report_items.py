@@ -15,6 +15,7 @@ from afs.plots.parameters import PointEstimate, correlations_panel, estimates_pa
 from afs.plots.simulations import statistics_panel
 from afs.report.methods import interval_method
 from afs.report.table import Table
+from afs.spectra.spectrum import Spectrum
 from afs.study.analyses.assessment.findings import (
     METHODS,
     P_VALUE,
@@ -138,7 +139,11 @@ class AssessmentReport(ReportItems):
     def methods(self) -> Iterator[Method]:
         found = self.estimates.found
         if {"profile", "independent_profile"} & found.intervals.keys():
-            yield interval_method(self.title, linked="profile" in found.intervals)
+            yield interval_method(
+                self.title,
+                linked="profile" in found.intervals,
+                by_curvature=self.estimates.result.by_curvature,
+            )
         for method in filter(found.intervals.__contains__, _METHODS_TEXT):
             after = _METHODS_TEXT[method].format(found.replicates)
             yield Method(before="For ", subject=self.title, after=after)
@@ -189,8 +194,10 @@ class AssessmentReport(ReportItems):
         return Table.of(f"Goodness of fit: {self.title}", self.source, columns, rows, notes=notes)
 
     def _residuals(self) -> list[Panel]:
-        pair = self.estimates.result.data, self.estimates.result.expected
-        return [residuals_panel(self.estimates.result), rare_alleles_panel(*pair)]
+        fit = self.estimates.result
+        if isinstance(fit.data, Spectrum) and isinstance(fit.expected, Spectrum):
+            return [residuals_panel(fit), rare_alleles_panel(fit.data, fit.expected)]
+        return [residuals_panel(fit)]
 
     def _intervals_figure(self) -> list[Panel]:
         found, free = self.estimates.found, self.estimates.result.free

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from afs.checking.report import FILES
 from afs.data.length import DRAW, EXPECTED
+from afs.data.projection import has_room
 from afs.errors import InputError
 from afs.files.tables import clean_name
 from afs.files.text import read_text
@@ -20,6 +21,7 @@ from afs.simulation.study_files import study_files
 from afs.sites.filesets import companions, without_companions
 from afs.sites.ms import read_ms
 from afs.sites.reading import WITHOUT_SAMPLES, find_reader
+from afs.spectra.marginals import check_marginals
 from afs.spectra.record import check_sample_sizes, population_names
 from afs.spectra.sequencing import has_depths
 from afs.study.analyses.data import jobs
@@ -50,10 +52,7 @@ class Data(Analysis):
         super().__init__(study, entry)
         if sum(bool(getattr(entry, origin)) for origin in ORIGINS) != 1:
             raise InputError("give exactly one of `files`, `spectrum` and `simulate`.")
-        self.spectrum, self.account = (
-            self.layout.spectrum(self.name),
-            self.layout.account(self.name),
-        )
+        self.account = self.layout.account(self.name)
         self.dataset = None if entry.spectrum else self.layout.dataset(self.name)
         # A data set that is `like` a simulated one is made from the same simulated files.
         self.origin: Data = study.named(Data, entry.like).origin if entry.like else self
@@ -61,7 +60,10 @@ class Data(Analysis):
         self.settings = self._completed(entry)
         self._beside = {path: self._companions(path) for path in self.settings.files}
         self.settings.reading_options()  # each set of options checks itself
-        check_sample_sizes(self.settings.spectrum_options().given_sizes, "Projection")
+        if len(sizes := self.settings.spectrum_options().given_sizes) < 4:
+            check_sample_sizes(sizes, "Projection")
+        else:
+            check_marginals(sizes, 2)
 
         # The title says which data this is, under every table and figure.
         self.title = entry.title or _describe([entry.spectrum] if entry.spectrum else entry.files)
@@ -69,6 +71,14 @@ class Data(Analysis):
             self.title = f"Simulated, not real{self.title and ': '}{self.title}"
         elif entry.stand_in:
             self.title = f"Stand-in data: {self.title}"
+
+    @cached_property
+    def spectrum(self) -> str:
+        """Its file; or if no joint spectrum can be held, the data set's."""
+        sizes = self.settings.spectrum_options().given_sizes
+        if self.dataset and not has_room(sizes, self.seen.population_count - len(sizes)):
+            return self.dataset
+        return self.layout.spectrum(self.name)
 
     @property
     def resampling(self) -> jobs.Resampling:
@@ -124,7 +134,9 @@ class Data(Analysis):
         if given.drop_flagged:
             sites = [layout.kept_sites(self._own_key(path)) for path in given.files]
         count = partial(jobs.CountSites, sites=sites, options=given, checked=self.checked)
-        yield Rule("gather_sites", _READING, [*outputs, layout.dataset(NAME)], count, 240, 4000)
+        name = "gather_many_sites" if self.spectrum == self.dataset else "gather_sites"
+        outputs = outputs[self.spectrum == self.dataset :]
+        yield Rule(name, _READING, [*outputs, layout.dataset(NAME)], count, 240, 4000)
 
     def _reading_rules(self) -> Iterator[Rule]:
         for path, beside in self._beside.items():

@@ -21,6 +21,7 @@ from afs.simulation.study_files import write_study
 from afs.sites.genotype_sample import QUICK
 from afs.sites.reading import read_sites
 from afs.solvers.samples import Sample
+from afs.spectra.marginals import Counts, outline
 from afs.spectra.spectrum import Spectrum
 from afs.study.analyses.data.checking import CheckFindings
 from afs.study.analyses.data.settings import (
@@ -91,12 +92,16 @@ class CountSites(Job):
     options: Counting
     checked: Input | None = None  # simulated samples, and counts, have no check
 
-    def run(self, spectrum: str, account: str, dataset: str) -> None:
+    def run(self, *outputs: str) -> None:
+        """The joint spectrum comes first, unless there are too many populations for one."""
+        *spectrum, account, dataset = outputs
         screened = CheckFindings.read(self.checked).warnings if self.checked else []
         options = self.options.spectrum_options()
-        made, report = count_sites(self.sites, options, dataset=dataset, screened=screened)
-        assert made is not None
-        made.write(spectrum)
+        made, report = count_sites(
+            self.sites, options, dataset=dataset, joint=bool(spectrum), screened=screened
+        )
+        if spectrum and made is not None:
+            made.write(*spectrum)
         write_filter_report(account, report)
 
 
@@ -150,10 +155,19 @@ class Resampling(Record):
     bootstraps: list[Input] = []
     account: Input | None = None
 
-    def open(self, data: Spectrum) -> Bootstraps | None:
+    def data(self, spectrum: str) -> Spectrum | DataSet:
+        """Many populations may be fitted by pairs, each of which has its own SNPs."""
+        whole = None if spectrum == self.dataset else Spectrum.read(spectrum)
+        if whole is not None and not (self.dataset and len(whole.sample_sizes) > 3):
+            return whole
+        return DataSet.read(self.dataset or spectrum)
+
+    def open(self, data: Counts | DataSet) -> Bootstraps | None:
+        if isinstance(data, DataSet):
+            return data
         if self.account:
             axes = read_filter_report(self.account).get("original_axes")
-            return read_bootstraps(self.bootstraps, data, Axes(**axes) if axes else None)
+            return read_bootstraps(self.bootstraps, outline(data), Axes(**axes) if axes else None)
         return DataSet.read(self.dataset) if self.dataset else None
 
 
@@ -166,5 +180,6 @@ class DesignSource(Record):
     def open(self, fit: FitResult) -> Design:
         given = self.design.keywords(DesignSettings)
         if self.dataset is None:
-            return Design.from_spectrum(fit.data, **given)
-        return Design.from_data(DataSet.read(self.dataset), mask=fit.data.mask, **given)
+            return Design.from_spectrum(outline(fit.data), **given)
+        mask = fit.data.mask if isinstance(fit.data, Spectrum) else None
+        return Design.from_data(DataSet.read(self.dataset), mask=mask, **given)

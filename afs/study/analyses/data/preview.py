@@ -34,6 +34,13 @@ class Preview(NamedTuple):
     lacks_length: bool = False
     folded: bool = False
     most_loci: int | None = None
+    in_first_file: int = 0  # populations
+
+    @property
+    def population_count(self) -> int:
+        """The populations that it has at least."""
+        unnamed = self.spectrum.values.ndim if self.spectrum else 0
+        return len(self.populations) or unnamed or self.in_first_file
 
 
 def preview(data: DataSettings) -> Preview:
@@ -75,6 +82,7 @@ def _start_of_file(
     options, source = data.spectrum_options(), reader(Path(data.files[0]), reading)
     records = iter(source.records)
     chunks = list(_first_chunks(records))
+    known = known._replace(in_first_file=len(source.populations))
     if len(data.files) == 1:
         known = known._replace(populations=known.populations or source.populations)
     if not chunks:

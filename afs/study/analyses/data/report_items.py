@@ -1,14 +1,18 @@
 """A data set's spectrum, its statistics, and what became of its records."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import combinations
 
+from afs.data.dataset import DataSet
 from afs.data.filter_report import read_filter_report
+from afs.inference.inputs import counts_of, read_data
 from afs.plots.figure import Panel
 from afs.plots.samples import projection_panel
 from afs.plots.spectra import spectrum_panel
 from afs.report.methods import spectrum_method
 from afs.report.table import Cell, Table
+from afs.spectra.marginals import Counts, largest, spectra_in
 from afs.spectra.sequencing import has_depths
 from afs.spectra.spectrum import Spectrum
 from afs.study.report_items import FigureOf, Item, Method, ReportItems, Shown, TableOf, warnings
@@ -26,6 +30,11 @@ class DataReport(ReportItems):
     from_sites: bool
     min_depth: int | None
 
+    @cached_property
+    def _counts(self) -> Counts:
+        data, _ = read_data(self.spectrum)
+        return counts_of(data, 2) if isinstance(data, DataSet) else data
+
     def items(self) -> Iterator[Item]:
         yield lambda: warnings(read_filter_report(self.account)["warnings"])
         yield TableOf(f"{self.name}_summary", self._summary)
@@ -35,7 +44,7 @@ class DataReport(ReportItems):
         yield self._checksums
 
     def methods(self) -> Iterator[Method]:
-        made, whole = read_filter_report(self.account), Spectrum.read(self.spectrum)
+        made, whole = read_filter_report(self.account), self._counts
         subject = f"The data set “{self.name}” ({self.source})"
         sentences = [spectrum_method(whole, subject, made["loci"]).before]
         if (self.min_depth or 0) > 1:
@@ -95,7 +104,7 @@ class DataReport(ReportItems):
         return Table.of("What became of each record", self.source, columns, rows)
 
     def _summary(self) -> Table:
-        made, whole = read_filter_report(self.account), Spectrum.read(self.spectrum)
+        made, whole = read_filter_report(self.account), self._counts
         rows: list[list[Cell]] = [
             ["SNPs in the spectrum", "all", whole.segregating_sites()],
             ["Loci", "all", made["loci"]],
@@ -114,7 +123,7 @@ class DataReport(ReportItems):
         try:
             rows += _diversity(whole.rename(names))
             notes.append("π and θ are for the whole sequence, not per base.")
-            notes += _caveats(whole)
+            notes += _caveats(largest(whole))
         except ValueError as error:
             notes.append(f"No summary statistics: {error}")
         kept = [row for row in rows if row[-1] is not None]
@@ -123,7 +132,7 @@ class DataReport(ReportItems):
 
     def _figure(self) -> list[Panel]:
         preview = read_filter_report(self.account)["projection_trade"]
-        panels = [spectrum_panel(Spectrum.read(self.spectrum))]
+        panels = [spectrum_panel(self._counts)]
         kept: dict[str, dict[int, float]] = {}
         for row in preview:
             kept.setdefault(row["population"], {})[row["copies"]] = row["segregating"]
@@ -131,8 +140,8 @@ class DataReport(ReportItems):
         return [*panels, projection_panel(kept, chosen=chosen)] if kept else panels
 
 
-def _names(spectrum: Spectrum) -> list[str]:
-    return list(spectrum.populations or (f"axis {n + 1}" for n in range(spectrum.values.ndim)))
+def _names(counts: Counts) -> list[str]:
+    return list(counts.populations or (f"axis {n + 1}" for n in range(len(counts.sample_sizes))))
 
 
 def _caveats(spectrum: Spectrum) -> Iterator[str]:
@@ -151,9 +160,13 @@ def _caveats(spectrum: Spectrum) -> Iterator[str]:
         )
 
 
-def _diversity(spectrum: Spectrum) -> list[list[Cell]]:
-    names = spectrum.populations or ()
-    singles = {name: spectrum.marginalize([name]) for name in names}
+def _diversity(counts: Counts) -> list[list[Cell]]:
+    def marginal(*wanted: str) -> Spectrum:
+        holding = (each for each in spectra_in(counts) if {*wanted} <= {*(each.populations or ())})
+        return next(holding).marginalize(wanted)
+
+    names = counts.populations or ()
+    singles = {name: marginal(name) for name in names}
     statistics = {
         "π": Spectrum.pi,
         "Watterson's θ": Spectrum.watterson_theta,
@@ -165,4 +178,4 @@ def _diversity(spectrum: Spectrum) -> list[list[Cell]]:
         for name, single in singles.items()
     ]
     pairs = combinations(names, 2)
-    return rows + [["F_ST", " and ".join(pair), spectrum.marginalize(pair).fst()] for pair in pairs]
+    return rows + [["F_ST", " and ".join(pair), marginal(*pair).fst()] for pair in pairs]

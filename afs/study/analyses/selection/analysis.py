@@ -37,6 +37,8 @@ class Selection(Analysis):
         unlike = complications(self.fit.model)
         if any(data.has_depths for data in filter(None, [*self.observed, self.target])):
             unlike.append("low depth")
+        if self.fit.settings.ascertained_in:
+            unlike.append("ascertainment")
         if unlike:
             raise InputError(
                 f"selection is solved for one history, random mating and exact calls, so not with "

@@ -13,6 +13,7 @@ from afs.selection.distributions import DFE
 from afs.selection.fitting import fit_dfe
 from afs.selection.prediction import class_shares, selected_spectrum
 from afs.selection.table import SelectionTable, merge_tables, selection_table
+from afs.spectra.marginals import joint
 from afs.spectra.spectrum import Spectrum
 from afs.study.analyses.assessment.findings import IntervalRow
 from afs.study.analyses.data.jobs import Resampling
@@ -25,6 +26,8 @@ _STRENGTHS = (0, 1, 10, 100, np.inf)
 
 Shares = dict[str, float]  # of the SNPs, by class
 PointMass = Annotated[tuple[Number, Number], Wanted("[gamma, share]")]
+
+_USE = "an analysis of selection"
 
 
 class Distribution(Settings):
@@ -85,7 +88,7 @@ class SolveGammas(Job):
         fit = FitResult.read(self.fit)
         samples = fit.samples
         if self.target:
-            data = named_like(Spectrum.read(self.target), fit.data)
+            data = named_like(Spectrum.read(self.target), joint(fit.data, _USE))
             by_name = {sample.name: sample for sample in samples}
             sizes = zip(data.populations or (), data.sample_sizes, strict=True)
             samples = tuple(by_name[name]._replace(size=size) for name, size in sizes)
@@ -123,7 +126,7 @@ class SelectedData(Record):
             alike = named.marginalize(names).project(sizes)
             return _shares(alike.fold() if folded else alike)
 
-        draws, own = [shares_of(each) for each in resamples], shares_of(data)
+        draws, own = [shares_of(joint(each, _USE)) for each in resamples], shares_of(data)
         return Beside(
             populations=names,
             resampled="loci" if source else "SNPs, as if unlinked",
@@ -149,7 +152,7 @@ class Predict(Job):
         neutral = Spectrum(table.spectrum(0).values * (history.theta * ratio), table.populations)
         estimate, warnings = None, []
         if self.target:
-            data = named_like(Spectrum.read(self.target.spectrum), history.data)
+            data = named_like(Spectrum.read(self.target.spectrum), joint(history.data, _USE))
             source = self.target.resampling.open(data)
             fit = fit_dfe(
                 table,
@@ -180,7 +183,8 @@ class Predict(Job):
             warnings=warnings,
             shares=shares,
             observed={
-                n: e.beside(history.data, models, self.seed) for n, e in self.observed.items()
+                n: e.beside(joint(history.data, _USE), models, self.seed)
+                for n, e in self.observed.items()
             },
             effects={
                 _range(low, high): dfe.share_between(-high, -low)

@@ -1,5 +1,6 @@
 """Limits for any function of a fitted model's parameters, from the likelihood's curvature."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -13,6 +14,7 @@ from afs.models.expressions import Values
 from afs.optimize.coordinates import Array
 
 THRESHOLD = 3.84  # χ² with one degree of freedom, at 95%
+OPEN = math.log(30)  # a limit that lies further from its own estimate is none
 # Added to the information: a direction that the data leave flat has a standard error of 3 e-folds.
 _RIDGE = 0.1
 _DIFFERENCE = 1e-3  # of a large change
@@ -46,6 +48,12 @@ class DeltaMethod:
     def reach(self, gradient: Array, threshold: float = THRESHOLD) -> float:
         """How far the function can rise before the likelihood ratio passes the `threshold`."""
         return max(float(gradient @ self._step(gradient, threshold)), 0) if gradient.any() else 0.0
+
+    def furthest(self, gradient: Array, threshold: float) -> tuple[Array, float]:
+        """The parameters at which it has risen most, and by how much. This `threshold` has been
+        raised for linkage already."""
+        step = self._step(gradient, threshold / self._scale(gradient))
+        return self._numbers(step), max(float(gradient @ step), 0)
 
     def upper_limit(self, function: Callable[[Values], float]) -> float:
         """Checked on the likelihood itself, which falls more slowly than its curvature says when

@@ -1,0 +1,1 @@
+"""Admixture graphs, and the f-statistics on which they are found."""

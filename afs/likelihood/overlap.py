@@ -1,0 +1,83 @@
+"""How marginal spectra vary together, where there are no loci to resample.
+
+Each SNP is in many marginals, so even unlinked SNPs make J differ from H. The spectra alone do not
+tell by how much, but SNPs that are simulated from the model do.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from afs.data.dataset import DataSet
+from afs.data.marginals import MarginalCounter
+from afs.likelihood.problem import Problem
+from afs.likelihood.resamples import RESAMPLES_WITHOUT_REFIT, Resamples
+from afs.models.expressions import Values
+from afs.models.model import MISIDENTIFICATION
+from afs.models.quantities import root_size
+from afs.seeds import derive_seed
+from afs.spectra.marginals import Marginals
+
+_SNPS, _GROUPS = 10_000, 1000  # that are simulated, and the groups in which they are resampled
+_FIRST_TRY = 1e-3  # mutations a generation, times the root's size, over the SNPs wanted
+
+
+def with_overlap(problem: Problem, values: Values, seed: int = 1) -> Problem:
+    """With resamples of unlinked SNPs, if its data are marginals and it has none."""
+    if problem.resamples or not isinstance(data := problem.data, Marginals):
+        return problem
+    return replace(problem, resamples=overlap_in(data, simulated_snps(problem, values, seed), seed))
+
+
+def overlap_in(data: Marginals, snps: DataSet, seed: int) -> Resamples:
+    """Draws of `data` with the noise of these unlinked `snps`."""
+    counter = MarginalCounter(snps, data.order)
+    simulated = counter.marginals
+    random = np.random.default_rng(derive_seed(seed, "overlap"))
+    # A count's variance is its mean, so each spectrum's noise scales as the root of its SNPs.
+    totals = (np.array([s.values[~s.mask].sum() for s in e.spectra]) for e in (data, simulated))
+    scales = np.sqrt(np.divide(*totals)).repeat([each.values.size for each in data.spectra])
+    draws = [
+        replace(data, values=data.values + scales * (each.values - simulated.values))
+        for each in counter.resamples([random] * RESAMPLES_WITHOUT_REFIT)
+    ]
+    return Resamples(draws, data, unlinked=True)
+
+
+def simulated_snps(problem: Problem, values: Values, seed: int) -> DataSet:
+    from afs.simulation.design import Design
+    from afs.simulation.loci import equal_loci
+    from afs.simulation.simulate import simulate
+
+    samples, count = [*problem.samples, *problem.panel], len(problem.samples)
+    sizes, model = tuple(each.size for each in samples), problem.model.at(values)
+    design = Design(
+        loci=tuple(equal_loci(_GROUPS, _GROUPS)),
+        populations=None,
+        sample_sizes=sizes,
+        individuals=tuple(size // (2 - size % 2) for size in sizes),
+        ploidy=tuple(2 - size % 2 for size in sizes),
+        called=np.array([sizes]),
+        called_locus=np.zeros(1, int),
+        folded=problem.data.folded,
+        unlinked=True,
+    )
+    swapped = values.get(MISIDENTIFICATION, 0.0)
+    mutations = _FIRST_TRY * _SNPS / root_size(model.graph())
+    while True:
+        made = simulate(model, samples, design, mutations, seed, misidentification=swapped).data
+        in_panel = made.derived[:, count:].sum(axis=1)
+        kept = (in_panel > 0) & (in_panel < sum(sizes[count:])) | (not problem.panel)
+        if kept.sum() > _SNPS / 2:
+            break
+        mutations *= _SNPS / max(kept.sum(), 10)
+    return replace(
+        made,
+        populations=made.populations[:count],
+        sample_sizes=sizes[:count],
+        locus=made.locus[kept],
+        called=made.called[kept, :count],
+        derived=made.derived[kept, :count],
+        orientation=made.orientation[kept],
+        individuals=None,
+    )
