@@ -27,6 +27,8 @@ BENCHMARKS = {
     "cores": "cores.rows",
     "choices": "choices.rows",
     "gadma": "choices.gadma_rows",
+    "many": "many.rows",
+    "farmers": "many.farmer_rows",
     "grid": "grid.rows",
     "reading": "reading.reader_rows",
     "plink": "reading.plink_rows",

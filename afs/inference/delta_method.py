@@ -17,6 +17,7 @@ THRESHOLD = 3.84  # χ² with one degree of freedom, at 95%
 OPEN = math.log(30)  # a limit that lies further from its own estimate is none
 # Added to the information: a direction that the data leave flat has a standard error of 3 e-folds.
 _RIDGE = 0.1
+_MANY_SIZES, _TINY, _NO_RIDGE = 6, 0.1, 1e-8  # among so many, one so far under their median
 _DIFFERENCE = 1e-3  # of a large change
 _LONGER_STEPS = 12  # each √2 times the last
 
@@ -31,7 +32,10 @@ class DeltaMethod:
         self._position = self._space.encode(self._point.numbers)
         local = likelihood.derivatives(self._point) if problem.free else None
         self._godambe = Godambe(likelihood, self._point, local)
-        self._information = self._godambe.information + _RIDGE * np.eye(len(self._godambe.jacobian))
+        self._collapsed = _collapsed(problem, values)
+        ridges = np.full(len(self._godambe.jacobian), _RIDGE)
+        ridges[np.flatnonzero(self._collapsed)] = _NO_RIDGE
+        self._information = self._godambe.information + np.diag(ridges)
 
     def gradients(self, function: Callable[[Values], Array]) -> tuple[Array, Array]:
         """The function's values, and [value, coordinate]: their gradients, by differences."""
@@ -89,6 +93,7 @@ class DeltaMethod:
                 return step[:count] * (allowed / (allowed - left)) ** 0.5
             step[moving] += rising * (left / max(float(rising @ padded[moving]), 1e-300)) ** 0.5
             room = self._room(own := step[:count])
+            room[self._collapsed & (own > 0)] = np.inf
             if not (past := moving[:count] & (np.abs(own) > room + 1e-12)).any():
                 return own
             first = np.flatnonzero(past)[np.argmin(room[past] / np.abs(own[past]))]
@@ -102,3 +107,16 @@ class DeltaMethod:
         return self._space.decode(
             np.clip(self._position + step, self._space.lower, self._space.upper)
         )
+
+
+def _collapsed(problem: Problem, values: Values) -> np.ndarray:
+    """Which free parameters may be the sizes of branches that have shrunk almost to nothing.
+
+    The data fix such a branch's drift, which is its length over its size. To first order it can
+    only regain its length if the log of its size may rise without limit.
+    """
+    is_size = np.array([problem.model.parameters[n].kind == "size" for n in problem.free], bool)
+    numbers = np.array([values[name] for name in problem.free])
+    if is_size.sum() < _MANY_SIZES:
+        return np.zeros_like(is_size)
+    return is_size & (numbers < _TINY * np.median(numbers[is_size]))

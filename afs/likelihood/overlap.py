@@ -18,8 +18,9 @@ from afs.models.quantities import root_size
 from afs.seeds import derive_seed
 from afs.spectra.marginals import Marginals
 
-_SNPS, _GROUPS = 10_000, 1000  # that are simulated, and the groups in which they are resampled
-_FIRST_TRY = 1e-3  # mutations a generation, times the root's size, over the SNPs wanted
+# The SNPs that are simulated; and the genealogies that they lie on, which cost far more.
+_SNPS, _GROUPS = 20_000, 2000
+_FIRST_TRY = 0.05  # mutations a generation, times the root's size, over the SNPs wanted
 
 
 def with_overlap(problem: Problem, values: Values, seed: int = 1) -> Problem:
@@ -52,7 +53,7 @@ def simulated_snps(problem: Problem, values: Values, seed: int) -> DataSet:
     samples, count = [*problem.samples, *problem.panel], len(problem.samples)
     sizes, model = tuple(each.size for each in samples), problem.model.at(values)
     design = Design(
-        loci=tuple(equal_loci(_GROUPS, _GROUPS)),
+        loci=tuple(replace(e, recombination_rate=0.0) for e in equal_loci(_GROUPS, 1e3 * _SNPS)),
         populations=None,
         sample_sizes=sizes,
         individuals=tuple(size // (2 - size % 2) for size in sizes),
@@ -60,7 +61,6 @@ def simulated_snps(problem: Problem, values: Values, seed: int) -> DataSet:
         called=np.array([sizes]),
         called_locus=np.zeros(1, int),
         folded=problem.data.folded,
-        unlinked=True,
     )
     swapped = values.get(MISIDENTIFICATION, 0.0)
     mutations = _FIRST_TRY * _SNPS / root_size(model.graph())
@@ -68,16 +68,19 @@ def simulated_snps(problem: Problem, values: Values, seed: int) -> DataSet:
         made = simulate(model, samples, design, mutations, seed, misidentification=swapped).data
         in_panel = made.derived[:, count:].sum(axis=1)
         kept = (in_panel > 0) & (in_panel < sum(sizes[count:])) | (not problem.panel)
-        if kept.sum() > _SNPS / 2:
+        if kept.sum() > _SNPS / 4:
             break
         mutations *= _SNPS / max(kept.sum(), 10)
+    # Dealt out at random among the groups, the SNPs of one genealogy are resampled apart.
+    random = np.random.default_rng(derive_seed(seed, "groups"))
+    rows = random.permutation(np.flatnonzero(kept))
     return replace(
         made,
         populations=made.populations[:count],
         sample_sizes=sizes[:count],
-        locus=made.locus[kept],
-        called=made.called[kept, :count],
-        derived=made.derived[kept, :count],
-        orientation=made.orientation[kept],
+        locus=np.sort(random.integers(_GROUPS, size=len(rows), dtype=made.locus.dtype)),
+        called=made.called[rows, :count],
+        derived=made.derived[rows, :count],
+        orientation=made.orientation[rows],
         individuals=None,
     )

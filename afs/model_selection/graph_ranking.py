@@ -26,7 +26,7 @@ from afs.seeds import derive_seed
 WEIGHT = 0.7
 # The χ² that a feature must gain, or for gene flow, gain beyond a pulse. Set on simulations.
 _PRICES = {kinds.GROWTH: 13.0, kinds.JUMP: 13.0, GHOST_PULSE: 7.0, **dict.fromkeys(MIGRATIONS, 3.0)}
-_FOR_A_FAULT, _FOR_A_PULSE = 10.0, 1.25  # the second multiplies the price on f-statistics alone
+_FOR_A_FAULT, _FOR_A_PULSE = 10.0, 0.95  # the second multiplies the price on f-statistics alone
 
 
 class GraphRanking:

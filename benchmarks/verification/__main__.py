@@ -16,6 +16,8 @@ TRIALS = {
     "samples": 100,
     "choice": 50,
     "truth": 40,
+    "many": 40,
+    "twelve": 100,
     "screen": 280,
 }
 

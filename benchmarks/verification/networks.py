@@ -1,6 +1,7 @@
 """Random trees of many populations with pulses of admixture, and linked data from them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import permutations
 from string import ascii_uppercase
 from typing import NamedTuple
@@ -72,8 +73,6 @@ def network(random: Random, count: int, admixtures: int) -> Network:
 
 
 def linked_snps(graph: demes.Graph, random: Random, *, folded: bool = False) -> afs.DataSet:
-    from dataclasses import replace
-
     names = sorted(deme.name for deme in graph.demes if deme.end_time == 0)
     loci = [replace(e, recombination_rate=RATE) for e in equal_loci(LOCI, LOCI * LOCUS_LENGTH)]
     design = replace(afs.Design.complete(loci, dict.fromkeys(names, INDIVIDUALS)), folded=folded)

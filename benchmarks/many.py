@@ -1,0 +1,50 @@
+"""Many populations, in processor time and in moments' Out-of-Africa spectra."""
+
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import moments
+import numpy as np
+
+import afs
+from benchmarks.fits import SAMPLES
+from benchmarks.measure import Result, Row, timed
+from benchmarks.verification import twelve
+from benchmarks.verification.networks import linked_snps, network
+from benchmarks.verification.scenarios import RATE
+
+
+def rows(data_dir: Path) -> Iterator[Row]:
+    for count in (8, 12):
+        random = np.random.default_rng(count)
+        data = linked_snps(network(random, count, 2).graph, random)
+        cost, _ = _cost(partial(afs.search, data, mutation_rate=RATE))
+        yield {"work": f"a search of {count} populations, with two pulses"} | cost
+    model, _, data = twelve.draw(0)
+    cost, _ = _cost(partial(afs.fit, model, data, mutation_rate=RATE))
+    yield {"work": "a given model of 12, with intervals"} | cost
+
+
+def farmer_rows(data_dir: Path) -> Iterator[Row]:
+    """Marchi et al.'s (2022) templates, each from its own ranges."""
+    for template in sorted(data_dir.glob("farmers/*/*/*.tpl")):
+        data, theirs = (template.with_name(template.stem + e) for e in ("_DSFS.obs", "_maxL.par"))
+        published = afs.fit(theirs, data, diagnose=False)
+        cost, fit = _cost(partial(afs.fit, template, data))
+        yield {
+            "model": f"{template.parent.parent.name}/{template.parent.name}",
+            "parameters": len(fit.free),
+            "their estimates": f"{published.log_likelihood:.1f}",
+            "ours": f"{fit.log_likelihood:.1f}",
+        } | cost
+
+
+def _cost(work: Callable[[], Result]) -> tuple[Row, Result]:
+    graph = afs.load_model("out_of_africa").graph()
+    unit, _ = timed(lambda: moments.Spectrum.from_demes(graph, samples=SAMPLES))
+    start = time.process_time()
+    result = work()
+    seconds = time.process_time() - start
+    return {"seconds": seconds, "moments' spectra": seconds / unit}, result
