@@ -1,5 +1,6 @@
 """Many populations, in processor time and in moments' Out-of-Africa spectra."""
 
+import re
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -9,6 +10,9 @@ import moments
 import numpy as np
 
 import afs
+from afs.inference.record import span
+from afs.models.expressions import parse_expression
+from afs.models.fastsimcoal_format import Parameters
 from benchmarks.fits import SAMPLES
 from benchmarks.measure import Result, Row, timed
 from benchmarks.verification import twelve
@@ -38,7 +42,30 @@ def farmer_rows(data_dir: Path) -> Iterator[Row]:
             "parameters": len(fit.free),
             "their estimates": f"{published.log_likelihood:.1f}",
             "ours": f"{fit.log_likelihood:.1f}",
+            "theirs outside our intervals": ", ".join(_outside(fit, template, theirs)),
         } | cost
+
+
+def _outside(fit: afs.FitResult, template: Path, theirs: Path) -> Iterator[str]:
+    """The `.par` has a number for each expression of the template, which gives the parameters."""
+    from scipy.optimize import least_squares
+
+    ranges = Parameters(template.with_suffix(".est"))
+    words = (re.sub("//.*", "", each.read_text()).split() for each in (template, theirs))
+    pairs = [(a, float(b)) for a, b in zip(*words, strict=True) if a != b and float(b) > 0]
+    texts = [parse_expression(ranges.expression(a), ranges.ranges, a) for a, _ in pairs]
+    usual = dict.fromkeys(ranges.ranges, 1.0) | fit.model.starts
+
+    def misses(logs: np.ndarray) -> list[float]:
+        values = dict(zip(usual, np.exp(logs), strict=True))
+        return [text(values) / b - 1 for text, (_, b) in zip(texts, pairs, strict=True)]
+
+    solved = np.exp(least_squares(misses, np.log([*usual.values()]), method="dogbox").x)
+    for name, value in zip(usual, solved, strict=True):
+        if (own := fit.intervals.get(name)) and not (
+            (own.lower or 0) <= value <= (own.upper or np.inf)
+        ):
+            yield f"{name} {value:.3g} ({span(own)})"
 
 
 def _cost(work: Callable[[], Result]) -> tuple[Row, Result]:

@@ -12,7 +12,7 @@ CLADE, ADMIXTURE, COUNT = "clade", "admixture into", "number of admixtures"
 _RIVALS, _NEAR = 80, 35.0  # graphs that are fitted to each resample; behind the best, in χ²
 
 
-class Claim(NamedTuple):
+class GraphFeature(NamedTuple):
     """A clade; a lineage that is admixed, from a `source` or from any; or how many are."""
 
     kind: str
@@ -25,10 +25,10 @@ class Claim(NamedTuple):
         return f"{self.kind} {own}" + f" from {source}" * bool(source)
 
 
-def claims(topology: Topology) -> Iterator[Claim]:
-    yield from (Claim(CLADE, merged(split)) for split in topology.tree[1:])
+def claims(topology: Topology) -> Iterator[GraphFeature]:
+    yield from (GraphFeature(CLADE, merged(split)) for split in topology.tree[1:])
     for dest, source in topology.admixtures:
-        yield from (Claim(ADMIXTURE, dest), Claim(ADMIXTURE, dest, source))
+        yield from (GraphFeature(ADMIXTURE, dest), GraphFeature(ADMIXTURE, dest, source))
 
 
 def rivals(scorer: GraphScorer, pool: Sequence[Scored], best: Scored) -> list[Scored]:
@@ -71,14 +71,16 @@ class GraphSupport:
         for own in () if rooted else self._claims:
             clades = [each.lineage for each in own if each.kind == CLADE]
             clades += ((each,) for each in everyone)
-            own.update(Claim(CLADE, tuple(n for n in everyone if n not in c)) for c in clades)
+            own.update(
+                GraphFeature(CLADE, tuple(n for n in everyone if n not in c)) for c in clades
+            )
 
-    def tells(self, claim: Claim) -> bool:
+    def tells(self, claim: GraphFeature) -> bool:
         """Whether a resample could lack it."""
         count = len(self._winners[0].tree) + 1
         return self._rooted or claim.kind != CLADE or len(claim.lineage) < count - 1
 
-    def of(self, claim: Claim) -> float:
+    def of(self, claim: GraphFeature) -> float:
         return self._share([claim in each for each in self._claims])
 
     def of_tree(self, tree: Tree) -> float:
@@ -88,10 +90,10 @@ class GraphSupport:
     def of_count(self, count: int) -> float:
         return self._share([each.events == count for each in self._winners])
 
-    def otherwise(self, claim: Claim) -> Claim | None:
+    def otherwise(self, claim: GraphFeature) -> GraphFeature | None:
         """The likeliest claim that contradicts it."""
 
-        def contradicts(other: Claim) -> bool:
+        def contradicts(other: GraphFeature) -> bool:
             a, b = {*claim.lineage}, {*other.lineage}
             if claim.kind == CLADE:
                 return bool(a & b and a - b and b - a)

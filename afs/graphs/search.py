@@ -20,6 +20,7 @@ CLOCK, NO_CLOCK = 0.01, 0.3
 _CLIMBED, _BEAM = 4, 2  # of the graphs with one more admixture; and those that get yet another
 _KEPT, _NEAR = 60, 30.0  # graphs with each number of admixtures; χ² behind their best
 BARRED = 1e300  # the χ² of a graph that may not be
+_MOST_DISPERSION = 2.0  # that can end a chain
 _GAIN = 0.05  # in χ²
 _BEYOND_CHANCE = 6.0  # in χ², over the gain of the best of all places; set on simulations
 
@@ -114,7 +115,9 @@ class GraphScorer:
             gain = min(level[0].chi_square, simpler.chi_square) - best.chi_square
             level = self._best([best.graph, *(each.graph for each in climbed)])[:_BEAM]
             # Two admixtures may pay only together, but not if there is too little left to gain.
-            idle = 0 if gain > self.price * self.dispersion(best) else idle + 1
+            # While much misfit is left, it may be that of the admixtures still to come.
+            needed = self.price * min(self.dispersion(best), _MOST_DISPERSION)
+            idle = 0 if gain > needed else idle + 1
             if idle and best.chi_square < 2 * self.price - gain:
                 break
         return pooled(self._known.values())

@@ -33,7 +33,7 @@ from afs.models.expressions import Values
 from afs.models.inbreeding import Inbreeding
 from afs.models.loading import ModelSource, load_model, model_files
 from afs.models.model import Model
-from afs.optimize.local import past_ceiling
+from afs.optimize.local import past_ceiling, usual_seconds
 from afs.optimize.multistart import Budget, full_budget, global_search, numbered_starts
 from afs.optimize.objective import ONE_BY_ONE, Sharing, Work
 from afs.progress import Progress, logger, shown
@@ -52,6 +52,7 @@ _COSTLY_STEP = 10.0  # predicted seconds, past which a joint spectrum gives way 
 # A model is large if it has more parameters than this, and its profiles would take longer (s).
 # Its search then gets that time, and its intervals come from the curvature.
 _FEW_PARAMETERS, _LONG, _FEWEST_STARTS = 10, 12.0, 2
+_FLAT_SPECTRA = 20  # that the profiles then take, times the square of the parameters
 # So many starts, and profiles, are under way at once, if a step is predicted to take so long (s).
 _AT_ONCE, _WORTH_SHARING = (2, 8), 2e-3
 
@@ -249,7 +250,9 @@ def solve(
     budget = full_budget(likelihood, options.effort) if is_global else None
     step = likelihood.spectrum.step_seconds(starts, len(problem.free))
     profiling = len(problem.free) * _STEPS_PER_PROFILE * step
-    is_large = len(problem.free) > _FEW_PARAMETERS and profiling > _LONG * options.effort
+    # Among many parameters some are flat, and each of those profiles is traced to its allowance.
+    flat = _FLAT_SPECTRA * len(problem.free) ** 2 * usual_seconds(likelihood)
+    is_large = len(problem.free) > _FEW_PARAMETERS and max(profiling, flat) > _LONG * options.effort
     if is_large and budget:
         budget = Budget(budget.patience, _LONG * options.effort, _FEWEST_STARTS)
     sharing = Sharing(*_AT_ONCE, options.cores) if step > _WORTH_SHARING else ONE_BY_ONE

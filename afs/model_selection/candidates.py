@@ -55,7 +55,9 @@ class ModelFactory:
         self._whole = whole
         self.simulated_snps: SnpCounts | None = None  # which stand in for any that are unknown
         self.options, self.bootstraps, self._given = options, bootstraps, data
-        self.populations = data.populations or tuple(f"pop{n + 1}" for n in range(data.values.ndim))
+        self.populations = data.populations or tuple(
+            f"pop{n + 1}" for n in range(len(data.sample_sizes))
+        )
         named, naming = (data, ()) if data.populations else named_axes(data, self.populations)
         check_sampled(options.sample_times, self.populations)
         self._built: dict[tuple[Structure, str, bool], Candidate] = {}

@@ -17,7 +17,7 @@ from afs.graphs.bootstrap import (
     ADMIXTURE,
     CLADE,
     COUNT,
-    Claim,
+    GraphFeature,
     GraphSupport,
     criterion,
     resampled_criteria,
@@ -259,7 +259,7 @@ def _criteria(scorer: GraphScorer, task: tuple[Graph, Scored]) -> list[float]:
 
 def _described(graph: Graph, names: Sequence[str]) -> str:
     events = (
-        f"{each.share:.0%} {Claim(ADMIXTURE, *each[:2]).describe(names)}"
+        f"{each.share:.0%} {GraphFeature(ADMIXTURE, *each[:2]).describe(names)}"
         for each in graph.admixtures()
     )
     return "; ".join([f"The tree is {nested(graph.tree(), names)}", *events]) + "."
@@ -273,7 +273,7 @@ def _shares(
         limits = np.quantile(
             drawn if graph.main_parent(node) else np.subtract(1, drawn), [0.025, 0.975]
         )
-        yield Claim(ADMIXTURE, dest, source).describe(names), share, limits[0], limits[1]
+        yield GraphFeature(ADMIXTURE, dest, source).describe(names), share, limits[0], limits[1]
 
 
 class _Layout:
@@ -331,11 +331,11 @@ class _Layout:
             label = (
                 self._names[lineage[0]]
                 if len(lineage) == 1
-                else f"{100 * support.of(Claim(CLADE, lineage)):.0f}"
+                else f"{100 * support.of(GraphFeature(CLADE, lineage)):.0f}"
             )
             end = self._end(lineage), self._rows[lineage]
             branches.append(
-                Branch(tops[lineage], end, label * support.tells(Claim(CLADE, lineage)))
+                Branch(tops[lineage], end, label * support.tells(GraphFeature(CLADE, lineage)))
             )
         arrows = []
         for node, (dest, source, share) in self._graph.by_node().items():

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from afs.errors import InputError, option
-from afs.graphs.bootstrap import ADMIXTURE, CLADE, Claim, GraphSupport, resampled_fits
+from afs.graphs.bootstrap import ADMIXTURE, CLADE, GraphFeature, GraphSupport, resampled_fits
 from afs.graphs.graph import Graph
 from afs.graphs.search import CHAINS, MOST_ADMIXTURES, Scored, pooled
 from afs.inference.goodness import goodness_at
@@ -69,6 +69,10 @@ class GraphSearch(Strategy):
         return self.options.budget or self.options.effort * usual
 
     @property
+    def _usual_seconds(self) -> float:
+        return _FITS_EACH * len(self.factory.populations) * self._fit_seconds
+
+    @property
     def _leader(self) -> CandidateFit:
         return self.ranked()[0]
 
@@ -80,8 +84,7 @@ class GraphSearch(Strategy):
                 duration(2 * self._fit_seconds),
             )
         else:
-            usual = _FITS_EACH * len(self.factory.populations) * self._fit_seconds
-            forecast("on one core, this search", min(self._budget, usual))
+            forecast("on one core, this search", min(self._budget, self._usual_seconds))
 
     def candidate(self, fit: CandidateFit) -> Candidate:
         return self._dating.candidate(fit)
@@ -100,6 +103,11 @@ class GraphSearch(Strategy):
         pool = pooled(e for found in workers.map(GraphSearch._chain, range(CHAINS)) for e in found)
         best = self._scorer.chosen(pool)
         self._ranking.dispersion = self._scorer.dispersion(best)
+        if (
+            count := len(best.graph.admixed)
+        ) > 2:  # their fits are slower, and they have more moves
+            seconds = min(self._budget, self._usual_seconds * (count - 1) ** 2)
+            forecast(f"with {count} admixtures, the rest", seconds)
         self._run(
             workers,
             GraphSearch._dated,
@@ -346,10 +354,10 @@ class GraphSearch(Strategy):
             ),
         ]
 
-    def pulses(self, fit: CandidateFit) -> dict[Claim, Pulse]:
+    def pulses(self, fit: CandidateFit) -> dict[GraphFeature, Pulse]:
         names = self._dating.builder(fit.history).names
         return {
-            Claim(ADMIXTURE, *slot[1:]): (name, names[slot._replace(kind=WHEN)])
+            GraphFeature(ADMIXTURE, *slot[1:]): (name, names[slot._replace(kind=WHEN)])
             for slot, name in names.items()
             if slot.kind == SHARE
         }

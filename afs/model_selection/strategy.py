@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from afs.graphs.bootstrap import Claim
+from afs.graphs.bootstrap import GraphFeature
 from afs.inference.ranking import Ranking
 from afs.model_selection.candidate_fits import CandidateFit
 from afs.model_selection.candidates import Candidate, ModelFactory
@@ -52,7 +52,7 @@ class Strategy(ABC):
         """The rows of support, with what it knows besides its ranking."""
         return rows
 
-    def pulses(self, fit: CandidateFit) -> dict[Claim, Pulse]:
+    def pulses(self, fit: CandidateFit) -> dict[GraphFeature, Pulse]:
         """Those of this fit whose parameters have the same names in any of its models."""
         return {}
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from afs.errors import AfsError
-from afs.graphs.bootstrap import ADMIXTURE, Claim
+from afs.graphs.bootstrap import ADMIXTURE, GraphFeature
 from afs.inference.delta_method import OPEN, THRESHOLD, DeltaMethod
 from afs.inference.phrases import number
 from afs.likelihood.problem import Problem
@@ -61,7 +61,11 @@ class Quantities:
     """Those of one data set, which any of its models gives a value to."""
 
     def __init__(
-        self, problem: Problem, values: Values, size: float, pulses: Mapping[Claim, Pulse] = {}
+        self,
+        problem: Problem,
+        values: Values,
+        size: float,
+        pulses: Mapping[GraphFeature, Pulse] = {},
     ) -> None:
         """The spans of time follow from a typical `size`, and from the history at `values`.
 
@@ -246,7 +250,6 @@ def _limits(strategy: Strategy, task: _ModelLimits) -> tuple[Array, Array]:
     reaches[logs & (reaches > OPEN)] = math.inf
     with np.errstate(invalid="ignore"):
         limits = here + reaches * [[-1], [1]]
-    lower, upper = np.where(
-        logs, np.exp(limits) * (here > math.log(_ZERO)), limits.clip(0, np.fmax(here, 1))
-    )
+    sizes = np.exp(np.where(logs, limits, 0)) * (here > math.log(_ZERO))
+    lower, upper = np.where(logs, sizes, limits.clip(0, np.fmax(here, 1)))
     return lower, upper

@@ -7,7 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from afs.errors import AfsError
-from afs.graphs.bootstrap import CLADE, Claim
+from afs.graphs.bootstrap import CLADE, GraphFeature
 from afs.inference.delta_method import DeltaMethod
 from afs.inference.ranking import Ranking
 from afs.inference.record import Goodness
@@ -119,7 +119,10 @@ class Support:
             lacking = [fit for fit, own in theirs if clade not in own]
             odds = sum(map(self.odds, lacking)) + self._strategy.untried(ORDER, self._best)
             for rival in lacking[:1]:
-                name, behind = Claim(CLADE, clade).describe(names), self._ranking.behind(rival)
+                name, behind = (
+                    GraphFeature(CLADE, clade).describe(names),
+                    self._ranking.behind(rival),
+                )
                 yield FeatureRow(name, YES, 1 / (1 + odds), NO, rival.name, behind)
 
     def odds(self, fit: CandidateFit) -> float:

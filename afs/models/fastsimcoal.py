@@ -25,8 +25,8 @@ from afs.models.fastsimcoal_format import (
     KEEP,
     NO_MIGRATION,
     Event,
+    EventList,
     Parameters,
-    Template,
     read_template,
     tidy,
 )
@@ -90,7 +90,7 @@ class _Span(NamedTuple):
 class _History:
     """The events in their order at `values`, and when each deme last holds a lineage."""
 
-    def __init__(self, template: Template, values: Values) -> None:
+    def __init__(self, template: EventList, values: Values) -> None:
         self.template, self.values = template, values
         self._times = {each.time: _value(each.time, values) for each in template.events}
         self.events = sorted(template.events, key=lambda each: self._times[each.time])
@@ -150,7 +150,7 @@ class _History:
         return len(self.roots), self.revivals, swapped
 
 
-def _likeliest_history(template: Template, parameters: Parameters) -> _History:
+def _likeliest_history(template: EventList, parameters: Parameters) -> _History:
     """From values near the middle of their ranges, or as far from it as a sound order needs."""
     random, found = np.random.default_rng(0), list[_History]()
     for spread in np.linspace(0.1, 1, _DRAWS if parameters.ranges else 1):

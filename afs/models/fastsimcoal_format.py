@@ -58,7 +58,7 @@ class Event(NamedTuple):
     resize: str  # ABSOLUTE, BOTTLENECK, or "" for a factor
 
 
-class Template(NamedTuple):
+class EventList(NamedTuple):
     demes: list[Deme]
     matrices: list[list[list[str]]]  # [from, to], back in time
     events: list[Event]
@@ -164,7 +164,7 @@ class _Translation(ast.NodeTransformer):
         return ast.Call(ast.Name(name), [node.left, node.right], []) if name else node
 
 
-def read_template(path: Path, parameters: Parameters) -> Template:
+def read_template(path: Path, parameters: Parameters) -> EventList:
     lines, number = iter(_content(path)), parameters.expression
 
     @contextmanager
@@ -216,7 +216,7 @@ def read_template(path: Path, parameters: Parameters) -> Template:
         )
     parts = zip(sizes, samples, growths, strict=True)
     own = [Deme(size, s[0] != "0", s[1], s[2], growth) for size, s, growth in parts]
-    return Template(own, matrices, events, rates.pop())
+    return EventList(own, matrices, events, rates.pop())
 
 
 def _event(fields: list[str], parameters: Parameters, demes: int, matrices: int) -> Event:

@@ -11,8 +11,8 @@ import numpy as np
 
 from afs.plots import heatmaps, pairs, style
 from afs.plots.figure import Panel
-from afs.spectra.marginals import Counts, pair_spectra
-from afs.spectra.record import population_names
+from afs.spectra.marginals import Counts
+from afs.spectra.record import pair_spectra, population_names
 from afs.spectra.residuals import aligned, anscombe_residuals, rare_alleles
 from afs.spectra.spectrum import Spectrum
 

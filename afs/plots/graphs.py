@@ -84,6 +84,6 @@ def f_statistics_panel(table: DataFrame) -> Panel:
 
     caption = (
         "Every f-statistic of the data, with two standard errors each way, against the model's. "
-        f"Those in the second colour miss by over {FAR:g} standard errors."
+        f"The blue ones miss by over {FAR:g} standard errors."
     )
     return Panel(draw, 2.6 * len(kinds), 2.6, caption)

@@ -11,8 +11,13 @@ from afs.errors import InputError
 from afs.plots import heatmaps, style
 from afs.plots.figure import Panel, StandaloneFigure
 from afs.plots.pairs import LAYOUT, MOST_APART, draw_triangle, side_for
-from afs.spectra.marginals import Counts, largest, pair_spectra
-from afs.spectra.record import SpectrumRecord, population_names, unmasked_marginal
+from afs.spectra.record import (
+    Counted,
+    SpectrumRecord,
+    pair_spectra,
+    population_names,
+    unmasked_marginal,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,14 +28,14 @@ if TYPE_CHECKING:
 _MAX_DOTS = 2500
 
 
-def spectrum_figure(spectrum: Counts, file: str | None = None) -> StandaloneFigure:
+def spectrum_figure(spectrum: Counted, file: str | None = None) -> StandaloneFigure:
     """A curve, a map, or a map of each pair of populations. `file` is where it was read."""
     title = f"{'Folded' if spectrum.folded else 'Unfolded'} spectrum"
     source = described(spectrum) + (f", from {file}." if file else ".")
     return StandaloneFigure(title, [marginals_panel({"": spectrum})], source)
 
 
-def described(spectrum: Counts) -> str:
+def described(spectrum: Counted) -> str:
     """Such as "1,200 SNPs in A (20 copies), B (8 copies)"."""
     samples = zip(population_names(spectrum), spectrum.sample_sizes, strict=True)
     listed = ", ".join(
@@ -39,7 +44,7 @@ def described(spectrum: Counts) -> str:
     return f"{style.number(spectrum.segregating_sites())} SNPs in {listed}"
 
 
-def spectrum_panel(spectrum: Counts) -> Panel:
+def spectrum_panel(spectrum: Counted) -> Panel:
     """One spectrum as a curve, a map or a cube. Of more than three populations, the first three."""
     if isinstance(spectrum, SpectrumRecord) and len(spectrum.sample_sizes) > 2:
         return _cube(spectrum)
@@ -53,12 +58,12 @@ def gallery_panel(spectra: Mapping[str, SpectrumRecord]) -> Panel:
     return _maps(list(spectra.items()), style.grid_shape(len(spectra), 4), "two populations")
 
 
-def marginals_panel(spectra: Mapping[str, Counts]) -> Panel:
+def marginals_panel(spectra: Mapping[str, Counted]) -> Panel:
     """Labelled spectra of the same populations: a row of pairwise marginals, or a curve, each."""
     if len({len(spectrum.sample_sizes) for spectrum in spectra.values()}) != 1:
         raise InputError("Give one or more spectra with the same number of populations.")
     if len(next(iter(spectra.values())).sample_sizes) == 1:
-        return _curves({label: largest(each) for label, each in spectra.items()})
+        return _curves({label: pair_spectra(each)[0] for label, each in spectra.items()})
     rows = {label: pair_spectra(spectrum) for label, spectrum in spectra.items()}
     pairs = len(next(iter(rows.values())))
     if len(rows) == 1 and pairs > MOST_APART:

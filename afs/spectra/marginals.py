@@ -149,6 +149,13 @@ class Marginals:
         masks = [each.mask_rare(min_minor_count).mask.ravel() for each in self.spectra]
         return replace(self, mask=np.concatenate(masks))
 
+    def _pairs(self) -> list[Spectrum]:
+        spectra = self.rename(population_names(self)).spectra
+        return [
+            unmasked_marginal(spectra[place], [*map(self.axes[place].index, pair)])
+            for pair, place in _holders(self.axes, len(self.sample_sizes))
+        ]
+
 
 # What a likelihood is of.
 Counts = Spectrum | Marginals
@@ -222,15 +229,6 @@ def by_pair(counts: Counts, entries: np.ndarray) -> Iterator[tuple[np.ndarray, f
             yield fold_values(sums, 2) if counts.folded else sums, shares[place]
         else:
             yield parts[place], shares[place]
-
-
-def pair_spectra(counts: Counts) -> list[Spectrum]:
-    """Of the unmasked SNPs, in the order of `by_pair`, and with names."""
-    spectra, axes = spectra_in(counts.rename(population_names(counts))), axes_of(counts)
-    return [
-        unmasked_marginal(spectra[place], [*map(axes[place].index, pair)])
-        for pair, place in _holders(axes, len(counts.sample_sizes))
-    ]
 
 
 def axes_of(counts: Counts) -> list[tuple[int, ...]]:

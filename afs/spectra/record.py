@@ -3,8 +3,9 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,9 +15,6 @@ from afs.spectra import statistics
 from afs.spectra.folding import fold_values, minor_weights, mirror
 from afs.spectra.projection import project_values
 from afs.spectra.sequencing import Sequencing, check_sequencing, has_depths
-
-if TYPE_CHECKING:
-    from afs.spectra.marginals import Marginals
 
 # 160 MB for one array of values; making, folding and writing a spectrum hold several.
 MAX_ENTRIES = 20_000_000
@@ -225,6 +223,10 @@ class SpectrumRecord:
             raise InputError("To reorder, name every population. To drop some, marginalize.")
         return self.marginalize(names)
 
+    def _pairs(self) -> list[Self]:
+        named, axes = self.rename(population_names(self)), range(self.values.ndim)
+        return [unmasked_marginal(named, pair) for pair in combinations(axes, min(len(axes), 2))]
+
     def rename(self, names: Sequence[str] | Mapping[str, str]) -> Self:
         """Give the populations new names. The axes keep their order.
 
@@ -342,15 +344,35 @@ class SpectrumRecord:
 
 
 AnySpectrum = TypeVar("AnySpectrum", bound=SpectrumRecord)
-Alike = TypeVar("Alike", bound="SpectrumRecord | Marginals")
+
+
+class Counted(Protocol):
+    """A joint spectrum, or its marginals."""
+
+    @property
+    def populations(self) -> tuple[str, ...] | None: ...
+    @property
+    def sample_sizes(self) -> tuple[int, ...]: ...
+    @property
+    def folded(self) -> bool: ...
+    def segregating_sites(self) -> float: ...
+    def _pairs(self) -> Sequence[SpectrumRecord]: ...
+
+
+Alike = TypeVar("Alike", bound=Counted)
+
+
+def pair_spectra(counts: Counted) -> list[Any]:
+    """The unmasked SNPs of each pair of populations, or of the only one, with names."""
+    return [*counts._pairs()]
 
 
 def like(spectrum: Alike, values: ArrayLike, **changes: Any) -> Alike:
     """Other `values` for the same samples. `changes` are keywords of the class."""
-    return replace(spectrum, values=values, **changes)  # type: ignore[arg-type]
+    return replace(spectrum, values=values, **changes)  # type: ignore[type-var]
 
 
-def population_names(spectrum: "SpectrumRecord | Marginals") -> tuple[str, ...]:
+def population_names(spectrum: Counted) -> tuple[str, ...]:
     """The name of each axis, or else its number."""
     axes = range(len(spectrum.sample_sizes))
     return spectrum.populations or tuple(f"population {axis + 1}" for axis in axes)

@@ -14,6 +14,7 @@ import pytest
 import afs
 from afs.inference.options import FitOptions
 from afs.model_selection.candidates import ModelFactory
+from afs.model_selection.graph_search import GraphSearch
 from afs.model_selection.run import choose_for
 from afs.model_selection.structure_search import StructureSearch
 from afs.models.structure import FLOW, Change, Structure, split
@@ -138,13 +139,15 @@ def test_one_individual_is_refused_and_has_no_test_of_fit():
     assert afs.fit("constant", data, mutation_rate=1e-8).goodness is None
 
 
-def test_a_budget_that_cannot_be_kept_is_said_at_once(monkeypatch, caplog):
+@pytest.mark.parametrize("shape", [[25] * 4, [7] * 5])
+def test_a_budget_that_cannot_be_kept_is_said_at_once(shape, monkeypatch, caplog):
     def stop(*_):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(StructureSearch, "initial_fits", stop)
+    monkeypatch.setattr(GraphSearch, "improve", stop)
     with pytest.raises(KeyboardInterrupt):
-        afs.search(afs.Spectrum(np.ones([9] * 5)), budget=0.1)
+        afs.search(afs.Spectrum(np.ones(shape)), budget=0.01, marginals=0)
     assert "the budget cannot be kept" in caplog.text
 
 

@@ -92,7 +92,7 @@ class Chosen(Fit):
         self._selecting()
         known = self.data.seen.populations
         if self.settings.search:
-            check_count(self.data.seen.population_count)
+            check_count(self.data.population_count)
         if known and self.settings.tree:
             with blame("tree"):
                 read_newick(self.settings.tree, known)
@@ -108,7 +108,7 @@ class Chosen(Fit):
 
     def rules(self) -> Iterator[Rule]:
         layout, selecting, stage = self.layout, self._selecting(), "Finding the model"
-        if self.settings.search and self.data.seen.population_count > MANY:
+        if self.settings.search and self.data.population_count > MANY:
             outputs = [layout.batch("search_rounds", NAME, SPAN)]
             yield Rule("search_round", stage, outputs, self._round, 240)
             job = partial(Choose, selecting=selecting, parts=[], rounds=self._rounds(_ROUNDS))
@@ -143,7 +143,7 @@ class Chosen(Fit):
             findings=self.findings,
             compared=bool(self.settings.compare),
             has_sizes=len(self.data.seen.populations) < 2,
-            has_quartets=4 <= self.data.seen.population_count <= MAX_POPULATIONS,
+            has_quartets=4 <= self.data.population_count <= MAX_POPULATIONS,
         )
         yield from super().report_items()
 

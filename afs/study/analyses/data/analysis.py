@@ -73,10 +73,18 @@ class Data(Analysis):
             self.title = f"Stand-in data: {self.title}"
 
     @cached_property
+    def population_count(self) -> int:
+        """As far as is known before any job. A bad file is left for its own job to report."""
+        try:
+            return self.seen.population_count
+        except InputError:
+            return 0
+
+    @cached_property
     def spectrum(self) -> str:
         """Its file; or if no joint spectrum can be held, the data set's."""
         sizes = self.settings.spectrum_options().given_sizes
-        if self.dataset and not has_room(sizes, self.seen.population_count - len(sizes)):
+        if self.dataset and not has_room(sizes, max(self.population_count - len(sizes), 0)):
             return self.dataset
         return self.layout.spectrum(self.name)
 
