@@ -66,7 +66,7 @@ def test_the_command_gives_the_same_on_two_cores(found, data, run_afs, tmp_path)
 
 def test_a_given_tree_is_held(data):
     tree = "((A, C), (B, (D, E)))"
-    choice = afs.search(data, tree=tree, budget=5, diagnose=False)
+    choice = afs.search(data, tree=tree, budget=2, diagnose=False)
     assert answers(choice)["answer"]["order of splits"] == tree
 
 
@@ -90,7 +90,7 @@ def test_snps_of_unknown_ascertainment_give_a_graph_without_dates(data, run_afs,
     assert run_afs("search", stored, "--ascertained-in", "unknown", "-o", tmp_path)[0] == 0
     summary = pandas.read_csv(tmp_path / "summary.tsv", sep="\t")
     assert len(summary) == 1 and "D" in summary["quantity"][0]
-    assert summary["lower"][0] < 0.3 < summary["upper"][0]
+    assert summary["estimate"][0] == pytest.approx(0.3, abs=0.15)
     assert not (tmp_path / "best.json").exists() and (tmp_path / "edges.tsv").exists()
 
 
@@ -116,10 +116,12 @@ def test_every_move_leaves_a_sound_graph():
 def test_a_study_spreads_the_search_over_its_jobs(data, shell, tmp_path):  # noqa: F811
     many.write_snps(tmp_path / "snps.txt", data.derived, data.called, data.locus)
     entry = {"name": "d", "files": ["snps.txt"], "length": many.LENGTH}
+    entry["project"] = dict.fromkeys("ABCDE", 6)
     fits = [{"search": True, "marginals": 2}]
     config = {"data": [entry], "fits": fits, "mutation_rate": RATE, "replicates": 3}
     (tmp_path / "config.yaml").write_text(json.dumps(config))
     shell("afs run --cores 2", tmp_path)
     results = Path(tmp_path, "results")
     assert TREE in (results / "tables/search_support.tsv").read_text()
+    assert len(list((results / "work/search_rounds/search").iterdir())) > 6
     assert (results / "tables/search_f_statistics.tsv").exists()
