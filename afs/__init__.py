@@ -27,6 +27,7 @@ _NAMES_IN = {
     "models.loading": ["load_model"],
     "models.model": ["Model"],
     "solvers.expected": ["expected_spectrum"],
+    "two_locus.expected": ["expected_ld"],
     "inference.fitting": ["fit", "refit"],
     "inference.result": ["FitResult"],
     "inference.profiles": ["profile"],

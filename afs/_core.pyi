@@ -67,3 +67,9 @@ class GraphFitter:
         statistics: NDArray[np.float64],
         needed: float,
     ) -> tuple[float, list[float], list[float], NDArray[np.float64]]: ...
+
+class TwoLocusSolver:
+    def work(self, plan: Plan, level: int) -> float: ...
+    def solve(
+        self, plan: Plan, rates: NDArray[np.float64], level: int, check: Callable[[], None]
+    ) -> NDArray[np.float64]: ...

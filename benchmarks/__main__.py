@@ -29,6 +29,7 @@ BENCHMARKS = {
     "gadma": "choices.gadma_rows",
     "many": "many.rows",
     "farmers": "many.farmer_rows",
+    "ld": "two_locus.rows",
     "grid": "grid.rows",
     "reading": "reading.reader_rows",
     "plink": "reading.plink_rows",

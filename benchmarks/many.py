@@ -14,7 +14,7 @@ from afs.inference.record import span
 from afs.models.expressions import parse_expression
 from afs.models.fastsimcoal_format import Parameters
 from benchmarks.fits import SAMPLES
-from benchmarks.measure import Result, Row, timed
+from benchmarks.measure import Result, Row
 from benchmarks.verification import twelve
 from benchmarks.verification.networks import linked_snps, network
 from benchmarks.verification.scenarios import RATE
@@ -70,8 +70,14 @@ def _outside(fit: afs.FitResult, template: Path, theirs: Path) -> Iterator[str]:
 
 def _cost(work: Callable[[], Result]) -> tuple[Row, Result]:
     graph = afs.load_model("out_of_africa").graph()
-    unit, _ = timed(lambda: moments.Spectrum.from_demes(graph, samples=SAMPLES))
+    unit = min(
+        _processor(lambda: moments.Spectrum.from_demes(graph, samples=SAMPLES))[0] for _ in range(2)
+    )
+    seconds, result = _processor(work)
+    return {"seconds": seconds, "moments' spectra": seconds / unit}, result
+
+
+def _processor(work: Callable[[], Result]) -> tuple[float, Result]:
     start = time.process_time()
     result = work()
-    seconds = time.process_time() - start
-    return {"seconds": seconds, "moments' spectra": seconds / unit}, result
+    return time.process_time() - start, result

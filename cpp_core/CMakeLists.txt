@@ -28,5 +28,8 @@ add_library(
   spectral/tensor.cpp
   spectral/truncation.cpp
   tape.cpp
+  two_locus/epoch.cpp
+  two_locus/moments.cpp
+  two_locus/solver.cpp
 )
 target_include_directories(afs_core PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})

@@ -15,6 +15,7 @@
 #include "spectral/block_solver.hpp"
 #include "spectral/solver.hpp"
 #include "tape.hpp"
+#include "two_locus/solver.hpp"
 
 using namespace afs::python;
 
@@ -255,6 +256,18 @@ PYBIND11_MODULE(_core, module) {
     py::class_<LeastSquares>(module, "GraphFitter")
         .def(py::init(&least_squares))
         .def("fit", &fit_graph);
+
+    using TwoLocus = afs::two_locus::Solver;
+    py::class_<TwoLocus>(module, "TwoLocusSolver")
+        .def(py::init())
+        .def("work", &TwoLocus::work)
+        .def("solve", [](TwoLocus& solver, const afs::Plan& plan, const Array<double>& rates,
+                         int level, const py::function& check) {
+            require(rates.size() > 0, "there must be a rate of recombination");
+            return run_interruptibly(check, {}, [&](const afs::Checkpoint& checkpoint) {
+                return solver.solve(plan, view(rates), level, checkpoint);
+            });
+        });
 
     py::class_<PoissonCounts>(module, "PoissonCounts")
         .def(py::init(&poisson_counts))

@@ -32,6 +32,7 @@ STAGES = [
         "genotypes",
         "models",
         "solvers",
+        "two_locus",
         "simulation",
         "optimize",
         "likelihood",

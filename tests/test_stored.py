@@ -7,6 +7,7 @@ import pytest
 import afs
 from afs.study.analyses.choice import ChoiceFindings, summary_items
 from afs.study.workflow import Workflow
+from afs.two_locus.observed import ObservedLd
 
 STORED = Path(__file__).parent / "stored"
 
@@ -23,6 +24,17 @@ def test_a_model_and_a_fit_with_genotype_errors_open():
     assert model.error_parameters == fit.model.error_parameters == ["p_error", "p_false"]
     assert afs.refit(fit).log_likelihood == pytest.approx(fit.log_likelihood, abs=0.01)
     assert fit.goodness.draws == 50
+
+
+def test_a_fit_to_pairs_opens():
+    fit = afs.FitResult.read(STORED / "fit_3_pairs.json")
+    assert (len(fit.data.spectra), fit.model.mutation_rate) == (10, 1e-8)
+    assert afs.refit(fit).log_likelihood == pytest.approx(fit.log_likelihood, abs=0.01)
+
+
+def test_ld_opens():
+    found = ObservedLd.read(STORED / "ld_v1.data")
+    assert found.individuals == {"A": 4, "B": 9, "C": 5} and found.to_frame().shape == (2, 47)
 
 
 def test_a_config_of_version_1_plans_its_study(tmp_path, monkeypatch):

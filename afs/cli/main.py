@@ -21,6 +21,7 @@ from afs.version import __version__
 COMMANDS = {
     "check": "look for relatives, wrong labels and structure among the samples",
     "spectrum": "make a spectrum from genotypes, or convert one",
+    "ld": "measure linkage disequilibrium by distance on the genetic map",
     "expected": "compute a model's expected spectrum",
     "fit": "fit a model to a spectrum",
     "compare": "fit and rank families of models",

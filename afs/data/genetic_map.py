@@ -33,6 +33,12 @@ class GeneticMap:
         for caution in self.warnings:
             warnings.warn(caution, AfsWarning, stacklevel=2)
 
+    def morgans(self, contig: str, positions: np.ndarray) -> np.ndarray | None:
+        """From the start of the contig's map, and NaN past its ends. None if it has no map."""
+        if (points := self._contigs.get(contig_key(contig))) is None:
+            return None
+        return np.interp(positions, points[0], points[1] - points[1][0], np.nan, np.nan)
+
     def lay(self, locus: Locus) -> Locus:
         """`locus` on its stretch of the map, or as it is if it has a rate or is off the map.
 

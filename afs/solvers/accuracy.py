@@ -72,6 +72,12 @@ class Solution(NamedTuple):
     floor: float  # the absolute error of the smallest entries
 
 
+def check_tolerance(tolerance: float) -> None:
+    lowest, highest = TOLERANCE_RANGE
+    if not lowest <= tolerance <= highest:
+        raise InputError(f"the tolerance is {tolerance:g}. Give one from {lowest:g} to {highest}.")
+
+
 def refine(
     solver: Solver,
     plan: AnyPlan,
@@ -85,9 +91,7 @@ def refine(
 
     `solved` holds the plan's spectra that the caller has already, and gains those solved here.
     """
-    lowest, highest = TOLERANCE_RANGE
-    if not lowest <= tolerance <= highest:
-        raise InputError(f"the tolerance is {tolerance:g}. Give one from {lowest:g} to {highest}.")
+    check_tolerance(tolerance)
     plain = written_out(plan)._replace(directions=0) if plan.directions else plan
     known = {} if solved is None else solved
     first = max(1, round(math.log10(DEFAULT_TOLERANCE / tolerance)) + 1)

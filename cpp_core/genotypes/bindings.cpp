@@ -4,6 +4,7 @@
 
 #include "../arrays.hpp"
 #include "kinship.hpp"
+#include "pair_sums.hpp"
 #include "patterns.hpp"
 
 using namespace afs;
@@ -56,9 +57,35 @@ py::array summed(const Array<Index>& pattern, Index patterns, const Array<Index>
     return release(sums, {patterns, columns});
 }
 
+PairSums pair_sums(const Array<Index>& sizes, int bins) {
+    require(sizes.size() > 0 && 0 < bins && bins < 40, "there must be populations and bins");
+    require_below(view(sizes), 1000);
+    return {view(sizes), bins};
+}
+
+void add_snps(PairSums& sums, const Array<std::int8_t>& calls, const Array<double>& positions) {
+    const Index each = 2 * sums.individuals();
+    require(calls.size() == each * positions.size(), "each SNP needs all the diploid calls");
+    require(std::ranges::all_of(view(positions), [](double at) { return 0 <= at && at < 1e15; }),
+            "a position is out of range");
+    unlocked([&] {
+        for (Index n = 0; n < positions.size(); ++n)
+            sums.add(calls.data() + n * each, positions.data()[n]);
+    });
+}
+
+py::array take_sums(PairSums& sums, bool ends_contig) {
+    std::vector<double> found = sums.take(ends_contig);
+    return release(found, {std::ssize(found) / sums.columns(), sums.columns()});
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_genotypes, module) {
+    py::class_<PairSums>(module, "PairSums")
+        .def(py::init(&pair_sums))
+        .def("add", &add_snps)
+        .def("take", &take_sums);
     module.def("by_sample", &transposed);
     module.def("count_pairs", &counted);
     module.def("related_pairs", &related);

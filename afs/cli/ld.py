@@ -1,0 +1,54 @@
+"""Measure the two-locus statistics DD, Dz and pi2 by distance on the genetic map."""
+
+import argparse
+import warnings
+from pathlib import Path
+
+from afs.cli.genotypes import add_genotype_arguments, options_of
+from afs.errors import AfsWarning
+from afs.files.atomic import check_outputs, write_text
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("inputs", nargs="+", metavar="INPUT", help="files of diploid genotypes")
+    add("-o", "--output", required=True, metavar="LD.npz", help="the statistics, by block")
+    add("--table", metavar="TSV", help="also write all the statistics by distance")
+    add("--genetic-map", nargs="+", action="extend", metavar="FILE", help="one, or one a contig")
+    add("--recombination-rate", type=float, metavar="R", help="per base and generation, off a map")
+    add("--bins", type=int, metavar="N", help="each of half the distance of the last (default 11)")
+    add_genotype_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from afs.data.making import split_options
+    from afs.inference.summary import table_lines
+    from afs.report.formats import format_tsv
+    from afs.report.table import Table
+    from afs.sites.filesets import companions
+    from afs.two_locus.counting import MapPositions, count_ld
+    from afs.two_locus.observed import BINS
+
+    options = options_of(arguments)
+    inputs, output, table = (options.pop(name, None) for name in ("inputs", "output", "table"))
+    maps, rate = options.pop("genetic_map", []), options.pop("recombination_rate", None)
+    bins = options.pop("bins", BINS)
+    used = [*inputs, *maps, *(path for part in split_options(options) for path in part.files())]
+    used += [each for path in inputs for each in companions(Path(path))]
+    check_outputs([*filter(None, [output, table])], used)
+
+    found = count_ld(inputs, options, MapPositions(maps, rate), bins)
+    found.write(output)
+    frame, listed = found.to_frame(), [f"{name} ({n})" for name, n in found.individuals.items()]
+    if table:
+        source = f"{', '.join(Path(each).name for each in inputs)}: {', '.join(listed)}"
+        write_text(table, format_tsv(Table("LD", source, frame)))
+    own = [frame[f"DD_{n}_{n}"] / frame[f"pi2_{n}_{n}_{n}_{n}"] for n in range(len(listed))]
+    rows = [
+        (f"{cm:.3g}", f"{pairs:,}", *(f"{e:.3g}" if e == e else "" for e in values))
+        for cm, pairs, *values in zip(frame["cM"], frame["pairs"], *own, strict=True)
+    ]
+    print(f"DD over pi2 within each population, from {len(found.contigs):,} blocks:")
+    print(*table_lines(("cM", "Pairs", *listed), rows), sep="\n", flush=True)
+    for message in found.warnings:
+        warnings.warn(message, AfsWarning, stacklevel=1)

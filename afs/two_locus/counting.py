@@ -1,0 +1,210 @@
+"""From files of genotypes to their two-locus statistics, in one pass along each contig."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from afs._genotypes import PairSums
+from afs.data.genetic_map import GeneticMap
+from afs.data.genotype_checks import drop_paralogs
+from afs.data.layout import LocusLayout, Regions
+from afs.data.making import as_paths, read_inputs, split_options, unused_warnings
+from afs.data.options import SpectrumOptions
+from afs.data.screened import screen_warnings
+from afs.data.transversions import drop_transitions
+from afs.errors import InputError, option
+from afs.files.text import PathLike
+from afs.sites.genotype_sample import QUICK
+from afs.sites.merging import MergedSites
+from afs.sites.populations import few
+from afs.sites.records import Fate, SiteStream, pad_ploidy
+from afs.solvers.plan import Array
+from afs.two_locus.estimators import FEWEST_DIPLOIDS, statistics
+from afs.two_locus.names import MAX_DEMES
+from afs.two_locus.observed import BINS, WIDEST, ObservedLd, cell_widths
+
+MAX_INDIVIDUALS = 300  # the work grows as their square
+_RATES = 1e-12, 1e-5  # per base and generation: outside these, a rate is in other units
+_MOST_BINS = 20
+
+
+class MapPositions:
+    """Where each SNP lies in Morgans: on a map, or where that lacks its contig, at one `rate`."""
+
+    def __init__(self, maps: Sequence[PathLike], rate: float | None) -> None:
+        if not maps and rate is None:
+            raise InputError(
+                f"LD needs distances on the genetic map. Give {option('genetic_map')} or "
+                f"{option('recombination_rate')}."
+            )
+        if rate is not None and not _RATES[0] <= rate <= _RATES[1]:
+            raise InputError(
+                f"the recombination rate is {rate:g}. Give it per base and generation, such as "
+                "1e-8 for 1 cM/Mb."
+            )
+        self.map, self._rate = GeneticMap(maps) if maps else None, rate
+
+    def morgans(self, contig: str, positions: np.ndarray) -> Array:
+        """NaN where that is unknown."""
+        found = self.map.morgans(contig, positions) if self.map else None
+        return positions * (self._rate or np.nan) if found is None else found
+
+
+class Snps(NamedTuple):
+    """Some of one contig, in order."""
+
+    contig: str
+    positions: np.ndarray
+    morgans: Array
+    genotypes: np.ndarray  # [snp, individual, allele]
+
+
+class LdCounter:
+    """Takes the SNPs in order, with so many `individuals` of each population in turn."""
+
+    def __init__(self, individuals: Mapping[str, int], bins: int = BINS) -> None:
+        check_individuals(individuals)
+        self._individuals, self._width = dict(individuals), cell_widths(bins)[0]
+        self._sums = PairSums(np.array([*individuals.values()]), bins)
+        self._open: tuple[str, int] | None = None  # the block's contig, and its number there
+        self._bounds = [0, 0]
+        self._blocks: list[tuple[str, list[int], Array, Array]] = []
+
+    def add(self, snps: Snps) -> None:
+        cells = snps.morgans / self._width
+        blocks = cells.astype(np.int64) // round(WIDEST / self._width)
+        for start, end in _runs(blocks):
+            if self._open != (block := (snps.contig, int(blocks[start]))):
+                self._close(snps.contig)
+                self._open, self._bounds = block, [int(snps.positions[start])] * 2
+            self._bounds[1] = int(snps.positions[end - 1])
+            self._sums.add(snps.genotypes[start:end], cells[start:end])
+
+    def finish(self, *, has_map: bool, warnings: Sequence[str] = ()) -> ObservedLd:
+        self._close(None)
+        if not self._blocks:
+            raise InputError(
+                f"no two SNPs of one contig are {100 * self._width:.1g} to {400 * WIDEST:g} cM "
+                f"apart with {FEWEST_DIPLOIDS} diploids called in each population, so there is no "
+                "LD to measure. Short, unplaced loci cannot give it: map them to a reference. "
+                f"Or check the recombination rate's units, or take more {option('bins')}."
+            )
+        contigs, bounds, sums, lags = map(list, zip(*self._blocks, strict=True))
+        arrays = np.array(bounds), np.array(sums), np.array(lags)
+        return ObservedLd(self._individuals, contigs, *arrays, has_map, list(warnings))
+
+    def _close(self, following: str | None) -> None:
+        if self._open:
+            taken = self._sums.take(self._open[0] != following)
+            sums, lags = (
+                statistics(taken, len(self._individuals)) if taken.any() else (taken, taken)
+            )
+            if lags.any():
+                self._blocks.append((self._open[0], self._bounds, sums, lags))
+
+
+def check_individuals(individuals: Mapping[str, int]) -> None:
+    if small := [name for name, count in individuals.items() if count < FEWEST_DIPLOIDS]:
+        raise InputError(
+            f"LD needs {FEWEST_DIPLOIDS} diploids in each population, and there are fewer in "
+            f"{few(small)}. Choose the others with {option('keep')}."
+        )
+    _check_size(len(individuals), sum(individuals.values()))
+
+
+def count_ld(
+    inputs: Sequence[PathLike],
+    options: Mapping[str, Any],
+    recombination: MapPositions,
+    bins: int = BINS,
+) -> ObservedLd:
+    """`options` are those of `make_spectrum` that choose samples, sites and calls."""
+    if not 1 <= bins <= _MOST_BINS:
+        raise InputError(f"{option('bins')} is {bins}. Give 1 to {_MOST_BINS}.")
+    paths = as_paths(inputs)
+    reading, counting = split_options({**options, "keep_genotypes": True})
+    counting.check_files()
+    with read_inputs(paths, reading, checksums=False, sampling=QUICK, accept=_accept) as files:
+        sites = MergedSites(files)
+        _check_sites(sites, counting)
+        counter = LdCounter({name: len(sites.members(name)) for name in sites.copies}, bins)
+        layout, samples = LocusLayout(sites, counting, Regions()), sites.members(*sites.copies)
+        notes = [
+            *screen_warnings(sites, samples, layout, counting),
+            *unused_warnings(paths, options),
+        ]
+        used, unmapped = 0, dict[str, int]()
+        try:
+            for snps in _snps(sites, layout, counting, recombination):
+                known = np.isfinite(snps.morgans)
+                if not known.all():
+                    unmapped[snps.contig] = unmapped.get(snps.contig, 0) + int((~known).sum())
+                    snps = Snps(snps.contig, *(each[known] for each in snps[1:]))
+                counter.add(snps)
+                used += len(snps.positions)
+            notes += _off_the_map(unmapped, used)
+            notes += (each for file in sites.files for each in file["warnings"])
+            notes += layout.regions.warnings
+            return counter.finish(has_map=bool(recombination.map), warnings=[*dict.fromkeys(notes)])
+        except OverflowError as error:
+            raise InputError(
+                f"{error}. Check the map's units, or the recombination rate's."
+            ) from None
+
+
+def _snps(
+    sites: MergedSites, layout: LocusLayout, options: SpectrumOptions, recombination: MapPositions
+) -> Iterator[Snps]:
+    for window in sites.windows([*sites.copies], sites.members(*sites.copies)):
+        layout.assign(records := sites.resolve(window))
+        sites.check_joined(records)
+        if options.transversions:
+            drop_transitions(records)
+        if options.max_heterozygosity is not None:
+            drop_paralogs(records, options.max_heterozygosity)
+        rows = np.flatnonzero(records["fate"] == Fate.KEPT)
+        for start, end in _runs(contigs := records["contig"][rows]):
+            contig, positions = sites.contigs[contigs[start]], records["position"][rows[start:end]]
+            genotypes = pad_ploidy(records["genotypes"].take(rows[start:end], axis=0), 2)
+            yield Snps(contig, positions, recombination.morgans(contig, positions), genotypes)
+
+
+def _runs(values: np.ndarray) -> Iterator[tuple[int, int]]:
+    """The start and end of each run of equal values."""
+    return pairwise([*np.flatnonzero(np.diff(values, prepend=-1)).tolist(), len(values)])
+
+
+def _off_the_map(unmapped: Mapping[str, int], used: int) -> Iterator[str]:
+    remedy = f"Give their map, or {option('recombination_rate')} for contigs that have none."
+    if unmapped and not used:
+        raise InputError(f"the genetic map covers no SNP of {few([*unmapped])}. {remedy}")
+    if unmapped:
+        lost = f"{sum(unmapped.values()):,} SNPs of {few([*unmapped])}"
+        yield f"{lost} are off the genetic map, and were left out. {remedy}"
+
+
+def _accept(source: SiteStream, path: Path) -> None:
+    if not source.samples:
+        raise InputError(f"{path} has counts of alleles, and LD needs genotypes. Give those.")
+    _check_size(len(source.populations), len(source.samples))
+
+
+def _check_size(populations: int, individuals: int) -> None:
+    if populations > MAX_DEMES or individuals > MAX_INDIVIDUALS:
+        raise InputError(
+            f"there are {individuals:,} individuals in {populations} population(s), and LD takes "
+            f"{MAX_INDIVIDUALS} in {MAX_DEMES} at most. Choose fewer, with {option('keep')} or the "
+            "population map."
+        )
+
+
+def _check_sites(sites: MergedSites, options: SpectrumOptions) -> None:
+    if not sites.all("in_bases"):
+        raise InputError("the SNPs have no positions in bases, which LD needs. Give mapped ones.")
+    if not sites.all("has_genotypes") or max(file["ploidy"] for file in sites.files) not in (0, 2):
+        raise InputError("LD needs diploid genotypes, and these are not. Give a VCF of diploids.")
+    if options.transversions and not sites.all("has_bases"):
+        raise InputError(f"the alleles are not bases. Leave out {option('transversions')}.")

@@ -1,0 +1,135 @@
+"""The expected two-locus statistics under a history."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from afs import _core
+from afs.errors import InputError, SolverError
+from afs.models.loading import ModelSource
+from afs.solvers.accuracy import DEFAULT_TOLERANCE, MAX_LEVEL, check_tolerance
+from afs.solvers.cost import MAX_MEMORY, MAX_SECONDS, Cost, CostLimits
+from afs.solvers.mixture import Mixture, mixture_of
+from afs.solvers.plan import Array, Plan
+from afs.solvers.samples import Sample
+from afs.two_locus.names import MAX_DEMES, divisor, indices, names
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_SECONDS = 8e-9  # for one step of one moment at one rate of recombination
+# Two levels differ by so many times the finer one's error at least. It is usually 15.
+_LEAST_GAIN = 3
+_MOST_RATES = 10_000
+# Of the largest statistic of its kind. One that is smaller, as where it crosses 0, has this error.
+_SMALL = 0.01
+
+
+class TwoLocusSolver:
+    """For recombination `rates` per generation between the two sites."""
+
+    def __init__(self, rates: Array, cost_limits: CostLimits) -> None:
+        self._core, self._rates, self._cost_limits = _core.TwoLocusSolver(), rates, cost_limits
+
+    def solve(self, plan: Plan, level: int) -> Array:
+        """[direction, statistic, rate], over pi2_0_0_0_0: the values, then their derivatives."""
+        demes = max(len(plan.samples), *(len(epoch.populations) for epoch in plan.epochs), 1)
+        if demes > MAX_DEMES:
+            raise InputError(
+                f"the history has {demes} demes and ancient samples at one time, and LD takes "
+                f"{MAX_DEMES}. Sample fewer populations, or leave out some unsampled ones."
+            )
+        given = _core.Plan(plan)
+        work = self._core.work(given, level) * (len(self._rates) + 3) * (1 + plan.directions)
+        self._cost_limits.require(Cost(_SECONDS * work, 0))
+        found = self._core.solve(given, self._rates, level, lambda: None)
+        found = found.reshape(1 + plan.directions, -1, len(self._rates))
+        scale = found[:, divisor(len(plan.samples)), None]
+        ratios = found / scale[0]
+        ratios[1:] -= ratios[0] * scale[1:] / scale[0]
+        return ratios
+
+    def refined(self, plan: Plan, tolerance: float) -> Array:
+        """At the first level whose error, by its difference from the last, is under `tolerance`."""
+        check_tolerance(tolerance)
+        edges = np.cumsum([len(each) for each in indices(len(plan.samples)).values()])[:-1]
+        plain = plan._replace(directions=0)
+        coarse = self.solve(plain, 0)[0]
+        for level in range(1, MAX_LEVEL + 1):
+            fine = self.solve(plain, level)[0]
+            kinds = np.split(np.abs(fine), edges)
+            sizes = np.vstack([np.maximum(each, _SMALL * each.max(axis=0)) for each in kinds])
+            if (np.abs(fine - coarse) <= _LEAST_GAIN * tolerance * sizes).all():
+                return self.solve(plan, level) if plan.directions else fine[None]
+            coarse = fine
+        raise SolverError(f"LD could not be solved to {tolerance:g}. Use a looser tolerance.")
+
+
+def expected_ld(
+    graph: ModelSource,
+    populations: Sequence[str],
+    rho: ArrayLike,
+    *,
+    sample_times: Mapping[str, float] | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    max_seconds: float = MAX_SECONDS,
+) -> "DataFrame":
+    """Compute the expected two-locus statistics DD, Dz and pi2 under a demographic history.
+
+    Args:
+        graph: A Demes graph or file, a built-in name, or a model at its starting values.
+        populations: The demes that are sampled. The columns number them in this order.
+        rho: Each distance between the two sites, as 4·N_root·r with r per generation.
+        sample_times: When each ancient population was sampled, in the model's units of time.
+        tolerance: The relative error allowed, from 1e-8 to 0.1.
+        max_seconds: Refuse work that is predicted to take more seconds.
+
+    Returns:
+        A row for each of `rho`, which is the index. The columns are named as in moments.LD, such
+        as `DD_0_1`, `Dz_0_0_1` and `pi2_0_0_1_1`, and are divided by `pi2_0_0_0_0`.
+    """
+    from pandas import DataFrame, Index
+
+    wanted, times = (
+        [populations] if isinstance(populations, str) else populations,
+        sample_times or {},
+    )
+    for name in (each for each in times if each not in wanted):
+        raise InputError(f"`{name}` has a sample time, but is not among the populations. Add it.")
+    distances = _distances(rho)
+    mixture = mixture_of(graph, [Sample(name, 1, name, times.get(name)) for name in wanted])
+    check_plain(mixture)
+    solver = TwoLocusSolver(
+        distances / (4 * mixture.root_size), CostLimits(max_seconds, MAX_MEMORY)
+    )
+    found = solver.refined(mixture.plans()[0], tolerance)[0]
+    return DataFrame(found.T, Index(distances, name="rho"), names(len(wanted)))
+
+
+def check_plain(mixture: Mixture) -> None:
+    """Refuse what changes LD in ways that these moments lack."""
+    epochs = (epoch for deme in mixture.histories[0].graph.demes for epoch in deme.epochs)
+    present = {
+        "classes of loci": len(mixture.counted) > 1,
+        "inbreeding or selfing": any(mixture.inbreeding) or any(e.selfing_rate for e in epochs),
+        "genotype errors": any(mixture.errors),
+    }
+    for what in (name for name, is_present in present.items() if is_present):
+        raise InputError(f"LD cannot be computed with {what}. Leave that out of the model.")
+
+
+def _distances(rho: ArrayLike) -> Array:
+    try:
+        found = np.atleast_1d(np.asarray(rho, float))
+    except (TypeError, ValueError):
+        found = np.empty(0)
+    if not (
+        found.ndim == 1 and 0 < len(found) <= _MOST_RATES and all(0 <= e < math.inf for e in found)
+    ):
+        raise InputError(
+            f"rho must list 1 to {_MOST_RATES:,} numbers, none negative, as in [0.5, 5]."
+        )
+    return found
