@@ -50,9 +50,10 @@ def _masks_rare(fit: FitRecord, warning: str) -> bool:
 
 
 # By the words that mark the sentence of advice.
+ASCERTAINED = "how such SNPs were chosen"
 _ADVICE: dict[str, Callable[[FitRecord, str], bool]] = {
     option("inbreeding", True): _has_inbreeding,
     "Correct for misidentified ancestral alleles": _has_misidentification,
     option("min_minor_count"): _masks_rare,
-    "how such SNPs were chosen": lambda fit, _: bool(fit.problem.panel),
+    ASCERTAINED: lambda fit, _: bool(fit.problem.panel),
 }

@@ -27,6 +27,7 @@ from afs.graphs.bootstrap import (
 from afs.graphs.f_statistics import f_table, snps_behind
 from afs.graphs.graph import Graph
 from afs.graphs.search import CHAINS, GraphScorer, Scored, pooled
+from afs.inference.advice import ASCERTAINED
 from afs.inference.inputs import Observed
 from afs.inference.options import FitOptions
 from afs.inference.summary import table_lines
@@ -197,7 +198,9 @@ def drift_graph(observed: Observed, options: FitOptions) -> DriftGraph:
     table = f_table(
         data, scorer.drift.diversity.f2, scorer.drift.drawn.f2, scorer.drift.f2(predicted), snps
     )
-    warnings = [*graph_warnings(scorer, best, options)]
+    # The user has already said that the SNPs were chosen.
+    warnings = [each for each in data.warnings if ASCERTAINED not in each]
+    warnings += graph_warnings(scorer, best, options)
     if doubtful := [
         each.feature for each in rows if each.support < _SURE and each.feature != COUNT
     ]:

@@ -128,7 +128,7 @@ class GraphSearch(Strategy):
         else:
             self.is_unfinished = True
         for _ in self._leader.history.flows:
-            tasks = [(self._leader, e) for e in moves.other_kinds(self._leader.history, MIGRATIONS)]
+            tasks = [(self._leader, e) for e in moves.as_migration(self._leader.history)]
             if not self._fit(workers, tasks, "trying migration in place of a pulse"):
                 break
         if any(each.kind in MIGRATIONS for each in self._leader.history.flows):

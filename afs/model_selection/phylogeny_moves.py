@@ -6,7 +6,7 @@ from itertools import combinations, permutations
 from afs.graphs.graph import Graph, Topology
 from afs.model_selection.trees import interchanges
 from afs.models import structure as kinds
-from afs.models.phylogeny import GHOST_PULSE, SHARE, SPLIT, WHEN, Phylogeny
+from afs.models.phylogeny import GHOST_PULSE, MIGRATIONS, SHARE, SPLIT, WHEN, Phylogeny
 from afs.models.structure import Change, Lineage, largest_first, merged
 
 Wishes = Mapping[Change, float]  # the values of a history's parameters
@@ -78,6 +78,14 @@ def other_kinds(phylogeny: Phylogeny, wanted: tuple[str, ...]) -> Iterator[Phylo
     for flow in phylogeny.flows:
         for kind in (each for each in wanted if each != flow.kind):
             yield from (phylogeny.changed([_flow(kind, *way)], [flow]) for way in routes(flow))
+
+
+def as_migration(phylogeny: Phylogeny) -> Iterator[Phylogeny]:
+    """With migration in place of one flow. It may also replace a second that comes back."""
+    yield from other_kinds(phylogeny, MIGRATIONS)
+    for flow, back in permutations(phylogeny.flows, 2):
+        if {*flow.lineage} & {*back.source} and {*flow.source} & {*back.lineage}:
+            yield phylogeny.changed([_flow(kinds.EXCHANGE, *flow[1:])], [flow, back])
 
 
 def with_pulses(phylogeny: Phylogeny, wishes: Wishes, ages: list[float]) -> Iterator[Phylogeny]:

@@ -70,6 +70,16 @@ def test_a_given_tree_is_held(data):
     assert answers(choice)["answer"]["order of splits"] == tree
 
 
+def test_migration_is_found_where_it_is_needed():
+    flows = {"pulses": [], "migrations": [{"demes": ["B", "C"], "rate": 1.5e-4}]}
+    graph = demes.Graph.fromdict(many.graph().asdict() | flows)
+    exact = afs.expected_spectrum(graph, dict.fromkeys("ABCDE", 4), mutation_rate=RATE, length=1e7)
+    data = afs.Spectrum(np.random.default_rng(1).poisson(exact.values), list("ABCDE"), length=1e7)
+    found = afs.search(data, mutation_rate=RATE, diagnose=False).fit.graph
+    assert not found.pulses and {each.dest for each in found.migrations} == {"B", "C"}
+    assert found.migrations[0].rate == pytest.approx(1.5e-4, rel=0.2)
+
+
 def test_an_ancient_pseudo_haploid_sample_takes_its_place():
     graph = many.graph().asdict()
     next(each for each in graph["demes"] if each["name"] == "C")["epochs"][-1]["end_time"] = 2000
