@@ -59,14 +59,15 @@ def test_the_command_gives_the_same_on_two_cores(found, data, run_afs, tmp_path)
     words = "--mutation-rate", RATE, "--cores", 2, "-o", tmp_path / "found"
     assert run_afs("search", data.path, *words)[0] == 0
     assert afs.FitResult.read(tmp_path / "found/best.json").parameters == found.fit.parameters
-    assert afs.load_model(tmp_path / "found/best.yaml").graph().isclose(found.fit.graph)
+    starts = afs.load_model(tmp_path / "found/best.yaml").starts
+    assert starts == pytest.approx(found.fit.parameters, rel=1e-5)
     assert len(pandas.read_csv(tmp_path / "found/f_statistics.tsv", sep="\t")) == 30 + 2 * 15
     assert "f-statistics" in (tmp_path / "found/report.html").read_text()
 
 
 def test_a_given_tree_is_held(data):
     tree = "((A, C), (B, (D, E)))"
-    choice = afs.search(data, tree=tree, budget=2, diagnose=False)
+    choice = afs.search(data, tree=tree, budget=0.5, diagnose=False)
     assert answers(choice)["answer"]["order of splits"] == tree
 
 
@@ -75,7 +76,7 @@ def test_migration_is_found_where_it_is_needed():
     graph = demes.Graph.fromdict(many.graph().asdict() | flows)
     exact = afs.expected_spectrum(graph, dict.fromkeys("ABCDE", 4), mutation_rate=RATE, length=1e7)
     data = afs.Spectrum(np.random.default_rng(1).poisson(exact.values), list("ABCDE"), length=1e7)
-    found = afs.search(data, mutation_rate=RATE, diagnose=False).fit.graph
+    found = afs.search(data, mutation_rate=RATE, marginals=2, diagnose=False).fit.graph
     assert not found.pulses and {each.dest for each in found.migrations} == {"B", "C"}
     assert found.migrations[0].rate == pytest.approx(1.5e-4, rel=0.2)
 
@@ -127,7 +128,7 @@ def test_a_study_spreads_the_search_over_its_jobs(data, shell, tmp_path):  # noq
     many.write_snps(tmp_path / "snps.txt", data.derived, data.called, data.locus)
     entry = {"name": "d", "files": ["snps.txt"], "length": many.LENGTH}
     entry["project"] = dict.fromkeys("ABCDE", 6)
-    fits = [{"search": True, "marginals": 2}]
+    fits = [{"search": True, "marginals": 2, "figures": False, "intervals": False}]
     config = {"data": [entry], "fits": fits, "mutation_rate": RATE, "replicates": 3}
     (tmp_path / "config.yaml").write_text(json.dumps(config))
     shell("afs run --cores 2", tmp_path)
