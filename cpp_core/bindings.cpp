@@ -291,6 +291,8 @@ PYBIND11_MODULE(_core, module) {
         .def("numbers", &numbers_at);
     py::class_<afs::Plan>(module, "Plan").def(py::init(&read_plan));
 
+    module.def("replayed", &afs::replayed);
+
     py::class_<ScheduledPlan>(module, "SpectralSchedule")
         .def(py::init([](const afs::Plan& plan, const afs::Replay* replay, int level,
                          double max_seconds, double max_bytes) {

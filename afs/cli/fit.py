@@ -1,4 +1,4 @@
-"""Fit a model to a spectrum, print the estimates with their intervals, and store the fit."""
+"""Fit a model to a spectrum or LD, print the estimates with their intervals, and store the fit."""
 
 import argparse
 
@@ -28,11 +28,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     inputs = [*model_files(arguments.model), *filter(None, [arguments.options]), *arguments.data]
     outputs = [*filter(None, [arguments.output, arguments.demes_output])]
-    check_outputs(outputs, [*inputs, *(arguments.bootstraps or ())])
+    check_outputs(outputs, [*inputs, *(arguments.bootstraps or ()), *filter(None, [arguments.ld])])
     model = load_model(arguments.model)
     is_generic = model.scale_to_data and model.time_units == "generations"
     options = options_of(arguments, takes_years=is_generic)
-    result = fit_with(arguments.model, arguments.data, arguments.bootstraps, options)
+    result = fit_with(arguments.model, arguments.data, arguments.bootstraps, options, arguments.ld)
     with concluding(arguments, result, str(result), result.warnings):
         if arguments.output:
             result.write(arguments.output)

@@ -29,8 +29,10 @@ def add_fitting_arguments(parser: argparse.ArgumentParser) -> None:
         "data",
         nargs="+",
         metavar="DATA",
-        help="a spectrum, the data set of `afs spectrum --dataset`, or the .obs files of all pairs",
+        help="a spectrum, the data set of `afs spectrum --dataset`, the file of `afs ld`, or the "
+        ".obs files of all pairs",
     )
+    add("--ld", metavar="LD.npz", help="the file of `afs ld`, to fit together with the spectrum")
     add(
         "--bootstraps",
         nargs="+",

@@ -41,7 +41,7 @@ def add_selection_arguments(parser: argparse.ArgumentParser) -> None:
 def run_selection(arguments: argparse.Namespace, models: Sequence[str] | None) -> None:
     """Compare the `models`, or without any, search."""
     files = [path for name in models or () if name not in families() for path in model_files(name)]
-    inputs = [*arguments.data, *files, *(arguments.bootstraps or ())]
+    inputs = [*arguments.data, *filter(None, [arguments.ld]), *files, *(arguments.bootstraps or ())]
     inputs = [e for path in inputs for e in (in_folder(path) if Path(path).is_dir() else [path])]
     outputs = [str(Path(arguments.output, name)) for name in (*FILES, F_FILE, *SIZE_FILES)]
     check_outputs([*outputs, *filter(None, [arguments.demes_output])], inputs)
@@ -51,7 +51,9 @@ def run_selection(arguments: argparse.Namespace, models: Sequence[str] | None) -
     # A scheduler ends a job by SIGTERM, which is to keep as much as Ctrl-C does.
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        choice = choose_for(arguments.data, arguments.bootstraps, options, models, checkpoint)
+        choice = choose_for(
+            arguments.data, arguments.bootstraps, options, models, checkpoint, arguments.ld
+        )
     finally:
         signal.signal(signal.SIGTERM, before)
     if isinstance(choice, DriftGraph):

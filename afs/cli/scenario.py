@@ -65,15 +65,16 @@ def read_scenario(arguments: argparse.Namespace) -> Scenario:
         own = {sample.name: sample.deme for sample in fit.samples}
         samples = fit.samples if samples is None else from_demes(samples, own)
         if samples == fit.samples:
-            sequencing = fit.data.sequencing
-        elif has_depths(fit.data.sequencing):
+            sequencing = fit.problem.sequencing
+        elif has_depths(fit.problem.sequencing):
             warnings.warn(
                 "The fit's depths are those of its own samples. These are taken as deeply read.",
                 AfsWarning,
                 stacklevel=1,
             )
-        whole = fit.problem.length or fit.data.length
-        if length is None:
+        is_alone = fit.problem.counts is None  # a fit to LD has no θ
+        whole = None if is_alone else fit.problem.length or fit.data.length
+        if length is None and not is_alone:
             mutations, length = fit.mutations, whole
         elif rate is None and whole:
             rate = fit.mutations / whole

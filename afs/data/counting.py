@@ -261,12 +261,7 @@ class SiteCounter:
             self._polarizer.annotate(merged)
             variants = pack_variants(merged, self._layout) if pack else {}
             records = self._sites.resolve(merged)
-            self._layout.assign(records)
-            self._sites.check_joined(records)
-            if self._options.transversions:
-                drop_transitions(records)
-            if self._options.max_heterozygosity is not None:
-                drop_paralogs(records, self._options.max_heterozygosity)
+            apply_filters(records, self._sites, self._layout, self._options)
             self._polarizer.apply(records)
             sample.add(records)
             enough_calls = np.logical_and.reduce(records["called"] >= least, axis=1)
@@ -347,6 +342,18 @@ class SiteCounter:
         if spectrum is not None:
             yield from diagnostics.polarization_warnings(spectrum)
             yield from diagnostics.diversity_warnings(spectrum)
+
+
+def apply_filters(
+    records: Records, sites: MergedSites, layout: LocusLayout, options: SpectrumOptions
+) -> None:
+    """The masks, and the filters that need neither ancestral alleles nor a projection."""
+    layout.assign(records)
+    sites.check_joined(records)
+    if options.transversions:
+        drop_transitions(records)
+    if options.max_heterozygosity is not None:
+        drop_paralogs(records, options.max_heterozygosity)
 
 
 def check_input(sites: MergedSites, options: SpectrumOptions) -> None:

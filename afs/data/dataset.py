@@ -275,10 +275,13 @@ class DataSet:
         Returns:
             What `resample` gives for each.
         """
+        return self.weighted(times_drawn(len(self.loci), each) for each in sources)
+
+    def weighted(self, draws: Iterator[np.ndarray]) -> Iterator[Spectrum]:
+        """A spectrum for each draw, which says how often each locus counts."""
         check_sample_sizes(self.sample_sizes, "The data set")
         count, entries = len(self.loci), math.prod(size + 1 for size in self.sample_sizes)
         at_once = max(1, _BATCH_ENTRIES // max(count, entries, len(self._patterns[0])))
-        draws = (times_drawn(count, each) for each in sources)
         while batch := list(islice(draws, at_once)):
             yield from self._spectra(np.array(batch))
 

@@ -1,6 +1,6 @@
 """Count a data set's marginal spectra, each from all the SNPs that are called in it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from itertools import combinations, islice
@@ -8,7 +8,7 @@ from itertools import combinations, islice
 import numpy as np
 
 from afs._genotypes import sum_by_pattern
-from afs.data.dataset import DataSet, times_drawn
+from afs.data.dataset import DataSet
 from afs.data.length import EXPECTED
 from afs.data.projection import project_oriented, without_negatives
 from afs.errors import InputError
@@ -59,10 +59,9 @@ class MarginalCounter:
             data.warnings,
         )
 
-    def resamples(self, sources: Iterable[np.random.Generator]) -> Iterator[Marginals]:
-        """Every spectrum of one resample has the same draw of loci."""
+    def weighted(self, draws: Iterator[np.ndarray]) -> Iterator[Marginals]:
+        """For each draw, which says how often each locus counts in all the spectra."""
         whole, data = self.marginals, self.snps
-        draws = (times_drawn(len(data.loci), each) for each in sources)
         at_once = max(1, _BATCH_ENTRIES // max(whole.values.size, len(data.loci)))
         while batch := list(islice(draws, at_once)):
             for times, values in zip(batch, self._values(np.array(batch)), strict=True):

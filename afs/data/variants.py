@@ -103,7 +103,11 @@ class StoredVariants(MergedSites):
         self._describe(description["variants"]["files"])
 
     def windows(
-        self, populations: Sequence[str], samples: Sequence[str] = (), read: Sequence[str] = ()
+        self,
+        populations: Sequence[str],
+        samples: Sequence[str] = (),
+        read: Sequence[str] = (),
+        files: Sequence[int] | None = None,
     ) -> Iterator[Records]:
         """As if only these populations had been read. Genotypes stay in the file."""
         self.conflicts, held = 0, self._stored["populations"]

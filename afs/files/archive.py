@@ -20,10 +20,10 @@ from zlib_ng import zlib_ng
 from afs.errors import InputError
 from afs.files.atomic import atomic_path
 from afs.files.damage import Damaged
-from afs.files.documents import dump_json, parse_json
+from afs.files.documents import dump_json, parse_json, stored_format
 from afs.files.text import PathLike, check_readable
 
-_DESCRIPTION = "description.json"
+_DESCRIPTION, _START_BYTES = "description.json", 200
 # What zipfile, its decompressors and NumPy's parser of headers raise for damaged bytes.
 _SYMPTOMS: tuple[Any, ...] = (
     *(zipfile.BadZipFile, zlib_ng.error, LZMAError, EOFError, OSError, RuntimeError),
@@ -85,6 +85,12 @@ def read_description(path: PathLike, kind: str, version: int) -> dict[str, Any]:
     """An archive's description, with its number of `chunks`."""
     with _opened(path) as container:
         return parse_json(_read(container, _DESCRIPTION), str(path), kind, version)
+
+
+def archive_format(path: PathLike) -> str | None:
+    """Such as "afs data set"."""
+    with _opened(path) as container, container.open(_DESCRIPTION) as description:
+        return stored_format(description.read(_START_BYTES))
 
 
 def read_chunks(

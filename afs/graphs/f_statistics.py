@@ -9,7 +9,7 @@ import numpy as np
 
 from afs.data.dataset import DataSet
 from afs.data.length import EXPECTED
-from afs.likelihood.resamples import Resamples, noise
+from afs.likelihood.resamples import Resamples, spectrum_noise
 from afs.optimize.coordinates import Array
 from afs.seeds import derive_seed
 from afs.spectra.marginals import Counts, by_pair
@@ -125,7 +125,7 @@ def snps_behind(
 def resampled(data: Counts, resamples: Resamples | None, seed: int) -> Diversity:
     """That of each resample, or without any, of draws of independent SNPs."""
     used, found = ~data.mask, []
-    for block in noise(resamples, data.values[used], derive_seed(seed, "f-statistics")):
+    for block in spectrum_noise(resamples, data.values[used], derive_seed(seed, "f-statistics")):
         values = np.broadcast_to(data.values, (len(block), *used.shape)).copy()
         values[:, used] += block
         found.append(Diversity.of(data, values))

@@ -35,7 +35,7 @@ def _has_inbreeding(fit: FitRecord, warning: str) -> bool:
 
 def _has_misidentification(fit: FitRecord, _: str) -> bool:
     return (
-        fit.data.folded
+        not fit.problem.is_polarized
         or MISIDENTIFICATION in fit.free
         or bool(fit.parameters.get(MISIDENTIFICATION))
     )
@@ -45,6 +45,7 @@ def _masks_rare(fit: FitRecord, warning: str) -> bool:
     cut_off = re.search(r"looks like (\d+) copies", warning)
     return (
         cut_off is not None
+        and fit.problem.counts is not None
         and not (minor_counts(largest(fit.data))[1 : int(cut_off[1])] >= 0).any()
     )
 

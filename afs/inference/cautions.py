@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from afs.inference.advice import without_advice_taken
+from afs.inference.ld_cautions import ld_cautions
 from afs.inference.phrases import listed, number
 from afs.inference.record import FitRecord, Maximum, statement
 from afs.likelihood.poisson import FLOOR
@@ -26,17 +27,17 @@ def cautions(fit: FitRecord) -> list[str]:
 
 def data_cautions(fit: FitRecord) -> list[str]:
     """The warnings that came with the data."""
-    kept: Sequence[str] = fit.data.warnings
+    counts, ld = fit.problem.counts, fit.problem.ld
+    kept: Sequence[str] = () if counts is None else counts.warnings
     if kept and (fit.problem.panel or _filtered(fit)):
         kept = without_filter_warnings(kept)
-    return [without_advice_taken(each, [fit]) for each in kept]
+    of_ld = (each for each in (ld.warnings if ld else ()) if each not in kept)
+    return [*(without_advice_taken(each, [fit]) for each in kept), *of_ld]
 
 
 def own_cautions(fit: FitRecord) -> list[str]:
-    sentences = _filtered(fit)
-    if fit.problem.mutation_rate is not None:
-        sentences += diversity_warnings(largest(fit.data), fit.problem.length)
-    sentences += _projected(fit)
+    sentences = [] if fit.problem.counts is None else _of_the_spectrum(fit)
+    sentences += ld_cautions(fit)
     if not fit.converged:
         more = "starts" if fit.stopped == "starts" else "effort"
         sentences.append(
@@ -62,12 +63,20 @@ def own_cautions(fit: FitRecord) -> list[str]:
 def misfit(fit: FitRecord) -> list[str]:
     if not (fit.goodness and fit.goodness.is_bad):
         return []
-    is_linked = fit.linkage if isinstance(fit.data, Marginals) else fit.goodness.variances
+    is_measured = fit.goodness.variances or fit.goodness.of_blocks
+    is_linked = fit.linkage if isinstance(fit.problem.counts, Marginals) else is_measured
     cause = "" if is_linked else ", unless linkage explains that"
     return [
         f"The model fits badly{cause}: it {fit.goodness.describe()}. Its residuals show what it "
         "lacks, and its intervals take it as true."
     ]
+
+
+def _of_the_spectrum(fit: FitRecord) -> list[str]:
+    sentences = _filtered(fit)
+    if fit.problem.mutation_rate is not None:
+        sentences += diversity_warnings(largest(fit.data), fit.problem.length)
+    return sentences + _projected(fit)
 
 
 def _filtered(fit: FitRecord) -> list[str]:

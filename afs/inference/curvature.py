@@ -95,7 +95,8 @@ def estimates_of(fit: FitResult) -> list[tuple[Parameter, float]]:
     """The free parameters with their estimates, and last θ if that is free."""
     estimates = [(fit.model.parameters[name], fit.parameters[name]) for name in fit.free]
     if fit.theta_is_free:
-        estimates.append((Parameter("theta", fit.theta, fit.theta / 2, kind="other"), fit.theta))
+        theta = fit.known_theta
+        estimates.append((Parameter("theta", theta, theta / 2, kind="other"), theta))
     return estimates
 
 

@@ -1,4 +1,4 @@
-"""Fit a model to a spectrum by maximum likelihood."""
+"""Fit a model to a spectrum, to LD or to both, by maximum likelihood."""
 
 import logging
 import math
@@ -22,6 +22,7 @@ from afs.inference.inputs import (
     read_observed,
     with_its_set,
 )
+from afs.inference.ld_inputs import LdSource
 from afs.inference.options import FitOptions
 from afs.inference.profiles import beating, profile
 from afs.inference.result import FitResult
@@ -61,6 +62,7 @@ def fit(
     model: ModelSource,
     data: Data,
     *,
+    ld: PathLike | None = None,
     bootstraps: Bootstraps | Sequence[PathLike] | None = None,
     populations: Sequence[str] | None = None,
     min_minor_count: int = 1,
@@ -98,7 +100,8 @@ def fit(
     Args:
         model: A built-in name, a model or Demes file, or what `load_model` returns.
         data: A spectrum, a data set of SNPs by locus, or the file of either. Or fastsimcoal's
-            `.obs` files of all pairs, or their folder.
+            `.obs` files of all pairs, or their folder. Or the file of `afs ld`, to fit LD alone.
+        ld: The file of `afs ld`, to fit together with the spectrum.
         bootstraps: Spectra of resampled loci, their files, or a data set, so that the intervals
             allow for linkage. A data set given as `data` serves by itself.
         populations: New names for the data's populations, in the order of its axes.
@@ -143,16 +146,20 @@ def fit(
     """
     resolved = FitOptions.among(locals())
     with shown(progress):
-        return fit_with(model, data, bootstraps, resolved)
+        return fit_with(model, data, bootstraps, resolved, ld)
 
 
 def fit_with(
-    model: ModelSource, data: Data, bootstraps: BootstrapFiles | None, options: FitOptions
+    model: ModelSource,
+    data: Data,
+    bootstraps: BootstrapFiles | None,
+    options: FitOptions,
+    ld: LdSource | None = None,
 ) -> FitResult:
     if options.effort > _MOST_EFFORT:
         raise InputError(f"the effort is {options.effort}. Give a factor up to 1,000.")
     loaded = load_model(model, options=options.options, generation_time=options.generation_time)
-    observed, problem = _posed(loaded, with_its_set(data, loaded), bootstraps, options)
+    observed, problem = _posed(loaded, with_its_set(data, loaded), bootstraps, options, ld)
     problem.model.check_names(options.profiles)
     problem = problem.with_resamples(observed.bootstraps, options.seed)
     result = solve(problem, options, _GENERIC_SPREAD if loaded.scale_to_data else _SPREAD)
@@ -165,21 +172,24 @@ def fit_with(
 
 
 def _posed(
-    model: Model, data: Data, bootstraps: BootstrapFiles | None, options: FitOptions
+    model: Model,
+    data: Data,
+    bootstraps: BootstrapFiles | None,
+    options: FitOptions,
+    ld: LdSource | None,
 ) -> tuple[Observed, Problem]:
     """By pairs, if the choice is left open and the joint spectrum would cost too much."""
-    observed = read_observed(data, bootstraps, options)
-    problem, counts = pose(model, observed.spectrum, options), observed.spectrum
-    is_open = options.marginals is None and not has_depths(counts.sequencing)
+    observed = read_observed(data, bootstraps, options, ld=ld)
+    problem, counts = pose(model, observed.spectrum, options, observed.ld), observed.spectrum
+    is_open = options.marginals is None and not has_depths(problem.sequencing)
     if is_open and isinstance(counts, Spectrum) and len(counts.sample_sizes) > 3:
         seconds, starts = math.inf, problem.model.starts
         with suppress(SolverError):
-            term = HistoryLikelihood(problem, problem.free, starts).spectrum
-            seconds = term.step_seconds(starts, len(problem.free))
+            seconds = HistoryLikelihood(problem, problem.free, starts).step_seconds(starts)
         if seconds > _COSTLY_STEP * options.effort:
-            observed = read_observed(data, bootstraps, replace(options, marginals=2))
+            observed = read_observed(data, bootstraps, replace(options, marginals=2), ld=ld)
             observed = observed._replace(notes=(by_pairs("costly"),))
-            problem = pose(model, observed.spectrum, options)
+            problem = pose(model, observed.spectrum, options, observed.ld)
     return observed, replace(problem, notes=problem.notes + observed.notes)
 
 
@@ -248,7 +258,7 @@ def solve(
     is_global = options.starts is None and bool(problem.free)
     numbers = task_numbers(1 if options.starts is None else options.starts, "starts")
     budget = full_budget(likelihood, options.effort) if is_global else None
-    step = likelihood.spectrum.step_seconds(starts, len(problem.free))
+    step = likelihood.step_seconds(starts)
     profiling = len(problem.free) * _STEPS_PER_PROFILE * step
     # Among many parameters some are flat, and each of those profiles is traced to its allowance.
     flat = _FLAT_SPECTRA * len(problem.free) ** 2 * usual_seconds(likelihood)
@@ -276,15 +286,17 @@ def solve(
     if problem.resamples and found.intervals:
         linkage = "bootstraps" if problem.resamples.dataset is None else "loci"
         linkage = "" if problem.resamples.unlinked else linkage
+        linkage = "blocks" if problem.counts is None else linkage
+    spectrum = None if problem.counts is None else point.parts[0]
     return FitResult(
         problem,
         likelihood.space.values(point.numbers),
         point.log_likelihood,
-        point.parts[0].theta,
+        spectrum.theta if spectrum else None,
         found.optimum.converged,
         at_bound=find_bounds(likelihood.space, found.optimum),
         undetermined=found.undetermined,
-        floored=point.parts[0].floored,
+        floored=spectrum.floored if spectrum else 0,
         level=point.level,
         seed=int(options.seed),
         starts=tuple(searched.starts),

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from afs.inference.agreement import disagreements, estimates_from_ld
 from afs.inference.curvature import Curvature
-from afs.inference.record import Goodness
+from afs.inference.record import Goodness, LdTest
 from afs.inference.result import FitResult
-from afs.likelihood.history import HistoryLikelihood
+from afs.likelihood.history import HistoryLikelihood, noise
 from afs.likelihood.overlap import with_overlap
 from afs.likelihood.problem import Problem
-from afs.likelihood.resamples import noise
 from afs.models.expressions import Values
 from afs.optimize.coordinates import Array
 from afs.seeds import derive_seed
@@ -66,44 +66,72 @@ def fit_statistics(fit: FitResult) -> dict[str, float]:
 def tested(fit: FitResult) -> FitResult:
     """With its test against the noise of its resamples, or if it has none, of independent SNPs.
 
-    There is none if the model has as many parameters as the spectrum has entries.
+    There is none if the model has as many parameters as the data have statistics.
     """
-    if (~fit.data.mask).sum() <= fit.parameter_count:
+    if fit.problem.statistics <= fit.parameter_count:
         return fit
-    problem = with_overlap(fit.problem, fit.parameters, fit.seed)
-    goodness = goodness_at(problem, fit.parameters, fit.level, fit.seed)
-    return replace(fit, problem=problem, goodness=goodness)
+    fit = replace(fit, problem=with_overlap(fit.problem, fit.parameters, fit.seed))
+    misfit = Misfit(fit.problem, fit.parameters, fit.level, fit.seed)
+    if fit.problem.ld and fit.problem.counts is not None:
+        agreement = disagreements(fit, misfit.curvature, np.concatenate(misfit.scores))
+        fit = replace(fit, ld_test=LdTest(misfit.of_ld(), agreement, estimates_from_ld(fit)))
+    return replace(fit, goodness=misfit.whole())
 
 
-def goodness_at(problem: Problem, values: Values, level: int, seed: int) -> Goodness:
-    likelihood, data = HistoryLikelihood(problem, problem.free, values), problem.data
-    curvature = Curvature(likelihood, likelihood.at(likelihood.space.numbers(values), level))
-    expected = curvature.point.weights
-    # Resamples have no noise where the data have no SNPs, so the rarest entries count as one.
-    rare = expected <= 1
+class Misfit:
+    """Each term's X², in the data and in draws of their noise that are refitted to first order."""
 
-    def misfit(residuals: Array) -> Array:
-        pooled = residuals[..., rare].sum(axis=-1) ** 2 / max(expected[rare].sum(), 1)
-        return _pearson(residuals, expected, 1) + pooled
+    def __init__(self, problem: Problem, values: Values, level: int, seed: int) -> None:
+        likelihood, self._problem = HistoryLikelihood(problem, problem.free, values), problem
+        point = likelihood.at(likelihood.space.numbers(values), level)
+        self.curvature = Curvature(likelihood, point)
+        godambe, data = self.curvature.godambe, problem.counts
+        self._entries = 0 if data is None else len(point.parts[0].weights)
+        self._observed, simulated = self._chi_squares(point.residuals[None])[0], []
+        self.scores: list[Array] = []  # [draw, term, parameter], in blocks of draws
+        # Independent SNPs have the Poisson variance, so only resamples have any to measure.
+        self._counts = (
+            []
+            if data is None or not problem.resamples
+            else [*_by_pair(data, data.values[~data.mask])]
+        )
+        self._squares = [np.zeros(each.shape) for each in self._counts]
+        for block in noise(problem, point.weights, derive_seed(seed, "goodness")):
+            simulated.append(self._chi_squares(left := godambe.refitted(block, point.weights)))
+            self.scores += [godambe.by_term(left)] if problem.ld else []
+            pairs = _by_pair(problem.data, block[:, : self._entries]) if self._counts else ()
+            for total, each in zip(self._squares, pairs, strict=True):
+                total += (each**2).sum(axis=0)
+        self._simulated = np.vstack(simulated)
 
-    simulated: list[float] = []
-    # Independent SNPs have the Poisson variance, so only resamples have any to measure.
-    counts = [*_by_pair(data, data.values[~data.mask])] if problem.resamples else []
-    squares = [np.zeros(each.shape) for each in counts]
-    for block in noise(problem.resamples, expected, derive_seed(seed, "goodness")):
-        simulated += misfit(curvature.godambe.refitted(block, expected)).tolist()
-        for total, each in zip(squares, _by_pair(data, block), strict=False):
-            total += (each**2).sum(axis=0)
-    variances = [_per_snp(s / len(simulated), c) for s, c in zip(squares, counts, strict=True)]
-    observed = float(misfit(curvature.point.residuals))
-    return Goodness(
-        observed,
-        float(np.mean(simulated)),
-        float(np.quantile(simulated, 0.95)),
-        p_value(observed, simulated),
-        len(simulated),
-        variances,
-    )
+    def whole(self) -> Goodness:
+        if not self._entries:
+            return self.of_ld()
+        sums = zip(self._squares, self._counts, strict=True)
+        variances = [_per_snp(squares / len(self._simulated), counts) for squares, counts in sums]
+        return _goodness(self._observed.sum(), self._simulated.sum(axis=1), variances)
+
+    def of_ld(self) -> Goodness:
+        assert self._problem.ld is not None
+        weight = self._problem.ld.weight
+        found = _goodness(self._observed[1] / weight, self._simulated[:, 1] / weight, [])
+        return found._replace(of_blocks=True)
+
+    def _chi_squares(self, residuals: Array) -> Array:
+        """[row, 2]: of the spectrum, and of LD."""
+        (own, ld), (expected, weights) = (
+            np.hsplit(each, [self._entries]) for each in (residuals, self.curvature.point.weights)
+        )
+        # Resamples have no noise where the data have no SNPs, so the rarest entries count as one.
+        rare = expected <= 1
+        pooled = own[:, rare].sum(axis=1) ** 2 / max(expected[rare].sum(), 1)
+        return np.column_stack([_pearson(own, expected, 1) + pooled, _pearson(ld, weights, 0)])
+
+
+def _goodness(observed: float, simulated: Array, variances: list[list[float]]) -> Goodness:
+    usual, most = float(simulated.mean()), float(np.quantile(simulated, 0.95))
+    chance = p_value(observed := float(observed), simulated.tolist())
+    return Goodness(observed, usual, most, chance, len(simulated), variances)
 
 
 def _by_pair(data: Counts, entries: Array) -> Iterator[Array]:

@@ -11,6 +11,7 @@ from afs.data.dataset import DataSet
 from afs.data.marginals import MarginalCounter
 from afs.errors import InputError, option
 from afs.files.text import PathLike, is_archive
+from afs.inference.ld_inputs import LdSource, as_ld, ld_alone, ld_beside
 from afs.inference.options import FitOptions
 from afs.likelihood.problem import Problem, match_data, panel_of, scaled_to_data, with_scale_held
 from afs.likelihood.resamples import Bootstraps, as_spectra
@@ -25,8 +26,10 @@ from afs.spectra.record import SpectrumRecord, like
 from afs.spectra.sequencing import has_depths
 from afs.spectra.spectrum import Spectrum, as_spectrum
 from afs.spectra.storage import read_every_spectrum
+from afs.two_locus.observed import ObservedLd
+from afs.two_locus.ratios import LdRatios
 
-Data = Counts | DataSet | PathLike | Sequence[PathLike]
+Data = Counts | DataSet | ObservedLd | PathLike | Sequence[PathLike]
 BootstrapFiles = Bootstraps | Sequence[PathLike]
 AnyCounts = TypeVar("AnyCounts", bound=Counts)
 # From each number of populations up, a joint spectrum past so many entries gives way to pairs.
@@ -34,15 +37,28 @@ MOST_JOINT_ENTRIES: Mapping[int, float] = {4: 200_000}
 
 
 class Observed(NamedTuple):
-    spectrum: Counts
+    spectrum: Counts | None  # None for LD alone
     bootstraps: Bootstraps | None = None
     files: Sequence[PathLike] = ()
     notes: tuple[str, ...] = ()
     whole: Spectrum | DataSet | None = None  # what any marginals were counted from
+    ld: LdRatios | None = None
+
+    @property
+    def sampled(self) -> Counts | LdRatios:
+        """Whichever has all the populations."""
+        return either(self.spectrum, self.ld)
+
+
+def either(spectrum: Counts | None, ld: LdRatios | None) -> Counts | LdRatios:
+    found = ld if spectrum is None else spectrum
+    assert found is not None
+    return found
 
 
 def read_data(data: Data) -> tuple[Counts | DataSet, list[PathLike]]:
     """With the files that it was read from."""
+    assert not isinstance(data, ObservedLd)
     if isinstance(data, Counts | DataSet):
         return data, []
     files = list(data) if isinstance(data, Sequence) and not isinstance(data, str) else [data]
@@ -89,10 +105,15 @@ def read_observed(
     bootstraps: BootstrapFiles | None,
     options: FitOptions,
     most_entries: Mapping[int, float] = MOST_JOINT_ENTRIES,
+    ld: LdSource | None = None,
 ) -> Observed:
     """The data and its resamples, from their files if need be, named and masked by `options`."""
+    if alone := as_ld(data):
+        own = ld_alone(alone, options, {"bootstraps": bootstraps, "ld": ld})
+        return Observed(None, files=[] if isinstance(alone, ObservedLd) else [alone], ld=own)
     data, files = read_data(data)
     counts = counts_of(data, options.marginals, most_entries)
+    former = counts.populations
     source: Bootstraps | None = data if isinstance(data, DataSet) else None
     if isinstance(bootstraps, DataSet):
         source = bootstraps
@@ -121,7 +142,10 @@ def read_observed(
     )
     whole = None if isinstance(data, Marginals) else data
     notes = (by_pairs("large"),) if is_chosen else ()
-    return Observed(counts.mask_rare(options.min_minor_count), source, files, notes, whole)
+    counts = counts.mask_rare(options.min_minor_count)
+    files += [] if ld is None or isinstance(ld, ObservedLd) else [ld]
+    ratios = None if ld is None else ld_beside(ld, counts, former, source)
+    return Observed(counts, source, files, notes, whole, ratios)
 
 
 def by_pairs(reason: str) -> str:
@@ -130,11 +154,15 @@ def by_pairs(reason: str) -> str:
     return f"Pairs were chosen because the joint spectrum is too {reason}."
 
 
-def pose(model: Model, data: Counts, options: FitOptions) -> Problem:
+def pose(
+    model: Model, data: Counts | None, options: FitOptions, ld: LdRatios | None = None
+) -> Problem:
     """The problem of fitting `model`, so far without resamples."""
-    model, data, samples, notes = match_data(model, data, options.demes, options.sample_times)
-    model = options.extended(model, data.populations or (), isinstance(data, Marginals))
-    problem = replace(plain_problem(model, data, samples, options), notes=notes)
+    demes, times = options.demes, options.sample_times
+    model, named, samples, notes = match_data(model, either(data, ld), demes, times)
+    model = options.extended(model, named.populations or (), isinstance(data, Marginals))
+    counts = None if isinstance(named, LdRatios) else named
+    problem = replace(plain_problem(model, counts, samples, options, ld), notes=notes)
     problem = scaled_to_data(problem).with_settings(
         start=options.start, fixed=options.fixed, bounds=options.bounds, release=options.release
     )
@@ -142,15 +170,22 @@ def pose(model: Model, data: Counts, options: FitOptions) -> Problem:
 
 
 def plain_problem(
-    model: Model, data: Counts, samples: tuple[Sample, ...], options: FitOptions
+    model: Model,
+    data: Counts | None,
+    samples: tuple[Sample, ...],
+    options: FitOptions,
+    ld: LdRatios | None = None,
 ) -> Problem:
-    length = data.length if options.length is None else options.length
+    length = data.length if options.length is None and data is not None else options.length
     solver = options.solver, None if options.grids is None else tuple(options.grids)
     limits = CostLimits(options.max_seconds, options.max_memory)
     rate = options.mutation_rate
     rate = model.mutation_rate if rate is None and length else rate
     panel = panel_of(model, samples, options.panel)
-    return Problem(model, data, samples, rate, length, *solver, cost_limits=limits, panel=panel)
+    problem = Problem(
+        model, data, samples, rate, length, *solver, cost_limits=limits, panel=panel, ld=ld
+    )
+    return problem.for_model(model)
 
 
 def _renamed(bootstrap: AnyCounts, old: Sequence[str] | None, new: Sequence[str]) -> AnyCounts:

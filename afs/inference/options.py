@@ -104,7 +104,9 @@ class FitOptions:
             barrier_loci=self.barrier_loci, linked_selection=self.linked_selection
         )
         model = model.with_inbreeding(requested(self.inbreeding, populations))
-        model = model.with_error(GENOTYPE_ERROR) if self.genotype_error else model
+        model = model.with_reserved(GENOTYPE_ERROR) if self.genotype_error else model
         # To one marginal, an error at a SNP of the other populations is a false singleton.
-        model = model.with_error(FALSE_HETEROZYGOTES) if self.genotype_error and marginal else model
+        model = (
+            model.with_reserved(FALSE_HETEROZYGOTES) if self.genotype_error and marginal else model
+        )
         return model.with_misidentification() if self.misidentification else model

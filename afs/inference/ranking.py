@@ -11,9 +11,8 @@ from afs.errors import InputError
 from afs.inference.curvature import Curvature
 from afs.inference.result import FitResult
 from afs.likelihood.overlap import with_overlap
-from afs.likelihood.resamples import Bootstraps, Resamples
+from afs.likelihood.resamples import Bootstraps
 from afs.optimize.coordinates import Array
-from afs.spectra.marginals import Counts, Marginals
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -126,22 +125,20 @@ def rank_fits(
         A row for each fit, best first. `behind` is the difference from the best one's `criterion`,
         divided by the effect of linkage. A fit under 6 behind is about as good.
     """
-    spectra = [fit.data for fit in fits.values()]
-    if not spectra or not all(_same(spectra[0], other) for other in spectra):
-        raise InputError("a ranking needs one fit or more, all to the same spectrum and mask.")
+    problems = [fit.problem for fit in fits.values()]
+    if not problems or not all(map(problems[0].has_data_of, problems)):
+        raise InputError("a ranking needs one fit or more, all to the same spectrum, mask and LD.")
     inflations = {name: np.ones(fit.parameter_count) for name, fit in fits.items()}
-    resamples = None
-    if bootstraps is not None:
-        length = next(iter(fits.values())).problem.length
-        resamples = Resamples(bootstraps, spectra[0], seed, length=length).checked()
-        resamples.keep_in_memory()
-    elif isinstance(spectra[0], Marginals):
-        best = max(fits.values(), key=lambda fit: fit.log_likelihood)
-        resamples = with_overlap(best.problem.with_resamples(None), best.parameters, seed).resamples
+    best = max(fits.values(), key=lambda fit: fit.log_likelihood)
+    problem = with_overlap(best.problem.with_resamples(bootstraps, seed), best.parameters, seed)
+    resamples = problem.resamples
     if resamples:
+        resamples.keep_in_memory()
         inflations = {n: Curvature.of(fit, resamples).godambe.inflations for n, fit in fits.items()}
     scores = (ModelScore(n, fit.log_likelihood, *weighed(inflations[n])) for n, fit in fits.items())
-    return ranked_fits(Ranking(scores), fits, linked=bootstraps is not None)
+    return ranked_fits(
+        Ranking(scores), fits, linked=bootstraps is not None or problem.counts is None
+    )
 
 
 def ranked_fits(
@@ -155,10 +152,6 @@ def ranked_fits(
     )
     last = ["bic", "composite_aic", "behind", "cautions", "effective_parameters", "criterion"]
     return frame[["rank", "model", "parameters", "log_likelihood", "aic", *last, "weight"]]
-
-
-def _same(one: Counts, other: Counts) -> bool:
-    return np.array_equal(one.values, other.values) and np.array_equal(one.mask, other.mask)
 
 
 def _cautions(fit: FitResult) -> str:

@@ -15,6 +15,7 @@ from afs.likelihood.problem import Problem
 from afs.models.derived import named_ages
 from afs.models.model import Model
 from afs.models.quantities import coalescent_time, root_size
+from afs.optimize.coordinates import Array
 from afs.optimize.rough_run import Start
 from afs.solvers.mixture import complications, inbreeding_of
 from afs.solvers.samples import Sample
@@ -23,7 +24,7 @@ from afs.spectra.record import like
 from afs.spectra.sequencing import has_depths
 
 SAME_MAXIMUM = 0.1  # starts that end this near in log-likelihood count as having agreed
-_REJECTED = 0.01  # the p-value at which a model fits badly
+REJECTED = 0.01  # the p-value at which a model fits badly
 _SMOOTH = (
     ". The counts are smoother than chance allows, as after a projection, so the test can find "
     "only a gross misfit"
@@ -35,6 +36,7 @@ _LINKAGE = {
     ),
     "loci": "The intervals allow for linkage within loci, as measured by resampling them.",
     "bootstraps": "The intervals allow for linkage, as measured on the bootstrap spectra.",
+    "blocks": "The intervals allow for linkage, as measured by resampling blocks of the genome.",
 }
 
 
@@ -93,18 +95,36 @@ class Goodness(NamedTuple):
     # Each entry's variance over its Poisson variance, for each pair of populations or the only
     # one, with the last axis fastest. It is empty unless loci were resampled.
     variances: list[list[float]]
+    of_blocks: bool = False  # whether it is of LD alone, whose blocks are always resampled
 
     @property
     def is_bad(self) -> bool:
-        return self.p_value <= max(_REJECTED, 1 / (self.draws + 1))
+        return self.p_value <= max(REJECTED, 1 / (self.draws + 1))
 
     def describe(self) -> str:
-        source = "resamples" if self.variances else "draws of independent SNPs"
+        is_resampled = self.variances or self.of_blocks
+        source = "resamples" if is_resampled else "draws of independent SNPs"
         text = (
             f"misses the data by a Pearson's X² of {self.observed:,.0f}, where chance alone gives "
             f"{self.usual:,.0f} (p = {self.p_value:.2g}, from {self.draws} {source})"
         )
-        return text + _SMOOTH * (self.p_value == 1 and not self.variances)
+        return text + _SMOOTH * (self.p_value == 1 and not is_resampled)
+
+
+class LdEstimate(NamedTuple):
+    """With its 95% limits, from the curvature."""
+
+    estimate: float
+    lower: float
+    upper: float
+
+
+class LdTest(NamedTuple):
+    """How LD stands to a joint fit."""
+
+    goodness: Goodness
+    agreement: dict[str, float]  # for each parameter, the p-value of its gap from the spectrum
+    alone: dict[str, LdEstimate]
 
 
 class Ridge(NamedTuple):
@@ -121,7 +141,7 @@ class FitRecord:
     problem: Problem
     parameters: dict[str, float]
     log_likelihood: float
-    theta: float
+    theta: float | None
     converged: bool
     at_bound: dict[str, str]
     undetermined: dict[str, float]
@@ -139,6 +159,7 @@ class FitRecord:
     linkage: str = ""
     goodness: Goodness | None = None
     by_curvature: bool = False
+    ld_test: LdTest | None = None
 
     @property
     def model(self) -> Model:
@@ -147,8 +168,15 @@ class FitRecord:
 
     @property
     def data(self) -> Counts:
-        """The spectrum that was fitted, or its `Marginals`."""
+        """The spectrum that was fitted, or its `Marginals`. A fit to LD alone raises InputError."""
         return self.problem.data
+
+    @property
+    def fitted_to(self) -> str:
+        """Such as "1,200 SNPs and the LD"."""
+        counts, ld = self.problem.counts, self.problem.ld
+        snps = [] if counts is None else [f"{counts.segregating_sites():,.0f} SNPs"]
+        return " and ".join([*snps, *["the LD"] * bool(ld)])
 
     @property
     def samples(self) -> tuple[Sample, ...]:
@@ -163,7 +191,7 @@ class FitRecord:
     @property
     def theta_is_free(self) -> bool:
         """Whether θ was fitted, for lack of a mutation rate and a length."""
-        return self.problem.mutations is None
+        return self.problem.theta_is_free
 
     @cached_property
     def graph(self) -> demes.Graph:
@@ -181,14 +209,27 @@ class FitRecord:
     @property
     def mutations(self) -> float:
         """The μ·L at which `graph` gives the fitted number of SNPs, whether or not θ was free."""
-        return self.theta / (4 * root_size(self.graph))
+        return self.known_theta / (4 * root_size(self.graph))
+
+    @property
+    def known_theta(self) -> float:
+        """`theta`, for work that needs a spectrum."""
+        assert self.data is not None and self.theta is not None
+        return self.theta
 
     @cached_property
     def expected(self) -> Counts:
         """The fitted counts, folded and masked like the data."""
-        term = HistoryLikelihood(self.problem, (), self.parameters).spectrum
-        counts = term.counts(self.parameters, self.level, self.theta)
+        theta, likelihood = self.known_theta, HistoryLikelihood(self.problem, (), self.parameters)
+        counts = likelihood.spectrum.counts(self.parameters, self.level, theta)
         return like(self.data, counts, length=self.problem.length, warnings=())
+
+    @cached_property
+    def expected_ld(self) -> Array:
+        """[bin, ratio], for a fit to LD."""
+        term = HistoryLikelihood(self.problem, (), self.parameters).ld
+        assert term is not None
+        return term.evaluate(self.parameters, self.level).ratios
 
     @cached_property
     def inbreeding(self) -> dict[str, float]:
@@ -199,7 +240,7 @@ class FitRecord:
     @property
     def complications(self) -> list[str]:
         """What the fit allows for that one Demes graph of random mating does not say."""
-        found = complications(self.model, self.data.sequencing)
+        found = complications(self.model, self.problem.sequencing)
         return [*found, "ascertainment"] if self.problem.panel else found
 
     @property
@@ -214,8 +255,10 @@ class FitRecord:
 
     @property
     def bic(self) -> float:
-        """The Bayesian information criterion, with the number of SNPs as the sample size."""
-        return self.parameter_count * log(self.data.segregating_sites()) - 2 * self.log_likelihood
+        """The Bayesian information criterion, with the SNPs as the sample, or else LD's blocks."""
+        ld = self.problem.ld if self.problem.counts is None else None
+        size = len(ld.contigs) if ld else self.data.segregating_sites()
+        return self.parameter_count * log(size) - 2 * self.log_likelihood
 
     @property
     def starts_at_best(self) -> int:
@@ -245,6 +288,12 @@ class FitRecord:
                 f"at {self.parameters[self.problem.held]:g}, and sizes, times and rates are "
                 f"relative to that. Give {lacking} for physical units."
             )
+        elif self.problem.ld and self.problem.mutations is None:
+            units = (
+                f"Sizes are in individuals, times in {self.model.time_units} and rates per "
+                "generation. With no mutation rate they rest on the genetic map: if it is a tenth "
+                "too long, sizes and times are a tenth too small."
+            )
         elif self.theta_is_free:
             units = (
                 f"θ is free. The units (individuals, {self.model.time_units}) rest on the model's "
@@ -262,12 +311,18 @@ class FitRecord:
                 f"curvature. A higher {option('effort')} traces them."
             )
         summed = []
-        if isinstance(data := self.data, Marginals):
+        if isinstance(data := self.problem.counts, Marginals):
             summed = [
                 f"The likelihood is summed over the spectra of all {len(data.axes):,} "
                 f"{KINDS[data.order]} of populations. Intervals, tests and rankings allow for the "
                 "SNPs that they share, but AIC and BIC do not."
             ]
+        if ld := self.problem.ld:
+            near, far = 100 * ld.mean_distances[[0, -1]]
+            summed.append(
+                f"The LD is that of {listed(ld.populations)}, in {len(ld.values)} bins from "
+                f"{number(near)} to {number(far)} cM and {len(ld.contigs):,} blocks."
+            )
         return [*summed, *self.problem.notes, units, *self.corrections, *linkage]
 
     @property
@@ -286,7 +341,7 @@ class FitRecord:
             sentences.append(f"Errors at invariant sites add {100 * false:.2g}% to heterozygosity.")
         if panel := [f"{each.size} copies of {each.deme}" for each in self.problem.panel]:
             sentences.append(f"The SNPs are those that vary among another {listed(panel)}.")
-        if has_depths(sequencing := self.data.sequencing or ()):
+        if has_depths(sequencing := self.problem.sequencing or ()):
             pairs = zip(self.samples, sequencing, strict=True)
             depths = [f"{each.mean_depth:.2f} in {sample.name}" for sample, each in pairs]
             sentences.append(

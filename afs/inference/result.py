@@ -8,7 +8,7 @@ from afs.files.text import PathLike
 from afs.inference.cautions import cautions
 from afs.inference.record import FitRecord
 from afs.inference.storage import read_fit, write_fit
-from afs.inference.summary import ESTIMATE_COLUMNS, quantities, summarize, tabulate
+from afs.inference.summary import ESTIMATE_COLUMNS, quantities, summarize, tabulate, tabulate_ld
 from afs.likelihood.history import FirstJacobian
 
 if TYPE_CHECKING:
@@ -23,8 +23,8 @@ class FitResult(FitRecord):
         problem: The model, data and options that were fitted, for the package's own use.
         parameters: Every parameter, fixed ones too, in the model's units: individuals, its units
             of time, and rates per generation.
-        log_likelihood: Poisson, with the log-gamma term.
-        theta: 4·N_root·μ·L.
+        log_likelihood: Poisson, with the log-gamma term; less half the weighted χ² of any LD.
+        theta: 4·N_root·μ·L, or None for LD alone.
         converged: Whether the best search reached a maximum.
         at_bound: Each free parameter that a limit stopped: "lower", "upper" or "ordering".
         undetermined: Each parameter that the data leave open, with a distant value that fits too.
@@ -40,10 +40,13 @@ class FitResult(FitRecord):
         maxima: Other histories that fit about as well.
         stopped: Why the search ended: "settled", "work", "starts" if their number was given, or
             "choice" for the best model of `compare` or `search`.
-        linkage: What the intervals' allowance for it came from: "loci", "bootstraps" or "".
+        linkage: What the intervals' allowance for it came from: "loci", "bootstraps", "blocks"
+            for LD alone, or "".
         goodness: The test of its fit, with Pearson's X² as `observed`, and a `p_value`. It is None
             after `refit`, and if the spectrum has no more entries than the model has parameters.
         by_curvature: Whether the intervals are from the curvature, as profiles would take too long.
+        ld_test: For a joint fit with LD: the `goodness` of the LD, the p-value of each parameter's
+            `agreement` with the spectrum, and the estimates from LD `alone`. Otherwise None.
     """
 
     @cached_property
@@ -97,6 +100,12 @@ class FitResult(FitRecord):
             of a parameter without an interval are missing.
         """
         return tabulate(self)
+
+    @property
+    def ld_decay(self) -> "DataFrame | None":
+        """For a fit to LD, a row for each `statistic` and distance in `cM`, with its `observed`
+        value, standard `error` and `expected` value. Otherwise None."""
+        return tabulate_ld(self)
 
     @property
     def warnings(self) -> list[str]:

@@ -11,7 +11,16 @@ from afs.files.damage import check_types, damage_in
 from afs.files.documents import read_json, write_json
 from afs.files.text import PathLike
 from afs.inference.cautions import cautions
-from afs.inference.record import FitRecord, Goodness, Maximum, ProfileInterval, ProfilePoint, Ridge
+from afs.inference.record import (
+    FitRecord,
+    Goodness,
+    LdEstimate,
+    LdTest,
+    Maximum,
+    ProfileInterval,
+    ProfilePoint,
+    Ridge,
+)
 from afs.likelihood.problem import Problem
 from afs.models.model import Model
 from afs.optimize.rough_run import Start
@@ -20,10 +29,11 @@ from afs.solvers.samples import Sample
 from afs.spectra.marginals import Counts, Marginals
 from afs.spectra.sequencing import parse_sequencing, stored_sequencing
 from afs.spectra.spectrum import Spectrum
+from afs.two_locus.ratios import LdRatios
 
 FORMAT = "afs fit"
 # Version 2 is for fits with classes of loci, inbreeding or depths, which a reader must not ignore,
-# and version 3 for those with genotype errors, marginal spectra, a panel or a model's own rate.
+# and version 3 for those with genotype errors, marginals, LD, a panel or a model's own rate.
 FORMAT_VERSION = 3
 _STORED = (
     *("log_likelihood", "parameters", "converged", "theta", "at_bound", "undetermined"),
@@ -33,7 +43,7 @@ _STORED = (
 _OPTIONAL: dict[str, Any] = {
     **{"intervals": {}, "derived": {}, "ridges": [], "maxima": [], "goodness": None},
     **{"stopped": "starts", "linkage": "", "max_seconds": MAX_SECONDS, "max_memory": MAX_MEMORY},
-    **{"by_curvature": False, "panel": [], "marginals": None},
+    **{"by_curvature": False, "panel": [], "marginals": None, "ld": None, "ld_test": None},
 }
 # For people and other programs, as are the warnings; a reader works these out again.
 _DERIVED = (
@@ -43,7 +53,7 @@ _DERIVED = (
 
 
 def write_fit(fit: FitRecord, path: PathLike) -> None:
-    problem, data = fit.problem, fit.data
+    problem, data = fit.problem, fit.problem.counts
     document = {
         **{key: getattr(fit, key) for key in _STORED},
         "warnings": cautions(fit),
@@ -71,16 +81,13 @@ def write_fit(fit: FitRecord, path: PathLike) -> None:
         "max_memory": problem.cost_limits.memory,
         "held": problem.held,
         "assumptions": problem.notes,
-        # As text, the last axis fastest, so that the entries do not take a line each.
-        "data": {
-            "folded": data.folded,
-            "length": data.length,
-            "sequencing": data.sequencing and stored_sequencing(data.sequencing),
-            "warnings": data.warnings,
-            "values": " ".join(map(repr, data.values.ravel().tolist())),
-            "mask": "".join(map(str, data.mask.ravel().astype(int).tolist())),
-        },
+        "data": None if data is None else _stored_counts(data),
     }
+    if problem.ld:
+        document["ld"] = problem.ld.to_dict()
+    if test := fit.ld_test:
+        alone = {name: each._asdict() for name, each in test.alone.items()}
+        document["ld_test"] = test._asdict() | {"goodness": test.goodness._asdict(), "alone": alone}
     if problem.panel:
         document["panel"] = [sample._asdict() for sample in problem.panel]
     if isinstance(data, Marginals):
@@ -88,6 +95,18 @@ def write_fit(fit: FitRecord, path: PathLike) -> None:
     is_third = document["model"]["format_version"] == 3 or {"panel", "marginals"} & {*document}
     version = 3 if is_third else 2 if fit.complications else 1
     write_json(path, FORMAT, version, document)
+
+
+def _stored_counts(data: Counts) -> dict[str, Any]:
+    """As text, the last axis fastest, so that the entries do not take a line each."""
+    return {
+        "folded": data.folded,
+        "length": data.length,
+        "sequencing": data.sequencing and stored_sequencing(data.sequencing),
+        "warnings": data.warnings,
+        "values": " ".join(map(repr, data.values.ravel().tolist())),
+        "mask": "".join(map(str, data.mask.ravel().astype(int).tolist())),
+    }
 
 
 def demes_text(fit: FitRecord) -> str:
@@ -116,9 +135,15 @@ def read_fit(path: PathLike) -> FitRecord:
             linkage=document["linkage"],
             goodness=None if document["goodness"] is None else Goodness(**document["goodness"]),
             by_curvature=document["by_curvature"],
+            ld_test=document["ld_test"] and _ld_test(document["ld_test"]),
         )
         _check(fit)
     return fit
+
+
+def _ld_test(stored: dict[str, Any]) -> LdTest:
+    alone = {name: LdEstimate(**each) for name, each in stored["alone"].items()}
+    return LdTest(Goodness(**stored["goodness"]), stored["agreement"], alone)
 
 
 def _check(fit: FitRecord) -> None:
@@ -135,6 +160,7 @@ def _check(fit: FitRecord) -> None:
         *fit.parameters,
         *fit.at_bound,
         *fit.undetermined,
+        *(fit.ld_test.alone if fit.ld_test else ()),
         *(p.parameter for p in fit.profiles),
     }
     unknown = named - names - {"theta"} | {*fit.intervals} - quantities - {"theta"}
@@ -142,7 +168,8 @@ def _check(fit: FitRecord) -> None:
         unknown |= {*ridge.parameters} - {*fit.intervals} | {*ridge.determined} - {*fit.derived}
     if unknown:
         raise ValueError(f"{min(unknown)} has no estimate")
-    if fit.theta <= 0 or fit.level < 0 or any(len(ridge.parameters) < 2 for ridge in fit.ridges):
+    lacks_theta = fit.problem.counts is not None and (fit.theta or 0) <= 0
+    if lacks_theta or fit.level < 0 or any(len(ridge.parameters) < 2 for ridge in fit.ridges):
         raise ValueError("its θ, level or ridges are impossible")
     pairs = combinations([each.size + 1 for each in fit.samples], min(len(fit.samples), 2))
     variances = fit.goodness.variances if fit.goodness else []
@@ -155,9 +182,11 @@ def _problem(document: dict[str, Any]) -> Problem:
     samples, panel = (tuple(Sample(**s) for s in document[key]) for key in ("samples", "panel"))
     check_types(samples + panel, tuple[Sample, ...], "samples")
     check_types(document["model_name"], str, "model_name")
+    ld = None if document["ld"] is None else LdRatios.from_dict(document["ld"])
+    is_alone = ld and document["data"] is None
     return Problem(
         Model(document["model"], document["model_name"]),
-        _counts(document["data"], samples, document["marginals"]),
+        None if is_alone else _counts(document["data"], samples, document["marginals"]),
         samples,
         document["mutation_rate"],
         document["length"],
@@ -167,6 +196,7 @@ def _problem(document: dict[str, Any]) -> Problem:
         tuple(document["assumptions"]),
         CostLimits(document["max_seconds"], document["max_memory"]),
         panel=panel,
+        ld=ld,
     )
 
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _SYMBOLS = {"size": "ν", "time": "τ", "migration": "M", "growth": "2Nr"}
 ESTIMATE_COLUMNS = ("Parameter", "Estimate", "95% interval", "Unit", "Note")
+LD_COLUMNS = ("Parameter", "Joint fit", "LD alone", "Its 95% interval")
 _STOPS = {
     "settled": "The global search went on until new starts found nothing better.",
     "work": "The global search ended when its allowance of work was spent.",
@@ -38,11 +39,12 @@ class EstimateRow(NamedTuple):
 
 def summarize(fit: FitRecord) -> str:
     lines = [
-        f"{fit.model.name} fitted to {fit.data.segregating_sites():,.0f} SNPs in "
+        f"{fit.model.name} fitted to {fit.fitted_to} in "
         + ", ".join(sample.name for sample in fit.samples),
         f"Log-likelihood {fit.log_likelihood:.2f}{reached(fit)}. AIC {fit.aic:.1f}, "
-        f"BIC {fit.bic:.1f}, θ {number(fit.theta)}.",
+        f"BIC {fit.bic:.1f}" + (f", θ {number(fit.theta)}." if fit.theta else "."),
         *_tables(fit),
+        *table_lines(LD_COLUMNS, ld_rows(fit)),
         "",
         *filter(None, [_STOPS.get(fit.stopped)]),
         *fit.notes,
@@ -85,6 +87,27 @@ def tabulate(fit: FitRecord) -> DataFrame:
         rows.append((name, value, lower, upper, unit, remark))
     columns = ["parameter", "estimate", "lower", "upper", "unit", "note"]
     return DataFrame(rows, columns=columns).set_index("parameter")
+
+
+def tabulate_ld(fit: FitRecord) -> DataFrame | None:
+    from pandas import DataFrame
+
+    if (ld := fit.problem.ld) is None:
+        return None
+    columns = {"observed": ld.values, "error": ld.errors, "expected": fit.expected_ld}
+    places = {
+        "statistic": ld.names * len(ld.values),
+        "cM": 100 * ld.mean_distances.repeat(len(ld.names)),
+    }
+    return DataFrame(places | {name: each.ravel() for name, each in columns.items()})
+
+
+def ld_rows(fit: FitRecord) -> list[tuple[str, str, str, str]]:
+    """What LD determines by itself, under the `LD_COLUMNS`."""
+    return [
+        (name, number(fit.parameters[name]), number(own), f"{number(low)} to {number(high)}")
+        for name, (own, low, high) in (fit.ld_test.alone if fit.ld_test else {}).items()
+    ]
 
 
 def _tables(fit: FitRecord) -> list[str]:

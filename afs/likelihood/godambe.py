@@ -28,7 +28,28 @@ class Godambe:
     def __init__(self, likelihood: Likelihood, point: Point, local: Derivatives | None) -> None:
         self.jacobian = likelihood.full_jacobian(point, local)
         self.information = (self.jacobian * point.weights) @ self.jacobian.T
-        self.scores = _resampled_scores(likelihood, point, self.jacobian)  # [resample, parameter]
+        self._weights = point.weights
+        self._edges = np.cumsum([len(part.weights) for part in point.parts])[:-1]
+        self.scores = self._resampled_scores(likelihood)  # [resample, parameter]
+
+    def _resampled_scores(self, likelihood: Likelihood) -> Array | None:
+        """The sum over the terms of their scores in each resample, less those in the data."""
+        deviations, scores = [term.deviations() for term in likelihood.terms], []
+        for blocks, rows in zip(deviations, np.hsplit(self.jacobian, self._edges), strict=True):
+            if blocks is None:
+                return None
+            scores.append(np.vstack([block @ rows.T for block in blocks]))
+        return np.sum(scores, axis=0)
+
+    def by_term(self, residuals: Array) -> Array:
+        """[row, term, parameter]: the score that each row of `residuals` gives in each term."""
+        parts = (np.hsplit(each, self._edges) for each in (residuals, self.jacobian))
+        return np.stack([own @ rows.T for own, rows in zip(*parts, strict=True)], axis=1)
+
+    @property
+    def term_informations(self) -> list[Array]:
+        parts = np.hsplit(self.jacobian * np.sqrt(self._weights), self._edges)
+        return [rows @ rows.T for rows in parts]
 
     @cached_property
     def variability(self) -> Array:
@@ -80,14 +101,3 @@ class Godambe:
         determined = np.trace(root.T @ self.information @ root)
         mean = np.trace(root.T @ self.variability @ root) / max(determined, FLAT)
         return root, root.T @ (self.variability + mean * ridge) @ root
-
-
-def _resampled_scores(likelihood: Likelihood, point: Point, jacobian: Array) -> Array | None:
-    """The sum over the terms of their scores in each resample, less those in the data."""
-    deviations, scores = [term.deviations() for term in likelihood.terms], []
-    edges = np.cumsum([len(part.weights) for part in point.parts])
-    for blocks, rows in zip(deviations, np.hsplit(jacobian, edges[:-1]), strict=True):
-        if blocks is None:
-            return None
-        scores.append(np.vstack([block @ rows.T for block in blocks]))
-    return np.sum(scores, axis=0)

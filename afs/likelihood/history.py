@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from copy import copy
 from typing import Self
@@ -10,9 +10,11 @@ from typing import Self
 import numpy as np
 
 from afs.errors import InputError, SolverError
+from afs.likelihood.ld import LdTerm
 from afs.likelihood.orderings import linearized, untied, valid_near
 from afs.likelihood.poisson import PoissonSpectrum
 from afs.likelihood.problem import Problem
+from afs.likelihood.resamples import spectrum_noise
 from afs.likelihood.terms import Evaluation, Jacobian, Likelihood
 from afs.models import dual
 from afs.models.quantities import STRETCH_POWER
@@ -57,6 +59,7 @@ class NeutralSpectrum(PoissonSpectrum):
         super().__init__(problem.data, problem.mutations, problem.resamples)
         self._model, self._histories, self._first = problem.model, histories, first
         self._axes, self._panel = axes_of(problem.data), len(problem.panel)
+        self._own = slice(len(self._axes) if problem.ld else None)  # of the plans
         self.solver = neutral_solver(problem.solver, problem.grids, problem.cost_limits)
         if problem.data.segregating_sites() < _FEW_SNPS:
             self.rough_level = self.solver.lowest_level
@@ -70,7 +73,9 @@ class NeutralSpectrum(PoissonSpectrum):
 
     def evaluate(self, values: Values, level: int, max_seconds: float = math.inf) -> Evaluation:
         solved, history = self._solved_at(values), self._histories(values)
-        work = [self.solver.affordable(plan, level, max_seconds) for plan in history.plans]
+        work = [
+            self.solver.affordable(plan, level, max_seconds) for plan in history.plans[self._own]
+        ]
         costs = [cost.seconds for cost, _ in work]
         if len(work) > 1:
             self.solver.cost_limits.require(Cost(sum(costs), 0), max_seconds)
@@ -84,21 +89,21 @@ class NeutralSpectrum(PoissonSpectrum):
         solved, history = self._solved_at(values), self._histories(values)
         solutions = [
             refine(self.solver, plan, tolerance, max_seconds=max_seconds, solved=solved[place])
-            for place, plan in enumerate(history.plans)
+            for place, plan in enumerate(history.plans[self._own])
         ]
         level = max(solution.level for solution in solutions)
         spectra = [
             solution.values if solution.level == level else self.solver.solve(plan, level)
-            for plan, solution in zip(history.plans, solutions, strict=True)
+            for plan, solution in zip(history.plans[self._own], solutions, strict=True)
         ]
-        costs = [self.solver.seconds(plan, level) for plan in history.plans]
+        costs = [self.solver.seconds(plan, level) for plan in history.plans[self._own]]
         observed = self._mixed(history, values, spectra)
         return self._evaluation(observed, 4 * history.root_size, level, costs)
 
     def jacobian(self, duals: Values, directions: int, here: Evaluation) -> Jacobian:
         history, place = self._histories(duals, directions), (tuple(duals.values()), here.level)
         spectra = (self._first or {}).get(place) or [
-            self.solver.solve(plan, here.level) for plan in history.plans
+            self.solver.solve(plan, here.level) for plan in history.plans[self._own]
         ]
         if self._first == {}:
             self._first[place] = spectra
@@ -112,13 +117,13 @@ class NeutralSpectrum(PoissonSpectrum):
         return found._replace(directions=math.ceil(np.mean(moved)))
 
     def seconds(self, values: Values) -> float:
-        plans = self._histories(values).plans
+        plans = self._histories(values).plans[self._own]
         return sum(self.solver.seconds(plan, self.rough_level) for plan in plans)
 
     def step_seconds(self, values: Values, directions: int) -> float:
         """The predicted cost of one step of an optimizer. Too high a one is refused."""
         step = Work()
-        for plan in self._histories(dict(values), directions).plans:
+        for plan in self._histories(dict(values), directions).plans[self._own]:
             seconds = self.solver.affordable(plan, 1).cost.seconds / (1 + directions)
             step.charge(seconds, directions, 1, len(self.observed) // len(self._axes))
         return step.seconds
@@ -126,7 +131,7 @@ class NeutralSpectrum(PoissonSpectrum):
     def counts(self, values: Values, level: int, theta: float) -> Array:
         """The expected counts in the data's shape, masked entries included."""
         history = self._histories(values)
-        spectra = [self.solver.solve(plan, level) for plan in history.plans]
+        spectra = [self.solver.solve(plan, level) for plan in history.plans[self._own]]
         return self._counts(self._mixed(history, values, spectra), theta / (4 * history.root_size))
 
     def _solved_at(self, values: Values) -> defaultdict[int, ByLevel]:
@@ -163,14 +168,26 @@ class HistoryLikelihood(Likelihood):
     ) -> None:
         model = problem.compiled_for(names)
         self.problem, self._histories = problem, Histories(model)
-        terms = [NeutralSpectrum(problem, self._histories, first)]
-        super().__init__(model, terms, names, values, work)
+        self.ld = LdTerm(problem, self._histories) if problem.ld else None
+        spectra = (
+            [] if problem.counts is None else [NeutralSpectrum(problem, self._histories, first)]
+        )
+        super().__init__(model, [*spectra, *filter(None, [self.ld])], names, values, work)
 
     @property
     def spectrum(self) -> NeutralSpectrum:
         term = self.terms[0]
         assert isinstance(term, NeutralSpectrum)
         return term
+
+    def step_seconds(self, values: Values) -> float:
+        """The predicted cost of one step of an optimizer. Too high a one is refused."""
+        step, directions = Work(), len(self.space.names)
+        if self.problem.counts is not None:
+            step.add(self.spectrum.step_seconds(values, directions))
+        if self.ld:
+            step.charge(self.ld.seconds(values), directions)
+        return step.seconds
 
     def constraints(self, duals: Values, numbers: Array) -> Constraints:
         if not len(numbers):
@@ -186,6 +203,8 @@ class HistoryLikelihood(Likelihood):
 
     def best_start(self, points: Sequence[Point], evaluate: Callable[[Array], Point]) -> Point:
         """The best by the shape of its spectrum, with its history stretched to the data's SNPs."""
+        if self.problem.counts is None:
+            return super().best_start(points, evaluate)
         space, total = self.space, self.spectrum.observed.sum()
 
         def with_theta_free(point: Point) -> float:
@@ -199,3 +218,19 @@ class HistoryLikelihood(Likelihood):
             stretched = evaluate(np.clip(numbers, space.lowest, space.highest))
             return super().best_start([point, stretched], evaluate)
         return point
+
+
+def noise(problem: Problem, expected: Array, seed: int) -> Iterator[Array]:
+    """[draw, statistic], in blocks of rows: how the residuals of all the terms vary by chance.
+
+    Without resamples, the SNPs are independent, with these `expected` counts.
+    """
+    resamples, done = problem.resamples, 0
+    ld = resamples.ld_deviations if resamples and problem.ld else None
+    ld = None if ld is None else (ld - ld.mean(axis=0)) * (1 - 1 / len(ld)) ** -0.5
+    if problem.counts is None:
+        yield from [] if ld is None else [ld]
+        return
+    for block in spectrum_noise(resamples, expected, seed):
+        yield block if ld is None else np.hstack([block, ld[done : done + len(block)]])
+        done += len(block)

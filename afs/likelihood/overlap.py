@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from afs.data.dataset import DataSet
+from afs.data.dataset import DataSet, times_drawn
 from afs.data.marginals import MarginalCounter
 from afs.likelihood.problem import Problem
 from afs.likelihood.resamples import RESAMPLES_WITHOUT_REFIT, Resamples
@@ -17,6 +17,7 @@ from afs.models.model import MISIDENTIFICATION
 from afs.models.quantities import root_size
 from afs.seeds import derive_seed
 from afs.spectra.marginals import Marginals
+from afs.two_locus.ratios import LdRatios
 
 # The SNPs that are simulated; and the genealogies that they lie on, which cost far more.
 _SNPS, _GROUPS = 20_000, 2000
@@ -24,13 +25,16 @@ _FIRST_TRY = 0.05  # mutations a generation, times the root's size, over the SNP
 
 
 def with_overlap(problem: Problem, values: Values, seed: int = 1) -> Problem:
-    """With resamples of unlinked SNPs, if its data are marginals and it has none."""
-    if problem.resamples or not isinstance(data := problem.data, Marginals):
+    """If it has no resamples: those of unlinked SNPs for marginals, and those of any LD."""
+    if problem.resamples:
         return problem
-    return replace(problem, resamples=overlap_in(data, simulated_snps(problem, values, seed), seed))
+    if not isinstance(data := problem.counts, Marginals):
+        return problem.with_resamples(None, seed)
+    snps = simulated_snps(problem, values, seed)
+    return replace(problem, resamples=overlap_in(data, snps, seed, problem.ld))
 
 
-def overlap_in(data: Marginals, snps: DataSet, seed: int) -> Resamples:
+def overlap_in(data: Marginals, snps: DataSet, seed: int, ld: LdRatios | None = None) -> Resamples:
     """Draws of `data` with the noise of these unlinked `snps`."""
     counter = MarginalCounter(snps, data.order)
     simulated = counter.marginals
@@ -38,11 +42,12 @@ def overlap_in(data: Marginals, snps: DataSet, seed: int) -> Resamples:
     # A count's variance is its mean, so each spectrum's noise scales as the root of its SNPs.
     totals = (np.array([s.values[~s.mask].sum() for s in e.spectra]) for e in (data, simulated))
     scales = np.sqrt(np.divide(*totals)).repeat([each.values.size for each in data.spectra])
+    times = (times_drawn(len(snps.loci), random) for _ in range(RESAMPLES_WITHOUT_REFIT))
     draws = [
         replace(data, values=data.values + scales * (each.values - simulated.values))
-        for each in counter.resamples([random] * RESAMPLES_WITHOUT_REFIT)
+        for each in counter.weighted(times)
     ]
-    return Resamples(draws, data, unlinked=True)
+    return Resamples(draws, data, seed, unlinked=True, ld=ld)
 
 
 def simulated_snps(problem: Problem, values: Values, seed: int) -> DataSet:

@@ -30,6 +30,10 @@ class SpectrumEvaluation(Evaluation):
     theta: float
     floored: int  # entries that hold SNPs although the model is at its floor
 
+    @property
+    def standardized(self) -> Array:
+        return 2 * np.sqrt(self.weights)
+
 
 class PoissonSpectrum(Term):
     """A subclass gives the expected spectrum per unit of `mutations`, followed by its derivatives.

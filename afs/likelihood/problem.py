@@ -1,8 +1,9 @@
-"""What is to be fitted: a model matched to a spectrum, with the user's choices checked."""
+"""What is to be fitted: a model matched to a spectrum or LD, with the user's choices checked."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -10,25 +11,31 @@ from afs.errors import InputError, option
 from afs.likelihood.orderings import valid_near
 from afs.likelihood.resamples import Bootstraps, Resamples, aligned_to
 from afs.models import dual
+from afs.models.call_errors import GENOTYPE_ERROR
 from afs.models.expressions import Values
+from afs.models.map_factor import MAP_FACTOR
 from afs.models.model import MISIDENTIFICATION, Model
 from afs.models.parameters import as_number
 from afs.models.populations import default_populations, match_populations
 from afs.models.quantities import STRETCH_POWER, root_size
 from afs.solvers.compiled import CompiledModel
 from afs.solvers.cost import CostLimits
-from afs.solvers.mixture import check_samples
+from afs.solvers.mixture import check_samples, complications
 from afs.solvers.samples import Sample, as_samples
-from afs.spectra.marginals import Counts, axes_of, largest
+from afs.spectra.marginals import Counts, Marginals, axes_of, largest
+from afs.spectra.sequencing import Sequencing
+from afs.two_locus.ratios import LdRatios
 
 # With θ free, sizes and times are relative, and one individual may stand for hundreds.
 RELATIVE_ROOM = 0.01
+
+Sampled = TypeVar("Sampled", bound=Counts | LdRatios)
 
 
 @dataclass(frozen=True)
 class Problem:
     model: Model  # with the fixed values, starts and bounds in force
-    data: Counts  # with named axes
+    counts: Counts | None  # with named axes; None for LD alone
     samples: tuple[Sample, ...]
     mutation_rate: float | None
     length: float | None
@@ -39,6 +46,7 @@ class Problem:
     cost_limits: CostLimits = field(default_factory=CostLimits)  # for each spectrum
     resamples: Resamples | None = field(default=None, compare=False, repr=False)
     panel: tuple[Sample, ...] = ()  # other copies, among which each SNP was found to vary
+    ld: LdRatios | None = field(default=None, repr=False)  # of some of the samples, in their order
 
     def __post_init__(self) -> None:
         if self.mutation_rate is not None and not 0 < self.mutation_rate < 1:
@@ -54,6 +62,10 @@ class Problem:
                 f"the spectrum does not record it. Give {option('length')}, or leave out "
                 f"{option('mutation_rate')} to leave θ free."
             )
+        if self.ld:
+            self._check_ld()
+        if self.counts is None:
+            return
         if self.data.segregating_sites() <= 0:
             raise InputError("the spectrum has no SNPs outside its mask, so nothing can be fitted.")
         check_samples(self.model, self.samples, self.data.sequencing)
@@ -63,9 +75,49 @@ class Problem:
                 "cannot be fitted. Leave it out."
             )
 
+    def _check_ld(self) -> None:
+        model = self.model
+        present = [*complications(model, self.sequencing), *["ascertainment"] * bool(self.panel)]
+        if GENOTYPE_ERROR.name not in model.error_parameters:  # it does allow for false singletons
+            present = [each for each in present if each != "genotype errors"]
+        for what in present:
+            raise InputError(
+                f"LD cannot be fitted with {what}. Leave that out, or fit the spectrum alone."
+            )
+
+    @property
+    def data(self) -> Counts:
+        """The `counts`, for work that cannot do without."""
+        if self.counts is None:
+            raise InputError(
+                "this needs a spectrum, and the fit is to LD alone. Fit the SNPs too, with the LD "
+                f"as {option('ld')}."
+            )
+        return self.counts
+
+    @property
+    def sequencing(self) -> tuple[Sequencing, ...] | None:
+        return None if self.counts is None else self.counts.sequencing
+
+    @property
+    def statistics(self) -> int:
+        """How many numbers the data are."""
+        entries = 0 if self.counts is None else int((~self.counts.mask).sum())
+        return entries + (self.ld.values.size if self.ld else 0)
+
+    @property
+    def is_polarized(self) -> bool:
+        return self.counts is not None and not self.counts.folded
+
+    @property
+    def theta_is_free(self) -> bool:
+        return self.counts is not None and self.mutations is None
+
     @property
     def mutations(self) -> float | None:
-        """μ·L, or None where θ is free."""
+        """μ·L, or None where θ is free or there is no spectrum."""
+        if self.counts is None:
+            return None
         if self.mutation_rate is None or self.length is None:
             return self.model.mutations
         return self.mutation_rate * self.length
@@ -81,10 +133,26 @@ class Problem:
         return self.compiled_for(self.free)
 
     def compiled_for(self, free: Sequence[str]) -> CompiledModel:
+        """The plans are those of the spectra. The last one serves for LD."""
         count = len(self.samples)
         panel = range(count, count + len(self.panel))
-        groups = [(*axes, *panel) for axes in axes_of(self.data)]
+        groups = [] if self.counts is None else [(*e, *panel) for e in axes_of(self.counts)]
+        if self.ld:
+            own = tuple(n for n, s in enumerate(self.samples) if s.name in self.ld.populations)
+            groups += [own] * (own not in groups[-1:])
         return CompiledModel(self.model, (*self.samples, *self.panel), free, groups)
+
+    def for_model(self, model: Model) -> "Problem":
+        """With `model`, which has a factor on the map if there is LD.
+
+        LD shows only sizes times distances. So unless a mutation rate gives the sizes their scale,
+        the map does, and its factor is held.
+        """
+        if self.ld is None:
+            return replace(self, model=model.without_map_factor())
+        own = model.with_reserved(MAP_FACTOR).parameters[MAP_FACTOR.name]
+        own = replace(own, fixed=own.fixed or self.mutations is None)
+        return replace(self, model=model.with_parameters([own]))
 
     def with_settings(
         self,
@@ -119,26 +187,53 @@ class Problem:
         moved = (replace(each, start=valid[each.name]) for each in parameters)
         return replace(problem, model=model.with_parameters(moved))
 
-    def with_data(self, spectrum: Counts) -> "Problem":
-        """The problem for another spectrum of the same samples, folded and masked like the data.
+    def has_data_of(self, other: "Problem") -> bool:
+        """Whether their likelihoods can be compared."""
 
-        Its length is its own, unless the fit was told the data's length.
+        def arrays(counts: Counts | None, ld: LdRatios | None) -> list[np.ndarray]:
+            found = [] if counts is None else [counts.values, counts.mask]
+            return [*found, ld.weight * ld.values] if ld else found
+
+        ours, theirs = arrays(self.counts, self.ld), arrays(other.counts, other.ld)
+        return len(ours) == len(theirs) and all(map(np.array_equal, ours, theirs))
+
+    def with_data(self, spectrum: Counts | None, ld: LdRatios | None = None) -> "Problem":
+        """The problem for other data of the same samples, folded and masked like these.
+
+        A spectrum's length is its own, unless the fit was told the data's length.
         """
+        if self.ld and not ld:
+            raise InputError(
+                "this fit is to LD, which other spectra and simulations do not have. Resample the "
+                "loci, with the conventional bootstrap."
+            )
+        if spectrum is None:
+            return replace(self, ld=ld, resamples=None)
         length = (spectrum.length if self.length == self.data.length else None) or self.length
-        return replace(self, data=aligned_to(self.data, spectrum), length=length, resamples=None)
+        counts = aligned_to(self.data, spectrum)
+        return replace(self, counts=counts, length=length, ld=ld, resamples=None)
+
+    def resamples_from(self, source: Bootstraps | None, seed: int) -> Resamples:
+        """LD alone has its own blocks, and takes no `source`."""
+        source = None if self.counts is None else source
+        return Resamples(source, self.counts, seed, length=self.length, ld=self.ld)
+
+    def resampled(self, resamples: Resamples, number: int) -> "Problem":
+        spectrum = None if self.counts is None else resamples.spectrum(number)
+        return self.with_data(spectrum, resamples.ld(number))
 
     def with_resamples(self, bootstraps: Bootstraps | None, seed: int = 1) -> "Problem":
         """The problem with these to measure linkage by; with None, the SNPs are independent."""
-        if bootstraps is None:
+        if bootstraps is None and (not self.ld or isinstance(self.counts, Marginals)):
             return replace(self, resamples=None)
         if not isinstance(bootstraps, Resamples):
-            bootstraps = Resamples(bootstraps, self.data, seed, length=self.length)
+            bootstraps = self.resamples_from(bootstraps, seed)
         return replace(self, resamples=bootstraps.checked())
 
 
 def match_data(
-    model: Model, data: Counts, demes: Mapping[str, str], times: Values
-) -> tuple[Model, Counts, tuple[Sample, ...], tuple[str, ...]]:
+    model: Model, data: Sampled, demes: Mapping[str, str], times: Values
+) -> tuple[Model, Sampled, tuple[Sample, ...], tuple[str, ...]]:
     """The model and the data under matching names, the samples, and notes on what was assumed."""
     notes: tuple[str, ...] = ()
     if data.populations is None:
@@ -170,10 +265,10 @@ def panel_of(
     return as_samples(panel)
 
 
-def named_axes(data: Counts, names: Sequence[str]) -> tuple[Counts, tuple[str, ...]]:
+def named_axes(data: Sampled, names: Sequence[str]) -> tuple[Sampled, tuple[str, ...]]:
     """A spectrum that had no names with these, and the note that says so."""
     note = f"The spectrum names no populations; its axes were taken as {', '.join(names)}."
-    return data.rename(names), (note,)
+    return cast(Sampled, data.rename(names)), (note,)
 
 
 def check_sampled(times: Values, names: Sequence[str]) -> None:
@@ -182,17 +277,20 @@ def check_sampled(times: Values, names: Sequence[str]) -> None:
 
 
 def scaled_to_data(problem: Problem) -> Problem:
-    """Stretch a generic model's starts to the size that Watterson's θ suggests."""
+    """Stretch a generic model's starts to the size that Watterson's θ suggests, or else LD."""
     if not problem.model.scale_to_data:
         return problem
-    if problem.mutations is None:
+    if problem.mutations is not None:
+        spectrum = largest(problem.data)
+        harmonic = (1 / np.arange(1, sum(spectrum.sample_sizes))).sum()
+        size = spectrum.segregating_sites() / harmonic / (4 * problem.mutations)
+    elif problem.ld:
+        size = problem.ld.typical_size
+    else:
         smaller = problem.model.stretched(RELATIVE_ROOM).parameters
         parameters = problem.model.parameters.values()
         wider = (replace(each, lower=smaller[each.name].lower) for each in parameters)
         return replace(problem, model=problem.model.with_parameters(wider))
-    spectrum = largest(problem.data)
-    harmonic = (1 / np.arange(1, sum(spectrum.sample_sizes))).sum()
-    size = spectrum.segregating_sites() / harmonic / (4 * problem.mutations)
     factor = float(f"{size / root_size(problem.model.graph()):.1g}")
     return replace(problem, model=problem.model.stretched(factor))
 
@@ -203,6 +301,8 @@ def with_scale_held(problem: Problem) -> Problem:
     Sizes and times multiplied by s, with rates divided by s, leave the spectrum's shape as it was.
     """
     if problem.mutations is not None or not problem.free:
+        return problem
+    if problem.ld and MAP_FACTOR.name not in problem.free:
         return problem
     if any(sample.time for sample in problem.samples):
         return problem

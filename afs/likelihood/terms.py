@@ -27,6 +27,11 @@ class Evaluation:
     level: int
     costs: Sequence[float] = ()  # the predicted seconds of each numerical solution
 
+    @property
+    def standardized(self) -> Array:
+        """The predictions, on a scale on which the data have a variance of 1 whatever they are."""
+        return self.predicted * np.sqrt(self.weights)
+
 
 class Jacobian(NamedTuple):
     rows: Array  # [direction, statistic], of the predictions

@@ -15,6 +15,7 @@ from afs.optimize.coordinates import Array
 _CUTS, _AFTER_A_SPLIT, _RECENT = (0.5,), (0.9,), (0.15, 0.03)
 # And the root's equilibrium, in units of 2N generations before the first period, or the present.
 _ROOT_CUTS, _FIRST_CUTS = (1.5, 0.4, 0.05), (1.5, 0.5, 0.15, 0.04, 0.01, 0.002)
+_LD_AGES = (1000.0, 250.0, 60.0, 15.0)  # in generations: LD sees these whatever the size
 # A large change of a rate and of a pulse, in the units of `Model.large_changes`.
 _LARGE_FLOW, _LARGE_PULSE = 2.0, 0.15
 
@@ -48,7 +49,13 @@ class TimeGrid:
     """`structure` lets every size and rate change at each of `ages`; `slots` are those changes."""
 
     def __init__(
-        self, parent: Structure, ages: Sequence[float], root: float, flows: bool, pulses: bool
+        self,
+        parent: Structure,
+        ages: Sequence[float],
+        root: float,
+        flows: bool,
+        pulses: bool,
+        with_ld: bool = False,
     ) -> None:
         oldest, cuts = (ages[0], _ROOT_CUTS) if ages else (0.0, _FIRST_CUTS)
         timed = [(oldest + 2 * root * cut, Period()) for cut in cuts]
@@ -58,6 +65,8 @@ class TimeGrid:
             timed.append((old, period))
             if old - new > root / 200:
                 timed += [(new + share * (old - new), Period()) for share in shares]
+        if with_ld:
+            timed += [(age, Period()) for age in _LD_AGES if age < timed[-1][0] / 2]
         self.ages = [age for age, _ in timed]
         self._parent = parent._replace(periods=tuple(period for _, period in timed))
         self._living, self._flows = self._parent.living(), flows

@@ -138,7 +138,7 @@ def _scored(candidate: Candidate, likelihood: HistoryLikelihood, optimum: Optimu
 
 def _failed(candidate: Candidate, work: Work, error: AfsError) -> CandidateFit:
     problem = candidate.problem
-    name, count = problem.model.name, len(problem.free) + (problem.mutations is None)
+    name, count = problem.model.name, len(problem.free) + problem.theta_is_free
     return CandidateFit(
         name, 0.0, count, count, 1.0, candidate.structure, {}, False, work.seconds, str(error)
     )

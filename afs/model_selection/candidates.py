@@ -9,7 +9,7 @@ from typing import NamedTuple
 from afs.data.dataset import DataSet
 from afs.errors import InputError
 from afs.graphs.f_statistics import SnpCounts, snps_behind
-from afs.inference.inputs import plain_problem, pose
+from afs.inference.inputs import either, plain_problem, pose
 from afs.inference.options import FitOptions
 from afs.likelihood.problem import RELATIVE_ROOM, Problem, check_sampled, named_axes, scaled_to_data
 from afs.likelihood.resamples import Bootstraps, Resamples
@@ -24,6 +24,7 @@ from afs.models.structure import Slot, Structure
 from afs.solvers.samples import Sample, as_samples
 from afs.spectra.marginals import Counts, Marginals
 from afs.spectra.spectrum import Spectrum
+from afs.two_locus.ratios import LdRatios
 
 UNNAMED = ""  # a search's models take their names from their ranks
 _MOST_KEPT = 400  # models, of about 100 kB each
@@ -45,35 +46,36 @@ class ModelFactory:
 
     def __init__(
         self,
-        data: Counts,
+        data: Counts | None,
         bootstraps: Bootstraps | None,
         options: FitOptions,
         resampling_seed: int = 1,
         whole: Spectrum | DataSet | None = None,
         notes: tuple[str, ...] = (),
+        ld: LdRatios | None = None,
     ) -> None:
         self._whole = whole
         self.simulated_snps: SnpCounts | None = None  # which stand in for any that are unknown
         self.options, self.bootstraps, self._given = options, bootstraps, data
-        self.populations = data.populations or tuple(
-            f"pop{n + 1}" for n in range(len(data.sample_sizes))
-        )
-        named, naming = (data, ()) if data.populations else named_axes(data, self.populations)
+        sampled, self.ld = either(data, ld), ld
+        sizes, naming = sampled.sample_sizes, tuple[str, ...]()
+        self.populations = sampled.populations or tuple(f"pop{n + 1}" for n in range(len(sizes)))
+        if data is not None and not data.populations:
+            data, naming = named_axes(data, self.populations)
         check_sampled(options.sample_times, self.populations)
         self._built: dict[tuple[Structure, str, bool], Candidate] = {}
         self.demes: list[str] = []
         for name in map(deme_name, self.populations):
             self.demes.append(unused_name(name, self.demes))
         times = map(options.sample_times.get, self.populations)
-        samples = as_samples(map(Sample, self.populations, data.sample_sizes, self.demes, times))
+        samples = as_samples(map(Sample, self.populations, sizes, self.demes, times))
         constant = load_model("constant")
-        base = replace(plain_problem(constant, named, samples, options), notes=naming + notes)
+        base = replace(plain_problem(constant, data, samples, options, ld), notes=naming + notes)
         self._base = base
         self.use(base.with_resamples(bootstraps, resampling_seed).resamples)
         size = scaled_to_data(base).model.parameters["N_A"].start
-        self.scale = ParameterScale(
-            size, 1.0 if base.mutations else RELATIVE_ROOM, options.generation_time
-        )
+        smallest = 1.0 if base.mutations or ld else RELATIVE_ROOM
+        self.scale = ParameterScale(size, smallest, options.generation_time, sees_recent=bool(ld))
 
     def use(self, resamples: Resamples | None) -> None:
         """For all the models that it builds from now on."""
@@ -86,8 +88,18 @@ class ModelFactory:
         return self._base.data
 
     @property
+    def base(self) -> Problem:
+        """The data, with a model that is of no account."""
+        return self._base
+
+    @property
     def is_marginal(self) -> bool:
-        return isinstance(self.data, Marginals)
+        return isinstance(self._base.counts, Marginals)
+
+    @property
+    def is_linked(self) -> bool:
+        """Whether linkage is measured, in all the data."""
+        return self.bootstraps is not None or self._base.counts is None
 
     @property
     def mutations(self) -> float | None:
@@ -128,9 +140,8 @@ class ModelFactory:
         """For one of afs's own making, whose first parameter is the root's size."""
         model = model.with_inbreeding(requested(self.options.inbreeding, self.populations))
         relative = self._base.mutations is None and not any(self.options.sample_times.values())
-        problem = replace(
-            self._base, model=model, held=next(iter(model.parameters)) if relative else None
-        )
+        held = next(iter(model.parameters)) if relative and not self.ld else None
+        problem = replace(self._base, held=held).for_model(model)
         return problem.with_settings() if self.options.sample_times else problem
 
     def loaded(self, source: ModelSource) -> Candidate:
@@ -148,7 +159,9 @@ class ModelFactory:
             model = model.with_generation_time(options.generation_time)
         if not ((graph := model.graph()).migrations or graph.pulses):
             options = replace(options, barrier_loci=False)
-        problem = replace(pose(model, self._given, options), resamples=self._base.resamples)
+        problem = replace(
+            pose(model, self._given, options, self.ld), resamples=self._base.resamples
+        )
         if model.name in builtin_structures() and files == [Path(builtin_models()[model.name])]:
             structure, names = builtin_structures()[model.name]
             if [sample.deme for sample in problem.samples] == list(problem.model.populations):

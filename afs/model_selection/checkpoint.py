@@ -99,10 +99,12 @@ def _adapter(work: Callable[..., Any]) -> Any:
 
 def _key(strategy: Strategy) -> str:
     """Of all that the results depend on."""
-    data, resamples = strategy.factory.data, strategy.factory.resamples
-    options = replace(strategy.options, cores=1, diagnose=True)
-    given = __version__, options, strategy.given, data.populations, data.length, data.sequencing
-    digest = hashlib.sha256(repr((*given, data.folded, data.sample_sizes)).encode())
-    for array in (data.values, data.mask, *(resamples.deviations() if resamples else ())):
-        digest.update(array.tobytes())
+    problem, options = strategy.factory.base, replace(strategy.options, cores=1, diagnose=True)
+    given = __version__, options, strategy.given, problem.samples, problem.sequencing
+    digest = hashlib.sha256(repr((*given, problem.ld and problem.ld.to_dict())).encode())
+    if (data := problem.counts) is not None:
+        digest.update(repr((data.length, data.folded)).encode())
+        resampled = problem.resamples.deviations() if problem.resamples else ()
+        for array in (data.values, data.mask, *resampled):
+            digest.update(array.tobytes())
     return digest.hexdigest()

@@ -26,12 +26,12 @@ from afs.model_selection.tables import (
 from afs.models.model import Model
 from afs.models.writing import model_text
 from afs.plots.figure import StandaloneFigure, write_standalone
-from afs.plots.fits import model_panel, residuals_panel
+from afs.plots.fits import fitted_data, misfit_panels, model_panel
 from afs.plots.history import sizes_panel
-from afs.plots.spectra import described
 from afs.report.assembly import ANSWER, Part, panel_image, write_report
 from afs.report.formats import format_tsv
 from afs.report.gravity import by_gravity
+from afs.report.ld import ld_table
 from afs.report.methods import fit_methods, interval_method, selection_method, spectrum_method
 from afs.report.page import Block, Caution, Folded, Preformatted
 from afs.report.table import Table
@@ -135,10 +135,8 @@ def write_choice(choice: Choice, folder: PathLike, respell: Callable[[str], str]
     ranking, support, stored, model, report, summary, tree = (Path(folder, n) for n in FILES)
     fit = choice.fit
     names = [each["name"] for each in fit.provenance.get("inputs", ())[:1]]
-    source, sampled = (
-        ", ".join([*names, described(fit.data)]),
-        ", ".join(fit.data.populations or ()),
-    )
+    source = ", ".join([*names, fitted_data(fit)])
+    sampled = ", ".join(sample.name for sample in fit.samples)
     _remove_sizes(Path(folder))
     fit.write(stored)
     write_text(model, model_text(choice.model))
@@ -154,7 +152,7 @@ def write_choice(choice: Choice, folder: PathLike, respell: Callable[[str], str]
             write_text(path, format_tsv(Table(path.stem, source, frame)))
     name, tried = fit.model.name, int(choice.ranking["rank"].count())
     methods = [
-        spectrum_method(fit.data, "The data set"),
+        *([] if fit.problem.counts is None else [spectrum_method(fit.data, "The data set")]),
         selection_method(sampled, f"{tried} models", choice.notes),
         *fit_methods(fit, name),
         *(
@@ -195,11 +193,12 @@ def _parts(choice: Choice, source: str, respell: Callable[[str], str]) -> Iterat
     sureness: list[Block] = [
         *ranked_by,
         *choice_tables(choice.ranking, choice.support, source),
-        "A spectrum cannot tell all histories apart, and only these were tried.",
+        "Genomes cannot tell all histories apart, and only these were tried.",
     ]
     yield Part(["How sure the choice is"], sureness)
     f_statistics = [] if choice.f_statistics is None else f_blocks(choice.f_statistics, source)
-    yield Part(["Does it fit?"], [goodness, image(residuals_panel(fit)), *f_statistics])
+    ld = [ld_table(fit, source)] if fit.ld_test else []
+    yield Part(["Does it fit?"], [goodness, *map(image, misfit_panels(fit)), *ld, *f_statistics])
     files = (Folded(name, [Preformatted(model_text(e))]) for name, e in choice.models.items())
     yield Part(["Model files"], ["Each starts from its estimates. Save one to fit it.", *files])
 

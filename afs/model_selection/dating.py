@@ -15,7 +15,7 @@ from afs.errors import AfsError, SolverError
 from afs.graphs.f_statistics import Diversity, SnpCounts
 from afs.graphs.graph import Graph
 from afs.likelihood.godambe import Godambe
-from afs.likelihood.history import HistoryLikelihood
+from afs.likelihood.history import HistoryLikelihood, noise
 from afs.likelihood.overlap import overlap_in, simulated_snps
 from afs.likelihood.problem import Problem
 from afs.model_selection.candidate_fits import CandidateFit, local_fit
@@ -36,6 +36,7 @@ from afs.models.phylogeny import (
 )
 from afs.models.structure import Change, merged
 from afs.optimize.coordinates import Array
+from afs.optimize.objective import Point
 from afs.spectra.marginals import Marginals
 
 _YOUNGEST = 0.02  # in units of 2N generations: no split starts later
@@ -145,16 +146,15 @@ class Dating:
     def _diversity(self) -> Diversity:
         return Diversity.of(self.factory.data, self.factory.data.values)
 
-    def predicted(self, fit: CandidateFit) -> Array:
-        """The logs of the expected counts."""
+    def point(self, fit: CandidateFit) -> Point:
         likelihood = HistoryLikelihood(self.candidate(fit).problem, (), fit.values)
-        return likelihood.at(np.empty(0), 0).predicted
+        return likelihood.at(np.empty(0), 0)
 
     def step_seconds(self, graph: Graph) -> float:
         phylogeny = Phylogeny(graph.tree())
         problem = self._candidate(phylogeny, self._rough(phylogeny)).problem
-        term = HistoryLikelihood(problem, problem.free, problem.model.starts).spectrum
-        return term.step_seconds(problem.model.starts, len(problem.free))
+        starts = problem.model.starts
+        return HistoryLikelihood(problem, problem.free, starts).step_seconds(starts)
 
     def with_sizes_and_faults(self, phylogeny: Phylogeny) -> Phylogeny:
         """With all those that it lacks, which one Jacobian scores together."""
@@ -162,7 +162,9 @@ class Dating:
         grown = [(n,) for n, copies in enumerate(data.sample_sizes) if copies > 3]
         changes = [*(Change(kinds.GROWTH, each) for each in grown), Change(kinds.JUMP, root)]
         extras = {*phylogeny.extras, kinds.FALSE, *[kinds.MISIDENTIFIED] * (not data.folded)}
-        if not (options.inbreeding or any(size % 2 for size in data.sample_sizes)):
+        if not (
+            options.inbreeding or self.factory.ld or any(size % 2 for size in data.sample_sizes)
+        ):
             extras.add(kinds.INBRED)
         extras -= {*self.factory.forced_extras}
         return phylogeny.changed(changes)._replace(extras=tuple(sorted(extras)))
@@ -247,13 +249,12 @@ def allow_for_overlap(factory: ModelFactory, seed: int) -> None:
     snps = simulated_snps(dating.candidate(tree).problem, tree.values, seed)
     factory.simulated_snps = SnpCounts.of(snps)
     if factory.resamples is None and isinstance(factory.data, Marginals):
-        factory.use(overlap_in(factory.data, snps, seed))
+        factory.use(overlap_in(factory.data, snps, seed, factory.ld))
 
 
 def variances_of(problem: Problem, rows: Array, expected: Array) -> Array:
-    """Of each row's product with the counts: among the resamples, or for independent SNPs."""
+    """Of each row's product with the data: among the resamples, or for independent SNPs."""
     if problem.resamples is None:
         return rows**2 @ expected
-    return np.vstack([block @ rows.T for block in problem.resamples.deviations()]).var(
-        axis=0, ddof=1
-    )
+    scores = np.vstack([block @ rows.T for block in noise(problem, expected, 0)])
+    return (scores**2).mean(axis=0)

@@ -48,6 +48,7 @@ from afs.report.gravity import by_gravity
 from afs.report.methods import Method
 from afs.report.page import Caution
 from afs.report.table import Table
+from afs.spectra.marginals import Counts
 from afs.spectra.record import population_names
 
 if TYPE_CHECKING:
@@ -164,8 +165,8 @@ def write_graph(found: DriftGraph, folder: PathLike, respell: Callable[[str], st
 def drift_graph(observed: Observed, options: FitOptions) -> DriftGraph:
     from pandas import DataFrame
 
-    data, names = observed.spectrum, population_names(observed.spectrum)
-    _check(observed, options)
+    data = _checked(observed, options)
+    names = population_names(data)
     resamples = None
     if observed.bootstraps is not None:
         resamples = Resamples(observed.bootstraps, data, options.seed).checked()
@@ -243,8 +244,10 @@ def drift_graph(observed: Observed, options: FitOptions) -> DriftGraph:
     )
 
 
-def _check(observed: Observed, options: FitOptions) -> None:
-    if len(observed.spectrum.sample_sizes) < 4 or observed.whole is None:
+def _checked(observed: Observed, options: FitOptions) -> Counts:
+    if (data := observed.spectrum) is None or observed.ld:
+        raise InputError("LD cannot be fitted with ascertainment. Leave one of them out.")
+    if len(data.sample_sizes) < 4 or observed.whole is None:
         raise InputError(
             "a graph in units of drift needs four populations or more, and their SNPs or their "
             f"joint spectrum. Give those, or give {option('ascertained_in')} a panel."
@@ -254,6 +257,7 @@ def _check(observed: Observed, options: FitOptions) -> None:
             raise InputError(
                 f"a graph in units of drift has no use for {option(name)}. Leave it out."
             )
+    return data
 
 
 def _criteria(scorer: GraphScorer, task: tuple[Graph, Scored]) -> list[float]:

@@ -44,7 +44,7 @@ _SUPPOSED = (3, 10)
 class Evidence:
     def __init__(self, strategy: Strategy) -> None:
         self.strategy, fits = strategy, strategy.fits.values()
-        self.linked = strategy.factory.bootstraps is not None
+        self.linked = strategy.factory.is_linked
         failed = [each for each in fits if each.failure not in ("", OVERTURNED)]
         self.overturned = sum(each.failure == OVERTURNED for each in fits)
         named = [
@@ -89,8 +89,8 @@ class Evidence:
         )
 
     def _f_statistics(self, fit: FitResult) -> "DataFrame | None":
-        data, resamples = fit.data, fit.problem.resamples
-        if not 4 <= len(data.sample_sizes) <= MAX_POPULATIONS:
+        data, resamples = fit.problem.counts, fit.problem.resamples
+        if data is None or not 4 <= len(data.sample_sizes) <= MAX_POPULATIONS:
             return None
         observed, model = (
             Diversity.of(data, e.values * ~data.mask).f2 for e in (data, fit.expected)

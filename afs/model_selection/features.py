@@ -84,7 +84,7 @@ def _extents(problem: Problem, history: FittedHistory) -> dict[str, float]:
         if found[GENE_FLOW]:
             found[BARRIERS] = sum(share for share, each in classes if _flow(each) < _flow(plain))
     found[OTHER_SIZES] = sum(s for s, each in classes if root_size(each) != root_size(plain))
-    if not problem.data.folded:
+    if problem.is_polarized:
         found[MISIDENTIFIED] = values.get(MISIDENTIFICATION, 0)
     found[MISCALLED], found[FALSE] = model.call_errors(values)
     found[INBRED] = max((f(values) for f in model.inbreeding.values()), default=0)

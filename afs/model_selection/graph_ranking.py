@@ -12,7 +12,7 @@ import numpy as np
 
 from afs.graphs.graph import Graph
 from afs.graphs.search import BARRED, GraphScorer, Scored
-from afs.likelihood.resamples import noise
+from afs.likelihood.history import noise
 from afs.model_selection.candidate_fits import CandidateFit
 from afs.model_selection.dating import Dating
 from afs.model_selection.phylogeny_moves import graph_of
@@ -35,7 +35,7 @@ class GraphRanking:
     def __init__(self, dating: Dating, scorer: GraphScorer) -> None:
         self._dating, self._scorer = dating, scorer
         self.discount = self.dispersion = 1.0
-        self._logs: dict[tuple[object, float], Array] = {}
+        self._points: dict[tuple[object, float], tuple[float, Array, Array]] = {}
         self._graphs: dict[Graph, Scored] = {}
 
     def price(self, change: Change | None) -> float:
@@ -65,10 +65,9 @@ class GraphRanking:
         The likelihood ratio is divided by the factor by which linkage and overlap raise its
         variance. No resample is refitted (Kishino and Hasegawa 1989).
         """
-        factory, logs = self._dating.factory, [self._predicted(each) for each in (one, other)]
-        ratios, counts = logs[0] - logs[1], np.exp(logs)
-        gain = factory.data.values[~factory.data.mask] @ ratios - (counts[0] - counts[1]).sum()
-        if not (independent := ratios**2 @ counts.mean(axis=0)):
+        scores, predicted, weights = zip(*map(self._predicted, (one, other)), strict=True)
+        gain, ratios = scores[0] - scores[1], predicted[0] - predicted[1]
+        if not (independent := ratios**2 @ np.mean(weights, axis=0)):
             return 0.0, np.zeros(len(self._scorer.drift.draws))
         chance = self._noise @ ratios
         # Neither model may fill the entries that the other does, and resamples have no noise there.
@@ -105,9 +104,11 @@ class GraphRanking:
     def _noise(self) -> Array:
         factory = self._dating.factory
         seed, counts = derive_seed(factory.options.seed, "f-statistics"), factory.data.values
-        return np.vstack([*noise(factory.resamples, counts[~factory.data.mask], seed)])
+        return np.vstack([*noise(factory.base, counts[~factory.data.mask], seed)])
 
-    def _predicted(self, fit: CandidateFit) -> Array:
-        if (key := (fit.key, fit.log_likelihood)) not in self._logs:
-            self._logs[key] = self._dating.predicted(fit)
-        return self._logs[key]
+    def _predicted(self, fit: CandidateFit) -> tuple[float, Array, Array]:
+        """Its log-likelihood, and the predictions with their weights."""
+        if (key := (fit.key, fit.log_likelihood)) not in self._points:
+            point = self._dating.point(fit)
+            self._points[key] = point.log_likelihood, point.predicted, point.weights
+        return self._points[key]

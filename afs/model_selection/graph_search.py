@@ -10,7 +10,7 @@ from afs.errors import InputError, option
 from afs.graphs.bootstrap import ADMIXTURE, CLADE, GraphFeature, GraphSupport, resampled_fits
 from afs.graphs.graph import Graph
 from afs.graphs.search import CHAINS, MOST_ADMIXTURES, Scored, pooled
-from afs.inference.goodness import goodness_at
+from afs.inference.goodness import Misfit
 from afs.model_selection import phylogeny_moves as moves
 from afs.model_selection.candidate_fits import CandidateFit
 from afs.model_selection.candidates import Candidate, ModelFactory
@@ -158,7 +158,9 @@ class GraphSearch(Strategy):
 
     def _allow_for_misfit(self) -> None:
         leader = self._leader
-        goodness = goodness_at(self.candidate(leader).problem, leader.values, 0, self.options.seed)
+        goodness = Misfit(
+            self.candidate(leader).problem, leader.values, 0, self.options.seed
+        ).whole()
         self.discount = overdispersion(goodness, leader.inflation) if goodness.is_bad else 1.0
         self._ranking.discount = self.discount
         self._weigh()

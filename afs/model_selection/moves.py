@@ -144,7 +144,7 @@ class Moves:
         for brought in dict.fromkeys(
             [(flows, self._scope.flow), (flows, False), (self._structure.has_flow, False)]
         ):
-            grid = TimeGrid(self._structure, self._ages, root, *brought)
+            grid = TimeGrid(self._structure, self._ages, root, *brought, bool(self._factory.ld))
             fine = self._built(grid.structure, narrow=False)
             values = warm_start(self._history, fine, grid.ages)
             names = [fine.names[slot] for slot in grid.slots]
@@ -176,7 +176,10 @@ class Moves:
         if structure.populations > 1:
             possible += [kinds.MISCALLED, kinds.FALSE]
             possible += [] if self._factory.options.inbreeding else [kinds.INBRED]
-        if not self._factory.data.folded:
+        if self._factory.ld:  # which can allow for no others
+            has_spectrum = self._factory.base.counts is not None
+            possible = [each for each in possible if each == kinds.FALSE and has_spectrum]
+        if self._factory.base.is_polarized:
             possible.append(kinds.MISIDENTIFIED)
         for extra in (each for each in possible if each not in self._factory.forced_extras):
             yield structure._replace(extras=tuple(sorted({*structure.extras} ^ {extra})))
@@ -199,7 +202,9 @@ class Moves:
         added = len(problem.free) - len(self._candidate.problem.free)
         # A feature that takes the place of another does much of its work.
         gone = [*lost, *(name for name in had if name not in extras)] if added < 0 else []
-        left = self._unexplained(2 * (np.sqrt(point.weights) - self._weights), gone)
+        parts = zip(point.parts, self._point.parts, strict=True)
+        change = np.concatenate([new.standardized - old.standardized for new, old in parts])
+        left = self._unexplained(change, gone)
         gain = float(left @ self._residuals - left @ left / 2)
         if new:  # a share, at 0
             row = self._unexplained(likelihood.derivatives(point).jacobian[0] * self._weights)

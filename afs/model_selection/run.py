@@ -5,17 +5,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from afs.errors import SolverError
+import numpy as np
+
+from afs.errors import InputError, SolverError, option
 from afs.files.provenance import provenance
 from afs.files.text import PathLike
 from afs.inference.cautions import data_cautions
 from afs.inference.fitting import solve
-from afs.inference.goodness import tested
+from afs.inference.goodness import Misfit, tested
 from afs.inference.inputs import MOST_JOINT_ENTRIES, BootstrapFiles, Data, Observed, read_observed
+from afs.inference.ld_inputs import LdSource
 from afs.inference.options import UNKNOWN, FitOptions
 from afs.inference.phrases import counted
 from afs.inference.record import SAME_MAXIMUM
 from afs.inference.result import FitResult
+from afs.likelihood.history import HistoryLikelihood
 from afs.likelihood.resamples import Bootstraps
 from afs.model_selection.candidate_fits import CandidateFit
 from afs.model_selection.candidates import ModelFactory
@@ -30,6 +34,7 @@ from afs.model_selection.graph_search import GraphSearch
 from afs.model_selection.sizes import sizes_through_time
 from afs.model_selection.strategy import Strategy
 from afs.model_selection.structure_search import StructureSearch
+from afs.model_selection.summary import MANY
 from afs.model_selection.support import overdispersion
 from afs.models.expressions import Values
 from afs.models.inbreeding import Inbreeding
@@ -47,6 +52,7 @@ def compare(
     data: Data,
     models: ModelSource | Sequence[ModelSource],
     *,
+    ld: PathLike | None = None,
     bootstraps: Bootstraps | Sequence[PathLike] | None = None,
     populations: Sequence[str] | None = None,
     min_minor_count: int = 1,
@@ -77,8 +83,9 @@ def compare(
 
     Args:
         data: A spectrum, a data set of SNPs by locus, or the file of either. Or fastsimcoal's
-            `.obs` files of all pairs, or their folder.
+            `.obs` files of all pairs, or their folder. Or the file of `afs ld`, to fit LD alone.
         models: Families, built-in names, files, or what `load_model` returns; or one of these.
+        ld: The file of `afs ld`, to fit together with the spectrum.
         bootstraps: Spectra of resampled loci, their files, or a data set, to allow for linkage.
             A data set given as `data` serves by itself. Without any, features may only fit noise.
         populations: New names for the data's populations, in the order of its axes.
@@ -116,7 +123,7 @@ def compare(
     with shown(progress):
         if isinstance(models, str) or not isinstance(models, Sequence):
             models = [models]
-        choice = choose_for(data, bootstraps, options, models)
+        choice = choose_for(data, bootstraps, options, models, ld=ld)
         assert isinstance(choice, Choice)
         return choice
 
@@ -125,6 +132,7 @@ def search(
     data: Data,
     *,
     tree: str | None = None,
+    ld: PathLike | None = None,
     bootstraps: Bootstraps | Sequence[PathLike] | None = None,
     populations: Sequence[str] | None = None,
     min_minor_count: int = 1,
@@ -155,8 +163,9 @@ def search(
 
     Args:
         data: A spectrum, a data set of SNPs by locus, or the file of either. Or fastsimcoal's
-            `.obs` files of all pairs, or their folder.
+            `.obs` files of all pairs, or their folder. Or the file of `afs ld`, to fit LD alone.
         tree: Holds the order of splits, as rooted Newick text such as "((A,B),C)".
+        ld: The file of `afs ld`, to fit together with the spectrum.
         bootstraps: Spectra of resampled loci, their files, or a data set, to allow for linkage.
             A data set given as `data` serves by itself. Without any, features may only fit noise.
         populations: New names for the data's populations, in the order of its axes.
@@ -193,7 +202,7 @@ def search(
     """
     options = FitOptions.among(locals())
     with shown(progress):
-        return choose_for(data, bootstraps, options, None)
+        return choose_for(data, bootstraps, options, None, ld=ld)
 
 
 def choose_for(
@@ -202,10 +211,11 @@ def choose_for(
     options: FitOptions,
     models: Sequence[ModelSource] | None,
     checkpoint: Path | None = None,
+    ld: LdSource | None = None,
 ) -> Choice | DriftGraph:
-    observed = read_observed(data, bootstraps, options, most_entries(models))
+    observed = read_observed(data, bootstraps, options, most_entries(models), ld)
     if models is None:
-        check_count(len(observed.spectrum.sample_sizes))
+        check_count(len(observed.sampled.sample_sizes))
         if options.ascertained_in == UNKNOWN:
             return drift_graph(observed, options)
     with Progress("Resampling the loci").repeated():
@@ -223,17 +233,22 @@ def strategy_for(
     observed: Observed, options: FitOptions, seed: int, models: Sequence[ModelSource] | None
 ) -> Strategy:
     """`seed` is for the resampling."""
-    data, bootstraps, _, notes, whole = observed
-    factory, count = (
-        ModelFactory(data, bootstraps, options, seed, whole, notes),
-        len(data.sample_sizes),
-    )
+    data, bootstraps, _, notes, whole, ld = observed
+    factory = ModelFactory(data, bootstraps, options, seed, whole, notes, ld)
+    count = len(factory.populations)
     if factory.is_marginal and not (factory.resamples and factory.snps):
         allow_for_overlap(factory, seed)
     if models is not None:
         return Comparison(factory, models)
     check_count(count)
-    return GraphSearch(factory) if count > 4 - factory.is_marginal else StructureSearch(factory)
+    if count <= MANY - factory.is_marginal:
+        return StructureSearch(factory)
+    if data is None:
+        raise InputError(
+            f"a search of over {MANY} populations finds their graph from the SNPs. Give those as "
+            f"the data, and the LD as {option('ld')}."
+        )
+    return GraphSearch(factory)
 
 
 def choose(
@@ -285,8 +300,12 @@ def _find(
     strategy.improve(workers)
     # Where nothing fits, a search would go on adding features that only patch its own errors.
     for best in strategy.ranked()[:1] if isinstance(strategy, StructureSearch) else ():
-        goodness = tested(_whole_fit(strategy, best, diagnose=False)).goodness
-        if goodness and goodness.is_bad:
+        problem, seed = strategy.candidate(best).problem, strategy.options.seed
+        if problem.statistics <= best.parameters:
+            return
+        likelihood = HistoryLikelihood(problem, (), best.values)
+        level = likelihood.refined(np.empty(0), likelihood.tolerance).level
+        if (goodness := Misfit(problem, best.values, level, seed).whole()).is_bad:
             strategy.discount_by(overdispersion(goodness, best.inflation))
 
 

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from afs.errors import InputError
 from afs.inference.ranking import penalty_among
 from afs.likelihood.problem import Problem
-from afs.likelihood.resamples import Resamples
 from afs.model_selection.candidate_fits import CandidateFit, local_fit
 from afs.model_selection.strategy import Strategy
 from afs.model_selection.warm_start import FittedHistory
+from afs.models.map_factor import MAP_FACTOR
 from afs.parallel import Workers
 from afs.seeds import derive_seed
-from afs.spectra.record import like
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -33,9 +33,7 @@ def sizes_through_time(
     ranking = strategy.ranked()
     best, problem = ranking[0], strategy.candidate(ranking[0]).problem
     history = FittedHistory(problem, best.values)
-    recent, old = _seen(
-        history, best.inflation, problem.data.sample_sizes[0], problem.data.segregating_sites()
-    )
+    recent, old = _seen(history, best.inflation, problem)
     times = np.geomspace(
         min([recent / 5, *(t / 2 for t in history.events)]),
         max([2 * old, *(1.5 * t for t in history.events)]),
@@ -77,18 +75,24 @@ def _curve(history: FittedHistory, times: np.ndarray) -> np.ndarray:
     return np.array([history.size((0,), time) for time in times.tolist()])
 
 
-def _seen(
-    history: FittedHistory, inflation: float, copies: int, snps: float
-) -> tuple[float, float]:
+def _seen(history: FittedHistory, inflation: float, problem: Problem) -> tuple[float, float]:
     """The generations between which the sample tells of the size.
 
-    Halving a drift of x changes the singletons by nθx/4, which must pass twice their noise.
+    Halving a drift of x changes the singletons by nθx/4, which must pass twice their noise. LD at
+    a distance r is mostly from the last 1/2r generations.
     """
-    theta = snps / (1 / np.arange(1, max(copies, 2))).sum()
     times = np.geomspace(1e-6, 1e4, 600) * history.root_size
     drift = np.cumsum(np.diff(times, prepend=0) / (2 * _curve(history, times)))
-    recent, old = np.interp([8 * (inflation / theta) ** 0.5 / copies, _COALESCED], drift, times)
-    return float(recent), float(old)
+    recent, old = math.inf, float(np.interp(_COALESCED, drift, times))
+    if (data := problem.counts) is not None:
+        copies = data.sample_sizes[0]
+        theta = data.segregating_sites() / (1 / np.arange(1, max(copies, 2))).sum()
+        recent = float(np.interp(8 * (inflation / theta) ** 0.5 / copies, drift, times))
+    if problem.ld:
+        distances, shares = problem.ld.distances
+        ages = 0.5 / distances[shares > 0] / history.values[MAP_FACTOR.name]
+        recent, old = min(recent, ages.min()), min(old, ages.max()) if data is None else old
+    return recent, old
 
 
 def _replicate(
@@ -97,16 +101,18 @@ def _replicate(
     """The sizes under the model that this resample chooses, unless all fail."""
     rivals, at, times, number = task
     factory, seed = strategy.factory, derive_seed(strategy.options.seed, "band")
-    if factory.bootstraps is None:
-        random = np.random.default_rng(derive_seed(seed, number))
-        data = like(factory.data, random.poisson(factory.data.values * ~factory.data.mask))
-    else:
-        resamples = Resamples(factory.bootstraps, factory.data, seed)
-        data = resamples.spectrum(number % resamples.count)
+    resamples = factory.base.resamples_from(factory.bootstraps, seed)
     scored: list[tuple[float, Problem, dict[str, float]]] = []
-    for rival in rivals if data.segregating_sites() else ():
+    try:
+        drawn = factory.base.resampled(resamples, number % resamples.count)
+    except InputError:  # it has no SNPs
+        return []
+    for rival in rivals:
         candidate = strategy.candidate(rival)
-        own = candidate.problem.with_data(data.rename(candidate.problem.data.populations or ()))
+        names = [sample.name for sample in candidate.problem.samples]
+        own = candidate.problem.with_data(
+            None if drawn.counts is None else drawn.counts.rename(names), drawn.ld
+        )
         needed = (at * rival.effective - min((each[0] for each in scored), default=math.inf)) / 2
         found = local_fit(candidate._replace(problem=own), rival.values, needed, finish=False)
         if not found.failure:

@@ -7,6 +7,7 @@ from itertools import islice, product
 from typing import NamedTuple
 
 from afs.errors import AfsError
+from afs.inference.inputs import either
 from afs.likelihood.history import HistoryLikelihood
 from afs.model_selection.candidates import ModelFactory
 from afs.model_selection.trees import Divergences, read_newick, tree_of
@@ -33,7 +34,8 @@ class InitialModel(NamedTuple):
 class Starts:
     def __init__(self, factory: ModelFactory) -> None:
         self._factory, self._count = factory, len(factory.populations)
-        self._divergences, given = Divergences(factory.data), factory.options.tree
+        sampled, given = either(factory.base.counts, factory.ld), factory.options.tree
+        self._divergences = Divergences(sampled)
         self._tree = self._divergences.tree()
         if given is not None:
             self._tree = self._divergences.in_order(read_newick(given, factory.populations))
@@ -57,7 +59,8 @@ class Starts:
 
     @property
     def is_costly(self) -> bool:
-        return self._count > 2 and self._factory.data.values.size > _MANY_ENTRIES
+        counts = self._factory.base.counts
+        return self._count > 2 and (counts is None or counts.values.size > _MANY_ENTRIES)
 
     @cached_property
     def initial(self) -> list[InitialModel]:
@@ -112,7 +115,9 @@ class Starts:
         """Of its first fit."""
         problem = self._factory.built(structure).problem
         try:
-            term = HistoryLikelihood(problem, problem.free, problem.model.starts).spectrum
-            return _LEAST_STEPS * term.step_seconds(problem.model.starts, len(problem.free))
+            starts = problem.model.starts
+            return _LEAST_STEPS * HistoryLikelihood(problem, problem.free, starts).step_seconds(
+                starts
+            )
         except AfsError:
             return math.inf

@@ -48,7 +48,7 @@ class StructureSearch(Strategy):
     ) -> None:
         if factory.options.demes:
             raise InputError(f"a search names its own demes. Leave out {option('demes')}.")
-        if (entries := int((~factory.data.mask).sum())) < _FEWEST_ENTRIES:
+        if (entries := factory.base.statistics) < _FEWEST_ENTRIES:
             raise InputError(
                 f"the spectrum has too few entries to show a history: {entries}, where a single "
                 f"change of size needs {_FEWEST_ENTRIES}. Use more individuals, or fit `constant`."

@@ -35,6 +35,7 @@ _PENALTY = 2.3
 _MOST_READ = 60  # models
 # The windows of time span these multiples of the typical size, in generations.
 _RECENT, _OLD = 0.02, 6.0
+_RECENT_LD = 10.0  # or from so many generations, with LD
 # Ancestry is counted back to this share of the separation time. Gene flow that comes sooner after
 # a split is much the same as a later split. Among many populations the split itself is well known.
 _APART = 0.8
@@ -75,6 +76,7 @@ class Quantities:
         self._names = [sample.name for sample in problem.samples]
         self._years, self._unit = problem.model.generation_time, problem.model.time_units
         low, high = (size * self._years * each for each in (_RECENT, _OLD))
+        low = min(low, _RECENT_LD * self._years) if problem.ld else low
         powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
         rounded = (step * 10.0**power for power in powers for step in (1, 2, 5))
         self._edges = [0.0, *(each for each in rounded if low <= each <= 2 * high)]

@@ -58,7 +58,9 @@ def dispersion(strategy: Strategy, fit: FitResult) -> float:
     """The factor for the error of the best model, beyond what its ranking has allowed for."""
     inflation = strategy.ranked()[0].inflation
     left = overdispersion(fit.goodness if strategy.discount == 1 else None, inflation)
-    return left + fit.data.values[~fit.data.mask].sum() / _MOST_SNPS / inflation
+    if (data := fit.problem.counts) is None:
+        return left
+    return left + data.values[~data.mask].sum() / _MOST_SNPS / inflation
 
 
 class Support:

@@ -11,6 +11,7 @@ from afs.errors import InputError, option
 from afs.graphs.f_statistics import Diversity
 from afs.models.structure import Lineage, Split, Structure, Tree, merged
 from afs.spectra.marginals import Counts
+from afs.two_locus.ratios import LdRatios
 
 _TOKEN = re.compile(r"\s*('(?:[^']|'')*'|[(),;]|:[^(),;]*|[^(),;:]+)")
 _PLAIN_NAME = re.compile(r"[^\s(),;:'\[\]]+")
@@ -19,10 +20,12 @@ _PLAIN_NAME = re.compile(r"[^\s(),;:'\[\]]+")
 class Divergences:
     """d_XY of each pair. Drift within a population leaves it alone, as it does not leave F_ST."""
 
-    def __init__(self, data: Counts) -> None:
+    def __init__(self, data: Counts | LdRatios) -> None:
         self._count = len(data.sample_sizes)
         self._pairs = np.zeros((2, 2))
-        if self._count > 2:
+        if isinstance(data, LdRatios):
+            self._pairs = data.divergences
+        elif self._count > 2:
             self._pairs = Diversity.of(data, data.values * ~data.mask).divergences
 
     def of(self, split: Split) -> float:

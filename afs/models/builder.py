@@ -16,6 +16,7 @@ from afs.models.structure import Change, Lineage, Slot, Structure
 # The lower bound of a period's length, in generations. So short a period has no effect, so that a
 # model without the period is nested in the one with it.
 SHORTEST_PERIOD = 1e-3
+_RECENT, _FEW = 3.0, 10.0  # the least generations and individuals that a search on LD tries
 _CLASSES = {kinds.BARRIERS: BARRIER_LOCI, kinds.LINKED: LINKED_SELECTION}
 _ERRORS = {kinds.MISCALLED: GENOTYPE_ERROR, kinds.FALSE: FALSE_HETEROZYGOTES}
 SHARED_INBREEDING = Parameter(
@@ -38,6 +39,7 @@ class ParameterScale(NamedTuple):
     # another structure: a pulse that replaces a population, or migration that undoes a split, in
     # effect changes the order of the splits.
     narrow: bool = False
+    sees_recent: bool = False  # as LD does, in a population of any size
 
     def parameter(self, name: str, kind: str, periods: int, meaning: str) -> Parameter:
         size, wide, years = self.size, max(self.size, 1e4), self.generation_time or 1
@@ -45,13 +47,14 @@ class ParameterScale(NamedTuple):
             lower, upper = (
                 (size / 1000, 20 * size) if self.narrow else (SHORTEST_PERIOD, 100 * wide)
             )
-            start = size / 2 / periods
+            lower, start = min(lower, _RECENT) if self.sees_recent else lower, size / 2 / periods
             return Parameter(name, years * start, years * lower, years * upper, "time", meaning)
         if kind in kinds.FLOW_CHANGES:
             upper = min(100 / size if self.narrow else 200 / min(size, 1e4), 0.25)
             return Parameter(name, min(0.5 / size, 0.1), 0.0, upper, "migration", meaning)
         if kind in (kinds.ROOT, *kinds.SIZE_CHANGES):
             lower, upper = (size / 1000, 100 * size) if self.narrow else (0.0, 1000 * wide)
+            lower = min(lower, _FEW) if self.sees_recent else lower
             return Parameter(
                 name, size, min(max(lower, self.smallest), size), upper, "size", meaning
             )

@@ -26,6 +26,7 @@ from afs.models.classes import (
 )
 from afs.models.expressions import Expression, Values, parse_expression
 from afs.models.inbreeding import checked_inbreeding, coefficient, parse_inbreeding
+from afs.models.map_factor import MAP_FACTOR
 from afs.models.parameters import Parameter, as_number, check_keys, parse_parameter
 from afs.models.quantities import (
     STRETCH_POWER,
@@ -38,7 +39,7 @@ from afs.models.quantities import (
 from afs.models.template import Template, rename_demes
 
 # Version 2 adds `classes` and `inbreeding`, and version 3 `mutation_rate` and the parameters of
-# genotype errors. A model is written in the first version that holds it.
+# genotype errors and of the map. A model is written in the first version that holds it.
 FORMAT_VERSION = 3
 # The share of SNPs whose ancestral allele is wrong. It acts on the spectrum, not on the graph.
 MISIDENTIFICATION = "p_misid"
@@ -193,6 +194,10 @@ class Model:
     def error_parameters(self) -> list[str]:
         """Which of `p_error` and `p_false` it has. A name that the history uses is not one."""
         return [n for n in ERROR_PARAMETERS if n in self.parameters and n not in self._used]
+
+    @property
+    def has_map_factor(self) -> bool:
+        return MAP_FACTOR.name in self.parameters.keys() - self._used
 
     def call_errors(self, values: Values) -> CallErrors:
         own = self.error_parameters
@@ -399,14 +404,21 @@ class Model:
             return self
         return self.with_parameters([MISIDENTIFIED_SHARE])
 
-    def with_error(self, parameter: Parameter) -> "Model":
-        """With this parameter of genotype errors, unless it has it already."""
+    def with_reserved(self, parameter: Parameter) -> "Model":
+        """With this parameter of genotype errors or of the map, unless it has it already."""
         if parameter.name in self._used:
             raise InputError(
-                f"the history of {self.name} uses the name {parameter.name}, which genotype "
-                "errors need. Rename that parameter."
+                f"the history of {self.name} uses the name {parameter.name}, which this fit needs "
+                "for another purpose. Rename that parameter."
             )
         return self if parameter.name in self.parameters else self.with_parameters([parameter])
+
+    def without_map_factor(self) -> "Model":
+        if not self.has_map_factor:
+            return self
+        model = self.with_parameters([])
+        del model.parameters[MAP_FACTOR.name]
+        return model
 
     def with_deme_names(self, names: Mapping[str, str]) -> "Model":
         """Rename some demes. The parameters keep their names.
@@ -478,7 +490,7 @@ class Model:
             "inbreeding": {population: f.text for population, f in self.inbreeding.items()},
             "mutation_rate": self.mutation_rate,
         }
-        is_third = self.error_parameters or self.mutation_rate
+        is_third = self.error_parameters or self.mutation_rate or self.has_map_factor
         return {
             "format_version": 3 if is_third else 2 if any(added.values()) else 1,
             "parameters": {name: each.to_dict() for name, each in self.parameters.items()},
@@ -519,6 +531,8 @@ class Model:
                 parameter = replace(parameter, upper=min(parameter.upper, MOST_ERROR))
             elif name == MISIDENTIFICATION:
                 kind = "proportion"
+            elif name == MAP_FACTOR.name and not uses:
+                kind = MAP_FACTOR.kind
             elif not uses:
                 raise InputError(f"the parameter {name} is not used. Use it, or remove it.")
             else:

@@ -13,6 +13,7 @@ from afs.inference.sizes import open_sizes
 from afs.inference.summary import EstimateRow, quantities
 from afs.plots import style
 from afs.plots.comparison import comparison_panel
+from afs.plots.decay import decay_panel
 from afs.plots.figure import Panel, StandaloneFigure
 from afs.plots.history import Drawing, history_panel
 from afs.plots.parameters import PointEstimate, draw_estimate, scale_to_fit
@@ -29,7 +30,7 @@ _FEWEST_ROWS = 8  # as tall as the history, so that the two stand side by side
 
 def fit_figure(fit: FitRecord, file: str | None = None) -> StandaloneFigure:
     """`file` is where the fit was stored."""
-    source = described(fit.data) + (f", as stored in {file}." if file else ".")
+    source = fitted_data(fit) + (f", as stored in {file}." if file else ".")
     if inputs := [each["name"] for each in fit.provenance.get("inputs", ())]:
         source += f" The fit was made from {', '.join(inputs)}."
     history = model_panel(fit)
@@ -38,10 +39,25 @@ def fit_figure(fit: FitRecord, file: str | None = None) -> StandaloneFigure:
     history = replace(history, height=max(each.height for each in (history, *estimates)))
     return StandaloneFigure(
         f"{fit.model.name}: log-likelihood {fit.log_likelihood:,.2f}".replace(" -", " −"),
-        [history, *estimates, residuals_panel(fit)],
+        [history, *estimates, *misfit_panels(fit)],
         source,
         [" ".join(fit.notes), *(f"Warning: {sentence}" for sentence in cautions(fit))],
     )
+
+
+def fitted_data(fit: FitRecord) -> str:
+    counts, ld = fit.problem.counts, fit.problem.ld
+    parts = [] if counts is None else [described(counts)]
+    if ld:
+        diploids = ", ".join(f"{name} ({count} diploids)" for name, count in ld.individuals.items())
+        parts.append(f"the LD of {diploids}")
+    return ", and ".join(parts)
+
+
+def misfit_panels(fit: FitRecord) -> list[Panel]:
+    """The data against the model: the spectrum, and the LD."""
+    spectrum = [] if fit.problem.counts is None else [residuals_panel(fit)]
+    return [*spectrum, decay_panel(fit)] if fit.problem.ld else spectrum
 
 
 def residuals_panel(fit: FitRecord) -> Panel:

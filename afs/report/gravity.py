@@ -11,7 +11,7 @@ _MOST = 3
 _MARKS = (
     "was interrupted|did not converge",
     "duplicate|relatives|related|belong|hybrids?\\b(?! origin)|look filtered|polarized",
-    "fits badly|Simulations reject|no history to publish",
+    "fits badly|spectrum disagree|LD fits only|Simulations reject|no history to publish",
     "cannot tell gene flow|order of splits",
     "taken as independent|ignores? linkage|still improving",
     None,

@@ -19,9 +19,15 @@ REFERENCES = {
     "Manichaikul et al. 2010": "Bioinformatics 26: 2867–2873",
     "Mölder et al. 2021": "F1000Research 10: 33",
     "Patterson et al. 2012": "Genetics 192: 1065–1093",
+    "Ragsdale and Gravel 2019": "PLoS Genetics 15: e1008204",
+    "Ragsdale and Gravel 2020": "Molecular Biology and Evolution 37: 923–932",
     "Rogers and Huff 2009": "Genetics 182: 839–844",
     "Tine et al. 2014": "Nature Communications 5: 5770",
 }
+_LD = (
+    "the two-locus statistics DD and Dz (Ragsdale and Gravel 2019), estimated from unphased "
+    "genotypes (Ragsdale and Gravel 2020)"
+)
 _COMPLICATIONS = {
     "classes of loci": " the spectrum was a mixture over classes of loci (Tine et al. 2014).",
     "inbreeding": " individuals were taken as inbred (Blischak et al. 2020).",
@@ -67,12 +73,15 @@ def fit_methods(
     search = "a global search" if fit.stopped != "starts" else f"{len(fit.starts)} local searches"
     rate = fit.problem.mutation_rate
     scale = f"a mutation rate of {rate:g} per base and generation" if rate else "θ left free"
+    scale = "the genetic map setting the scale" if fit.problem.ld and not rate else scale
+    spectrum = "the spectrum under the diffusion approximation (Gutenkunst et al. 2009)"
+    terms = [spectrum] * (fit.problem.counts is not None) + [_LD] * bool(fit.problem.ld)
     years = fit.graph.generation_time if fit.model.time_units == "years" else generation_time
     yield Method(
         "We fitted ",
         title,
-        ", written in Demes (Gower et al. 2022), by maximizing the composite likelihood of the "
-        "spectrum under the diffusion approximation (Gutenkunst et al. 2009), using "
+        ", written in Demes (Gower et al. 2022), by maximizing the composite likelihood of "
+        f"{' and of '.join(terms)}, using "
         f"{search}, with {scale}{f' and {years:g} years a generation' if years else ''}.",
     )
     for complication in fit.complications:

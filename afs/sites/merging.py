@@ -157,18 +157,30 @@ class MergedSites:
         homes = self.samples.items()
         return [sample for name in populations for sample, home in homes if home == name]
 
+    def sharing_contigs(self, file: int) -> list[int]:
+        """This file, and all that are joined to it by contigs that they share."""
+        files, found = list[int](), [file]
+        while found != files:
+            files, contigs = found, {each.contig for each in self.ranges if each.file in found}
+            found = sorted({file, *(each.file for each in self.ranges if each.contig in contigs)})
+        return files
+
     def origins(self, population: str) -> list[str]:
         """Where a population is in the inputs that have no samples."""
         pairs = (zip(f["origins"], f["populations"], strict=False) for f in self.files)
         return list(dict.fromkeys(where for where, name in chain(*pairs) if name == population))
 
     def windows(
-        self, populations: Sequence[str], samples: Sequence[str] = (), read: Sequence[str] = ()
+        self,
+        populations: Sequence[str],
+        samples: Sequence[str] = (),
+        read: Sequence[str] = (),
+        files: Sequence[int] | None = None,
     ) -> Iterator[Records]:
-        """All the records in order of position, with a `key` column, the genotypes of `samples`,
-        and the reads of the samples in `read`. Pass each window through `resolve`."""
-        self.conflicts = 0
-        chunks, bounds = self._plan(chunk_rows(len(populations), len(samples) + len(read)))
+        """The records of these `files`, or of all, in order of position. They have a `key` column,
+        the genotypes of `samples`, and the reads of `read`. Pass each through `resolve`."""
+        self.conflicts, rows = 0, chunk_rows(len(populations), len(samples) + len(read))
+        chunks, bounds = self._plan(rows, range(len(self.files)) if files is None else files)
         lowest, highest = chunks[:, 2], chunks[:, 3]
         for low, high in pairwise(bounds):
             pieces = []
@@ -178,8 +190,8 @@ class MergedSites:
             if (records["key"][1:] < records["key"][:-1]).any():
                 records = take(records, records["key"].argsort(kind="stable"))
             if self._division and len(records["key"]):
-                if rows := self._division.clashes(records):
-                    self._refuse_clash(records, *rows)
+                if clash := self._division.clashes(records):
+                    self._refuse_clash(records, *clash)
                 records = self._division.join(records)
             yield records
 
@@ -212,12 +224,13 @@ class MergedSites:
             indices.append(np.array(own, np.int32))
         return indices
 
-    def _plan(self, rows: int) -> tuple[np.ndarray, list[int]]:
+    def _plan(self, rows: int, files: Sequence[int]) -> tuple[np.ndarray, list[int]]:
         """Each chunk's file, number and range of keys; and keys that cut windows of `rows`."""
         stride = max(1, rows // MARKS_PER_WINDOW)
         chunks, marks, seen = [], [np.empty(0, np.int64)], 0
-        for file, path in enumerate(self._paths):
-            stored = read_chunks(path, range(self.files[file]["chunks"]), ("contig", "position"))
+        for file in files:
+            numbers = range(self.files[file]["chunks"])
+            stored = read_chunks(self._paths[file], numbers, ("contig", "position"))
             for chunk, columns in enumerate(stored):
                 contig = self._contig_indices[file].take(columns["contig"])
                 # A stable sort is quickest on what is sorted already.
@@ -321,8 +334,8 @@ def by_name(
 ) -> np.ndarray:
     """Rearrange axis 1 from the names `held` to those `wanted`."""
     index = {name: column for column, name in enumerate(held)}
-    columns = np.array([index.get(name, -1) for name in wanted])
-    arranged = array[:, columns]
+    columns = np.array([index.get(name, -1) for name in wanted], int)
+    arranged = array.take(columns, axis=1)
     arranged[:, columns < 0] = absent
     return arranged
 

@@ -25,6 +25,12 @@ class Layout:
     def dataset(self, data: str) -> str:
         return f"{self.root}/data/{data}/snps.npz"
 
+    def ld(self, data: str) -> str:
+        return f"{self.root}/data/{data}/ld.npz"
+
+    def ld_part(self, data: str, span: str) -> str:
+        return f"{self.root}/work/ld/{data}/{span}.npz"
+
     def check(self, data: str) -> str:
         """The folder that `afs check` would write."""
         return f"{self.root}/data/{data}/check"
@@ -84,7 +90,7 @@ class Layout:
         """The tables, figures, fits and data that are there now."""
         kinds: tuple[Callable[[str], str], ...]
         kinds = self.spectrum, self.account, self.dataset, self.fit, self.demes
-        kinds += self.best_model, self.best_tree
+        kinds += self.best_model, self.best_tree, self.ld
         patterns = [self.table("*", "tsv"), self.table("*", "tex"), self.predicted("*", "*")]
         patterns += [self.figure("*", "png"), self.figure("*", "pdf"), *(of("*") for of in kinds)]
         own = (pattern.removeprefix(f"{self.root}/") for pattern in patterns)

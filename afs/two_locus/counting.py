@@ -1,6 +1,8 @@
 """From files of genotypes to their two-locus statistics, in one pass along each contig."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,27 +10,32 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from afs._genotypes import PairSums
+from afs.data.counting import apply_filters, check_input
 from afs.data.genetic_map import GeneticMap
-from afs.data.genotype_checks import drop_paralogs
 from afs.data.layout import LocusLayout, Regions
 from afs.data.making import as_paths, read_inputs, split_options, unused_warnings
 from afs.data.options import SpectrumOptions
 from afs.data.screened import screen_warnings
-from afs.data.transversions import drop_transitions
 from afs.errors import InputError, option
 from afs.files.text import PathLike
 from afs.sites.genotype_sample import QUICK
 from afs.sites.merging import MergedSites
 from afs.sites.populations import few
-from afs.sites.records import Fate, SiteStream, pad_ploidy
+from afs.sites.records import Fate, Records, SiteStream, pad_ploidy
 from afs.solvers.plan import Array
-from afs.two_locus.estimators import FEWEST_DIPLOIDS, statistics
-from afs.two_locus.names import MAX_DEMES
+from afs.spectra.diagnostics import frequency_filter_warnings
+from afs.two_locus.estimators import FEWEST_DIPLOIDS, LAGS, statistics
+from afs.two_locus.names import MAX_DEMES, names
 from afs.two_locus.observed import BINS, WIDEST, ObservedLd, cell_widths
 
 MAX_INDIVIDUALS = 300  # the work grows as their square
 _RATES = 1e-12, 1e-5  # per base and generation: outside these, a rate is in other units
 _MOST_BINS = 20
+_OFF_THE_MAP = "are off the genetic map"
+_FILTERED = (
+    "The SNPs look filtered by allele frequency. Rare alleles are part of these statistics, above "
+    "all of Dz, so a fit to this LD will be biased, and no mask can mend it. Use unfiltered calls."
+)
 
 
 class MapPositions:
@@ -68,10 +75,10 @@ class LdCounter:
     def __init__(self, individuals: Mapping[str, int], bins: int = BINS) -> None:
         check_individuals(individuals)
         self._individuals, self._width = dict(individuals), cell_widths(bins)[0]
-        self._sums = PairSums(np.array([*individuals.values()]), bins)
+        self._sums, self._bins = PairSums(np.array([*individuals.values()]), bins), bins
         self._open: tuple[str, int] | None = None  # the block's contig, and its number there
         self._bounds = [0, 0]
-        self._blocks: list[tuple[str, list[int], Array, Array]] = []
+        self._blocks: list[tuple[Any, ...]] = []  # the contig, bounds, sums and lags of each
 
     def add(self, snps: Snps) -> None:
         cells = snps.morgans / self._width
@@ -84,16 +91,14 @@ class LdCounter:
             self._sums.add(snps.genotypes[start:end], cells[start:end])
 
     def finish(self, *, has_map: bool, warnings: Sequence[str] = ()) -> ObservedLd:
+        """It may have no blocks."""
         self._close(None)
-        if not self._blocks:
-            raise InputError(
-                f"no two SNPs of one contig are {100 * self._width:.1g} to {400 * WIDEST:g} cM "
-                f"apart with {FEWEST_DIPLOIDS} diploids called in each population, so there is no "
-                "LD to measure. Short, unplaced loci cannot give it: map them to a reference. "
-                f"Or check the recombination rate's units, or take more {option('bins')}."
-            )
-        contigs, bounds, sums, lags = map(list, zip(*self._blocks, strict=True))
-        arrays = np.array(bounds), np.array(sums), np.array(lags)
+        contigs, bounds, sums, lags = ([each[n] for each in self._blocks] for n in range(4))
+        arrays = (
+            np.array(bounds, np.int64).reshape(-1, 2),
+            np.reshape(sums, (-1, self._bins, len(names(len(self._individuals))))),
+            np.reshape(lags, (-1, self._bins, LAGS)),
+        )
         return ObservedLd(self._individuals, contigs, *arrays, has_map, list(warnings))
 
     def _close(self, following: str | None) -> None:
@@ -129,47 +134,75 @@ def count_ld(
     counting.check_files()
     with read_inputs(paths, reading, checksums=False, sampling=QUICK, accept=_accept) as files:
         sites = MergedSites(files)
-        _check_sites(sites, counting)
-        counter = LdCounter({name: len(sites.members(name)) for name in sites.copies}, bins)
+        _check_sites(sites, counting)  # before the screen, which takes longer
         layout, samples = LocusLayout(sites, counting, Regions()), sites.members(*sites.copies)
         notes = [
             *screen_warnings(sites, samples, layout, counting),
             *unused_warnings(paths, options),
         ]
-        used, unmapped = 0, dict[str, int]()
-        try:
-            for snps in _snps(sites, layout, counting, recombination):
-                known = np.isfinite(snps.morgans)
-                if not known.all():
-                    unmapped[snps.contig] = unmapped.get(snps.contig, 0) + int((~known).sum())
+        return gathered([measure_ld(sites, counting, recombination, bins)], notes)
+
+
+def measure_ld(
+    sites: MergedSites,
+    options: SpectrumOptions,
+    recombination: MapPositions,
+    bins: int = BINS,
+    files: Sequence[int] | None = None,
+) -> ObservedLd:
+    """Of the populations of any projection, in these `files` or in all."""
+    _check_sites(sites, options)
+    populations, layout = (
+        [*(options.project or sites.copies)],
+        LocusLayout(sites, options, Regions()),
+    )
+    counter = LdCounter({name: len(sites.members(name)) for name in populations}, bins)
+    samples, unmapped = sites.members(*populations), Counter[str]()
+    by_minor_count = np.zeros(len(samples) + 1)
+    try:
+        for window in sites.windows(populations, samples, files=files):
+            apply_filters(records := sites.resolve(window), sites, layout, options)
+            rows = np.flatnonzero(records["fate"] == Fate.KEPT)
+            count, called = (records[name].sum(axis=1)[rows] for name in ("count", "called"))
+            by_minor_count += np.bincount(
+                np.minimum(count, called - count), minlength=len(samples) + 1
+            )
+            for snps in _by_contig(records, rows, sites.contigs, recombination):
+                if not (known := np.isfinite(snps.morgans)).all():
+                    unmapped[snps.contig] += int((~known).sum())
                     snps = Snps(snps.contig, *(each[known] for each in snps[1:]))
                 counter.add(snps)
-                used += len(snps.positions)
-            notes += _off_the_map(unmapped, used)
-            notes += (each for file in sites.files for each in file["warnings"])
-            notes += layout.regions.warnings
-            return counter.finish(has_map=bool(recombination.map), warnings=[*dict.fromkeys(notes)])
-        except OverflowError as error:
-            raise InputError(
-                f"{error}. Check the map's units, or the recombination rate's."
-            ) from None
+        notes = [each for file in sites.files for each in file["warnings"]]
+        notes += [*layout.regions.warnings, *_off_the_map(unmapped)]
+        notes += [_FILTERED] * bool(frequency_filter_warnings(by_minor_count, 2 * len(samples)))
+        return counter.finish(has_map=bool(recombination.map), warnings=notes)
+    except OverflowError as error:
+        raise InputError(f"{error}. Check the map's units, or the recombination rate's.") from None
 
 
-def _snps(
-    sites: MergedSites, layout: LocusLayout, options: SpectrumOptions, recombination: MapPositions
+def gathered(parts: Sequence[ObservedLd], notes: Sequence[str]) -> ObservedLd:
+    """The blocks of all the `parts`, whose warnings follow the `notes`. Some must have blocks."""
+    warnings = [*dict.fromkeys([*notes, *(each for part in parts for each in part.warnings)])]
+    if not (contigs := [contig for part in parts for contig in part.contigs]):
+        shortest = 100 * cell_widths(parts[0].sums.shape[1])[0]
+        raise InputError(
+            next((f"there is no LD to measure: {e}" for e in warnings if _OFF_THE_MAP in e), None)
+            or f"no two SNPs of one contig are {shortest:.1g} to {400 * WIDEST:g} cM apart with "
+            f"{FEWEST_DIPLOIDS} diploids called in each population, so there is no LD to measure. "
+            "Short, unplaced loci cannot give it: map them to a reference. Or check the "
+            f"recombination rate's units, or take more {option('bins')}."
+        )
+    arrays = {n: np.concatenate([getattr(e, n) for e in parts]) for n in ("bounds", "sums", "lags")}
+    return replace(parts[0], contigs=contigs, warnings=warnings, **arrays)  # type: ignore[arg-type]
+
+
+def _by_contig(
+    records: Records, rows: np.ndarray, labels: Sequence[str], recombination: MapPositions
 ) -> Iterator[Snps]:
-    for window in sites.windows([*sites.copies], sites.members(*sites.copies)):
-        layout.assign(records := sites.resolve(window))
-        sites.check_joined(records)
-        if options.transversions:
-            drop_transitions(records)
-        if options.max_heterozygosity is not None:
-            drop_paralogs(records, options.max_heterozygosity)
-        rows = np.flatnonzero(records["fate"] == Fate.KEPT)
-        for start, end in _runs(contigs := records["contig"][rows]):
-            contig, positions = sites.contigs[contigs[start]], records["position"][rows[start:end]]
-            genotypes = pad_ploidy(records["genotypes"].take(rows[start:end], axis=0), 2)
-            yield Snps(contig, positions, recombination.morgans(contig, positions), genotypes)
+    for start, end in _runs(contigs := records["contig"][rows]):
+        contig, positions = labels[contigs[start]], records["position"][rows[start:end]]
+        genotypes = pad_ploidy(records["genotypes"].take(rows[start:end], axis=0), 2)
+        yield Snps(contig, positions, recombination.morgans(contig, positions), genotypes)
 
 
 def _runs(values: np.ndarray) -> Iterator[tuple[int, int]]:
@@ -177,13 +210,12 @@ def _runs(values: np.ndarray) -> Iterator[tuple[int, int]]:
     return pairwise([*np.flatnonzero(np.diff(values, prepend=-1)).tolist(), len(values)])
 
 
-def _off_the_map(unmapped: Mapping[str, int], used: int) -> Iterator[str]:
-    remedy = f"Give their map, or {option('recombination_rate')} for contigs that have none."
-    if unmapped and not used:
-        raise InputError(f"the genetic map covers no SNP of {few([*unmapped])}. {remedy}")
+def _off_the_map(unmapped: Mapping[str, int]) -> Iterator[str]:
     if unmapped:
-        lost = f"{sum(unmapped.values()):,} SNPs of {few([*unmapped])}"
-        yield f"{lost} are off the genetic map, and were left out. {remedy}"
+        yield (
+            f"{sum(unmapped.values()):,} SNPs of {few([*unmapped])} {_OFF_THE_MAP}, and were left "
+            f"out. Give their map, or {option('recombination_rate')} for contigs that have none."
+        )
 
 
 def _accept(source: SiteStream, path: Path) -> None:
@@ -206,5 +238,4 @@ def _check_sites(sites: MergedSites, options: SpectrumOptions) -> None:
         raise InputError("the SNPs have no positions in bases, which LD needs. Give mapped ones.")
     if not sites.all("has_genotypes") or max(file["ploidy"] for file in sites.files) not in (0, 2):
         raise InputError("LD needs diploid genotypes, and these are not. Give a VCF of diploids.")
-    if options.transversions and not sites.all("has_bases"):
-        raise InputError(f"the alleles are not bases. Leave out {option('transversions')}.")
+    check_input(sites, options)

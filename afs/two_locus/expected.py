@@ -2,25 +2,26 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from copy import copy
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from afs import _core
-from afs.errors import InputError, SolverError
+from afs.errors import InputError
 from afs.models.loading import ModelSource
-from afs.solvers.accuracy import DEFAULT_TOLERANCE, MAX_LEVEL, check_tolerance
+from afs.solvers.accuracy import DEFAULT_TOLERANCE, Prepared, Solver, refine
 from afs.solvers.cost import MAX_MEMORY, MAX_SECONDS, Cost, CostLimits
 from afs.solvers.mixture import Mixture, mixture_of
-from afs.solvers.plan import Array, Plan
+from afs.solvers.plan import AnyPlan, Array, Plan
 from afs.solvers.samples import Sample
 from afs.two_locus.names import MAX_DEMES, divisor, indices, names
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_SECONDS = 8e-9  # for one step of one moment at one rate of recombination
+_SECONDS, _SECONDS_TO_BEGIN = 8e-9, 2e-5  # the first is for one step of one moment at one rate
 # Two levels differ by so many times the finer one's error at least. It is usually 15.
 _LEAST_GAIN = 3
 _MOST_RATES = 10_000
@@ -28,44 +29,48 @@ _MOST_RATES = 10_000
 _SMALL = 0.01
 
 
-class TwoLocusSolver:
-    """For recombination `rates` per generation between the two sites."""
+class TwoLocusSolver(Solver):
+    """For recombination `rates` per generation between the two sites, and so many `populations`.
 
-    def __init__(self, rates: Array, cost_limits: CostLimits) -> None:
-        self._core, self._rates, self._cost_limits = _core.TwoLocusSolver(), rates, cost_limits
+    A solution is [direction, rate, statistic], for θ = 1: the values, then their derivatives.
+    """
 
-    def solve(self, plan: Plan, level: int) -> Array:
-        """[direction, statistic, rate], over pi2_0_0_0_0: the values, then their derivatives."""
+    def __init__(self, rates: Array, populations: int, cost_limits: CostLimits) -> None:
+        super().__init__(cost_limits)
+        self._core, self._rates = _core.TwoLocusSolver(), rates
+        self._kinds = np.cumsum([len(each) for each in indices(populations).values()])[:-1]
+
+    def stretched(self, factor: float) -> Self:
+        """For rates so many times as high. It shares the matrices that were built."""
+        other = copy(self)
+        other._rates = factor * self._rates
+        return other
+
+    def prepare(self, given: AnyPlan, level: int, max_seconds: float = math.inf) -> Prepared:
+        plan, level = given if isinstance(given, Plan) else given.traced, max(level, 0)
         demes = max(len(plan.samples), *(len(epoch.populations) for epoch in plan.epochs), 1)
         if demes > MAX_DEMES:
             raise InputError(
                 f"the history has {demes} demes and ancient samples at one time, and LD takes "
                 f"{MAX_DEMES}. Sample fewer populations, or leave out some unsampled ones."
             )
-        given = _core.Plan(plan)
-        work = self._core.work(given, level) * (len(self._rates) + 3) * (1 + plan.directions)
-        self._cost_limits.require(Cost(_SECONDS * work, 0))
-        found = self._core.solve(given, self._rates, level, lambda: None)
-        found = found.reshape(1 + plan.directions, -1, len(self._rates))
-        scale = found[:, divisor(len(plan.samples)), None]
-        ratios = found / scale[0]
-        ratios[1:] -= ratios[0] * scale[1:] / scale[0]
-        return ratios
+        if isinstance(given, Plan):
+            own = _core.Plan(given)
+        else:
+            own = _core.replayed(given.in_core, given.replay)
+        work = self._core.work(own, level) * (len(self._rates) + 3) * (1 + given.directions)
 
-    def refined(self, plan: Plan, tolerance: float) -> Array:
-        """At the first level whose error, by its difference from the last, is under `tolerance`."""
-        check_tolerance(tolerance)
-        edges = np.cumsum([len(each) for each in indices(len(plan.samples)).values()])[:-1]
-        plain = plan._replace(directions=0)
-        coarse = self.solve(plain, 0)[0]
-        for level in range(1, MAX_LEVEL + 1):
-            fine = self.solve(plain, level)[0]
-            kinds = np.split(np.abs(fine), edges)
-            sizes = np.vstack([np.maximum(each, _SMALL * each.max(axis=0)) for each in kinds])
-            if (np.abs(fine - coarse) <= _LEAST_GAIN * tolerance * sizes).all():
-                return self.solve(plan, level) if plan.directions else fine[None]
-            coarse = fine
-        raise SolverError(f"LD could not be solved to {tolerance:g}. Use a looser tolerance.")
+        def run() -> Array:
+            found = self._core.solve(own, self._rates, level, self.cost_limits.check)
+            return found.reshape(1 + given.directions, -1, len(self._rates)).swapaxes(1, 2)
+
+        return Prepared(Cost(_SECONDS_TO_BEGIN + _SECONDS * work, 0), run)
+
+    def estimate_error(self, coarse: Array, fine: Array) -> tuple[float, float]:
+        """Statistics may be negative, so there is no floor."""
+        kinds = np.hsplit(np.abs(fine), self._kinds)
+        sizes = np.hstack([np.maximum(e, _SMALL * e.max(axis=1, keepdims=True)) for e in kinds])
+        return float((np.abs(fine - coarse) / sizes).max()) / _LEAST_GAIN, -math.inf
 
 
 def expected_ld(
@@ -102,11 +107,11 @@ def expected_ld(
     distances = _distances(rho)
     mixture = mixture_of(graph, [Sample(name, 1, name, times.get(name)) for name in wanted])
     check_plain(mixture)
-    solver = TwoLocusSolver(
-        distances / (4 * mixture.root_size), CostLimits(max_seconds, MAX_MEMORY)
-    )
-    found = solver.refined(mixture.plans()[0], tolerance)[0]
-    return DataFrame(found.T, Index(distances, name="rho"), names(len(wanted)))
+    limits = CostLimits(max_seconds, MAX_MEMORY)
+    solver = TwoLocusSolver(distances / (4 * mixture.root_size), len(wanted), limits)
+    (found,) = refine(solver, mixture.plans()[0], tolerance).values
+    found = found / found[:, [divisor(len(wanted))]]
+    return DataFrame(found, Index(distances, name="rho"), names(len(wanted)))
 
 
 def check_plain(mixture: Mixture) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from afs.files.archive import read_chunks, read_description, write_archive
-from afs.files.damage import damage_in
+from afs.files.damage import check_types, damage_in
 from afs.files.text import PathLike
 from afs.solvers.plan import Array
 from afs.two_locus.estimators import LAGS
@@ -37,7 +37,7 @@ class ObservedLd:
     @property
     def distances(self) -> Array:
         """[bin, lag], in Morgans."""
-        return np.outer(cell_widths(self.sums.shape[1]), 4 * np.arange(LAGS) / LAGS)
+        return lag_distances(self.sums.shape[1])
 
     def to_frame(self) -> "DataFrame":
         """Each bin that has pairs, with their mean distance and the statistics over pi2_0_0_0_0."""
@@ -60,7 +60,20 @@ class ObservedLd:
         stored = read_description(path, FORMAT, FORMAT_VERSION)
         stored.update(*read_chunks(path, [0], _ARRAYS))
         with damage_in(path):
-            return ObservedLd(**{each.name: stored[each.name] for each in fields(ObservedLd)})
+            found = ObservedLd(**{each.name: stored[each.name] for each in fields(ObservedLd)})
+            kinds = {"individuals": dict[str, int], "contigs": list[str], "warnings": list[str]}
+            for name, kind in kinds.items():
+                check_types(stored[name], kind, name)
+            (blocks, bins, _), count = found.sums.shape, len(names(len(found.individuals)))
+            shapes = (len(found.contigs), 2), (blocks, bins, count), (blocks, bins, LAGS)
+            if shapes != tuple(stored[name].shape for name in _ARRAYS) or blocks != shapes[0][0]:
+                raise ValueError("its parts differ in size")
+        return found
+
+
+def lag_distances(bins: int) -> Array:
+    """[bin, lag], in Morgans."""
+    return np.outer(cell_widths(bins), 4 * np.arange(LAGS) / LAGS)
 
 
 def cell_widths(bins: int) -> Array:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal, NamedTuple
 
@@ -174,7 +174,8 @@ def conventional_bootstrap(
 
     Args:
         fit: The fit to the data, from whose estimates each refit starts.
-        source: The data set whose loci to draw, or your own bootstrap spectra.
+        source: The data set whose loci to draw, or your own bootstrap spectra. Any LD is
+            drawn too, and LD alone needs only an empty list.
         replicates: How many to run, or the numbers of those to run, such as `range(100, 200)`.
         seed: With a replicate's number, it sets that replicate's data.
         inherited: Parameters that were held at the estimates of another fit.
@@ -185,7 +186,8 @@ def conventional_bootstrap(
     Returns:
         The refits, with their intervals and correlations.
     """
-    numbers, resamples = task_numbers(replicates, "replicates"), Resamples(source, fit.data, seed)
+    numbers = task_numbers(replicates, "replicates")
+    resamples = fit.problem.resamples_from(source, seed)
     resamples.require(numbers[-1] + 1)
     fit.model.check_names(inherited)
     by_number = {donor.number: donor.parameters for donor in usable(donors)}
@@ -235,7 +237,11 @@ def _refit_resample(
 ) -> Replicate:
     if inherited and number not in donors:
         return Replicate(number, failure="the replicate that it inherits from failed")
-    result = refit(fit, resamples.spectrum(number), fixed={n: donors[number][n] for n in inherited})
+    fixed = {name: donors[number][name] for name in inherited}
+    if fit.problem.ld:
+        result = refit(replace(fit, problem=fit.problem.resampled(resamples, number)), fixed=fixed)
+    else:
+        result = refit(fit, resamples.spectrum(number), fixed=fixed)
     return Replicate.of(number, result, {"log_likelihood": result.log_likelihood})
 
 

@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-
 from afs.errors import InputError
 from afs.inference.fitting import refit
 from afs.inference.goodness import p_value
@@ -108,9 +106,8 @@ def _refit_both(
 
 def observed_gain(null: FitResult, full: FitResult, null_values: NullValues | None) -> float:
     """The gain on the data, once it is checked that `full` contains `null`."""
-    same_shape = null.data.values.shape == full.data.values.shape
-    if not (same_shape and np.array_equal(null.data.values, full.data.values)):
-        raise InputError("a nested test needs two fits to the same spectrum.")
+    if not null.problem.has_data_of(full.problem):
+        raise InputError("a nested test needs two fits to the same spectrum, mask and LD.")
     values = values_under_null(null, full, null_values)
     score = refit(full, fixed=values).log_likelihood
     if not math.isclose(score, null.log_likelihood, rel_tol=1e-4, abs_tol=SAME_MAXIMUM):

@@ -30,7 +30,7 @@ class Replicate:
 
     @staticmethod
     def of(number: int, fit: FitResult, statistics: Mapping[str, float]) -> "Replicate":
-        parameters = fit.parameters | ({"theta": fit.theta} if fit.theta_is_free else {})
+        parameters = fit.parameters | ({"theta": fit.known_theta} if fit.theta_is_free else {})
         failure = "" if fit.converged else NOT_CONVERGED
         return Replicate(number, parameters, list(fit.at_bound), statistics, failure)
 

@@ -36,6 +36,8 @@ def simulate_fit(
     genotypes: bool = False,
 ) -> Simulation:
     """A linked data set of this design from the fitted model, with as many SNPs as it expects."""
+    if fit.problem.counts is None:
+        raise InputError("a fit to LD alone has no mutation rate to simulate by. Fit the SNPs too.")
     if fit.problem.panel:
         raise InputError(
             "SNPs that were ascertained in a panel cannot be simulated. Resample the loci instead."

@@ -13,21 +13,10 @@ constexpr int kMissing = 3;  // as a dosage
 using Ints = std::int32_t __attribute__((vector_size(32), aligned(4)));
 constexpr Index kInts = sizeof(Ints) / sizeof(std::int32_t);
 
-// From the vector that holds `start`.
-AFS_INLINE void add_to(std::int32_t* to, const std::int32_t* from, Index start, Index end) {
-    for (Index n = start / kInts * kInts; n < end; n += kInts) {
-        *reinterpret_cast<Ints*>(to + n) += *reinterpret_cast<const Ints*>(from + n);
-    }
-}
+AFS_INLINE Ints& ints(std::int32_t* at) { return *reinterpret_cast<Ints*>(at); }
 
-// None is negative. Their halves are summed apart, since the whole could overflow.
-AFS_INLINE double sum_of(const std::int64_t* first, const std::int64_t* last) {
-    std::int64_t high = 0, low = 0;
-    for (; first < last; ++first) {
-        high += *first >> 32;
-        low += *first & 0xffffffff;
-    }
-    return 0x1p32 * double(high) + double(low);
+AFS_INLINE Vec as_doubles(const std::int32_t* at) {
+    return Vec{double(at[0]), double(at[1]), double(at[2]), double(at[3])};
 }
 
 }  // namespace
@@ -46,8 +35,12 @@ PairSums::PairSums(std::span<const Index> sizes, int bins)
     }
     found_.resize(bins * columns());
     dosages_.resize(individuals());
-    by_dosage_.resize(4 * width_);
+    by_dosage_.resize(3 * width_);
     products_.resize(width_);
+    members_.resize(populations_ * width_);
+    for (Index i = 0; i < populations_; ++i) {
+        std::fill(&members_[i * width_] + edges_[i], &members_[i * width_] + edges_[i + 1], 1);
+    }
 }
 
 void PairSums::add(const std::int8_t* calls, double position) {
@@ -61,12 +54,12 @@ void PairSums::add(const std::int8_t* calls, double position) {
         Cell& cell = *(bins_[n].open = &bins_[n].cells[(number >> n) % 4]);
         cell.number = number >> n;
         cell.snps = {};
-        std::ranges::fill(cell.sums, 0);
     }
     Cell& cell = *bins_[0].open;
+    if (ended) std::ranges::fill(cell.sums, 0);
     ++cell.snps[int((position - double(number)) * kParts)];
     vectorized([&]() AFS_INLINE_LAMBDA {
-        // Rows 0 to 2 have 2d with an individual of that dosage, and row 3 has who is called.
+        // Each row has 2d with an individual of that dosage. With a heterozygote it is 1 if called.
         std::int32_t *rows = by_dosage_.data(), *dosages = dosages_.data(),
                      *sums = cell.sums.data();
         const Index width = width_;
@@ -75,22 +68,27 @@ void PairSums::add(const std::int8_t* calls, double position) {
             const int g = (calls[2 * b] > 0) + (calls[2 * b + 1] > 0);
             dosages[b] = called ? g : kMissing;
             rows[b] = called * g;
-            rows[width + b] = rows[3 * width + b] = called;
+            rows[width + b] = called;
             rows[2 * width + b] = called * (2 - g);
         }
+        const Index layer = row(1, 0);
         for (Index i = 0; i < populations_; ++i) {
+            const Index first = edges_[i], last = edges_[i + 1];
             std::array<std::int32_t, 4> counts{};
-            for (Index a = edges_[i]; a < edges_[i + 1]; ++a) {
-                ++counts[dosages[a]];
-                if (dosages[a] == kMissing) continue;
-                add_to(sums + row(0, a), rows + dosages[a] * width, edges_[i], width);
-                add_to(sums + row(1, a), rows + 3 * width, edges_[i], width);
-            }
-            std::int32_t *differing = sums + row(0, count + i), *called = sums + row(1, count + i);
-            for (Index b = 0; b < width; ++b) {
-                differing[b] += counts[0] * rows[b] + counts[1] * rows[width + b] +
-                                counts[2] * rows[2 * width + b];
-                called[b] += (counts[0] + counts[1] + counts[2]) * rows[3 * width + b];
+            for (Index a = first; a < last; ++a) ++counts[dosages[a]];
+            for (Index b = 0; b < width; b += kInts) {
+                const Ints is_called = ints(rows + width + b), none{};
+                const Ints by_dosage[]{ints(rows + b), is_called, ints(rows + 2 * width + b), none};
+                const Ints by_call[]{is_called, is_called, is_called, none};
+                for (Index a = b + kInts > first ? first : last; a < last; ++a) {
+                    const int dosage = dosages[a];
+                    ints(sums + a * width + b) += by_dosage[dosage];
+                    ints(sums + layer + a * width + b) += by_call[dosage];
+                }
+                std::int32_t* own = sums + (count + i) * width + b;
+                ints(own) +=
+                    counts[0] * by_dosage[0] + counts[1] * is_called + counts[2] * by_dosage[2];
+                ints(own + layer) += (counts[0] + counts[1] + counts[2]) * is_called;
             }
         }
     });
@@ -100,9 +98,17 @@ void PairSums::close(int n) {
     Bin& bin = bins_[n];
     if (!bin.open) return;
     Cell& cell = *std::exchange(bin.open, nullptr);
+    n ? join(bins_[n - 1], cell) : total(cell);
     if (std::reduce(cell.snps.begin(), cell.snps.end()) > kMostInCell) {
         throw std::overflow_error("too many SNPs lie at one place on the map");
     }
+    for (Index lag = 2; lag <= 2 + cell.number % 2 && lag <= cell.number; ++lag) {
+        const Cell& left = bin.cells[(cell.number - lag) % 4];
+        if (left.number == cell.number - lag) multiply(left, cell, &found_[n * columns()]);
+    }
+}
+
+void PairSums::total(Cell& cell) {
     for (int layer = 0; layer < 2; ++layer) {
         for (Index i = 0; i < populations_; ++i) {
             std::int32_t* own = &cell.sums[row(layer, individuals() + i)];
@@ -115,43 +121,60 @@ void PairSums::close(int n) {
             }
         }
     }
-    for (Index lag = 2; lag <= 2 + cell.number % 2 && lag <= cell.number; ++lag) {
-        const Cell& left = bin.cells[(cell.number - lag) % 4];
-        if (left.number == cell.number - lag) multiply(left, cell, &found_[n * columns()]);
+}
+
+void PairSums::join(Bin& narrower, Cell& cell) {
+    bool is_first = true;
+    for (Index half = 0; half < 2; ++half) {
+        Cell& part = narrower.cells[(2 * cell.number + half) % 4];
+        if (part.number != 2 * cell.number + half) continue;
+        for (int k = 0; k < kParts; ++k) cell.snps[(half * kParts + k) / 2] += part.snps[k];
+        if (std::exchange(is_first, false)) {
+            cell.sums = part.sums;
+            cell.totals = part.totals;
+            continue;
+        }
+        for (Index n = 0; n < std::ssize(cell.totals); ++n) cell.totals[n] += part.totals[n];
+        vectorized([to = cell.sums.data(), from = part.sums.data(), end = row(2, 0)]()
+                       AFS_INLINE_LAMBDA {
+                           for (Index n = 0; n < end; n += kInts) ints(to + n) += ints(from + n);
+                       });
     }
-    if (n + 1 == std::ssize(bins_)) return;
-    Cell& parent = *bins_[n + 1].open;
-    for (int k = 0; k < kParts; ++k)
-        parent.snps[(cell.number % 2 * kParts + k) / 2] += cell.snps[k];
-    vectorized(
-        [&]() AFS_INLINE_LAMBDA { add_to(parent.sums.data(), cell.sums.data(), 0, row(2, 0)); });
 }
 
 void PairSums::multiply(const Cell& left, const Cell& right, double* sums) {
     const Index count = populations_, pairs = count * count, width = width_;
     double* lags = sums + (right.number - left.number) * kParts;
     vectorized([&]() AFS_INLINE_LAMBDA {
-        for (int a = 0; a < kParts; ++a) {
-            for (int b = 0; left.snps[a] && b < kParts; ++b)
-                lags[b - a] += left.snps[a] * right.snps[b];
+        std::array<double, 3 * kParts> padded{};
+        std::ranges::copy(right.snps, &padded[kParts]);
+        for (int lag = -kParts; lag < kParts; lag += kLanes) {
+            Vec sum = load(lags + lag);
+            for (int a = 0; a < kParts; ++a) sum += left.snps[a] * load(&padded[kParts + lag + a]);
+            store(lags + lag, sum);
         }
         for (int layer = 0; layer < 2; ++layer) {
             double *two = sums + kLags + layer * layer_columns_, *three = two + pairs,
-                   *four = three + pairs * count;
-            std::int64_t* products = products_.data();
+                   *four = three + pairs * count, *products = products_.data();
             // The products of so many rows of both, summed by the populations of their columns.
             const auto gather = [&](Index x, Index y, Index rows, Index first, double* to,
                                     Index stride) AFS_INLINE_LAMBDA {
                 const std::int32_t *own = &left.sums[row(layer, x)],
                                    *other = &right.sums[row(layer, y)];
-                const Index start = edges_[first] / kInts * kInts;
-                std::fill(products + start, products + width, 0);
-                for (Index n = 0; n < rows; ++n, own += width, other += width) {
-                    for (Index b = start; b < width; ++b)
-                        products[b] += std::int64_t(own[b]) * other[b];
+                for (Index b = edges_[first] / kInts * kInts; b < width; b += kInts) {
+                    Vec low{}, high{};
+                    for (Index n = b; n < rows * width; n += width) {
+                        low += as_doubles(own + n) * as_doubles(other + n);
+                        high += as_doubles(own + n + kLanes) * as_doubles(other + n + kLanes);
+                    }
+                    store(products + b, low);
+                    store(products + b + kLanes, high);
                 }
                 for (Index j = first; j < count; ++j) {
-                    to[j * stride] += sum_of(products + edges_[j], products + edges_[j + 1]);
+                    Vec sum{};
+                    for (Index b = edges_[j] / kLanes * kLanes; b < edges_[j + 1]; b += kLanes)
+                        sum += load(products + b) * load(&members_[j * width + b]);
+                    to[j * stride] += (sum[0] + sum[1]) + (sum[2] + sum[3]);
                 }
             };
             for (Index i = 0; i < count; ++i) {

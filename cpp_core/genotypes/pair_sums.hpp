@@ -54,6 +54,8 @@ class PairSums {
     };
 
     void close(int bin);
+    void total(Cell& cell);                // one of the narrowest, from its sums
+    void join(Bin& narrower, Cell& cell);  // any other, from its two halves
     void multiply(const Cell& left, const Cell& right, double* sums);
     Index row(int layer, Index n) const {
         return (layer * (individuals() + populations_) + n) * width_;
@@ -64,7 +66,7 @@ class PairSums {
     std::vector<Bin> bins_;
     std::vector<double> found_;
     std::vector<std::int32_t> dosages_, by_dosage_;
-    std::vector<std::int64_t> products_;
+    std::vector<double> products_, members_;  // the last is [population, individual], 1 or 0
 };
 
 }  // namespace afs::genotypes

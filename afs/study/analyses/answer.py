@@ -110,6 +110,8 @@ class BestModel(RankingReport):
 
     def _goodness(self) -> str:
         fit, tests = self.best.result, self.best.found.main_tests
+        if fit.problem.ld:
+            return f"It {fit.goodness.describe()}." if fit.goodness else ""
         if not tests:
             both = zip(spectra_in(fit.data), spectra_in(fit.expected), strict=True)
             residuals = [anscombe_residuals(d, e)[e.values >= 1].compressed() for d, e in both]
@@ -138,7 +140,7 @@ class BestModel(RankingReport):
     def _cautions(self) -> Iterator[Shown]:
         best, name = self.best, self.ranking.best.name
         fits = [each.result for each in self.fits.values()]
-        for made in dict.fromkeys(read_filter_report(self.account)["warnings"]):
+        for made in (of_data := dict.fromkeys(read_filter_report(self.account)["warnings"])):
             before, now = warnings([made, without_advice_taken(made, fits)])
             yield now.model_copy(update={"name": self.name, "replaces": before.text})
         sentences = []
@@ -164,5 +166,6 @@ class BestModel(RankingReport):
             sentences.append(
                 "The intervals ignore linkage, so they are too narrow if SNPs are linked."
             )
-        sentences += [w for path in self.findings[name] for w in Findings.read(path).warnings]
+        found = (w for path in self.findings[name] for w in Findings.read(path).warnings)
+        sentences += (each for each in found if each not in of_data)
         yield from warnings(dict.fromkeys(sentences))

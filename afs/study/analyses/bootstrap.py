@@ -58,7 +58,7 @@ class Conventional(Refits):
         donor = self.study.by_name(Conventional).get(parent.name) if parent else None
         return Resample(
             fit=self.fit.stored,
-            resampling=self.data.resampling,
+            resampling=self.fit.resampling,
             donors=donor.batches(span_numbers(span)) if donor else [],
             inherited=self.fit.inherited if donor else [],
             span=span,
@@ -103,6 +103,7 @@ class Parametric(Refits):
         return RefitSimulations(fit=self.fit.stored, simulations=simulations, span=span)
 
     def check(self) -> None:
+        self.fit.refuse_ld("parametric_bootstrap")
         self.data.require_design("parametric_bootstrap")
 
 
@@ -118,7 +119,7 @@ class Resample(Job):
         fit = FitResult.read(self.fit)
         bootstrap = conventional_bootstrap(
             fit,
-            self.resampling.open(fit.data) or [],
+            self.resampling.open(fit.problem.counts) or [],
             span_numbers(self.span),
             seed=self.seed,
             inherited=self.inherited,

@@ -11,7 +11,8 @@ from afs.errors import InputError
 from afs.files.atomic import write_text
 from afs.files.provenance import provenance
 from afs.graphs.search import MAX_POPULATIONS
-from afs.inference.inputs import Observed, counts_of
+from afs.inference.inputs import Observed, counts_of, read_observed
+from afs.inference.ld_inputs import ld_beside
 from afs.inference.options import FOR_ONE_MODEL, FitOptions
 from afs.inference.storage import demes_text
 from afs.likelihood.resamples import LinkageError
@@ -150,8 +151,9 @@ class Chosen(Fit):
     def _selecting(self) -> "Selecting":
         years, budget = self.study.settings.generation_time, self.settings.budget
         return Selecting(
-            spectrum=self.data.spectrum,
-            resampling=self.data.resampling,
+            spectrum=self.spectrum,
+            ld=self.ld,
+            resampling=self.resampling,
             models=self.settings.compare,
             options=self.options(
                 starts=None, generation_time=years, budget=budget, tree=self.settings.tree
@@ -162,21 +164,31 @@ class Chosen(Fit):
 
 
 class Selecting(Record):
-    spectrum: Input
+    spectrum: Input | None
     resampling: Resampling
     models: list[ModelFile] | None  # None for a search
     options: FitOptions
     resampling_seed: int  # as for the ranking of the study's fits, so that the two agree
     companions: list[Input] = []  # which are read beside the `models`
+    ld: Input | None = None
 
     def strategy(self) -> Strategy:
-        data, models = self.resampling.data(self.spectrum), self.models or None
-        counts = counts_of(data, self.options.marginals, most_entries(models))
-        observed = Observed(counts, self.resampling.open(data), whole=data)
         try:
-            return strategy_for(observed, self.options, self.resampling_seed, models)
+            return self._strategy(self.resampling)
         except LinkageError:  # the assessment meets the same cause, and warns of it
-            return strategy_for(observed._replace(bootstraps=None), self.options, 1, models)
+            return self._strategy(None)
+
+    def _strategy(self, resampling: Resampling | None) -> Strategy:
+        models, options = self.models or None, self.options
+        if self.spectrum is None:
+            observed = read_observed(str(self.ld), None, options)
+        else:
+            data = self.resampling.data(self.spectrum)
+            counts = counts_of(data, options.marginals, most_entries(models))
+            source = resampling.open(data) if resampling else None
+            ld = ld_beside(self.ld, counts, None, source) if self.ld else None
+            observed = Observed(counts, source, whole=data, ld=ld)
+        return strategy_for(observed, options, self.resampling_seed if resampling else 1, models)
 
 
 class RoundResults(Findings):
@@ -261,7 +273,8 @@ class Choose(Job):
         choice = choose(self.selecting.strategy(), initial, checkpoint, _read_rounds(self.rounds))
         if choice.interrupted:
             raise KeyboardInterrupt
-        replace(choice.fit, provenance=provenance([self.selecting.spectrum])).write(stored)
+        inputs = filter(None, [self.selecting.spectrum, self.selecting.ld])
+        replace(choice.fit, provenance=provenance(inputs)).write(stored)
         write_text(graph, demes_text(choice.fit))
         write_text(model, model_text(choice.model))
         write_text(tree, newick(choice.fit.problem, choice.fit.parameters) + "\n")

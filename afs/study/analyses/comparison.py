@@ -29,7 +29,10 @@ class RankedFits(Analysis):
     def __init__(self, study: Study, entry: Entry) -> None:
         super().__init__(study, entry)
         self.data = study.named(Data, entry.name)
-        self.fits = [each for each in study.every(Assessment) if each.data is self.data]
+        fits = [each for each in study.every(Assessment) if each.data is self.data]
+        # Only fits to the same statistics can be ranked: the joint ones, or else the first's kind.
+        terms = max((each.fit.terms for each in fits), key=len, default=None)
+        self.fits = [each for each in fits if each.fit.terms == terms]
         self.wanted = len(self.fits) > 1
 
     def report_items(self) -> Iterator[ReportItems]:

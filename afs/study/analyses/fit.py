@@ -22,10 +22,13 @@ from afs.likelihood.resamples import LinkageError
 from afs.models.fastsimcoal import companion
 from afs.models.inbreeding import requested
 from afs.models.loading import model_files
+from afs.models.map_factor import MAP_FACTOR
 from afs.models.model import Model
 from afs.models.populations import match_populations
+from afs.plots.decay import decay_panel
 from afs.plots.fits import fitted_drawing
 from afs.plots.history import Drawing, history_panel
+from afs.report.ld import decay_table, ld_table
 from afs.report.methods import fit_methods
 from afs.simulation.design import Design
 from afs.simulation.ms_command import ms_command, refuse_complications
@@ -38,7 +41,7 @@ from afs.study.analyses.data.analysis import Data
 from afs.study.analyses.data.jobs import Resampling
 from afs.study.job import Job, Rule
 from afs.study.layout import NAME
-from afs.study.report_items import FigureOf, Item, Method, ReportItems, Shown, X, paragraph
+from afs.study.report_items import FigureOf, Item, Method, ReportItems, Shown, TableOf, X, paragraph
 from afs.study.settings import (
     Count,
     Entry,
@@ -119,6 +122,11 @@ class FitSettings(OptionKeys, Entry):
         | None
     ) = None
     search: Switch = False
+    fit_to: Annotated[
+        list[Literal["spectrum", "ld"]],
+        Field(min_length=1),
+        Wanted("[spectrum], [ld] or [spectrum, ld]"),
+    ] = ["spectrum"]
     budget: Limit | None = None
     tree: Text | None = None
     options: Annotated[Text, Located()] | None = None
@@ -144,7 +152,12 @@ class Fit(Analysis):
         self.data = study.named(Data, entry.data or next(iter(sets)))
         self.stored = self.layout.fit(self.name)
         self.replicates = entry.replicates or study.settings.replicates
-        self.mutation_rate = None if entry.free_theta else self.data.settings.mutation_rate
+        self.terms = frozenset(entry.fit_to)
+        self.spectrum = self.data.spectrum if "spectrum" in self.terms else None
+        self.ld = self.layout.ld(self.data.name) if "ld" in self.terms else None
+        self.data.needs_ld |= bool(self.ld)
+        is_free = entry.free_theta or not self.spectrum
+        self.mutation_rate = None if is_free else self.data.settings.mutation_rate
         self.inherited = entry.inherit.parameters if entry.inherit else []
         with blame("inherit"):
             self.parent: Fit | None = (
@@ -157,7 +170,8 @@ class Fit(Analysis):
         assert given.model is not None
         model = study_model(given.model, given.options, self.study.settings.generation_time)
         names = self.data.seen.populations or self._named_populations() or model.populations
-        return given.resolved().extended(model, names)
+        model = given.resolved().extended(model, names)
+        return model.with_reserved(MAP_FACTOR) if self.ld else model
 
     def _named_populations(self) -> list[str]:
         """Where the data's are not yet known, those whose F the settings speak of."""
@@ -175,17 +189,30 @@ class Fit(Analysis):
         assert self.settings.model is not None
         job = partial(
             FitModel,
-            spectrum=self.data.spectrum,
+            spectrum=self.spectrum,
+            ld=self.ld,
             model=self.settings.model,
             options=self.settings.options,
             generation_time=self.study.settings.generation_time,
             parent=self.parent.stored if self.parent else None,
             inherited=self.inherited,
-            resampling=self.data.resampling,
+            resampling=self.resampling,
             settings=self.options(),
             companions=self.companions([self.settings.model]),
         )
         yield Rule("fit", "Fitting", [self.layout.fit(NAME), self.layout.demes(NAME)], job, 240)
+
+    @property
+    def resampling(self) -> Resampling:
+        return self.data.resampling if self.spectrum else Resampling()
+
+    def refuse_ld(self, key: str) -> None:
+        """For a `key` that refits simulated spectra."""
+        if self.ld:
+            raise InputError(
+                f"{key} refits simulations, which give no LD to fit. Remove it, or the `ld` of "
+                "`fit_to`. The conventional bootstrap does resample LD."
+            )
 
     def companions(self, models: Iterable[str]) -> list[str]:
         beside = [str(each) for model in models for each in companion(Path(model))]
@@ -211,6 +238,7 @@ class Fit(Analysis):
             FitReport,
             lineage=self.lineage,
             drawn=self.settings.figures,
+            terms=sorted(self.terms),
             generation_time=self.study.settings.generation_time,
             parent=self.parent.title if self.parent else "",
             inherited=self.inherited,
@@ -302,6 +330,17 @@ class Fit(Analysis):
 
     def _check_data(self) -> None:
         data = self.data
+        if self.ld:
+            data.require_ld("the `ld` of `fit_to`")
+            faults = (
+                "genotype_error",
+                "inbreeding",
+                "barrier_loci",
+                "linked_selection",
+                "ascertained_in",
+            )
+            for key in (each for each in faults if getattr(self.settings, each)):
+                raise InputError(f"LD cannot be fitted with `{key}`. Remove one of them.")
         if self.mutation_rate and data.seen.lacks_length:
             keys = "`length` or `mask`" if data.dataset else "`length`"
             thinned = (
@@ -330,7 +369,7 @@ class Stage(Analysis):
 
 
 class FitModel(Job):
-    spectrum: Input
+    spectrum: Input | None
     model: ModelFile
     options: Input | None
     generation_time: float | None
@@ -339,18 +378,22 @@ class FitModel(Job):
     resampling: Resampling
     settings: FitOptions
     companions: list[Input] = []  # which are read beside the `model`
+    ld: Input | None = None
 
     def run(self, stored: str, graph: str) -> None:
         known = FitResult.read(self.parent).parameters if self.parent else {}
         inherited = {name: known[name] for name in self.inherited}
         options = replace(self.settings, fixed=inherited | dict(self.settings.fixed))
         model = study_model(self.model, self.options, self.generation_time)
-        data = self.resampling.data(self.spectrum)
-        try:
-            result = fit_with(model, data, self.resampling.open(data), options)
-        except LinkageError:  # the assessment meets the same cause, and warns of it
-            result = fit_with(model, counts_of(data, options.marginals), None, options)
-        inputs = filter(None, [*model_files(self.model), self.options, self.spectrum])
+        if self.spectrum is None:
+            result = fit_with(model, str(self.ld), None, options)
+        else:
+            data = self.resampling.data(self.spectrum)
+            try:
+                result = fit_with(model, data, self.resampling.open(data), options, self.ld)
+            except LinkageError:  # the assessment meets the same cause, and warns of it
+                result = fit_with(model, counts_of(data, options.marginals), None, options, self.ld)
+        inputs = filter(None, [*model_files(self.model), self.options, self.spectrum, self.ld])
         replace(result, provenance=provenance(inputs)).write(stored)
         write_text(graph, demes_text(result))
 
@@ -366,21 +409,32 @@ class FitReport(ReportItems):
     generation_time: float | None
     parent: str
     inherited: list[str]
+    terms: list[str] = ["spectrum"]
 
     def items(self) -> Iterator[Item]:
         yield self._remarks
         if self.drawn:
             yield FigureOf(f"{self.name}_model", lambda: [history_panel(drawing_of(self.lineage))])
+        if "ld" in self.terms:
+            yield FigureOf(f"{self.name}_decay", lambda: [decay_panel(self._fit)])
+            yield TableOf(
+                f"{self.name}_decay", lambda: decay_table(self._fit, self.source), folded=True
+            )
+        if len(self.terms) > 1:
+            yield TableOf(f"{self.name}_ld_alone", lambda: ld_table(self._fit, self.source))
+
+    @cached_property
+    def _fit(self) -> FitResult:
+        return FitResult.read(self.lineage[0])
 
     def methods(self) -> Iterator[Method]:
-        fit = FitResult.read(self.lineage[0])
-        yield from fit_methods(fit, self.title, self.generation_time, self.inherited)
+        yield from fit_methods(self._fit, self.title, self.generation_time, self.inherited)
         if self.inherited:
             after = f" we held {', '.join(self.inherited)} at the estimates of “{self.parent}”."
             yield Method(before="In ", subject=self.title, after=after)
 
     def _remarks(self) -> Iterator[Shown]:
-        fit = FitResult.read(self.lineage[0])
+        fit = self._fit
         searches = f"The log-likelihood is {fit.log_likelihood:.2f}{reached(fit)}."
         try:
             refuse_complications(fit.complications)

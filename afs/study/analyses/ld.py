@@ -43,6 +43,8 @@ class Ld(Stage):
 
     def check(self) -> None:
         self.data.require_genotypes("ld")
+        if not self.fit.spectrum:
+            raise InputError("ld simulates the fit, which needs its θ. Add `spectrum` to `fit_to`.")
         if self.data.settings.one_per_locus:
             raise InputError(
                 f"ld needs the linked SNPs of each locus, and data[{self.data.name}] has "

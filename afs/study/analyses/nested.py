@@ -66,7 +66,11 @@ class Nested(Analysis):
         self._simulations.ask(study.reach("null", self.name, self.count))
 
     def check(self) -> None:
-        if self.data is not self.full.data or self.simple is self.full:
+        if (
+            self.data is not self.full.data
+            or self.simple is self.full
+            or self.simple.terms != self.full.terms
+        ):
             raise InputError("`simple` and `full` must be two different fits to the same data.")
         own, fuller = self.simple.model.parameters, self.full.model.parameters
         held = self.simple.settings.fixed or self.simple.parent
@@ -77,6 +81,7 @@ class Nested(Analysis):
         with blame("null_values"):
             self._check_null_values()
         if self.count:
+            self.simple.refuse_ld("`simulate`, which is true by default,")
             self.data.require_design("simulate")
 
     def _check_null_values(self) -> None:
@@ -108,7 +113,7 @@ class Nested(Analysis):
             pair=pair,
             batches=study.batches("null", self.name, self.count),
             count=self.count,
-            resampling=self.data.resampling,
+            resampling=self.simple.resampling,
             seed=study.seed("godambe", self.data.name),
         )
         yield Rule("test", stage, [layout.findings("test", NAME)], test, 60)
@@ -184,7 +189,9 @@ class ConcludeTest(Job):
                 "starts. The test uses the better fit; give that fit more starts."
             )
         try:
-            if (source := self.resampling.open(null.data)) is None:
+            if (
+                source := self.resampling.open(null.problem.counts)
+            ) is None and not null.problem.ld:
                 raise InputError("the data has neither loci to resample nor bootstrap spectra.")
             at_null = values_under_null(null, full, self.pair.null_values)
             resamples = full.problem.with_resamples(source, self.seed).resamples

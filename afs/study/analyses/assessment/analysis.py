@@ -71,7 +71,7 @@ class Assessment(Stage):
             fit=self.fit.stored,
             batches=batches,
             count=self.fit.replicates if batches else 0,
-            resampling=self.data.resampling,
+            resampling=self.fit.resampling,
             contrasts=self.contrasts,
             seed=self.study.seed("godambe", self.data.name),
         )
@@ -83,6 +83,7 @@ class Assessment(Stage):
             estimates=self.estimates,
             batches=self._batches(),
             drawn=self.fit.settings.figures,
+            has_spectrum=bool(self.fit.spectrum),
             profiled=self.fit.settings.intervals,
         )
 
@@ -100,13 +101,18 @@ class Assess(Job):
 
     def run(self, findings: str) -> None:
         fit = FitResult.read(self.fit)
+        counts = fit.problem.counts
         warnings, intervals = own_cautions(fit), _profiles(fit)
         values: dict[str, float | None] = {
             **fit.parameters,
             "log_likelihood": fit.log_likelihood,
-            "snps": fit.data.segregating_sites(),
+            "snps": None if counts is None else counts.segregating_sites(),
         }
-        source = self.resampling.open(fit.data)
+        if ld := fit.problem.ld:
+            test = fit.ld_test.goodness if fit.ld_test else fit.goodness
+            values |= {"ld_chi_square": test.observed, "p_ld": test.p_value} if test else {}
+            warnings += ld.warnings
+        source = self.resampling.open(counts)
         try:
             curvature = Curvature.of(fit, fit.problem.with_resamples(source, self.seed).resamples)
         except InputError as error:
@@ -116,9 +122,9 @@ class Assess(Job):
             )
         wald = partial(curvature.intervals, estimates_of(fit), fit.at_bound, fit.undetermined)
         # Marginals share their SNPs even if those are unlinked.
-        is_linked = curvature.godambe.scores is not None and source is not None
-        if not (isinstance(fit.data, Marginals) and is_linked):
-            intervals["fisher"] = _limits(wald(linked=isinstance(fit.data, Marginals)))
+        is_linked = curvature.godambe.scores is not None and (source is not None or counts is None)
+        if not (isinstance(counts, Marginals) and is_linked):
+            intervals["fisher"] = _limits(wald(linked=isinstance(counts, Marginals)))
         intervals |= {"godambe": _limits(wald())} if is_linked else {}
         if curvature.godambe.scores is not None:
             _, effective, values["inflation"] = weighed(curvature.godambe.inflations)

@@ -99,7 +99,8 @@ class Estimates(Record):
         remarks = [
             f"Intervals: {METHODS[method]}." if fit.free else "No parameter was fitted.",
             "They take the held parameters as known." if takes_held else "",
-            f"Log-likelihood {fit.log_likelihood:.2f}; θ = {fit.theta:.5g}.",
+            f"Log-likelihood {fit.log_likelihood:.2f}"
+            + (f"; θ = {fit.theta:.5g}." if fit.theta else "."),
             "Scaled values are N/N_root, t/2N_root and 2N_root times a rate.",
             held and f"θ is free, so {held} is assumed and the other estimates are relative to it.",
             *(
@@ -118,6 +119,7 @@ class AssessmentReport(ReportItems):
     batches: dict[str, list[Input]]
     drawn: bool
     profiled: bool
+    has_spectrum: bool = True
 
     def items(self) -> Iterator[Item]:
         name, refitted = self.name, bool(self.batches)
@@ -128,7 +130,7 @@ class AssessmentReport(ReportItems):
             yield TableOf(f"{name}_replicates", self._replicates, shown=False)
         if self.drawn and (refitted or self.estimates.truth or self.profiled):
             yield FigureOf(f"{name}_intervals", self._intervals_figure)
-        if self.drawn:
+        if self.drawn and self.has_spectrum:
             yield FigureOf(f"{name}_residuals", self._residuals)
         if "parametric" in self.batches:
             yield TableOf(f"{name}_goodness", self._goodness)

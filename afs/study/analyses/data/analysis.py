@@ -26,6 +26,7 @@ from afs.spectra.record import check_sample_sizes, population_names
 from afs.spectra.sequencing import has_depths
 from afs.study.analyses.data import jobs
 from afs.study.analyses.data.checking import CheckReport, CheckSamples
+from afs.study.analyses.data.ld import GatherLd, MeasureFileLd
 from afs.study.analyses.data.preview import Preview, preview
 from afs.study.analyses.data.report_items import DataReport
 from afs.study.analyses.data.settings import (
@@ -37,7 +38,7 @@ from afs.study.analyses.data.settings import (
     is_bed,
 )
 from afs.study.job import Rule
-from afs.study.layout import NAME
+from afs.study.layout import NAME, SPAN
 from afs.study.report_items import ReportItems, X
 from afs.study.study import Analysis, Study, blame, require_name, study_model
 
@@ -47,6 +48,7 @@ _READING = "Reading the data"
 class Data(Analysis):
     noun = "data set"
     is_mirrored = False  # whether any analysis simulates it
+    needs_ld = False
 
     def __init__(self, study: Study, entry: DataSettings) -> None:
         super().__init__(study, entry)
@@ -145,6 +147,21 @@ class Data(Analysis):
         name = "gather_many_sites" if self.spectrum == self.dataset else "gather_sites"
         outputs = outputs[self.spectrum == self.dataset :]
         yield Rule(name, _READING, [*outputs, layout.dataset(NAME)], count, 240, 4000)
+        yield from self._ld_rules(sites) if self.needs_ld else ()
+
+    def _ld_rules(self, sites: list[str]) -> Iterator[Rule]:
+        layout, design = self.layout, self.mirror.design
+        measure = partial(
+            MeasureFileLd,
+            sites=sites,
+            options=self.settings,
+            maps=design.genetic_map or [],
+            rate=design.recombination_rate,
+        )
+        yield Rule("measure_ld", "LD", [layout.ld_part(NAME, SPAN)], measure, 240, 4000)
+        parts = [layout.ld_part(self.name, f"{n}-{n}") for n in range(len(sites))]
+        gather = partial(GatherLd, parts=parts, checked=self.checked)
+        yield Rule("gather_ld", "LD", [layout.ld(NAME)], gather, 30, 4000)
 
     def _reading_rules(self) -> Iterator[Rule]:
         for path, beside in self._beside.items():
@@ -235,6 +252,17 @@ class Data(Analysis):
     def require_genotypes(self, key: str) -> None:
         if not (self.dataset and self.settings.keep_genotypes):
             raise InputError(f"{key} needs genotypes, which data[{self.name}] lacks. Remove it.")
+
+    def require_ld(self, key: str) -> None:
+        self.require_genotypes(key)
+        given, design = self.settings, self.settings.design
+        if not (design.genetic_map or design.recombination_rate) or design.unlinked:
+            raise InputError(
+                f"{key} needs distances on the genetic map. Give data[{self.name}] a `design` with "
+                "a `genetic_map` or a `recombination_rate`, and without `unlinked`."
+            )
+        for other in (each for each in ("one_per_locus", "low_depth") if getattr(given, each)):
+            raise InputError(f"LD cannot be fitted with `{other}`. Remove it, or {key}.")
 
     def require_design(self, key: str) -> None:
         given, design = self.settings, self.settings.design

@@ -162,8 +162,9 @@ class Resampling(Record):
             return whole
         return DataSet.read(self.dataset or spectrum)
 
-    def open(self, data: Counts | DataSet) -> Bootstraps | None:
-        if isinstance(data, DataSet):
+    def open(self, data: Counts | DataSet | None) -> Bootstraps | None:
+        """LD alone has no `data`, and needs none."""
+        if data is None or isinstance(data, DataSet):
             return data
         if self.account:
             axes = read_filter_report(self.account).get("original_axes")

@@ -149,7 +149,9 @@ class Predict(Job):
         history = FitResult.read(self.fit)
         table = merge_tables(map(SelectionTable.read, self.batches))
         given, ratio = self.effects.distribution, self.effects.theta_ratio
-        neutral = Spectrum(table.spectrum(0).values * (history.theta * ratio), table.populations)
+        neutral = Spectrum(
+            table.spectrum(0).values * (history.known_theta * ratio), table.populations
+        )
         estimate, warnings = None, []
         if self.target:
             data = named_like(Spectrum.read(self.target.spectrum), joint(history.data, _USE))
@@ -158,7 +160,7 @@ class Predict(Job):
                 table,
                 data,
                 given.given() if given.parameters else given.family,
-                neutral_theta=history.theta,
+                neutral_theta=history.known_theta,
                 theta_ratio=ratio,
                 misidentification="p_misid" in history.parameters and not data.folded,
                 bootstraps=Resamples(source, data, self.seed) if source else None,
@@ -170,7 +172,7 @@ class Predict(Job):
                 intervals=[IntervalRow(**row._asdict()) for row in fit.intervals],
             )
         else:
-            dfe, theta = given.given(), history.theta * ratio
+            dfe, theta = given.given(), history.known_theta * ratio
             predicted = selected_spectrum(table, dfe, theta=theta, rule=self.effects.rule)
         neutral.write(neutral_spectrum)
         predicted.write(predicted_spectrum)

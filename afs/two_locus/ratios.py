@@ -1,0 +1,232 @@
+"""What a fit takes of the two-locus statistics: DD and Dz over pi2, and how they vary."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import groupby
+from typing import Any, Self
+
+import numpy as np
+
+from afs.errors import InputError, option
+from afs.files.damage import check_types
+from afs.solvers.plan import Array
+from afs.two_locus.estimators import LAGS
+from afs.two_locus.names import divisor, names
+from afs.two_locus.noise import (
+    as_ratios,
+    between_blocks,
+    block_covariances,
+    effective_blocks,
+    influences,
+)
+from afs.two_locus.observed import ObservedLd, lag_distances
+
+FEWEST_BLOCKS = 5  # of equal size, that would tell as much as those with pairs in a bin
+_MOST_BLOCKS = 200  # neighbours are joined down to about so many
+_ARRAYS = ("bounds", "sums", "lags", "covariances", "unseen", "divergences")
+
+
+@dataclass(frozen=True, eq=False)
+class LdRatios:
+    """Each is divided by the mean of the populations' own pi2, which is last among the `sums`."""
+
+    individuals: dict[str, int]
+    contigs: list[str]  # of each block
+    bounds: np.ndarray  # [block, 2]: the positions of its first and last SNP
+    sums: Array  # [block, bin, statistic]
+    lags: Array  # [bin, lag]: the pairs of SNPs by their distance. Unused bins have none
+    covariances: Array  # [used bin, ratio, ratio], among the blocks
+    unseen: Array  # [population, used bin, used bin]: the covariance of its DD between blocks
+    divergences: Array  # [population, population], on any scale
+    has_map: bool
+    warnings: list[str]
+    # Multiplies its log-likelihood, so that it overstates its evidence as much as the spectrum's.
+    weight: float = 1.0
+
+    @classmethod
+    def of(cls, observed: ObservedLd, populations: Sequence[str]) -> Self:
+        """For some of its `populations`, in this order."""
+        places = [[*observed.individuals].index(name) for name in populations]
+        sums = observed.sums[..., _columns(places, len(observed.individuals))]
+        count, totals = len(places), sums.sum(axis=(0, 1))
+        pairs = [sorted((i, j)) * 2 for i in range(count) for j in range(count)]
+        pi2 = totals[[names(count).index("pi2_{}_{}_{}_{}".format(*each)) for each in pairs]]
+        groups, own = _groups(observed.contigs), fitted(sums, count)
+        starts = np.flatnonzero(np.diff(groups, prepend=-1))
+        sums = np.add.reduceat(own, starts)
+        used = effective_blocks(sums[..., -1]) >= FEWEST_BLOCKS
+        if not used.any():
+            raise InputError(
+                f"at no distance do {FEWEST_BLOCKS} blocks of the genome have pairs of SNPs, so "
+                "the errors of LD cannot be measured. Give more of the genome, check the units of "
+                f"the map, or measure LD with more {option('bins')}."
+            )
+        ends = np.append(starts[1:], len(groups)) - 1
+        ld = cls(
+            {name: observed.individuals[name] for name in populations},
+            [observed.contigs[each] for each in starts],
+            np.column_stack([observed.bounds[starts, 0], observed.bounds[ends, 1]]),
+            sums[:, used],
+            observed.lags.sum(axis=0) * used[:, None],
+            block_covariances(sums[:, used], np.flatnonzero(used)),
+            np.empty(0),
+            np.sqrt(pi2.clip(0)).reshape(count, count),
+            observed.has_map,
+            observed.warnings,
+        )
+        shares, diversities = own[:, used, -1], np.diag(ld.divergences) ** 2
+        blocks = shares / shares.sum(axis=0), np.array(observed.contigs), groups
+        unseen = [
+            between_blocks(ld.values[:, column], ld.mean_distances, *blocks) * h / (2 * n * (n - 1))
+            for column, h, n in zip(
+                ld.own_columns,
+                diversities / diversities.mean(),
+                ld.individuals.values(),
+                strict=True,
+            )
+        ]
+        return replace(ld, unseen=np.array(unseen))
+
+    @property
+    def populations(self) -> tuple[str, ...]:
+        return tuple(self.individuals)
+
+    @property
+    def sample_sizes(self) -> tuple[int, ...]:
+        return tuple(2 * each for each in self.individuals.values())
+
+    @property
+    def names(self) -> list[str]:
+        return names(len(self.individuals))[: self.sums.shape[2] - 1]
+
+    @property
+    def own_columns(self) -> list[int]:
+        """Where each population's own DD is."""
+        return [self.names.index(f"DD_{n}_{n}") for n in range(len(self.individuals))]
+
+    @cached_property
+    def values(self) -> Array:
+        """[bin, ratio]."""
+        return as_ratios(self.sums.sum(axis=0))
+
+    @cached_property
+    def distances(self) -> tuple[Array, Array]:
+        """[bin, lag]: in Morgans, and the share of the bin's pairs that are so far apart."""
+        used = self.lags.any(axis=1)
+        pairs = self.lags[used]
+        return lag_distances(len(self.lags))[used], pairs / pairs.sum(axis=1)[:, None]
+
+    @property
+    def mean_distances(self) -> Array:
+        return np.multiply(*self.distances).sum(axis=1)
+
+    @property
+    def errors(self) -> Array:
+        """[bin, ratio]: the standard errors."""
+        return np.sqrt(np.einsum("bss->bs", self._within_bins))
+
+    @cached_property
+    def whitening(self) -> Array:
+        """[bin, ratio, ratio]: it leaves a bin's ratios independent, each with a variance of 1."""
+        return np.linalg.inv(np.linalg.cholesky(self._within_bins))
+
+    def whitened(self, ratios: Array) -> Array:
+        """From [..., bin, ratio], with those two axes as one."""
+        return (self.whitening @ ratios[..., None]).reshape(*ratios.shape[:-2], -1)
+
+    @property
+    def _within_bins(self) -> Array:
+        return self.covariances + np.einsum("kbs,kbt->bst", *[self._unseen_changes] * 2)
+
+    @cached_property
+    def _unseen_changes(self) -> Array:
+        """[source, bin, ratio]: what each of some independent standard normal draws adds."""
+        variances, axes = np.linalg.eigh(self.unseen)
+        roots = (axes * np.sqrt(variances.clip(0))[:, None]).swapaxes(1, 2)
+        columns = np.eye(self.values.shape[1])[self.own_columns]
+        return (roots[..., None] * columns[:, None, None]).reshape(-1, *self.values.shape)
+
+    def deviations(self, times: Array, sources: Sequence[np.random.Generator]) -> Array:
+        """[resample, bin, ratio]: the change in the `values`, to first order, if each block counts
+        so many `times`; with the noise that blocks cannot show."""
+        draws = np.array([each.standard_normal(len(self._unseen_changes)) for each in sources])
+        among_blocks = np.tensordot(times - 1, influences(self.sums), 1)
+        return among_blocks + np.tensordot(draws, self._unseen_changes, 1)
+
+    @property
+    def block_sizes(self) -> Array:
+        """The share of each block in the bins' pairs."""
+        return (self.sums[..., -1] / self.sums[..., -1].sum(axis=0)).mean(axis=1)
+
+    @property
+    def typical_size(self) -> float:
+        """At one size N, DD over pi2 is near 1 / (2.2 + 4Nr). The nearest bin to 0.1 tells most."""
+        own = self.values[:, self.own_columns].mean(axis=1).clip(1e-6, 0.4)
+        best = np.abs(np.log(own / 0.1)).argmin()
+        return float((1 / own[best] - 2.2) / (4 * self.mean_distances[best]))
+
+    def rename(self, populations: Sequence[str]) -> Self:
+        sizes = zip(populations, self.individuals.values(), strict=True)
+        return replace(self, individuals=dict(sizes))
+
+    def shifted(self, change: Array) -> Self:
+        """With its `values` changed, and the same weights."""
+        moved = self.sums[..., :-1] + change * self.sums[..., -1:]
+        return replace(self, sums=np.concatenate([moved, self.sums[..., -1:]], axis=-1))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The arrays are text, so that their numbers do not take a line each."""
+        arrays = {n: " ".join(map(repr, getattr(self, n).ravel().tolist())) for n in _ARRAYS}
+        plain = ("individuals", "contigs", "has_map", "warnings", "weight")
+        return {name: getattr(self, name) for name in plain} | arrays
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> Self:
+        """A ValueError or TypeError tells of damage."""
+        kinds = {"individuals": dict[str, int], "contigs": list[str], "warnings": list[str]}
+        for name, kind in (kinds | {"has_map": bool, "weight": float}).items():
+            check_types(stored[name], kind, name)
+        count, blocks = len(stored["individuals"]), len(stored["contigs"])
+        ratios = divisor(count)
+        bins = len(stored["sums"].split()) // max(blocks * (ratios + 1), 1)
+        shapes = [(blocks, 2), (blocks, bins, ratios + 1), (-1, LAGS), (bins, ratios, ratios)]
+        shapes += [(count, bins, bins), (count, count)]
+        arrays = {
+            name: np.array(stored[name].split(), float).reshape(shape)
+            for name, shape in zip(_ARRAYS, shapes, strict=True)
+        }
+        ld = cls(**{**stored, **arrays, "bounds": arrays["bounds"].astype(np.int64)})
+        if len(ld.whitening) != len(ld.distances[0]):
+            raise ValueError("its bins of LD differ in number")
+        return ld
+
+
+def fitted(statistics: Array, populations: int) -> Array:
+    """From all the statistics on a last axis: DD, Dz, and the mean of the populations' own pi2."""
+    own = [names(populations).index("pi2" + f"_{n}" * 4) for n in range(populations)]
+    mean = statistics[..., own].mean(axis=-1, keepdims=True)
+    return np.concatenate([statistics[..., : divisor(populations)], mean], axis=-1)
+
+
+def _columns(places: Sequence[int], count: int) -> list[int]:
+    """Where the statistics of the populations at these `places` are among those of all."""
+    known, columns = {name: column for column, name in enumerate(names(count))}, []
+    for kind, *own in (name.split("_") for name in names(len(places))):
+        old = [places[int(each)] for each in own]
+        # Each is symmetric within its pairs of populations, and pi2 between them too.
+        first, last = sorted(old[:-2]), sorted(old[-2:])
+        ordered = [*min(first, last), *max(first, last)] if kind == "pi2" else [*first, *last]
+        columns.append(known["_".join([kind, *map(str, ordered)])])
+    return columns
+
+
+def _groups(contigs: Sequence[str]) -> np.ndarray:
+    """A number for each block. Neighbours on a contig share one, if the blocks are many."""
+    together, groups = math.ceil(len(contigs) / _MOST_BLOCKS), [-1]
+    for _, run in groupby(contigs):
+        count, first = len([*run]), groups[-1] + 1
+        parts = max(round(count / together), 1)
+        groups += (first + place * parts // count for place in range(count))
+    return np.array(groups[1:])
