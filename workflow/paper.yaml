@@ -42,6 +42,7 @@ data:
   - name: genes_new_world
     like: genes_old_world
     project: {CEU: 20, CHB: 20, MXL: 20}
+  - {name: genes_with_ld, like: genes_new_world}
   - name: scattered
     title: SNPs scattered over the 1000 Genomes Project's autosomes
     stand_in: true
@@ -198,6 +199,22 @@ fits:
     inherit:
       fit: no_africa_size_change
       parameters: [N_A, N_B, T_B, N_EU0, r_EU, N_AS0, r_AS, N_MX0, r_MX, m_EU_AS, T_EU_AS, T_MX, f_MX]
+
+  # The gene regions' spectrum and LD, fitted together. Table 1 sets the scale of the first two, so
+  # their maps take a factor. The map itself sets that of the others.
+  - name: new_world_joint
+    title: The New World, with LD
+    data: genes_with_ld
+    model: new_world
+    fit_to: [spectrum, ld]
+    release: [map_factor]
+    figures: false
+  - {name: dated_joint, title: "A date for the admixture, with LD", like: new_world_joint, model: models/new_world_dated.yaml}
+  - {name: no_africa_joint, title: "No Africa, with LD", like: new_world_joint, model: models/new_world_no_africa.yaml, release: []}
+  - name: no_africa_size_change_joint
+    title: No Africa, with a size change and LD
+    like: no_africa_joint
+    model: models/new_world_no_africa_size_change.yaml
 
   # The history for the fitted distribution of effects.
   - name: synonymous_history

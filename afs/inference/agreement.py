@@ -13,10 +13,11 @@ from afs.likelihood.history import HistoryLikelihood
 from afs.models.map_factor import MAP_FACTOR
 from afs.models.model import MISIDENTIFICATION
 from afs.optimize.coordinates import Array
+from afs.optimize.local import past_ceiling
 from afs.optimize.multistart import ALLOWED_SECONDS, PATIENCE, Budget, global_search
 
 _RIDGE = 1.0  # added to each term's information, so that none moves a parameter by many e-folds
-_WIDEST = 10.0  # the factor between the limits of an estimate that is worth showing
+_WIDEST = 0.5  # the standard error, over the estimate, of one that is worth showing
 
 
 def disagreements(fit: FitResult, curvature: Curvature, noise: Array) -> dict[str, float]:
@@ -47,13 +48,16 @@ def estimates_from_ld(fit: FitResult) -> dict[str, LdEstimate]:
     with suppress(AfsError):
         likelihood = HistoryLikelihood(problem.with_resamples(None, fit.seed), free, fit.parameters)
         budget = Budget(PATIENCE * len(free) or 1, ALLOWED_SECONDS)
-        point = global_search(likelihood, [fit.parameters], fit.seed, budget).best.point
+        best = global_search(likelihood, [fit.parameters], fit.seed, budget).best
+        point, _, converged, *_ = past_ceiling(likelihood, best)
         values = likelihood.space.values(point.numbers)
         estimates = [(fit.model.parameters[name], values[name]) for name in free]
-        rows = Curvature(likelihood, point).intervals(estimates, (), ()) if free else []
+        rows = (
+            Curvature(likelihood, point).intervals(estimates, (), ()) if free and converged else []
+        )
         return {
             name: LdEstimate(value, low, high)
-            for name, value, _, low, high, _ in rows
-            if low is not None and high is not None and (low <= 0 or high < _WIDEST * low)
+            for name, value, error, low, high, _ in rows
+            if error and low is not None and high is not None and error < _WIDEST * abs(value)
         }
     return {}

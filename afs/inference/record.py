@@ -291,8 +291,8 @@ class FitRecord:
         elif self.problem.ld and self.problem.mutations is None:
             units = (
                 f"Sizes are in individuals, times in {self.model.time_units} and rates per "
-                "generation. With no mutation rate they rest on the genetic map: if it is a tenth "
-                "too long, sizes and times are a tenth too small."
+                "generation. With no mutation rate they rest on any fixed values, and on the map: "
+                "if that is a tenth too long, sizes and times are a tenth too small."
             )
         elif self.theta_is_free:
             units = (

@@ -249,6 +249,9 @@ def _limits(strategy: Strategy, task: _ModelLimits) -> tuple[Array, Array]:
         method = DeltaMethod(problem, fit.values, dispersion)
         _, gradients = method.gradients(positions)
         reaches = np.array([[method.reach(s * g, threshold) for g in gradients] for s in (-1, 1)])
+    if problem.ld:  # which is about linear in the rates of coalescence, and so limits them above
+        is_size = [each.kind == SIZE for each in quantities.all]
+        reaches[0, is_size] = np.log1p(reaches[0, is_size])
     reaches[logs & (reaches > OPEN)] = math.inf
     with np.errstate(invalid="ignore"):
         limits = here + reaches * [[-1], [1]]

@@ -26,7 +26,7 @@ from afs.solvers.plan import Array
 from afs.spectra.diagnostics import frequency_filter_warnings
 from afs.two_locus.estimators import FEWEST_DIPLOIDS, LAGS, statistics
 from afs.two_locus.names import MAX_DEMES, names
-from afs.two_locus.observed import BINS, WIDEST, ObservedLd, cell_widths
+from afs.two_locus.observed import ARRAYS, BINS, WIDEST, ObservedLd, cell_widths
 
 MAX_INDIVIDUALS = 300  # the work grows as their square
 _RATES = 1e-12, 1e-5  # per base and generation: outside these, a rate is in other units
@@ -78,7 +78,7 @@ class LdCounter:
         self._sums, self._bins = PairSums(np.array([*individuals.values()]), bins), bins
         self._open: tuple[str, int] | None = None  # the block's contig, and its number there
         self._bounds = [0, 0]
-        self._blocks: list[tuple[Any, ...]] = []  # the contig, bounds, sums and lags of each
+        self._blocks: list[tuple[Any, ...]] = []  # the contig, place, bounds, sums and lags
 
     def add(self, snps: Snps) -> None:
         cells = snps.morgans / self._width
@@ -93,8 +93,9 @@ class LdCounter:
     def finish(self, *, has_map: bool, warnings: Sequence[str] = ()) -> ObservedLd:
         """It may have no blocks."""
         self._close(None)
-        contigs, bounds, sums, lags = ([each[n] for each in self._blocks] for n in range(4))
+        contigs, places, bounds, sums, lags = ([e[n] for e in self._blocks] for n in range(5))
         arrays = (
+            np.array(places, np.int64),
             np.array(bounds, np.int64).reshape(-1, 2),
             np.reshape(sums, (-1, self._bins, len(names(len(self._individuals))))),
             np.reshape(lags, (-1, self._bins, LAGS)),
@@ -108,7 +109,7 @@ class LdCounter:
                 statistics(taken, len(self._individuals)) if taken.any() else (taken, taken)
             )
             if lags.any():
-                self._blocks.append((self._open[0], self._bounds, sums, lags))
+                self._blocks.append((*self._open, self._bounds, sums, lags))
 
 
 def check_individuals(individuals: Mapping[str, int]) -> None:
@@ -192,7 +193,7 @@ def gathered(parts: Sequence[ObservedLd], notes: Sequence[str]) -> ObservedLd:
             "Short, unplaced loci cannot give it: map them to a reference. Or check the "
             f"recombination rate's units, or take more {option('bins')}."
         )
-    arrays = {n: np.concatenate([getattr(e, n) for e in parts]) for n in ("bounds", "sums", "lags")}
+    arrays = {n: np.concatenate([getattr(e, n) for e in parts]) for n in ARRAYS}
     return replace(parts[0], contigs=contigs, warnings=warnings, **arrays)  # type: ignore[arg-type]
 
 

@@ -59,7 +59,7 @@ def block_covariances(sums: Array, bins: np.ndarray) -> Array:
 
 
 def between_blocks(
-    decay: Array, distances: Array, shares: Array, contigs: np.ndarray, groups: np.ndarray
+    decay: Array, distances: Array, shares: Array, runs: np.ndarray, groups: np.ndarray
 ) -> Array:
     """[bin, bin]: the covariance of one population's DD over pi2 that resampling cannot see, times
     its pairs of haplotypes in different individuals.
@@ -67,12 +67,12 @@ def between_blocks(
     That ratio, whose `decay` at these `distances` is given, is about the chance that two haplotypes
     are identical by descent over the distance (Sved 1971). So two pairs of SNPs have as their
     covariance its value at the span of all four, and a long segment joins many blocks. `shares` is
-    [block, bin]; blocks in one of the `groups` are resampled together.
+    [block, bin]. Blocks in one of the `runs` adjoin, and in one of the `groups` are drawn together.
     """
     scaled = (decay * distances).clip(0)  # 1 / 4N, with the size N of about 1 / 2r generations ago
     found = np.zeros((len(decay), len(decay)))
     for lag in range(1, len(shares)):
-        if not (is_linked := contigs[lag:] == contigs[:-lag]).any():
+        if not (is_linked := runs[lag:] == runs[:-lag]).any():
             break
         left = shares[:-lag] * (is_linked & (groups[lag:] != groups[:-lag]))[:, None]
         apart = WIDEST * (lag + _OFFSETS)[:, None, None]

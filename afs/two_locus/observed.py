@@ -19,7 +19,7 @@ FORMAT, FORMAT_VERSION = "afs ld", 1
 # In Morgans: a block, and a cell of the last bin. Pairs are up to four cells apart.
 WIDEST = 0.025
 BINS = 11  # so the shortest distance is about 0.002 cM
-_ARRAYS = ("bounds", "sums", "lags")
+ARRAYS = ("places", "bounds", "sums", "lags")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +28,7 @@ class ObservedLd:
 
     individuals: dict[str, int]  # of each population
     contigs: list[str]  # of each block
+    places: np.ndarray  # of each block along the map of its contig, counted in blocks
     bounds: np.ndarray  # [block, 2]: the positions of its first and last SNP
     sums: Array  # [block, bin, statistic], over its pairs of SNPs
     lags: Array  # [block, bin, lag]: those pairs by their distance, in eighths of the bin's cells
@@ -52,21 +53,21 @@ class ObservedLd:
 
     def write(self, path: PathLike) -> None:
         with write_archive(path, FORMAT, FORMAT_VERSION) as archive:
-            archive.append({name: getattr(self, name) for name in _ARRAYS})
-            archive.description |= {n: e for n, e in vars(self).items() if n not in _ARRAYS}
+            archive.append({name: getattr(self, name) for name in ARRAYS})
+            archive.description |= {n: e for n, e in vars(self).items() if n not in ARRAYS}
 
     @staticmethod
     def read(path: PathLike) -> "ObservedLd":
         stored = read_description(path, FORMAT, FORMAT_VERSION)
-        stored.update(*read_chunks(path, [0], _ARRAYS))
+        stored.update(*read_chunks(path, [0], ARRAYS))
         with damage_in(path):
             found = ObservedLd(**{each.name: stored[each.name] for each in fields(ObservedLd)})
             kinds = {"individuals": dict[str, int], "contigs": list[str], "warnings": list[str]}
             for name, kind in kinds.items():
                 check_types(stored[name], kind, name)
             (blocks, bins, _), count = found.sums.shape, len(names(len(found.individuals)))
-            shapes = (len(found.contigs), 2), (blocks, bins, count), (blocks, bins, LAGS)
-            if shapes != tuple(stored[name].shape for name in _ARRAYS) or blocks != shapes[0][0]:
+            shapes = (len(found.contigs),), (blocks, 2), (blocks, bins, count), (blocks, bins, LAGS)
+            if shapes != tuple(stored[name].shape for name in ARRAYS) or blocks != shapes[0][0]:
                 raise ValueError("its parts differ in size")
         return found
 

@@ -1,10 +1,8 @@
 """What a fit takes of the two-locus statistics: DD and Dz over pi2, and how they vary."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import groupby
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -24,7 +22,9 @@ from afs.two_locus.noise import (
 from afs.two_locus.observed import ObservedLd, lag_distances
 
 FEWEST_BLOCKS = 5  # of equal size, that would tell as much as those with pairs in a bin
-_MOST_BLOCKS = 200  # neighbours are joined down to about so many
+# A tract of recent ancestry spans several blocks. So they are joined in fours, which is 10 cM, or
+# as near to that as leaves a number between these.
+_TOGETHER, _FEWEST_GROUPS, _MOST_GROUPS = 4, 10, 100
 _ARRAYS = ("bounds", "sums", "lags", "covariances", "unseen", "divergences")
 
 
@@ -37,7 +37,7 @@ class LdRatios:
     bounds: np.ndarray  # [block, 2]: the positions of its first and last SNP
     sums: Array  # [block, bin, statistic]
     lags: Array  # [bin, lag]: the pairs of SNPs by their distance. Unused bins have none
-    covariances: Array  # [used bin, ratio, ratio], among the blocks
+    covariances: Array  # [used bin, ratio, ratio], by which they are weighted
     unseen: Array  # [population, used bin, used bin]: the covariance of its DD between blocks
     divergences: Array  # [population, population], on any scale
     has_map: bool
@@ -53,7 +53,9 @@ class LdRatios:
         count, totals = len(places), sums.sum(axis=(0, 1))
         pairs = [sorted((i, j)) * 2 for i in range(count) for j in range(count)]
         pi2 = totals[[names(count).index("pi2_{}_{}_{}_{}".format(*each)) for each in pairs]]
-        groups, own = _groups(observed.contigs), fitted(sums, count)
+        contigs, own = np.array(observed.contigs), fitted(sums, count)
+        is_apart = (contigs[1:] != contigs[:-1]) | (np.diff(observed.places) > _TOGETHER)
+        groups = _groups(runs := np.append(0, is_apart.cumsum()))
         starts = np.flatnonzero(np.diff(groups, prepend=-1))
         sums = np.add.reduceat(own, starts)
         used = effective_blocks(sums[..., -1]) >= FEWEST_BLOCKS
@@ -70,23 +72,21 @@ class LdRatios:
             np.column_stack([observed.bounds[starts, 0], observed.bounds[ends, 1]]),
             sums[:, used],
             observed.lags.sum(axis=0) * used[:, None],
-            block_covariances(sums[:, used], np.flatnonzero(used)),
+            block_covariances(own[:, used], np.flatnonzero(used)),
             np.empty(0),
             np.sqrt(pi2.clip(0)).reshape(count, count),
             observed.has_map,
             observed.warnings,
         )
         shares, diversities = own[:, used, -1], np.diag(ld.divergences) ** 2
-        blocks = shares / shares.sum(axis=0), np.array(observed.contigs), groups
-        unseen = [
-            between_blocks(ld.values[:, column], ld.mean_distances, *blocks) * h / (2 * n * (n - 1))
-            for column, h, n in zip(
-                ld.own_columns,
-                diversities / diversities.mean(),
-                ld.individuals.values(),
-                strict=True,
-            )
-        ]
+        shares = shares / shares.sum(axis=0)
+        sizes = np.array([*ld.individuals.values()])
+        scales = diversities / diversities.mean() / (2 * sizes * (sizes - 1))
+        unseen, bins = [], np.arange(len(ld.values))
+        for column, scale in zip(ld.own_columns, scales, strict=True):
+            between = partial(between_blocks, ld.values[:, column], ld.mean_distances, shares, runs)
+            unseen.append(scale * between(groups))
+            ld.covariances[bins, column, column] += scale * np.diag(between(np.arange(len(groups))))
         return replace(ld, unseen=np.array(unseen))
 
     @property
@@ -125,20 +125,16 @@ class LdRatios:
     @property
     def errors(self) -> Array:
         """[bin, ratio]: the standard errors."""
-        return np.sqrt(np.einsum("bss->bs", self._within_bins))
+        return np.sqrt(np.einsum("bss->bs", self.covariances))
 
     @cached_property
     def whitening(self) -> Array:
         """[bin, ratio, ratio]: it leaves a bin's ratios independent, each with a variance of 1."""
-        return np.linalg.inv(np.linalg.cholesky(self._within_bins))
+        return np.linalg.inv(np.linalg.cholesky(self.covariances))
 
     def whitened(self, ratios: Array) -> Array:
         """From [..., bin, ratio], with those two axes as one."""
         return (self.whitening @ ratios[..., None]).reshape(*ratios.shape[:-2], -1)
-
-    @property
-    def _within_bins(self) -> Array:
-        return self.covariances + np.einsum("kbs,kbt->bst", *[self._unseen_changes] * 2)
 
     @cached_property
     def _unseen_changes(self) -> Array:
@@ -222,11 +218,11 @@ def _columns(places: Sequence[int], count: int) -> list[int]:
     return columns
 
 
-def _groups(contigs: Sequence[str]) -> np.ndarray:
-    """A number for each block. Neighbours on a contig share one, if the blocks are many."""
-    together, groups = math.ceil(len(contigs) / _MOST_BLOCKS), [-1]
-    for _, run in groupby(contigs):
-        count, first = len([*run]), groups[-1] + 1
-        parts = max(round(count / together), 1)
+def _groups(runs: np.ndarray) -> np.ndarray:
+    """A number for each block, which it shares with some neighbours in its run along the map."""
+    together = len(runs) / np.clip(len(runs) / _TOGETHER, _FEWEST_GROUPS, _MOST_GROUPS)
+    groups = [-1]
+    for count in np.bincount(runs).tolist():
+        first, parts = groups[-1] + 1, max(round(count / max(together, 1)), 1)
         groups += (first + place * parts // count for place in range(count))
     return np.array(groups[1:])
