@@ -17,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--genetic-map", nargs="+", action="extend", metavar="FILE", help="one, or one a contig")
     add("--recombination-rate", type=float, metavar="R", help="per base and generation, off a map")
     add("--bins", type=int, metavar="N", help="each of half the distance of the last (default 11)")
+    add("--drop-flagged", action="store_true", help="leave out relatives, strays and hybrids")
     add_genotype_arguments(parser)
 
 

@@ -195,25 +195,45 @@ def build_spectrum(
         notes.append(f"{option('keep_genotypes')} has no effect without a {option('dataset')}.")
     if counting.project and not reading.keep:
         reading = replace(reading, keep=tuple(counting.project))
-    count = partial(count_sites, options=counting, dataset=dataset, joint=joint, notes=notes)
-    if not given.get("drop_flagged"):
-        # A mask may leave few of the SNPs that the quick screen would have.
-        effort = SPARE if counting.mask or counting.has_loci_file else QUICK
-        with read_inputs(paths, reading, checksums=checksums, sampling=effort) as sites:
-            return count(sites)
+    dropping = bool(given.get("drop_flagged"))
+    with read_screened(paths, reading, counting, dropping=dropping, checksums=checksums) as read:
+        sites, screened = read
+        return count_sites(
+            sites, counting, dataset=dataset, joint=joint, notes=notes, screened=screened
+        )
 
+
+@contextmanager
+def read_screened(
+    paths: Sequence[Path],
+    reading: ReadingOptions,
+    counting: SpectrumOptions,
+    *,
+    dropping: bool,
+    checksums: bool,
+    accept: Callable[[SiteStream, Path], None] | None = None,
+) -> Iterator[tuple[list[PathLike], list[str] | None]]:
+    """As `read_inputs`. If `dropping`, it is without the flagged samples, and has the warnings of
+    their screen. Otherwise they are yet to be screened."""
+    read = partial(read_inputs, paths, checksums=checksums, accept=accept)
+    if not dropping:
+        # A mask may leave few of the SNPs that the quick screen would have.
+        with read(
+            reading, sampling=SPARE if counting.mask or counting.has_loci_file else QUICK
+        ) as sites:
+            yield sites, None
+        return
     if stored := [path for path in paths if is_sites_file(path)]:
         raise InputError(
             f"{stored[0]} holds counts, from which {option('drop_flagged')} cannot take a sample. "
             "Give the genotypes."
         )
-    with read_inputs(paths, reading, checksums=checksums, sampling=THOROUGH) as sites:
-        found = screen_for_dropping(sites, counting)
-        if not found.flagged:
-            return count(sites, screened=found.warnings)
-    reading = replace(reading, without=found.flagged)
-    with read_inputs(paths, reading, checksums=checksums, sampling=QUICK) as sites:
-        return count(sites, screened=found.warnings)
+    with read(reading, sampling=THOROUGH) as sites:
+        if not (found := screen_for_dropping(sites, counting)).flagged:
+            yield sites, found.warnings
+            return
+    with read(replace(reading, without=found.flagged), sampling=QUICK) as sites:
+        yield sites, found.warnings
 
 
 def as_paths(inputs: PathLike | Sequence[PathLike]) -> list[Path]:

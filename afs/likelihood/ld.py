@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -34,9 +35,10 @@ class LdTerm(Term):
     def __init__(self, problem: Problem, histories: Callable[[Values, int], Replayed]) -> None:
         assert problem.ld is not None
         self._ld, self._model, self._histories = problem.ld, problem.model, histories
-        self._resamples, self._count = problem.resamples, len(problem.ld.populations)
+        self._resamples, count = problem.resamples, len(problem.ld.populations)
+        self._fitted = partial(fitted, populations=count, ratios=problem.ld.values.shape[1])
         nodes, self._means, self._slopes = _interpolation(problem.ld)
-        self._solver = TwoLocusSolver(nodes, self._count, problem.cost_limits)
+        self._solver = TwoLocusSolver(nodes, count, problem.cost_limits)
         self._observed = self._ld.whitened(problem.ld.values)
         self._weights = np.full(len(self._observed), problem.ld.weight)
         # It has no level under 0, but must not keep a spectrum from its own.
@@ -54,7 +56,7 @@ class LdTerm(Term):
 
     def jacobian(self, duals: Values, directions: int, here: Evaluation) -> Jacobian:
         plan, factor = self._histories(duals, directions).plans[-1], duals[MAP_FACTOR.name]
-        solved = fitted(self._solver_at(duals).solve(plan, here.level), self._count)
+        solved = self._fitted(self._solver_at(duals).solve(plan, here.level))
         sums, false = self._means @ solved, self._model.call_errors(duals).false
         by_factor, by_false = gradients([factor, false], directions)[..., None, None]
         sums[1:] += by_factor / float(factor) * (self._slopes @ solved[0])
@@ -74,7 +76,7 @@ class LdTerm(Term):
 
     def _evaluation(self, values: Values, solved: Array, level: int, cost: float) -> LdEvaluation:
         # A false singleton is in LD with nothing, but adds to the heterozygosity at either site.
-        ratios = as_ratios(self._means @ fitted(solved[0], self._count))
+        ratios = as_ratios(self._means @ self._fitted(solved[0]))
         ratios /= (1 + self._model.call_errors(values).false) ** 2
         misses = self._observed - (predicted := self._ld.whitened(ratios))
         residuals = self._weights * misses

@@ -25,7 +25,7 @@ REFERENCES = {
     "Tine et al. 2014": "Nature Communications 5: 5770",
 }
 _LD = (
-    "the two-locus statistics DD and Dz (Ragsdale and Gravel 2019), estimated from unphased "
+    "the decay of two-locus statistics (Ragsdale and Gravel 2019), estimated from unphased "
     "genotypes (Ragsdale and Gravel 2020)"
 )
 _COMPLICATIONS = {

@@ -13,17 +13,15 @@ from afs._genotypes import PairSums
 from afs.data.counting import apply_filters, check_input
 from afs.data.genetic_map import GeneticMap
 from afs.data.layout import LocusLayout, Regions
-from afs.data.making import as_paths, read_inputs, split_options, unused_warnings
+from afs.data.making import as_paths, read_screened, split_options, unused_warnings
 from afs.data.options import SpectrumOptions
 from afs.data.screened import screen_warnings
 from afs.errors import InputError, option
 from afs.files.text import PathLike
-from afs.sites.genotype_sample import QUICK
 from afs.sites.merging import MergedSites
 from afs.sites.populations import few
 from afs.sites.records import Fate, Records, SiteStream, pad_ploidy
 from afs.solvers.plan import Array
-from afs.spectra.diagnostics import frequency_filter_warnings
 from afs.two_locus.estimators import FEWEST_DIPLOIDS, LAGS, statistics
 from afs.two_locus.names import MAX_DEMES, names
 from afs.two_locus.observed import ARRAYS, BINS, WIDEST, ObservedLd, cell_widths
@@ -33,8 +31,9 @@ _RATES = 1e-12, 1e-5  # per base and generation: outside these, a rate is in oth
 _MOST_BINS = 20
 _OFF_THE_MAP = "are off the genetic map"
 _FILTERED = (
-    "The SNPs look filtered by allele frequency. Rare alleles are part of these statistics, above "
-    "all of Dz, so a fit to this LD will be biased, and no mask can mend it. Use unfiltered calls."
+    "The SNPs look filtered by allele frequency. That ruins Dz, so fits leave it out. It also "
+    "raises DD by a tenth to a quarter, which makes sizes from LD alone as much too small. Use "
+    "unfiltered calls if you can."
 )
 
 
@@ -90,7 +89,9 @@ class LdCounter:
             self._bounds[1] = int(snps.positions[end - 1])
             self._sums.add(snps.genotypes[start:end], cells[start:end])
 
-    def finish(self, *, has_map: bool, warnings: Sequence[str] = ()) -> ObservedLd:
+    def finish(
+        self, *, has_map: bool, warnings: Sequence[str] = (), minor_counts: Sequence[int] = ()
+    ) -> ObservedLd:
         """It may have no blocks."""
         self._close(None)
         contigs, places, bounds, sums, lags = ([e[n] for e in self._blocks] for n in range(5))
@@ -100,7 +101,9 @@ class LdCounter:
             np.reshape(sums, (-1, self._bins, len(names(len(self._individuals))))),
             np.reshape(lags, (-1, self._bins, LAGS)),
         )
-        return ObservedLd(self._individuals, contigs, *arrays, has_map, list(warnings))
+        return ObservedLd(
+            self._individuals, contigs, *arrays, has_map, [*warnings], [*minor_counts]
+        )
 
     def _close(self, following: str | None) -> None:
         if self._open:
@@ -133,14 +136,15 @@ def count_ld(
     paths = as_paths(inputs)
     reading, counting = split_options({**options, "keep_genotypes": True})
     counting.check_files()
-    with read_inputs(paths, reading, checksums=False, sampling=QUICK, accept=_accept) as files:
-        sites = MergedSites(files)
-        _check_sites(sites, counting)  # before the screen, which takes longer
-        layout, samples = LocusLayout(sites, counting, Regions()), sites.members(*sites.copies)
-        notes = [
-            *screen_warnings(sites, samples, layout, counting),
-            *unused_warnings(paths, options),
-        ]
+    dropping = bool(options.get("drop_flagged"))
+    with read_screened(
+        paths, reading, counting, dropping=dropping, checksums=False, accept=_accept
+    ) as (files, screened):
+        _check_sites(sites := MergedSites(files), counting)  # before the screen, which takes longer
+        if screened is None:
+            layout = LocusLayout(sites, counting, Regions())
+            screened = screen_warnings(sites, sites.members(*sites.copies), layout, counting)
+        notes = [*screened, *unused_warnings(paths, options)]
         return gathered([measure_ld(sites, counting, recombination, bins)], notes)
 
 
@@ -159,7 +163,7 @@ def measure_ld(
     )
     counter = LdCounter({name: len(sites.members(name)) for name in populations}, bins)
     samples, unmapped = sites.members(*populations), Counter[str]()
-    by_minor_count = np.zeros(len(samples) + 1)
+    by_minor_count = np.zeros(len(samples) + 1, int)
     try:
         for window in sites.windows(populations, samples, files=files):
             apply_filters(records := sites.resolve(window), sites, layout, options)
@@ -175,8 +179,9 @@ def measure_ld(
                 counter.add(snps)
         notes = [each for file in sites.files for each in file["warnings"]]
         notes += [*layout.regions.warnings, *_off_the_map(unmapped)]
-        notes += [_FILTERED] * bool(frequency_filter_warnings(by_minor_count, 2 * len(samples)))
-        return counter.finish(has_map=bool(recombination.map), warnings=notes)
+        return counter.finish(
+            has_map=bool(recombination.map), warnings=notes, minor_counts=by_minor_count.tolist()
+        )
     except OverflowError as error:
         raise InputError(f"{error}. Check the map's units, or the recombination rate's.") from None
 
@@ -194,7 +199,9 @@ def gathered(parts: Sequence[ObservedLd], notes: Sequence[str]) -> ObservedLd:
             f"recombination rate's units, or take more {option('bins')}."
         )
     arrays = {n: np.concatenate([getattr(e, n) for e in parts]) for n in ARRAYS}
-    return replace(parts[0], contigs=contigs, warnings=warnings, **arrays)  # type: ignore[arg-type]
+    counts = np.sum([each.minor_counts for each in parts], axis=0).tolist()
+    whole = replace(parts[0], contigs=contigs, minor_counts=counts, **arrays)  # type: ignore[arg-type]
+    return replace(whole, warnings=warnings + [_FILTERED] * whole.is_filtered)
 
 
 def _by_contig(

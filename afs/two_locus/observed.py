@@ -9,6 +9,7 @@ from afs.files.archive import read_chunks, read_description, write_archive
 from afs.files.damage import check_types, damage_in
 from afs.files.text import PathLike
 from afs.solvers.plan import Array
+from afs.spectra.diagnostics import frequency_filter_warnings
 from afs.two_locus.estimators import LAGS
 from afs.two_locus.names import divisor, names
 
@@ -34,6 +35,13 @@ class ObservedLd:
     lags: Array  # [block, bin, lag]: those pairs by their distance, in eighths of the bin's cells
     has_map: bool  # and not only a constant rate
     warnings: list[str]
+    minor_counts: list[int]  # the SNPs, by the copies of their minor allele in all the samples
+
+    @property
+    def is_filtered(self) -> bool:
+        """Whether rare alleles seem to have been left out."""
+        copies = 2 * sum(self.individuals.values())
+        return bool(frequency_filter_warnings(np.array(self.minor_counts), copies))
 
     @property
     def distances(self) -> Array:
@@ -63,7 +71,7 @@ class ObservedLd:
         with damage_in(path):
             found = ObservedLd(**{each.name: stored[each.name] for each in fields(ObservedLd)})
             kinds = {"individuals": dict[str, int], "contigs": list[str], "warnings": list[str]}
-            for name, kind in kinds.items():
+            for name, kind in (kinds | {"minor_counts": list[int]}).items():
                 check_types(stored[name], kind, name)
             (blocks, bins, _), count = found.sums.shape, len(names(len(found.individuals)))
             shapes = (len(found.contigs),), (blocks, 2), (blocks, bins, count), (blocks, bins, LAGS)

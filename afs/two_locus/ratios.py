@@ -1,7 +1,7 @@
 """What a fit takes of the two-locus statistics: DD and Dz over pi2, and how they vary."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
 from typing import Any, Self
 
@@ -11,7 +11,7 @@ from afs.errors import InputError, option
 from afs.files.damage import check_types
 from afs.solvers.plan import Array
 from afs.two_locus.estimators import LAGS
-from afs.two_locus.names import divisor, names
+from afs.two_locus.names import divisor, indices, names
 from afs.two_locus.noise import (
     as_ratios,
     between_blocks,
@@ -30,7 +30,10 @@ _ARRAYS = ("bounds", "sums", "lags", "covariances", "unseen", "divergences")
 
 @dataclass(frozen=True, eq=False)
 class LdRatios:
-    """Each is divided by the mean of the populations' own pi2, which is last among the `sums`."""
+    """Each is divided by the mean of the populations' own pi2, which is last among the `sums`.
+
+    Dz rests on rare alleles, so it is left out if those were filtered.
+    """
 
     individuals: dict[str, int]
     contigs: list[str]  # of each block
@@ -53,7 +56,8 @@ class LdRatios:
         count, totals = len(places), sums.sum(axis=(0, 1))
         pairs = [sorted((i, j)) * 2 for i in range(count) for j in range(count)]
         pi2 = totals[[names(count).index("pi2_{}_{}_{}_{}".format(*each)) for each in pairs]]
-        contigs, own = np.array(observed.contigs), fitted(sums, count)
+        ratios = len(indices(count)["DD"]) if observed.is_filtered else divisor(count)
+        contigs, own = np.array(observed.contigs), fitted(sums, count, ratios)
         is_apart = (contigs[1:] != contigs[:-1]) | (np.diff(observed.places) > _TOGETHER)
         groups = _groups(runs := np.append(0, is_apart.cumsum()))
         starts = np.flatnonzero(np.diff(groups, prepend=-1))
@@ -176,7 +180,7 @@ class LdRatios:
         """The arrays are text, so that their numbers do not take a line each."""
         arrays = {n: " ".join(map(repr, getattr(self, n).ravel().tolist())) for n in _ARRAYS}
         plain = ("individuals", "contigs", "has_map", "warnings", "weight")
-        return {name: getattr(self, name) for name in plain} | arrays
+        return {name: getattr(self, name) for name in plain} | {"statistics": self.names} | arrays
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
@@ -184,8 +188,7 @@ class LdRatios:
         kinds = {"individuals": dict[str, int], "contigs": list[str], "warnings": list[str]}
         for name, kind in (kinds | {"has_map": bool, "weight": float}).items():
             check_types(stored[name], kind, name)
-        count, blocks = len(stored["individuals"]), len(stored["contigs"])
-        ratios = divisor(count)
+        count, blocks, ratios = (len(stored[n]) for n in ("individuals", "contigs", "statistics"))
         bins = len(stored["sums"].split()) // max(blocks * (ratios + 1), 1)
         shapes = [(blocks, 2), (blocks, bins, ratios + 1), (-1, LAGS), (bins, ratios, ratios)]
         shapes += [(count, bins, bins), (count, count)]
@@ -193,17 +196,18 @@ class LdRatios:
             name: np.array(stored[name].split(), float).reshape(shape)
             for name, shape in zip(_ARRAYS, shapes, strict=True)
         }
-        ld = cls(**{**stored, **arrays, "bounds": arrays["bounds"].astype(np.int64)})
+        given = {**stored, **arrays, "bounds": arrays["bounds"].astype(np.int64)}
+        ld = cls(**{each.name: given[each.name] for each in fields(cls)})
         if len(ld.whitening) != len(ld.distances[0]):
             raise ValueError("its bins of LD differ in number")
         return ld
 
 
-def fitted(statistics: Array, populations: int) -> Array:
-    """From all the statistics on a last axis: DD, Dz, and the mean of the populations' own pi2."""
+def fitted(statistics: Array, populations: int, ratios: int) -> Array:
+    """From all the statistics on a last axis: those of the first `ratios`, and their divisor."""
     own = [names(populations).index("pi2" + f"_{n}" * 4) for n in range(populations)]
     mean = statistics[..., own].mean(axis=-1, keepdims=True)
-    return np.concatenate([statistics[..., : divisor(populations)], mean], axis=-1)
+    return np.concatenate([statistics[..., :ratios], mean], axis=-1)
 
 
 def _columns(places: Sequence[int], count: int) -> list[int]:

@@ -18,6 +18,7 @@ TRIALS = {
     "truth": 40,
     "many": 40,
     "twelve": 100,
+    "recent": 100,
     "screen": 280,
 }
 

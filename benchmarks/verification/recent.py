@@ -1,6 +1,6 @@
 """Do fits to LD, with the spectrum or alone, date the last 200 generations honestly?"""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -31,9 +31,11 @@ class Sampling(NamedTuple):
     map_factor: float = 1.0  # the distances that are given, over the true ones
     false: float = 0.0  # heterozygotes, for each true one
     uneven: bool = False  # whether the true rates vary, about the constant one that is given
+    least_minor: int = 0  # copies, below which a SNP is filtered out
     alone: bool = False
 
 
+PEDIGREE, _PEDIGREES = "RAD loci, in one pedigree", 40
 SAMPLINGS = {
     "100 Mb": Sampling(),
     "RAD loci": Sampling(genomes.CHROMOSOMES * CHROMOSOME, rad=True),
@@ -43,6 +45,8 @@ SAMPLINGS = {
     "LD alone": Sampling(alone=True),
     "1% false heterozygotes": Sampling(false=0.01),
     "uneven rates, no map": Sampling(uneven=True),
+    "LD alone, without singletons": Sampling(least_minor=2, alone=True),
+    PEDIGREE: Sampling(genomes.CHROMOSOMES * CHROMOSOME, rad=True),
 }
 
 
@@ -89,7 +93,8 @@ def observed(
         np.bincount(locus, minlength=len(loci)),
         *(locus[rows], called[rows], derived[rows], np.ones(rows.sum())),
     )
-    return data, counter.finish(has_map=True)
+    minor = np.minimum(derived.sum(axis=1), (called - derived).sum(axis=1))
+    return data, counter.finish(has_map=True, minor_counts=np.bincount(minor).tolist())
 
 
 def _with_faults(
@@ -108,23 +113,21 @@ def _with_faults(
         positions = (
             np.interp(positions, edges, bases / bases[-1] * (CHROMOSOME - 1)).astype(int) + 1
         )
+    counts = calls.sum(axis=(1, 2))
+    kept = np.minimum(counts, 2 * genomes.DIPLOIDS - counts) >= how.least_minor
     calls[random.random(calls.shape[:2]) < how.missing] = -1
-    return positions, calls
+    return positions[kept], calls[kept]
 
 
-def trial(
-    number: int,
-    chromosomes: Callable[[str, int], Iterable[Chromosome]] = genomes.chromosomes,
-) -> list[Outcome]:
+def trial(number: int) -> list[Outcome]:
     found = []
-    for history in genomes.HISTORIES:
-        if history == "constant":
-            whole = [*islice(chromosomes(history, number), 2)]
-            found += (searched(whole, name, number) for name in ("100 Mb", "LD alone"))
-        else:
-            whole = [*chromosomes(history, number)]
-            found += (fitted(whole, history, name, number) for name in SAMPLINGS)
-    return found
+    for history in ("crash", "growth", "pulse"):
+        whole = [*genomes.chromosomes(history, number)]
+        found += (fitted(whole, history, name, number) for name in SAMPLINGS if name != PEDIGREE)
+    if number < _PEDIGREES:
+        found.append(fitted([*genomes.in_one_pedigree("crash", number)], "crash", PEDIGREE, number))
+    whole = [*islice(genomes.chromosomes("constant", number), 2)]
+    return [*found, *(searched(whole, name, number) for name in ("100 Mb", "LD alone"))]
 
 
 def fitted(whole: Sequence[Chromosome], history: str, sampling: str, number: int) -> Outcome:
@@ -178,6 +181,7 @@ def _coverage(own: Sequence[Outcome]) -> Row:
     return {
         "history": own[0].history,
         "data": own[0].sampling,
+        "fits": len(own),
         "covered": f"{np.mean([*shares.values()]):.0%}",
         "the date": f"{shares['T']:.0%}",
         "the worst": f"{worst} {shares[worst]:.0%}",

@@ -57,22 +57,58 @@ def truth(history: str, number: int) -> dict[str, float]:
 
 
 def chromosomes(history: str, number: int) -> Iterator[Chromosome]:
-    """Two whole ones, and then the RAD loci of the others."""
-    model, seed = model_of(history), 1001 + len(HISTORIES) * number + [*HISTORIES].index(history)
-    runs = msprime.sim_ancestry(
-        dict.fromkeys(model.populations, DIPLOIDS // len(model.populations)),
-        demography=msprime.Demography.from_demes(model.graph(truth(history, number))),
+    """Two whole ones, and then the RAD loci of the others. Each has its own ancestors."""
+    runs = _simulated(
+        history,
+        number,
         sequence_length=CHROMOSOME,
         recombination_rate=RECOMBINATION_RATE,
         model=[msprime.StandardCoalescent(duration=_EXACT_GENERATIONS), msprime.SMCK(_REACH)],
         num_replicates=CHROMOSOMES,
-        random_seed=seed,
-    )
-    edges = np.arange(0, CHROMOSOME, RAD_SPACING)[:, None] + [0, RAD_LOCUS]
-    at_loci = msprime.RateMap(
-        position=[*edges.ravel(), CHROMOSOME], rate=[MUTATION_RATE, 0] * len(edges)
     )
     for place, run in enumerate(runs):
-        rate = MUTATION_RATE if place < 2 else at_loci
-        trees = msprime.sim_mutations(run, rate, model="binary", random_seed=100 * seed + place)
-        yield Chromosome(trees.sites_position.astype(int) + 1, trees.genotype_matrix() > 0)
+        rate = MUTATION_RATE if place < 2 else _at_loci(CHROMOSOME)
+        yield _mutated(run, rate, 100 * _seed(history, number) + place)
+
+
+def in_one_pedigree(history: str, number: int) -> Iterator[Chromosome]:
+    """The RAD loci of chromosomes that share their ancestors, in a Wright-Fisher population."""
+    ends = CHROMOSOME * np.arange(1, CHROMOSOMES + 1)
+    edges = np.append(0, (ends[:, None] + [-1, 0]).ravel())
+    (run,) = _simulated(
+        history,
+        number,
+        recombination_rate=msprime.RateMap(
+            position=edges, rate=[RECOMBINATION_RATE, np.log(2)] * CHROMOSOMES
+        ),
+        model=[msprime.DiscreteTimeWrightFisher(duration=_EXACT_GENERATIONS), msprime.SMCK(_REACH)],
+        num_replicates=1,
+    )
+    positions, haplotypes = _mutated(run, _at_loci(ends[-1]), _seed(history, number))
+    for end in ends:
+        own = (end - CHROMOSOME < positions) & (positions <= end)
+        yield Chromosome(positions[own] - (end - CHROMOSOME), haplotypes[own])
+
+
+def _seed(history: str, number: int) -> int:
+    return 1001 + len(HISTORIES) * number + [*HISTORIES].index(history)
+
+
+def _simulated(history: str, number: int, **options: Any) -> Iterator[Any]:
+    model = model_of(history)
+    return msprime.sim_ancestry(
+        dict.fromkeys(model.populations, DIPLOIDS // len(model.populations)),
+        demography=msprime.Demography.from_demes(model.graph(truth(history, number))),
+        random_seed=_seed(history, number),
+        **options,
+    )
+
+
+def _at_loci(length: int) -> msprime.RateMap:
+    edges = np.arange(0, length, RAD_SPACING)[:, None] + [0, RAD_LOCUS]
+    return msprime.RateMap(position=[*edges.ravel(), length], rate=[MUTATION_RATE, 0] * len(edges))
+
+
+def _mutated(run: Any, rate: float | msprime.RateMap, seed: int) -> Chromosome:
+    trees = msprime.sim_mutations(run, rate, model="binary", random_seed=seed)
+    return Chromosome(trees.sites_position.astype(int) + 1, trees.genotype_matrix() > 0)
