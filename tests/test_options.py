@@ -27,7 +27,7 @@ def test_a_function_and_its_command_take_the_same_options(name):
     flags = {action.dest for action in parser._actions} - {"help", "output", "demes_output"}
     keywords = inspect.signature(getattr(afs, name)).parameters
     assert flags == keywords.keys() - {"progress"}
-    assert flags - {"data", "bootstraps", "model", "models"} == wanted
+    assert flags - {"data", "ld", "bootstraps", "model", "models"} == wanted
     assert FitOptions.among({name: keywords[name].default for name in wanted}) == FitOptions()
 
 

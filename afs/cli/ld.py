@@ -4,7 +4,7 @@ import argparse
 import warnings
 from pathlib import Path
 
-from afs.cli.genotypes import add_genotype_arguments, options_of
+from afs.cli.genotypes import SWITCH, add_genotype_arguments, options_of
 from afs.errors import AfsWarning
 from afs.files.atomic import check_outputs, write_text
 
@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--genetic-map", nargs="+", action="extend", metavar="FILE", help="one, or one a contig")
     add("--recombination-rate", type=float, metavar="R", help="per base and generation, off a map")
     add("--bins", type=int, metavar="N", help="each of half the distance of the last (default 11)")
-    add("--drop-flagged", action="store_true", help="leave out relatives, strays and hybrids")
+    add("--drop-flagged", **SWITCH, help="leave out the samples that `afs check` flags")
     add_genotype_arguments(parser)
 
 

@@ -113,7 +113,7 @@ class NeutralSpectrum(PoissonSpectrum):
         if len(self._axes) == 1:
             return found
         # A marginal depends on few of the parameters, and the solver skips the others.
-        moved = [each[1:].reshape(directions, -1).any(axis=1).sum() for each in spectra]
+        moved = [each.reshape(len(each), -1)[1:].any(axis=1).sum() for each in spectra]
         return found._replace(directions=math.ceil(np.mean(moved)))
 
     def seconds(self, values: Values) -> float:

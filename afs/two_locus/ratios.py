@@ -138,7 +138,7 @@ class LdRatios:
 
     def whitened(self, ratios: Array) -> Array:
         """From [..., bin, ratio], with those two axes as one."""
-        return (self.whitening @ ratios[..., None]).reshape(*ratios.shape[:-2], -1)
+        return (self.whitening @ ratios[..., None]).reshape(*ratios.shape[:-2], self.values.size)
 
     @cached_property
     def _unseen_changes(self) -> Array:

@@ -15,6 +15,7 @@ DIPLOIDS = 20  # in all
 # Before so many generations, only lineages within so many bases coalesce, which is far quicker.
 # That leaves LD as it is. With no such reach, as in the SMC', Dz would be 3% too low.
 _EXACT_GENERATIONS, _REACH = 500, 200_000
+_PEDIGREE = 30  # generations
 
 _PULSE: dict[str, Any] = {
     "time_units": "generations",
@@ -58,55 +59,45 @@ def truth(history: str, number: int) -> dict[str, float]:
 
 def chromosomes(history: str, number: int) -> Iterator[Chromosome]:
     """Two whole ones, and then the RAD loci of the others. Each has its own ancestors."""
-    runs = _simulated(
-        history,
-        number,
-        sequence_length=CHROMOSOME,
-        recombination_rate=RECOMBINATION_RATE,
-        model=[msprime.StandardCoalescent(duration=_EXACT_GENERATIONS), msprime.SMCK(_REACH)],
-        num_replicates=CHROMOSOMES,
-    )
+    runs = _simulated(history, number, sequence_length=CHROMOSOME, num_replicates=CHROMOSOMES)
     for place, run in enumerate(runs):
-        rate = MUTATION_RATE if place < 2 else _at_loci(CHROMOSOME)
+        rate = MUTATION_RATE if place < 2 else _at_loci()
         yield _mutated(run, rate, 100 * _seed(history, number) + place)
 
 
 def in_one_pedigree(history: str, number: int) -> Iterator[Chromosome]:
-    """The RAD loci of chromosomes that share their ancestors, in a Wright-Fisher population."""
+    """The RAD loci of chromosomes that share their recent ancestors, in a Wright-Fisher population."""
     ends = CHROMOSOME * np.arange(1, CHROMOSOMES + 1)
     edges = np.append(0, (ends[:, None] + [-1, 0]).ravel())
-    (run,) = _simulated(
-        history,
-        number,
-        recombination_rate=msprime.RateMap(
-            position=edges, rate=[RECOMBINATION_RATE, np.log(2)] * CHROMOSOMES
-        ),
-        model=[msprime.DiscreteTimeWrightFisher(duration=_EXACT_GENERATIONS), msprime.SMCK(_REACH)],
-        num_replicates=1,
-    )
-    positions, haplotypes = _mutated(run, _at_loci(ends[-1]), _seed(history, number))
-    for end in ends:
-        own = (end - CHROMOSOME < positions) & (positions <= end)
-        yield Chromosome(positions[own] - (end - CHROMOSOME), haplotypes[own])
+    rates = msprime.RateMap(position=edges, rate=[RECOMBINATION_RATE, np.log(2)] * CHROMOSOMES)
+    recent = _simulated(history, number, recombination_rate=rates, model="dtwf", end_time=_PEDIGREE)
+    for place, end in enumerate(ends):
+        seed = 100 * _seed(history, number) + place
+        own = recent.keep_intervals([(end - CHROMOSOME, end)], simplify=False).trim()
+        run = _simulated(history, number, samples=None, initial_state=own, random_seed=seed)
+        yield _mutated(run, _at_loci(), seed)
 
 
 def _seed(history: str, number: int) -> int:
     return 1001 + len(HISTORIES) * number + [*HISTORIES].index(history)
 
 
-def _simulated(history: str, number: int, **options: Any) -> Iterator[Any]:
+def _simulated(history: str, number: int, **options: Any) -> Any:
     model = model_of(history)
-    return msprime.sim_ancestry(
-        dict.fromkeys(model.populations, DIPLOIDS // len(model.populations)),
-        demography=msprime.Demography.from_demes(model.graph(truth(history, number))),
-        random_seed=_seed(history, number),
-        **options,
-    )
+    usual = {
+        "samples": dict.fromkeys(model.populations, DIPLOIDS // len(model.populations)),
+        "demography": msprime.Demography.from_demes(model.graph(truth(history, number))),
+        "recombination_rate": RECOMBINATION_RATE,
+        "model": [msprime.StandardCoalescent(duration=_EXACT_GENERATIONS), msprime.SMCK(_REACH)],
+        "random_seed": _seed(history, number),
+    }
+    return msprime.sim_ancestry(**usual | options)
 
 
-def _at_loci(length: int) -> msprime.RateMap:
-    edges = np.arange(0, length, RAD_SPACING)[:, None] + [0, RAD_LOCUS]
-    return msprime.RateMap(position=[*edges.ravel(), length], rate=[MUTATION_RATE, 0] * len(edges))
+def _at_loci() -> msprime.RateMap:
+    edges = np.arange(0, CHROMOSOME, RAD_SPACING)[:, None] + [0, RAD_LOCUS]
+    rates = [MUTATION_RATE, 0] * len(edges)
+    return msprime.RateMap(position=[*edges.ravel(), CHROMOSOME], rate=rates)
 
 
 def _mutated(run: Any, rate: float | msprime.RateMap, seed: int) -> Chromosome:

@@ -71,11 +71,13 @@ def test_the_error_is_within_the_tolerance(tolerance):
 
 
 def test_the_derivatives_are_those_of_the_values():
-    values, solver = MODEL["parameters"], TwoLocusSolver(RHO / 4000, CostLimits())
+    values, solver = MODEL["parameters"], TwoLocusSolver(RHO / 4000, 2, CostLimits())
 
     def solved(at, directions=0):
         samples = {"A": (1, 25), "B": 1}
-        return solver.solve(make_plan(model().graph(at), samples, directions=directions), 4)
+        found = solver.solve(make_plan(model().graph(at), samples, directions=directions), 4)
+        scales = found[..., [divisor(2)]]  # θ is the root's own, so only ratios can be compared
+        return np.vstack([found[:1], found[1:] - found[0] * scales[1:] / scales[0]]) / scales[0]
 
     for name, own in zip(values, solved(dual.independent(values), 6)[1:], strict=True):
         up, down = (solved(values | {name: values[name] * (1 + e)})[0] for e in (1e-4, -1e-4))
