@@ -37,6 +37,12 @@ def test_ld_opens():
     assert found.individuals == {"A": 4, "B": 9, "C": 5} and found.to_frame().shape == (2, 47)
 
 
+def test_a_fit_to_ld_opens():
+    fit = afs.FitResult.read(STORED / "fit_3_ld.json")
+    assert len(fit.ld_decay) == 22 and "N_A" in fit.ld_test.alone
+    assert afs.refit(fit).log_likelihood == pytest.approx(fit.log_likelihood, abs=0.01)
+
+
 def test_a_config_of_version_1_plans_its_study(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {

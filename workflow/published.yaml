@@ -93,6 +93,7 @@ claims:
   - {label: "No Africa: change in log-likelihood", published: much worse, of: no_africa, finding: log_likelihood, minus: new_world, at_most: -10}
   - {label: "No Africa, with a size change: change in log-likelihood", published: fits, of: no_africa_size_change, finding: log_likelihood, minus: new_world, at_least: -10}
   - {label: "No Africa, with a size change: change in the share of LD bins inside", published: worse, of: no_africa_size_change_ld, finding: ld_inside_envelope, minus: new_world_ld, at_most: -0.05}
+  - {label: "No Africa, with a size change: p of the fitted LD", published: rejected, of: no_africa_size_change_joint, finding: p_ld, at_most: 0.05}
   - {label: "Mean of individual European ancestry", published: 0.48, of: new_world_genes, finding: mean_ancestry,
      reason: "The genotypes are not public. CHB is only a relative of the Indigenous source, which moves every
        share towards the European one; the fitted f_MX has no such bias."}

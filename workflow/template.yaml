@@ -69,6 +69,7 @@ fits:
     conventional_bootstrap: true # refit to resampled loci; needs genotypes, in 5 loci or more
     parametric_bootstrap: true # refit to simulations; also tests the goodness of fit
     # ld: true                   # the decay of LD, in the data and in simulations
+    # fit_to: [spectrum, ld]     # also fit LD, for the last 200 generations; no parametric bootstrap
     # fixed: {N_A: 10000}
     # inbreeding: true           # fit each population's F
     # barrier_loci: true         # a share of loci without gene flow; also `linked_selection`

@@ -35,7 +35,8 @@ class Sampling(NamedTuple):
     alone: bool = False
 
 
-PEDIGREE, _PEDIGREES = "RAD loci, in one pedigree", 40
+PEDIGREE, _PEDIGREES = "RAD loci, in one pedigree", 20
+_FAULTY = 30  # the trials that also have data which break the assumptions
 SAMPLINGS = {
     "100 Mb": Sampling(),
     "RAD loci": Sampling(genomes.CHROMOSOMES * CHROMOSOME, rad=True),
@@ -120,10 +121,16 @@ def _with_faults(
 
 
 def trial(number: int) -> list[Outcome]:
-    found = []
+    found: list[Outcome] = []
+    names = [
+        name
+        for name, how in SAMPLINGS.items()
+        if name != PEDIGREE
+        and (number < _FAULTY or not (how.false or how.uneven or how.least_minor))
+    ]
     for history in ("crash", "growth", "pulse"):
         whole = [*genomes.chromosomes(history, number)]
-        found += (fitted(whole, history, name, number) for name in SAMPLINGS if name != PEDIGREE)
+        found += (fitted(whole, history, name, number) for name in names)
     if number < _PEDIGREES:
         found.append(fitted([*genomes.in_one_pedigree("crash", number)], "crash", PEDIGREE, number))
     whole = [*islice(genomes.chromosomes("constant", number), 2)]

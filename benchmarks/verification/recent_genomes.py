@@ -66,7 +66,7 @@ def chromosomes(history: str, number: int) -> Iterator[Chromosome]:
 
 
 def in_one_pedigree(history: str, number: int) -> Iterator[Chromosome]:
-    """The RAD loci of chromosomes that share their recent ancestors, in a Wright-Fisher population."""
+    """The RAD loci of chromosomes that share their recent ancestors, by Wright and Fisher."""
     ends = CHROMOSOME * np.arange(1, CHROMOSOMES + 1)
     edges = np.append(0, (ends[:, None] + [-1, 0]).ravel())
     rates = msprime.RateMap(position=edges, rate=[RECOMBINATION_RATE, np.log(2)] * CHROMOSOMES)
