@@ -16,6 +16,7 @@ from afs.report.formats import format_tsv
 from afs.report.table import Table
 from afs.selection.table import SelectionTable
 from afs.study.analyses import nested
+from afs.two_locus.observed import ObservedLd
 from afs.uncertainty.replicates import read_replicates, tabulate_replicates
 from afs.uncertainty.simulated import StoredSimulations
 
@@ -39,6 +40,7 @@ USES = {
     **{path.name: use_dataset for path in sorted(STORED.glob("dataset_*"))},
     **{path.name: use_fit for path in sorted(STORED.glob("fit_*"))},
     "sites_v2.sites": afs.make_spectrum,
+    "ld_v1.data": lambda path: ObservedLd.read(path).to_frame(),
     "findings_1.json": nested.Tested.read,
     "replicates_1.json": lambda path: tabulate_replicates(read_replicates([path])),
     "selection_table_1.json": SelectionTable.read,

@@ -17,8 +17,8 @@ from afs.optimize.coordinates import Array
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-# Many models are variants of one another, so they give a feature no more chances than about this.
-_MOST_CHANCES = 20
+# Many models are variants of one another, so they give a feature no more than about 20 chances.
+HIGHEST_PENALTY = 2 + math.log(20)
 _CLOSE = 6.0  # a model that is this far behind has a twentieth of the best one's weight
 
 
@@ -45,7 +45,7 @@ def weighed(inflations: Array) -> tuple[int, float, float]:
 
 def penalty_among(models: int) -> float:
     """For each parameter. For two models it is AIC's, and it rises with the chances of luck."""
-    return 2 + math.log(min(max(models - 1, 1), _MOST_CHANCES))
+    return min(2 + math.log(max(models - 1, 1)), HIGHEST_PENALTY)
 
 
 class Ranking(Generic[Scored]):

@@ -35,8 +35,8 @@ from afs.likelihood.resamples import Resamples
 from afs.model_selection.features import FeatureRow
 from afs.model_selection.graph_evidence import graph_rows, graph_warnings, scorer_of
 from afs.model_selection.tables import f_blocks, support_lines, support_table, unsettled, worst
-from afs.model_selection.trees import nested, newick_name
-from afs.models.structure import Lineage, merged
+from afs.model_selection.trees import newick_text
+from afs.models.structure import Lineage, merged, nested
 from afs.parallel import Workers
 from afs.plots.figure import Panel
 from afs.plots.graphs import Arrow, Branch, drift_panel
@@ -312,16 +312,7 @@ class _Layout:
         return max(self._depth(n) for n, own in enumerate(self._lineages) if own == lineage)
 
     def newick(self) -> str:
-        def text(lineage: Lineage) -> str:
-            parts = (
-                f"{text(d)}:{self._end(d) - self._end(lineage):.6g}"
-                for d in self._daughters.get(lineage, ())
-            )
-            return (
-                f"({','.join(parts)})" if len(lineage) > 1 else newick_name(self._names[lineage[0]])
-            )
-
-        return text(self._root) + ";"
+        return newick_text(self._graph.tree(), self._names, self._end)
 
     def edges(self) -> Iterator[tuple[str, str, float, float]]:
         graph, count = self._graph, len(self._names)

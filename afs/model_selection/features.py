@@ -11,12 +11,12 @@ import numpy as np
 
 from afs.likelihood.problem import Problem
 from afs.model_selection.coalescence import Steps, exponentials
-from afs.model_selection.trees import nested, newick_name
+from afs.model_selection.trees import newick_text
 from afs.model_selection.warm_start import FittedHistory
 from afs.models.expressions import Values
 from afs.models.model import MISIDENTIFICATION
 from afs.models.quantities import root_size
-from afs.models.structure import Lineage, Tree, merged
+from afs.models.structure import Lineage, Tree, merged, nested
 
 YES, NO = "yes", "no"
 ORDER = "order of splits"
@@ -178,15 +178,10 @@ def _joins(history: FittedHistory, count: int) -> Iterator[tuple[float, list[Lin
 def newick(problem: Problem, values: Values) -> str:
     """The tree of main descent, with branch lengths in the model's units of time."""
     history, years = FittedHistory(problem, values), problem.model.generation_time
-    nodes: dict[Lineage, tuple[str, float]] = {
-        (n,): (newick_name(s.name), s.time or 0.0) for n, s in enumerate(problem.samples)
-    }
-    for time, joined in _joins(history, len(nodes)):
-        daughters = (nodes.pop(each) for each in sorted(joined))
-        branches = ",".join(f"{text}:{time * years - age:.6g}" for text, age in daughters)
-        nodes[merged(joined)] = f"({branches})", time * years
-    roots = ",".join(text for text, _ in nodes.values())
-    return f"{roots};" if len(nodes) == 1 else f"({roots});"
+    names = [sample.name for sample in problem.samples]
+    ages: dict[Lineage, float] = {(n,): each.time or 0.0 for n, each in enumerate(problem.samples)}
+    ages |= {merged(joined): time * years for time, joined in _joins(history, len(names))}
+    return newick_text(main_tree(history, len(names)), names, lambda lineage: -ages[lineage])
 
 
 def main_tree(history: FittedHistory, count: int) -> Tree:

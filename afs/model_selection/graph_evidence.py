@@ -1,5 +1,6 @@
 """What a search among graphs is given, and the rows of support that it gives."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from afs.errors import InputError, option
@@ -9,16 +10,16 @@ from afs.graphs.graph import Topology
 from afs.graphs.search import MAX_POPULATIONS, MOST_ADMIXTURES, GraphScorer, Scored
 from afs.graphs.shared_drift import SharedDrift
 from afs.inference.options import UNKNOWN, FitOptions
+from afs.inference.ranking import HIGHEST_PENALTY
 from afs.likelihood.resamples import Resamples
 from afs.model_selection.features import ORDER, YES, FeatureRow
-from afs.model_selection.trees import Divergences, nested, read_newick
-from afs.models.structure import Tree
+from afs.model_selection.trees import Divergences, read_newick
+from afs.models.structure import Tree, nested
 from afs.spectra.marginals import Counts
 from afs.spectra.record import population_names
 
-_NO_MORE = (
-    0.92  # the most support for a number of admixtures: a trace of one more is never ruled out
-)
+# The most support for a number of admixtures. A trace of one more costs only a parameter.
+_NO_MORE = 1 / (1 + math.exp(-HIGHEST_PENALTY / 2))
 _BROKEN_CLOCK = 0.04
 _MISFIT = 2.5  # the dispersion of the f-statistics that gets a warning
 

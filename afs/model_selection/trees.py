@@ -1,7 +1,7 @@
 """Rooted trees of the sampled populations, each given by its splits, the oldest first."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import combinations, permutations, product
 from statistics import fmean
 
@@ -100,14 +100,14 @@ def read_newick(text: str, populations: Sequence[str]) -> list[Split]:
     return splits
 
 
-def nested(tree: Tree, names: Sequence[str]) -> str:
-    """Such as (A, (B, C))."""
-    texts: dict[Lineage, str] = {(place,): name for place, name in enumerate(names)}
+def newick_text(tree: Tree, names: Sequence[str], depth: Callable[[Lineage], float]) -> str:
+    """`depth` gives how far from the root each lineage ends. Several roots share one bracket."""
+    texts: dict[Lineage, str] = {
+        (place,): name if _PLAIN_NAME.fullmatch(name) else "'" + name.replace("'", "''") + "'"
+        for place, name in enumerate(names)
+    }
     for split in reversed(tree):
-        ordered = sorted(split, key=lambda each: (len(each), each))
-        texts[merged(split)] = f"({', '.join(texts.pop(each) for each in ordered)})"
-    return ", ".join(texts.values())
-
-
-def newick_name(name: str) -> str:
-    return name if _PLAIN_NAME.fullmatch(name) else "'" + name.replace("'", "''") + "'"
+        branches = (f"{texts.pop(d)}:{depth(d) - depth(merged(split)):.6g}" for d in sorted(split))
+        texts[merged(split)] = f"({','.join(branches)})"
+    roots = ",".join(texts.values())
+    return f"{roots};" if len(texts) == 1 else f"({roots});"

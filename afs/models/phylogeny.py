@@ -15,7 +15,7 @@ from afs.models.builder import EXTRAS, ParameterScale, with_extras
 from afs.models.model import Model
 from afs.models.parameters import Parameter
 from afs.models.populations import unused_name
-from afs.models.structure import Change, Lineage, Tree, merged
+from afs.models.structure import Change, Lineage, Tree, merged, nested
 
 # A pulse from an unsampled population, which had branched off its source's lineage earlier.
 GHOST_PULSE = "ghost pulse"
@@ -89,15 +89,12 @@ class PhylogenyBuilder:
         return with_extras(document, parameters, self._phylogeny.extras, name, narrow=scale.narrow)
 
     def describe(self) -> str:
-        texts: dict[Lineage, str] = {(n,): name for n, name in enumerate(self._sampled)}
-        for split in reversed(self._phylogeny.tree):
-            texts[merged(split)] = f"({', '.join(texts[each] for each in split)})"
         events = [
             _EVENTS[each.kind].format(*map(self._label, each[1:]))
             for each in self._phylogeny.changes
         ]
         sentences = [
-            f"The tree is {texts[self._root]}",
+            f"The tree is {nested(self._phylogeny.tree, self._sampled)}",
             *(f"On it, {'; '.join(events)}",) * bool(events),
         ]
         return ". ".join([*sentences, *(EXTRAS[each] for each in self._phylogeny.extras)]) + "."

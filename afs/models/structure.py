@@ -124,6 +124,15 @@ def largest_first(splits: Iterable[Iterable[Lineage]]) -> Tree:
     return tuple(sorted(ordered, key=lambda each: (-len(merged(each)), each)))
 
 
+def nested(tree: Tree, names: Sequence[str]) -> str:
+    """Such as (A, (B, C))."""
+    texts: dict[Lineage, str] = {(place,): name for place, name in enumerate(names)}
+    for each in reversed(tree):
+        ordered = sorted(each, key=lambda daughter: (len(daughter), daughter))
+        texts[merged(each)] = f"({', '.join(map(texts.pop, ordered))})"
+    return ", ".join(texts.values())
+
+
 def split(*daughters: Lineage) -> Period:
     """A period that begins with a split, after which each daughter has a size of its own."""
     return Period(daughters=tuple(sorted(daughters))).changed(Change(JUMP, d) for d in daughters)

@@ -13,7 +13,7 @@ constexpr int kVectors = 4;
 constexpr Index kBatch = kVectors * kLanes;
 constexpr Index kFactorRow = 3 * kBatch;  // the lower factor, the inverse pivot and the upper
 constexpr Index kMaxKeptFactors = 1 << 19;
-constexpr Index kBatchsPerCheckpoint = 256;
+constexpr Index kBatchesPerCheckpoint = 256;
 
 // The two-stage diagonally implicit Runge-Kutta method that is of second order and L-stable.
 // Both stages solve the same matrix, that of a backward Euler step over this share of the time.
@@ -135,7 +135,7 @@ void Sweep::advance(Density& density, double size, double time, const Checkpoint
     double* const before = work_.data();
     double* const after = before + points * kBatch;
     for (Index first = 0; first < lines_; first += kBatch) {
-        if (first % (kBatch * kBatchsPerCheckpoint) == 0) checkpoint();
+        if (first % (kBatch * kBatchesPerCheckpoint) == 0) checkpoint();
         const bool kept = policy_ == Factors::kKept;
         const bool stale = policy_ == Factors::kRemade || (changed && (kept || first == 0));
         double* const factors = &factors_[kept ? first / kBatch * points * kFactorRow : 0];

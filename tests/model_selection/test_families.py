@@ -1,4 +1,4 @@
-"""The families' members, and how one history is warm_start over to another structure."""
+"""The families' members, and how one history is carried over to another structure."""
 
 import itertools
 
