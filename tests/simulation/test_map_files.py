@@ -38,6 +38,7 @@ def rate(folder, *texts, contig="1"):
         "chr Position(kb) cM|1 1000 0|1 3000.0 2",
         "chr Mb cM|1 1 0|1 3.000 2",
         "chr pos_Mbp centimorgans|1 1 0|1 3 2",
+        "chr pos cM_M|1 1000000 0|1 3000000 2",
         "chr pos Morgans|1 1000000 0|1 3000000 0.02",
         "chr pos Genetic_Map(M)|1 1000000 0|1 3000000 0.02",
         "# deCODE|Chr Begin End cMperMb cM|chr1 1000000 2000000 1 1|chr1 2000000 3000000 5 6",
