@@ -6,7 +6,7 @@ from pathlib import Path
 
 from afs.cli.genotypes import SWITCH, add_genotype_arguments, options_of
 from afs.errors import AfsWarning
-from afs.files.atomic import check_outputs, write_text
+from afs.files.atomic import write_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,24 +22,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from afs.data.making import split_options
     from afs.inference.summary import table_lines
     from afs.report.formats import format_tsv
     from afs.report.table import Table
-    from afs.sites.filesets import companions
-    from afs.two_locus.counting import MapPositions, count_ld
-    from afs.two_locus.observed import BINS
+    from afs.two_locus.run import ld_of_files
 
     options = options_of(arguments)
-    inputs, output, table = (options.pop(name, None) for name in ("inputs", "output", "table"))
-    maps, rate = options.pop("genetic_map", []), options.pop("recombination_rate", None)
-    bins = options.pop("bins", BINS)
-    used = [*inputs, *maps, *(path for part in split_options(options) for path in part.files())]
-    used += [each for path in inputs for each in companions(Path(path))]
-    check_outputs([*filter(None, [output, table])], used)
-
-    found = count_ld(inputs, options, MapPositions(maps, rate), bins)
-    found.write(output)
+    inputs, table = options["inputs"], options.pop("table", None)
+    found = ld_of_files(options, [table] if table else [])
     frame, listed = found.to_frame(), [f"{name} ({n})" for name, n in found.individuals.items()]
     if table:
         source = f"{', '.join(Path(each).name for each in inputs)}: {', '.join(listed)}"

@@ -29,7 +29,7 @@ def test_jacobian_and_score_match_finite_differences(simulate, name, variant, ch
     model, data, samples, _ = match_data(load_model(name), data, {}, times)
     problem = Problem(model, data, samples, None if variant == "theta free" else 1e-8, 1e8)
     if variant == "folded":
-        problem = replace(problem, data=data.fold())
+        problem = replace(problem, counts=data.fold())
     if variant == "misidentified":
         problem = replace(problem, model=model.with_misidentification())
     values = problem.model.starts | changes

@@ -119,9 +119,13 @@ def test_marginals_take_the_ld_of_some_of_their_populations():
     ld = counted(drawn(600, span=60_000_000))
     fit = afs.fit("out_of_africa", data, ld=ld, marginals=2, fixed=fixed)
     assert fit.problem.ld.populations == ("C", "A") and fit.problem.ld.weight == 2
-    wanted = afs.expected_ld("out_of_africa", ["YRI", "CHB"], 29200 * fit.problem.ld.mean_distances)
-    ratio = fit.expected_ld[:, 2] / fit.expected_ld[:, 0]
-    assert ratio == pytest.approx(wanted["DD_1_1"] / wanted["DD_0_0"], rel=0.05)
+    distances, shares = fit.problem.ld.distances
+    exact = afs.expected_ld("out_of_africa", ["YRI", "CHB"], 29200 * distances.ravel())
+    first, second = (
+        (shares * exact[name].to_numpy().reshape(shares.shape)).sum(axis=1)
+        for name in ("DD_0_0", "DD_1_1")
+    )
+    assert fit.expected_ld[:, 2] / fit.expected_ld[:, 0] == pytest.approx(second / first, rel=2e-3)
 
 
 def rewritten(crash, name, change):

@@ -1,11 +1,14 @@
 """`afs ld`, and its sums over the pairs of SNPs."""
 
+import inspect
 from itertools import combinations, pairwise
 
 import numpy as np
 import pandas
 import pytest
 
+import afs
+from afs.cli.main import _parser_of
 from afs.two_locus.counting import LdCounter, Snps
 from afs.two_locus.names import indices
 from afs.two_locus.observed import ObservedLd, cell_widths
@@ -139,3 +142,15 @@ def test_three_diploids_are_too_few(files, run_afs, tmp_path):
 def test_short_contigs_are_refused(files, run_afs):
     words = files(drawn(90, span=150), lambda n: f"tag{n // 3}")
     assert "Short, unplaced loci cannot give it" in run_afs(*words, *RATE)[2]
+
+
+@pytest.mark.filterwarnings("ignore::afs.AfsWarning")
+def test_python_stores_what_the_command_does(crash, run_afs, tmp_path):
+    vcf, stored = crash / "a.vcf", [tmp_path / "command.npz", tmp_path / "python.npz"]
+    assert run_afs("ld", vcf, "--recombination-rate", 1e-8, "--bins", 4, "-o", stored[0])[0] == 0
+    table = afs.ld(vcf, recombination_rate=1e-8, bins=4, output=stored[1])
+    assert all(table.equals(ObservedLd.read(path).to_frame()) for path in stored)
+    assert len(table) == 3 and table.attrs["populations"] == ["all"]
+    assert vars(_parser_of("ld").parse_args(["x", "-o", "y"])).keys() - {"table"} == {
+        *inspect.signature(afs.ld).parameters
+    }
