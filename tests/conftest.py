@@ -5,6 +5,9 @@ import pytest
 
 from afs.cli.main import main
 
+# As the commands do, before NumPy loads. Idle BLAS threads would spin on the other tests' core.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 ROOT = Path(__file__).resolve().parent.parent
 
 
