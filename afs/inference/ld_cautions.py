@@ -24,7 +24,7 @@ def ld_cautions(fit: FitRecord) -> Iterator[str]:
     if not ld.has_map:
         yield (
             "LD was measured without a genetic map. Recombination varies along a genome, which "
-            "puts recent dates too late, by a tenth to a quarter. The intervals leave that out."
+            "can put recent dates off by a third or more. The intervals leave that out."
         )
 
 

@@ -18,6 +18,7 @@ from afs.data.options import SpectrumOptions
 from afs.data.screened import screen_warnings
 from afs.errors import InputError, option
 from afs.files.text import PathLike
+from afs.parallel import ahead
 from afs.sites.merging import MergedSites
 from afs.sites.populations import few
 from afs.sites.records import Fate, Records, SiteStream, pad_ploidy
@@ -165,7 +166,7 @@ def measure_ld(
     samples, unmapped = sites.members(*populations), Counter[str]()
     by_minor_count = np.zeros(len(samples) + 1, int)
     try:
-        for window in sites.windows(populations, samples, files=files):
+        for window in ahead(sites.windows(populations, samples, files=files)):
             apply_filters(records := sites.resolve(window), sites, layout, options)
             rows = np.flatnonzero(records["fate"] == Fate.KEPT)
             count, called = (records[name].sum(axis=1)[rows] for name in ("count", "called"))
