@@ -30,6 +30,7 @@ BENCHMARKS = {
     "many": "many.rows",
     "farmers": "many.farmer_rows",
     "ld": "two_locus.rows",
+    "dfe": "dfe.rows",
     "grid": "grid.rows",
     "reading": "reading.reader_rows",
     "plink": "reading.plink_rows",

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 # Many models are variants of one another, so they give a feature no more than about 20 chances.
 HIGHEST_PENALTY = 2 + math.log(20)
-_CLOSE = 6.0  # a model that is this far behind has a twentieth of the best one's weight
+CLOSE = 6.0  # a model that is this far behind has a twentieth of the best one's weight
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Ranking(Generic[Scored]):
             gain = (model.log_likelihood - self.best.log_likelihood) / self.best.inflation
             return model.parameters > self.best.parameters and gain < 1
 
-        return [each for each in self.order[1:] if self.behind(each) < _CLOSE and not is_idle(each)]
+        return [each for each in self.order[1:] if self.behind(each) < CLOSE and not is_idle(each)]
 
     def behind(self, model: Scored) -> float:
         """The difference in the criterion, in units of the evidence from independent SNPs."""

@@ -13,6 +13,7 @@ REFERENCES = {
     "Baumdicker et al. 2022": "Genetics 220: iyab229",
     "Blischak et al. 2020": "Molecular Biology and Evolution 37: 2124–2136",
     "Coffman et al. 2016": "Molecular Biology and Evolution 33: 591–593",
+    "Eyre-Walker et al. 2006": "Genetics 173: 891–900",
     "Gower et al. 2022": "Genetics 222: iyac131",
     "Gutenkunst et al. 2009": "PLoS Genetics 5: e1000695",
     "Hernandez et al. 2007": "Molecular Biology and Evolution 24: 1792–1800",
@@ -22,6 +23,7 @@ REFERENCES = {
     "Ragsdale and Gravel 2019": "PLoS Genetics 15: e1008204",
     "Ragsdale and Gravel 2020": "Molecular Biology and Evolution 37: 923–932",
     "Rogers and Huff 2009": "Genetics 182: 839–844",
+    "Tataru et al. 2017": "Genetics 207: 1103–1119",
     "Tine et al. 2014": "Nature Communications 5: 5770",
 }
 _LD = (

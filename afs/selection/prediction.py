@@ -43,10 +43,15 @@ def make_quadrature(table: SelectionTable, rule: str = "full") -> Quadrature:
         strengths, gaps = PAPER_STRENGTHS, np.diff(PAPER_STRENGTHS)
         widths = (np.append(gaps, 0) + np.append(0, gaps)) / 2 / strengths
         return Quadrature(np.log(strengths), widths, table.harmful(strengths), 0 * neutral)
+    logs, widths = log_nodes()
+    return Quadrature(logs, widths, table.harmful(np.exp(logs)), neutral)
+
+
+def log_nodes() -> tuple[Array, Array]:
+    """The middles and widths of even steps in log|γ|, from the weakest to the strongest."""
     count = round(NODES_PER_DECADE * math.log10(STRONGEST / WEAKEST))
     edges = np.linspace(math.log(WEAKEST), math.log(STRONGEST), count + 1)
-    logs = (edges[:-1] + edges[1:]) / 2
-    return Quadrature(logs, np.diff(edges), table.harmful(np.exp(logs)), neutral)
+    return (edges[:-1] + edges[1:]) / 2, np.diff(edges)
 
 
 def selected_spectrum(

@@ -10,6 +10,7 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"  # befo
 
 # Each is a module with `trial(number)` and `tables(outcomes)`; here is its count of trials.
 TRIALS = {
+    "alpha": 100,
     "maxima": 300,
     "linkage": 200,
     "resampling": 200,
