@@ -77,7 +77,7 @@ def test_an_option_is_spelled_as_its_reader_would_write_it(named, flag, key):
 
 
 def test_the_library_names_options_that_exist_and_never_a_flag():
-    flag_of = {name: respelling(name) for name in ("spectrum", "ld", "expected", "search")}
+    flag_of = {name: respelling(name) for name in ("spectrum", "ld", "expected", "search", "dfe")}
     for path in PACKAGE.rglob("*.py"):
         text = path.read_text()
         for name in re.findall(r"""\boption\(\s*["'](\w+)""", text):
