@@ -24,6 +24,7 @@ ROOT = Path(__file__).parent.parent
 # The keys of these mappings are pinned under these names, and any other's under its parent's.
 PLACES = {
     "DataSettings": "data",
+    "DfeSettings": "dfe",
     "Distribution": "distribution",
     "FitEntry": "fit",
     "GallerySettings": "gallery",

@@ -31,13 +31,13 @@ _LABELS = {
     "omega_a": "ω_a, the adaptive rate over the neutral one",
     **{name: f"New mutations with γ {name}" for name in STRENGTHS},
 }
-_SUMMARY = ("Across the families that fit", "Estimate", "95% interval")
+SUMMARY = ("Across the families that fit", "Estimate", "95% interval")
 _FAMILIES = ("Family", "Log-likelihood", "Behind", "α", "95% interval", "Parameters")
 
 
 def format_dfe(found: DfeRecord) -> str:
-    tables = table_lines(_SUMMARY, _summary(found)), table_lines(_FAMILIES, _families(found))
-    return "\n".join([_data(found), *tables[0], *tables[1], "", *_notes(found)])
+    tables = table_lines(SUMMARY, summary_rows(found)), table_lines(_FAMILIES, _families(found))
+    return "\n".join([_data(found), *tables[0], *tables[1], "", *notes(found)])
 
 
 def write_dfe(found: DfeRecord, folder: PathLike, respell: Callable[[str], str]) -> None:
@@ -53,7 +53,7 @@ def write_dfe(found: DfeRecord, folder: PathLike, respell: Callable[[str], str])
     document = _stored(found.estimates.ranges) | {"families": families, "history": found.history}
     document |= {"warnings": [*map(respell, found.warnings)], "provenance": found.provenance}
     write_json(stored, FORMAT, FORMAT_VERSION, document)
-    write_report(page, "The effects of mutations", f"From {source}.", parts, [_method(found)], None)
+    write_report(page, "The effects of mutations", f"From {source}.", parts, [method(found)], None)
 
 
 def _stored(ranges: dict[str, Range]) -> dict[str, object]:
@@ -77,7 +77,7 @@ def _cells(value: Range | None) -> tuple[str, str]:
     return estimate, f"{lower} to {upper}"
 
 
-def _summary(found: DfeRecord) -> list[tuple[str, ...]]:
+def summary_rows(found: DfeRecord) -> list[tuple[str, ...]]:
     return [(_LABELS[name], *_cells(each)) for name, each in found.estimates.ranges.items()]
 
 
@@ -92,7 +92,7 @@ def _families(found: DfeRecord) -> list[tuple[str, ...]]:
     ]
 
 
-def _notes(found: DfeRecord) -> list[str]:
+def notes(found: DfeRecord) -> list[str]:
     observed, usual, _ = found.estimates.misses
     has_alpha = ALPHA in found.estimates.families[0].ranges
     central = "the one with the median α" if has_alpha else "the best, which has no adaptation"
@@ -107,8 +107,8 @@ def _notes(found: DfeRecord) -> list[str]:
 
 
 def _parts(found: DfeRecord, source: str, respell: Callable[[str], str]) -> Iterator[Part]:
-    fits, (units, across, goodness) = found.estimates.families, _notes(found)
-    summary = Table.of("The estimates", source, _SUMMARY, _summary(found), notes=[units, across])
+    fits, (units, across, goodness) = found.estimates.families, notes(found)
+    summary = Table.of("The estimates", source, SUMMARY, summary_rows(found), notes=[units, across])
     cautions = (Caution(respell(each)) for each in found.warnings)
     yield Part([ANSWER], [_data(found), summary, *cautions])
     shares = {
@@ -116,8 +116,8 @@ def _parts(found: DfeRecord, source: str, respell: Callable[[str], str]) -> Iter
         for fit in fits
         if fit.is_close
     }
-    notes = [f"{each.name}: {EFFECT_FAMILIES[each.name].description}." for each in fits]
-    families = Table.of("The families", source, _FAMILIES, _families(found), notes=notes)
+    meanings = [f"{each.name}: {EFFECT_FAMILIES[each.name].description}." for each in fits]
+    families = Table.of("The families", source, _FAMILIES, _families(found), notes=meanings)
     yield Part(["Models compared"], [families, panel_image(effects_panel(shares), source)])
     yield Part(["Does it fit?"], [goodness, panel_image(_ratios(found), source)])
 
@@ -141,7 +141,7 @@ def _ratios(found: DfeRecord) -> Panel:
     return ratios_panel(middles, counts.snps, expected, counts.theta_ratio, folded=counts.folded)
 
 
-def _method(found: DfeRecord) -> Method:
+def method(found: DfeRecord) -> Method:
     history = f"under the history {found.history}" if found.history else "at a constant size"
     return Method(
         f"We fitted {listed([each.name for each in found.estimates.families])} distributions of "

@@ -16,6 +16,7 @@ from afs.study.analyses.choice import fit_or_choice
 from afs.study.analyses.comparison import RankedFits
 from afs.study.analyses.data.analysis import Data
 from afs.study.analyses.data.settings import ORIGINS, DataSettings
+from afs.study.analyses.dfe import Adaptation, DfeSettings
 from afs.study.analyses.gallery import Gallery, GallerySettings
 from afs.study.analyses.ld import Ld, LdKeys
 from afs.study.analyses.nested import Nested, NestedSettings
@@ -46,6 +47,7 @@ class Config(General):
     fits: Annotated[list[FitEntry], Wanted("a list of fits")]
     tests: Annotated[list[NestedSettings], Wanted("a list of tests")] = []
     selection: Annotated[list[SelectionSettings], Wanted("a list of analyses")] = []
+    dfe: Annotated[list[DfeSettings], Wanted("a list of analyses")] = []
     overviews: Annotated[list[OverviewSettings], Wanted("a list of figures")] = []
     galleries: Annotated[list[GallerySettings], Wanted("a list of figures")] = []
     published: Annotated[str, Wanted("a YAML file of published figures")] | None = None
@@ -63,6 +65,7 @@ def _add_analyses(study: Study, config: Config) -> None:
     study.add("data", config.data, RankedFits, Answer)
     study.add("tests", config.tests, Nested)
     study.add("selection", config.selection, Selection)
+    study.add("dfe", config.dfe, Adaptation)
     study.add("overviews", config.overviews, Overview)
     study.add("galleries", config.galleries, Gallery)
     study.add("published", published_entries(study, config.published), Published)

@@ -70,6 +70,10 @@ class Layout:
     def predicted(self, selection: str, kind: str) -> str:
         return f"{self.root}/selection/{selection}/{kind}.fs"
 
+    def dfe(self, name: str) -> str:
+        """The folder that `afs dfe` would write."""
+        return f"{self.root}/dfe/{name}"
+
     def batch(self, kind: str, name: str, span: str) -> str:
         return f"{self.root}/work/{kind}/{name}/{span}.{'npz' if kind == SIMULATIONS else 'json'}"
 

@@ -3,6 +3,7 @@
 import json
 import re
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -147,6 +148,36 @@ def test_data_sets_give_their_loci(tmp_path, crash):  # noqa: F811
     assert found.alpha is None and [*found.families["family"]] == ["gamma"]
     assert "give no α" in found.warnings[-1] and "linkage" not in " ".join(found.warnings)
     assert found.summary["estimate"].sum() == pytest.approx(1)
+
+
+def test_the_document_keeps_the_keys_of_version_1(tmp_path):
+    def keys(node):
+        own = node.items() if isinstance(node, dict) else ()
+        return {(key, *rest) for key, inner in own for rest in {(), *keys(inner)}}
+
+    (path := tmp_path / "sfs").write_text(SMALL)
+    afs.dfe(path, families=["gamma"], output=tmp_path)
+    stored = Path(__file__).parent.parent / "stored/dfe_1.json"
+    old, new = (json.loads(each.read_text()) for each in (stored, tmp_path / "dfe.json"))
+    assert keys(old | {"provenance": None}) <= keys(new)
+
+
+def test_a_study_gives_what_python_does(harmful, run_afs, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    NEUTRAL.write("n.fs"), harmful[0].write("s.fs")
+    options = {"divergence": [9000, 5000], "families": ["gamma"]}
+    config = {
+        "data": [{"name": name, "spectrum": f"{name}.fs"} for name in "ns"],
+        "fits": [{"model": "constant", "data": "n", "figures": False}],
+        "dfe": [{"name": "effects", "neutral": "n", "selected": "s", "fit": "constant"} | options],
+    }
+    (tmp_path / "config.yaml").write_text(json.dumps(config))
+    status, _, said = run_afs("run", "results/tables/effects_dfe.tsv", "--cores", 1)
+    assert status == 0, said
+    alpha = json.loads((tmp_path / "results/dfe/effects/dfe.json").read_text())["alpha"]
+    wanted = afs.dfe(neutral="n.fs", selected="s.fs", **options).alpha
+    assert alpha == pytest.approx(wanted._asdict(), abs=1e-3)
+    assert f"{wanted.estimate:.3f}" in (tmp_path / "results/tables/effects_dfe.tsv").read_text()
 
 
 @pytest.mark.parametrize(
