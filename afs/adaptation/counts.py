@@ -12,7 +12,7 @@ from afs.errors import InputError, option
 from afs.files.text import PathLike
 from afs.inference.inputs import read_data
 from afs.likelihood.resamples import Resamples
-from afs.models.parameters import as_number
+from afs.models.parameters import as_positive
 from afs.optimize.coordinates import Array
 from afs.spectra.sequencing import has_depths
 from afs.spectra.spectrum import Spectrum
@@ -117,13 +117,15 @@ def from_spectra(
             "selected sites' μ·L over the neutral ones', such as 2.31 for human coding sites."
         )
     ratio = (
-        lengths[1] / lengths[0] if theta_ratio is None else _positive(theta_ratio, "theta_ratio")
+        lengths[1] / lengths[0]
+        if theta_ratio is None
+        else as_positive(theta_ratio, option("theta_ratio"))
     )
     diverged = None
     if divergence is not None:
         if len(divergence) != len(KINDS):
             raise InputError(f"{option('divergence')} takes two counts: neutral, then selected.")
-        counts = [_positive(each, "divergence") for each in divergence]
+        counts = [as_positive(each, option("divergence")) for each in divergence]
         diverged = Divergence(np.array(counts), np.array([1, ratio]))
     noise = None
     if isinstance(first, DataSet) and isinstance(second, DataSet):
@@ -173,9 +175,3 @@ def _among_loci(
         loci.append(resamples.effective_loci or 2)
     poisson = [np.diag(np.sqrt(divergence.counts))] if divergence else []
     return Noise(block_diag(*roots, *poisson), min(loci))
-
-
-def _positive(value: float, name: str) -> float:
-    if not 0 < (number := as_number(value, name)) < math.inf:
-        raise InputError(f"{option(name)} is {value}. Give a positive number.")
-    return number

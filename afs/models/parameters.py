@@ -170,3 +170,9 @@ def check_keys(entry: Mapping[Any, Any], allowed: Collection[str], place: str) -
     for key in entry:
         if key not in allowed:
             raise InputError(f"{place} has an unknown key `{key}`. Use: {', '.join(allowed)}.")
+
+
+def as_positive(value: float, name: str) -> float:
+    if not 0 < (number := as_number(value, name)) < math.inf:
+        raise InputError(f"{name} is {value}. Give a positive number.")
+    return number

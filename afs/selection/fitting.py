@@ -10,7 +10,7 @@ from afs.inference.diagnosis import find_bounds
 from afs.likelihood.resamples import Bootstraps, Resamples, aligned_spectrum, as_spectra
 from afs.models.expressions import Values
 from afs.models.model import MISIDENTIFIED_SHARE
-from afs.models.parameters import as_number
+from afs.models.parameters import as_number, as_positive
 from afs.optimize.multistart import numbered_starts
 from afs.selection.distributions import DFE, family_parameters
 from afs.selection.likelihood import DfeLikelihood, DfeModel, SelectedSpectrum
@@ -84,7 +84,7 @@ def fit_dfe(
     Returns:
         The fit. Read its `warnings`, since none is raised.
     """
-    theta = _positive(neutral_theta, "neutral_theta") * _positive(theta_ratio, "theta_ratio")
+    theta = as_positive(neutral_theta, "neutral_theta") * as_positive(theta_ratio, "theta_ratio")
     data = _matched(data, table)
     if misidentification and data.folded:
         raise InputError("a folded spectrum has no ancestral alleles to misidentify. Leave it out.")
@@ -159,19 +159,13 @@ def _resamples(
 ) -> Resamples | None:
     if thetas is None:
         return None if bootstraps is None else Resamples(bootstraps, data)
-    shares = [_positive(theta, "a bootstrap's θ") / neutral_theta for theta in thetas]
+    shares = [as_positive(theta, "a bootstrap's θ") / neutral_theta for theta in thetas]
     spectra = as_spectra([] if bootstraps is None else bootstraps)
     if len(shares) != len(spectra):
         raise InputError(
             f"there are {len(spectra)} bootstrap spectra and {len(shares)} θ. Give one θ for each."
         )
     return Resamples(spectra, data, shares=shares) if spectra else None
-
-
-def _positive(value: float, name: str) -> float:
-    if not 0 < (number := as_number(value, name)) < math.inf:
-        raise InputError(f"{name} is {value}. Give a positive number.")
-    return number
 
 
 def _warnings(fit: DfeFit, data: Spectrum, at_bound: Iterable[str]) -> list[str]:
