@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from afs.simulation.genealogies import Forest
+from afs.simulation.smc import Rates
 from afs.solvers import plan as plans
 
 class NotConverged(Exception): ...
@@ -15,6 +16,16 @@ def solve_on_grid(
     epochs: list[NDArray[np.float64]],
     check: Callable[[], None],
 ) -> NDArray[np.float64]: ...
+
+class Smc:
+    """`leaves` have a time and a deme. `stretches` are rows of Morgans, mutations per generation,
+    and whether each is linked to the one before."""
+
+    has_ended: bool
+    def __init__(
+        self, rates: Rates, leaves: list[tuple[float, int]], stretches: np.ndarray, seed: int
+    ) -> None: ...
+    def advance(self, most: int, events: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]: ...
 
 class PoissonCounts:
     """Its methods take a spectrum and then its derivatives, along the first axis."""

@@ -1,6 +1,7 @@
 add_library(
   afs_core STATIC
   genealogy/carriers.cpp
+  genealogy/smc.cpp
   graphs/least_squares.cpp
   grid/density.cpp
   grid/solver.cpp

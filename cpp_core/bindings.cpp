@@ -8,6 +8,7 @@
 
 #include "arrays.hpp"
 #include "genealogy/carriers.hpp"
+#include "genealogy/smc.hpp"
 #include "graphs/least_squares.hpp"
 #include "grid/solver.hpp"
 #include "likelihood/poisson.hpp"
@@ -221,6 +222,41 @@ py::array_t<std::int8_t> carriers(const py::object& forest, const Array<std::int
     return carried;
 }
 
+using afs::genealogy::Smc;
+
+Smc make_smc(const py::tuple& fields, const std::vector<std::pair<double, int>>& sampled,
+             const Array<double>& table, std::uint64_t seed) {
+    const auto column = [&](int place) {
+        const Array<double> array(fields[place]);
+        return std::vector<double>(array.data(), array.data() + array.size());
+    };
+    afs::genealogy::Rates rates{0, column(0), column(1), column(2), column(3)};
+    require(!rates.times.empty() && rates.times[0] == 0, "the epochs must begin at 0");
+    rates.demes = int(rates.coalescence.size() / rates.times.size());
+    const std::size_t moves = rates.times.size() * rates.demes * rates.demes;
+    require(rates.migration.size() == moves && rates.jumps.size() == moves, "the rates differ");
+    require(sampled.size() > 1, "a tree needs two leaves");
+    std::vector<afs::genealogy::Leaf> leaves;
+    for (const auto& [time, deme] : sampled) {
+        require(time >= 0 && 0 <= deme && deme < rates.demes, "a leaf is out of range");
+        leaves.push_back({time, deme});
+    }
+    require(table.ndim() == 2 && table.shape(1) == 3, "a stretch has three numbers");
+    std::vector<afs::genealogy::Stretch> stretches;
+    for (py::ssize_t row = 0; row < table.shape(0); ++row) {
+        stretches.push_back({table.at(row, 0), table.at(row, 1), table.at(row, 2) != 0});
+    }
+    return {std::move(rates), std::move(leaves), std::move(stretches), seed};
+}
+
+py::tuple advance(Smc& smc, std::size_t most, std::size_t events) {
+    auto found = unlocked([&] { return smc.advance(most, events); });
+    const afs::Index snps = std::ssize(found.offset);
+    const afs::Index copies = snps ? std::ssize(found.alleles) / snps : 0;
+    return py::make_tuple(release(found.stretch), release(found.offset),
+                          release(found.alleles, {snps, copies}));
+}
+
 using afs::graphs::LeastSquares;
 
 LeastSquares least_squares(int leaves, const Array<double>& precision) {
@@ -241,6 +277,10 @@ py::tuple fit_graph(const LeastSquares& fitter, const std::vector<std::vector<in
 
 PYBIND11_MODULE(_core, module) {
     module.def("carriers", &carriers);
+    py::class_<Smc>(module, "Smc")
+        .def(py::init(&make_smc))
+        .def("advance", &advance)
+        .def_property_readonly("has_ended", &Smc::has_ended);
 
     py::register_exception<afs::spectral::NotConverged>(module, "NotConverged");
 

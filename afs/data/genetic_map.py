@@ -86,6 +86,10 @@ class MappedLocus(Locus):
     knots: np.ndarray = field(default_factory=lambda: np.array([[0.0, 1], [0, 1]]), compare=False)
 
 
+def knots_of(locus: Locus) -> np.ndarray:
+    return locus.knots if isinstance(locus, MappedLocus) else np.array([[0.0, 1], [0, 1]])
+
+
 class MapScale:
     """Converts offsets along `loci`, from 0 to 1, between the bases and the genetic map.
 
@@ -96,10 +100,7 @@ class MapScale:
     def __init__(self, loci: Sequence[Locus]) -> None:
         self.is_even = not any(isinstance(locus, MappedLocus) for locus in loci)
         # End to end, with a gap after each, so that one interpolation serves them all.
-        knots = [
-            2 * number + (locus.knots if isinstance(locus, MappedLocus) else np.array([[0, 1]] * 2))
-            for number, locus in enumerate(loci[: 1 if self.is_even else None])
-        ]
+        knots = [2 * n + knots_of(each) for n, each in enumerate(loci[: self.is_even or None])]
         self._bases, genetic = np.hstack(knots)
         self._genetic = genetic + _EVEN_SHARE * (self._bases - genetic)
 

@@ -47,6 +47,7 @@ class Design:
         min_minor_count: The data set's fewest copies of a minor allele, which `mask` includes.
         by_individuals: Whether the projection takes whole diploids.
         sequencing: The spectrum's. At low depth, each call is made from reads at its depths.
+        smc: Whether to simulate under SMC' even where the exact coalescent is affordable.
     """
 
     loci: tuple[Locus, ...]
@@ -64,6 +65,7 @@ class Design:
     min_minor_count: int = 1
     by_individuals: bool = False
     sequencing: tuple[Sequencing, ...] | None = None
+    smc: bool = False
 
     @staticmethod
     def from_data(
@@ -94,11 +96,8 @@ class Design:
         if data.min_minor_count > 1 and math.prod(n + 1 for n in data.sample_sizes) <= MAX_ENTRIES:
             mask = data.spectrum().mask | (False if mask is None else mask)
         if data.length_known:
-            kept = np.full(len(data.loci), data.kept_share)
-            np.divide(data.snps, data.candidates, out=kept, where=data.candidates > 0)
-            bases = np.array([locus.length for locus in data.loci])
-            length = float(data.kept_share * bases.sum())
-            weights = kept * bases * length / (kept @ bases)
+            length = float(data.kept_share * sum(locus.length for locus in data.loci))
+            weights = effective_lengths(data)
         else:
             # The span of a locus's records says less about what was sequenced than their number.
             length, weights = None, data.snps
@@ -250,6 +249,14 @@ class Design:
         low, high = (self.called_locus.searchsorted(locus + step) for step in (0, 1))
         own = high > low
         return self.called[rng.integers(low * own, np.where(own, high, len(self.called)))]
+
+
+def effective_lengths(data: DataSet) -> np.ndarray:
+    """Each locus's part of the effective length, by the share of its own SNPs that was kept."""
+    kept = np.full(len(data.loci), data.kept_share)
+    np.divide(data.snps, data.candidates, out=kept, where=data.candidates > 0)
+    bases = np.array([locus.length for locus in data.loci])
+    return kept * bases * float(data.kept_share * bases.sum()) / (kept @ bases)
 
 
 def _individuals(copies: Sequence[int], ploidies: Sequence[int]) -> tuple[int, ...]:

@@ -40,6 +40,7 @@ class GenealogySampler:
     def __init__(self, history: DemographicEvents) -> None:
         import msprime
 
+        self.history = history
         self.copies = sum(draw.copies for draw in history.draws)
         if self.copies < 2:
             raise InputError("A simulation needs at least 2 allele copies. Sample more.")

@@ -1,7 +1,7 @@
 """Infinite-sites mutations on the genealogies of many loci."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import islice, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -9,15 +9,16 @@ import numpy as np
 from afs.data.genetic_map import MapScale
 from afs.errors import InputError
 from afs.simulation.genealogies import Forest, GenealogySampler
+from afs.simulation.smc import smc_haplotypes
 from afs.sites.locus import Locus
 
-# Costs count the breakpoints between a locus's trees. Time grows as their square, so a locus with
-# more is cut into unlinked pieces: about 2 Mb in humans, far beyond the reach of LD.
-_PIECE_BREAKPOINTS = 4000
-MAX_BREAKPOINTS = 1_000_000  # these three limits refuse what would exhaust time or memory
+# Costs count the breakpoints between a locus's trees. Under the exact coalescent, time grows as
+# their square. So with more than these in a locus (about 2 Mb in humans), or in all, SMC' is used.
+_LOCUS_BREAKPOINTS, _EXACT_BREAKPOINTS = 4000, 1_000_000
+MAX_BREAKPOINTS = 1_000_000_000  # these three limits refuse what would exhaust time or memory
 MAX_GENEALOGIES = 500_000
-MAX_SNPS = 10_000_000
-# Setting msprime up costs as much as so many breakpoints. So pieces of like genetic length are
+MAX_SNPS = 50_000_000
+# Setting msprime up costs as much as so many breakpoints. So loci of like genetic length are
 # replicates of the longest among them, and each uses only as much of it as it needs.
 _SETUP_BREAKPOINTS = 300
 _BATCH_EDGES = 200_000  # with the next, holds a batch to some tens of MB
@@ -32,12 +33,12 @@ class Haplotypes(NamedTuple):
     alleles: np.ndarray  # [snp, copy]: 1 for derived
 
 
-class _Pieces(NamedTuple):
+class _Genealogies(NamedTuple):
+    """Those to be drawn, a row each."""
+
     locus: np.ndarray
-    start: np.ndarray  # as shares of the locus's genetic length
-    width: np.ndarray
     morgans: np.ndarray
-    mutations: np.ndarray  # of the whole locus, per generation
+    mutations: np.ndarray  # per generation
 
 
 def draw_haplotypes(
@@ -47,10 +48,12 @@ def draw_haplotypes(
     rng: np.random.Generator,
     *,
     unlinked: bool = False,
+    smc: bool = False,
 ) -> Iterator[Haplotypes]:
     """The SNPs from `mutations` a generation, shared among the loci by their `length`.
 
-    If `unlinked`, there is a genealogy for each SNP, and loci only say where SNPs are put.
+    If `unlinked`, there is a genealogy for each SNP, and loci only say where SNPs are put. `smc`
+    asks for SMC', however short the loci are.
     """
     snps = mutations * sampler.tree_length
     if snps > MAX_SNPS:
@@ -59,24 +62,31 @@ def draw_haplotypes(
             "Check the mutation rate and the length, or use a part of the data."
         )
     if unlinked:
-        pieces = _scatter(loci, mutations, snps, rng)
+        wanted = _scatter(loci, mutations, snps, rng)
     else:
-        pieces = _cut(loci, mutations, sampler.tree_length)
-    map_scale, breakpoints = MapScale(loci), pieces.morgans * sampler.tree_length
+        wanted = _linked(loci, mutations, sampler.tree_length)
+    breakpoints = wanted.morgans * sampler.tree_length
+    if smc or (breakpoints > _LOCUS_BREAKPOINTS).any() or breakpoints.sum() > _EXACT_BREAKPOINTS:
+        seed = int(rng.integers(2**63))
+        yield from starmap(
+            Haplotypes, smc_haplotypes(sampler.history, loci, wanted.mutations, seed)
+        )
+        return
+    map_scale = MapScale(loci)
     for members in _groups(breakpoints):
-        longest = pieces.morgans[members].max()
+        longest = wanted.morgans[members].max()
         genealogies = sampler.draw(len(members), longest, int(rng.integers(1, 2**32)))
         edges = 2 * sampler.copies + 4 * breakpoints[members].max()
         step = max(1, int(_BATCH_EDGES / edges))
         for start in range(0, len(members), step):
-            batch = _Pieces(*(column[members[start : start + step]] for column in pieces))
+            batch = _Genealogies(*(column[members[start : start + step]] for column in wanted))
             used = batch.morgans / longest if longest else np.ones(len(batch.locus))
             forest = Forest.of(list(islice(genealogies, step)))
             yield from _mutate(forest, batch, used, map_scale, rng, evenly=unlinked)
 
 
 def _groups(breakpoints: np.ndarray) -> Iterator[np.ndarray]:
-    """From the longest piece down, as many as together waste less than a new setup would cost."""
+    """From the longest down, as many as together waste less than a new setup would cost."""
     if not breakpoints.all():
         yield np.flatnonzero(breakpoints == 0)
     waiting = np.argsort(-breakpoints, kind="stable")[: np.count_nonzero(breakpoints)]
@@ -86,26 +96,21 @@ def _groups(breakpoints: np.ndarray) -> Iterator[np.ndarray]:
         yield members
 
 
-def _cut(loci: Sequence[Locus], mutations: float, tree_length: float) -> _Pieces:
-    morgans = np.array([(each.recombination_rate or 0) * (each.end - each.start) for each in loci])
+def _linked(loci: Sequence[Locus], mutations: float, tree_length: float) -> _Genealogies:
+    morgans = np.array([each.morgans for each in loci])
     if morgans.sum() * tree_length > MAX_BREAKPOINTS or len(loci) > MAX_GENEALOGIES:
         raise InputError(
             f"{len(loci):,} loci that span {morgans.sum():.3g} Morgans are too much to simulate "
             f"with linkage: under this model the limit is {MAX_BREAKPOINTS / tree_length:.3g} "
             f"Morgans in {MAX_GENEALOGIES:,} loci. If the SNPs lie far apart, simulate them as "
-            "unlinked. If they lie in short stretches, give those as the loci. For whole genomes, "
-            "use the bootstrap over loci or Godambe intervals, which need no simulation."
+            "unlinked. If they lie in short stretches, give those as the loci."
         )
-    counts = np.ceil(morgans * tree_length / _PIECE_BREAKPOINTS).astype(int).clip(1)
-    locus = np.repeat(np.arange(len(loci)), counts)
-    width = 1 / counts[locus]
-    start = (np.arange(len(locus)) - (counts.cumsum() - counts)[locus]) * width
-    return _Pieces(locus, start, width, morgans[locus] * width, mutations * _shares(loci)[locus])
+    return _Genealogies(np.arange(len(loci)), morgans, mutations * _shares(loci))
 
 
 def _scatter(
     loci: Sequence[Locus], mutations: float, snps: float, rng: np.random.Generator
-) -> _Pieces:
+) -> _Genealogies:
     if snps > MAX_GENEALOGIES:
         raise InputError(
             f"About {snps:,.0f} unlinked SNPs need a genealogy each, and the limit is "
@@ -113,8 +118,7 @@ def _scatter(
             "no simulation."
         )
     locus = rng.choice(len(loci), rng.poisson(snps), p=_shares(loci))
-    zeros, ones = np.zeros(len(locus)), np.ones(len(locus))
-    return _Pieces(locus, zeros, ones, zeros, ones * mutations / snps)
+    return _Genealogies(locus, np.zeros(len(locus)), np.full(len(locus), mutations / snps))
 
 
 def _shares(loci: Sequence[Locus]) -> np.ndarray:
@@ -124,7 +128,7 @@ def _shares(loci: Sequence[Locus]) -> np.ndarray:
 
 def _mutate(
     forest: Forest,
-    pieces: _Pieces,
+    wanted: _Genealogies,
     used: np.ndarray,
     map_scale: MapScale,
     rng: np.random.Generator,
@@ -132,13 +136,13 @@ def _mutate(
     evenly: bool,
 ) -> Iterator[Haplotypes]:
     """Mutate the first `used` of each genealogy. `evenly` rounds its count of mutations."""
-    piece = forest.genealogy
-    locus, origin, scale = pieces.locus[piece], pieces.start[piece], (pieces.width / used)[piece]
+    row = forest.genealogy
+    locus, scale = wanted.locus[row], 1 / used[row]
     first, last = (
-        map_scale.in_bases(locus, origin + scale * np.minimum(end, used[piece]))
+        map_scale.in_bases(locus, scale * np.minimum(end, used[row]))
         for end in (forest.left, forest.right)
     )
-    means = (last - first).clip(0) * forest.generations * pieces.mutations[piece]
+    means = (last - first).clip(0) * forest.generations * wanted.mutations[row]
     if evenly:
         totals = np.bincount(forest.genealogy, means)
         counts = (totals + rng.random(len(totals))).astype(int)
@@ -151,7 +155,7 @@ def _mutate(
     for start in range(0, len(mutated), step):
         edges = mutated[start : start + step]
         offset = first[edges] + (last[edges] - first[edges]) * rng.random(len(edges))
-        positions = (map_scale.on_map(locus[edges], offset) - origin[edges]) / scale[edges]
+        positions = map_scale.on_map(locus[edges], offset) / scale[edges]
         # Rounding must not put a mutation beside its own edge.
         positions = positions.clip(forest.left[edges], np.nextafter(forest.right[edges], 0))
         yield Haplotypes(locus[edges], offset, forest.carriers(edges, positions))

@@ -47,7 +47,8 @@ class Simulation:
 
     design: Design
     data: DataSet
-    _haplotypes: Haplotypes | None
+    _haplotypes: Haplotypes  # with no columns of alleles, unless genotypes are kept
+    _has_genotypes: bool
 
     @cached_property
     def spectrum(self) -> Spectrum:
@@ -76,7 +77,7 @@ class Simulation:
         Returns:
             Those of each locus that has SNPs, in order.
         """
-        if self._haplotypes is None:
+        if not self._has_genotypes:
             raise InputError("The genotypes were not kept. Simulate with genotypes=True.")
         ploidy = np.repeat(self.design.ploidy, self.design.individuals)
         present = np.arange(ploidy.max()) < ploidy[:, None]
@@ -88,6 +89,11 @@ class Simulation:
             genotypes[:, ~present] = MISSING
             phased = np.full(len(positions), self.design.phased)
             yield LocusGenotypes(locus, positions, genotypes, phased)
+
+    @property
+    def offsets(self) -> np.ndarray:
+        """Where each SNP of `data` lies along its locus, from 0 to 1."""
+        return self._haplotypes.offset
 
     def _spectrum(self, rows: slice, length: float | None) -> Spectrum:
         whole = self.data.as_spectrum(self.data.project_rows(rows), None)
@@ -123,6 +129,21 @@ def simulate(
         The simulation, with its spectrum and its SNPs by locus.
     """
     mixture = mixture_of(graph, samples, inbreeding)
+    return simulate_mixture(
+        mixture, design, mutations, seed, misidentification, ancestry=ancestry, genotypes=genotypes
+    )
+
+
+def simulate_mixture(
+    mixture: Mixture,
+    design: Design,
+    mutations: float,
+    seed: int,
+    misidentification: float,
+    *,
+    ancestry: IndividualAncestry | None = None,
+    genotypes: bool = False,
+) -> Simulation:
     _check(mixture, design, mutations, misidentification)
     design = design.for_inbred() if any(mixture.inbreeding) else design
     rng = np.random.default_rng(derive_seed(seed, "simulation"))
@@ -165,7 +186,7 @@ def _haplotypes(
     origins = admixture.draw_origins(len(loci), rng) if admixture else np.empty(0)
     autozygosity = Autozygosity(mixture.inbreeding, design, len(loci), rng)
     for locus, offset, alleles in draw_haplotypes(
-        sampler, loci, mutations, rng, unlinked=design.unlinked
+        sampler, loci, mutations, rng, unlinked=design.unlinked, smc=design.smc
     ):
         if admixture:
             own = admixture.draw_origins(len(locus), rng) if design.unlinked else origins[locus]
@@ -230,7 +251,7 @@ def _assemble(
         individuals=individuals if design.by_individuals else None,
         sequencing=design.sequencing if has_depths(design.sequencing) else None,
     )
-    return Simulation(design, data, Haplotypes(locus, offset, alleles) if genotypes else None)
+    return Simulation(design, data, Haplotypes(locus, offset, alleles), genotypes)
 
 
 def _positions(locus: Locus, offsets: np.ndarray) -> np.ndarray:

@@ -100,6 +100,11 @@ class Locus:
     length: float
     recombination_rate: float | None = None
 
+    @property
+    def morgans(self) -> float:
+        """Its genetic length, or 0 if it has no rate."""
+        return (self.recombination_rate or 0) * (self.end - self.start)
+
 
 class LocusSpan(NamedTuple):
     """A locus before overlaps are merged, in BED coordinates."""

@@ -94,16 +94,16 @@ def test_each_locus_recombines_at_its_own_rate(graph):
     assert len(recombinant) > 10
 
 
-def test_a_long_locus_is_cut_into_pieces(graph):
-    design = Design.complete([Locus("1", "1", 100, 10_000_100, 1e7, 2e-8)], {"A": 2})
-    (locus,) = simulate(graph, {"A": 4}, design, 0.1, 1, genotypes=True).genotypes()
-    counts = np.histogram(locus.positions, 10, (100, 10_000_100))[0]
-    assert np.allclose(counts, counts.mean(), rtol=0.25, atol=0)
+def test_a_whole_chromosome_has_mutations_all_along(graph):
+    design = Design.complete([Locus("1", "1", 100, 200_000_100, 2e8, 2e-8)], {"A": 2})
+    (locus,) = simulate(graph, {"A": 4}, design, 0.2, 1, genotypes=True).genotypes()
+    counts = np.histogram(locus.positions, 10, (100, 200_000_100))[0]
+    assert np.allclose(counts, counts.mean(), rtol=0.15, atol=0)
 
 
-def test_whole_chromosomes_are_refused(graph):
+def test_a_sequence_past_the_limit_is_refused(graph):
     with pytest.raises(InputError, match="unlinked"):
-        simulate(graph, SAMPLES, design_of(loci=22, total_length=3e9), 0.01, 1)
+        simulate(graph, SAMPLES, design_of(loci=22, total_length=3e13), 0.01, 1)
 
 
 @pytest.mark.parametrize("name", MAPS)

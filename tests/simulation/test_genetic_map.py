@@ -1,12 +1,13 @@
 """Loci that recombine along their own stretch of a genetic map."""
 
+from dataclasses import replace
+
 import msprime
 import numpy as np
 import pytest
 
 import afs
 from afs.data.genetic_map import GeneticMap
-from afs.simulation import mutations
 from afs.sites.locus import Locus
 
 SIZE, COPIES, MUTATION_RATE, LOCI = 10_000, 12, 5e-8, 400
@@ -22,12 +23,14 @@ def write_map(path, positions, rates):
     return path
 
 
-def simulated(tmp_path):
+@pytest.fixture(params=[False, True], ids=["exact", "smc"])
+def simulated(tmp_path, request):
     """Each locus's positions and haplotypes. All lie on one stretch, far from the map's start."""
     path = write_map(tmp_path / "map", np.r_[1, POSITIONS + 10**6], np.r_[3e-8, RATES])
     loci = [Locus(str(n), "chr1", 10**6, 10**6 + 20_000, 20_000) for n in range(LOCI)]
     exact = afs.expected_spectrum(GRAPH, SAMPLES)
     design = afs.Design.from_spectrum(exact, loci=loci, genetic_map=path, ploidy=1)
+    design = replace(design, smc=request.param)
     made = afs.simulate(GRAPH, SAMPLES, design, MUTATION_RATE * 20_000 * LOCI, 1, genotypes=True)
     return made, [(x.positions - 10**6, x.genotypes[:, :, 0]) for x in made.genotypes()]
 
@@ -61,19 +64,15 @@ def linkage(loci):
     return np.array(rows)
 
 
-def test_linkage_follows_the_map_as_in_msprime(tmp_path):
-    ours, theirs = linkage(simulated(tmp_path)[1]), linkage(by_msprime())
+def test_linkage_follows_the_map_as_in_msprime(simulated):
+    ours, theirs = linkage(simulated[1]), linkage(by_msprime())
     error = np.hypot(*(each.std(axis=0) / len(each) ** 0.5 for each in (ours, theirs)))
     assert (np.abs(ours.mean(axis=0) - theirs.mean(axis=0)) < 3.5 * error).all()
     assert (error < 0.05 * theirs.mean(axis=0)).all()
 
 
-@pytest.mark.parametrize("breakpoints", [4000, 20])
-def test_mutations_stay_even_along_the_bases_however_a_locus_is_cut(
-    tmp_path, monkeypatch, breakpoints
-):
-    monkeypatch.setattr(mutations, "_PIECE_BREAKPOINTS", breakpoints)
-    made, loci = simulated(tmp_path)
+def test_mutations_stay_even_along_the_bases(simulated):
+    made, loci = simulated
     counts = np.histogram(np.concatenate([positions for positions, _ in loci]), POSITIONS)[0]
     per_base = 4 * SIZE * MUTATION_RATE * LOCI * (1 / np.arange(1, COPIES)).sum()
     assert counts / np.diff(POSITIONS) == pytest.approx([per_base] * 3, rel=0.08)
@@ -82,8 +81,8 @@ def test_mutations_stay_even_along_the_bases_however_a_locus_is_cut(
     )
 
 
-def test_where_nothing_recombines_no_pair_has_all_four_gametes(tmp_path):
-    for positions, haplotypes in simulated(tmp_path)[1]:
+def test_where_nothing_recombines_no_pair_has_all_four_gametes(simulated):
+    for positions, haplotypes in simulated[1]:
         cold = haplotypes[positions < 7900].astype(int)
         both = cold @ cold.T
         assert not ((both > 0) & (both < cold.sum(1)) & (both < cold.sum(1)[:, None])).any()

@@ -35,13 +35,15 @@ def scaled_parts(simulation):
     return [part.values * LENGTH / part.length for part in simulation.locus_spectra()]
 
 
+@pytest.mark.parametrize("smc", [False, True])
 @pytest.mark.parametrize(("model", "text"), CASES)
-def test_linked_loci(reference, assert_mean, model, text):
+def test_linked_loci(reference, assert_mean, model, text, smc):
     graph, samples = demes.load(reference / f"{model}.yaml"), parse_samples(text)
     expected = expect(graph, samples)
     spans = np.random.default_rng(1).integers(5000, 30000, 1200).tolist()
     loci = [Locus(f"{n}", f"{n}", 7, 7 + span, span) for n, span in enumerate(spans)]
-    design = Design.from_spectrum(expected, loci=loci, recombination_rate=1e-8)
+    design = Design.from_spectrum(expected, loci=loci, recombination_rate=1e-7 if smc else 1e-8)
+    design = replace(design, smc=smc)
     assert_mean(scaled_parts(simulate(graph, samples, design, RATE * LENGTH, 1)), expected)
 
 
@@ -56,10 +58,11 @@ def test_missing_calls_projection_and_misidentification(reference, assert_mean):
 
 
 @pytest.mark.filterwarnings("ignore:Multiple pulses")
-def test_sawtooth_sizes_and_a_pulse_from_two_sources(reference, assert_mean):
+@pytest.mark.parametrize("smc", [False, True])
+def test_sawtooth_sizes_and_a_pulse_from_two_sources(reference, assert_mean, smc):
     graph, samples = demes.load(reference.parent / "simulation" / "awkward.yaml"), {"A": 5, "C": 4}
     expected = expect(graph, samples)
-    design = Design.from_spectrum(expected, loci=2000, recombination_rate=1e-8)
+    design = replace(Design.from_spectrum(expected, loci=2000, recombination_rate=1e-8), smc=smc)
     assert_mean(scaled_parts(simulate(graph, samples, design, RATE * LENGTH, 3)), expected)
 
 
