@@ -41,6 +41,7 @@ _NAMES_IN = {
     "selection.table": ["SelectionTable", "selection_table", "table_gammas"],
     "selection.prediction": ["selected_spectrum", "class_shares"],
     "selection.fitting": ["fit_dfe"],
+    "scanning.run": ["scan", "GenomeScan"],
     "adaptation.run": ["dfe", "DfeEstimates"],
     "simulation.design": ["Design"],
     "simulation.admixture": ["IndividualAncestry"],

@@ -26,6 +26,7 @@ COMMANDS = {
     "fit": "fit a model to a spectrum",
     "compare": "fit and rank families of models",
     "search": "find the model itself",
+    "scan": "find sweeps and barriers to gene flow, against a fitted history",
     "dfe": "estimate the effects of mutations, and the adaptive share of substitutions",
     "plot": "draw a fit, a spectrum or a model",
     "ms": "print the ms command of a model or a fit",

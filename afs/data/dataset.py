@@ -201,6 +201,39 @@ class DataSet:
         homes = tuple(names[axis] for axis in self._axes(self.sample_populations))
         return replace(self, populations=tuple(names), sample_populations=homes)
 
+    def regrouped(self, groups: np.ndarray) -> "DataSet":
+        """With one locus for each run of loci in the same group, and without those in group -1."""
+        kept = np.flatnonzero(groups >= 0)
+        _, firsts, number = np.unique(groups[kept], return_index=True, return_inverse=True)
+        rows = groups[self.locus] >= 0
+
+        def summed(by_locus: np.ndarray) -> np.ndarray:
+            return np.add.reduceat(by_locus[kept], firsts)
+
+        ends = (self.loci[n].end for n in np.maximum.reduceat(kept, firsts))
+        loci = zip((self.loci[n] for n in kept[firsts]), ends, summed(self._lengths), strict=True)
+        by_snp = ("called", "derived", "orientation", "individuals", "positions")
+        columns = {n: each[rows] for n in by_snp if (each := getattr(self, n)) is not None}
+        return replace(
+            self,
+            loci=tuple(replace(first, end=end, length=float(n)) for first, end, n in loci),
+            candidates=summed(self.candidates),
+            steps=tuple(Retention(*map(summed, step)) for step in self.steps),
+            locus=number[kept.searchsorted(self.locus[rows])].astype(np.int32),
+            samples=(),
+            sample_populations=(),
+            _storage=None,
+            **columns,
+        )
+
+    @property
+    def has_positions(self) -> bool:
+        """Whether its `positions` are in bases, and do not only give the SNPs' order."""
+        if self._storage is None:
+            return False
+        stored = read_description(self._file()[0], FORMAT, FORMAT_VERSION)
+        return all(file["in_bases"] for file in stored.get("variants", {}).get("files", ()))
+
     @cached_property
     def snps(self) -> np.ndarray:
         """The number of SNPs kept at each locus."""

@@ -61,12 +61,12 @@ class SpectrumOptions:
             given = getattr(self, name)
             several = isinstance(given, Iterable) and not isinstance(given, str)
             set_field(name, tuple(given) if several else () if given is None else (given,))
-        if (size := _bases(self.loci)) is not None:
+        if (size := as_bases(self.loci)) is not None:
             if size < 1 or not size.is_integer():
                 raise InputError(f"A block size must be a whole number of bases, not {self.loci}.")
             set_field("loci", int(size))
         if self.length is not None and self.length not in _NAMED_LENGTHS:
-            if not (length := _bases(self.length)):
+            if not (length := as_bases(self.length)):
                 raise InputError(
                     f"The length must be a positive number of bases, span or contigs, not "
                     f"{self.length!r}."
@@ -194,7 +194,7 @@ def _is_file(exclusion: object) -> bool:
     return names_file(exclusion) or (exists and not exclusion.startswith(CONTIG_MARK))
 
 
-def _bases(value: Any) -> float | None:
+def as_bases(value: Any) -> float | None:
     """A number of bases, also as text such as 1e6 or 100kb; None if it is not a number."""
     match = re.fullmatch(r"([-+]?[0-9.]+(?:e[-+]?[0-9]+)?)\s*([kmg]?)(?:bp?)?", str(value).lower())
     try:

@@ -1,0 +1,1 @@
+"""`afs scan`: sweeps and barriers to gene flow along the genome, against a fitted history."""

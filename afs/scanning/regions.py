@@ -1,0 +1,77 @@
+"""From scores along the genome, and those of neutral simulations, to the regions called."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from afs.scanning.sweeps import Sweep
+from afs.scanning.windows import Windows
+from afs.solvers.plan import Array
+
+SWEEP, BARRIER = "sweep", "barrier"
+LEAST_CHANCE = 0.5  # of a barrier that is called
+# A composite likelihood is too sharp, and the more so around a strong sweep. Its logs are scaled by
+# this over the root of the peak's. Then so much of its mass makes a region, and its wide limits.
+_FLATTENING, _NARROW, _WIDE = 1.4, 0.6, 0.95
+
+
+class Region(NamedTuple):
+    """Positions are as in a BED file. A barrier has no population, p-value or wide limits."""
+
+    contig: str
+    start: int
+    end: int
+    kind: str
+    population: str | None
+    score: float  # a sweep's log-likelihood ratio, or a barrier's highest chance
+    p_value: float | None = None
+    wide_start: int | None = None
+    wide_end: int | None = None
+
+
+class Thresholds:
+    """From the highest score of each [simulation, population].
+
+    They hold for all the populations together, each of which is scaled by its own simulations.
+    """
+
+    def __init__(self, highest: Array, error_rate: float) -> None:
+        self._means, self._spreads = highest.mean(axis=0), highest.std(axis=0).clip(1e-9)
+        self._highest = np.sort(((highest - self._means) / self._spreads).max(axis=1))
+        passing = math.floor(error_rate * (len(highest) + 1) + 1e-9)
+        self.scores = (self._means + self._spreads * self._highest[-passing]).clip(0)
+
+    def p_value(self, score: float, population: int) -> float:
+        scaled = (score - self._means[population]) / self._spreads[population]
+        return float(1 + (self._highest >= scaled).sum()) / (len(self._highest) + 1)
+
+
+def sweep_region(windows: Windows, sweep: Sweep, population: str, p_value: float) -> Region:
+    score = float(sweep.scores.max())
+    weights = np.exp((sweep.scores - score) * _FLATTENING / max(score, 1) ** 0.5)
+    narrow, wide = (windows.span(sweep.windows[_heaviest(weights, e)]) for e in (_NARROW, _WIDE))
+    return Region(*narrow, SWEEP, population, score, p_value, wide[1], wide[2])
+
+
+def _heaviest(weights: Array, share: float) -> np.ndarray:
+    """Whether each is among the heaviest that hold this `share` of the weight, ties included."""
+    ranked = np.sort(weights)[::-1]
+    return weights >= ranked[ranked.cumsum().searchsorted(share * weights.sum())]
+
+
+def barrier_threshold(chances: Array, false: Sequence[Array], error_rate: float) -> float:
+    """The lowest chance at which false calls are at most `error_rate` of the data's calls.
+
+    `false` has, for each simulation, the chances of the windows that were no barrier.
+    """
+    called, wrong = np.sort(chances[chances >= LEAST_CHANCE]), np.sort(np.concatenate(false))
+    expected = (len(wrong) - wrong.searchsorted(called)) / len(false)
+    passing = called[expected <= error_rate * (len(called) - called.searchsorted(called))]
+    return float(passing.min(initial=np.inf))
+
+
+def barrier_regions(windows: Windows, chances: Array, threshold: float) -> Iterator[Region]:
+    for rows in windows.runs(chances >= threshold):
+        yield Region(*windows.span(rows), BARRIER, None, float(chances[rows].max()))

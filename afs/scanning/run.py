@@ -1,0 +1,205 @@
+"""From the user's data set, fit and options to the regions."""
+
+import os
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from afs.data.dataset import DataSet
+from afs.errors import AfsWarning, InputError, option
+from afs.files.atomic import check_outputs
+from afs.files.provenance import provenance
+from afs.files.text import PathLike
+from afs.inference.inputs import read_data
+from afs.inference.phrases import listed
+from afs.inference.result import FitResult
+from afs.progress import shown
+from afs.scanning.blocks import FEWEST_COPIES
+from afs.scanning.matching import map_factor, with_mutation_rate
+from afs.scanning.null import NullModel
+from afs.scanning.options import ScanOptions
+from afs.scanning.record import ScanRecord
+from afs.scanning.refitting import check_refit, refit_without
+from afs.scanning.report import files_of, format_scan, write_scan
+from afs.scanning.scanner import Scanner, usual_simulations
+from afs.scanning.windows import lay_windows, window_size
+from afs.two_locus.counting import MapPositions
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_GUESSED_RATE = 1e-8  # per base, for want of a map, until the data give its factor
+_FEWEST_SNPS = 500
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GenomeScan:
+    """What `scan` found. Positions are in bases, as in a BED file.
+
+    Attributes:
+        regions: A DataFrame with a row for each sweep or barrier, as in `regions.tsv`.
+        windows: A DataFrame with a row for each window, as in `windows.tsv`.
+        thresholds: The score above which a sweep is called, by population.
+        refit: The history fitted without the sweeps, if that was asked for.
+        warnings: Reasons to read the regions with care, as sentences.
+    """
+
+    regions: "DataFrame"
+    windows: "DataFrame"
+    thresholds: dict[str, float]
+    refit: FitResult | None
+    warnings: Sequence[str]
+    _record: ScanRecord
+
+    def __str__(self) -> str:
+        return format_scan(self._record)
+
+
+def scan(
+    data: DataSet | PathLike,
+    fit: FitResult | PathLike,
+    *,
+    genetic_map: PathLike | Sequence[PathLike] | None = None,
+    recombination_rate: float | None = None,
+    window: int | str | None = None,
+    error_rate: float = 0.05,
+    simulations: int | None = None,
+    refit: bool = False,
+    seed: int = 1,
+    cores: int = 1,
+    output: PathLike | None = None,
+    progress: bool = False,
+) -> GenomeScan:
+    """Find sweeps, and barriers to gene flow, with thresholds from simulations of a fitted history.
+
+    The options are those of `afs scan`. The warnings are also issued as AfsWarning.
+
+    Args:
+        data: A data set of SNPs with their positions, or its file.
+        fit: A history fitted to its populations or some of them, or its file. Barriers are sought
+            if it has classes of loci that differ in gene flow.
+        genetic_map: A file of a genetic map, or several.
+        recombination_rate: Per base and generation, for contigs without a map. With neither, one
+            rate is estimated from the SNPs.
+        window: The windows' span in bases, also as text such as "20kb". By default they hold about
+            25 SNPs.
+        error_rate: The chance of any false sweep in the whole genome and all the populations; and
+            the share of the barriers' windows that may be false.
+        simulations: The number of neutral genomes. By default 99, or for large data as few as 19.
+        refit: Also fit the history again, without the windows that the sweeps reach.
+        seed: Sets the simulations. A seed always gives one result.
+        cores: How many processes simulate. The result is the same on any number.
+        output: A folder to write the tables and the report to.
+        progress: Show the progress on standard error.
+
+    Returns:
+        The regions, and the scores of all the windows.
+    """
+    options = ScanOptions.among(locals())
+    with shown(progress):
+        found = run_scan(data, fit, options, output)
+    for message in found.warnings:
+        warnings.warn(message, AfsWarning, stacklevel=2)
+    thresholds = {name: track.threshold for name, track in found.calls.tracks.items()}
+    return GenomeScan(found.regions, found.windows, thresholds, found.refit, found.warnings, found)
+
+
+def run_scan(
+    source: DataSet | PathLike,
+    fit: FitResult | PathLike,
+    options: ScanOptions,
+    output: PathLike | None,
+    respell: Callable[[str], str] = str,
+) -> ScanRecord:
+    paths = [each for each in (source, fit) if isinstance(each, str | os.PathLike)]
+    paths += options.genetic_map
+    data = _data_set(source)
+    fit = fit if isinstance(fit, FitResult) else FitResult.read(fit)
+    sizes = _sizes(data, fit)
+    if options.refit:
+        check_refit(fit)
+    if output is not None:
+        check_outputs([Path(output, name) for name in files_of(options)], paths)
+    rate = options.recombination_rate if options.has_distances else _GUESSED_RATE
+    window, seed = options.window or window_size(data), options.seed
+    # The data's and the map's own warnings are given once, with the scan's.
+    with warnings.catch_warnings(action="ignore", category=AfsWarning):
+        positions = MapPositions(options.genetic_map, rate)
+        view = (data if [*sizes] == [*data.populations] else data.project(sizes)).windows(window)
+        layout, rows, left_out = lay_windows(view, positions)
+        null = NullModel.of(fit, view, layout)
+        snps = null.observe(view, rows[view.locus], seed)
+        if len(snps.window) < _FEWEST_SNPS:
+            raise InputError(
+                f"the data have {len(snps.window)} SNPs to scan, and that takes {_FEWEST_SNPS}. "
+                "Give more sequence."
+            )
+        is_scaled = options.has_distances and not fit.problem.held
+        factor = None if is_scaled else map_factor(null, snps, seed)
+        null = replace(null, windows=null.windows.scaled(factor or 1))
+        null = with_mutation_rate(null, snps, seed)
+        scanner = Scanner(null, snps, seed)
+        usual = usual_simulations(len(snps.window) * len(null.shares), options.error_rate)
+        replicates = scanner.replicates(options.simulations or usual, options.cores)
+        calls, again = scanner.call(snps, replicates, options.error_rate), None
+        if options.refit:
+            again = refit_without(fit, data, window, layout.take(calls.swept), seed)
+    given = [*data.warnings, *(positions.map.warnings if positions.map else ())]
+    found = ScanRecord(
+        options,
+        fit,
+        null,
+        layout,
+        window,
+        left_out,
+        factor,
+        snps,
+        calls,
+        again,
+        given,
+        provenance(paths),
+    )
+    if output is not None:
+        write_scan(found, output, respell)
+    return found
+
+
+def _data_set(source: DataSet | PathLike) -> DataSet:
+    data, _ = read_data(source)
+    if not (isinstance(data, DataSet) and data.has_positions):
+        name = source if isinstance(source, str | os.PathLike) else "the data"
+        raise InputError(
+            f"{name}: there are no positions in bases, and a scan needs them. Make a data set from "
+            f"genotypes that are mapped to a genome, with {option('dataset')}."
+        )
+    if data.one_per_locus:
+        raise InputError(
+            f"a scan needs all the SNPs. Make the data set without {option('one_per_locus')}."
+        )
+    return data
+
+
+def _sizes(data: DataSet, fit: FitResult) -> dict[str, int]:
+    """The data's copies of each of the fit's populations."""
+    names, own = (
+        [s.name for s in fit.samples],
+        dict(zip(data.populations, data.sample_sizes, strict=True)),
+    )
+    if not own.keys() >= set(names):
+        raise InputError(
+            f"the history was fitted to {listed(names)}, and the data set has "
+            f"{listed(data.populations)}. Give a fit of its populations, under the same names."
+        )
+    if fit.problem.panel:
+        raise InputError(
+            "SNPs that were ascertained in a panel cannot be simulated, so there would be no "
+            "thresholds. Scan sequence data."
+        )
+    if max(own[name] for name in names) < FEWEST_COPIES and not fit.model.classes:
+        raise InputError(
+            f"sweeps need {FEWEST_COPIES} allele copies of a population, and the data set has "
+            f"{max(own.values())} at most. Make it with a larger {option('project')}."
+        )
+    return {name: own[name] for name in names}

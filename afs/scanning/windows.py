@@ -1,0 +1,167 @@
+"""The genome as windows of equal span, each with its callable bases and its place on the map."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from afs.data.dataset import DataSet
+from afs.data.genetic_map import MappedLocus
+from afs.errors import InputError, option
+from afs.simulation.design import effective_lengths
+from afs.solvers.plan import Array
+from afs.two_locus.counting import MapPositions
+
+_SNPS_PER_WINDOW = 25  # by default, roughly
+_MOST_WINDOWS = 500_000
+FEWEST_WINDOWS = 20
+_STEPS = 4  # the map is read at so many steps across a window
+_FAR = 0.01  # Morgans: a gap between windows counts as this at most, since linkage ends sooner
+# Even a fresh sweep leaves a few percent of the SNPs. So a stretch with none, where there should be
+# so many, was not sequenced.
+_SNPS_TO_MISS = 150
+_RUN = 200  # windows that stay together in a sample
+
+
+class Snps(NamedTuple):
+    """Real or simulated, with the same number of copies at each."""
+
+    window: np.ndarray
+    derived: np.ndarray  # [snp, population]
+
+    def take(self, rows: np.ndarray) -> Snps:
+        return Snps(self.window[rows], self.derived[rows])
+
+    def counts(self, kinds: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+        """[window, kind], from each SNP's kind. Those of kind -1 are left out."""
+        cells = (self.window * shape[1] + kinds)[kinds >= 0]
+        return np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)
+
+
+def joined(parts: Iterable[Snps]) -> Snps:
+    return Snps(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """A row for each window, in the genome's order."""
+
+    contig: np.ndarray  # its name
+    start: np.ndarray  # as in a BED file
+    end: np.ndarray
+    length: Array  # effective bases
+    morgans: Array  # [window, step]: on its contig's map, from its start to its end
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def take(self, rows: np.ndarray) -> Windows:
+        return Windows(*(getattr(self, each.name)[rows] for each in fields(self)))
+
+    def scaled(self, factor: float) -> Windows:
+        return replace(self, morgans=factor * self.morgans)
+
+    def sample(self, count: int) -> np.ndarray:
+        """The rows of about so many, in runs that are spread over the genome."""
+        return np.flatnonzero(np.arange(len(self)) // _RUN % max(len(self) // count, 1) == 0)
+
+    @cached_property
+    def begins_contig(self) -> np.ndarray:
+        return np.r_[True, self.contig[1:] != self.contig[:-1]]
+
+    @cached_property
+    def contig_number(self) -> np.ndarray:
+        return self.begins_contig.cumsum() - 1
+
+    @cached_property
+    def steps(self) -> Array:
+        """[window, step]: the Morgans of the gap before it, and then those within it."""
+        before = np.r_[0, self.morgans[1:, 0] - self.morgans[:-1, -1]].clip(0, _FAR)
+        return np.c_[before * ~self.begins_contig, np.diff(self.morgans)]
+
+    @cached_property
+    def middles(self) -> Array:
+        """In Morgans along the whole genome, with no distance between contigs."""
+        return self.steps.sum(axis=1).cumsum() - self.steps[:, 1:].sum(axis=1) / 2
+
+    def contigs(self) -> Iterator[slice]:
+        firsts = np.flatnonzero(self.begins_contig).tolist()
+        return map(slice, firsts, [*firsts[1:], len(self)])
+
+    def runs(self, chosen: np.ndarray) -> list[np.ndarray]:
+        """The rows that are `chosen`, divided wherever they do not touch."""
+        rows = np.flatnonzero(chosen)
+        is_apart = (self.start[rows[1:]] != self.end[rows[:-1]]) | (
+            np.diff(self.contig_number[rows]) > 0
+        )
+        return np.split(rows, 1 + np.flatnonzero(is_apart)) if len(rows) else []
+
+    def span(self, rows: np.ndarray) -> tuple[str, int, int]:
+        """From the first of these windows to the last, as in a BED file."""
+        return str(self.contig[rows[0]]), int(self.start[rows[0]]), int(self.end[rows[-1]])
+
+    def spans(self, chosen: np.ndarray) -> list[tuple[str, int, int]]:
+        return [*map(self.span, self.runs(chosen))]
+
+    def as_locus(self, rows: slice, weights: Array) -> MappedLocus:
+        """One contig with its masked bases cut out, whose windows mutate by these `weights`."""
+        shares = np.outer(weights[rows], np.r_[0, np.full(_STEPS, 1 / _STEPS)])
+        knots = np.array([shares.ravel(), self.steps[rows].ravel()]).cumsum(axis=1)
+        (length, morgans), name = knots[:, -1], str(self.contig[rows.start])
+        knots /= [[length], [morgans or 1]]
+        return MappedLocus(name, name, 0, 1, length, morgans, knots)
+
+
+class LeftOut(NamedTuple):
+    """The bases of the windows that are not scanned."""
+
+    off_the_map: int
+    without_snps: int
+
+
+def places(chosen: np.ndarray, count: int) -> np.ndarray:
+    """For each of so many rows, its place among the `chosen`, or -1."""
+    found = np.full(count, -1)
+    found[chosen] = np.arange(len(chosen))
+    return found
+
+
+def window_size(data: DataSet) -> int:
+    """In bases: 1, 2 or 5 times a power of ten."""
+    span = sum(locus.end - locus.start for locus in data.loci)
+    wanted = max(_SNPS_PER_WINDOW * span / max(len(data.locus), 1), 2 * span / _MOST_WINDOWS)
+    sizes = np.outer(10 ** np.arange(2, 9), [1, 2, 5]).ravel()
+    return int(sizes[abs(np.log(sizes / wanted)).argmin()])
+
+
+def lay_windows(view: DataSet, positions: MapPositions) -> tuple[Windows, np.ndarray, LeftOut]:
+    """The loci of `view` that can be scanned, and the window of each locus, or -1."""
+    contig = np.array([locus.contig for locus in view.loci])
+    start, end = np.array([(locus.start, locus.end) for locus in view.loci]).T
+    points = np.linspace(start, end, _STEPS + 1, axis=1)
+    windows = Windows(contig, start, end, effective_lengths(view), np.empty_like(points))
+    for rows in windows.contigs():
+        windows.morgans[rows] = positions.morgans(str(contig[rows.start]), points[rows])
+    mapped = ~np.isnan(windows.morgans).any(axis=1)
+    if not mapped.any():
+        raise InputError(
+            f"none of the data is on the genetic map; its first contig is {contig[0]}. Give a map "
+            f"of the same assembly, with the same names, or {option('recombination_rate')}."
+        )
+    empty = view.candidates == 0
+    run = (windows.begins_contig | ~empty).cumsum()
+    missed = np.bincount(run, empty * windows.length)[run] * view.snps.sum() / windows.length.sum()
+    is_gap = empty & (missed > _SNPS_TO_MISS)
+    kept = np.flatnonzero(mapped & ~is_gap & (windows.length > 0))
+    if len(kept) < FEWEST_WINDOWS:
+        raise InputError(
+            f"the data make {len(kept)} windows, and a scan needs {FEWEST_WINDOWS}. Give more "
+            f"sequence, or a smaller {option('window')}."
+        )
+    bases = np.array([locus.length for locus in view.loci])
+    left_out = LeftOut(round(bases[~mapped & ~is_gap].sum()), round(bases[is_gap].sum()))
+    return windows.take(kept), places(kept, len(windows)), left_out
