@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from afs.simulation.genealogies import Forest
-from afs.simulation.smc import Rates
+from afs.simulation.smc import EpochRates
 from afs.solvers import plan as plans
 
 class NotConverged(Exception): ...
@@ -23,7 +23,7 @@ class Smc:
 
     has_ended: bool
     def __init__(
-        self, rates: Rates, leaves: list[tuple[float, int]], stretches: np.ndarray, seed: int
+        self, rates: EpochRates, leaves: list[tuple[float, int]], stretches: np.ndarray, seed: int
     ) -> None: ...
     def advance(self, most: int, events: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]: ...
 

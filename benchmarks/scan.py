@@ -15,7 +15,7 @@ import moments
 import numpy as np
 
 import afs
-from afs.scanning.scanner import Replicate, Scanner
+from afs.scanning.scanner import NeutralScores, Scanner
 from afs.sites.locus import Locus
 from benchmarks.fits import SAMPLES
 from benchmarks.measure import Row, timed
@@ -46,7 +46,7 @@ def sweed_rows(data_dir: Path) -> Iterator[Row]:
 def _ours(genome: genomes.Genome, history: str, folder: Path) -> tuple[float, np.ndarray]:
     """From the stored data set and fit. The simulations for the thresholds are left out."""
     data, fit, genetic_map = genomes.prepared(genome, history, folder)
-    nothing = [Replicate(np.array([20.0]), np.zeros(1), np.empty(0))] * 19
+    nothing = [NeutralScores(np.array([20.0]), np.zeros(1), np.empty(0))] * 19
     start = time.perf_counter()
     with mock.patch.object(Scanner, "replicates", return_value=nothing):
         windows = afs.scan(data, fit, genetic_map=genetic_map, window=_STEP).windows
@@ -137,6 +137,6 @@ def ghist_rows(data_dir: Path) -> Iterator[Row]:
                     yield {
                         **{"data": name, "history": model, "mutation rate": rate or "none"},
                         **{"regions": len(regions), "hits": f"{hits} of {len(truth)}"},
-                        "kb": called // 1000,
+                        "kb": int(called) // 1000,
                         "score": hits / (hits + (len(truth) - hits + called / 1e5) / 2),
                     }

@@ -41,7 +41,17 @@ STAGES = [
         "selection",
         "uncertainty",
     ),
-    *("plots", "report", "checking", "adaptation", "model_selection", "study", "cli", "__main__"),
+    *(
+        "plots",
+        "report",
+        "checking",
+        "adaptation",
+        "scanning",
+        "model_selection",
+        "study",
+        "cli",
+        "__main__",
+    ),
 ]
 # The one exception. Jupyter asks an object for its own picture, so `_repr_html_` in these modules
 # may import plots. That makes no circle: their plots take a base record or a Demes graph.

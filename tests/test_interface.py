@@ -31,6 +31,7 @@ PLACES = {
     "NestedSettings": "test",
     "OverviewSettings": "overview",
     "Pinned": "source",
+    "ScanSettings": "scan",
     "SelectionSettings": "selection",
     "SimulationSettings": "simulate",
 }

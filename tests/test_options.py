@@ -13,7 +13,9 @@ import afs
 from afs.cli.main import respelling
 from afs.errors import as_config_keys, option
 from afs.inference.options import FOR_ONE_MODEL, FitOptions
+from afs.scanning.options import ScanOptions
 from afs.study.analyses.fit import OptionKeys
+from afs.study.analyses.scan import ScanKeys
 
 OPTIONS = {each.name for each in fields(FitOptions)}
 PACKAGE = Path(__file__).parent.parent / "afs"
@@ -29,6 +31,20 @@ def test_a_function_and_its_command_take_the_same_options(name):
     assert flags == keywords.keys() - {"progress"}
     assert flags - {"data", "ld", "bootstraps", "model", "models"} == wanted
     assert FitOptions.among({name: keywords[name].default for name in wanted}) == FitOptions()
+
+
+def test_a_scan_has_the_same_options_everywhere():
+    importlib.import_module("afs.cli.scan").add_arguments(parser := argparse.ArgumentParser())
+    flags, keywords = (
+        {each.dest for each in parser._actions},
+        inspect.signature(afs.scan).parameters,
+    )
+    assert flags - {"help"} == keywords.keys() - {"progress"}
+    assert flags - {"help", "data", "fit", "output"} == {each.name for each in fields(ScanOptions)}
+    assert (
+        ScanOptions.among({name: each.default for name, each in keywords.items()}) == ScanOptions()
+    )
+    assert ScanKeys.model_fields.keys() <= flags
 
 
 def test_a_studys_keys_are_those_options():
@@ -77,7 +93,9 @@ def test_an_option_is_spelled_as_its_reader_would_write_it(named, flag, key):
 
 
 def test_the_library_names_options_that_exist_and_never_a_flag():
-    flag_of = {name: respelling(name) for name in ("spectrum", "ld", "expected", "search", "dfe")}
+    flag_of = {
+        name: respelling(name) for name in ("spectrum", "ld", "expected", "search", "dfe", "scan")
+    }
     for path in PACKAGE.rglob("*.py"):
         text = path.read_text()
         for name in re.findall(r"""\boption\(\s*["'](\w+)""", text):

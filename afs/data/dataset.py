@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from afs._genotypes import sum_by_pattern
-from afs.data.length import EXPECTED, Retention, kept_share
+from afs.data.length import BY_BASE, EXPECTED, Retention, kept_share
 from afs.data.projection import finish_spectrum, project_oriented
 from afs.errors import AfsWarning, InputError, option
 from afs.files.archive import read_chunks, read_description
@@ -229,10 +229,16 @@ class DataSet:
     @property
     def has_positions(self) -> bool:
         """Whether its `positions` are in bases, and do not only give the SNPs' order."""
-        if self._storage is None:
-            return False
-        stored = read_description(self._file()[0], FORMAT, FORMAT_VERSION)
-        return all(file["in_bases"] for file in stored.get("variants", {}).get("files", ()))
+        files = self._description().get("variants", {}).get("files", ())
+        return self._storage is not None and all(file["in_bases"] for file in files)
+
+    @property
+    def is_masked(self) -> bool:
+        """Whether it was made with a record of which bases were callable."""
+        return self._description().get("length_source") in BY_BASE
+
+    def _description(self) -> dict[str, Any]:
+        return read_description(self._file()[0], FORMAT, FORMAT_VERSION) if self._storage else {}
 
     @cached_property
     def snps(self) -> np.ndarray:
@@ -255,7 +261,7 @@ class DataSet:
         """With the SNPs that have too few calls in some populations too, for marginal spectra."""
         if self._storage is None or (self.snps == self.candidates).all():
             return self
-        if "variants" not in read_description(self._file()[0], FORMAT, FORMAT_VERSION):
+        if "variants" not in self._description():
             return self
         sizes = dict(zip(self.populations, self.sample_sizes, strict=True))
         return self._view(sizes, None, every_snp=True)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from afs.data.length import LISTED_SITES, LOCI, MASK
 from afs.data.options import DEFAULT_BLOCK, SpectrumOptions
 from afs.errors import InputError, option
 from afs.files.text import PathLike
@@ -84,7 +85,7 @@ class LocusLayout:
         if regions.inside is not None:
             sequenced = regions.inside.without(self._allowed.complement())
         if masked or regions.inside is not None:
-            self.length_source, self._all_sequenced = "mask" if masked else "loci", True
+            self.length_source, self._all_sequenced = MASK if masked else LOCI, True
 
         if isinstance(loci, int) and (unplaced := [f for f in sites.files if f["in_runs"]]):
             if loci == DEFAULT_BLOCK:
@@ -160,7 +161,7 @@ class LocusLayout:
         used = (records > 0) | ((bases > 0) & self._all_sequenced)
         used &= ~self._never_read(records, used)
         if self.counts_sites:
-            bases, self.length_source = called.astype(float), "sites in the VCF"
+            bases, self.length_source = called.astype(float), LISTED_SITES
             used = bases > 0
         elif isinstance(self._length, int | float):
             # RAD loci are of one size, however far apart their SNPs are.

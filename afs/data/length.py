@@ -31,6 +31,8 @@ _STANDARD_ERRORS = 2
 # Diversity is noisier than a count of SNPs, so it corrects the length only for a large, clear bias.
 # Linked SNPs are missing together, so the test asks for more standard errors than usual.
 _TOLERATED_BIAS, _BIAS_STANDARD_ERRORS = 0.05, 3
+# The sources of a length that say which bases were callable.
+MASK, LOCI, LISTED_SITES = BY_BASE = ("mask", "loci", "sites in the VCF")
 EXPECTED, DRAW = METHODS = ("expected", "draw")  # of thinning to one SNP for each locus
 
 

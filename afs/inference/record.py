@@ -327,13 +327,15 @@ class FitRecord:
 
     @property
     def corrections(self) -> list[str]:
-        """Sentences on the classes of loci, the inbreeding, the errors, any panel, and depths."""
+        """Sentences on classes of loci, inbreeding, selection, errors, any panel, and depths."""
         sentences = []
         if self.model.classes:
             classes = self.model.describe_classes(self.parameters)
             sentences.append(f"{classes}. Sizes, rates and θ are those of the plain history.")
         if inbred := [f"{f:.3g} in {name}" for name, f in self.inbreeding.items() if f]:
             sentences.append(f"Individuals are inbred, with F = {listed(inbred)}.")
+        if self.model.selection:
+            sentences.append(self.model.selection.describe(self.parameters))
         miscalled, false = self.model.call_errors(self.parameters)
         if miscalled:
             sentences.append(f"At SNPs, {100 * miscalled:.2g}% of the genotypes are miscalled.")

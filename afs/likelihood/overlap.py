@@ -16,6 +16,7 @@ from afs.models.expressions import Values
 from afs.models.model import MISIDENTIFICATION
 from afs.models.quantities import root_size
 from afs.seeds import derive_seed
+from afs.solvers.mixture import mixture_of
 from afs.spectra.marginals import Marginals
 from afs.two_locus.ratios import LdRatios
 
@@ -53,7 +54,7 @@ def overlap_in(data: Marginals, snps: DataSet, seed: int, ld: LdRatios | None = 
 def simulated_snps(problem: Problem, values: Values, seed: int) -> DataSet:
     from afs.simulation.design import Design
     from afs.simulation.loci import equal_loci
-    from afs.simulation.simulate import simulate
+    from afs.simulation.simulate import simulate_mixture
 
     samples, count = [*problem.samples, *problem.panel], len(problem.samples)
     sizes, model = tuple(each.size for each in samples), problem.model.at(values)
@@ -69,8 +70,9 @@ def simulated_snps(problem: Problem, values: Values, seed: int) -> DataSet:
     )
     swapped = values.get(MISIDENTIFICATION, 0.0)
     mutations = _FIRST_TRY * _SNPS / root_size(model.graph())
+    neutral = mixture_of(model, samples)._replace(gammas=())  # selection changes the overlap little
     while True:
-        made = simulate(model, samples, design, mutations, seed, misidentification=swapped).data
+        made = simulate_mixture(neutral, design, mutations, seed, swapped).data
         in_panel = made.derived[:, count:].sum(axis=1)
         kept = (in_panel > 0) & (in_panel < sum(sizes[count:])) | (not problem.panel)
         if kept.sum() > _SNPS / 4:

@@ -36,10 +36,12 @@ from afs.models.quantities import (
     orderings,
     quantities,
 )
+from afs.models.selection import ADDITIVE, parse_selection
 from afs.models.template import Template, rename_demes
 
-# Version 2 adds `classes` and `inbreeding`, and version 3 `mutation_rate` and the parameters of
-# genotype errors and of the map. A model is written in the first version that holds it.
+# Version 2 adds `classes` and `inbreeding`, and version 3 `mutation_rate`, `selection` and the
+# parameters of genotype errors and of the map. A model is written in the first version that holds
+# it.
 FORMAT_VERSION = 3
 # The share of SNPs whose ancestral allele is wrong. It acts on the spectrum, not on the graph.
 MISIDENTIFICATION = "p_misid"
@@ -53,7 +55,7 @@ MISIDENTIFIED_SHARE = Parameter(
 )
 _OWN_KEYS = (
     *("format_version", "parameters", "constraints", "populations", "scale_to_data", "uL"),
-    *("classes", "inbreeding", "mutation_rate"),
+    *("classes", "inbreeding", "mutation_rate", "selection"),
 )
 _DEMES_KEYS = (
     *("description", "doi", "metadata", "time_units", "generation_time"),
@@ -78,6 +80,7 @@ class Model:
         scale_to_data: Whether a fit stretches the starts and bounds to the data's diversity.
         classes: The classes of loci, without the plain history.
         inbreeding: The expression for the F of each population or deme that has one.
+        selection: The expression for each deme's γ, and the dominance; or None if it is neutral.
         mutations: The file's `uL`, the mutation rate times the length, for a fit given neither.
         mutation_rate: The file's own, per base and generation, for a fit that is given none.
     """
@@ -89,6 +92,8 @@ class Model:
         self.has_selfing = any(
             epoch.selfing_rate for deme in graph.demes for epoch in deme.epochs
         ) or any(field.place.endswith("selfing_rate") for _, field in self.fields)
+        if self.has_selfing and self.selection and self.selection.dominance != ADDITIVE:
+            raise InputError("selfing changes a dominance other than 0.5. Give 0.5, or no selfing.")
         for population in self.populations:
             if population not in graph or self.populations.count(population) > 1:
                 raise InputError(f"`populations` must name each deme once at most: `{population}`.")
@@ -131,7 +136,10 @@ class Model:
             for text in _texts(document, "constraints")
         }
         self.populations = tuple(_texts(document, "populations"))
-        used = {name for _, field in self._template.fields for name in field.names}
+        is_selected = document.get("selection") is not None
+        names = [d.name for d in self._template.graph(self.starts).demes] if is_selected else []
+        self.selection = parse_selection(document.get("selection"), self.parameters, names)
+        used = {name for _, field in self._fields for name in field.names}
         settable = [name for name in self.parameters if name in used]
         self.classes = parse_classes(document.get("classes"), self.parameters, settable)
         self.inbreeding = parse_inbreeding(document.get("inbreeding"), self.parameters)
@@ -189,6 +197,11 @@ class Model:
     def fields(self) -> list[tuple[str, Expression]]:
         """Each field that is not a plain number, after its kind."""
         return self._template.fields
+
+    @property
+    def _fields(self) -> list[tuple[str, Expression]]:
+        gammas = self.selection.gammas.values() if self.selection else ()
+        return [*self.fields, *(("selection", each) for each in gammas)]
 
     @property
     def error_parameters(self) -> list[str]:
@@ -261,6 +274,13 @@ class Model:
                 raise InputError(f"in {each.place}, {error}") from None
         return found
 
+    def gammas(self, values: Values) -> list[dict[str, float]]:
+        """Each deme's γ in each of the `histories`, or nothing if the model is neutral."""
+        if self.selection is None:
+            return []
+        changes = ({name: e(values) for name, e in each.settings.items()} for each in self.classes)
+        return [self.selection.at({**values, **changed}) for changed in ({}, *changes)]
+
     def describe_classes(self, values: Values | None = None) -> str:
         """Such as "70% of loci follow the plain history; 30% have m = 0". Empty without classes."""
         values = {**self.starts, **(values or {})}
@@ -273,11 +293,13 @@ class Model:
         return "; ".join([plain, *parts]) if parts else ""
 
     def quantities(self, values: Values, histories: Sequence[History] = ()) -> Iterator[Quantity]:
-        """Every number of the `histories` at `values`, with their shares, any F and errors."""
+        """Every number of the `histories` at `values`, with their shares, any F, γ and errors."""
         for share, graph in histories or self.histories(values):
             yield from quantities(graph)
             yield Quantity("proportion", share, 1.0)
         yield from (Quantity("proportion", f(values), 1.0) for f in self.inbreeding.values())
+        for gamma in (each for by_deme in self.gammas(values) for each in by_deme.values()):
+            yield Quantity("selection", gamma, dual.maximum(dual.maximum(gamma, -gamma), 1.0))
         errors = [*self.error_parameters, *({MISIDENTIFICATION} & self.parameters.keys())]
         yield from (Quantity("proportion", values[name], LARGE_ERROR) for name in errors)
 
@@ -432,6 +454,7 @@ class Model:
         document = rename_demes(self.to_dict(), names)
         document["populations"] = [names.get(name, name) for name in self.populations]
         document["inbreeding"] = {names.get(n, n): f.text for n, f in self.inbreeding.items()}
+        document["selection"] = self.selection and self.selection.to_dict(names)
         return Model(document, self.name)
 
     def with_generation_time(self, years: float) -> "Model":
@@ -489,8 +512,11 @@ class Model:
             "classes": [each.to_dict() for each in self.classes],
             "inbreeding": {population: f.text for population, f in self.inbreeding.items()},
             "mutation_rate": self.mutation_rate,
+            "selection": self.selection and self.selection.to_dict(),
         }
-        is_third = self.error_parameters or self.mutation_rate or self.has_map_factor
+        is_third = any(
+            [self.error_parameters, self.mutation_rate, self.has_map_factor, self.selection]
+        )
         return {
             "format_version": 3 if is_third else 2 if any(added.values()) else 1,
             "parameters": {name: each.to_dict() for name, each in self.parameters.items()},
@@ -520,7 +546,7 @@ class Model:
         except InputError as error:
             at_start = "at the starting values, " if self.parameters else ""
             raise InputError(f"{at_start}{error}") from None
-        fields = self._template.fields
+        fields = self._fields
         kinds = {n: p.kind or _infer_kind(n, _uses(n, fields)) for n, p in self.parameters.items()}
         fields = [*fields, *(use for each in self.classes for use in each.uses(kinds))]
         fields += [("proportion", f) for f in self.inbreeding.values()]

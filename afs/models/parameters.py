@@ -7,7 +7,8 @@ from typing import Any
 
 from afs.errors import InputError
 
-KINDS = ("size", "time", "migration", "growth", "proportion", "other")
+KINDS = ("size", "time", "migration", "growth", "proportion", "selection", "other")
+SIGNED_KINDS = ("growth", "selection")
 _KEYS = ("start", "bounds", "description", "kind", "fixed")
 _DEFAULT_RANGE = 1000  # an undeclared bound is at least this factor from the start
 _WHOLE_UNIT = {"size": 1.0, "time": 1.0}  # and admits one individual, or one unit of time
@@ -25,8 +26,8 @@ class Parameter:
         start: The value from which a fit begins, or at which it is held.
         lower: The lowest value that a fit may reach.
         upper: The highest value that a fit may reach.
-        kind: "size", "time", "migration", "growth", "proportion" or "other". A model infers it if
-            it is empty.
+        kind: "size", "time", "migration", "growth", "proportion", "selection" or "other". A model
+            infers it if it is empty.
         description: Its meaning, for tables.
         fixed: Whether a fit holds it at `start`.
     """
@@ -74,7 +75,7 @@ class Parameter:
         lower, upper = self.lower, self.upper
         if self.kind == "migration":
             lower, upper = max(lower, 0.0), min(upper if upper < math.inf else 100 * scale, 1.0)
-        elif self.kind != "growth" and self.start > 0:
+        elif self.kind not in SIGNED_KINDS and self.start > 0:
             if lower == -math.inf or (lower == 0 and self.kind != "other"):
                 lower = min(self.start, upper) / _DEFAULT_RANGE
                 lower = min(lower, _WHOLE_UNIT.get(self.kind, lower))

@@ -19,7 +19,7 @@ _GAP = 0.005  # between contigs, as a share of the genome, if they are few
 _WIDTH = 9.0  # inches
 
 
-class Curve(NamedTuple):
+class ScoreCurve(NamedTuple):
     label: str
     values: np.ndarray  # for each window
     threshold: float
@@ -35,7 +35,7 @@ class Mark(NamedTuple):
 
 
 def scores_panel(
-    contigs: np.ndarray, positions: np.ndarray, curves: Sequence[Curve], marks: Sequence[Mark]
+    contigs: np.ndarray, positions: np.ndarray, curves: Sequence[ScoreCurve], marks: Sequence[Mark]
 ) -> Panel:
     """`contigs` and `positions` are those of the windows, in order."""
     firsts = np.flatnonzero(np.r_[True, contigs[1:] != contigs[:-1]])

@@ -38,6 +38,7 @@ _COMPLICATIONS = {
     "inbreeding": " individuals were taken as inbred (Blischak et al. 2020).",
     "low depth": " the expected spectrum was corrected for the depth of sequencing.",
     "genotype errors": " the expected spectrum allowed for miscalled genotypes.",
+    "selection": " all mutations had the fitted strength of selection.",
     "ascertainment": " the expected spectrum was that of SNPs which vary in the panel.",
 }
 

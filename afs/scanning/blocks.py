@@ -16,7 +16,7 @@ import numpy as np
 
 from afs.scanning.footprints import coalescence_times, footprints, pair_time
 from afs.scanning.null import NullModel
-from afs.scanning.windows import Snps
+from afs.scanning.windows import WindowSnps
 from afs.solvers.plan import Array
 
 FEWEST_COPIES = 6
@@ -32,7 +32,7 @@ class BlockModel:
     sweep that are told apart."""
 
     def __init__(
-        self, null: NullModel, population: int, pilots: Sequence[Snps], escape: Array
+        self, null: NullModel, population: int, pilots: Sequence[WindowSnps], escape: Array
     ) -> None:
         self._population, windows, classes = population, null.windows, range(len(null.shares))
         times = null.shares @ [coalescence_times(null.sampler(n, population)) for n in classes]
@@ -64,6 +64,7 @@ class BlockModel:
         # [state, escape, age]. Far from the site, genealogies vary as neutral ones do.
         own = np.zeros((len(spectra), len(escape), len(ages)))
         starts = np.cumsum([0, *(len(each.spectra) for each in ages)])
+        self._unescaped, self._window_length = starts[:-1], windows.length
         for age, (first, last) in enumerate(pairwise(starts)):
             own[first:last, :, age] = ages[age].chances(escape).T
         self._swept = own + (self._neutral[:, None, None] - own) * escape[:, None] ** 2
@@ -76,7 +77,15 @@ class BlockModel:
         swept = np.tensordot(likelihoods, self._swept, 1) / neutral[:, :, None, None]
         return np.log(neutral) + scale, np.log(swept)
 
-    def counts(self, snps: Snps) -> np.ndarray:
+    def unescaped(self, snps: WindowSnps, rows: np.ndarray, age: int) -> Array:
+        """For those windows: how much likelier each is if no ancestor escaped a sweep of that
+        `age`, than it is close beside the site."""
+        classes = self._classes[snps.derived[:, self._population]]
+        counts = snps.counts(classes, (len(self.of_window), len(self._rates)))[rows]
+        likelihoods = self._likelihoods(counts, self._window_length[rows], np.ones(1))[0][:, 0]
+        return likelihoods[:, self._unescaped[age]] / (likelihoods @ self._swept[:, 1, age])
+
+    def counts(self, snps: WindowSnps) -> np.ndarray:
         """[block, class of frequency]."""
         blocks = snps._replace(window=self.of_window[snps.window])
         classes = self._classes[snps.derived[:, self._population]]

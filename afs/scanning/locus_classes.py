@@ -11,7 +11,7 @@ import demes
 import numpy as np
 
 from afs.scanning.null import NullModel
-from afs.scanning.windows import Snps, joined
+from afs.scanning.windows import WindowSnps, joined
 from afs.seeds import derive_seed
 from afs.solvers.plan import Array
 
@@ -45,7 +45,7 @@ class ClassModel:
     """Each of the `pilots` is a simulated genome of every class. `data` set how classes clump."""
 
     def __init__(
-        self, null: NullModel, pilots: Sequence[Sequence[Snps]], data: Snps, seed: int
+        self, null: NullModel, pilots: Sequence[Sequence[WindowSnps]], data: WindowSnps, seed: int
     ) -> None:
         self._null, self._windows, self._shares = null, null.windows, null.shares
         self.is_barrier = barrier = barrier_classes(null)
@@ -72,14 +72,14 @@ class ClassModel:
             misses.append(((self._clumping(mixed) - observed) ** 2).sum())
         self._run = _RUNS[np.argmin(misses)]
 
-    def chances(self, snps: Snps) -> Array:
+    def chances(self, snps: WindowSnps) -> Array:
         """[window, class]."""
         stay = (1 - 1 / self._run) * ~self._windows.begins_contig
         return _smoothed(
             _softmax(_WEIGHT * self._features(snps) @ self._slopes), stay, self._shares
         )
 
-    def mix(self, by_class: Sequence[Snps], seed: int) -> tuple[Snps, np.ndarray]:
+    def mix(self, by_class: Sequence[WindowSnps], seed: int) -> tuple[WindowSnps, np.ndarray]:
         """One genome from one of each class, and the class of each of its windows."""
         classes = self._draw(self._run, np.random.default_rng(derive_seed(seed, "classes")))
         own = (each.take(classes[each.window] == n) for n, each in enumerate(by_class))
@@ -89,18 +89,18 @@ class ClassModel:
         anew = self._windows.begins_contig | (random.random(len(self._windows)) < 1 / run)
         return random.choice(len(self._shares), anew.sum(), p=self._shares)[anew.cumsum() - 1]
 
-    def _cells(self, snps: Snps) -> Iterator[np.ndarray]:
+    def _cells(self, snps: WindowSnps) -> Iterator[np.ndarray]:
         """For each pair of populations, where the SNPs are in a coarse joint spectrum."""
         classes = np.digitize(snps.derived / self._null.copies, _FREQUENCIES)
         for one, other in [*combinations(classes.T, 2)] or [(classes[:, 0],) * 2]:
             cells = (len(_FREQUENCIES) + 1) * one + other
             yield np.minimum(cells, _CELLS - 1 - cells) if self._null.folded else cells
 
-    def _odds(self, snps: Snps) -> Array:
+    def _odds(self, snps: WindowSnps) -> Array:
         pairs = zip(self._tables, self._cells(snps), strict=True)
         return sum((table[cells] for table, cells in pairs), np.zeros(len(snps.window)))
 
-    def _features(self, snps: Snps) -> Array:
+    def _features(self, snps: WindowSnps) -> Array:
         length, groups = self._windows.length, self._edges.searchsorted(self._odds(snps))
         counts = snps.counts(groups, (len(length), len(self._edges) + 1))
         columns = np.c_[counts, counts.sum(axis=1), length / length.mean()]

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from afs.scanning.null import NullModel
-from afs.scanning.windows import Snps, places
+from afs.scanning.windows import WindowSnps, places
 from afs.seeds import derive_seed
 from afs.solvers.plan import Array
 
@@ -20,7 +20,7 @@ _RUNS, _FEWEST_RUNS = (100, 10, 1), 8
 _RAREST = 0.3  # the share of the SNPs that tell the mutation rate
 
 
-def with_mutation_rate(null: NullModel, data: Snps, seed: int) -> NullModel:
+def with_mutation_rate(null: NullModel, data: WindowSnps, seed: int) -> NullModel:
     """With as many SNPs as the data have, and as uneven."""
     null = _roughly(null, data)
     repeats = -(-_ENOUGH_WINDOWS // len(null.windows))
@@ -29,7 +29,7 @@ def with_mutation_rate(null: NullModel, data: Snps, seed: int) -> NullModel:
     # The youngest mutations are the least touched by selection, and by the chance of genealogies.
     rarest = np.quantile(_minor(data, null), _RAREST)
 
-    def variances(genome: Snps) -> Array:
+    def variances(genome: WindowSnps) -> Array:
         rare = genome.window[_minor(genome, null) <= rarest]
         counts = np.bincount(rare, minlength=len(null.windows))
         return np.array([_variance(counts, null.windows.length, run) for run in _RUNS])
@@ -44,7 +44,7 @@ def with_mutation_rate(null: NullModel, data: Snps, seed: int) -> NullModel:
     return replace(null, mutation_rate=rate, unevenness=tuple(own))
 
 
-def map_factor(null: NullModel, data: Snps, seed: int) -> float:
+def map_factor(null: NullModel, data: WindowSnps, seed: int) -> float:
     """The factor on the map at which neighbouring SNPs have like frequencies as often as in the
     data. They are then mostly on one branch, which recombination soon ends."""
     rows = null.windows.sample(_ENOUGH_WINDOWS // 2)
@@ -65,12 +65,12 @@ def map_factor(null: NullModel, data: Snps, seed: int) -> float:
     return float(np.sqrt(low * high))
 
 
-def _roughly(null: NullModel, data: Snps) -> NullModel:
+def _roughly(null: NullModel, data: WindowSnps) -> NullModel:
     rate = len(data.window) / (null.windows.length.sum() * null.tree_length)
     return replace(null, mutation_rate=rate)
 
 
-def _minor(snps: Snps, null: NullModel) -> np.ndarray:
+def _minor(snps: WindowSnps, null: NullModel) -> np.ndarray:
     total = snps.derived.sum(axis=1)
     return np.minimum(total, null.copies.sum() - total)
 
@@ -86,7 +86,7 @@ def _variance(counts: np.ndarray, length: Array, run: int) -> float:
     return 2 * float(np.average((ratios - 1).clip(0) ** 2, weights=bases**2))
 
 
-def _likeness(snps: Snps, null: NullModel) -> float:
+def _likeness(snps: WindowSnps, null: NullModel) -> float:
     """How much nearer in frequency common SNPs are to their neighbours than to distant ones."""
     minor = _minor(snps, null)
     minor = minor[minor > max(null.copies.sum() / 10, 1)]

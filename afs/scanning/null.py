@@ -12,7 +12,7 @@ from afs.inference.result import FitResult
 from afs.models.classes import History
 from afs.models.map_factor import MAP_FACTOR
 from afs.models.model import MISIDENTIFICATION
-from afs.scanning.windows import Snps, Windows, joined
+from afs.scanning.windows import Windows, WindowSnps, joined
 from afs.seeds import derive_seed
 from afs.simulation.design import Design
 from afs.simulation.genealogies import GenealogySampler, sampler_of
@@ -84,7 +84,7 @@ class NullModel:
         chosen = samples if population is None else [samples[population]]
         return sampler_of(demographic_events(self.mixture.counted[kind].graph, chosen))
 
-    def observe(self, data: DataSet, window: np.ndarray, seed: int) -> Snps:
+    def observe(self, data: DataSet, window: np.ndarray, seed: int) -> WindowSnps:
         """The SNPs of `data` in these windows, with `copies` drawn from each one's calls."""
         derived, random = data.derived.copy(), np.random.default_rng(derive_seed(seed, "copies"))
         if (more := data.called > self.copies).any():
@@ -94,9 +94,9 @@ class NullModel:
             )
         total = derived.sum(axis=1)
         kept = (np.minimum(total, self.copies.sum() - total) >= self.least_minor) & (window >= 0)
-        return Snps(window, derived).take(kept)
+        return WindowSnps(window, derived).take(kept)
 
-    def simulate(self, seed: int) -> list[Snps]:
+    def simulate(self, seed: int) -> list[WindowSnps]:
         """For each class of loci, a genome that is all of that class."""
         random, weights = np.random.default_rng(derive_seed(seed, "rates")), self.windows.length
         for run, variance in self.unevenness:
@@ -106,7 +106,7 @@ class NullModel:
             )
         return [self._simulate(kind, weights, seed) for kind in range(len(self.shares))]
 
-    def _simulate(self, kind: int, weights: Array, seed: int) -> Snps:
+    def _simulate(self, kind: int, weights: Array, seed: int) -> WindowSnps:
         mixture = self.mixture._replace(histories=[History(1, self.mixture.counted[kind].graph)])
         ends, contigs, parts = weights.cumsum(), [*self.windows.contigs()], []
         starts = np.array([ends[rows.start] - weights[rows.start] for rows in contigs])

@@ -18,7 +18,7 @@ from afs.scanning.null import NullModel
 from afs.scanning.options import ScanOptions
 from afs.scanning.regions import Region
 from afs.scanning.scanner import Calls
-from afs.scanning.windows import LeftOut, Snps, Windows
+from afs.scanning.windows import LeftOut, Windows, WindowSnps
 from afs.solvers.plan import Array
 
 if TYPE_CHECKING:
@@ -30,7 +30,9 @@ _USUAL_MEDIAN = 2.0  # a median score that no neutral genome has
 
 
 @dataclass(frozen=True, eq=False)
-class ScanRecord:
+class ScanSetting:
+    """What is scanned, and against what."""
+
     options: ScanOptions
     fit: FitResult
     null: NullModel
@@ -38,11 +40,15 @@ class ScanRecord:
     window: int  # in bases
     left_out: LeftOut
     map_factor: float | None  # if it was estimated
-    snps: Snps
-    calls: Calls
-    refit: FitResult | None
+    snps: WindowSnps
     data_warnings: Sequence[str]
     provenance: Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class ScanRecord(ScanSetting):
+    calls: Calls
+    refit: FitResult | None
 
     @property
     def populations(self) -> tuple[str, ...]:

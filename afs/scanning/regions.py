@@ -14,7 +14,10 @@ SWEEP, BARRIER = "sweep", "barrier"
 LEAST_CHANCE = 0.5  # of a barrier that is called
 # A composite likelihood is too sharp, and the more so around a strong sweep. Its logs are scaled by
 # this over the root of the peak's. Then so much of its mass makes a region, and its wide limits.
-_FLATTENING, _NARROW, _WIDE = 1.4, 0.6, 0.95
+_FLATTENING, _NARROW, _WIDE = 1.4, 0.7, 0.95
+# Nothing escapes at the selected site, so a window with old SNPs hardly holds it. These are the
+# bounds of that evidence, which may come from a part of the window.
+_UNESCAPED = 0.01, 4.0
 
 
 class Region(NamedTuple):
@@ -51,6 +54,7 @@ class Thresholds:
 def sweep_region(windows: Windows, sweep: Sweep, population: str, p_value: float) -> Region:
     score = float(sweep.scores.max())
     weights = np.exp((sweep.scores - score) * _FLATTENING / max(score, 1) ** 0.5)
+    weights *= (sweep.unescaped**2).clip(*_UNESCAPED)
     narrow, wide = (windows.span(sweep.windows[_heaviest(weights, e)]) for e in (_NARROW, _WIDE))
     return Region(*narrow, SWEEP, population, score, p_value, wide[1], wide[2])
 

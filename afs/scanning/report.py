@@ -9,7 +9,7 @@ from afs.files.atomic import write_text
 from afs.files.text import PathLike
 from afs.inference.phrases import counted, listed, number
 from afs.inference.summary import table_lines
-from afs.plots.chromosomes import Curve, Mark, chromosomes_panel, scores_panel
+from afs.plots.chromosomes import Mark, ScoreCurve, chromosomes_panel, scores_panel
 from afs.plots.figure import Panel
 from afs.report.assembly import ANSWER, Part, panel_image, write_report
 from afs.report.formats import format_rows
@@ -130,11 +130,13 @@ def panels(found: ScanRecord) -> list[Panel]:
     spans = layout.spans(np.ones(len(layout), bool))
     marks = [Mark(*each[:3], _label(each)) for each in found.calls.regions]
     curves = [
-        Curve(f"{SWEEP} in {name}", track.scores, track.threshold)
+        ScoreCurve(f"{SWEEP} in {name}", track.scores, track.threshold)
         for name, track in found.calls.tracks.items()
     ]
     if found.calls.barrier_chances is not None:
-        curves.append(Curve(BARRIER, found.calls.barrier_chances, found.calls.barrier_threshold))
+        curves.append(
+            ScoreCurve(BARRIER, found.calls.barrier_chances, found.calls.barrier_threshold)
+        )
     middles = (layout.start + layout.end) / 2
     drawn = [scores_panel(layout.contig, middles, curves, marks)] if curves else []
     return [*drawn, chromosomes_panel(spans, marks, [each.label for each in curves])]

@@ -3,9 +3,10 @@
 import os
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from afs.data.dataset import DataSet
 from afs.errors import AfsWarning, InputError, option
@@ -20,11 +21,12 @@ from afs.scanning.blocks import FEWEST_COPIES
 from afs.scanning.matching import map_factor, with_mutation_rate
 from afs.scanning.null import NullModel
 from afs.scanning.options import ScanOptions
-from afs.scanning.record import ScanRecord
+from afs.scanning.record import ScanRecord, ScanSetting
 from afs.scanning.refitting import check_refit, refit_without
 from afs.scanning.report import files_of, format_scan, write_scan
-from afs.scanning.scanner import Scanner, usual_simulations
+from afs.scanning.scanner import NeutralScores, Scanner, usual_simulations
 from afs.scanning.windows import lay_windows, window_size
+from afs.simulation.simulate import NEUTRAL_ONLY
 from afs.two_locus.counting import MapPositions
 
 if TYPE_CHECKING:
@@ -81,7 +83,7 @@ def scan(
         fit: A history fitted to its populations or some of them, or its file. Barriers are sought
             if it has classes of loci that differ in gene flow.
         genetic_map: A file of a genetic map, or several.
-        recombination_rate: Per base and generation, for contigs without a map. With neither, one
+        recombination_rate: That per base and generation, for contigs off the map. With neither, one
             rate is estimated from the SNPs.
         window: The windows' span in bases, also as text such as "20kb". By default they hold about
             25 SNPs.
@@ -107,63 +109,84 @@ def scan(
 
 
 def run_scan(
-    source: DataSet | PathLike,
+    data: DataSet | PathLike,
     fit: FitResult | PathLike,
     options: ScanOptions,
     output: PathLike | None,
     respell: Callable[[str], str] = str,
 ) -> ScanRecord:
-    paths = [each for each in (source, fit) if isinstance(each, str | os.PathLike)]
-    paths += options.genetic_map
-    data = _data_set(source)
+    if output is not None:
+        paths = [Path(output, name) for name in files_of(options)]
+        check_outputs(paths, _inputs(data, fit, options))
+    prepared = prepare_scan(data, fit, options)
+    found = prepared.finish(prepared.scanner.replicates(prepared.simulations, options.cores))
+    if output is not None:
+        write_scan(found, output, respell)
+    return found
+
+
+class PreparedScan(NamedTuple):
+    """One that lacks only the simulations for its thresholds."""
+
+    setting: ScanSetting
+    data: DataSet
+    scanner: Scanner
+
+    @property
+    def simulations(self) -> int:
+        options, snps = self.setting.options, len(self.setting.snps.window)
+        usual = usual_simulations(snps * len(self.scanner.null.shares), options.error_rate)
+        return options.simulations or usual
+
+    def finish(self, replicates: Sequence[NeutralScores]) -> ScanRecord:
+        given, again = self.setting, None
+        calls = self.scanner.call(given.snps, replicates, given.options.error_rate)
+        if given.options.refit:
+            with _quietly():
+                swept = given.layout.take(calls.swept)
+                again = refit_without(given.fit, self.data, given.window, swept, given.options.seed)
+        return ScanRecord(**vars(given), calls=calls, refit=again)
+
+
+def prepare_scan(
+    source: DataSet | PathLike, fit: FitResult | PathLike, options: ScanOptions
+) -> PreparedScan:
+    data, made_from = _data_set(source), provenance(_inputs(source, fit, options))
     fit = fit if isinstance(fit, FitResult) else FitResult.read(fit)
     sizes = _sizes(data, fit)
     if options.refit:
         check_refit(fit)
-    if output is not None:
-        check_outputs([Path(output, name) for name in files_of(options)], paths)
     rate = options.recombination_rate if options.has_distances else _GUESSED_RATE
     window, seed = options.window or window_size(data), options.seed
-    # The data's and the map's own warnings are given once, with the scan's.
-    with warnings.catch_warnings(action="ignore", category=AfsWarning):
+    with _quietly():
         positions = MapPositions(options.genetic_map, rate)
         view = (data if [*sizes] == [*data.populations] else data.project(sizes)).windows(window)
-        layout, rows, left_out = lay_windows(view, positions)
-        null = NullModel.of(fit, view, layout)
-        snps = null.observe(view, rows[view.locus], seed)
-        if len(snps.window) < _FEWEST_SNPS:
-            raise InputError(
-                f"the data have {len(snps.window)} SNPs to scan, and that takes {_FEWEST_SNPS}. "
-                "Give more sequence."
-            )
-        is_scaled = options.has_distances and not fit.problem.held
-        factor = None if is_scaled else map_factor(null, snps, seed)
-        null = replace(null, windows=null.windows.scaled(factor or 1))
-        null = with_mutation_rate(null, snps, seed)
-        scanner = Scanner(null, snps, seed)
-        usual = usual_simulations(len(snps.window) * len(null.shares), options.error_rate)
-        replicates = scanner.replicates(options.simulations or usual, options.cores)
-        calls, again = scanner.call(snps, replicates, options.error_rate), None
-        if options.refit:
-            again = refit_without(fit, data, window, layout.take(calls.swept), seed)
-    given = [*data.warnings, *(positions.map.warnings if positions.map else ())]
-    found = ScanRecord(
-        options,
-        fit,
-        null,
-        layout,
-        window,
-        left_out,
-        factor,
-        snps,
-        calls,
-        again,
-        given,
-        provenance(paths),
+    layout, rows, left_out = lay_windows(view, positions)
+    null = NullModel.of(fit, view, layout)
+    snps = null.observe(view, rows[view.locus], seed)
+    if len(snps.window) < _FEWEST_SNPS:
+        raise InputError(
+            f"the data have {len(snps.window)} SNPs to scan, and that takes {_FEWEST_SNPS}. "
+            "Give more sequence."
+        )
+    factor = (
+        None if options.has_distances and not fit.problem.held else map_factor(null, snps, seed)
     )
-    if output is not None:
-        write_scan(found, output, respell)
-    return found
+    null = with_mutation_rate(replace(null, windows=null.windows.scaled(factor or 1)), snps, seed)
+    cautions = [*data.warnings, *(positions.map.warnings if positions.map else ())]
+    setting = ScanSetting(
+        options, fit, null, layout, window, left_out, factor, snps, cautions, made_from
+    )
+    return PreparedScan(setting, data, Scanner(null, snps, seed))
+
+
+def _quietly() -> AbstractContextManager[None]:
+    """The data's and the map's own warnings are given once, with the scan's."""
+    return warnings.catch_warnings(action="ignore", category=AfsWarning)
+
+
+def _inputs(data: object, fit: object, options: ScanOptions) -> list[PathLike]:
+    return [e for e in (data, fit, *options.genetic_map) if isinstance(e, str | os.PathLike)]
 
 
 def _data_set(source: DataSet | PathLike) -> DataSet:
@@ -192,6 +215,8 @@ def _sizes(data: DataSet, fit: FitResult) -> dict[str, int]:
             f"the history was fitted to {listed(names)}, and the data set has "
             f"{listed(data.populations)}. Give a fit of its populations, under the same names."
         )
+    if fit.model.selection:
+        raise InputError(f"a scan simulates the fit, but {NEUTRAL_ONLY}")
     if fit.problem.panel:
         raise InputError(
             "SNPs that were ascertained in a panel cannot be simulated, so there would be no "

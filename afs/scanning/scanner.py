@@ -20,7 +20,7 @@ from afs.scanning.regions import (
     sweep_region,
 )
 from afs.scanning.sweeps import SweepModel
-from afs.scanning.windows import Snps
+from afs.scanning.windows import WindowSnps
 from afs.seeds import derive_seed
 from afs.solvers.plan import Array
 
@@ -29,7 +29,7 @@ _PILOT_WINDOWS, _MOST_PILOTS = 8000, 20  # that teach the models what is neutral
 _USUAL, _USUAL_SNPS = 99, 30_000_000
 
 
-class Replicate(NamedTuple):
+class NeutralScores(NamedTuple):
     """One simulated genome."""
 
     highest: Array  # of the sweeps' scores, for each population that is scanned
@@ -56,7 +56,7 @@ class Calls(NamedTuple):
 
 
 class Scanner:
-    def __init__(self, null: NullModel, data: Snps, seed: int) -> None:
+    def __init__(self, null: NullModel, data: WindowSnps, seed: int) -> None:
         self.null, self._seed = null, seed
         count = min(math.ceil(_PILOT_WINDOWS / len(null.windows)), _MOST_PILOTS)
         seeds = [derive_seed(seed, "pilot", number) for number in range(count)]
@@ -66,7 +66,7 @@ class Scanner:
         scanned = np.flatnonzero(null.copies >= FEWEST_COPIES).tolist()
         self.sweeps = {axis: SweepModel(null, axis, mixed) for axis in scanned}
 
-    def replicates(self, count: int, cores: int) -> list[Replicate]:
+    def replicates(self, count: int, cores: int) -> list[NeutralScores]:
         progress, found = Progress("Simulating"), []
         with Workers(self, cores, waiting=progress.repeat) as workers:
             for each in workers.map(Scanner.replicate, range(count)):
@@ -74,7 +74,7 @@ class Scanner:
                 progress.update(len(found) / count, f"{len(found)} of {count} neutral genomes")
         return found
 
-    def replicate(self, number: int) -> Replicate:
+    def replicate(self, number: int) -> NeutralScores:
         seed = derive_seed(self._seed, "threshold", number)
         genome, classes = self._mixed(self.null.simulate(seed), seed)
         ratios = [model.scores(genome) for model in self.sweeps.values()]
@@ -82,9 +82,11 @@ class Scanner:
         if self.classes and (is_barrier := self.classes.is_barrier).any():
             false = (self.classes.chances(genome) @ is_barrier)[~is_barrier[classes]]
         highest, median = (np.array([*map(summary, ratios)]) for summary in (np.max, np.median))
-        return Replicate(highest, median, false[false >= LEAST_CHANCE])
+        return NeutralScores(highest, median, false[false >= LEAST_CHANCE])
 
-    def call(self, data: Snps, replicates: Sequence[Replicate], error_rate: float) -> Calls:
+    def call(
+        self, data: WindowSnps, replicates: Sequence[NeutralScores], error_rate: float
+    ) -> Calls:
         windows, names = self.null.windows, self.null.design.populations or ()
         highest, medians, false = zip(*replicates, strict=True)
         regions, tracks, swept = [], {}, np.zeros(len(windows), bool)
@@ -107,7 +109,7 @@ class Scanner:
         regions.sort(key=lambda each: (order[each.contig], each.start))
         return Calls(regions, tracks, swept, chances, barriers, least, len(replicates))
 
-    def _mixed(self, by_class: list[Snps], seed: int) -> tuple[Snps, np.ndarray]:
+    def _mixed(self, by_class: list[WindowSnps], seed: int) -> tuple[WindowSnps, np.ndarray]:
         return self.classes.mix(by_class, seed) if self.classes else (by_class[0], np.empty(0, int))
 
 

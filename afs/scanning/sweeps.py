@@ -7,7 +7,7 @@ import numpy as np
 
 from afs.scanning.blocks import BlockModel
 from afs.scanning.null import NullModel
-from afs.scanning.windows import Snps
+from afs.scanning.windows import WindowSnps
 from afs.solvers.plan import Array
 
 # A sweep's reach, in blocks, is where an ancestor's chance to escape is 1 - 1/e. Rings around the
@@ -27,6 +27,7 @@ class Sweep(NamedTuple):
 
     windows: np.ndarray  # the rows around its peak, as far as their scores are above 0
     scores: Array  # of those
+    unescaped: Array  # as `BlockModel.unescaped`, for those
     reached: np.ndarray  # the rows within its reach
 
 
@@ -39,11 +40,11 @@ class _Site(NamedTuple):
 class SweepModel:
     """`pilots` are neutral genomes."""
 
-    def __init__(self, null: NullModel, population: int, pilots: Sequence[Snps]) -> None:
+    def __init__(self, null: NullModel, population: int, pilots: Sequence[WindowSnps]) -> None:
         self._blocks = blocks = BlockModel(null, population, pilots, _ESCAPE)
         self._along = blocks.along + 4 * _FURTHEST * blocks.contig  # so that no sweep spans two
 
-    def scores(self, snps: Snps) -> Array:
+    def scores(self, snps: WindowSnps) -> Array:
         """For each window, the log of the likelihood ratio, averaged over ages and reaches."""
         counts, firsts = self._blocks.counts(snps), np.unique(self._blocks.contig, True)[1]
         firsts = firsts[np.unique(firsts // _BATCH_BLOCKS, True)[1]]
@@ -51,7 +52,7 @@ class SweepModel:
         scores = [_averaged(self._stretch(counts, rows).log_ratios()) for rows in batches]
         return np.concatenate(scores)[self._blocks.of_window]
 
-    def sweeps(self, snps: Snps, scores: Array, threshold: float) -> Iterator[Sweep]:
+    def sweeps(self, snps: WindowSnps, scores: Array, threshold: float) -> Iterator[Sweep]:
         """Those whose `scores` pass the threshold, even when the others are allowed for."""
         counts, block = self._blocks.counts(snps), self._blocks.of_window
         high = self._along[block[scores > threshold]]
@@ -67,7 +68,8 @@ class SweepModel:
                 run = (found <= 0).cumsum()
                 is_around = ((run == run[site.block]) & (found > 0))[own]
                 is_reached = (stretch.distances(site) <= site.reach)[own]
-                yield Sweep(rows[is_around], found[own[is_around]], rows[is_reached])
+                unescaped = self._blocks.unescaped(snps, rows[is_around], site.age)
+                yield Sweep(rows[is_around], found[own[is_around]], unescaped, rows[is_reached])
 
     def _stretch(self, counts: np.ndarray, rows: slice) -> "_Stretch":
         return _Stretch(self._along[rows], *self._blocks.log_ratios(counts, rows, _FACTORS))

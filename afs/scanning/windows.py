@@ -22,19 +22,19 @@ FEWEST_WINDOWS = 20
 _STEPS = 4  # the map is read at so many steps across a window
 _FAR = 0.01  # Morgans: a gap between windows counts as this at most, since linkage ends sooner
 # Even a fresh sweep leaves a few percent of the SNPs. So a stretch with none, where there should be
-# so many, was not sequenced.
-_SNPS_TO_MISS = 150
+# so many, is taken as not sequenced.
+_SNPS_TO_MISS = 50
 _RUN = 200  # windows that stay together in a sample
 
 
-class Snps(NamedTuple):
+class WindowSnps(NamedTuple):
     """Real or simulated, with the same number of copies at each."""
 
     window: np.ndarray
     derived: np.ndarray  # [snp, population]
 
-    def take(self, rows: np.ndarray) -> Snps:
-        return Snps(self.window[rows], self.derived[rows])
+    def take(self, rows: np.ndarray) -> WindowSnps:
+        return WindowSnps(self.window[rows], self.derived[rows])
 
     def counts(self, kinds: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
         """[window, kind], from each SNP's kind. Those of kind -1 are left out."""
@@ -42,8 +42,8 @@ class Snps(NamedTuple):
         return np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)
 
 
-def joined(parts: Iterable[Snps]) -> Snps:
-    return Snps(*map(np.concatenate, zip(*parts, strict=True)))
+def joined(parts: Iterable[WindowSnps]) -> WindowSnps:
+    return WindowSnps(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,7 @@ class Windows:
     def __len__(self) -> int:
         return len(self.start)
 
-    def take(self, rows: np.ndarray) -> Windows:
+    def take(self, rows: np.ndarray | slice) -> Windows:
         return Windows(*(getattr(self, each.name)[rows] for each in fields(self)))
 
     def scaled(self, factor: float) -> Windows:
@@ -144,24 +144,44 @@ def lay_windows(view: DataSet, positions: MapPositions) -> tuple[Windows, np.nda
     start, end = np.array([(locus.start, locus.end) for locus in view.loci]).T
     points = np.linspace(start, end, _STEPS + 1, axis=1)
     windows = Windows(contig, start, end, effective_lengths(view), np.empty_like(points))
+    density = len(view.locus) / windows.length.sum()
+    is_masked, seen = view.is_masked, np.empty(len(windows))
+    assert view.positions is not None
     for rows in windows.contigs():
         windows.morgans[rows] = positions.morgans(str(contig[rows.start]), points[rows])
-    mapped = ~np.isnan(windows.morgans).any(axis=1)
+        own = view.positions[view.rows(rows.start).start : view.rows(rows.stop - 1).stop]
+        seen[rows] = _outside_gaps(windows.take(rows), own, density, is_masked=is_masked)
+    windows, mapped = (
+        replace(windows, length=seen * windows.length),
+        ~np.isnan(windows.morgans).any(axis=1),
+    )
     if not mapped.any():
         raise InputError(
             f"none of the data is on the genetic map; its first contig is {contig[0]}. Give a map "
             f"of the same assembly, with the same names, or {option('recombination_rate')}."
         )
-    empty = view.candidates == 0
-    run = (windows.begins_contig | ~empty).cumsum()
-    missed = np.bincount(run, empty * windows.length)[run] * view.snps.sum() / windows.length.sum()
-    is_gap = empty & (missed > _SNPS_TO_MISS)
-    kept = np.flatnonzero(mapped & ~is_gap & (windows.length > 0))
+    kept = np.flatnonzero(mapped & (windows.length > 0))
     if len(kept) < FEWEST_WINDOWS:
         raise InputError(
             f"the data make {len(kept)} windows, and a scan needs {FEWEST_WINDOWS}. Give more "
             f"sequence, or a smaller {option('window')}."
         )
     bases = np.array([locus.length for locus in view.loci])
-    left_out = LeftOut(round(bases[~mapped & ~is_gap].sum()), round(bases[is_gap].sum()))
+    left_out = LeftOut(round(bases @ (seen * ~mapped)), round(bases @ (1 - seen)))
     return windows.take(kept), places(kept, len(windows)), left_out
+
+
+def _outside_gaps(windows: Windows, snps: np.ndarray, density: float, *, is_masked: bool) -> Array:
+    """For one contig, the share of each window that is not in a long stretch without `snps`."""
+    edges, bounds = (
+        np.r_[windows.start[0], snps, windows.end[-1]],
+        np.c_[windows.start, windows.end],
+    )
+    if is_masked:
+        totals = windows.length.cumsum()
+        bases = np.interp(edges, bounds.ravel(), np.c_[totals - windows.length, totals].ravel())
+    else:
+        bases = edges * windows.length.sum() / np.diff(bounds).sum()
+    is_gap = np.diff(bases) * density > _SNPS_TO_MISS
+    seen = np.interp(bounds, edges, np.r_[0, (np.diff(edges) * ~is_gap).cumsum()])
+    return (np.diff(seen) / np.diff(bounds)).ravel()

@@ -83,7 +83,7 @@ def refuse_complications(complications: Sequence[str]) -> None:
     if complications:
         raise InputError(
             f"one ms command cannot say what this model has: {', '.join(complications)}. "
-            "Simulate it with afs.simulate."
+            "Simulate it with afs.simulate, if it is neutral."
         )
 
 

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     import demes
 
 MAX_KEPT_GENOTYPES = 500_000_000  # a byte each, so 500 MB
+NEUTRAL_ONLY = "simulations are neutral, and the model has `selection`. Use one without it."
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,6 +204,8 @@ def _haplotypes(
 
 
 def _check(mixture: Mixture, design: Design, mutations: float, swapped: float) -> None:
+    if mixture.gammas:
+        raise InputError(f"This model cannot be simulated: {NEUTRAL_ONLY}")
     samples = mixture.samples
     names, sizes = tuple(s.name for s in samples), tuple(s.size for s in samples)
     expected = design.populations or names

@@ -20,7 +20,7 @@ _BATCH_GENOTYPES = 4_000_000
 _BATCH_EVENTS = 500_000  # about half a second's, so that Ctrl-C is soon heard
 
 
-class Rates(NamedTuple):
+class EpochRates(NamedTuple):
     """A history as epochs of constant rates per generation, the most recent first."""
 
     times: Array  # at which they begin, in generations
@@ -30,7 +30,7 @@ class Rates(NamedTuple):
 
 
 @lru_cache(maxsize=4)
-def rates_of(history: DemographicEvents) -> Rates:
+def rates_of(history: DemographicEvents) -> EpochRates:
     demes, epochs = history.demes, []
     sizes, growth, migration = np.ones(demes), np.zeros(demes), np.zeros((demes, demes))
     events = {time: [*own] for time, own in groupby(history.events, lambda event: event.time)}
@@ -52,7 +52,7 @@ def rates_of(history: DemographicEvents) -> Rates:
         for piece in range(pieces):
             epochs.append((start + span * piece / pieces, mean / (2 * sizes), migration, jumps))
             sizes, jumps = sizes * np.exp(-change), np.eye(demes)
-    return Rates(*map(np.array, zip(*epochs, strict=True)))
+    return EpochRates(*map(np.array, zip(*epochs, strict=True)))
 
 
 def smc_haplotypes(

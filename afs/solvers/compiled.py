@@ -24,9 +24,8 @@ from afs.models.expressions import Values
 from afs.models.model import Model
 from afs.models.quantities import Ordering, large_changes, root_size
 from afs.models.tape import Tape, pinned
-from afs.solvers.mixture import inbreeding_of, mixture_at
+from afs.solvers.mixture import mixture_at
 from afs.solvers.plan import Array, Plan, ReplayedPlan
-from afs.solvers.planning import make_plan
 from afs.solvers.samples import Sample
 
 _MOST_TAPES = 32  # that are kept for one model
@@ -74,25 +73,24 @@ class _Recording:
             name: tape.input(place, values[name]) for place, name in enumerate(model.parameters)
         }
         self._values |= {name: 0.0 for name in absent if self._values[name] == 0}
-        self._histories = histories = model.histories(self._values)
+        mixture = mixture_at(model, self._values, samples)
+        self._histories = histories = mixture.histories
         self.shapes = [tuple(samples[n].size + 1 for n in group) for group in groups]
         self.classes: list[_Class] = []  # none, if the graphs cannot give the samples
         for _, graph in histories:
             _guard_unseen_rules(graph)
 
-        def plans_of(graph: demes.Graph) -> Iterator[tuple[Plan, _core.Plan]]:
+        def plans_of(history: int) -> Iterator[tuple[Plan, _core.Plan]]:
             for group in groups:
-                yield (plan := make_plan(graph, [samples[n] for n in group])), _core.Plan(plan)
+                yield (plan := mixture.plan(history, [samples[n] for n in group])), _core.Plan(plan)
 
         with suppress(InputError):
             self.classes = [
-                _Class(tape.node(share), tape.node(root_size(graph)), list(plans_of(graph)))
-                for share, graph in histories
+                _Class(tape.node(share), tape.node(root_size(graph)), list(plans_of(place)))
+                for place, (share, graph) in enumerate(histories)
             ]
-        self.inbreeding = []
-        if model.inbreeding or model.has_selfing:
-            found = inbreeding_of(model, self._values, histories[0].graph, samples)
-            self.inbreeding = list(map(tape.node, found))
+        is_inbred = model.inbreeding or model.has_selfing
+        self.inbreeding = list(map(tape.node, mixture.inbreeding)) if is_inbred else []
         self.tape = tape.compiled()
 
     @cached_property

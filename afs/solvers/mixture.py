@@ -15,6 +15,7 @@ from afs.models.inbreeding import requested, selfing_inbreeding
 from afs.models.loading import ModelSource, load_model
 from afs.models.model import Model
 from afs.models.quantities import root_size
+from afs.models.selection import ADDITIVE
 from afs.solvers.observation import Array, check_observable
 from afs.solvers.plan import Plan
 from afs.solvers.planning import PerDeme, make_plan
@@ -29,6 +30,8 @@ class Mixture(NamedTuple):
     samples: Sequence[Sample]
     inbreeding: list[float]
     errors: CallErrors = NO_ERRORS
+    gammas: Sequence[PerDeme] = ()  # the model's own, for each history
+    dominance: PerDeme = ADDITIVE
 
     @property
     def root_size(self) -> float:
@@ -38,17 +41,23 @@ class Mixture(NamedTuple):
     def counted(self) -> list[History]:
         return [each for each in self.histories if each.share > 0]
 
-    def plans(self, gamma: PerDeme = 0.0, dominance: PerDeme = 0.5) -> list[Plan]:
-        """`gamma` is in the units of the plain history, so that all classes have the same s."""
-        return [
-            make_plan(
-                graph,
-                self.samples,
-                gamma=_times(gamma, float(root_size(graph)) / self.root_size),
-                dominance=dominance,
+    def plans(self, gamma: PerDeme = 0.0, dominance: PerDeme = ADDITIVE) -> list[Plan]:
+        """Of the `counted` histories. A neutral model may be given selection."""
+        if self.gammas and (gamma or dominance != ADDITIVE):
+            raise InputError(
+                f"the model has its own `selection`. Leave out {option('gamma')} and "
+                f"{option('dominance')}."
             )
-            for _, graph in self.counted
-        ]
+        count = len(self.histories)
+        own = self if self.gammas else self._replace(gammas=[gamma] * count, dominance=dominance)
+        return [own.plan(n, self.samples) for n in range(count) if self.histories[n].share > 0]
+
+    def plan(self, history: int, samples: Sequence[Sample]) -> Plan:
+        """γ is in the units of the plain history, so that all classes have the same s."""
+        graph, gamma = self.histories[history].graph, self.gammas[history] if self.gammas else 0.0
+        if gamma and history:
+            gamma = _times(gamma, root_size(graph) / root_size(self.histories[0].graph))
+        return make_plan(graph, samples, gamma=gamma, dominance=self.dominance)
 
     def mixed(self, spectra: Sequence[Array]) -> Array:
         if len(self.histories) == 1:
@@ -69,7 +78,9 @@ def mixed(shares: Sequence[float], spectra: Sequence[Array]) -> Array:
 def mixture_at(model: Model, values: Values, samples: Sequence[Sample]) -> Mixture:
     histories = model.histories(values)
     inbreeding = inbreeding_of(model, values, histories[0].graph, samples)
-    return Mixture(histories, samples, inbreeding, model.call_errors(values))
+    errors, gammas = model.call_errors(values), model.gammas(values)
+    dominance = model.selection.dominance if model.selection else ADDITIVE
+    return Mixture(histories, samples, inbreeding, errors, gammas, dominance)
 
 
 def mixture_of(
@@ -130,19 +141,18 @@ def check_samples(
 
 
 def complications(model: Model, sequencing: Sequence[Sequencing] | None = None) -> list[str]:
-    """What is present beyond one history with exact calls. Some analyses refuse these."""
+    """What is present beyond one neutral history with exact calls, which some analyses refuse."""
     present = {
         "classes of loci": model.classes,
         "inbreeding": model.inbreeding or model.has_selfing,
         "low depth": has_depths(sequencing),
         "genotype errors": model.error_parameters,
+        "selection": model.selection,
     }
     return [name for name, is_present in present.items() if is_present]
 
 
 def _times(gamma: PerDeme, factor: float) -> PerDeme:
-    if factor == 1:
-        return gamma
     return (
         {n: g * factor for n, g in gamma.items()} if isinstance(gamma, Mapping) else gamma * factor
     )

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 # Several roots forget their starting state as exp(-time / the longest mean coalescence time).
 BURN_IN_COALESCENCE_TIMES = 30
 MAX_ROOTS = 64  # that time is found from an equation for each pair of them
+_TRACE_OF_SELECTION = 1e-9
 
 PerDeme = float | Mapping[str, float]
 
@@ -179,6 +180,8 @@ class _PlanBuilder:
         epoch = self._epoch_before(name, newer)
         _refuse_unmodelled(name, epoch)
         gamma, dominance = self.gamma[name], self.dominance[name]
+        if dual.may_move(gamma):  # at exactly 0 the solvers would skip it, and its derivative
+            gamma = gamma + _TRACE_OF_SELECTION
         sizes = _size_at(epoch, older), _size_at(epoch, newer)
         if _acts(epoch.selfing_rate):
             # Homozygotes speed drift, and show selection more of each allele's full effect.
@@ -191,7 +194,7 @@ class _PlanBuilder:
             start_size=sizes[0],
             end_size=sizes[1],
             linear=epoch.size_function == "linear",
-            selection=gamma / (2 * self.root_size) if gamma else 0.0,
+            selection=gamma / (2 * self.root_size) if dual.may_move(gamma) or gamma else 0.0,
             dominance=dominance,
         )
 

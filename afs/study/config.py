@@ -24,6 +24,7 @@ from afs.study.analyses.overview import Overview, OverviewSettings
 from afs.study.analyses.profile import ProfileKeys, Profiling
 from afs.study.analyses.published import Published, published_entries
 from afs.study.analyses.recombination import Recombination
+from afs.study.analyses.scan import Scan, ScanSettings
 from afs.study.analyses.selection.analysis import Selection
 from afs.study.analyses.selection.jobs import SelectionSettings
 from afs.study.analyses.simulations import Simulations
@@ -48,6 +49,7 @@ class Config(General):
     tests: Annotated[list[NestedSettings], Wanted("a list of tests")] = []
     selection: Annotated[list[SelectionSettings], Wanted("a list of analyses")] = []
     dfe: Annotated[list[DfeSettings], Wanted("a list of analyses")] = []
+    scans: Annotated[list[ScanSettings], Wanted("a list of scans")] = []
     overviews: Annotated[list[OverviewSettings], Wanted("a list of figures")] = []
     galleries: Annotated[list[GallerySettings], Wanted("a list of figures")] = []
     published: Annotated[str, Wanted("a YAML file of published figures")] | None = None
@@ -66,6 +68,7 @@ def _add_analyses(study: Study, config: Config) -> None:
     study.add("tests", config.tests, Nested)
     study.add("selection", config.selection, Selection)
     study.add("dfe", config.dfe, Adaptation)
+    study.add("scans", config.scans, Scan)
     study.add("overviews", config.overviews, Overview)
     study.add("galleries", config.galleries, Gallery)
     study.add("published", published_entries(study, config.published), Published)

@@ -74,6 +74,10 @@ class Layout:
         """The folder that `afs dfe` would write."""
         return f"{self.root}/dfe/{name}"
 
+    def scan(self, name: str) -> str:
+        """The folder that `afs scan` would write."""
+        return f"{self.root}/scans/{name}"
+
     def batch(self, kind: str, name: str, span: str) -> str:
         return f"{self.root}/work/{kind}/{name}/{span}.{'npz' if kind == SIMULATIONS else 'json'}"
 

@@ -118,6 +118,7 @@ def check_plain(mixture: Mixture) -> None:
     """Refuse what changes LD in ways that these moments lack."""
     epochs = (epoch for deme in mixture.histories[0].graph.demes for epoch in deme.epochs)
     present = {
+        "selection": mixture.gammas,
         "classes of loci": len(mixture.counted) > 1,
         "inbreeding or selfing": any(mixture.inbreeding) or any(e.selfing_rate for e in epochs),
         "genotype errors": any(mixture.errors),

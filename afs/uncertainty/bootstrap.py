@@ -15,7 +15,7 @@ from afs.inference.goodness import FitTest, fit_statistics
 from afs.inference.record import ProfileInterval
 from afs.inference.result import FitResult
 from afs.likelihood.resamples import Bootstraps, Resamples
-from afs.models.parameters import Parameter
+from afs.models.parameters import SIGNED_KINDS, Parameter
 from afs.seeds import task_numbers
 from afs.simulation.admixture import IndividualAncestry
 from afs.simulation.design import Design
@@ -93,7 +93,7 @@ def _interval(
     parameter: Parameter, estimate: float, values: np.ndarray, bias_corrected: bool
 ) -> BootstrapInterval:
     limits = _natural_limits(parameter)
-    in_logs = parameter.kind != "growth" and min(estimate, values.min()) > 0
+    in_logs = parameter.kind not in SIGNED_KINDS and min(estimate, values.min()) > 0
     scaled, middle = (np.log(values), np.log(estimate)) if in_logs else (values, estimate)
     centre = 2 * middle - scaled.mean() if bias_corrected else scaled.mean()
     ends = centre + NORMAL_95 * scaled.std(ddof=1) * np.array([-1, 1])

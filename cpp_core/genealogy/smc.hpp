@@ -9,7 +9,7 @@
 
 namespace afs::genealogy {
 
-// As afs.simulation.smc.Rates. Times are in generations, and rates are constant between them.
+// As afs.simulation.smc.EpochRates. Times are in generations, and rates are constant between them.
 struct Rates {
     int demes;
     std::vector<double> times;        // at which each epoch begins, going back; the first is 0

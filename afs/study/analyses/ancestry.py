@@ -62,7 +62,7 @@ class Ancestry(Stage):
                 for name in (self.settings.population, *self.settings.sources):
                     require_name(name, known, "population")
         if self.settings.bootstrap:
-            self.fit.refuse_ld("ancestry.bootstrap")
+            self.fit.require_simulated_spectra("ancestry.bootstrap")
             self.data.require_design("ancestry.bootstrap")
 
     def rules(self) -> Iterator[Rule]:

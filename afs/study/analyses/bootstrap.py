@@ -103,7 +103,7 @@ class Parametric(Refits):
         return RefitSimulations(fit=self.fit.stored, simulations=simulations, span=span)
 
     def check(self) -> None:
-        self.fit.refuse_ld("parametric_bootstrap")
+        self.fit.require_simulated_spectra("parametric_bootstrap")
         self.data.require_design("parametric_bootstrap")
 
 

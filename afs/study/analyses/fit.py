@@ -32,6 +32,7 @@ from afs.report.ld import decay_table, ld_table
 from afs.report.methods import fit_methods
 from afs.simulation.design import Design
 from afs.simulation.ms_command import ms_command, refuse_complications
+from afs.simulation.simulate import NEUTRAL_ONLY
 from afs.solvers.grid import GridSolver
 from afs.solvers.mixture import check_samples
 from afs.solvers.observation import check_observable
@@ -206,8 +207,14 @@ class Fit(Analysis):
     def resampling(self) -> Resampling:
         return self.data.resampling if self.spectrum else Resampling()
 
-    def refuse_ld(self, key: str) -> None:
-        """For a `key` that refits simulated spectra."""
+    def refuse_selection(self, key: str) -> None:
+        """For a `key` that simulates the fit."""
+        if self.settings.model and self.model.selection:
+            raise InputError(f"{key} simulates the fit, but {NEUTRAL_ONLY}")
+
+    def require_simulated_spectra(self, key: str) -> None:
+        """For a `key` that refits them."""
+        self.refuse_selection(key)
         if self.ld:
             raise InputError(
                 f"{key} refits simulations, which give no LD to fit. Remove it, or the `ld` of "

@@ -81,7 +81,7 @@ class Nested(Analysis):
         with blame("null_values"):
             self._check_null_values()
         if self.count:
-            self.simple.refuse_ld("`simulate`, which is true by default,")
+            self.simple.require_simulated_spectra("`simulate`, which is true by default,")
             self.data.require_design("simulate")
 
     def _check_null_values(self) -> None:
