@@ -41,7 +41,7 @@ def format_dfe(found: DfeRecord) -> str:
 
 
 def write_dfe(found: DfeRecord, folder: PathLike, respell: Callable[[str], str]) -> None:
-    source = listed([each["name"] for each in found.provenance["inputs"]]) or "the spectra given"
+    source = listed([each["name"] for each in found.provenance["inputs"]] or ["the spectra given"])
     parts, (stored, page) = [*_parts(found, source, respell)], (Path(folder, n) for n in FILES)
     families = {
         each.name: {

@@ -19,7 +19,11 @@ from afs.scanning.null import NullModel
 from afs.scanning.windows import WindowSnps
 from afs.solvers.plan import Array
 
-FEWEST_COPIES = 6
+FEWEST_COPIES, FEWEST_LINKED = 6, 100
+SWEEPS_NEED = (
+    f"sweeps show only in {FEWEST_COPIES} allele copies or more, on contigs of {FEWEST_LINKED} "
+    "SNPs or more."
+)
 _BLOCK_RHO = 8.0  # 4Nr across a block, with N from the population's diversity
 # No data are free of errors: so many of the SNPs outlast any sweep, or have the wrong ancestor.
 _FLOOR, _MISIDENTIFIED = 0.01, 0.005
@@ -39,8 +43,8 @@ class BlockModel:
         usual = float(np.median(windows.steps.sum(axis=1)))
         self.width = max(_BLOCK_RHO / (2 * pair_time(times)), usual)  # in Morgans
         along = windows.middles / self.width
-        is_new = windows.begins_contig | (np.diff(along.astype(int), prepend=0) > 0)
-        self.of_window, self.contig = is_new.cumsum() - 1, windows.contig_number[is_new]
+        is_new = windows.begins_stretch | (np.diff(along.astype(int), prepend=0) > 0)
+        self.of_window, self.stretch = is_new.cumsum() - 1, windows.stretch[is_new]
         self._length = np.bincount(self.of_window, windows.length).astype(float)
         self.along = np.bincount(self.of_window, along * windows.length) / self._length  # in widths
 

@@ -74,7 +74,7 @@ class ClassModel:
 
     def chances(self, snps: WindowSnps) -> Array:
         """[window, class]."""
-        stay = (1 - 1 / self._run) * ~self._windows.begins_contig
+        stay = (1 - 1 / self._run) * ~self._windows.begins_stretch
         return _smoothed(
             _softmax(_WEIGHT * self._features(snps) @ self._slopes), stay, self._shares
         )
@@ -86,7 +86,7 @@ class ClassModel:
         return joined(own), classes
 
     def _draw(self, run: float, random: np.random.Generator) -> np.ndarray:
-        anew = self._windows.begins_contig | (random.random(len(self._windows)) < 1 / run)
+        anew = self._windows.begins_stretch | (random.random(len(self._windows)) < 1 / run)
         return random.choice(len(self._shares), anew.sum(), p=self._shares)[anew.cumsum() - 1]
 
     def _cells(self, snps: WindowSnps) -> Iterator[np.ndarray]:
@@ -109,8 +109,8 @@ class ClassModel:
     def _clumping(self, features: Array) -> Array:
         """The correlation at each lag of the chances that windows have by themselves."""
         own = _softmax(np.log(self._shares) + features @ self._slopes) @ self._sought
-        own, contig = own - own.mean(), self._windows.contig_number
-        sums = [(own[:, n:] * own[:, :-n] * (contig[n:] == contig[:-n])).sum() for n in _LAGS]
+        own, stretch = own - own.mean(), self._windows.stretch
+        sums = [(own[:, n:] * own[:, :-n] * (stretch[n:] == stretch[:-n])).sum() for n in _LAGS]
         return np.array(sums) / max((own**2).sum(), 1e-300)
 
 

@@ -15,6 +15,7 @@ _ENOUGH_WINDOWS = 4000  # that are simulated to match a rate
 _RATIOS = 1 / 100, 100  # the bounds of the recombination rate over the mutation rate
 _BISECTIONS = 7  # which leave 4% of doubt
 _NEIGHBOURS, _FAR = (4, 8, 16, 32, 64), 1000  # in SNPs
+_FEWEST_LINKED = 15  # SNPs on a contig
 # Mutation rates may vary between runs of so many windows, if there are enough of those.
 _RUNS, _FEWEST_RUNS = (100, 10, 1), 8
 _RAREST = 0.3  # the share of the SNPs that tell the mutation rate
@@ -44,9 +45,12 @@ def with_mutation_rate(null: NullModel, data: WindowSnps, seed: int) -> NullMode
     return replace(null, mutation_rate=rate, unevenness=tuple(own))
 
 
-def map_factor(null: NullModel, data: WindowSnps, seed: int) -> float:
+def map_factor(null: NullModel, data: WindowSnps, seed: int) -> float | None:
     """The factor on the map at which neighbouring SNPs have like frequencies as often as in the
-    data. They are then mostly on one branch, which recombination soon ends."""
+    data. They are then mostly on one branch, which recombination soon ends. None if the contigs
+    are too short to tell, and so for it to matter."""
+    if null.windows.linked_snps(data) < _FEWEST_LINKED:
+        return None
     rows = null.windows.sample(_ENOUGH_WINDOWS // 2)
     data = data._replace(window=places(rows, len(null.windows))[data.window])
     data = data.take(data.window >= 0)

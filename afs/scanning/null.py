@@ -24,7 +24,7 @@ from afs.spectra.diagnostics import minor_counts
 from afs.spectra.marginals import largest
 
 MOST_COPIES = 100  # of a population at a SNP: more add little but time
-_BATCH_SNPS = 500_000  # that are simulated at once, in whole contigs
+_BATCH_SNPS = 500_000  # that are simulated at once, in whole stretches
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,12 +108,16 @@ class NullModel:
 
     def _simulate(self, kind: int, weights: Array, seed: int) -> WindowSnps:
         mixture = self.mixture._replace(histories=[History(1, self.mixture.counted[kind].graph)])
-        ends, contigs, parts = weights.cumsum(), [*self.windows.contigs()], []
-        starts = np.array([ends[rows.start] - weights[rows.start] for rows in contigs])
+        ends, stretches, parts = (
+            weights.cumsum(),
+            self.windows.slices(self.windows.begins_stretch),
+            [],
+        )
+        starts = np.array([ends[rows.start] - weights[rows.start] for rows in stretches])
         batches = starts * self.mutation_rate * self.tree_length // _BATCH_SNPS
         for batch in np.unique(batches):
             members = np.flatnonzero(batches == batch)
-            loci = tuple(self.windows.as_locus(contigs[n], weights) for n in members)
+            loci = tuple(self.windows.as_locus(stretches[n], weights) for n in members)
             lengths, own = np.array([x.length for x in loci]), derive_seed(seed, kind, int(batch))
             # Any SNP's missing calls will do, so all rows belong to a locus past the last.
             rows = np.full(len(self.design.called), len(loci))

@@ -13,7 +13,7 @@ from afs.errors import option
 from afs.inference.cautions import misfit
 from afs.inference.phrases import listed
 from afs.inference.result import FitResult
-from afs.scanning.blocks import FEWEST_COPIES
+from afs.scanning.blocks import SWEEPS_NEED
 from afs.scanning.null import NullModel
 from afs.scanning.options import ScanOptions
 from afs.scanning.regions import Region
@@ -117,13 +117,13 @@ class ScanRecord(ScanSetting):
                     f"Most of the genome of {name} looks swept. Either selection is everywhere, or "
                     "the history is wrong, and then so are the thresholds."
                 )
-        if not self.options.genetic_map:
+        if self.calls.tracks and not self.options.genetic_map:
             yield (
                 "Recombination was taken as even, so where it is low, chance can pass for a sweep. "
                 f"Give {option('genetic_map')} if there is one."
             )
         if few := [name for name in self.populations if name not in self.calls.tracks]:
-            yield f"Sweeps need {FEWEST_COPIES} allele copies, so none was sought in {listed(few)}."
+            yield f"No sweep was sought in {listed(few)}: {SWEEPS_NEED}"
 
     def _of_the_windows(self) -> Iterator[str]:
         off_the_map, without_snps = self.left_out

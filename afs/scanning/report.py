@@ -36,7 +36,7 @@ def format_scan(found: ScanRecord) -> str:
 
 
 def write_scan(found: ScanRecord, folder: PathLike, respell: Callable[[str], str]) -> None:
-    source = listed([each["name"] for each in found.provenance["inputs"]][:2]) or "the data given"
+    source = listed([each["name"] for each in found.provenance["inputs"]][:2] or ["the data given"])
     parts = [*_parts(found, source, respell)]
     windows, regions, bed, swept, page = (Path(folder, name) for name in _FILES)
     write_text(windows, format_rows([[*found.windows], *found.windows.to_numpy(object).tolist()]))
@@ -63,7 +63,7 @@ def headline(found: ScanRecord) -> str:
     sought = [SWEEP] * bool(found.calls.tracks) + [BARRIER] * (
         found.calls.barrier_chances is not None
     )
-    regions = listed([counted(kinds.count(kind), kind) for kind in sought]) or "no region"
+    regions = listed([counted(kinds.count(kind), kind) for kind in sought] or ["no region"])
     return (
         f"The scan found {regions} in {len(found.snps.window):,} SNPs, in {len(layout):,} windows "
         f"of {found.window:,} bases on {counted(int(layout.begins_contig.sum()), 'contig')}."
@@ -112,6 +112,11 @@ def notes(found: ScanRecord) -> list[str]:
         sentences.append(
             "A barrier's score is its chance of being in a class with less gene flow. If the fit "
             f"is right, at most {rate} of the windows called are false."
+        )
+    elif found.calls.class_chances is not None:
+        sentences.append(
+            "The fitted classes of loci do not differ in gene flow, so no barrier was sought. "
+            "windows.tsv has each window's chance of being in each class."
         )
     if (factor := found.map_factor) is not None:
         layout = found.layout

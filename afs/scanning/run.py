@@ -17,7 +17,7 @@ from afs.inference.inputs import read_data
 from afs.inference.phrases import listed
 from afs.inference.result import FitResult
 from afs.progress import shown
-from afs.scanning.blocks import FEWEST_COPIES
+from afs.scanning.blocks import SWEEPS_NEED
 from afs.scanning.matching import map_factor, with_mutation_rate
 from afs.scanning.null import NullModel
 from afs.scanning.options import ScanOptions
@@ -169,15 +169,20 @@ def prepare_scan(
             f"the data have {len(snps.window)} SNPs to scan, and that takes {_FEWEST_SNPS}. "
             "Give more sequence."
         )
-    factor = (
-        None if options.has_distances and not fit.problem.held else map_factor(null, snps, seed)
-    )
+    is_scaled = options.has_distances and not fit.problem.held
+    factor = None if is_scaled else map_factor(null, snps, seed)
     null = with_mutation_rate(replace(null, windows=null.windows.scaled(factor or 1)), snps, seed)
     cautions = [*data.warnings, *(positions.map.warnings if positions.map else ())]
     setting = ScanSetting(
         options, fit, null, layout, window, left_out, factor, snps, cautions, made_from
     )
-    return PreparedScan(setting, data, Scanner(null, snps, seed))
+    scanner = Scanner(null, snps, seed)
+    if not (scanner.sweeps or scanner.classes):
+        raise InputError(
+            f"there is nothing to scan for. The fit has no classes of loci, and {SWEEPS_NEED} Map "
+            f"the reads to a longer assembly, or give a larger {option('project')}."
+        )
+    return PreparedScan(setting, data, scanner)
 
 
 def _quietly() -> AbstractContextManager[None]:
@@ -221,10 +226,5 @@ def _sizes(data: DataSet, fit: FitResult) -> dict[str, int]:
         raise InputError(
             "SNPs that were ascertained in a panel cannot be simulated, so there would be no "
             "thresholds. Scan sequence data."
-        )
-    if max(own[name] for name in names) < FEWEST_COPIES and not fit.model.classes:
-        raise InputError(
-            f"sweeps need {FEWEST_COPIES} allele copies of a population, and the data set has "
-            f"{max(own.values())} at most. Make it with a larger {option('project')}."
         )
     return {name: own[name] for name in names}

@@ -8,7 +8,7 @@ import numpy as np
 
 from afs.parallel import Workers
 from afs.progress import Progress
-from afs.scanning.blocks import FEWEST_COPIES
+from afs.scanning.blocks import FEWEST_COPIES, FEWEST_LINKED
 from afs.scanning.locus_classes import ClassModel
 from afs.scanning.null import NullModel
 from afs.scanning.regions import (
@@ -63,7 +63,8 @@ class Scanner:
         pilots = [*map(null.simulate, seeds)]
         self.classes = ClassModel(null, pilots, data, seed) if len(null.shares) > 1 else None
         mixed = [self._mixed(*each)[0] for each in zip(pilots, seeds, strict=True)]
-        scanned = np.flatnonzero(null.copies >= FEWEST_COPIES).tolist()
+        are_linked = null.windows.linked_snps(data) >= FEWEST_LINKED
+        scanned = np.flatnonzero((null.copies >= FEWEST_COPIES) & are_linked).tolist()
         self.sweeps = {axis: SweepModel(null, axis, mixed) for axis in scanned}
 
     def replicates(self, count: int, cores: int) -> list[NeutralScores]:

@@ -19,7 +19,7 @@ _RING_WEIGHTS = (16 * _RINGS).clip(1) ** -0.5
 # Diversity has a local factor, as from mutation rates or background selection. Its prior is normal
 # in logs, and it holds for at least `_FLANK` blocks on each side.
 _FACTORS, _FACTOR_SPREAD, _FLANK = np.array([0.45, 0.65, 0.85, 1.1, 1.45]), 0.3, 100
-_BATCH_BLOCKS = 4000  # that are scored at once, in whole contigs
+_BATCH_BLOCKS = 4000  # that are scored at once, in whole stretches
 
 
 class Sweep(NamedTuple):
@@ -42,14 +42,14 @@ class SweepModel:
 
     def __init__(self, null: NullModel, population: int, pilots: Sequence[WindowSnps]) -> None:
         self._blocks = blocks = BlockModel(null, population, pilots, _ESCAPE)
-        self._along = blocks.along + 4 * _FURTHEST * blocks.contig  # so that no sweep spans two
+        self._along = blocks.along + 4 * _FURTHEST * blocks.stretch  # so that no sweep spans two
 
     def scores(self, snps: WindowSnps) -> Array:
         """For each window, the log of the likelihood ratio, averaged over ages and reaches."""
-        counts, firsts = self._blocks.counts(snps), np.unique(self._blocks.contig, True)[1]
+        counts, firsts = self._blocks.counts(snps), np.unique(self._blocks.stretch, True)[1]
         firsts = firsts[np.unique(firsts // _BATCH_BLOCKS, True)[1]]
         batches = map(slice, firsts, [*firsts[1:], None])
-        scores = [_averaged(self._stretch(counts, rows).log_ratios()) for rows in batches]
+        scores = [_averaged(self._some(counts, rows).log_ratios()) for rows in batches]
         return np.concatenate(scores)[self._blocks.of_window]
 
     def sweeps(self, snps: WindowSnps, scores: Array, threshold: float) -> Iterator[Sweep]:
@@ -60,22 +60,22 @@ class SweepModel:
             if not len(near):
                 continue
             first, last = self._along.searchsorted([near[0] - _FURTHEST, near[-1] + _FURTHEST])
-            stretch = self._stretch(counts, slice(first, last))
+            some = self._some(counts, slice(first, last))
             rows = np.arange(*block.searchsorted([first, last]))
             own = block[rows] - first
             is_candidate = np.bincount(own, scores[rows] > 0) > 0
-            for site, found in stretch.sites(is_candidate, threshold):
+            for site, found in some.sites(is_candidate, threshold):
                 run = (found <= 0).cumsum()
                 is_around = ((run == run[site.block]) & (found > 0))[own]
-                is_reached = (stretch.distances(site) <= site.reach)[own]
+                is_reached = (some.distances(site) <= site.reach)[own]
                 unescaped = self._blocks.unescaped(snps, rows[is_around], site.age)
                 yield Sweep(rows[is_around], found[own[is_around]], unescaped, rows[is_reached])
 
-    def _stretch(self, counts: np.ndarray, rows: slice) -> "_Stretch":
-        return _Stretch(self._along[rows], *self._blocks.log_ratios(counts, rows, _FACTORS))
+    def _some(self, counts: np.ndarray, rows: slice) -> "_Blocks":
+        return _Blocks(self._along[rows], *self._blocks.log_ratios(counts, rows, _FACTORS))
 
 
-class _Stretch:
+class _Blocks:
     """Consecutive blocks, with what `BlockModel.log_ratios` gives."""
 
     def __init__(self, along: Array, neutral: Array, swept: Array) -> None:

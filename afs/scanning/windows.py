@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -20,7 +20,7 @@ _SNPS_PER_WINDOW = 25  # by default, roughly
 _MOST_WINDOWS = 500_000
 FEWEST_WINDOWS = 20
 _STEPS = 4  # the map is read at so many steps across a window
-_FAR = 0.01  # Morgans: a gap between windows counts as this at most, since linkage ends sooner
+_FAR = 0.01  # Morgans: windows with a wider gap between them are taken as unlinked
 # Even a fresh sweep leaves a few percent of the SNPs. So a stretch with none, where there should be
 # so many, is taken as not sequenced.
 _SNPS_TO_MISS = 50
@@ -74,30 +74,41 @@ class Windows:
         return np.r_[True, self.contig[1:] != self.contig[:-1]]
 
     @cached_property
-    def contig_number(self) -> np.ndarray:
-        return self.begins_contig.cumsum() - 1
+    def begins_stretch(self) -> np.ndarray:
+        """A stretch is a contig, or a part of one that is far from the rest."""
+        return self.begins_contig | (self._gaps > _FAR)
+
+    @cached_property
+    def stretch(self) -> np.ndarray:
+        return self.begins_stretch.cumsum() - 1
+
+    @cached_property
+    def _gaps(self) -> Array:
+        return np.r_[0, self.morgans[1:, 0] - self.morgans[:-1, -1]].clip(0)
 
     @cached_property
     def steps(self) -> Array:
         """[window, step]: the Morgans of the gap before it, and then those within it."""
-        before = np.r_[0, self.morgans[1:, 0] - self.morgans[:-1, -1]].clip(0, _FAR)
-        return np.c_[before * ~self.begins_contig, np.diff(self.morgans)]
+        return np.c_[self._gaps * ~self.begins_stretch, np.diff(self.morgans)]
 
     @cached_property
     def middles(self) -> Array:
-        """In Morgans along the whole genome, with no distance between contigs."""
+        """In Morgans along the whole genome, with no distance between stretches."""
         return self.steps.sum(axis=1).cumsum() - self.steps[:, 1:].sum(axis=1) / 2
 
-    def contigs(self) -> Iterator[slice]:
-        firsts = np.flatnonzero(self.begins_contig).tolist()
-        return map(slice, firsts, [*firsts[1:], len(self)])
+    def slices(self, begins: np.ndarray) -> list[slice]:
+        firsts = np.flatnonzero(begins).tolist()
+        return [*map(slice, firsts, [*firsts[1:], len(self)])]
+
+    def linked_snps(self, snps: WindowSnps) -> float:
+        """How many of these share the stretch of the median one."""
+        stretch = self.stretch[snps.window]
+        return float(np.median(np.bincount(stretch)[stretch]))
 
     def runs(self, chosen: np.ndarray) -> list[np.ndarray]:
         """The rows that are `chosen`, divided wherever they do not touch."""
         rows = np.flatnonzero(chosen)
-        is_apart = (self.start[rows[1:]] != self.end[rows[:-1]]) | (
-            np.diff(self.contig_number[rows]) > 0
-        )
+        is_apart = (self.start[rows[1:]] != self.end[rows[:-1]]) | (np.diff(self.stretch[rows]) > 0)
         return np.split(rows, 1 + np.flatnonzero(is_apart)) if len(rows) else []
 
     def span(self, rows: np.ndarray) -> tuple[str, int, int]:
@@ -108,7 +119,7 @@ class Windows:
         return [*map(self.span, self.runs(chosen))]
 
     def as_locus(self, rows: slice, weights: Array) -> MappedLocus:
-        """One contig with its masked bases cut out, whose windows mutate by these `weights`."""
+        """One stretch with its masked bases cut out, whose windows mutate by these `weights`."""
         shares = np.outer(weights[rows], np.r_[0, np.full(_STEPS, 1 / _STEPS)])
         knots = np.array([shares.ravel(), self.steps[rows].ravel()]).cumsum(axis=1)
         (length, morgans), name = knots[:, -1], str(self.contig[rows.start])
@@ -133,7 +144,9 @@ def places(chosen: np.ndarray, count: int) -> np.ndarray:
 def window_size(data: DataSet) -> int:
     """In bases: 1, 2 or 5 times a power of ten."""
     span = sum(locus.end - locus.start for locus in data.loci)
-    wanted = max(_SNPS_PER_WINDOW * span / max(len(data.locus), 1), 2 * span / _MOST_WINDOWS)
+    derived = data.derived.sum(axis=1)
+    snps = int(((derived > 0) & (derived < data.called.sum(axis=1))).sum())
+    wanted = max(_SNPS_PER_WINDOW * span / max(snps, 1), 2 * span / _MOST_WINDOWS)
     sizes = np.outer(10 ** np.arange(2, 9), [1, 2, 5]).ravel()
     return int(sizes[abs(np.log(sizes / wanted)).argmin()])
 
@@ -147,7 +160,7 @@ def lay_windows(view: DataSet, positions: MapPositions) -> tuple[Windows, np.nda
     density = len(view.locus) / windows.length.sum()
     is_masked, seen = view.is_masked, np.empty(len(windows))
     assert view.positions is not None
-    for rows in windows.contigs():
+    for rows in windows.slices(windows.begins_contig):
         windows.morgans[rows] = positions.morgans(str(contig[rows.start]), points[rows])
         own = view.positions[view.rows(rows.start).start : view.rows(rows.stop - 1).stop]
         seen[rows] = _outside_gaps(windows.take(rows), own, density, is_masked=is_masked)

@@ -162,6 +162,11 @@ def test_the_document_keeps_the_keys_of_version_1(tmp_path):
     assert keys(old | {"provenance": None}) <= keys(new)
 
 
+def test_spectra_without_files_get_a_report_too(harmful, tmp_path):
+    afs.dfe(neutral=NEUTRAL, selected=harmful[0], families=["gamma"], output=tmp_path)
+    assert "the spectra given" in (tmp_path / "report.html").read_text()
+
+
 def test_a_study_gives_what_python_does(harmful, run_afs, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     NEUTRAL.write("n.fs"), harmful[0].write("s.fs")

@@ -135,6 +135,19 @@ def test_the_rate_of_recombination_is_estimated_where_there_is_no_map(folder):
         assert factor / 2 < found < 2 * factor
 
 
+def test_classes_without_gene_flow_to_resist_are_mapped_too(folder, tmp_path):
+    """With too few copies for sweeps, there is nothing to call."""
+    data = data_set(folder, "four", mask=folder / "mask.bed", project={"all": 4})
+    held = {"P_linked": 0.2, "B_linked": 0.2}
+    fit = afs.fit("constant", data, mutation_rate=RATE, linked_selection=True, fixed=held)
+    found = scanned(folder, data, fit, output=tmp_path, window="20kb")
+    assert found.regions.empty and "No sweep was sought" in " ".join(found.warnings)
+    near = found.windows.query("contig == 'swept' and abs(start - @SITE) < 50_000")
+    assert (
+        near.class_1.mean() > 0.8 > 0.3 > found.windows.query("contig == 'gapped'").class_1.mean()
+    )
+
+
 def test_a_seed_gives_one_result_on_any_cores_and_in_a_study(folder, run_afs, monkeypatch):
     monkeypatch.chdir(folder)
     data = {"name": "d", "files": "calls.vcf", "reference_is_ancestral": True, "mask": "mask.bed"}
@@ -207,6 +220,9 @@ def test_data_and_fits_that_cannot_be_scanned_are_refused(folder, tmp_path):
             scanned(folder, tmp_path / name)
     with pytest.raises(afs.InputError, match="fitted to other, and the data set has all"):
         scanned(folder, fit=afs.fit("constant", data.rename(["other"]), diagnose=False))
+    few = data_set(folder, "few", project={"all": 4})
+    with pytest.raises(afs.InputError, match="nothing to scan for"):
+        scanned(folder, few)
     with pytest.raises(afs.InputError, match="all the SNPs"):
         scanned(folder, data_set(folder, "thinned", one_per_locus="draw"))
     (tmp_path / "map").write_text("chromosome position cM\n7 0 0\n7 1000000 1\n")
