@@ -12,6 +12,7 @@ from afs.solvers.plan import Array
 
 SWEEP, BARRIER = "sweep", "barrier"
 LEAST_CHANCE = 0.5  # of a barrier that is called
+_SCALE = 0.15, 0.5, 0.85
 # A composite likelihood is too sharp, and the more so around a strong sweep. Its logs are scaled by
 # this over the root of the peak's. Then so much of its mass makes a region, and its wide limits.
 _FLATTENING, _NARROW, _WIDE = 1.4, 0.7, 0.95
@@ -35,19 +36,21 @@ class Region(NamedTuple):
 
 
 class Thresholds:
-    """From the highest score of each [simulation, population].
+    """From the highest score of each population in the data, and in each simulation.
 
-    They hold for all the populations together, each of which is scaled by its own simulations.
+    They hold for all the populations together. Each is put on one scale by quantiles that treat the
+    data like any simulation, so the error rate is exact, and that a sweep hardly moves.
     """
 
-    def __init__(self, highest: Array, error_rate: float) -> None:
-        self._means, self._spreads = highest.mean(axis=0), highest.std(axis=0).clip(1e-9)
-        self._highest = np.sort(((highest - self._means) / self._spreads).max(axis=1))
-        passing = math.floor(error_rate * (len(highest) + 1) + 1e-9)
-        self.scores = (self._means + self._spreads * self._highest[-passing]).clip(0)
+    def __init__(self, observed: Array, simulated: Array, error_rate: float) -> None:
+        low, self._middles, high = np.quantile(np.vstack([observed, simulated]), _SCALE, axis=0)
+        self._spreads = (high - low).clip(1e-9)
+        self._highest = np.sort(((simulated - self._middles) / self._spreads).max(axis=1))
+        passing = math.floor(error_rate * (len(simulated) + 1) + 1e-9)
+        self.scores = (self._middles + self._spreads * self._highest[-passing]).clip(0)
 
     def p_value(self, score: float, population: int) -> float:
-        scaled = (score - self._means[population]) / self._spreads[population]
+        scaled = (score - self._middles[population]) / self._spreads[population]
         return float(1 + (self._highest >= scaled).sum()) / (len(self._highest) + 1)
 
 

@@ -34,6 +34,9 @@ if TYPE_CHECKING:
 
 _GUESSED_RATE = 1e-8  # per base, for want of a map, until the data give its factor
 _FEWEST_SNPS = 500
+# The simulations have this share of the recombination, which raises the thresholds a little. That
+# allows for the errors of the map and of the fitted history, which they take as known.
+_RECOMBINATION = 0.8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -171,7 +174,8 @@ def prepare_scan(
         )
     is_scaled = options.has_distances and not fit.problem.held
     factor = None if is_scaled else map_factor(null, snps, seed)
-    null = with_mutation_rate(replace(null, windows=null.windows.scaled(factor or 1)), snps, seed)
+    null = replace(null, windows=null.windows.scaled(_RECOMBINATION * (factor or 1)))
+    null = with_mutation_rate(null, snps, seed)
     cautions = [*data.warnings, *(positions.map.warnings if positions.map else ())]
     setting = ScanSetting(
         options, fit, null, layout, window, left_out, factor, snps, cautions, made_from

@@ -91,8 +91,9 @@ class Scanner:
         windows, names = self.null.windows, self.null.design.populations or ()
         highest, medians, false = zip(*replicates, strict=True)
         regions, tracks, swept = [], {}, np.zeros(len(windows), bool)
-        for place, (axis, model) in enumerate(self.sweeps.items()):
-            thresholds, scores = Thresholds(np.array(highest), error_rate), model.scores(data)
+        own = [model.scores(data) for model in self.sweeps.values()]
+        for place, ((axis, model), scores) in enumerate(zip(self.sweeps.items(), own, strict=True)):
+            thresholds = Thresholds(np.max(own, axis=1), np.array(highest), error_rate)
             name, threshold = names[axis], float(thresholds.scores[place])
             tracks[name] = Track(scores, threshold, np.max(medians, axis=0)[place])
             for sweep in model.sweeps(data, scores, threshold):

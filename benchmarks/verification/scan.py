@@ -23,6 +23,10 @@ _FAULTS = (
     *("masked", "gaps without a mask", "uneven mutation", "missing and wrong calls"),
     *("no mutation rate", "no map", "fitted as constant"),
 )
+_COLUMNS = {
+    "neutral": ("genomes", "called", "warned"),
+    "sweeps": ("simulated", "found", "inside", "wide", "regions", "kb"),
+}
 
 
 def trial(number: int) -> list[Outcome]:
@@ -75,7 +79,7 @@ def _sweeps(genome: Genome, found: afs.GenomeScan) -> Counter[str]:
         counts.update(regions=len(own), kb=int((own.end - own.start).sum()) // 1000)
         for site, _ in chromosome.selected:
             counts.update(
-                sweeps=1,
+                simulated=1,
                 found=len(own) > 0,
                 inside=((own.start <= site) & (site < own.end)).any(),
                 wide=((own.wide_start <= site) & (site < own.wide_end)).any(),
@@ -109,6 +113,6 @@ def tables(outcomes: Sequence[Sequence[Outcome]]) -> Iterator[list[Row]]:
             row |= {"genomes": n["genomes"], "found": f"{n['right'] / n['true']:.0%}"}
             row |= {"false": f"{1 - n['right'] / n['called']:.1%}", "with a sweep": n["swept"]}
         else:
-            row |= {f"{name} (all)" if name == table else name: n[name] for name in sorted(n)}
+            row |= {name: n[name] for name in _COLUMNS[table]}
         rows[table].append(row)
     yield from rows.values()

@@ -74,8 +74,8 @@ def test_the_hidden_classes_are_those_of_summing_over_all_paths():
 def test_thresholds_hold_for_all_populations_together():
     random, passed = np.random.default_rng(1), 0
     for _ in range(2000):
-        real, *simulated = random.gumbel([5, 20, 8], [1, 6, 2], (100, 3))
-        thresholds = Thresholds(np.array(simulated), 0.05)
+        real, *simulated = random.gumbel([5, 20, 8], [1, 6, 2], (20, 3))
+        thresholds = Thresholds(real, np.array(simulated), 0.05)
         p_values = np.array([thresholds.p_value(score, n) for n, score in enumerate(real)])
         assert ((real > thresholds.scores) == (p_values <= 0.05)).all()
         passed += (real > thresholds.scores).any()
