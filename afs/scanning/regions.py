@@ -17,7 +17,7 @@ _SCALE = 0.15, 0.5, 0.85
 # this over the root of the peak's. Then so much of its mass makes a region, and its wide limits.
 _FLATTENING, _NARROW, _WIDE = 1.4, 0.7, 0.95
 # Nothing escapes at the selected site, so a window with old SNPs hardly holds it. These are the
-# bounds of that evidence, which may come from a part of the window.
+# bounds of that evidence, which may come from a part of the window. The wide limits ignore it.
 _UNESCAPED = 0.01, 4.0
 
 
@@ -57,9 +57,11 @@ class Thresholds:
 def sweep_region(windows: Windows, sweep: Sweep, population: str, p_value: float) -> Region:
     score = float(sweep.scores.max())
     weights = np.exp((sweep.scores - score) * _FLATTENING / max(score, 1) ** 0.5)
-    weights *= (sweep.unescaped**2).clip(*_UNESCAPED)
-    narrow, wide = (windows.span(sweep.windows[_heaviest(weights, e)]) for e in (_NARROW, _WIDE))
-    return Region(*narrow, SWEEP, population, score, p_value, wide[1], wide[2])
+    narrow = _heaviest(weights * (sweep.unescaped**2).clip(*_UNESCAPED), _NARROW)
+    _, low, high = windows.span(sweep.windows[narrow | _heaviest(weights, _WIDE)])
+    return Region(
+        *windows.span(sweep.windows[narrow]), SWEEP, population, score, p_value, low, high
+    )
 
 
 def _heaviest(weights: Array, share: float) -> np.ndarray:

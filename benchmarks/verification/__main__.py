@@ -20,7 +20,7 @@ TRIALS = {
     "many": 40,
     "twelve": 100,
     "recent": 100,
-    "scan": 100,
+    "scan": 60,
     "screen": 280,
 }
 

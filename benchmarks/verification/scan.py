@@ -32,6 +32,7 @@ _COLUMNS = {
 def trial(number: int) -> list[Outcome]:
     """Each fault takes the neutral histories in turn. One trial in five has selection too."""
     warnings.simplefilter("ignore")
+    number += 100  # the method was developed on the lower seeds
     outcomes, neutral = [], {name: genomes.neutral(name, number) for name in _NEUTRAL}
     turns = [(_NEUTRAL[(number + n) % 3], fault) for n, fault in enumerate(_FAULTS)]
     for history, fault in [*((name, AS_ASSUMED) for name in _NEUTRAL), *turns]:
