@@ -9,6 +9,26 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 
+# The oldest compilers that have been tried. Any other must have the same parts of C++20.
+set(AFS_OLDEST_GNU 11)
+set(AFS_OLDEST_Clang 14)
+include(CheckCXXSourceCompiles)
+check_cxx_source_compiles(
+  "#include <algorithm>
+   #include <span>
+   int main() { int a[1] = {}; return *std::ranges::lower_bound(std::span(a), 0); }"
+  AFS_HAS_RANGES
+)
+if(NOT AFS_HAS_RANGES OR CMAKE_CXX_COMPILER_VERSION VERSION_LESS
+                         "${AFS_OLDEST_${CMAKE_CXX_COMPILER_ID}}")
+  message(
+    FATAL_ERROR
+    "afs needs GCC ${AFS_OLDEST_GNU} or Clang ${AFS_OLDEST_Clang} or later, with C++20's ranges, "
+    "and ${CMAKE_CXX_COMPILER} is ${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}. "
+    "Install a newer one and name it, as in `CXX=g++-12 pip install .`."
+  )
+endif()
+
 # Vector values never cross a function boundary that is not inlined, so their ABI is moot.
 add_compile_options(-Wall -Wextra -Wno-psabi -ffp-contract=fast -fno-math-errno)
 if(AFS_STRICT)

@@ -8,6 +8,7 @@ import sys
 import time
 from pathlib import Path
 
+import msprime
 import psutil
 import pytest
 
@@ -77,6 +78,37 @@ def test_workers_end_with_a_parent_that_is_killed():
         parent.kill()
         # The pipe closes when the last process that holds it has ended.
         assert parent.communicate(timeout=60)[0] == b"" and len({*workers}) == 2
+
+
+SPAWNED = """
+import afs, afs.parallel, sys
+from afs.optimize import objective
+
+def results(cores):
+    data = afs.expected_spectrum("two_epoch", {"pop1": 8}, mutation_rate=1e-8, length=2e6)
+    fit = afs.fit("two_epoch", data, mutation_rate=1e-8, cores=cores)
+    design = afs.Design.from_spectrum(data, loci=20, recombination_rate=1e-8)
+    yield afs.parametric_bootstrap(fit, design, 4, cores=cores).to_frame().to_csv()
+    yield afs.compare(data, ["constant", "two_epoch"], cores=cores).fit.parameters
+    yield afs.scan(sys.argv[1], fit, simulations=19, cores=cores).thresholds
+
+if __name__ == "__main__":
+    afs.parallel.CAN_FORK = objective.CAN_FORK = False
+    assert [*results(2)] == [*results(1)]
+"""
+
+
+def test_workers_that_are_spawned_as_on_macos_give_the_same_results(tmp_path):
+    options = {"sequence_length": 1e6, "recombination_rate": 1e-8, "population_size": 1e4}
+    trees = msprime.sim_ancestry(4, random_seed=1, **options)
+    msprime.sim_mutations(trees, 1e-8, random_seed=1).dump(tmp_path / "one.trees")
+    afs.make_spectrum(tmp_path / "one.trees", names=["pop1"], dataset=tmp_path / "snps.npz")
+    (tmp_path / "script.py").write_text(SPAWNED)
+    command = [sys.executable, tmp_path / "script.py", tmp_path / "snps.npz"]
+    paths = [str(Path(__file__).parent.parent), os.environ.get("PYTHONPATH", "")]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
 
 
 def test_progress_goes_to_the_users_own_logging(caplog, capsys, monkeypatch):

@@ -1,4 +1,5 @@
-# The public data of the paper study, pinned by commit and checksum.
+# The public data of the paper study and the tutorials, pinned by commit and checksum.
+#   sweeps/   The practice round of the GHIST 2025 tournament (simulated; no licence stated)
 #   egp/      Gutenkunst et al. (2009) and the NIEHS Environmental Genome Project (BSD-3-Clause)
 #   1000g/    The 1000 Genomes Project (open data): genes as sliced by pypgx-bundle, and scattered
 #             SNPs as sampled by UW-GAC
@@ -611,3 +612,9 @@
 - path: maps/chr22.b38.gmap.gz
   url: https://raw.githubusercontent.com/odelaneau/GLIMPSE/867113849925f3100bf8ff125e2b9eb1eff51b37/maps/genetic_maps.b38/chr22.b38.gmap.gz
   sha256: "c23663c6e65274bc15fc44facf26535e8d59f3200af4b6e7d347890ecb7a58da"
+- path: maps/chr21.b38.gmap.gz
+  url: https://raw.githubusercontent.com/odelaneau/GLIMPSE/867113849925f3100bf8ff125e2b9eb1eff51b37/maps/genetic_maps.b38/chr21.b38.gmap.gz
+  sha256: "971e6bea3c756146224e78d3d409cb91dcb233b164f38633b85ac35acbab27d9"
+- path: sweeps/plain.vcf.gz
+  url: https://raw.githubusercontent.com/tjstruck/GHIST-2025-repo/e3c142a297ba7d4dc8efa044ced08d0210a0e307/results_analysis/data/vcf/GHIST_2025_multisweep.21.testing.vcf.gz
+  sha256: "5987ff516afd4fff883d48861cff07abbf9463237e446ab65cb9452eb29bdb78"

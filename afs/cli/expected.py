@@ -22,7 +22,7 @@ from afs.spectra.record import like
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scenario_arguments(parser)
     add = parser.add_argument
-    add("-o", "--output", required=True, metavar="OUT.fs")
+    add("-o", "--output", required=True, metavar="OUT.fs", help="where to write the spectrum")
     add("--gamma", default="0", metavar="G", help="2·N_root·s: one value, or DEME=G for every deme")
     add("--dominance", default="0.5", metavar="H", help="one value, or DEME=H for every deme")
     add("--inbreeding", metavar="A=0.4,B=0.6", help="Wright's F: by population, or one for all")

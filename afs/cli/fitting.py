@@ -85,7 +85,7 @@ def add_fitting_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--effort", type=float, metavar="X", help="search X times as hard")
     add("--seed", type=int, metavar="S", help=f"sets the random starts ({FitOptions.seed})")
-    add("--cores", type=int, default=usable_cores(), metavar="N", help="to use (%(default)s)")
+    add("--cores", type=int, default=usable_cores(), metavar="N", help="how many to use (default: all)")
     add_solver_arguments(parser)
 
 

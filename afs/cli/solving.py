@@ -8,7 +8,7 @@ from afs.solvers.cost import MAX_MEMORY, MAX_SECONDS
 
 def add_solver_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--solver", choices=SOLVERS, default="auto")
+    add("--solver", choices=SOLVERS, default="auto", help="the numerical method (default: auto)")
     add("--grids", metavar="G1,G2,G3", help="the grid solver's three grid sizes")
     for flag, limit, unit in (
         ("--max-seconds", MAX_SECONDS, "S"),

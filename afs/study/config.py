@@ -42,7 +42,19 @@ class FitEntry(AssessmentKeys, BootstrapKeys, ProfileKeys, LdKeys, AncestryKeys)
 
 
 class Config(General):
-    """The settings of a study."""
+    """The settings of a study.
+
+    Attributes:
+        data: The data sets.
+        fits: The models to fit or to find, and what to do with each.
+        tests: Tests of one fit against a fuller one.
+        selection: Spectra under a distribution of fitness effects.
+        dfe: Estimates of fitness effects and of α, as by `afs dfe`.
+        scans: Scans for sweeps and barriers, as by `afs scan`.
+        overviews: Lettered figures that each sum up one fit.
+        galleries: Figures of a model's spectra at several values.
+        published: A YAML file of published results, to set beside the study's own.
+    """
 
     data: Annotated[list[DataSettings], Field(min_length=1), Wanted("a list of data sets")]
     fits: Annotated[list[FitEntry], Wanted("a list of fits")]

@@ -20,6 +20,14 @@ from afs.study.sources import Input
 
 
 class Plots(Settings):
+    """How the figures are drawn.
+
+    Attributes:
+        dpi: The dots per inch of PNG files, by default 200.
+        colormap: The Matplotlib colour map of spectra, by default viridis.
+        residual_range: The residual at which the colours saturate.
+    """
+
     dpi: Annotated[int, Wanted("a whole number of dots per inch")] | None = None
     colormap: Annotated[str, Wanted("the name of a Matplotlib colour map")] | None = None
     residual_range: Annotated[float, Wanted("the residual at which colours saturate")] | None = None

@@ -107,7 +107,12 @@ Grids = Annotated[list[Count], Wanted("three sizes, such as [40, 50, 60]")]
 
 
 class Entry(Settings):
-    """An item of one of the config's lists."""
+    """An item of one of the config's lists.
+
+    Attributes:
+        name: Letters, digits, `_` and `-`. It becomes a file name.
+        title: Any text, for the report.
+    """
 
     name: Name
     title: Text | None = None

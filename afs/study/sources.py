@@ -24,7 +24,13 @@ _CHECKSUM = "the 64 digits that sha256sum prints"
 
 
 class Pinned(Settings):
-    """A file with a checksum, and perhaps an address to download it from."""
+    """A file with a checksum, and perhaps an address to download it from.
+
+    Attributes:
+        path: Where the file is, or where it is to be downloaded to under `data_dir`.
+        url: The address to download it from, if it is not there.
+        sha256: Its checksum, which a `url` needs.
+    """
 
     path: Text | None = None
     url: Text | None = None

@@ -23,7 +23,14 @@ Folder = Annotated[str, Field(pattern="^[^{}]+$"), Wanted("a folder name without
 
 
 class Places(Settings):
-    """The keys that are needed to read the rest of the config."""
+    """The keys that are needed to read the rest of the config.
+
+    Attributes:
+        format_version: The version of this format.
+        data_dir: The folder where files are looked for first, and downloaded to.
+        downloads: A YAML file that lists files to download, so that the config can name them by
+            path.
+    """
 
     format_version: Annotated[int, Wanted("the version of this format")] = 1
     data_dir: Folder = "data"
@@ -31,7 +38,23 @@ class Places(Settings):
 
 
 class General(Places):
-    """The top-level keys that belong to no one analysis."""
+    """The top-level keys that belong to no one analysis.
+
+    Attributes:
+        title: The report's title.
+        description: A paragraph for the top of the report.
+        output: The folder for the results.
+        seed: Every random start and replicate derives its own seed from this one.
+        mutation_rate: Per base and generation. Without it θ is fitted, and sizes and times are
+            relative.
+        generation_time: In years, for the generic built-in models. A model file states its own
+            units.
+        starts: Run this many local searches for each fit, in place of the global search.
+        replicates: For each bootstrap, test and envelope of LD. If you raise it, only the new ones
+            are run.
+        batch_size: The replicates in one job. It changes no result.
+        plots: How the figures are drawn.
+    """
 
     title: Annotated[str, Wanted("the report's title")] = "Demographic study"
     description: Annotated[str, Wanted("a paragraph for the top of the report")] = ""

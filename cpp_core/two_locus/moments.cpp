@@ -10,8 +10,9 @@ namespace {
 using enum Kind;
 
 std::span<const Entry> row_of(const Matrix& matrix, int row) {
-    const auto found = std::ranges::equal_range(matrix, row, {}, &Entry::row);
-    return {found.begin(), found.end()};
+    // Clang before 16 cannot compile the subrange that equal_range returns.
+    return {std::ranges::lower_bound(matrix, row, {}, &Entry::row),
+            std::ranges::upper_bound(matrix, row, {}, &Entry::row)};
 }
 
 }  // namespace

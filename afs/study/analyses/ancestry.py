@@ -33,15 +33,35 @@ _BIAS = (
 
 
 class AdmixedPopulation(Settings):
+    """Whose ancestry is estimated.
+
+    Attributes:
+        population: The admixed population.
+        sources: Its two sources. The shares are those from the first.
+    """
+
     population: Text
     sources: Annotated[list[Text], Field(min_length=2, max_length=2), Wanted("two populations")]
 
 
 class AncestrySettings(AdmixedPopulation):
+    """The same, and what follows from it.
+
+    Attributes:
+        bootstrap: Repeat the parametric bootstrap with that spread of ancestry, and with the widest
+            spread.
+    """
+
     bootstrap: Switch = False
 
 
 class AncestryKeys(FitSettings):
+    """A fit's key for ancestry.
+
+    Attributes:
+        ancestry: Estimate each individual's ancestry in an admixed population.
+    """
+
     ancestry: Annotated[AncestrySettings, Wanted("{population: C, sources: [A, B]}")] | None = None
 
 

@@ -21,6 +21,13 @@ from afs.uncertainty.simulated import StoredSimulations
 
 
 class BootstrapKeys(FitSettings):
+    """A fit's bootstraps.
+
+    Attributes:
+        conventional_bootstrap: Refit resampled loci.
+        parametric_bootstrap: Refit linked simulations of the fit, which also tests its goodness.
+    """
+
     conventional_bootstrap: Switch = False
     parametric_bootstrap: Switch = False
 

@@ -28,6 +28,14 @@ class DfeOptions(Settings):
 
 
 class DfeSettings(DfeOptions, Entry):
+    """An estimate of effects and α.
+
+    Attributes:
+        neutral: The data set of neutral sites, in one population.
+        selected: That of selected sites.
+        fit: The population's history, if its size has changed.
+    """
+
     neutral: Name
     selected: Name
     fit: Name | None = None

@@ -72,7 +72,22 @@ Inbreeding = Annotated[
 
 
 class OptionKeys(Settings):
-    """The keys that are options of `afs.fit`."""
+    """The keys that are options of `afs.fit`.
+
+    Attributes:
+        fixed: Parameters to hold, with their values.
+        release: Parameters to fit although the model file fixes them.
+        start: Starting values, in place of the model's.
+        bounds: Bounds in place of the model's, such as `{T: [100, 1e5]}`.
+        inbreeding: True to fit each population's F. Or a list of the populations, or each one's F,
+            as in `{A: 0.4, B: free}`.
+        demes: The deme of each population whose name is not that of its deme.
+        sample_times: The age of each ancient sample, in the model's units.
+        ascertained_in: The allele copies of the panel in which the SNPs were found, such as `{YRI:
+            2}`.
+        starts: Replaces the top-level one.
+        effort: Multiplies the global search's work. The top-level `starts` then does not apply.
+    """
 
     fixed: Values = {}
     release: Texts = []
@@ -110,11 +125,42 @@ class OptionKeys(Settings):
 
 
 class Inherit(Settings):
+    """Parameters that are held at an earlier fit's estimates.
+
+    Attributes:
+        fit: The earlier fit.
+        parameters: Their names.
+    """
+
     fit: Name
     parameters: Texts
 
 
 class FitSettings(OptionKeys, Entry):
+    """A fit. It has one of `model`, `compare` and `search`.
+
+    Attributes:
+        name: By default, that of its model. It becomes a file name.
+        like: An earlier fit, whose keys serve wherever this one sets none.
+        data: The data set, if there are several.
+        model: A built-in name, a model file, a Demes file, or fastsimcoal2's template.
+        compare: Families, built-in names and model files to choose among, in place of a `model`.
+        search: Find the model, in place of a `model`. The winner of either takes all the keys that
+            name no parameter. Tests, `selection` and `inherit` need a given model, such as its
+            `best.yaml`.
+        fit_to: `[spectrum]`, `[ld]` or `[spectrum, ld]`. LD takes its distances from the data's
+            `design`.
+        budget: Roughly the seconds that `compare` or `search` may take.
+        tree: The order of splits that a search is to keep, such as `((A,B),C)`.
+        options: moments' options file, for a plain Demes file.
+        free_theta: Ignore the mutation rate.
+        intervals: False skips the profile intervals.
+        replicates: Replaces the top-level one.
+        inherit: Hold some parameters at an earlier fit's estimates. If both fits have a
+            conventional bootstrap, each replicate inherits from one of that fit's.
+        figures: False leaves out the figures of the model, the residuals and the intervals.
+    """
+
     like: Name | None = None
     data: Name | None = None
     model: ModelFile | None = None

@@ -35,6 +35,16 @@ _LENGTH = 1e6  # bases; only theta and rho matter
 
 
 class CoalescentSettings(Settings):
+    """A comparison of one likelihood with the coalescent's estimates of it.
+
+    Attributes:
+        values: The model's parameters.
+        rho: 4Nr, over the whole of the simulated sequence.
+        genealogies: How many make one estimate.
+        estimates: How many estimates to make.
+        grids: The grid solver's three sizes.
+    """
+
     values: Values
     rho: Positive
     genealogies: Annotated[int, Field(ge=100), Wanted("a whole number, at least 100")]
@@ -43,6 +53,14 @@ class CoalescentSettings(Settings):
 
 
 class SampledModel(Settings):
+    """A model of two populations, and their samples.
+
+    Attributes:
+        model: A built-in name or a model file, of two populations.
+        samples: The allele copies of each.
+        theta: 4·N_root·μ·L.
+    """
+
     model: ModelFile
     samples: Annotated[
         dict[str, Count], Field(min_length=2, max_length=2), Wanted("copies for two populations")
@@ -51,6 +69,13 @@ class SampledModel(Settings):
 
 
 class GallerySettings(SampledModel, Entry):
+    """A figure of a model's spectra.
+
+    Attributes:
+        panels: Each panel's label, and the parameters' values there.
+        coalescent: Also compare one likelihood with the coalescent's estimates of it.
+    """
+
     panels: Annotated[
         dict[str, Values], Field(min_length=1), Wanted("each panel's label and its values")
     ]

@@ -27,6 +27,12 @@ Means = list[float | None]  # of r², by distance; None where there is no pair
 
 
 class LdKeys(FitSettings):
+    """A fit's key for the decay of r².
+
+    Attributes:
+        ld: Set the decay of r² in the data beside that in simulations of the fit.
+    """
+
     ld: Switch = False
 
 

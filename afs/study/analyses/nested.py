@@ -41,6 +41,18 @@ NullValues = Annotated[
 
 
 class NestedSettings(Entry):
+    """A test of two fits to one data set.
+
+    Attributes:
+        simple: The simpler fit, which is the null.
+        full: The fuller fit, in which it is nested.
+        null_values: The fuller model's own parameters under the null, as numbers or as arithmetic
+            on the simpler one's. The default is 0, so a size must be given: `{N_1: N_A, T: 1000}`
+            makes `two_epoch` into `constant`.
+        simulate: False gives the adjusted likelihood-ratio test alone.
+        replicates: Replaces the top-level one.
+    """
+
     simple: Name
     full: Name
     null_values: NullValues = {}

@@ -18,6 +18,14 @@ from afs.study.study import Analysis, Study, require_name
 
 
 class OverviewSettings(Entry):
+    """One lettered figure of a fit.
+
+    Attributes:
+        fit: The fit whose spectrum, model, residuals and goodness are drawn.
+        ld: A fit whose decay of r² is added.
+        tests: Tests to add.
+    """
+
     fit: Name
     ld: Name | None = None
     tests: Annotated[list[Name], Wanted("a list of tests")] = []

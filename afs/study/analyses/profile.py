@@ -23,11 +23,24 @@ from afs.study.study import Study, blame
 
 
 class Request(Settings):
+    """One profile.
+
+    Attributes:
+        parameter: The parameter to hold.
+        values: Where to hold it. By default, from a quarter to four times its estimate.
+    """
+
     parameter: Text
     values: Annotated[list[Number], Field(min_length=1), Wanted("a list of numbers")] | None = None
 
 
 class ProfileKeys(FitSettings):
+    """A fit's key for profiles.
+
+    Attributes:
+        profiles: Profile likelihoods to tabulate and draw.
+    """
+
     profiles: Annotated[list[Request], Wanted("a list, such as [{parameter: T}]")] = []
 
 

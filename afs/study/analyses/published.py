@@ -26,19 +26,49 @@ _SECTION = ["Beside the published results"]
 
 
 class Figures(Settings):
+    """The published figures for one parameter.
+
+    Attributes:
+        estimate: The published estimate.
+        conventional: Its interval by the conventional bootstrap.
+        parametric: Its interval by the parametric bootstrap.
+        reason: Why it is not reproduced, if it is not.
+    """
+
     estimate: Number
     conventional: Pair
     parametric: Pair
-    reason: Text | None = None  # here and below: why the result is not reproduced, if it is not
+    reason: Text | None = None
 
 
 class PublishedTable(Entry):
+    """A published table of estimates.
+
+    Attributes:
+        fits: The study's fits to set beside it.
+        parameters: The published figures, by parameter.
+        reason: Why it is not reproduced, if it is not.
+    """
+
     fits: Annotated[list[Name], Field(min_length=1), Wanted("a list of fits")]
     parameters: Annotated[dict[str, Figures], Wanted("an estimate and two intervals for each")]
     reason: Text | None = None
 
 
 class Claim(Settings):
+    """A single published result.
+
+    Attributes:
+        label: What is claimed.
+        published: The published number or words.
+        of: The fit or analysis that has the study's own number.
+        finding: That number's name, among the `values` of its findings.
+        minus: Another fit or analysis, whose number is subtracted.
+        at_least: The claim is reproduced if the number is at least this.
+        at_most: The claim is reproduced if the number is at most this.
+        reason: Why it is not reproduced, if it is not.
+    """
+
     label: Text
     published: Annotated[int | float | str, Wanted("a number or text")]
     of: Name
@@ -50,6 +80,14 @@ class Claim(Settings):
 
 
 class Publication(Settings):
+    """The file that `published` names.
+
+    Attributes:
+        source: The publication, as it is to be cited.
+        tables: Its tables of estimates.
+        claims: Its other results.
+    """
+
     source: Text
     tables: Annotated[list[PublishedTable], Wanted("a list of tables")] = []
     claims: Annotated[list[Claim], Wanted("a list of claims")] = []

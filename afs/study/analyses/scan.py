@@ -32,6 +32,13 @@ class ScanKeys(Settings):
 
 
 class ScanSettings(ScanKeys, Entry):
+    """A scan.
+
+    Attributes:
+        fit: The fit whose data are scanned. Their `design` gives the map or the recombination rate.
+        jobs: How many jobs share the simulations. It changes no result.
+    """
+
     fit: Name
     jobs: Count = 4
 

@@ -36,6 +36,12 @@ from afs.uncertainty.replicates import read_replicates, usable
 
 
 class AssessmentKeys(FitSettings):
+    """A fit's key for its assessment.
+
+    Attributes:
+        contrasts: Inequalities such as `N_1 < N_2`, to count over the bootstraps' replicates.
+    """
+
     contrasts: Texts = []
 
 

@@ -78,7 +78,14 @@ class Diploids(Settings):
 
 
 class Reading(Diploids):
-    """How each file of genotypes is read."""
+    """How each file of genotypes is read.
+
+    Attributes:
+        keep: The populations to read, by default those in `project`. Data sets that keep the same
+            ones share their reading.
+        keep_genotypes: Store each sample's calls, which LD and ancestry need. It is true by
+            default, and false saves disk space.
+    """
 
     populations: File | None = None
     population_column: Annotated[int | str, Wanted("a column's heading or number")] | None = None
@@ -96,7 +103,14 @@ class Reading(Diploids):
 
 
 class Counting(Diploids):
-    """How sites become a spectrum."""
+    """How sites become a spectrum.
+
+    Attributes:
+        project: The populations and their allele copies, such as `{A: 20, B: auto}`.
+        mask: A BED file of the callable bases, or a list of them.
+        exclude: A BED file or a contig to leave out, or a list of them.
+        seed: For `one_per_locus: draw`. By default it is the top-level seed.
+    """
 
     project: Projection | None = None
     fold: Switch | None = None
@@ -139,20 +153,43 @@ class SpectrumFile(Settings):
 
 
 class Conversion(SpectrumFile, Counting, Reading):
-    """Every option of `afs spectrum`."""
+    """Every option of `afs spectrum`.
+
+    Attributes:
+        drop_flagged: Leave out the samples that the check flags. The check runs for all genotypes
+            that are not simulated.
+    """
 
     drop_flagged: Switch | None = None
 
 
 class Converter(Settings):
-    """A Python script that turns a file of a format that afs does not read into a spectrum."""
+    """A Python script that turns a file of a format that afs does not read into a spectrum.
+
+    Attributes:
+        script: The script, beside the config. It is run with the input file and the spectrum file
+            to write. It is code, so read it before you run someone else's config.
+        arguments: Any further arguments for it.
+    """
 
     script: Annotated[Text, Located(Finder.script)]
     arguments: Texts = []
 
 
 class DesignSettings(Settings):
-    """How simulations mirror the data."""
+    """How simulations mirror the data.
+
+    Attributes:
+        recombination_rate: Per base and generation, for loci with no rate of their own and off the
+            map.
+        genetic_map: A file of a genetic map, or several.
+        unlinked: Give each SNP a genealogy of its own, which needs no rates.
+        ploidy: The copies of each individual, if there are no genotypes to tell. By default 2.
+        loci: For a finished spectrum: a BED file of its loci, or a number of equal loci.
+        total_length: For a finished spectrum: the bases that the equal loci share.
+        individuals: For a finished spectrum: how many were sequenced in each population, if it was
+            projected.
+    """
 
     recombination_rate: Rate | None = None
     genetic_map: Files | None = None
@@ -164,14 +201,29 @@ class DesignSettings(Settings):
 
 
 class Truth(Settings):
-    """The history behind a simulated data set."""
+    """The history behind a simulated data set.
+
+    Attributes:
+        model: A built-in name or a model file.
+        values: The true values of its parameters, where they differ from its starts.
+    """
 
     model: ModelFile
     values: Values = {}
 
 
 class SimulationSettings(Truth):
-    """The model and the design of a simulated data set."""
+    """The model and the design of a simulated data set.
+
+    Attributes:
+        individuals: The diploids of each population.
+        loci: The number of loci.
+        total_length: The bases in all of them.
+        recombination_rate: The mean rate, per base and generation.
+        missing: The share of the calls that are missing.
+        divergence: The outgroup's, in substitutions per site.
+        files: The number of VCF files to divide the loci among.
+    """
 
     individuals: Counts
     loci: Count
@@ -183,6 +235,24 @@ class SimulationSettings(Truth):
 
 
 class DataSettings(Conversion, Entry):
+    """A data set. It has one of `files`, `spectrum` and `simulate`.
+
+    Attributes:
+        title: Says which data these are, under every table and figure.
+        like: An earlier data set, whose keys serve wherever this one sets none.
+        stand_in: Marks data that only stand in for those of a published study.
+        files: Files of genotypes, each of which is read by a job of its own. Of PLINK's or
+            EIGENSTRAT's three files, name the genotypes.
+        spectrum: A finished spectrum, in place of `files`.
+        converter: A Python script for a `spectrum` in a format that afs does not read.
+        simulate: Simulated genotypes, in place of `files`. The truth then stands beside each
+            estimate.
+        mutation_rate: Replaces the top-level one.
+        bootstraps: Your own bootstrap spectra, in place of resampled loci. They are named and
+            projected as the `spectrum` is.
+        design: Recombination rates and the like, for simulations, LD and scans.
+    """
+
     like: Name | None = None
     stand_in: Switch = False
     files: Files = []

@@ -31,6 +31,15 @@ _USE = "an analysis of selection"
 
 
 class Distribution(Settings):
+    """A distribution of fitness effects.
+
+    Attributes:
+        family: `gamma` or `lognormal`.
+        parameters: `shape` and `scale`, or `mu` and `sigma`. A fit with point masses needs them as
+            its start.
+        point_masses: Pairs of a γ and its share of the mutations.
+    """
+
     family: Annotated[Literal["gamma", "lognormal"], Wanted("gamma or lognormal")]
     parameters: Values = {}
     point_masses: Annotated[list[PointMass], Wanted("a list of [gamma, share]")] = []
@@ -40,6 +49,14 @@ class Distribution(Settings):
 
 
 class Effects(Settings):
+    """The effects of mutations at the selected sites.
+
+    Attributes:
+        distribution: The distribution of fitness effects.
+        rule: `paper` integrates as Gutenkunst et al. (2009) did, without the tails.
+        theta_ratio: The selected sites' μ·L over the neutral ones'.
+    """
+
     distribution: Annotated[
         Distribution, Wanted("a distribution of effects, such as {family: gamma}")
     ]
@@ -48,6 +65,15 @@ class Effects(Settings):
 
 
 class SelectionSettings(Effects, Entry):
+    """A prediction of selected sites' spectrum.
+
+    Attributes:
+        fit: The history.
+        dominance: h, where 0.5 is additive.
+        observed: Data sets whose shares of SNPs by class are set beside the prediction.
+        estimate_from: A data set to fit the distribution to, with any point masses.
+    """
+
     fit: Name
     dominance: Number = 0.5
     observed: Annotated[list[Name], Wanted("a list of data sets")] = []
