@@ -1,4 +1,4 @@
-# A demographic study, from genotypes to a report. docs/config.md describes its config.
+# A demographic study, from genotypes to a report. docs/guide/studies.md describes it.
 # Each analysis in afs/study/analyses states its own rules, and all of them take the one form below.
 
 from afs.study.announcement import announce_stages, announce_targets, one_line_errors

@@ -1,4 +1,4 @@
-"""Draw the README's picture after the tutorial: python scripts/picture.py found/best.json"""
+"""Draw the README's picture after the first tutorial: python scripts/picture.py found/best.json"""
 
 import sys
 from pathlib import Path

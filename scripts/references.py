@@ -1,4 +1,4 @@
-"""Write docs/reference from the code's docstrings, flags and config: python scripts/references.py"""
+"""Write docs/reference from the docstrings, flags and config: python scripts/references.py"""
 
 import argparse
 import dataclasses
@@ -80,7 +80,11 @@ def python() -> Iterator[str]:
 def members(kind: type, names: Iterable[str]) -> Iterator[str]:
     """Those that the class's own docstring does not describe."""
     known = entries(inspect.getdoc(kind) or "").keys() - entries(_section(kind, "Args")).keys()
-    known |= {each.name for each in dataclasses.fields(kind)} if dataclasses.is_dataclass(kind) else set()
+    known |= (
+        {each.name for each in dataclasses.fields(kind)}
+        if dataclasses.is_dataclass(kind)
+        else set()
+    )
     for name in (each for each in names if each not in known and hasattr(kind, each)):
         member = getattr(kind, name)
         if inspect.isfunction(member) or inspect.ismethod(member):
@@ -100,7 +104,7 @@ def described(name: str, thing: Any, *, with_signature: bool) -> Iterator[str]:
         own = inspect.signature(thing).parameters.values()
         shown = (e.replace(annotation=e.empty) for e in own if not re.match("self$|_", e.name))
         call = f"{name}{inspect.Signature([*shown])}"
-        yield f"```text\n{textwrap.fill(call, 88, subsequent_indent='    ')}\n```"
+        yield f"```text\n{textwrap.fill(call, 84, subsequent_indent='    ')}\n```"
     yield _SECTION.sub("", inspect.getdoc(thing) or "").strip()
     for title, heading in (("Args", "Argument"), ("Attributes", "Attribute")):
         if rows := entries(_section(thing, title)):
@@ -117,7 +121,7 @@ def parser_of(command: str) -> argparse.ArgumentParser:
 
 def help_of(action: argparse.Action) -> str:
     words = (action.help or "") % vars(action)
-    return words[:1].upper() + words[1:] if words.split(" ")[0].isalpha() and words.split(" ")[0].islower() else words
+    return re.sub(r"^[a-z]+\b(?![A-Z])", lambda word: word[0].capitalize(), words)
 
 
 def commands() -> Iterator[str]:
@@ -126,14 +130,19 @@ def commands() -> Iterator[str]:
         "`afs COMMAND --help` prints the same. A mistake in your files or flags gives one message "
         "on standard error and the exit status 2, and no output file is written."
     )
-    yield table(["Command", "Purpose"], ((f"[`afs {n}`](#afs-{n})", s.capitalize()) for n, s in COMMANDS.items()))
+    yield table(
+        ["Command", "Purpose"],
+        ((f"[`afs {n}`](#afs-{n})", s.capitalize()) for n, s in COMMANDS.items()),
+    )
     for command in COMMANDS:
         parser = parser_of(command)
         yield f"## afs {command}"
         yield parser.description or ""
         groups: dict[str, list[argparse.Action]] = {}
         for place, group in enumerate(parser._action_groups):
-            own = (a for a in group._group_actions if a.dest != "help" and a.help != argparse.SUPPRESS)
+            own = (
+                a for a in group._group_actions if a.dest != "help" and a.help != argparse.SUPPRESS
+            )
             groups.setdefault(str(group.title) if place > 1 else "argument", []).extend(own)
         for title, actions in groups.items():
             if actions:
@@ -161,7 +170,7 @@ def keys(place: str, kind: type[Settings], seen: set[type[Settings]]) -> Iterato
     meanings = {}
     for action in parser_of(COMMAND_OF[place])._actions if place in COMMAND_OF else ():
         flag = f"[`{(action.option_strings or [''])[-1]}`](commands.md#afs-{COMMAND_OF[place]})"
-        meanings[action.dest] = f"{help_of(action)}, as {flag}"
+        meanings[action.dest] = f"{help_of(action)}. The flag is {flag}"
     for base in reversed(kind.__mro__[: kind.__mro__.index(Settings)]):
         meanings |= entries(inspect.cleandoc(base.__doc__ or ""))
     first = sorted(kind.model_fields.items(), key=lambda each: each[0] not in ("name", "title"))
@@ -177,7 +186,11 @@ def keys(place: str, kind: type[Settings], seen: set[type[Settings]]) -> Iterato
 
 
 def settings_in(annotation: Any) -> Iterator[type[Settings]]:
-    if inspect.isclass(annotation) and not get_args(annotation) and issubclass(annotation, Settings):
+    if (
+        inspect.isclass(annotation)
+        and not get_args(annotation)
+        and issubclass(annotation, Settings)
+    ):
         yield annotation
     for inner in get_args(annotation):
         yield from settings_in(inner)

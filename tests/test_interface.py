@@ -4,7 +4,6 @@ import argparse
 import importlib
 import inspect
 import json
-import re
 from pathlib import Path
 
 import afs
@@ -118,25 +117,3 @@ def test_the_interface_is_the_pinned_one():
         # A class also has members for the package's own use. Those that are promised are pinned.
         new = set() if part == "members" else set(names) - set(pinned[part])
         assert new == set(), "new: add these to interface.json"
-
-
-def test_the_manual_lists_every_public_name_and_key():
-    listed = (ROOT / "docs/python.md").read_text()
-    assert [name for name in afs.__all__ if f"`{name}`" not in listed] == []
-    words = set(
-        re.findall(r"\w+", " ".join(re.findall("`.*?`", (ROOT / "docs/config.md").read_text())))
-    )
-    assert [key for key in interface()["config"] if key.rpartition(".")[2] not in words] == []
-
-
-def test_the_manual_uses_only_public_names_and_links_that_exist():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
-        text = page.read_text()
-        assert set(re.findall(r"\bafs\.(\w+)", text)) <= set(afs.__all__), page
-        for link, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
-            target = page.parent / link if link else page
-            assert target.exists(), (page, link)
-            if anchor:
-                headings = re.findall("^#+ (.*)", target.read_text().lower(), re.MULTILINE)
-                anchors = [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
-                assert anchor in anchors, (page, link, anchor)

@@ -1,5 +1,5 @@
 # What the paper could not do: afs run --configfile workflow/beyond.yaml
-# docs/paper.md has the results.
+# docs/methods/paper.md has the results.
 format_version: 1
 title: Beyond Gutenkunst et al. (2009)
 description: >-

@@ -1,5 +1,5 @@
 # Gutenkunst et al. (2009): afs run --configfile workflow/paper.yaml
-# docs/paper.md says what is reproduced, and which choices are ours.
+# docs/methods/paper.md says what is reproduced, and which choices are ours.
 format_version: 1
 title: Gutenkunst et al. (2009), reproduced
 description: >-

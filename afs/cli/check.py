@@ -12,7 +12,13 @@ from afs.errors import AfsWarning
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("inputs", nargs="+", metavar="INPUT", help="files of genotypes")
-    add("-o", "--output", required=True, metavar="DIR", help="for the tables, maps and report")
+    add(
+        "-o",
+        "--output",
+        required=True,
+        metavar="DIR",
+        help="the folder for the tables, maps and report",
+    )
     add_genotype_arguments(parser)
 
 

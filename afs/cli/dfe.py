@@ -12,10 +12,21 @@ from afs.errors import AfsWarning
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("data", nargs="?", metavar="POLYDFE_FILE", help="polyDFE's input; or give two spectra")
-    add("-o", "--output", required=True, metavar="DIR", help="for dfe.json and the report")
+    add(
+        "-o",
+        "--output",
+        required=True,
+        metavar="DIR",
+        help="the folder for dfe.json and the report",
+    )
     add("--neutral", metavar="N.fs", help="the spectrum or the data set of neutral sites")
-    add("--selected", metavar="S.fs", help="the same of selected sites")
-    add("--theta-ratio", type=float, metavar="R", help="selected μ·L over neutral (or by lengths)")
+    add("--selected", metavar="S.fs", help="the spectrum or the data set of selected sites")
+    add(
+        "--theta-ratio",
+        type=float,
+        metavar="R",
+        help="the selected sites' μ·L over the neutral ones' (default: by their lengths)",
+    )
     add(
         "--divergence",
         type=float,

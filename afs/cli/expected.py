@@ -24,7 +24,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", required=True, metavar="OUT.fs", help="where to write the spectrum")
     add("--gamma", default="0", metavar="G", help="2·N_root·s: one value, or DEME=G for every deme")
-    add("--dominance", default="0.5", metavar="H", help="one value, or DEME=H for every deme")
+    add(
+        "--dominance",
+        default="0.5",
+        metavar="H",
+        help="the dominance h: one value, or DEME=H for every deme",
+    )
     add("--inbreeding", metavar="A=0.4,B=0.6", help="Wright's F: by population, or one for all")
     add("--fold", action="store_true", help="count minor alleles")
     add_solver_arguments(parser)
@@ -33,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=DEFAULT_TOLERANCE,
         metavar="T",
-        help="the relative error allowed (%(default)s)",
+        help="the relative error allowed (default %(default)s)",
     )
 
 

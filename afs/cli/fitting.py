@@ -47,9 +47,24 @@ def add_fitting_arguments(parser: argparse.ArgumentParser) -> None:
         help="skip the profiles, and all that they find",
     )
     add("--demes-output", metavar="FILE.yaml", help="where to write the fitted Demes file")
-    add("--mutation-rate", type=float, metavar="MU", help="per base and generation; else θ is free")
-    add("--length", type=float, metavar="L", help="in bases (default: the spectrum's own)")
-    add("--generation-time", type=float, metavar="YEARS", help="gives a built-in's times in years")
+    add(
+        "--mutation-rate",
+        type=float,
+        metavar="MU",
+        help="the rate per base and generation; without it, θ is fitted",
+    )
+    add(
+        "--length",
+        type=float,
+        metavar="L",
+        help="the effective length in bases (default: the spectrum's own)",
+    )
+    add(
+        "--generation-time",
+        type=float,
+        metavar="YEARS",
+        help="the years in a generation, to have a built-in model's times in years",
+    )
     switch("--misidentification", help="fit the share of wrong ancestral alleles")
     switch("--genotype-error", help="fit the share of miscalled genotypes")
     add(
@@ -60,8 +75,13 @@ def add_fitting_arguments(parser: argparse.ArgumentParser) -> None:
         help="fit each population's F; or only those named, or give it",
     )
     switch("--barrier-loci", help="fit a share of loci without gene flow (2M)")
-    switch("--linked-selection", help="fit a share with smaller sizes (2N)")
-    add("--min-minor-count", type=int, metavar="N", help="2 masks singletons")
+    switch("--linked-selection", help="fit a share of loci with smaller sizes (2N)")
+    add(
+        "--min-minor-count",
+        type=int,
+        metavar="N",
+        help="mask entries whose minor allele has fewer copies; 2 masks singletons",
+    )
     add("--populations", metavar="A,B", help="name the spectrum's axes, in order")
     repeatable = partial(add_repeatable, parser)
     repeatable("--deme", "demes", "POPULATION=DEME", "the deme that a population was sampled from")
@@ -75,7 +95,7 @@ def add_fitting_arguments(parser: argparse.ArgumentParser) -> None:
         "--marginals",
         type=int,
         metavar="2|3",
-        help="fit all pairs or triples; 0, the joint spectrum",
+        help="fit the spectra of all pairs (2) or triples (3), or the joint spectrum (0)",
     )
     repeatable(
         "--ascertained-in",
@@ -84,8 +104,19 @@ def add_fitting_arguments(parser: argparse.ArgumentParser) -> None:
         "the panel in which the SNPs were found; for a search it may be `unknown`",
     )
     add("--effort", type=float, metavar="X", help="search X times as hard")
-    add("--seed", type=int, metavar="S", help=f"sets the random starts ({FitOptions.seed})")
-    add("--cores", type=int, default=usable_cores(), metavar="N", help="how many to use (default: all)")
+    add(
+        "--seed",
+        type=int,
+        metavar="S",
+        help=f"the seed of the random starts (default {FitOptions.seed})",
+    )
+    add(
+        "--cores",
+        type=int,
+        default=usable_cores(),
+        metavar="N",
+        help="how many cores to use (default: all)",
+    )
     add_solver_arguments(parser)
 
 

@@ -12,21 +12,40 @@ SWITCH: dict[str, Any] = {"action": "store_true", "default": None}
 def add_genotype_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("samples").add_argument
     add("--populations", metavar="MAP", help="a table of samples and their populations")
-    add("--population-column", metavar="NAME", help="its column of populations: heading or number")
+    add(
+        "--population-column",
+        metavar="NAME",
+        help="the heading or number of that table's column of populations",
+    )
     add("--keep", metavar="A,B", help="the populations to read")
     add("--names", metavar="A,B", help="names for the input's own populations, in order")
-    add("--ploidy", metavar="FILE", help="lines such as `sample chrX 1`, or a bcftools ploidy file")
-    add("--sexes", metavar="FILE", help="samples and their sexes, or a PED, for --ploidy")
+    add(
+        "--ploidy",
+        metavar="FILE",
+        help="a file of ploidies, in bcftools' form or as `sample chrX 1`",
+    )
+    add(
+        "--sexes",
+        metavar="FILE",
+        help="a table of the samples' sexes, or a PED file, for the ploidies",
+    )
 
     add = parser.add_argument_group("sites and calls").add_argument
     add(
         "--mask",
         action="append",
         metavar="BED",
-        help="the callable bases; if repeated, those in every file",
+        help="a BED file of the callable bases; if repeated, those in all",
     )
-    add("--exclude", action="append", metavar="BED|CONTIG", help="what to drop; may be repeated")
-    add("--min-depth", type=int, metavar="DP", help="calls with less are missing (default 1)")
+    add(
+        "--exclude",
+        action="append",
+        metavar="BED|CONTIG",
+        help="a BED file or a contig to leave out; may be repeated",
+    )
+    add(
+        "--min-depth", type=int, metavar="DP", help="calls with fewer reads are missing (default 1)"
+    )
     add("--keep-filtered", **SWITCH, help="use records whatever their FILTER")
     add(
         "--max-heterozygosity",

@@ -13,14 +13,22 @@ from afs.study.layout import DEFAULT_CONFIG, workflow_root
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", nargs="?", default=".", metavar="DIR", help="made if it is new")
+    parser.add_argument(
+        "folder",
+        nargs="?",
+        default=".",
+        metavar="DIR",
+        help="the study's folder, which is made if it is new",
+    )
     parser.add_argument(
         "--vcf",
         nargs="+",
         metavar="FILE",
         help="write a study that finds a model for these genotypes",
     )
-    parser.add_argument("--populations", metavar="MAP", help="their samples and populations")
+    parser.add_argument(
+        "--populations", metavar="MAP", help="the table of their samples and populations"
+    )
     parser.add_argument(
         "--schema", action="store_true", help="only print the config's JSON Schema, for an editor"
     )

@@ -12,11 +12,22 @@ from afs.files.atomic import write_text
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("inputs", nargs="+", metavar="INPUT", help="files of diploid genotypes")
-    add("-o", "--output", required=True, metavar="LD.npz", help="the statistics, by block")
+    add("-o", "--output", required=True, metavar="LD.npz", help="where to store the statistics")
     add("--table", metavar="TSV", help="also write all the statistics by distance")
-    add("--genetic-map", nargs="+", action="extend", metavar="FILE", help="one, or one a contig")
-    add("--recombination-rate", type=float, metavar="R", help="per base and generation, off a map")
-    add("--bins", type=int, metavar="N", help="each of half the distance of the last (default 11)")
+    add(
+        "--genetic-map",
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help="a genetic map, in one file or several",
+    )
+    add(
+        "--recombination-rate",
+        type=float,
+        metavar="R",
+        help="the rate per base and generation, for contigs without a map",
+    )
+    add("--bins", type=int, metavar="N", help="how many bins of distance to use (default 11)")
     add("--drop-flagged", **SWITCH, help="leave out the samples that `afs check` flags")
     add_genotype_arguments(parser)
 

@@ -27,13 +27,13 @@ def add_selection_arguments(parser: argparse.ArgumentParser) -> None:
         "--output",
         required=True,
         metavar="DIR",
-        help="for the ranking, best model and report",
+        help="the folder for the ranking, best model and report",
     )
     add(
         "--budget",
         type=float,
         metavar="SECONDS",
-        help="of processor time for finding the model, before its intervals",
+        help="the processor time for finding the model, before its intervals",
     )
     add_fitting_arguments(parser)
 

@@ -10,7 +10,13 @@ from afs.solvers.mixture import complications
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scenario_arguments(parser)
     add = parser.add_argument
-    add("--recombination-rate", type=float, default=0.0, metavar="R", help="per base and generation")
+    add(
+        "--recombination-rate",
+        type=float,
+        default=0.0,
+        metavar="R",
+        help="the rate per base and generation",
+    )
     add("--replicates", type=int, default=1, metavar="N", help="how many loci to simulate")
 
 

@@ -35,7 +35,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a fit, spectrum, data set, model file or Demes file, or a name from `afs models`",
     )
     add("-o", "--output", required=True, metavar="FIGURE", help="a .png, .pdf or .svg file")
-    add("--sizes", dest="sample_sizes", metavar="A=20,B=24", help="the copies in realSFS output")
+    add(
+        "--sizes",
+        dest="sample_sizes",
+        metavar="A=20,B=24",
+        help="each population's allele copies, for realSFS output",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -12,15 +12,44 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("data", metavar="SNPS.npz", help="a data set, from `afs spectrum --dataset`")
     add("--fit", required=True, metavar="FIT.json", help="the history of its populations")
-    add("-o", "--output", required=True, metavar="DIR", help="for the tables and the report")
-    add("--genetic-map", nargs="+", action="extend", metavar="FILE", help="one, or one a contig")
-    add("--recombination-rate", type=float, metavar="R", help="per base and generation, off a map")
-    add("--window", metavar="BASES", help="such as 20kb (default: about 25 SNPs)")
-    add("--error-rate", type=float, metavar="P", help="of any false sweep at all (default 0.05)")
-    add("--simulations", type=int, metavar="N", help="neutral genomes (default: 19 to 99, by size)")
+    add(
+        "-o",
+        "--output",
+        required=True,
+        metavar="DIR",
+        help="the folder for the tables and the report",
+    )
+    add(
+        "--genetic-map",
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help="a genetic map, in one file or several",
+    )
+    add(
+        "--recombination-rate",
+        type=float,
+        metavar="R",
+        help="the rate per base and generation, for contigs without a map",
+    )
+    add(
+        "--window", metavar="BASES", help="the windows' size, such as 20kb (default: about 25 SNPs)"
+    )
+    add(
+        "--error-rate",
+        type=float,
+        metavar="P",
+        help="the chance of any false sweep, and the share of false barriers (default 0.05)",
+    )
+    add(
+        "--simulations",
+        type=int,
+        metavar="N",
+        help="how many neutral genomes to simulate (default: 19 to 99)",
+    )
     add("--refit", action="store_true", help="also fit the history without the sweeps")
-    add("--seed", type=int, help="for the simulations (default 1)")
-    add("--cores", type=int, metavar="N", help="processes that simulate (default 1)")
+    add("--seed", type=int, help="the seed of the simulations (default 1)")
+    add("--cores", type=int, metavar="N", help="how many cores to simulate on (default 1)")
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -37,7 +37,7 @@ def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
         "--mutation-rate",
         type=float,
         metavar="MU",
-        help="per base and generation; else θ = 1, or a fit's",
+        help="the rate per base and generation; without it, θ is 1 or a fit's own",
     )
     add("--length", type=float, metavar="L", help="the bases in a spectrum, or in one replicate")
 

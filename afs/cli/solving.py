@@ -14,5 +14,5 @@ def add_solver_arguments(parser: argparse.ArgumentParser) -> None:
         ("--max-seconds", MAX_SECONDS, "S"),
         ("--max-memory", MAX_MEMORY, "GB"),
     ):
-        summary = "refuse a spectrum that is predicted to need more (%(default)g)"
+        summary = "refuse a spectrum that is predicted to need more than this (default %(default)g)"
         add(flag, type=float, default=limit, metavar=unit, help=summary)

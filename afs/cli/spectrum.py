@@ -36,26 +36,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_genotype_arguments(parser)
 
     add = parser.add_argument_group("loci and length").add_argument
-    add("--loci", help="a block size (default 1Mb), contigs, genes, files, ids, or a BED file")
-    add("--rate-column", type=int, metavar="N", help="the loci's recombination rates, if unheaded")
+    add(
+        "--loci",
+        help="the loci: a block size (default 1Mb), contigs, genes, files, ids, or a BED file",
+    )
+    add(
+        "--rate-column",
+        type=int,
+        metavar="N",
+        help="the column of recombination rates in the loci's BED file",
+    )
     add("--length", help="the callable bases: a number, span (of the records) or contigs")
     add(
         "--ts-tv",
         type=float,
         metavar="RATIO",
-        help="among mutations, for the length of --transversions (default 2, or the data's)",
+        help="transitions over transversions among mutations (default 2, or the data's)",
     )
 
     add = parser.add_argument_group("inbred or shallow samples").add_argument
     add("--by-individuals", **SWITCH, help="project by whole diploids, which keeps inbreeding")
-    add("--low-depth", **SWITCH, help="the same, and store the depths for fits to correct for")
+    add(
+        "--low-depth",
+        **SWITCH,
+        help="project by whole diploids, and store the depths for fits to correct for",
+    )
     add = parser.add_argument_group("linked SNPs and rare alleles").add_argument
     add(
         "--one-per-locus",
         choices=["expected", "draw"],
-        help="weigh each of a locus's k SNPs 1/k, or draw one; the length follows",
+        help="weigh each of a locus's k SNPs 1/k (expected), or keep one (draw)",
     )
-    add("--seed", type=int, help="for the draw (default 1)")
+    add("--seed", type=int, help="the seed of that draw (default 1)")
     add(
         "--min-minor-count",
         type=int,
@@ -64,21 +76,50 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
     add = parser.add_argument_group("ancestral alleles (by default from AA)").add_argument
-    add("--outgroup", metavar="NAME,...", help="samples, or populations in the map")
+    add("--outgroup", metavar="NAME,...", help="the samples or populations that are the outgroup")
     add("--ancestral-fasta", **fasta, help="the ancestor's sequence; repeat for several files")
-    add("--outgroup-fasta", **fasta, help="an outgroup, in the reference's coordinates")
-    add("--reference-is-ancestral", **SWITCH, help="take REF, as in simulated data")
+    add("--outgroup-fasta", **fasta, help="an outgroup's genome, in the reference's coordinates")
+    add("--reference-is-ancestral", **SWITCH, help="take REF as ancestral, as in simulated data")
 
     add = parser.add_argument_group("correction of misidentified ancestral alleles").add_argument
-    add("--divergence", type=float, help="substitutions per site between the two species")
-    add("--rate-matrix", metavar="FILE", help="trinucleotide rates, in place of the built-in model")
-    add("--triplet-frequencies", metavar="FILE", help="in place of the rates' equilibrium")
-    add("--misidentification-table", metavar="FILE", help="given chances, in place of a divergence")
-    add("--reference-fasta", **fasta, help="the source of flanking bases for a VCF")
+    add(
+        "--divergence",
+        type=float,
+        help="the substitutions per site between the species and its outgroup",
+    )
+    add(
+        "--rate-matrix",
+        metavar="FILE",
+        help="a file of trinucleotide rates, in place of the built-in ones",
+    )
+    add(
+        "--triplet-frequencies",
+        metavar="FILE",
+        help="a file of the triplets' frequencies, in place of the rates' equilibrium",
+    )
+    add(
+        "--misidentification-table",
+        metavar="FILE",
+        help="a table of the chances of misidentification, in place of a divergence",
+    )
+    add(
+        "--reference-fasta",
+        **fasta,
+        help="the reference genome, which gives a VCF's flanking bases",
+    )
 
     add = parser.add_argument_group("a spectrum as input").add_argument
-    add("--sizes", dest="sample_sizes", metavar="A=20,B=24", help="the copies in realSFS output")
-    add("--folded-input", choices=["yes", "no"], help="where the file does not say")
+    add(
+        "--sizes",
+        dest="sample_sizes",
+        metavar="A=20,B=24",
+        help="each population's allele copies, for realSFS output",
+    )
+    add(
+        "--folded-input",
+        choices=["yes", "no"],
+        help="whether the input spectrum is folded, if its file does not say",
+    )
     add("--lines", metavar="sum|N", help="add the file's several spectra, or take the N-th")
 
 

@@ -86,6 +86,8 @@ class OptionKeys(Settings):
         ascertained_in: The allele copies of the panel in which the SNPs were found, such as `{YRI:
             2}`.
         starts: Replaces the top-level one.
+        max_seconds: Refuse a spectrum that is predicted to take more seconds, by default 600.
+        max_memory: Refuse one that is predicted to need more GB, by default 4.
         effort: Multiplies the global search's work. The top-level `starts` then does not apply.
     """
 
