@@ -108,7 +108,8 @@ class Counting(Diploids):
     Attributes:
         project: The populations and their allele copies, such as `{A: 20, B: auto}`.
         mask: A BED file of the callable bases, or a list of them.
-        exclude: A BED file or a contig to leave out, or a list of them.
+        exclude: A BED file or a contig to leave out, or a list of them. A name that is no file's is
+            taken as a contig.
         seed: For `one_per_locus: draw`. By default it is the top-level seed.
     """
 
