@@ -7,6 +7,10 @@ genealogies can.
 
 A block is in one of several states: the age of a sweep, and how many ancestors escaped it. Neutral
 genealogies often mimic those states, so the neutral model is their mixture, fitted to simulations.
+
+The fitted history gives the mean counts, and all else is as at a constant size of equal diversity.
+A history that was fitted to swept data often has a bottleneck that mimics the sweeps, and with its
+genealogies the score could hardly place them.
 """
 
 from collections.abc import Sequence
@@ -14,9 +18,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from afs.scanning.footprints import coalescence_times, footprints, pair_time
+from afs.scanning.footprints import footprints
 from afs.scanning.null import NullModel
 from afs.scanning.windows import WindowSnps
+from afs.seeds import derive_seed
 from afs.solvers.plan import Array
 
 FEWEST_COPIES, FEWEST_LINKED = 6, 100
@@ -36,35 +41,44 @@ class BlockModel:
     sweep that are told apart."""
 
     def __init__(
-        self, null: NullModel, population: int, pilots: Sequence[WindowSnps], escape: Array
+        self,
+        null: NullModel,
+        population: int,
+        pilots: Sequence[WindowSnps],
+        escape: Array,
+        seed: int,
     ) -> None:
-        self._population, windows, classes = population, null.windows, range(len(null.shares))
-        times = null.shares @ [coalescence_times(null.sampler(n, population)) for n in classes]
+        self._population, windows, copies = population, null.windows, int(null.copies[population])
+        bases = len(pilots) * windows.length.sum()
+        diversity = sum(null.diversity(each)[:, population].sum() for each in pilots) / bases
+        size = max(diversity / (4 * null.mutation_rate), 1)
         usual = float(np.median(windows.steps.sum(axis=1)))
-        self.width = max(_BLOCK_RHO / (2 * pair_time(times)), usual)  # in Morgans
+        self.width = max(_BLOCK_RHO / (4 * size), usual)  # in Morgans
         along = windows.middles / self.width
         is_new = windows.begins_stretch | (np.diff(along.astype(int), prepend=0) > 0)
         self.of_window, self.stretch = is_new.cumsum() - 1, windows.stretch[is_new]
         self._length = np.bincount(self.of_window, windows.length).astype(float)
         self.along = np.bincount(self.of_window, along * windows.length) / self._length  # in widths
 
-        least = null.least_minor if len(null.copies) == 1 else 1
-        self._classes = frequency_classes(len(times) - 1, least, folded=null.folded)
-        counts = np.concatenate([self.counts(each) for each in pilots])
-        length = np.tile(self._length, len(pilots))
+        constant = null.at_constant_size(population, size)
+        self._classes = frequency_classes(copies, constant.least_minor, folded=null.folded)
+        made = [own for (own,) in constant.pilots(derive_seed(seed, "constant", population))]
+        counts = np.concatenate([self._counts(each, 0) for each in made])
+        length = np.tile(self._length, len(made))
         self._rates = (counts.sum(axis=0) + 0.5) / length.sum()
         self._shapes = 1 / _dispersions(counts, np.outer(length, self._rates))
 
         pooling = self._classes[:, None] == np.arange(len(self._rates))
         swapped = max(null.misidentified, _MISIDENTIFIED)
         pooling = (1 - swapped) * pooling + swapped * pooling[::-1]
-        ages = footprints(times)
+        ages = footprints(copies)
         spectra = np.concatenate([each.spectra for each in ages]) @ pooling
         self._ratios = _FLOOR + (1 - _FLOOR) * spectra / spectra[-1]  # [state, class]
 
         some = slice(None, None, 1 + len(counts) // _MOST_FITTED)
         likelihoods = self._likelihoods(counts[some], length[some], np.ones(1))[0][:, 0]
         self._neutral = _mixture_weights(likelihoods)
+        self._rates = (sum(self.counts(each).sum(axis=0) for each in pilots) + 0.5) / bases
         # [state, escape, age]. Far from the site, genealogies vary as neutral ones do.
         own = np.zeros((len(spectra), len(escape), len(ages)))
         starts = np.cumsum([0, *(len(each.spectra) for each in ages)])
@@ -91,8 +105,11 @@ class BlockModel:
 
     def counts(self, snps: WindowSnps) -> np.ndarray:
         """[block, class of frequency]."""
+        return self._counts(snps, self._population)
+
+    def _counts(self, snps: WindowSnps, axis: int) -> np.ndarray:
         blocks = snps._replace(window=self.of_window[snps.window])
-        classes = self._classes[snps.derived[:, self._population]]
+        classes = self._classes[snps.derived[:, axis]]
         return blocks.counts(classes, (len(self._length), self._classes.max() + 1))
 
     def _likelihoods(

@@ -1,4 +1,4 @@
-"""The spectrum beside a hard sweep of any age, in a population's own history.
+"""The spectrum beside a hard sweep of any age, at a constant size.
 
 This is the model of Nielsen et al. (2005), applied to the ancestors that the sample had when the
 sweep ended. Each of them escapes by recombination or joins the others, and mutations since then
@@ -9,11 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afs.simulation.genealogies import GenealogySampler
 from afs.solvers.plan import Array
 from afs.spectra.projection import log_factorials, project_values
 
-_TREES = 300
 _ANCESTORS = (0.9, 0.5, 0.25, 0.14, 0.08)  # at each age, as shares of the copies
 _LEVELS = 9  # the most numbers of escaping ancestors that are told apart
 
@@ -23,7 +21,7 @@ class Footprint(NamedTuple):
 
     ancestors: int
     escaped: np.ndarray  # numbers of the ancestors, from none to all
-    spectra: Array  # [escaped, derived copies]: the generations in the branches above so many
+    spectra: Array  # [escaped, derived copies]: the SNPs, per θ
 
     def chances(self, escape: Array) -> Array:
         """[each chance of escape, escaped]."""
@@ -33,30 +31,16 @@ class Footprint(NamedTuple):
         return powers * _choose(k, numbers) @ np.eye(len(self.escaped))[nearest]
 
 
-def coalescence_times(sampler: GenealogySampler) -> Array:
-    """The mean generations for which there are 0, 1, 2, ... lineages, up to all the copies."""
-    copies = sampler.copies
-    times = np.mean([tree.nodes_time[copies - 1 :] for tree in sampler.draw(_TREES, 0.0, 1)], 0)
-    return np.r_[0, 0, np.diff(times)[::-1]]
-
-
-def pair_time(times: Array) -> float:
-    """The mean generations until two copies meet, which is 2N at a constant size."""
-    copies, lineages = len(times) - 1, np.arange(len(times))
-    return float(times @ (1 - 2 * (copies - lineages) / ((copies - 1) * (lineages + 1))))
-
-
-def footprints(times: Array) -> list[Footprint]:
-    """From the youngest to the oldest, for these `coalescence_times`."""
-    copies = len(times) - 1
+def footprints(copies: int) -> list[Footprint]:
+    """From the youngest to the oldest."""
     ancestors = sorted({max(round(share * copies), 2) for share in _ANCESTORS}, reverse=True)
-    return [footprint(times, each) for each in ancestors]
+    return [footprint(copies, each) for each in ancestors]
 
 
-def footprint(times: Array, ancestors: int) -> Footprint:
-    copies, k = len(times) - 1, ancestors
+def footprint(copies: int, ancestors: int) -> Footprint:
+    k = ancestors
     escaped = np.unique(np.geomspace(1, k + 1, min(_LEVELS, k + 1)).round().astype(int)) - 1
-    before, swept = _spectrum(times, k, range(2, k + 1)), np.zeros((len(escaped), k + 1))
+    before, swept = _spectrum(k, range(2, k + 1)), np.zeros((len(escaped), k + 1))
     for row, free in zip(swept, escaped.tolist(), strict=True):
         # The ancestors that did not escape are one lineage more, which any mutation may be on.
         lineages = min(free + 1, k)
@@ -64,13 +48,13 @@ def footprint(times: Array, ancestors: int) -> Footprint:
         row[: lineages + 1] += own * (1 - carriers / lineages)
         row[k - lineages :] += own * carriers / lineages
     descendants = np.array([_descendants(j, k, copies) for j in range(1, k)])
-    recent = _spectrum(times, copies, range(k + 1, copies + 1))
+    recent = _spectrum(copies, range(k + 1, copies + 1))
     return Footprint(k, escaped, recent + swept[:, 1:-1] @ descendants)
 
 
-def _spectrum(times: Array, copies: int, lineages: range) -> Array:
-    """The branches of the times with so many `lineages`, by their descendants among the copies."""
-    return sum((n * times[n] * _descendants(1, n, copies) for n in lineages), np.zeros(copies + 1))
+def _spectrum(copies: int, lineages: range) -> Array:
+    """Per θ, the mutations of the times with so many `lineages`, by their copies."""
+    return sum((_descendants(1, n, copies) / (n - 1) for n in lineages), np.zeros(copies + 1))
 
 
 def _descendants(some: int, ancestors: int, copies: int) -> Array:

@@ -11,7 +11,7 @@ from afs.scanning.windows import WindowSnps, places
 from afs.seeds import derive_seed
 from afs.solvers.plan import Array
 
-_ENOUGH_WINDOWS = 4000  # that are simulated to match a rate
+_ENOUGH_WINDOWS = 2000  # that are simulated to match the map
 _RATIOS = 1 / 100, 100  # the bounds of the recombination rate over the mutation rate
 _BISECTIONS = 7  # which leave 4% of doubt
 _NEIGHBOURS, _FAR = (4, 8, 16, 32, 64), 1000  # in SNPs
@@ -24,8 +24,7 @@ _RAREST = 0.3  # the share of the SNPs that tell the mutation rate
 def with_mutation_rate(null: NullModel, data: WindowSnps, seed: int) -> NullModel:
     """With as many SNPs as the data have, and as uneven."""
     null = _roughly(null, data)
-    repeats = -(-_ENOUGH_WINDOWS // len(null.windows))
-    pilots = [null.simulate(derive_seed(seed, "mutations", n)) for n in range(min(repeats, 10))]
+    pilots = null.pilots(derive_seed(seed, "mutations"))
     snps = np.mean([[len(each.window) for each in own] for own in pilots], axis=0) @ null.shares
     # The youngest mutations are the least touched by selection, and by the chance of genealogies.
     rarest = np.quantile(_minor(data, null), _RAREST)
@@ -51,7 +50,7 @@ def map_factor(null: NullModel, data: WindowSnps, seed: int) -> float | None:
     are too short to tell, and so for it to matter."""
     if null.windows.linked_snps(data) < _FEWEST_LINKED:
         return None
-    rows = null.windows.sample(_ENOUGH_WINDOWS // 2)
+    rows = null.windows.sample(_ENOUGH_WINDOWS)
     data = data._replace(window=places(rows, len(null.windows))[data.window])
     data = data.take(data.window >= 0)
     null = _roughly(replace(null, windows=null.windows.take(rows)), data)

@@ -15,15 +15,17 @@ from afs.models.model import MISIDENTIFICATION
 from afs.scanning.windows import Windows, WindowSnps, joined
 from afs.seeds import derive_seed
 from afs.simulation.design import Design
-from afs.simulation.genealogies import GenealogySampler, sampler_of
+from afs.simulation.genealogies import sampler_of
 from afs.simulation.history import demographic_events
 from afs.simulation.simulate import simulate_mixture
+from afs.sites.locus import Locus
 from afs.solvers.mixture import Mixture, mixture_of
 from afs.solvers.plan import Array
 from afs.spectra.diagnostics import minor_counts
 from afs.spectra.marginals import largest
 
 MOST_COPIES = 100  # of a population at a SNP: more add little but time
+_PILOT_WINDOWS, _MOST_PILOTS = 4000, 20
 _BATCH_SNPS = 500_000  # that are simulated at once, in whole stretches
 
 
@@ -49,15 +51,14 @@ class NullModel:
             least = max(least, 1 + int(np.isnan(minor_counts(largest(counts)))[1:].argmin()))
         # The scan takes the SNPs as they were read, before any correction by their context.
         corrected = np.mean((view.orientation - 1) / (2 * view.orientation - 1))
+        swapped = np.clip(fit.parameters.get(MISIDENTIFICATION, 0) + corrected, 0, 1)
         stretch = fit.parameters[MAP_FACTOR.name] if fit.model.has_map_factor else 1.0
         return NullModel(
             mixture_of(fit.model.at(fit.parameters), samples),
             replace(Design.from_data(view, unlinked=True), unlinked=False, smc=True),
             windows.scaled(stretch),
             mutation_rate=1.0,
-            misidentified=float(
-                np.clip(fit.parameters.get(MISIDENTIFICATION, 0) + corrected, 0, 1)
-            ),
+            misidentified=float(swapped),
             folded=view.folded or (counts is not None and counts.folded),
             least_minor=least,
         )
@@ -75,14 +76,29 @@ class NullModel:
     @cached_property
     def tree_length(self) -> float:
         """Roughly, in generations."""
-        return float(self.shares @ [self.sampler(n).tree_length for n in range(len(self.shares))])
+        events = (
+            demographic_events(each.graph, self.mixture.samples) for each in self.mixture.counted
+        )
+        return float(self.shares @ [sampler_of(each).tree_length for each in events])
 
-    def sampler(self, kind: int, population: int | None = None) -> GenealogySampler:
-        """Of all the populations or one, in a class of loci."""
-        sizes = zip(self.mixture.samples, self.copies.tolist(), strict=True)
-        samples = [sample._replace(size=size) for sample, size in sizes]
-        chosen = samples if population is None else [samples[population]]
-        return sampler_of(demographic_events(self.mixture.counted[kind].graph, chosen))
+    def at_constant_size(self, population: int, size: float) -> NullModel:
+        """One of the populations by itself, with all its calls made and right."""
+        import demes
+
+        (builder := demes.Builder()).add_deme("one", epochs=[{"start_size": size}])
+        samples = {"one": int(self.copies[population])}
+        design = Design.complete([Locus("any", "any", 0, 1, 1, 0)], samples, ploidy=1)
+        return replace(
+            self,
+            mixture=mixture_of(builder.resolve(), samples),
+            design=replace(design, smc=True),
+            least_minor=self.least_minor if len(self.copies) == 1 else 1,
+        )
+
+    def diversity(self, snps: WindowSnps) -> Array:
+        """[snp, population]: the chance that two copies differ there."""
+        copies = self.copies
+        return 2 * snps.derived * (copies - snps.derived) / (copies * (copies - 1)).clip(1)
 
     def observe(self, data: DataSet, window: np.ndarray, seed: int) -> WindowSnps:
         """The SNPs of `data` in these windows, with `copies` drawn from each one's calls."""
@@ -101,10 +117,15 @@ class NullModel:
         random, weights = np.random.default_rng(derive_seed(seed, "rates")), self.windows.length
         for run, variance in self.unevenness:
             group = (random.integers(run) + np.arange(len(weights))) // run
-            weights = weights * random.gamma(1 / variance, variance, group[-1] + 1)[group].clip(
-                1e-6
-            )
+            factors = random.gamma(1 / variance, variance, group[-1] + 1)
+            weights = weights * factors[group].clip(1e-6)
         return [self._simulate(kind, weights, seed) for kind in range(len(self.shares))]
+
+    def pilots(self, seed: int) -> list[list[WindowSnps]]:
+        """Enough of what `simulate` gives to learn what is usual. Classes of loci take more."""
+        count = round(_PILOT_WINDOWS * min(len(self.shares), 2) / len(self.windows))
+        seeds = (derive_seed(seed, "pilot", n) for n in range(np.clip(count, 1, _MOST_PILOTS)))
+        return [*map(self.simulate, seeds)]
 
     def _simulate(self, kind: int, weights: Array, seed: int) -> WindowSnps:
         mixture = self.mixture._replace(histories=[History(1, self.mixture.counted[kind].graph)])

@@ -57,10 +57,7 @@ class ScanRecord(ScanSetting):
     @cached_property
     def diversity(self) -> dict[str, Array]:
         """Of each window, per effective base."""
-        copies, count = self.null.copies, len(self.layout)
-        pairs = (
-            self.snps.derived * (copies - self.snps.derived) * 2 / (copies * (copies - 1)).clip(1)
-        )
+        pairs, count = self.null.diversity(self.snps), len(self.layout)
         return {
             name: np.bincount(self.snps.window, own, count) / self.layout.length
             for name, own in zip(self.populations, pairs.T, strict=True)

@@ -12,6 +12,8 @@ from afs.inference.result import FitResult
 from afs.likelihood.resamples import MIN_LOCI
 from afs.scanning.windows import Windows
 
+_LEAST_KEPT = 0.1  # as a share of the windows
+
 
 def check_refit(fit: FitResult) -> None:
     if fit.problem.ld or (fit.problem.mutations and not fit.problem.mutation_rate):
@@ -29,6 +31,11 @@ def refit_without(
     view = data.project({sample.name: sample.size for sample in fit.samples}).windows(window)
     gone = set(zip(swept.contig.tolist(), (swept.start // window).tolist(), strict=True))
     kept = np.array([(each.contig, each.start // window) not in gone for each in view.loci])
+    if kept.mean() < _LEAST_KEPT:
+        raise InputError(
+            f"the sweeps reach {1 - kept.mean():.0%} of the windows, which leaves too little for "
+            f"{option('refit')}. Scan without it, and check the history."
+        )
     span = max(int(np.median([each.end - each.start for each in data.loci])), window)
     blocks = [(each.contig, each.start // span) for each in view.loci]
     is_new = [one != other for one, other in zip([None, *blocks], blocks, strict=False)]

@@ -14,8 +14,11 @@ SWEEP, BARRIER = "sweep", "barrier"
 LEAST_CHANCE = 0.5  # of a barrier that is called
 _SCALE = 0.15, 0.5, 0.85
 # A composite likelihood is too sharp, and the more so around a strong sweep. Its logs are scaled by
-# this over the root of the peak's. Then so much of its mass makes a region, and its wide limits.
-_FLATTENING, _NARROW, _WIDE = 1.4, 0.7, 0.95
+# this over the root of the peak's, to give each window's chance of holding the selected site.
+_FLATTENING = 1.1
+# A region has the windows whose chance is so high for each SNP that they would have if neutral: 2%
+# for the usual 25. It holds at least the first of these shares, and the wide limits the second.
+_CHANCE_PER_SNP, _NARROW, _WIDE = 0.02 / 25, 0.3, 0.95
 # Nothing escapes at the selected site, so a window with old SNPs hardly holds it. These are the
 # bounds of that evidence, which may come from a part of the window. The wide limits ignore it.
 _UNESCAPED = 0.01, 4.0
@@ -54,14 +57,17 @@ class Thresholds:
         return float(1 + (self._highest >= scaled).sum()) / (len(self._highest) + 1)
 
 
-def sweep_region(windows: Windows, sweep: Sweep, population: str, p_value: float) -> Region:
-    score = float(sweep.scores.max())
+def sweep_region(
+    windows: Windows, density: float, sweep: Sweep, population: str, p_value: float
+) -> Region:
+    """`density` is the data's SNPs per base."""
+    score, rows = float(sweep.scores.max()), sweep.windows
     weights = np.exp((sweep.scores - score) * _FLATTENING / max(score, 1) ** 0.5)
-    narrow = _heaviest(weights * (sweep.unescaped**2).clip(*_UNESCAPED), _NARROW)
-    _, low, high = windows.span(sweep.windows[narrow | _heaviest(weights, _WIDE)])
-    return Region(
-        *windows.span(sweep.windows[narrow]), SWEEP, population, score, p_value, low, high
-    )
+    chances = weights * (sweep.unescaped**2).clip(*_UNESCAPED)
+    least = _CHANCE_PER_SNP * density * np.median(windows.end[rows] - windows.start[rows])
+    narrow = (chances >= least * chances.sum()) | _heaviest(chances, _NARROW)
+    _, low, high = windows.span(rows[narrow | _heaviest(weights, _WIDE)])
+    return Region(*windows.span(rows[narrow]), SWEEP, population, score, p_value, low, high)
 
 
 def _heaviest(weights: Array, share: float) -> np.ndarray:

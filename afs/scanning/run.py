@@ -215,10 +215,8 @@ def _data_set(source: DataSet | PathLike) -> DataSet:
 
 def _sizes(data: DataSet, fit: FitResult) -> dict[str, int]:
     """The data's copies of each of the fit's populations."""
-    names, own = (
-        [s.name for s in fit.samples],
-        dict(zip(data.populations, data.sample_sizes, strict=True)),
-    )
+    names = [sample.name for sample in fit.samples]
+    own = dict(zip(data.populations, data.sample_sizes, strict=True))
     if not own.keys() >= set(names):
         raise InputError(
             f"the history was fitted to {listed(names)}, and the data set has "

@@ -24,7 +24,6 @@ from afs.scanning.windows import WindowSnps
 from afs.seeds import derive_seed
 from afs.solvers.plan import Array
 
-_PILOT_WINDOWS, _MOST_PILOTS = 8000, 20  # that teach the models what is neutral
 # By default there are `_USUAL` simulations, or fewer if they would have more SNPs than this in all.
 _USUAL, _USUAL_SNPS = 99, 30_000_000
 
@@ -58,14 +57,12 @@ class Calls(NamedTuple):
 class Scanner:
     def __init__(self, null: NullModel, data: WindowSnps, seed: int) -> None:
         self.null, self._seed = null, seed
-        count = min(math.ceil(_PILOT_WINDOWS / len(null.windows)), _MOST_PILOTS)
-        seeds = [derive_seed(seed, "pilot", number) for number in range(count)]
-        pilots = [*map(null.simulate, seeds)]
+        pilots = null.pilots(seed)
         self.classes = ClassModel(null, pilots, data, seed) if len(null.shares) > 1 else None
-        mixed = [self._mixed(*each)[0] for each in zip(pilots, seeds, strict=True)]
+        mixed = [self._mixed(own, derive_seed(seed, n))[0] for n, own in enumerate(pilots)]
         are_linked = null.windows.linked_snps(data) >= FEWEST_LINKED
         scanned = np.flatnonzero((null.copies >= FEWEST_COPIES) & are_linked).tolist()
-        self.sweeps = {axis: SweepModel(null, axis, mixed) for axis in scanned}
+        self.sweeps = {axis: SweepModel(null, axis, mixed, seed) for axis in scanned}
 
     def replicates(self, count: int, cores: int) -> list[NeutralScores]:
         progress, found = Progress("Simulating"), []
@@ -91,6 +88,7 @@ class Scanner:
         windows, names = self.null.windows, self.null.design.populations or ()
         highest, medians, false = zip(*replicates, strict=True)
         regions, tracks, swept = [], {}, np.zeros(len(windows), bool)
+        density = len(data.window) / windows.length.sum()
         own = [model.scores(data) for model in self.sweeps.values()]
         for place, ((axis, model), scores) in enumerate(zip(self.sweeps.items(), own, strict=True)):
             thresholds = Thresholds(np.max(own, axis=1), np.array(highest), error_rate)
@@ -98,7 +96,7 @@ class Scanner:
             tracks[name] = Track(scores, threshold, np.max(medians, axis=0)[place])
             for sweep in model.sweeps(data, scores, threshold):
                 p_value = thresholds.p_value(sweep.scores.max(), place)
-                regions.append(sweep_region(windows, sweep, name, p_value))
+                regions.append(sweep_region(windows, density, sweep, name, p_value))
                 swept[sweep.reached] = True
         chances, barriers, least = None, None, math.inf
         if self.classes:

@@ -40,8 +40,10 @@ class _Site(NamedTuple):
 class SweepModel:
     """`pilots` are neutral genomes."""
 
-    def __init__(self, null: NullModel, population: int, pilots: Sequence[WindowSnps]) -> None:
-        self._blocks = blocks = BlockModel(null, population, pilots, _ESCAPE)
+    def __init__(
+        self, null: NullModel, population: int, pilots: Sequence[WindowSnps], seed: int
+    ) -> None:
+        self._blocks = blocks = BlockModel(null, population, pilots, _ESCAPE, seed)
         self._along = blocks.along + 4 * _FURTHEST * blocks.stretch  # so that no sweep spans two
 
     def scores(self, snps: WindowSnps) -> Array:

@@ -18,7 +18,7 @@ from afs.two_locus.counting import MapPositions
 
 _SNPS_PER_WINDOW = 25  # by default, roughly
 _MOST_WINDOWS = 500_000
-FEWEST_WINDOWS = 20
+_FEWEST_WINDOWS = 20
 _STEPS = 4  # the map is read at so many steps across a window
 _FAR = 0.01  # Morgans: windows with a wider gap between them are taken as unlinked
 # Even a fresh sweep leaves a few percent of the SNPs. So a stretch with none, where there should be
@@ -164,19 +164,17 @@ def lay_windows(view: DataSet, positions: MapPositions) -> tuple[Windows, np.nda
         windows.morgans[rows] = positions.morgans(str(contig[rows.start]), points[rows])
         own = view.positions[view.rows(rows.start).start : view.rows(rows.stop - 1).stop]
         seen[rows] = _outside_gaps(windows.take(rows), own, density, is_masked=is_masked)
-    windows, mapped = (
-        replace(windows, length=seen * windows.length),
-        ~np.isnan(windows.morgans).any(axis=1),
-    )
+    windows = replace(windows, length=seen * windows.length)
+    mapped = ~np.isnan(windows.morgans).any(axis=1)
     if not mapped.any():
         raise InputError(
             f"none of the data is on the genetic map; its first contig is {contig[0]}. Give a map "
             f"of the same assembly, with the same names, or {option('recombination_rate')}."
         )
     kept = np.flatnonzero(mapped & (windows.length > 0))
-    if len(kept) < FEWEST_WINDOWS:
+    if len(kept) < _FEWEST_WINDOWS:
         raise InputError(
-            f"the data make {len(kept)} windows, and a scan needs {FEWEST_WINDOWS}. Give more "
+            f"the data make {len(kept)} windows, and a scan needs {_FEWEST_WINDOWS}. Give more "
             f"sequence, or a smaller {option('window')}."
         )
     bases = np.array([locus.length for locus in view.loci])
@@ -186,10 +184,8 @@ def lay_windows(view: DataSet, positions: MapPositions) -> tuple[Windows, np.nda
 
 def _outside_gaps(windows: Windows, snps: np.ndarray, density: float, *, is_masked: bool) -> Array:
     """For one contig, the share of each window that is not in a long stretch without `snps`."""
-    edges, bounds = (
-        np.r_[windows.start[0], snps, windows.end[-1]],
-        np.c_[windows.start, windows.end],
-    )
+    edges = np.r_[windows.start[0], snps, windows.end[-1]]
+    bounds = np.c_[windows.start, windows.end]
     if is_masked:
         totals = windows.length.cumsum()
         bases = np.interp(edges, bounds.ravel(), np.c_[totals - windows.length, totals].ravel())

@@ -2,49 +2,40 @@
 
 from itertools import product
 
-import demes
 import numpy as np
 import pytest
 
-import afs
 from afs.scanning.blocks import frequency_classes
-from afs.scanning.footprints import coalescence_times, footprint, pair_time
+from afs.scanning.footprints import footprint
 from afs.scanning.locus_classes import _smoothed
 from afs.scanning.regions import Thresholds, barrier_threshold
 from afs.scanning.scanner import fewest_simulations, usual_simulations
-from afs.simulation.genealogies import GenealogySampler
-from afs.simulation.history import demographic_events
-from afs.solvers.samples import as_samples
 
-COPIES, SIZE = 10, 1000
-KINGMAN = np.array([0, 0, *(4 * SIZE / (k * (k - 1)) for k in range(2, COPIES + 1))])
+COPIES = 10
 
 
-def test_where_all_escape_the_spectrum_is_the_fitted_one(reference):
-    graph, samples = demes.load(reference / "out_of_africa.yaml"), {"CEU": COPIES}
-    times = coalescence_times(GenealogySampler(demographic_events(graph, as_samples(samples))))
-    wanted = afs.expected_spectrum(graph, samples, mutation_rate=1e-8, length=1e8).values
-    for ancestors in (9, 4):
-        np.testing.assert_allclose(footprint(times, ancestors).spectra[-1], wanted, rtol=0.15)
-    assert pair_time(KINGMAN) == pytest.approx(2 * SIZE)
+@pytest.mark.parametrize("ancestors", [9, 4, 2])
+def test_where_all_escape_the_spectrum_is_the_neutral_one(ancestors):
+    spectrum = footprint(COPIES, ancestors).spectra[-1]
+    np.testing.assert_allclose(spectrum, [0, *1 / np.arange(1, COPIES), 0])
 
 
 def branches(random, ancestors, escaped):
-    """One genealogy with a sweep in it, as the generations above each number of copies."""
+    """One genealogy with a sweep in it, as the SNPs per θ in each number of copies."""
     lineages, found = [1] * COPIES, np.zeros(COPIES + 1)
     while len(lineages) > 1:
         random.shuffle(lineages)
         if len(lineages) == ancestors:
             lineages, ancestors = [*lineages[:escaped], sum(lineages[escaped:])], 0
         else:
-            np.add.at(found, lineages, KINGMAN[len(lineages)])
+            np.add.at(found, lineages, 1 / (len(lineages) * (len(lineages) - 1)))
             lineages.append(lineages.pop() + lineages.pop())
     return found
 
 
 @pytest.mark.parametrize("escaped", [0, 1, 3])
 def test_the_spectrum_beside_a_sweep_is_that_of_its_genealogies(escaped):
-    random, own = np.random.default_rng(1), footprint(KINGMAN, 6)
+    random, own = np.random.default_rng(1), footprint(COPIES, 6)
     drawn = np.array([branches(random, 6, escaped) for _ in range(3000)])
     miss = own.spectra[own.escaped.tolist().index(escaped)] - drawn.mean(axis=0)
     assert (abs(miss) <= 4 * drawn.std(axis=0) / 3000**0.5 + 1e-9).all()
