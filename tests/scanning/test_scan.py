@@ -82,8 +82,8 @@ def scanned(folder, data="snps.npz", fit="fit.json", **options):
 def is_only_the_sweep(regions):
     """A fresh sweep's flank may be called as a weaker one."""
     best = regions.loc[regions.score.idxmax()]
-    are_near = (regions.contig == "swept") & (abs(regions.start - SITE) < 300_000)
-    return are_near.all() and SITE - 250_000 < best.wide_start <= SITE < best.wide_end
+    is_placed = SITE - 250_000 < best.wide_start <= SITE < best.wide_end < SITE + 250_000
+    return is_placed and {*regions.contig} == {"swept"}
 
 
 def test_the_command_finds_the_sweep_and_neither_the_cold_stretch_nor_the_gap(folder, run_afs):
