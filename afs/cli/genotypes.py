@@ -1,4 +1,4 @@
-"""What `afs check` and `afs spectrum` share: which samples and sites of the inputs are used."""
+"""What the commands on genotypes share: which samples and sites are used, and the genetic map."""
 
 import argparse
 from typing import Any
@@ -54,6 +54,23 @@ def add_genotype_arguments(parser: argparse.ArgumentParser) -> None:
         help="drop SNPs that are heterozygous in more of the individuals, such as 0.75",
     )
     add("--transversions", **SWITCH, help="drop transitions, as for damaged DNA")
+
+
+def add_map_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--genetic-map",
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help="a genetic map, in one file or several",
+    )
+    add(
+        "--recombination-rate",
+        type=float,
+        metavar="R",
+        help="the rate per base and generation, for contigs without a map",
+    )
 
 
 def options_of(arguments: argparse.Namespace) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import argparse
 import warnings
 from pathlib import Path
 
-from afs.cli.genotypes import SWITCH, add_genotype_arguments, options_of
+from afs.cli.genotypes import SWITCH, add_genotype_arguments, add_map_arguments, options_of
 from afs.errors import AfsWarning
 from afs.files.atomic import write_text
 
@@ -14,19 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("inputs", nargs="+", metavar="INPUT", help="files of diploid genotypes")
     add("-o", "--output", required=True, metavar="LD.npz", help="where to store the statistics")
     add("--table", metavar="TSV", help="also write all the statistics by distance")
-    add(
-        "--genetic-map",
-        nargs="+",
-        action="extend",
-        metavar="FILE",
-        help="a genetic map, in one file or several",
-    )
-    add(
-        "--recombination-rate",
-        type=float,
-        metavar="R",
-        help="the rate per base and generation, for contigs without a map",
-    )
+    add_map_arguments(parser)
     add("--bins", type=int, metavar="N", help="how many bins of distance to use (default 11)")
     add("--drop-flagged", **SWITCH, help="leave out the samples that `afs check` flags")
     add_genotype_arguments(parser)

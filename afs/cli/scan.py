@@ -4,6 +4,7 @@ import argparse
 import warnings
 from pathlib import Path
 
+from afs.cli.genotypes import add_map_arguments
 from afs.cli.main import respelling
 from afs.errors import AfsWarning
 
@@ -19,19 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="the folder for the tables and the report",
     )
-    add(
-        "--genetic-map",
-        nargs="+",
-        action="extend",
-        metavar="FILE",
-        help="a genetic map, in one file or several",
-    )
-    add(
-        "--recombination-rate",
-        type=float,
-        metavar="R",
-        help="the rate per base and generation, for contigs without a map",
-    )
+    add_map_arguments(parser)
     add(
         "--window", metavar="BASES", help="the windows' size, such as 20kb (default: about 25 SNPs)"
     )

@@ -30,13 +30,16 @@ def exact(graph, diploids):
 
 
 def summaries(loci):
-    """For each locus: the sums of D² at three distances, and its SNPs with their square."""
+    """For each locus: the sums of D² at three distances, its SNPs with their square, and the
+    neighbouring SNPs that show all four gametes."""
     rows = []
     for positions, haplotypes in loci:
         apart = np.digitize(abs(positions - positions[:, None]), [1, 5000, 30_000])
         squares = np.atleast_2d(np.cov(haplotypes)) ** 2
         sums = np.bincount(apart.ravel(), squares.ravel(), 4)[1:]
-        rows.append([*sums, len(positions), len(positions) ** 2])
+        gametes = 2 * haplotypes[:-2] + haplotypes[2:]
+        recombined = (gametes == np.arange(4)[:, None, None]).any(axis=2).all(axis=0).sum()
+        rows.append([*sums, len(positions), len(positions) ** 2, recombined])
     return np.array(rows)
 
 
