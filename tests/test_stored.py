@@ -32,6 +32,15 @@ def test_a_fit_to_pairs_opens():
     assert afs.refit(fit).log_likelihood == pytest.approx(fit.log_likelihood, abs=0.01)
 
 
+def test_a_model_and_a_fit_with_selection_open():
+    model = afs.load_model(STORED / "model_v3_selection.yaml")
+    fit = afs.FitResult.read(STORED / "fit_3_selection.json")
+    assert [m.selection.to_dict() for m in (model, fit.model)] == [
+        {"gamma": "G", "dominance": 0.3}
+    ] * 2
+    assert afs.refit(fit).log_likelihood == pytest.approx(fit.log_likelihood, abs=0.01)
+
+
 def test_ld_opens():
     found = ObservedLd.read(STORED / "ld_v1.data")
     assert found.individuals == {"A": 4, "B": 9, "C": 5} and found.to_frame().shape == (2, 47)

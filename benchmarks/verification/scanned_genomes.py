@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ import numpy as np
 import afs
 from afs.data.genetic_map import GeneticMap
 from afs.seeds import derive_seed
+from benchmarks.verification import recent_genomes
 
 MUTATION_RATE = 1.25e-8
 THINNED = 0.6  # the mean share of the SNPs that uneven mutation rates keep
@@ -19,22 +21,7 @@ _MAP, _ARM = "chr1", (5_000_000, 115_000_000)
 KNOTS = 2000  # bases between the points that are taken from the map
 _REACH = 100_000  # bases: before a sweep, only lineages as near as this coalesce, which is quicker
 
-_ADMIXTURE: dict[str, Any] = {
-    "time_units": "generations",
-    "populations": ["A", "B"],
-    "parameters": {
-        **{name: {"start": 5000, "bounds": [10, 1e6]} for name in ("N_root", "N_A", "N_B")},
-        "T_split": {"start": 4000, "bounds": [10, 1e6]},
-        "T": {"start": 100, "bounds": [1, 1e5]},
-        "f": {"start": 0.2, "bounds": [0, 0.5]},
-    },
-    "demes": [
-        {"name": "root", "epochs": [{"start_size": "N_root", "end_time": "T_split"}]},
-        {"name": "A", "ancestors": ["root"], "epochs": [{"start_size": "N_A"}]},
-        {"name": "B", "ancestors": ["root"], "epochs": [{"start_size": "N_B"}]},
-    ],
-    "pulses": [{"sources": ["A"], "dest": "B", "time": "T", "proportions": ["f"]}],
-}
+_ADMIXTURE = {"N_root": 5000, "N_A": 5000, "N_B": 5000, "T_split": 4000, "T": 100, "f": 0.2}
 # Each is a size, and the generations before the present from which it held, going back.
 SIZES = {
     "constant": [(10_000, 0)],
@@ -120,7 +107,9 @@ class Genome(NamedTuple):
 def model_of(history: str) -> afs.Model:
     """One that holds the truth, to be fitted."""
     if history == "admixture":
-        return afs.Model(_ADMIXTURE, history)
+        pulse = recent_genomes.model_of("pulse")
+        starts = (replace(pulse.parameters[name], start=x) for name, x in _ADMIXTURE.items())
+        return pulse.with_parameters(starts)
     return afs.load_model(_MODELS.get(history, "split_migration"))
 
 

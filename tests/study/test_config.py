@@ -96,6 +96,14 @@ def test_a_mistake_names_its_key_and_its_fix(load, old, new, message):
     assert message in str(caught.value)
 
 
+@pytest.mark.parametrize("key", ["ld", "parametric_bootstrap"])
+def test_a_model_with_selection_is_not_simulated(load, key):
+    document = afs.load_model("split").to_dict() | {"selection": {"gamma": -1}}
+    Path("selected.json").write_text(json.dumps(document))
+    with pytest.raises(afs.InputError, match=f"{key} simulates the fit, but simulations are neu"):
+        load(TEXT.replace("split}", f"selected.json, {key}: true}}", 1))
+
+
 def places(node):
     for key in range(len(node)) if isinstance(node, list) else node:
         yield node, key

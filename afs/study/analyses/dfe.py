@@ -10,12 +10,12 @@ from afs.adaptation.families import EFFECT_FAMILIES
 from afs.adaptation.run import run_dfe
 from afs.errors import InputError, as_config_keys
 from afs.likelihood.resamples import LinkageError
-from afs.report.table import Table
 from afs.study.analyses.data.analysis import Data
 from afs.study.analyses.fit import Fit
-from afs.study.job import Findings, Job, Rule
+from afs.study.analyses.summary import Summary, SummaryReport
+from afs.study.job import Job, Rule
 from afs.study.layout import NAME
-from afs.study.report_items import Item, Method, ReportItems, TableOf, paragraph, warnings
+from afs.study.report_items import ReportItems
 from afs.study.settings import Entry, Name, Positive, Settings, Wanted
 from afs.study.sources import Input
 from afs.study.study import Analysis, Study, require_name
@@ -74,20 +74,14 @@ class Adaptation(Analysis):
         yield Rule("dfe", "Selection", [self.layout.findings("dfe", NAME), *files], job, 60)
 
     def report_items(self) -> Iterator[ReportItems]:
-        yield DfeReport(
-            group=f"dfe_{self.name}",
+        yield SummaryReport(
+            group=f"{self.name}_dfe",
             section=["Selection", self.title],
             name=self.name,
             title=self.title,
             source="; ".join(dict.fromkeys(each.title for each in self.data)),
             findings=self.findings,
         )
-
-
-class DfeFindings(Findings):
-    rows: list[tuple[str, ...]]
-    notes: list[str]
-    method: Method
 
 
 class EstimateDfe(Job):
@@ -103,26 +97,12 @@ class EstimateDfe(Job):
             found = estimate(*self.datasets if len(self.datasets) == 2 else self.spectra)
         except LinkageError:  # too few loci, so the result warns that linkage is not measured
             found = estimate(*self.spectra)
-        report.write_dfe(found, Path(stored).parent, as_config_keys)
-        DfeFindings(
+        report.write_dfe(found, folder := Path(stored).parent, as_config_keys)
+        Summary(
             warnings=found.warnings,
+            remark=f"dfe/{folder.name}/report.html has each family, and the figures.",
+            columns=[*report.SUMMARY],
             rows=report.summary_rows(found),
             notes=report.notes(found),
             method=report.method(found),
         ).write(findings)
-
-
-class DfeReport(ReportItems):
-    findings: Input
-
-    def items(self) -> Iterator[Item]:
-        yield TableOf(f"{self.name}_dfe", self._table)
-        yield lambda: warnings(DfeFindings.read(self.findings).warnings)
-        yield lambda: [paragraph(f"dfe/{self.name}/report.html has each family, and the figures.")]
-
-    def methods(self) -> Iterator[Method]:
-        yield DfeFindings.read(self.findings).method
-
-    def _table(self) -> Table:
-        found = DfeFindings.read(self.findings)
-        return Table.of(self.title, self.source, report.SUMMARY, found.rows, notes=found.notes)

@@ -48,6 +48,7 @@ class Ld(Stage):
             self._simulations.ask(self.fit.replicates, ld=True)
 
     def check(self) -> None:
+        self.fit.refuse_selection("ld")
         self.data.require_genotypes("ld")
         if not self.fit.spectrum:
             raise InputError("ld simulates the fit, which needs its θ. Add `spectrum` to `fit_to`.")

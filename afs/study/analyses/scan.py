@@ -8,15 +8,15 @@ import numpy as np
 from pydantic import Field
 
 from afs.errors import InputError, as_config_keys
-from afs.report.table import Table
 from afs.scanning import report
 from afs.scanning.options import ScanOptions
 from afs.scanning.run import PreparedScan, prepare_scan
 from afs.scanning.scanner import NeutralScores
 from afs.study.analyses.fit import Fit
+from afs.study.analyses.summary import Summary, SummaryReport
 from afs.study.job import Findings, Job, Record, Rule
 from afs.study.layout import NAME, SPAN, span_numbers
-from afs.study.report_items import Item, Method, ReportItems, TableOf, paragraph, warnings
+from afs.study.report_items import ReportItems
 from afs.study.settings import Count, Entry, Name, Positive, Settings, Switch, Wanted
 from afs.study.sources import Input
 from afs.study.study import Analysis, Study
@@ -108,8 +108,8 @@ class Scan(Analysis):
         yield Rule(f"scan_{self.name}", _STAGE, outputs, call, 240, _MEGABYTES)
 
     def report_items(self) -> Iterator[ReportItems]:
-        yield ScanReport(
-            group=f"scan_{self.name}",
+        yield SummaryReport(
+            group=f"{self.name}_scan",
             section=["Selection", self.title],
             name=self.name,
             title=self.title,
@@ -134,13 +134,6 @@ class SimulateScan(Job):
         ScanReplicates(replicates=dict(zip(numbers, found, strict=True))).write(part)
 
 
-class ScanFindings(Findings):
-    headline: str
-    rows: list[tuple[str, ...]]
-    notes: list[str]
-    method: Method
-
-
 class CallRegions(Job):
     scanned: Scanned
     parts: list[Input]
@@ -149,28 +142,12 @@ class CallRegions(Job):
         stored = (each for p in self.parts for each in ScanReplicates.read(p).replicates.items())
         replicates = [NeutralScores(*map(np.array, own)) for _, own in sorted(stored)]
         found = self.scanned.prepare().finish(replicates)
-        report.write_scan(found, Path(files[0]).parent, as_config_keys)
-        ScanFindings(
+        report.write_scan(found, folder := Path(files[0]).parent, as_config_keys)
+        Summary(
             warnings=found.warnings,
-            headline=report.headline(found),
+            remark=f"{report.headline(found)} scans/{folder.name}/report.html draws them.",
+            columns=[*report.COLUMNS],
             rows=report.region_rows(found),
             notes=report.notes(found),
             method=report.method(found),
         ).write(findings)
-
-
-class ScanReport(ReportItems):
-    findings: Input
-
-    def items(self) -> Iterator[Item]:
-        yield lambda: [paragraph(ScanFindings.read(self.findings).headline)]
-        yield TableOf(f"{self.name}_scan", self._table)
-        yield lambda: warnings(ScanFindings.read(self.findings).warnings)
-        yield lambda: [paragraph(f"scans/{self.name}/report.html draws the chromosomes.")]
-
-    def methods(self) -> Iterator[Method]:
-        yield ScanFindings.read(self.findings).method
-
-    def _table(self) -> Table:
-        found = ScanFindings.read(self.findings)
-        return Table.of(self.title, self.source, report.COLUMNS, found.rows, notes=found.notes)
