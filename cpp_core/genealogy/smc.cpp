@@ -173,7 +173,8 @@ void Smc::coalesce(int lineage, double time) {
     int skipped = int(uniform() * lineages_[deme]);
     const int other = *std::ranges::find_if(by_time_, [&](int each) {
         const Node& node = nodes_[each];
-        const bool passes = node.deme == deme && (node.parent < 0 || nodes_[node.parent].time > time);
+        const bool passes =
+            node.deme == deme && (node.parent < 0 || nodes_[node.parent].time > time);
         return passes && skipped-- == 0;
     });
     const int parent = add(time, deme, lineage);
