@@ -228,7 +228,7 @@ def test_models_command_prints_a_file_that_loads(run_afs, tmp_path):
 
 
 def test_the_manuals_example_loads(tmp_path):
-    page = (ROOT / "docs" / "models.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/guide/models.md").read_text(encoding="utf-8")
     (tmp_path / "island.yaml").write_text(page.split("```yaml")[1].split("```")[0])
     graph = load_model(tmp_path / "island.yaml").graph()
     assert graph["island"].epochs[0].end_size == pytest.approx(500 * math.exp(4))

@@ -43,7 +43,9 @@ def test_the_spectrum_beside_a_sweep_is_that_of_its_genealogies(escaped):
     assert chances.sum(axis=1) == pytest.approx(1) and chances[1, 0] == pytest.approx(0.7**6)
 
 
-@pytest.mark.parametrize(("copies", "least", "folded"), product([6, 7, 50], [1, 3], [False, True]))
+@pytest.mark.parametrize(
+    ("copies", "least", "folded"), [*product([6, 7, 50], [1, 3], [False, True])]
+)
 def test_frequency_classes_are_runs_that_leave_out_only_the_rare(copies, least, folded):
     classes = frequency_classes(copies, least, folded=folded)
     minor = np.minimum(np.arange(copies + 1), np.arange(copies + 1)[::-1])
