@@ -1,4 +1,4 @@
-// What a call's subfields say of its reads. docs/guide/data.md states the rules.
+// What a call's subfields say of its reads. docs/guide/formats.md has the rules.
 #pragma once
 
 #include <vector>
