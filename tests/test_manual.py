@@ -44,6 +44,12 @@ def test_the_pages_use_only_public_names_and_links_that_exist():
                 assert anchor in anchors, (page, link, anchor)
 
 
+def test_every_command_on_a_line_of_its_own_is_set_as_code():
+    for page in PAGES:
+        prose = re.sub(r"(?s)```.*?```", "", page.read_text(encoding="utf-8"))
+        assert re.findall(r"(?m)^afs [a-z]+ [^`\n]* --?[a-z].*", prose) == [], page
+
+
 def test_the_first_tutorial_finds_gene_flow_and_makes_a_study(tmp_path):
     tutorials.run("first", tmp_path, None)
     fit = json.loads((tmp_path / "fit.json").read_text())

@@ -321,7 +321,8 @@ class FitRecord:
             near, far = 100 * ld.mean_distances[[0, -1]]
             summed.append(
                 f"The LD is that of {listed(ld.populations)}, in {len(ld.values)} bins from "
-                f"{number(near)} to {number(far)} cM and {len(ld.contigs):,} blocks."
+                f"{number(near)} to {number(far)} cM, "
+                f"on {len(ld.contigs):,} stretches of the map."
             )
         return [*summed, *self.problem.notes, units, *self.corrections, *linkage]
 
