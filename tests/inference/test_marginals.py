@@ -66,6 +66,7 @@ def test_so_do_those_of_a_bare_spectrum(model):
     assert 0.9 < width(pairs) / width(joint) < 1.6
 
 
+@pytest.mark.filterwarnings("ignore:.*(too few calls|uncalled)")
 def test_a_snp_that_one_population_lacks_stays_in_the_others_pairs(tmp_path, model):
     data = many.snps()
     lost = (np.arange(len(data.called)) % 2 == 0)[:, None] & (np.arange(5) == 4)

@@ -95,6 +95,7 @@ def test_an_ancient_pseudo_haploid_sample_takes_its_place():
     assert split == pytest.approx(5000, rel=0.1)
 
 
+@pytest.mark.filterwarnings("ignore:.*are singletons")
 def test_snps_of_unknown_ascertainment_give_a_graph_without_dates(data, run_afs, tmp_path):
     common = np.abs(data.derived.sum(axis=1) - 15) < 11
     stored = many.stored(tmp_path, data, common)

@@ -95,6 +95,7 @@ def test_without_the_flag_shallow_calls_get_a_warning_that_names_it(twofold, tmp
     assert "2.3 reads on average" in warnings and "Use `--low-depth`" in warnings
 
 
+@pytest.mark.filterwarnings("ignore:.*too few calls")
 def test_the_length_allows_for_sites_with_too_few_calls(twofold):
     spectrum = afs.make_spectrum(twofold[0], project={"all": 30}, **OPTIONS)
     called = -math.expm1(-2)

@@ -89,6 +89,7 @@ def test_where_nothing_recombines_no_pair_has_all_four_gametes(simulated):
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.filterwarnings("ignore:The mean rate")
 def test_a_map_cut_to_the_loci_lays_them_as_the_whole_does(tmp_path, seed):
     rng = np.random.default_rng(seed)
     positions = np.unique(rng.integers(100, 900, 60))

@@ -180,11 +180,11 @@ def test_a_source_is_downloaded_and_checked(shell, tmp_path):
             shell(f"no_proxy=127.0.0.1 afs run {fit}", folder)
             assert afs.FitResult.read(folder / fit).theta == pytest.approx(theta)
         assert "Nothing to be done" in shell(f"afs run --dry-run {fit}", folder)
+        shutil.rmtree(folder / "data")
+        (served / "remote.fs").unlink()
+        gone = shell("no_proxy=127.0.0.1 afs run data/remote.fs || true", folder)
+        assert "save it as data/remote.fs" in gone
         server.shutdown()
-
-    shutil.rmtree(folder / "data")
-    offline = shell("no_proxy=127.0.0.1 afs run data/remote.fs || true", folder)
-    assert "save it as data/remote.fs" in offline
 
 
 def test_a_mistake_stops_the_run_before_any_job(shell, tmp_path):
