@@ -24,6 +24,9 @@ data:
       total_length: 5.01e6
       recombination_rate: 1.0e-8
       individuals: {YRI: 12, CEU: 22, CHB: 12}
+  # The printed estimates were fitted to this same spectrum. Beside our fits they would count as a
+  # model with no parameter, and win the ranking. So they are scored on a copy.
+  - {name: egp_printed, like: egp}
   - name: egp_two
     title: The YRI-CEU spectrum of the NIEHS Environmental Genome Project, with its 100 bootstraps
     spectrum: egp/YRI_CEU.fs
@@ -99,7 +102,7 @@ fits:
   - {name: out_of_africa_free, title: "Out of Africa, T_B free", data: egp, model: out_of_africa}
   - name: as_printed
     title: Table 1 as printed
-    data: egp
+    data: egp_printed
     model: out_of_africa
     figures: false
     fixed: {N_A: 7300, N_AF: 12300, N_B: 2100, N_EU0: 1000, r_EU: 0.004, N_AS0: 510, r_AS: 0.0055,
@@ -107,13 +110,15 @@ fits:
             T_AF: 220000, T_B: 140000, T_EU_AS: 21200}
   - name: no_recent_migration
     title: No recent migration
-    like: as_printed
+    data: egp
+    model: out_of_africa
+    figures: false
     fixed: {T_B: 140000, m_AF_EU: 0, m_AF_AS: 0, m_EU_AS: 0}
   # Holding T_B at a value that was found with migration would be unfair to this model.
-  - {name: no_ancient_migration, title: "No ancient migration, T_B free", like: as_printed, fixed: {m_AF_B: 0}}
+  - {name: no_ancient_migration, title: "No ancient migration, T_B free", like: no_recent_migration, fixed: {m_AF_B: 0}}
   - name: asymmetric
     title: Asymmetric migration
-    like: as_printed
+    like: no_recent_migration
     model: models/out_of_africa_asymmetric.yaml
     fixed: {T_B: 140000}
   - {name: growth_in_b, title: Growth in B, like: asymmetric, model: models/out_of_africa_growth_in_b.yaml}

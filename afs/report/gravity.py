@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 
-from afs.inference.phrases import counted
 from afs.report.page import Block, Caution, Folded
 
 _MOST = 3
@@ -28,7 +27,7 @@ def with_gravest(blocks: Sequence[Block]) -> list[Block]:
     cautions = sorted((b for b in blocks if isinstance(b, Caution)), key=lambda b: _rank(b.text))
     first = next((n for n, block in enumerate(blocks) if isinstance(block, Caution)), 0)
     others, rest = [b for b in blocks if not isinstance(b, Caution)], cautions[_MOST:]
-    folded = [Folded(counted(len(rest), "more warning"), [*rest])] if rest else []
+    folded = [Folded("More", [*rest])] if rest else []
     return [*others[:first], *cautions[:_MOST], *folded, *others[first:]]
 
 
