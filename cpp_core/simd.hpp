@@ -19,7 +19,9 @@ using Index = std::ptrdiff_t;
 
 constexpr int kLanes = 4;
 using Vec = double __attribute__((vector_size(kLanes * sizeof(double))));
-using UnalignedVec = double __attribute__((vector_size(sizeof(Vec)), aligned(sizeof(double))));
+// Clang ignores a lower alignment unless it is on the alias itself.
+using UnalignedVec [[gnu::aligned(sizeof(double))]] = Vec;
+static_assert(alignof(UnalignedVec) == sizeof(double));
 
 AFS_INLINE Vec load(const double* from) { return *reinterpret_cast<const UnalignedVec*>(from); }
 AFS_INLINE void store(double* to, const Vec& value) {

@@ -1,6 +1,7 @@
 #include "pair_sums.hpp"
 
 #include <algorithm>
+#include <cstring>
 #include <numeric>
 #include <stdexcept>
 #include <utility>
@@ -10,10 +11,19 @@ namespace afs::genotypes {
 namespace {
 
 constexpr int kMissing = 3;  // as a dosage
-using Ints = std::int32_t __attribute__((vector_size(32), aligned(4)));
+using Ints = std::int32_t __attribute__((vector_size(32)));
 constexpr Index kInts = sizeof(Ints) / sizeof(std::int32_t);
 
-AFS_INLINE Ints& ints(std::int32_t* at) { return *reinterpret_cast<Ints*>(at); }
+// These copy, since the rows are not aligned as a reference to Ints must be.
+AFS_INLINE Ints ints(const std::int32_t* at) {
+    Ints values;
+    std::memcpy(&values, at, sizeof(Ints));
+    return values;
+}
+AFS_INLINE void add_ints(std::int32_t* to, const Ints& values) {
+    const Ints sum = ints(to) + values;
+    std::memcpy(to, &sum, sizeof(Ints));
+}
 
 AFS_INLINE Vec as_doubles(const std::int32_t* at) {
     return Vec{double(at[0]), double(at[1]), double(at[2]), double(at[3])};
@@ -82,13 +92,13 @@ void PairSums::add(const std::int8_t* calls, double position) {
                 const Ints by_call[]{is_called, is_called, is_called, none};
                 for (Index a = b + kInts > first ? first : last; a < last; ++a) {
                     const int dosage = dosages[a];
-                    ints(sums + a * width + b) += by_dosage[dosage];
-                    ints(sums + layer + a * width + b) += by_call[dosage];
+                    add_ints(sums + a * width + b, by_dosage[dosage]);
+                    add_ints(sums + layer + a * width + b, by_call[dosage]);
                 }
                 std::int32_t* own = sums + (count + i) * width + b;
-                ints(own) +=
-                    counts[0] * by_dosage[0] + counts[1] * is_called + counts[2] * by_dosage[2];
-                ints(own + layer) += (counts[0] + counts[1] + counts[2]) * is_called;
+                add_ints(own, counts[0] * by_dosage[0] + counts[1] * is_called +
+                                  counts[2] * by_dosage[2]);
+                add_ints(own + layer, (counts[0] + counts[1] + counts[2]) * is_called);
             }
         }
     });
@@ -137,7 +147,7 @@ void PairSums::join(Bin& narrower, Cell& cell) {
         for (Index n = 0; n < std::ssize(cell.totals); ++n) cell.totals[n] += part.totals[n];
         vectorized([to = cell.sums.data(), from = part.sums.data(), end = row(2, 0)]()
                        AFS_INLINE_LAMBDA {
-                           for (Index n = 0; n < end; n += kInts) ints(to + n) += ints(from + n);
+                           for (Index n = 0; n < end; n += kInts) add_ints(to + n, ints(from + n));
                        });
     }
 }
