@@ -16,6 +16,7 @@ from afs.two_locus.counting import LdCounter, Snps
 from afs.two_locus.names import divisor
 from benchmarks.measure import Row, by_turns, timed
 from benchmarks.random_vcf import random_vcf
+from tests.demography import msprime_demography
 
 POPULATIONS = ["YRI", "CEU", "CHB"]
 _RATE, _LENGTH = 1e-8, 200_000
@@ -48,7 +49,7 @@ def _expectation() -> Row:
 
 def _statistics(scratch: Path) -> Row:
     """Ours from genotypes in memory; moments' also reads the VCF, which is little of its time."""
-    demography = msprime.Demography.from_demes(afs.load_model("out_of_africa").graph())
+    demography = msprime_demography(afs.load_model("out_of_africa").graph())
     individuals = dict.fromkeys(POPULATIONS, 10)
     trees = msprime.sim_ancestry(
         individuals,

@@ -7,6 +7,7 @@ import msprime
 import numpy as np
 
 import afs
+from tests.demography import msprime_demography
 
 MUTATION_RATE, RECOMBINATION_RATE = 1.25e-8, 1e-8
 CHROMOSOME, CHROMOSOMES = 50_000_000, 8
@@ -86,7 +87,7 @@ def _simulated(history: str, number: int, **options: Any) -> Any:
     model = model_of(history)
     usual = {
         "samples": dict.fromkeys(model.populations, DIPLOIDS // len(model.populations)),
-        "demography": msprime.Demography.from_demes(model.graph(truth(history, number))),
+        "demography": msprime_demography(model.graph(truth(history, number))),
         "recombination_rate": RECOMBINATION_RATE,
         "model": [msprime.StandardCoalescent(duration=_EXACT_GENERATIONS), msprime.SMCK(_REACH)],
         "random_seed": _seed(history, number),

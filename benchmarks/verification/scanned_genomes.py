@@ -14,6 +14,7 @@ import afs
 from afs.data.genetic_map import GeneticMap
 from afs.seeds import derive_seed
 from benchmarks.verification import recent_genomes
+from tests.demography import msprime_demography
 
 MUTATION_RATE = 1.25e-8
 THINNED = 0.6  # the mean share of the SNPs that uneven mutation rates keep
@@ -118,7 +119,7 @@ def neutral(history: str, number: int) -> Genome:
     random = np.random.default_rng(derive_seed(number, "neutral", history))
     if history == "admixture":
         diploids, graph = {"A": 12, "B": 12}, model_of(history).graph()
-        demography = msprime.Demography.from_demes(graph)
+        demography = msprime_demography(graph)
     else:
         diploids, demography = {"A": 25}, _demography(history)
     stretches = [_stretch(3_000_000, random) for _ in range(3)]

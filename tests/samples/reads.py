@@ -7,6 +7,8 @@ import demes
 import msprime
 import numpy as np
 
+from tests.demography import msprime_demography
+
 RATE = 1e-8  # of mutation and of recombination
 
 
@@ -35,7 +37,7 @@ def write_calls(
     lines.append("\t".join(["#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT", *names]))
     genealogies = msprime.sim_ancestry(
         dict(individuals),
-        demography=msprime.Demography.from_demes(graph),
+        demography=msprime_demography(graph),
         sequence_length=length,
         recombination_rate=RATE,
         num_replicates=loci,

@@ -8,6 +8,7 @@ import pytest
 import afs
 from afs.simulation import smc
 from afs.sites.locus import Locus
+from tests.demography import msprime_demography
 
 BASES, RATE, LOCI = 100_000, 1e-8, 400
 
@@ -21,7 +22,7 @@ def ours(graph, diploids, seed=1, loci=LOCI):
 
 
 def exact(graph, diploids):
-    demography = msprime.Demography.from_demes(graph)
+    demography = msprime_demography(graph)
     options = {"sequence_length": BASES, "recombination_rate": RATE, "num_replicates": LOCI}
     runs = msprime.sim_ancestry(diploids, demography=demography, random_seed=1, **options)
     for seed, trees in enumerate(runs, 1):

@@ -10,6 +10,7 @@ import afs
 from afs.models.dual import Dual
 from afs.solvers.planning import make_plan
 from afs.solvers.spectral import SpectralSolver
+from tests.demography import msprime_demography
 
 pytestmark = pytest.mark.filterwarnings("ignore:Multiple pulses")
 MANY_DEMES = (13, 15, 18)  # seeds that give eight
@@ -75,7 +76,7 @@ def assert_matches_msprime(graph, samples, genealogies=3000):
     groups = [range(ends[i], ends[i + 1]) for i in range(len(samples))]
     trees = msprime.sim_ancestry(
         sets,
-        demography=msprime.Demography.from_demes(graph),
+        demography=msprime_demography(graph),
         num_replicates=genealogies,
         random_seed=1,
     )

@@ -18,6 +18,7 @@ import numpy as np
 import pytest
 
 import afs
+from tests.demography import msprime_demography
 
 NAMES = ["=Río <b>Grande</b>", "$(touch hacked) 'x' {y}"]
 TABLES = "results/tables/flow_replicates.tsv results/tables/flow_intervals.tsv"
@@ -47,7 +48,7 @@ def write_study(folder, **changes):
     import msprime
 
     folder.mkdir()
-    demography = msprime.Demography.from_demes(afs.load_model("split").graph())
+    demography = msprime_demography(afs.load_model("split").graph())
     trees = msprime.sim_ancestry(
         {"pop1": 4, "pop2": 4},
         demography=demography,

@@ -12,6 +12,7 @@ from afs.solvers.planning import make_plan
 from afs.two_locus.counting import LdCounter, Snps
 from afs.two_locus.expected import TwoLocusSolver
 from afs.two_locus.names import divisor, names
+from tests.demography import msprime_demography
 from tests.spectra.peers import import_peer
 
 RHO = np.array([0, 0.5, 5, 50, 500])
@@ -97,7 +98,7 @@ def test_the_statistics_of_linked_simulations_have_this_expectation():
     graph = demes.Graph.fromdict(steps)
     runs = msprime.sim_ancestry(
         samples,
-        demography=msprime.Demography.from_demes(graph),
+        demography=msprime_demography(graph),
         sequence_length=1e6,
         recombination_rate=1e-8,
         num_replicates=400,
